@@ -1,0 +1,3 @@
+from hmmtag.cli.main import main
+
+main()

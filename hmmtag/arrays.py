@@ -1,0 +1,86 @@
+"""Array types, and the few idioms for ragged and keyed arrays that every layer uses.
+
+A ragged array is a flat array with `bounds`: row i is `flat[bounds[i]:bounds[i + 1]]`.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Bytes = NDArray[np.uint8]
+Ids = NDArray[np.int32]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+NO_TAG = -1
+
+
+def ids(values: Any) -> Ids:
+    return np.ascontiguousarray(values, np.int32)
+
+
+def bounds_of(sizes: Any) -> Ids:
+    """Return the bounds of rows of these sizes."""
+    bounds = np.zeros(len(sizes) + 1, np.int32)
+    np.cumsum(sizes, out=bounds[1:])
+    return bounds
+
+
+def row_of(bounds: Array) -> Ids:
+    """Return the row of each flat item."""
+    return np.repeat(np.arange(len(bounds) - 1, dtype=np.int32), np.diff(bounds))
+
+
+def gather(bounds: Array, rows: Array) -> tuple[Ids, Ids]:
+    """Return the bounds and the flat positions of the ragged array made of these rows."""
+    first = bounds.take(rows)
+    sizes = bounds[1:].take(rows) - first
+    gathered = bounds_of(sizes)
+    return gathered, np.repeat(first - gathered[:-1], sizes) + np.arange(gathered[-1], dtype="i4")
+
+
+def shifted(values: Array, bounds: Array, offset: int, edge: int) -> Array:
+    """Return the value `offset` places on from each item, or `edge` where that leaves its row."""
+    moved = np.roll(values, -offset)
+    first, last = bounds[:-1], bounds[1:] - 1
+    for step in range(abs(offset)):
+        moved[np.maximum(last - step, first) if offset > 0 else np.minimum(first + step, last)] = edge
+    return moved
+
+
+def tally(keys: Array, weights: Array | None = None) -> tuple[NDArray[np.int64], Floats]:
+    """Return the distinct keys in order, and the total weight of each."""
+    if weights is None:
+        distinct, counts = np.unique(keys, return_counts=True)
+        return distinct, counts.astype(float)
+    distinct, inverse = np.unique(keys, return_inverse=True)
+    return distinct, totals(inverse, weights, len(distinct))
+
+
+def totals(keys: Array, weights: Array, size: int) -> Floats:
+    """Return the total weight of each key below `size`."""
+    return np.bincount(keys, weights, size).astype(float, copy=False)
+
+
+def normalized(weights: Array, axis: int = -1) -> Floats:
+    """Scale `weights` to sum to 1 along an axis. All zeros become uniform."""
+    total = weights.sum(axis, keepdims=True)
+    if not total.all():
+        return normalized(weights + (total == 0), axis)
+    result: Floats = weights / total
+    return result
+
+
+def log(values: Any) -> Any:
+    """Return natural logarithms, with a quiet -inf for zero."""
+    with np.errstate(divide="ignore"):
+        return np.log(values)
+
+
+def blocks(rows: int, width: int) -> Iterator[slice]:
+    """Cut a (rows, width) computation into pieces that fit the processor's cache."""
+    step = max(1, (1 << 18) // width)
+    return (slice(first, min(first + step, rows)) for first in range(0, max(rows, 1), step))

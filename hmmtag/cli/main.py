@@ -1,0 +1,85 @@
+"""The entry point: finds the subcommand, and turns every failure into one line and a status."""
+
+import gc
+import importlib
+import os
+import signal
+import sys
+import warnings
+from contextlib import suppress
+from typing import NoReturn
+
+import click
+
+from hmmtag import __version__
+from hmmtag.cli.messages import say, show_warning
+from hmmtag.errors import DataWarning, Error, UsageError
+
+COMMANDS = ("train", "train-unsup", "tag", "eval", "likelihood", "explain", "inspect", "sample")
+
+
+class Commands(click.Group):
+    """Imports only the subcommand that runs."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = importlib.import_module(f"hmmtag.cli.{cmd_name.replace('-', '_')}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> None:
+        try:  # before click sees them, as it has statuses of its own for both
+            super().invoke(ctx)
+        except KeyboardInterrupt as interrupt:
+            _exit(130, f"interrupted: {interrupt}" if interrupt.args else None)
+        except BrokenPipeError:
+            _exit(141)
+
+
+@click.group(
+    cls=Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog='\b\nExamples:\n  echo "The old dog sleeps in Paris." | hmmtag tag\n  hmmtag train train.conllu -o model.npz',
+)
+@click.version_option(__version__, prog_name="hmmtag")
+def hmmtag() -> None:
+    """Tag parts of speech and named entities, and train the models that do."""
+
+
+def main() -> NoReturn:
+    # No step needs a pool of BLAS threads, or the cycle collector while modules load.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # so that partial files are removed
+    warnings.simplefilter("always", DataWarning)
+    warnings.showwarning = show_warning
+    try:
+        _exit(hmmtag.main(prog_name="hmmtag", standalone_mode=False) or 0)
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        _exit(2)
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "hmmtag"
+        _exit(2, f"{' '.join(error.format_message().split()).rstrip('.')}; see `{command} --help`")
+    except UsageError as error:
+        _exit(2, str(error))
+    except Error as error:
+        _exit(1, str(error))
+    except MemoryError:
+        _exit(1, "out of memory; try shorter sentences, fewer tags or no --exact")
+    except (KeyboardInterrupt, click.Abort):
+        _exit(130)
+    except OSError as error:
+        _exit(1, f"{error.filename or 'standard output'}: {error.strerror}")
+
+
+def _exit(status: int, message: str | None = None) -> NoReturn:
+    """Leave without tearing down the interpreter, which would wait for threads on open pipes."""
+    with suppress(OSError, AttributeError):
+        if message:
+            say(message)
+        sys.stdout.flush()
+    os._exit(status)

@@ -1,0 +1,49 @@
+"""What goes to stderr: summaries, warnings and progress."""
+
+import re
+import sys
+from collections.abc import Iterable
+from typing import Any
+
+import click
+
+_shown: set[str] = set()
+
+
+def printable(text: str) -> str:
+    """Escape control characters, so that a user's word cannot drive the terminal."""
+    if text.isprintable():
+        return text
+    return re.sub(r"[\0-\x1f\x7f-\x9f\u2028\u2029]", lambda match: repr(match[0])[1:-1], text)
+
+
+def say(message: str) -> None:
+    sys.stderr.write(f"hmmtag: {printable(message)}\n")
+    sys.stderr.flush()
+
+
+def is_quiet() -> bool:
+    context = click.get_current_context(silent=True)
+    return bool(context and context.meta.get("quiet"))
+
+
+def inform(message: str) -> None:
+    if not is_quiet():
+        say(message)
+
+
+def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    """Show each kind of warning once for each file. Even -q does, since a misread costs more."""
+    place, _colon, problem = str(message).partition(": ")
+    kind = re.sub(r"[\d,]+|'.*'|s\b", "", f"{place.rstrip('0123456789')} {problem}") + place.rpartition(":")[0]
+    if kind not in _shown:
+        _shown.add(kind)
+        say(f"{place}: warning: {problem}")
+
+
+def progress(steps: range, name: str) -> Iterable[int]:
+    if is_quiet() or not sys.stderr.isatty():
+        return steps
+    from tqdm import tqdm
+
+    return tqdm(steps, name, steps.stop, leave=False, initial=steps.start, unit="step")

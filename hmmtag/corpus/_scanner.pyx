@@ -1,0 +1,218 @@
+"""Find the lines, words and fields of UTF-8 text. A line ends at LF, CRLF or CR."""
+
+import numpy as np
+
+from libc.stdint cimport uint8_t
+from libc.string cimport memcmp
+
+cdef enum:
+    LF = 10
+    CR = 13
+    TAB = 9
+    SPACE = 32
+    QUOTE = 34
+    MOST_FIELDS = 1024
+
+cpdef enum Row:  # what a row's first field is, unless it is a number
+    OTHER = -1
+    BLANK = -2
+    HASH = -3
+    DOCSTART = -4
+    RANGE = -5  # 2-3
+    DECIMAL = -6  # 2.1
+
+# By byte: 0 in a word, 1 a space, 2 a line end or the first byte of what may be a wide space.
+cdef uint8_t[2][256] KINDS
+for _byte in range(256):
+    KINDS[0][_byte] = 1 if _byte in b" \t" else 2 if _byte in b"\r\n\xef" else 0
+    KINDS[1][_byte] = (
+        1 if _byte in b" \t\v\f\x1c\x1d\x1e\x1f" else 2 if _byte in b"\r\n\xc2\xe1\xe2\xe3\xef" else 0
+    )
+
+
+cdef inline int next_line(const uint8_t* text, int at, int size) noexcept nogil:
+    """Step over the line end at `at`. CR CR LF, from converting twice, is one line end."""
+    if at + 1 < size and text[at] == CR and text[at + 1] == LF:
+        return at + 2
+    if at + 2 < size and text[at] == CR and text[at + 1] == CR and text[at + 2] == LF:
+        return at + 3
+    return min(at + 1, size)
+
+
+cdef inline bint is_digit(uint8_t byte) noexcept nogil:
+    return 48 <= byte <= 57
+
+
+cdef inline int mark_width(const uint8_t* text, int at, int size) noexcept nogil:
+    """Return 3 at a byte-order mark, which `cat` leaves inside files, and else 0."""
+    return 3 if at + 3 <= size and text[at] == 0xEF and not memcmp(text + at, b"\xef\xbb\xbf", 3) else 0
+
+
+cdef inline int space_width(const uint8_t* text, int at, int size) noexcept nogil:
+    """Return the bytes of the Unicode space at `at`, or 0. No-break spaces hold `10 000` whole."""
+    cdef int code, width = 2 if text[at] == 0xC2 else 3
+    if at + width > size:
+        return 0
+    code = text[at + 1]
+    if width == 3:
+        code = (text[at] & 15) << 12 | (code & 63) << 6 | text[at + 2] & 63
+    if code == 0xA0 or code == 0x202F:
+        if 0 < at < size - width and is_digit(text[at - 1]) and is_digit(text[at + width]):
+            return 0
+        return width
+    if 0x2000 <= code <= 0x200A or code in (0x85, 0x1680, 0x2028, 0x2029, 0x205F, 0x3000):
+        return width
+    return 0
+
+
+def split_words(const uint8_t[::1] data, Py_ssize_t n_lines, bint unicode_spaces):
+    """Split at spaces. Return the words' starts and ends, and the lines' bounds and starts."""
+    cdef int size = data.shape[0], at = 0, width, line = 0
+    cdef Py_ssize_t n = 0
+    cdef uint8_t kind, was_space = 1
+    cdef const uint8_t* kinds = KINDS[unicode_spaces]
+    cdef const uint8_t* text = &data[0] if size else NULL
+    found = np.empty(size + 2, np.int32)
+    line_bounds, line_starts = np.zeros((2, n_lines + 1), np.int32)
+    cdef int[::1] edges = found, bounds = line_bounds, starts = line_starts
+    with nogil:
+        while at < size:
+            kind, width = kinds[text[at]], 1
+            if kind == 2:
+                kind = 1
+                if text[at] == LF or text[at] == CR:
+                    width = next_line(text, at, size) - at
+                    line += 1
+                    bounds[line], starts[line] = (n + 1) // 2, at + width
+                elif at == starts[line] and mark_width(text, at, size):
+                    width = 3
+                    starts[line] += 3
+                elif unicode_spaces and space_width(text, at, size):
+                    width = space_width(text, at, size)
+                else:
+                    kind = 0
+            # Starts and ends alternate. Storing always, and counting only changes, saves a branch.
+            edges[n] = at
+            n += kind ^ was_space
+            was_space = kind
+            at += width
+        edges[n] = size
+        n += n & 1
+        bounds[n_lines] = n // 2
+    return found[0:n:2].copy(), found[1:n:2].copy(), line_bounds, line_starts[:n_lines]
+
+
+cdef inline int cut_at_tabs(const uint8_t* text, int* at, int size, int* cuts) noexcept nogil:
+    """Field k of the row at `at` is between cuts[k] and cuts[k + 1]. Return how many there are."""
+    cdef int i = at[0], n = 1
+    cuts[0] = i - 1
+    while i < size and text[i] != LF and text[i] != CR:
+        cuts[n & (MOST_FIELDS - 1)] = i
+        n += text[i] == TAB
+        i += 1
+    cuts[n & (MOST_FIELDS - 1)] = at[0] = i
+    return n
+
+
+cdef inline int cut_at(
+    uint8_t separator, const uint8_t* text, int* at, int size, int* cuts
+) noexcept nogil:
+    """The same for runs of spaces and tabs, or for a separator outside quotes."""
+    cdef int i = at[0], n = 1
+    cdef bint quoted = False, may_quote = True, in_field = False, cut
+    cuts[0] = i - 1
+    while i < size and text[i] != LF and text[i] != CR:
+        if separator == SPACE:
+            cut = in_field and (text[i] == SPACE or text[i] == TAB)
+            in_field = text[i] != SPACE and text[i] != TAB
+        else:
+            cut = text[i] == separator and not quoted
+            if text[i] == QUOTE and may_quote:
+                quoted = not quoted
+            elif not quoted and text[i] != SPACE:
+                may_quote = cut
+        if cut:
+            cuts[n & (MOST_FIELDS - 1)] = i
+            n += 1
+        i += 1
+    cuts[n & (MOST_FIELDS - 1)] = at[0] = i
+    return n
+
+
+cdef inline (int, int) field(const uint8_t* text, const int* cuts, int k) noexcept nogil:
+    """Return the span of field k without the spaces around it."""
+    cdef int start = cuts[k] + 1, end = cuts[k + 1]
+    while start < end and (text[end - 1] == SPACE or text[end - 1] == TAB):
+        end -= 1
+    while start < end and (text[start] == SPACE or text[start] == TAB):
+        start += 1
+    return start, end
+
+
+cdef inline bint is_empty(const uint8_t* text, const int* cuts, int k, bint quotes) noexcept nogil:
+    cdef int start, end
+    start, end = field(text, cuts, k)
+    return start == end or quotes and end - start == 2 and text[start] == text[end - 1] == QUOTE
+
+
+cdef inline int kind_of(const uint8_t* text, int start, int end) noexcept nogil:
+    """Return the number that a first field holds, or its kind of `Row`."""
+    cdef int number = 0, at
+    if end - start > 2 and text[start] == QUOTE and text[end - 1] == QUOTE:
+        start, end = start + 1, end - 1
+    at = start
+    while at < end and at - start < 9 and is_digit(text[at]):
+        number = 10 * number + text[at] - 48
+        at += 1
+    if at > start:
+        if at == end:
+            return number
+        if is_digit(text[end - 1]) and text[at] in b"-.":
+            return RANGE if text[at] == 45 else DECIMAL
+    elif start < end and text[start] == 35:
+        return HASH
+    elif end - start == 10 and not memcmp(text + start, b"-DOCSTART-", 10):
+        return DOCSTART
+    return OTHER
+
+
+def split_rows(
+    const uint8_t[::1] data, Py_ssize_t n_lines, uint8_t separator, bint quotes,
+    const int[::1] columns,
+):
+    """Split lines into fields. Return an array with a column per line and these rows:
+
+    the line's start; its first field's number or `Row` kind; its count of fields, without and
+    with empty ones at the end; then a start and an end for each of `columns`.
+    """
+    cdef int size = data.shape[0], at = 0, n, filled, start, end
+    cdef Py_ssize_t line, k
+    cdef int[MOST_FIELDS] cuts
+    cdef const uint8_t* text = &data[0] if size else NULL
+    result = np.empty((4 + 2 * columns.shape[0], n_lines), np.int32)
+    cdef int[:, ::1] out = result
+    with nogil:
+        for line in range(n_lines):
+            at += mark_width(text, at, size)
+            out[0, line] = at
+            if separator == TAB:
+                n = cut_at_tabs(text, &at, size, cuts)
+            else:
+                n = cut_at(separator, text, &at, size, cuts)
+            if n >= MOST_FIELDS:  # the cuts wrapped round; the count makes this row an error
+                out[1, line], out[2, line], out[3, line] = OTHER, n, 0
+                n = 0
+            else:
+                filled = n
+                while filled and is_empty(text, cuts, filled - 1, quotes):
+                    filled -= 1
+                start, end = field(text, cuts, 0)
+                out[1, line] = kind_of(text, start, end) if filled else BLANK
+                out[2, line], out[3, line] = filled, filled if separator == SPACE else n
+            for k in range(columns.shape[0]):
+                start = end = at
+                if columns[k] < n:
+                    start, end = field(text, cuts, columns[k])
+                out[4 + 2 * k, line], out[5 + 2 * k, line] = start, end
+            at = next_line(text, at, size)
+    return result

@@ -1,0 +1,57 @@
+"""What hmmtag raises and warns of."""
+
+import warnings
+from collections.abc import Callable
+from contextvars import ContextVar
+from typing import TypeVar
+
+Result = TypeVar("Result")
+
+
+class Error(Exception):
+    """Bad data or a bad model. The message is one line: `FILE:LINE: problem; remedy`."""
+
+
+class DataWarning(UserWarning):
+    """The input was read, but perhaps not as it was meant."""
+
+
+class UsageError(Error):
+    """Options that cannot work together."""
+
+
+_held: ContextVar[list[DataWarning] | None] = ContextVar("held", default=None)
+
+
+def warn(place: str, problem: str) -> None:
+    """Warn of `problem` at `place`, which is FILE or FILE:LINE."""
+    replay([DataWarning(f"{place}: {problem}")])
+
+
+def replay(given: list[DataWarning]) -> None:
+    held = _held.get()
+    for warning in given:
+        if held is None:
+            warnings.warn(warning, stacklevel=3)
+        else:
+            held.append(warning)
+
+
+def holding_warnings(work: Callable[[], Result]) -> tuple[Result, list[DataWarning]]:
+    """Run `work` and return its warnings, so that those of a worker can be shown in order."""
+    held: list[DataWarning] = []
+    token = _held.set(held)
+    try:
+        return work(), held
+    finally:
+        _held.reset(token)
+
+
+def quote(text: object) -> str:
+    """Return a user's string fit for a message: escaped and short."""
+    shown = repr(text)
+    return shown if len(shown) <= 60 else shown[:56] + "..." + shown[-1]
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

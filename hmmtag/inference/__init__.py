@@ -1,0 +1,1 @@
+"""Lattices and the algorithms that search them. Nothing here sees a string."""

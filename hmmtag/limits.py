@@ -1,0 +1,10 @@
+"""The sizes past which input is refused. docs/formats.md states them."""
+
+SENTENCE_WORDS = 1_000_000
+WORD_BYTES = 64 << 10
+LINE_BYTES = 32 << 20  # a line or paragraph of running text
+SENTENCE_BYTES = 128 << 20  # all the rows of a sentence in columns
+TAGS = 10_000
+MODEL_BYTES = 1 << 30  # an npz model, unpacked
+JSON_BYTES = 128 << 20  # parsed JSON takes many times the room of its text
+LIST_BYTES = 128 << 20  # a dictionary or a gazetteer

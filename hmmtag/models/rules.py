@@ -1,0 +1,96 @@
+"""Tokenizing by rule: all of it for a model that learned no spacing, and addresses for any."""
+
+import re
+from functools import cached_property
+
+import numpy as np
+
+from hmmtag.arrays import Bytes, Floats, bounds_of
+from hmmtag.corpus.characters import EMOJI, plain, shapes
+from hmmtag.corpus.strings import END_BYTE, Spans, Vocabulary
+from hmmtag.models.segmenter import NO_CUT, TOKEN_CUT, Units, may_end
+
+_PICTURE = "[\U0001f000-\U0001faff\u2600-\u27bf\u2b00-\u2bff]"
+_MODIFIERS = "[\ufe0e\ufe0f\U0001f3fb-\U0001f3ff\U000e0020-\U000e007f]*"
+_IN_URL = r"[^<>\"()«»…\U0001f000-\U0001faff]"
+_WHOLE = "|".join(
+    [
+        rf"\b(?:[a-zA-Z]{{2,10}}://|www\.)(?:{_IN_URL}|\({_IN_URL}{{0,200}}\))*(?:[\w/=#%~+-]|\({_IN_URL}{{0,200}}\))",
+        r"\b\w[\w.+-]{0,63}@[\w-]{1,63}(?:\.[\w-]{1,63})+",
+        r"(?<!\d)\d{1,9}(?:[\u00a0\u202f]\d+)+(?:[.,]\d+)?",
+        "[\U0001f1e6-\U0001f1ff]{2}",
+        f"{_PICTURE}{_MODIFIERS}(?:\u200d{_PICTURE}{_MODIFIERS})*",
+    ]
+)
+# Over classes of characters: initials, a word or number with its inner signs, a run of one sign.
+_TOKEN = rb"(?:[Xxl]\.){2,}|[#@]?[Xxld]+(?:['_&-][Xxld]+|(?<=d)[.,:/]d+)*|([.!?*=_`'-])\1*|."
+_MOST_PIECES = 6  # that a known word is put together from
+
+
+def protect(chunks: Spans, units: Units, cuts: Bytes) -> None:
+    """Make a token of each URL, e-mail address, spaced number and emoji."""
+    data = units.data
+    signs = (data == ord("@")) | (data == 0xA0) | (data == 0xAF)
+    signs |= (data == ord("/")) & (np.roll(data, 1) == ord(":"))
+    signs |= (data == ord(".")) & (np.roll(data, 1) == ord("w")) & (np.roll(data, 2) == ord("w"))
+    suspects = np.append(np.searchsorted(units.byte, np.flatnonzero(signs), "right") - 1, np.flatnonzero(units.classes == EMOJI))
+    if not len(suspects):
+        return
+    unit_of = bounds_of(units.is_unit)  # by character
+    first = np.flatnonzero(units.is_unit)[units.bounds[:-1]]
+    for chunk in set(units.chunk[suspects].tolist()):
+        for match in re.finditer(_WHOLE, chunks.at(chunk)):
+            start, end = unit_of[first[chunk] + match.span()]
+            cuts[start:end] = NO_CUT
+            cuts[start] = cuts[end] = TOKEN_CUT
+
+
+class Rules:
+    """Cuts at signs, and leaves the `known` words whole."""
+
+    def __init__(self, known: Vocabulary) -> None:
+        self._known = known
+
+    @cached_property
+    def known(self) -> set[str]:
+        return set(self._known.spans.translated(plain).tolist())
+
+    def cuts(self, chunks: Spans, units: Units) -> Bytes:
+        cuts = np.zeros(len(units.classes), np.uint8)
+        data, classes, byte = units.data.tobytes(), units.classes.tobytes(), units.byte
+
+        def is_known(start: int, end: int) -> bool:
+            return data[byte[start] : byte[end]].decode() in self.known
+
+        signed = np.bincount(units.chunk[~units.is_letter & (units.classes != END_BYTE[0])])
+        token = re.compile(_TOKEN)
+        for chunk in np.flatnonzero(signed).tolist():
+            start, end = int(units.bounds[chunk]), int(units.bounds[chunk + 1]) - 1
+            edges = [match.start() for match in token.finditer(classes, start, end)] + [end]
+            k = len(edges) if is_known(start, end) else 0
+            while k < len(edges) - 1:
+                reach = range(min(k + _MOST_PIECES, len(edges) - 1), k + 1, -1)
+                following = next((j for j in reach if is_known(edges[k], edges[j])), k + 1)
+                low, high = edges[k], edges[following]
+                cuts[low], k = TOKEN_CUT, following
+                apostrophe = classes.rfind(b"'", low + 1, high - 1)
+                if apostrophe > 0 and not is_known(low, high):  # do|n't, Ada|'s, l'|eau
+                    places = [(apostrophe - 1, apostrophe - 1, high), (apostrophe, apostrophe, high)]
+                    places.append((apostrophe + 1, low, apostrophe + 1))
+                    for cut in [cut for cut, *clitic in places if cut > low and is_known(*clitic)][:1]:
+                        cuts[cut] = TOKEN_CUT
+        return cuts
+
+    def break_scores(self, chunks: Spans) -> tuple[Floats, Floats]:
+        """A sentence ends at a stop that is no abbreviation's, if no small letter or digit follows."""
+        closing, last = np.full(len(chunks), -np.inf), np.flatnonzero(may_end(chunks))
+        for k, chunk in zip(last, chunks[last].tolist(), strict=True):
+            word = chunk.rstrip("\"')]»").lstrip("\"'([«")
+            is_short = word[:-1].isalpha() and word[0].isupper() and len(word) <= 3
+            is_abbreviation = word.endswith(".") and any(map(str.isalpha, word)) and (
+                word in self.known or "." in word.rstrip(".") or (is_short and word[:-1] not in self.known)
+            )
+            if word.endswith(tuple(".!?…。！？؟।۔")) and not is_abbreviation:
+                closing[k] = 1
+        openers = shapes(chunks).mapped(lambda shape: shape.lstrip("\"'([p-")[:1])
+        return closing, np.where(openers.equal("X") | openers.equal("l"), 0, -np.inf)

@@ -1,0 +1,1 @@
+"""Maps and sums over threads or over a Dask cluster."""

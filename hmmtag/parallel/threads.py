@@ -1,0 +1,88 @@
+"""Workers on this machine. The kernels release the GIL, so threads suffice."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import Any, Protocol, TypeVar
+
+from hmmtag.errors import holding_warnings, replay
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class Sum(Protocol):
+    def add(self, other: Any) -> None: ...
+
+
+Total = TypeVar("Total", bound=Sum)
+
+
+class Pending(Protocol):
+    def result(self) -> Any: ...
+
+
+class Workers:
+    """Maps in order and sums in order, so the number of jobs never changes a result."""
+
+    def __init__(self, jobs: int = 1) -> None:
+        self.jobs = jobs
+
+    def close(self) -> None:
+        """Release what the workers hold."""
+
+    def keep(self, shard: Any) -> Any:
+        """Hand over a shard for later sums, and return what to call it by."""
+        return shard
+
+    def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        if self.jobs == 1:
+            yield from map(work, items)
+            return
+        from concurrent.futures import ThreadPoolExecutor
+
+        pool = ThreadPoolExecutor(self.jobs)
+        try:
+            yield from in_order(partial(pool.submit, run, work), items, 2 * self.jobs)
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+
+    def sum(self, work: Callable[[Any], Any], shards: list[Any], zero: Callable[[], Total]) -> Total:
+        return add_up(zero, self.map(work, shards))
+
+
+def add_up(zero: Callable[[], Total], parts: Iterable[Any]) -> Total:
+    total = zero()
+    for part in parts:
+        total.add(part)
+    return total
+
+
+def run(work: Callable[[Item], Result], item: Item) -> Any:
+    return holding_warnings(partial(work, item))
+
+
+def in_order(submit: Callable[[Item], Pending], items: Iterable[Item], ahead: int) -> Iterator[Any]:
+    """Yield the results of `run` in order, each as soon as it is there.
+
+    A thread of its own draws the items, since the next one may wait on a pipe.
+    """
+    import queue
+    import threading
+
+    pending: queue.Queue[Pending | Exception | None] = queue.Queue(ahead)
+
+    def feed() -> None:
+        try:
+            for item in items:
+                pending.put(submit(item))
+            pending.put(None)
+        except Exception as error:
+            pending.put(error)
+
+    threading.Thread(target=feed, daemon=True).start()
+    while (task := pending.get()) is not None:
+        if isinstance(task, Exception):
+            raise task
+        result, warnings = task.result()
+        replay(warnings)
+        yield result

@@ -1,0 +1,12 @@
+"""How training reports its progress, without knowing who listens."""
+
+from collections.abc import Iterable
+from typing import Protocol
+
+
+class Progress(Protocol):
+    def __call__(self, steps: range, name: str) -> Iterable[int]: ...
+
+
+def silent(steps: range, name: str) -> Iterable[int]:
+    return steps
