@@ -47,7 +47,9 @@ def shifted(values: Array, bounds: Array, offset: int, edge: int) -> Array:
     moved = np.roll(values, -offset)
     first, last = bounds[:-1], bounds[1:] - 1
     for step in range(abs(offset)):
-        moved[np.maximum(last - step, first) if offset > 0 else np.minimum(first + step, last)] = edge
+        moved[np.maximum(last - step, first) if offset > 0 else np.minimum(first + step, last)] = (
+            edge
+        )
     return moved
 
 

@@ -47,7 +47,9 @@ class Likelihood(Runner):
         strangers = np.bincount(row_of(batch.bounds)[unknown], minlength=batch.n_sentences)
         return Likelihoods(logs, np.diff(batch.bounds) + has_end, ids(strangers))
 
-    def _total(self, batch: Batch, pruning: Pruning, generative: bool, fixed: Ids | None = None) -> Floats:
+    def _total(
+        self, batch: Batch, pruning: Pruning, generative: bool, fixed: Ids | None = None
+    ) -> Floats:
         if generative:
             assert isinstance(self.model, Hmm)
             scorer = HmmScorer(self.model, pruning, generative=True)
@@ -64,7 +66,9 @@ class Likelihood(Runner):
         assert isinstance(self.model, Hmm)
         spelling = self.model.spelling(composed(batch.words[unknown]))
         sentence = row_of(batch.bounds)[unknown]
-        return self._total(batch, self.pruning, True) + totals(sentence, spelling, batch.n_sentences)
+        return self._total(batch, self.pruning, True) + totals(
+            sentence, spelling, batch.n_sentences
+        )
 
     def _gold(self, batch: Batch) -> Ids:
         """Return the input's tags. One that the model lacks has probability 0."""

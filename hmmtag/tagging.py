@@ -74,7 +74,9 @@ class Runner:
         if (tags == UNKNOWN_TAG).any():
             assert batch.tags is not None
             word = (tags == UNKNOWN_TAG).argmax()
-            problem = f"the model has no tag {quote(batch.tags.at(word))}; is --column the right one?"
+            problem = (
+                f"the model has no tag {quote(batch.tags.at(word))}; is --column the right one?"
+            )
             raise Error(f"{batch.place(word)}: {problem}")
         return tags
 
@@ -87,10 +89,17 @@ class Runner:
         search = Search(self.lattice(batch, prunings[0], fixed), model.output, model.legal)
         paths, probabilities = search.n_best(decoding.n_best) if decoding.n_best else (None, None)
         tags = DECODERS[decoding.decoder](search) if paths is None else paths[0].copy()
-        tagging = Tagging(tags, search.confidence(tags) if decoding.confidence else None, paths, probabilities)
+        tagging = Tagging(
+            tags, search.confidence(tags) if decoding.confidence else None, paths, probabilities
+        )
         again = search.failed >= 0
         if len(prunings) == 1 and again.any():
-            raise impossible(model, batch, search.failed[again.argmax()], fixed is not None or bool(decoding.dictionary))
+            raise impossible(
+                model,
+                batch,
+                search.failed[again.argmax()],
+                fixed is not None or bool(decoding.dictionary),
+            )
         if probabilities is not None and prunings[0] != WIDE and len(prunings) > 1:
             again |= probabilities[-1] < 0
         if again.any():

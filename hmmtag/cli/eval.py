@@ -28,15 +28,38 @@ HEADLINES = {"accuracy": "accuracy", "f1": "entity F1", "many_to_one": "many-to-
 )
 @click.argument("files", nargs=-1, type=options.FILE, metavar="GOLD...")
 @options.model
-@click.option("--predicted", type=options.FILE, metavar="FILE", help="Score the tags in this file, and no model.")
-@click.option("--predicted-column", "other_column", type=options.column_name, metavar="C", help="Score this column, of GOLD or of --predicted.")
-@click.option("--against", type=options.FILE, metavar="MODEL", help="Compare with this model, on the same resamples.")
+@click.option(
+    "--predicted",
+    type=options.FILE,
+    metavar="FILE",
+    help="Score the tags in this file, and no model.",
+)
+@click.option(
+    "--predicted-column",
+    "other_column",
+    type=options.column_name,
+    metavar="C",
+    help="Score this column, of GOLD or of --predicted.",
+)
+@click.option(
+    "--against",
+    type=options.FILE,
+    metavar="MODEL",
+    help="Compare with this model, on the same resamples.",
+)
 @options.decoder
 @options.exact
-@click.option("--strict", is_flag=True, help="Count only entities that are well formed in their scheme.")
+@click.option(
+    "--strict", is_flag=True, help="Count only entities that are well formed in their scheme."
+)
 @click.option("--errors", is_flag=True, help="List the mistakes in context.")
 @options.as_json
-@click.option("--fail-under", type=click.FloatRange(0, 1), metavar="X", help="Exit with 1 if the headline score is below X, from 0 to 1.")
+@click.option(
+    "--fail-under",
+    type=click.FloatRange(0, 1),
+    metavar="X",
+    help="Exit with 1 if the headline score is below X, from 0 to 1.",
+)
 @options.plot("the confusions")
 @options.seed
 @options.feature_columns
@@ -66,15 +89,28 @@ def command(
             raise click.UsageError("score either models or predictions")
         names = []
     runners = [Runner(file.load(name), Decoding(decoder, exact)) for name in names]
-    comparisons = _compare(files or ("-",), reading._replace(tagged=True), runners, predicted, other_column, Workers(jobs))
+    comparisons = _compare(
+        files or ("-",),
+        reading._replace(tagged=True),
+        runners,
+        predicted,
+        other_column,
+        Workers(jobs),
+    )
     unnamed = [runner.model.about.unnamed for runner in runners] or [False]
     each = [Evaluation(comparison, 0, unnamed[0], strict) for comparison in comparisons]
-    whole = each[0] if len(each) == 1 else Evaluation(Comparison.joined(comparisons), 0, unnamed[0], strict)
+    whole = (
+        each[0]
+        if len(each) == 1
+        else Evaluation(Comparison.joined(comparisons), 0, unnamed[0], strict)
+    )
     scores = whole.scores(seed)
     if len(each) > 1:
         scores["files"] = {part.comparison.name: part.scores(seed) for part in each}
     if against:
-        scores["against"] = {"model": against} | whole.against(Evaluation(whole.comparison, 1, unnamed[1], strict), seed)
+        scores["against"] = {"model": against} | whole.against(
+            Evaluation(whole.comparison, 1, unnamed[1], strict), seed
+        )
     if errors:
         scores["errors"] = [error for part in each for error in part.errors()]
     options.print_lines([json.dumps(scores, ensure_ascii=False)] if as_json else _report(scores))
@@ -83,20 +119,39 @@ def command(
 
         draw_confusions(whole.confusions(), plot)
     if fail_under is not None and whole.score() < fail_under:
-        raise Error(f"{whole.comparison.name}: {HEADLINES[whole.headline]} {whole.score():.6g} is below --fail-under {fail_under:g}")
+        raise Error(
+            f"{whole.comparison.name}: {HEADLINES[whole.headline]} {whole.score():.6g} is below --fail-under {fail_under:g}"
+        )
 
 
 def _compare(
-    files: tuple[str, ...], reading: Reading, runners: list[Runner], predicted: str | None, column: str | None, workers: Workers
+    files: tuple[str, ...],
+    reading: Reading,
+    runners: list[Runner],
+    predicted: str | None,
+    column: str | None,
+    workers: Workers,
 ) -> list[Comparison]:
     if runners:
-        reading = max((runner.model for runner in runners), key=lambda m: len(m.feature_columns)).reading(reading)
+        reading = max(
+            (runner.model for runner in runners), key=lambda m: len(m.feature_columns)
+        ).reading(reading)
     own = reading._replace(predicted_column=None if predicted else column)
     comparisons = [compare(read_blocks([path], own), runners, workers) for path in files]
     if predicted:
         named = reading.column if reading.column and not reading.column.isdigit() else "upos"
-        other = Reading(None, column, reading.word_column, reading.encoding, tagged=True, conllu_column=named, last_column=True)
-        comparisons = with_predictions(comparisons, compare(read_blocks([predicted], other), [], workers))
+        other = Reading(
+            None,
+            column,
+            reading.word_column,
+            reading.encoding,
+            tagged=True,
+            conllu_column=named,
+            last_column=True,
+        )
+        comparisons = with_predictions(
+            comparisons, compare(read_blocks([predicted], other), [], workers)
+        )
     for comparison in comparisons:
         check_gold(comparison, runners[0].model if runners else None)
     return comparisons
@@ -106,20 +161,39 @@ def _report(scores: Scores) -> Iterator[str]:
     interval, entities = scores["interval"], scores.get("entities")
     rows = [("sentences", f"{scores['sentences']:,}", ""), ("words", f"{scores['tokens']:,}", "")]
     if "v_measure" in scores:
-        rows += [("many-to-one", percent(scores["many_to_one"]), ""), ("one-to-one", percent(scores["one_to_one"]), "")]
-        rows += [("V-measure", percent(scores["v_measure"]), "below, each state stands for its commonest tag")]
+        rows += [
+            ("many-to-one", percent(scores["many_to_one"]), ""),
+            ("one-to-one", percent(scores["one_to_one"]), ""),
+        ]
+        rows += [
+            (
+                "V-measure",
+                percent(scores["v_measure"]),
+                "below, each state stands for its commonest tag",
+            )
+        ]
     rows += [("accuracy", percent(scores["accuracy"]), "")]
     if "known_accuracy" in scores:
         rows += [("  known words", percent(scores["known_accuracy"]), "")]
-        rows += [("  unknown words", percent(scores["unknown_accuracy"]), f"of {scores['unknown_tokens']:,}")]
+        rows += [
+            (
+                "  unknown words",
+                percent(scores["unknown_accuracy"]),
+                f"of {scores['unknown_tokens']:,}",
+            )
+        ]
     rows += [("  whole sentences", percent(scores["sentence_accuracy"]), "")]
     if entities:
         rule = "the strict rule" if entities["rule"] == "strict" else "the CoNLL rule"
         rows += [("entity F1", percent(entities["f1"]), "")]
-        rows += [("  precision", percent(entities["precision"]), f"{entities['scheme']}, by {rule}")]
+        rows += [
+            ("  precision", percent(entities["precision"]), f"{entities['scheme']}, by {rule}")
+        ]
         rows += [("  recall", percent(entities["recall"]), "")]
     spread = f"95% interval {percent(interval['low'])} to {percent(interval['high'])}"
-    yield from table([(a, b, spread if a == HEADLINES[interval["of"]] else c) for a, b, c in rows], "<><")
+    yield from table(
+        [(a, b, spread if a == HEADLINES[interval["of"]] else c) for a, b, c in rows], "<><"
+    )
     if other := scores.get("against"):
         yield ""
         yield printable(f"{other['model']} scores {percent(other['score'])}") + (
@@ -131,7 +205,12 @@ def _report(scores: Scores) -> Iterator[str]:
         yield from table(
             [("file", "words", "accuracy", "entity F1" if entities else "")]
             + [
-                (name, f"{part['tokens']:,}", percent(part["accuracy"]), percent(part.get("entities", {}).get("f1")) if entities else "")
+                (
+                    name,
+                    f"{part['tokens']:,}",
+                    percent(part["accuracy"]),
+                    percent(part.get("entities", {}).get("f1")) if entities else "",
+                )
                 for name, part in scores["files"].items()
             ],
             "<>>>",
@@ -141,14 +220,26 @@ def _report(scores: Scores) -> Iterator[str]:
             yield ""
             yield from table(
                 [(heading, "precision", "recall", "F1", "support")]
-                + [(name, *map(percent, (c["precision"], c["recall"], c["f1"])), f"{c['support']:,}") for name, c in classes.items()],
+                + [
+                    (
+                        name,
+                        *map(percent, (c["precision"], c["recall"], c["f1"])),
+                        f"{c['support']:,}",
+                    )
+                    for name, c in classes.items()
+                ],
                 "<>>>>",
             )
     if scores["confusions"]:
         yield ""
-        yield from table([("gold", "predicted", "count"), *(tuple(c.values()) for c in scores["confusions"])], "<<>")
+        yield from table(
+            [("gold", "predicted", "count"), *(tuple(c.values()) for c in scores["confusions"])],
+            "<<>",
+        )
     if scores.get("errors"):
         yield ""
     for error in scores.get("errors", ()):
         context = " ".join([*error["before"], f"[{error['word']}]", *error["after"]])
-        yield printable(f"{error['file']}:{error['line']}: {error['predicted']} for {error['gold']}: {context}")
+        yield printable(
+            f"{error['file']}:{error['line']}: {error['predicted']} for {error['gold']}: {context}"
+        )

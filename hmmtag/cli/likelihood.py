@@ -8,7 +8,7 @@ from itertools import pairwise
 import click
 import numpy as np
 
-from hmmtag.arrays import Floats, bounds_of
+from hmmtag.arrays import bounds_of
 from hmmtag.cli import options
 from hmmtag.corpus.batch import Batch, Block
 from hmmtag.corpus.layout import Reading
@@ -29,19 +29,37 @@ from hmmtag.parallel.threads import Workers
 )
 @click.argument("files", nargs=-1, type=options.FILE, metavar="[FILE]...")
 @options.model
-@click.option("--of", type=click.Choice(KINDS), default="words", show_default=True, help="P(words), P(words, tags), P(tags) or P(tags | words).")
+@click.option(
+    "--of",
+    type=click.Choice(KINDS),
+    default="words",
+    show_default=True,
+    help="P(words), P(words, tags), P(tags) or P(tags | words).",
+)
 @options.as_json
 @options.exact
 @options.feature_columns
 @options.jobs
 @options.reading_options
-def command(files: tuple[str, ...], model_name: str | None, of: str, as_json: bool, exact: bool, jobs: int, reading: Reading) -> None:
+def command(
+    files: tuple[str, ...],
+    model_name: str | None,
+    of: str,
+    as_json: bool,
+    exact: bool,
+    jobs: int,
+    reading: Reading,
+) -> None:
     """Print each sentence's log probability, its perplexity and its words."""
     name = options.chosen_model(model_name)
     model = file.load(name)
     if of != "conditional" and not isinstance(model, Hmm):
-        raise Error(f"{name}: a {model.type} model gives no P(words) or P(tags); use --of conditional")
-    blocks = read_blocks(files or ("-",), model.reading(reading._replace(tagged=of != "words", streaming=True)))
+        raise Error(
+            f"{name}: a {model.type} model gives no P(words) or P(tags); use --of conditional"
+        )
+    blocks = read_blocks(
+        files or ("-",), model.reading(reading._replace(tagged=of != "words", streaming=True))
+    )
     results = Workers(jobs).map(partial(_score, Likelihood(model, of, exact)), blocks)
     if not as_json:
         for result in results:
@@ -51,9 +69,14 @@ def command(files: tuple[str, ...], model_name: str | None, of: str, as_json: bo
     for batch, (logs, events, unknown) in results:
         sums += batch.n_sentences, len(batch), unknown.sum(), events.sum()
         total = np.append(total, logs).cumsum()[-1]  # strictly in order, whatever the batches
-    figures = {"log_likelihood": total, "perplexity": _perplexity(total, sums[3]) if sums[3] else math.nan}
+    figures = {
+        "log_likelihood": total,
+        "perplexity": _perplexity(total, sums[3]) if sums[3] else math.nan,
+    }
     counts = dict(zip(("sentences", "tokens", "unknown_tokens"), sums.tolist(), strict=False))
-    options.print_lines([json.dumps(counts | {k: v if math.isfinite(v) else None for k, v in figures.items()})])
+    options.print_lines(
+        [json.dumps(counts | {k: v if math.isfinite(v) else None for k, v in figures.items()})]
+    )
 
 
 def _score(likelihood: Likelihood, block: Block) -> tuple[Batch, Likelihoods]:
@@ -71,7 +94,10 @@ def _lines(batch: Batch, found: Likelihoods) -> list[str]:
     if batch.block.layout.format in ("text", "tokens"):
         line, n_lines = batch.lines(batch.bounds[:-1]), batch.block.n_lines
     logs, events = (np.bincount(line, values, n_lines).tolist() for values in found[:2])
-    text, words = join(batch.words, b" "), batch.bounds[bounds_of(np.bincount(line, minlength=n_lines))]
+    text, words = (
+        join(batch.words, b" "),
+        batch.bounds[bounds_of(np.bincount(line, minlength=n_lines))],
+    )
     edges, data = np.append(0, text.end)[words].tolist(), text.data.tobytes()
     return [
         f"{log!r}\t{_perplexity(log, n)!r}\t{data[start : end - 1].decode()}" if n else ""

@@ -35,7 +35,10 @@ def inform(message: str) -> None:
 def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     """Show each kind of warning once for each file. Even -q does, since a misread costs more."""
     place, _colon, problem = str(message).partition(": ")
-    kind = re.sub(r"[\d,]+|'.*'|s\b", "", f"{place.rstrip('0123456789')} {problem}") + place.rpartition(":")[0]
+    kind = (
+        re.sub(r"[\d,]+|'.*'|s\b", "", f"{place.rstrip('0123456789')} {problem}")
+        + place.rpartition(":")[0]
+    )
     if kind not in _shown:
         _shown.add(kind)
         say(f"{place}: warning: {problem}")

@@ -25,7 +25,9 @@ def examples(*lines: str) -> str:
 
 def column_name(text: str) -> str:
     if not re.fullmatch(r"[1-9][0-9]{0,5}|upos\+feats|[a-z][a-z0-9_]*(:[^\s|=,+]+)?", text):
-        raise ValueError(f"{text!r} is not a number from 1, upos, xpos, feats, upos+feats or misc:KEY")
+        raise ValueError(
+            f"{text!r} is not a number from 1, upos, xpos, feats, upos+feats or misc:KEY"
+        )
     return text
 
 
@@ -48,12 +50,32 @@ def _set_quiet(context: click.Context, _: click.Parameter, value: bool) -> None:
 def reading_options(command: Command) -> Command:
     """Add the options that describe input, and pass them on as `reading`."""
 
-    @click.option("--format", type=click.Choice([*LINE_FORMATS, *SEPARATORS]), help="The input's format, if not the one recognised.")
-    @click.option("--column", type=column_name, metavar="C", help="The tag column: a number, or upos, xpos, feats, upos+feats or misc:KEY.")
+    @click.option(
+        "--format",
+        type=click.Choice([*LINE_FORMATS, *SEPARATORS]),
+        help="The input's format, if not the one recognised.",
+    )
+    @click.option(
+        "--column",
+        type=column_name,
+        metavar="C",
+        help="The tag column: a number, or upos, xpos, feats, upos+feats or misc:KEY.",
+    )
     @click.option("--word-column", type=column_name, metavar="C", help="The word column.")
-    @click.option("--encoding", type=_encoding, metavar="NAME", help="The input's encoding.  [default: UTF-8]")
-    @click.option("--quoting/--no-quoting", default=None, help="Whether cells are quoted as by a spreadsheet.")
-    @click.option("-q", "--quiet", is_flag=True, expose_value=False, callback=_set_quiet, help="Show only warnings and errors.")
+    @click.option(
+        "--encoding", type=_encoding, metavar="NAME", help="The input's encoding.  [default: UTF-8]"
+    )
+    @click.option(
+        "--quoting/--no-quoting", default=None, help="Whether cells are quoted as by a spreadsheet."
+    )
+    @click.option(
+        "-q",
+        "--quiet",
+        is_flag=True,
+        expose_value=False,
+        callback=_set_quiet,
+        help="Show only warnings and errors.",
+    )
     @wraps(command)
     def with_reading(**options: Any) -> None:
         given = {name: options.pop(name) for name in Reading._fields if name in options}
@@ -63,22 +85,54 @@ def reading_options(command: Command) -> Command:
 
 
 model = click.option(
-    "-m", "--model", "model_name", type=FILE, metavar="MODEL", help="A model file, en-pos or en-ner.  [default: $HMMTAG_MODEL, else en-pos]"
+    "-m",
+    "--model",
+    "model_name",
+    type=FILE,
+    metavar="MODEL",
+    help="A model file, en-pos or en-ner.  [default: $HMMTAG_MODEL, else en-pos]",
 )
 decoder = click.option(
-    "--decoder", type=click.Choice(["viterbi", "posterior", "greedy"]), default="viterbi", show_default=True,
+    "--decoder",
+    type=click.Choice(["viterbi", "posterior", "greedy"]),
+    default="viterbi",
+    show_default=True,
     help="The likeliest sequence, each word's likeliest tag, or left to right.",
-)  # fmt: skip
+)
 exact = click.option("--exact", is_flag=True, help="Turn all pruning off.")
-feature_columns = click.option("--feature-columns", type=column_names, metavar="C,...", help="Columns that MaxEnt, MEMM and CRF take as evidence.")
-paragraphs = click.option("--paragraphs", is_flag=True, help="In raw text, only a blank line must end a sentence.")
-jobs = click.option("-j", "--jobs", type=click.IntRange(1, 256), default=1, metavar="N", help="Work on N cores.")
+feature_columns = click.option(
+    "--feature-columns",
+    type=column_names,
+    metavar="C,...",
+    help="Columns that MaxEnt, MEMM and CRF take as evidence.",
+)
+paragraphs = click.option(
+    "--paragraphs", is_flag=True, help="In raw text, only a blank line must end a sentence."
+)
+jobs = click.option(
+    "-j", "--jobs", type=click.IntRange(1, 256), default=1, metavar="N", help="Work on N cores."
+)
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster.")
-seed = click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="Seeds all that is random.")
+seed = click.option(
+    "--seed", type=click.IntRange(0), default=0, metavar="N", help="Seeds all that is random."
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-smoothing = click.option("--smoothing", type=click.Choice(["interpolated", "laplace", "none"]), help="For an HMM.  [default: interpolated]")
-alpha = click.option("--alpha", type=float, metavar="X", help="What laplace adds to each count.  [default: 1]")
-model_output = click.option("-o", "--output", type=FILE, required=True, metavar="MODEL", help="JSON if it ends in .json, else npz.")
+smoothing = click.option(
+    "--smoothing",
+    type=click.Choice(["interpolated", "laplace", "none"]),
+    help="For an HMM.  [default: interpolated]",
+)
+alpha = click.option(
+    "--alpha", type=float, metavar="X", help="What laplace adds to each count.  [default: 1]"
+)
+model_output = click.option(
+    "-o",
+    "--output",
+    type=FILE,
+    required=True,
+    metavar="MODEL",
+    help="JSON if it ends in .json, else npz.",
+)
 
 
 def _plot_path(path: str) -> str:
@@ -88,7 +142,9 @@ def _plot_path(path: str) -> str:
 
 
 def plot(what: str) -> Callable[[Command], Command]:
-    return click.option("--plot", type=_plot_path, metavar="FILE", help=f"Draw {what} in a .png or .svg file.")
+    return click.option(
+        "--plot", type=_plot_path, metavar="FILE", help=f"Draw {what} in a .png or .svg file."
+    )
 
 
 def chosen_model(name: str | None) -> str:

@@ -36,13 +36,36 @@ class _Job:
 )
 @click.argument("files", nargs=-1, type=options.FILE, metavar="[FILE]...")
 @options.model
-@click.option("-o", "--output", type=options.FILE, default="-", metavar="FILE", help="Write here, whole or not at all.")
-@click.option("--output-format", type=click.Choice(options.OUTPUT_FORMATS), help="[default: the input's own; tsv for text]")
+@click.option(
+    "-o",
+    "--output",
+    type=options.FILE,
+    default="-",
+    metavar="FILE",
+    help="Write here, whole or not at all.",
+)
+@click.option(
+    "--output-format",
+    type=click.Choice(options.OUTPUT_FORMATS),
+    help="[default: the input's own; tsv for text]",
+)
 @options.decoder
 @click.option("--confidence", is_flag=True, help="Add each tag's posterior probability.")
-@click.option("--n-best", type=click.IntRange(1, 10_000), metavar="N", help="Give the N likeliest sequences.")
-@click.option("--dictionary", type=options.FILE, metavar="FILE", help="Keep listed words to their listed tags.")
-@click.option("--keep-tags", "tagged", is_flag=True, help="Keep the input's tags, and decode those that are _.")
+@click.option(
+    "--n-best", type=click.IntRange(1, 10_000), metavar="N", help="Give the N likeliest sequences."
+)
+@click.option(
+    "--dictionary",
+    type=options.FILE,
+    metavar="FILE",
+    help="Keep listed words to their listed tags.",
+)
+@click.option(
+    "--keep-tags",
+    "tagged",
+    is_flag=True,
+    help="Keep the input's tags, and decode those that are _.",
+)
 @options.paragraphs
 @options.exact
 @options.feature_columns
@@ -79,7 +102,9 @@ def command(
         allowed = read_dictionary(dictionary, reading.encoding, model.tags)
     is_rated = confidence or bool(scheme and output_format in ("jsonl", "entities"))
     decoding = Decoding(decoder, exact, allowed, reading.tagged, is_rated, n_best)
-    column = reading.column if reading.column and not reading.column.isdigit() else model.conllu_column
+    column = (
+        reading.column if reading.column and not reading.column.isdigit() else model.conllu_column
+    )
     writing = Writing(model.tags, output_format, column, scheme, confidence)
     blocks = read_blocks(files, model.reading(reading._replace(streaming=True)))
     with options.workers(jobs, scheduler) as workers, open_output(output) as stream:

@@ -26,19 +26,53 @@ from hmmtag.training.unsupervised import MOST_STATES, Task, prepare
 )
 @click.argument("texts", nargs=-1, type=options.FILE, metavar="TEXT...")
 @options.model_output
-@click.option("--states", type=click.IntRange(1, MOST_STATES), metavar="N", help="Induce N unnamed tags from the words alone.")
-@click.option("--dictionary", type=options.FILE, metavar="FILE", help="Start from words and their allowed tags.")
-@click.option("--labelled", type=options.FILE, metavar="CORPUS", help="Start from a little tagged text.")
+@click.option(
+    "--states",
+    type=click.IntRange(1, MOST_STATES),
+    metavar="N",
+    help="Induce N unnamed tags from the words alone.",
+)
+@click.option(
+    "--dictionary",
+    type=options.FILE,
+    metavar="FILE",
+    help="Start from words and their allowed tags.",
+)
+@click.option(
+    "--labelled", type=options.FILE, metavar="CORPUS", help="Start from a little tagged text."
+)
 @click.option("--init", type=options.FILE, metavar="MODEL", help="Adapt this HMM.")
 @click.option("--plain", is_flag=True, help="Textbook Baum-Welch, with laplace smoothing or none.")
-@click.option("--iterations", type=click.IntRange(0), metavar="N", help="At most N.  [default: 100 if --plain, else 2 to 10]")
-@click.option("--tolerance", type=click.FloatRange(0), default=1e-6, show_default=True, metavar="X", help="Stop at a relative change below X.")
-@click.option("--starts", type=click.IntRange(1), default=1, metavar="N", help="Run N times and keep the best.")
+@click.option(
+    "--iterations",
+    type=click.IntRange(0),
+    metavar="N",
+    help="At most N.  [default: 100 if --plain, else 2 to 10]",
+)
+@click.option(
+    "--tolerance",
+    type=click.FloatRange(0),
+    default=1e-6,
+    show_default=True,
+    metavar="X",
+    help="Stop at a relative change below X.",
+)
+@click.option(
+    "--starts",
+    type=click.IntRange(1),
+    default=1,
+    metavar="N",
+    help="Run N times and keep the best.",
+)
 @options.seed
 @options.smoothing
 @options.alpha
-@click.option("--dev", type=options.FILE, metavar="CORPUS", help="Keep the iteration that scores best on it.")
-@click.option("--log", type=options.FILE, metavar="FILE", help="Write a JSON line for each iteration.")
+@click.option(
+    "--dev", type=options.FILE, metavar="CORPUS", help="Keep the iteration that scores best on it."
+)
+@click.option(
+    "--log", type=options.FILE, metavar="FILE", help="Write a JSON line for each iteration."
+)
 @click.option("--resume", is_flag=True, help="Go on from MODEL.checkpoint.")
 @options.plot("the likelihood by iteration")
 @options.paragraphs
@@ -67,20 +101,34 @@ def command(
     """
     texts, task = texts or ("-",), Task(**given)
     for path in filter(None, (output, log)):
-        check_output(path, [*texts, dev, task.dictionary, task.labelled, task.init if path == log else None])
+        check_output(
+            path, [*texts, dev, task.dictionary, task.labelled, task.init if path == log else None]
+        )
     with options.workers(jobs, scheduler) as workers:
         recipe = prepare(texts, reading, task, workers, progress)
-        inform(f"read {plural(recipe.text.sentences, 'sentence')}, {plural(recipe.text.tokens, 'word')}; {plural(len(recipe.tags), 'tag')}")
-        schedule = Schedule(recipe.iterations if iterations is None else iterations, tolerance, starts, seed)
-        tagged = Reading(column=reading.column, encoding=reading.encoding, conllu_column=recipe.about.column or "upos")
+        inform(
+            f"read {plural(recipe.text.sentences, 'sentence')}, {plural(recipe.text.tokens, 'word')}; {plural(len(recipe.tags), 'tag')}"
+        )
+        schedule = Schedule(
+            recipe.iterations if iterations is None else iterations, tolerance, starts, seed
+        )
+        tagged = Reading(
+            column=reading.column,
+            encoding=reading.encoding,
+            conllu_column=recipe.about.column or "upos",
+        )
         dev_score = Development(dev, tagged) if dev else None
         with open(log, "w", buffering=1) if log else nullcontext() as stream:
 
             def report(step: Step, converged: bool) -> None:
                 if task.plain:
-                    inform(f"iteration {step.iteration}: log likelihood {step.log_likelihood:.4f}, objective {step.objective:.4f}")
+                    inform(
+                        f"iteration {step.iteration}: log likelihood {step.log_likelihood:.4f}, objective {step.objective:.4f}"
+                    )
                 if stream:
-                    numbers = {k: v if math.isfinite(v) else None for k, v in step._asdict().items()}
+                    numbers = {
+                        k: v if math.isfinite(v) else None for k, v in step._asdict().items()
+                    }
                     stream.write(json.dumps(numbers | {"converged": converged}) + "\n")
 
             trainer = BaumWelch(recipe, schedule, f"{output}.checkpoint", dev_score, report)

@@ -71,7 +71,7 @@ class Batch:
         """Make a batch of lists of words, leaving out empty lists. List n counts as line n."""
         sizes = ids([len(words) for words in sentences])
         words = Spans.of(word for words in sentences for word in words)
-        block = Block(name, 1, len(sizes), b"", Layout("tokens"))
+        block = Block(name, 1, len(sizes), words.data.tobytes(), Layout("lists"))
         bounds = bounds_of(sizes)
         return Batch(block, bounds[:-1], words, ids(np.unique(bounds)), ids(np.arange(len(words))))
 

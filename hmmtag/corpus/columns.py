@@ -32,7 +32,9 @@ def split_cells(line: str, separator: str, quoting: bool | None) -> list[str]:
 
 def table_layout(layout: Layout, name: str, lines: list[str], reading: Reading) -> Layout:
     """Complete the `layout` of a format with columns."""
-    separator = spreadsheet_separator(lines) if layout.format == "csv" else SEPARATORS[layout.format]
+    separator = (
+        spreadsheet_separator(lines) if layout.format == "csv" else SEPARATORS[layout.format]
+    )
     quoting = find_quoting(name, lines, separator, reading.quoting)
     layout = layout._replace(separator=separator, quoting=quoting, tagged=reading.tagged)
     rows = [split_cells(line, separator, quoting) for line in lines]
@@ -113,7 +115,9 @@ def _names(row: list[str], names: tuple[str, ...]) -> bool:
     return len(row) > 1 and tuple(cell.lower() for cell in row[:2]) == names[:2]
 
 
-def _features(reading: Reading, names: tuple[str, ...], width: int, place: str) -> tuple[Column, ...]:
+def _features(
+    reading: Reading, names: tuple[str, ...], width: int, place: str
+) -> tuple[Column, ...]:
     try:
         return tuple(Column.named(name, names, width, place) for name in reading.feature_columns)
     except Error as error:
@@ -129,7 +133,9 @@ def _checked(layout: Layout, place: str) -> Layout:
         uses.append(("the predictions", layout.predicted, "--column"))
     for use, column, flags in uses:
         if set(column.fields) & set(layout.tag.fields) and column.key == layout.tag.key:
-            raise Error(f"{place}: column {layout.tag.name} is both the tags and {use}; see {flags}")
+            raise Error(
+                f"{place}: column {layout.tag.name} is both the tags and {use}; see {flags}"
+            )
     return layout
 
 

@@ -92,7 +92,11 @@ def detect_format(path: str, lines: list[str], reading: Reading) -> str:
             return name
         if width < 2 or share < (0.6 if sure else 0.9):
             continue
-        if name == "csv" and spaced_rows[0] > 1 and (spaced_rows[1] > share or " " in "".join(last)):
+        if (
+            name == "csv"
+            and spaced_rows[0] > 1
+            and (spaced_rows[1] > share or " " in "".join(last))
+        ):
             continue
         if sure or _are_tags(last, reading.model_tags, has_breaks):
             return name

@@ -68,7 +68,9 @@ def read_dictionary(path: str, encoding: str | None, tags: list[str] | None = No
     for line, row in _rows(path, lines, "\t" if is_tabbed else spreadsheet_separator(lines)):
         word, listed = row[0], set(filter(None, row[1:]))
         if not word or not listed:
-            raise Error(f"{path}:{line}: expected a word, a tab and its tags, found {quote(row[0])}")
+            raise Error(
+                f"{path}:{line}: expected a word, a tab and its tags, found {quote(row[0])}"
+            )
         if tags is not None:
             if not listed & known:
                 raise Error(f"{path}:{line}: the model has no tag {quote(min(listed))}")

@@ -105,8 +105,10 @@ def _layout(source: Source, head: bytes, ended: bool, reading: Reading) -> Layou
             raise Error(f"{source.name}:1: read as {name}, which has no tags; see --format")
         if reading.feature_columns or reading.predicted_column:
             needed = ", ".join(reading.feature_columns) or reading.predicted_column
-            raise Error(f"{source.name}:1: read as {name}, which has no column {needed}; "
-                        "give columns, and see --format and --feature-columns")  # fmt: skip
+            raise Error(
+                f"{source.name}:1: read as {name}, which has no column {needed}; "
+                "give columns, and see --format and --feature-columns"
+            )
     return layout._replace(tagged=reading.tagged)
 
 

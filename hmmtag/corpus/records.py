@@ -42,7 +42,9 @@ def _conllu(batch: Batch, tagging: Tagging, writing: Writing, first: int) -> Ite
             else:
                 form = surface.data[surface.start[opened] : surface.end[last]].tobytes().decode()
                 rows.append(row(f"{opened - start + 1}-{last - start + 1}", form, glue[last], None))
-                rows += [row(str(k - start + 1), words[k], SPACE, k) for k in range(opened, last + 1)]
+                rows += [
+                    row(str(k - start + 1), words[k], SPACE, k) for k in range(opened, last + 1)
+                ]
             text += form + " " * (glue[last] == SPACE and last + 1 < end)
             opened = last + 1
         yield f"# sent_id = {number}\n# text = {text}\n{''.join(rows)}\n"
@@ -74,7 +76,9 @@ def _entities(batch: Batch, tagging: Tagging, writing: Writing) -> list[list[dic
             text = " ".join(batch.words.at(word) for word in range(start, end))
         else:
             span = offsets[start, 0], offsets[end - 1, 1]
-            text = batch.block.data[batch.surface.start[start] : batch.surface.end[end - 1]].decode()
+            text = batch.block.data[
+                batch.surface.start[start] : batch.surface.end[end - 1]
+            ].decode()
         confidence = float(tagging.confidence[start:end].min())
         entity = {"start": int(span[0]), "end": int(span[1]), "type": spans.types[kind]}
         found[sentence].append(entity | {"confidence": confidence, "text": text})

@@ -145,7 +145,9 @@ def _check_numbers(table: _Table, lines: Ids, opens: Flags) -> None:
         first = wrong[0]
         found = f"ID {numbers[first]}" if numbers[first] >= 0 else "no ID"
         hint = "; is a blank line missing before it?" if numbers[first] == 1 else ""
-        raise Error(f"{table.place(lines[first])}: expected ID {expected[first]}, found {found}{hint}")
+        raise Error(
+            f"{table.place(lines[first])}: expected ID {expected[first]}, found {found}{hint}"
+        )
 
 
 def _tags(table: _Table, column: Column, lines: Ids) -> Spans:
@@ -170,7 +172,9 @@ def _read_spacing(table: _Table, batch: Batch, lines: Ids) -> None:
     firsts = np.searchsorted(lines, ranges)
     ends = batch.bounds.take(np.searchsorted(batch.bounds, firsts, "right"), mode="clip")
     names = table.cells(0, ranges).tolist()
-    for line, first, end, name, after in zip(ranges, firsts, ends, names, glue(ranges), strict=True):
+    for line, first, end, name, after in zip(
+        ranges, firsts, ends, names, glue(ranges), strict=True
+    ):
         low, _, high = name.partition("-")
         last = first + int(high) - int(low) if high.isdecimal() and len(high) < 10 else end
         if not first <= last < end:

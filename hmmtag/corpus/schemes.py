@@ -58,7 +58,9 @@ class SpanTags:
             return np.asarray((self.role[tag] != BEGIN) | (self.type[before] == self.type[tag]))
         must_continue = (self.role[tag] == INSIDE) | (self.role[tag] == END)
         if scheme != "IOB2":
-            must_continue = must_continue | (self.role[before] == BEGIN) | (self.role[before] == INSIDE)
+            must_continue = (
+                must_continue | (self.role[before] == BEGIN) | (self.role[before] == INSIDE)
+            )
         return np.asarray(~must_continue | self.continues(before, tag))
 
     def legal(self, scheme: str) -> Flags:

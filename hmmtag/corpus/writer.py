@@ -13,7 +13,6 @@ from hmmtag.corpus.strings import Spans, Vocabulary, join
 from hmmtag.errors import Error, UsageError, quote, warn
 
 
-
 class Tagging(NamedTuple):
     """A decoder's answer for a batch."""
 
@@ -48,6 +47,8 @@ def write(batch: Batch, tagging: Tagging, writing: Writing, first_sentence: int 
         raise UsageError(f"{name} has no room for --n-best; use --output-format jsonl or tsv")
     if writing.confidence and name == "slash":
         raise UsageError("slash has no room for --confidence; use --output-format jsonl or tsv")
+    if not writing.confidence and name not in ("jsonl", "entities"):
+        tagging = tagging._replace(confidence=None)
     _check_fit(batch, tagging, writing, name)
     if name == layout.format:
         splice = {"conllu": _splice_conllu, "slash": _splice_slash}.get(name, _splice_columns)
@@ -210,9 +211,12 @@ def _check_fit(batch: Batch, tagging: Tagging, writing: Writing, name: str) -> N
     breaking = "\t\r\n" + {"conll": " ", "slash": " "}.get(name, "")
     in_misc = name == "conllu" and writing.conllu_column.startswith("misc:")
     unfit = set(breaking + "/" * (name == "slash") + "|" * in_misc)
-    culprits = [(tag, np.flatnonzero(tagging.tags == k))
-                for k, tag in enumerate(writing.tags) if unfit & set(tag)]  # fmt: skip
-    if name != given and given not in ("text", "tokens", "slash", "conll"):
+    culprits = [
+        (tag, np.flatnonzero(tagging.tags == k))
+        for k, tag in enumerate(writing.tags)
+        if unfit & set(tag)
+    ]
+    if name != given and given not in ("text", "tokens", "slash", "conll"):  # none holds a space
         distinct = Vocabulary()
         numbers = distinct.add(batch.words)
         words = [word for word in distinct.tolist() if set(breaking) & set(word)][:1]

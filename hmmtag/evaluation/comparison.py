@@ -40,14 +40,22 @@ class Comparison(NamedTuple):
         predicted = [tags.add(runner.tags.spans)[runner.tag(batch).tags] for runner in runners]
         if batch.predicted is not None:
             predicted = [intern(batch.predicted.mapped(lambda tag: tag or "_"), tags)]
-        word, line = intern(batch.words, words), batch.block.line + batch.lines(np.arange(len(batch)))
+        word, line = (
+            intern(batch.words, words),
+            batch.block.line + batch.lines(np.arange(len(batch))),
+        )
         known = runners[0].model.knows(batch.words) if runners else None
         systems = ids(predicted or [gold])
-        return Comparison(batch.block.name, tags.tolist(), words, batch.bounds, word, line, gold, systems, known)
+        return Comparison(
+            batch.block.name, tags.tolist(), words, batch.bounds, word, line, gold, systems, known
+        )
 
     @staticmethod
     def joined(parts: Sequence[Comparison]) -> Comparison:
-        tags, words = Vocabulary(Spans.of(sorted({t for part in parts for t in part.tags}))), Vocabulary()
+        tags, words = (
+            Vocabulary(Spans.of(sorted({t for part in parts for t in part.tags}))),
+            Vocabulary(),
+        )
         numbers = [np.append(tags.find(Spans.of(part.tags)), NO_TAG) for part in parts]
         known = [part.known for part in parts if part.known is not None]
         return Comparison(
@@ -85,14 +93,24 @@ def check_gold(comparison: Comparison, model: Model | None) -> None:
         raise Error(f"{comparison.name}: the tag column is empty; see --column")
     if missing.any():
         count = f"{missing.sum():,} of {plural(len(gold), 'word')}"
-        warn(comparison.place(missing.argmax()), f"{count} without a tag are not scored; the first is here")
+        warn(
+            comparison.place(missing.argmax()),
+            f"{count} without a tag are not scored; the first is here",
+        )
     # Without a model, only its output shows the tagger's tags, and rare ones may not come up.
-    offered = model.tags if model else [comparison.tags[k] for k in np.unique(comparison.predicted[0])]
+    offered = (
+        model.tags if model else [comparison.tags[k] for k in np.unique(comparison.predicted[0])]
+    )
     strange = ~missing & ~np.isin(comparison.tags, offered)[gold]
     if strange.mean() > (0.05 if model else 0.9) and not (model and model.about.unnamed):
         first = strange.argmax()
-        problem = f"{strange.mean():.0%} of the gold tags, such as {quote(comparison.tags[gold[first]])}"
-        warn(comparison.place(first), f"{problem}, are none of the tagger's; is --column the right one?")
+        problem = (
+            f"{strange.mean():.0%} of the gold tags, such as {quote(comparison.tags[gold[first]])}"
+        )
+        warn(
+            comparison.place(first),
+            f"{problem}, are none of the tagger's; is --column the right one?",
+        )
 
 
 def with_predictions(golds: list[Comparison], given: Comparison) -> list[Comparison]:
@@ -106,15 +124,28 @@ def with_predictions(golds: list[Comparison], given: Comparison) -> list[Compari
         breaks = opens[at : at + n] != np.isin(np.arange(n), gold.bounds)
         if (differs | breaks).any():
             k = (differs | breaks).argmax()
-            ours, theirs = quote(given.words.spans.at(given.word[at + k])), quote(gold.words.spans.at(gold.word[k]))
-            problem = f"{ours} stands where {gold.place(k)} has {theirs}" if differs[k] else f"the sentence breaks differ from those at {gold.place(k)}"
+            ours, theirs = (
+                quote(given.words.spans.at(given.word[at + k])),
+                quote(gold.words.spans.at(gold.word[k])),
+            )
+            problem = (
+                f"{ours} stands where {gold.place(k)} has {theirs}"
+                if differs[k]
+                else f"the sentence breaks differ from those at {gold.place(k)}"
+            )
             raise Error(f"{given.place(at + k)}: the predictions do not line up: {problem}")
         if n < len(gold.word):
-            raise Error(f"{given.place(-1)}: the predictions do not line up: they end before {gold.place(n)}")
+            raise Error(
+                f"{given.place(-1)}: the predictions do not line up: they end before {gold.place(n)}"
+            )
         tags = Vocabulary(Spans.of(gold.tags))
         predicted = tags.add(Spans.of([*given.tags, "_"]))[given.gold[at : at + n]]
-        matched.append(Comparison.joined([gold._replace(tags=tags.tolist(), predicted=predicted[None])]))
+        matched.append(
+            Comparison.joined([gold._replace(tags=tags.tolist(), predicted=predicted[None])])
+        )
         at += n
     if at < len(given.word):
-        raise Error(f"{given.place(at)}: the predictions do not line up: they go on after the gold words end")
+        raise Error(
+            f"{given.place(at)}: the predictions do not line up: they go on after the gold words end"
+        )
     return matched

@@ -26,13 +26,17 @@ def _precision_recall(right: Any, predicted: Any, gold: Any) -> Scores:
 
 def _by_class(names: list[str], right: Array, predicted: Array, gold: Array) -> Scores:
     counts = (np.bincount(each, minlength=len(names)) for each in (right, predicted, gold))
-    return {name: _precision_recall(*row) for name, *row in zip(names, *counts, strict=True) if any(row)}
+    return {
+        name: _precision_recall(*row) for name, *row in zip(names, *counts, strict=True) if any(row)
+    }
 
 
 class Evaluation:
     """One system's predictions. Unnamed states stand for their commonest gold tags."""
 
-    def __init__(self, comparison: Comparison, system: int = 0, unnamed: bool = False, strict: bool = False):
+    def __init__(
+        self, comparison: Comparison, system: int = 0, unnamed: bool = False, strict: bool = False
+    ):
         self.comparison, self.scored = comparison, comparison.gold != NO_TAG
         self.gold, self.predicted = comparison.gold, comparison.predicted[system]
         self.table: Array | None = None
@@ -51,7 +55,10 @@ class Evaluation:
         """Go by the gold tags, or if they hold no entity by the predicted ones."""
         for tags in self.gold, self.predicted:
             used = np.unique(tags[self.scored])
-            own, number = SpanTags([self.comparison.tags[k] for k in used]), np.searchsorted(used, tags)
+            own, number = (
+                SpanTags([self.comparison.tags[k] for k in used]),
+                np.searchsorted(used, tags),
+            )
             if own.types or any(self.comparison.tags[k] not in ("O", "_") for k in used):
                 number[~self.scored] = -1
                 return own.scheme(shifted(number, self.comparison.bounds, -1, -1), number)
@@ -60,7 +67,9 @@ class Evaluation:
     def entities(self) -> tuple[Entities, Entities, Entities]:
         """Return the right, the predicted and the gold entities."""
         found = [
-            self.spans.entities(np.where(self.scored, tags, NO_TAG), self.comparison.bounds, self.strict)
+            self.spans.entities(
+                np.where(self.scored, tags, NO_TAG), self.comparison.bounds, self.strict
+            )
             for tags in (self.predicted, self.gold)
         ]
         _, ours, theirs = np.intersect1d(found[0].start, found[1].start, return_indices=True)
@@ -87,9 +96,15 @@ class Evaluation:
 
     def confusions(self) -> list[Scores]:
         tags = self.comparison.tags
-        pairs, counts = tally(self.gold[self.wrong].astype(np.int64) * len(tags) + self.predicted[self.wrong])
+        pairs, counts = tally(
+            self.gold[self.wrong].astype(np.int64) * len(tags) + self.predicted[self.wrong]
+        )
         return [
-            {"gold": tags[pairs[k] // len(tags)], "predicted": tags[pairs[k] % len(tags)], "count": int(counts[k])}
+            {
+                "gold": tags[pairs[k] // len(tags)],
+                "predicted": tags[pairs[k] % len(tags)],
+                "count": int(counts[k]),
+            }
             for k in np.argsort(-counts, kind="stable")
         ]
 
@@ -100,7 +115,9 @@ class Evaluation:
             "sentences": sentences,
             "tokens": int(scored.sum()),
             "accuracy": _ratio(right.sum(), scored.sum()),
-            "sentence_accuracy": _ratio(sentences - len(np.unique(self.sentence[self.wrong])), sentences),
+            "sentence_accuracy": _ratio(
+                sentences - len(np.unique(self.sentence[self.wrong])), sentences
+            ),
         }
         if known is not None:
             for name, among in ("known", known), ("unknown", ~known):
@@ -119,7 +136,9 @@ class Evaluation:
         low, high = np.quantile(_resampled(self.by_sentence(), seed)[:, 0], [0.025, 0.975]).tolist()
         return scores | {
             "interval": {"of": self.headline, "low": low, "high": high},
-            "tags": _by_class(self.comparison.tags, self.gold[right], self.predicted[scored], self.gold[scored]),
+            "tags": _by_class(
+                self.comparison.tags, self.gold[right], self.predicted[scored], self.gold[scored]
+            ),
             "confusions": self.confusions()[:CONFUSIONS],
         }
 
@@ -127,9 +146,17 @@ class Evaluation:
         """Compare on the same resamples. The p-value is two-sided."""
         ours, theirs = _resampled(np.vstack([self.by_sentence(), other.by_sentence()]), seed).T
         low, high = np.quantile(ours - theirs, [0.025, 0.975]).tolist()
-        p_value = min(1.0, 2 * (1 + min((ours <= theirs).sum(), (ours >= theirs).sum())) / (RESAMPLES + 1))
+        p_value = min(
+            1.0, 2 * (1 + min((ours <= theirs).sum(), (ours >= theirs).sum())) / (RESAMPLES + 1)
+        )
         difference = self.score() - other.score()
-        return {"score": other.score(), "difference": difference, "low": low, "high": high, "p_value": float(p_value)}
+        return {
+            "score": other.score(),
+            "difference": difference,
+            "low": low,
+            "high": high,
+            "p_value": float(p_value),
+        }
 
     def errors(self, context: int = 4) -> list[Scores]:
         comparison = self.comparison
@@ -154,4 +181,6 @@ def _resampled(shares: Ids, seed: int) -> Floats:
     kinds, counts = np.unique(shares, axis=1, return_counts=True)
     drawn = np.random.default_rng(seed).multinomial(counts.sum(), counts / counts.sum(), RESAMPLES)
     sums = (drawn @ kinds.T).astype(float)
-    return np.divide(sums[:, ::2], sums[:, 1::2], out=np.ones_like(sums[:, ::2]), where=sums[:, 1::2] > 0)
+    return np.divide(
+        sums[:, ::2], sums[:, 1::2], out=np.ones_like(sums[:, ::2]), where=sums[:, 1::2] > 0
+    )

@@ -14,7 +14,9 @@ from hmmtag.models.transitions import additive_chain
 
 
 def additive_settings(order: int, alpha: float) -> Contents:
-    return {"order": order} | ({"smoothing": "laplace", "alpha": alpha} if alpha else {"smoothing": "none"})
+    return {"order": order} | (
+        {"smoothing": "laplace", "alpha": alpha} if alpha else {"smoothing": "none"}
+    )
 
 
 def load_alpha(fields: Fields) -> float:
@@ -31,7 +33,9 @@ class Additive(Hmm):
     def __init__(self, counts: Counts, order: int, alpha: float) -> None:
         self.counts, self.order, self.alpha = counts, order, alpha
         self.tags, self.words, self.lexicon = counts.tags, counts.words, counts.lexicon()
-        self.mass = totals(counts.tag, counts.number, len(self.tags)) + alpha * (len(self.words) + 1)
+        self.mass = totals(counts.tag, counts.number, len(self.tags)) + alpha * (
+            len(self.words) + 1
+        )
         is_small = len(self.tags) ** (order + 1) <= 10_000 or not alpha
         self.pruning = EXACT if is_small else Pruning(most=EXACT.most, ratio=0, beam=1e-6)
 

@@ -100,7 +100,9 @@ class Counts(NamedTuple):
         return Counts(words, tags, before, word, tag, after, number)
 
 
-def _tallied(words: Vocabulary, tags: list[str], columns: list[Array], weights: Array | None) -> Counts:
+def _tallied(
+    words: Vocabulary, tags: list[str], columns: list[Array], weights: Array | None
+) -> Counts:
     if len(tags) > limits.TAGS:
         raise Error(f"more than {limits.TAGS:,} different tags; is --column the right one?")
     before, word, tag, after = columns

@@ -36,11 +36,18 @@ def _run(attribute: str, *offsets: int) -> Template:
 
 
 def templates(n_columns: int, n_gazetteers: int) -> list[Template]:
-    found = [_run("lower", -1, 0), _run("lower", 0, 1), _run("class", -1, 0, 1), _run("shape", -1, 0, 1)]
+    found = [
+        _run("lower", -1, 0),
+        _run("lower", 0, 1),
+        _run("class", -1, 0, 1),
+        _run("shape", -1, 0, 1),
+    ]
     found += [(("lower", 0), *_run("commonest", *offsets)) for offsets in ((-1,), (1,), (1, 2))]
     for column in (f"column{k + 1}" for k in range(n_columns)):
         found += [_run(column, *range(k, k + n)) for n in (1, 2, 3) for k in range(-2, 4 - n)]
-        found += [(("lower", a), (column, b)) for a, b in ((0, -1), (0, 0), (0, 1), (-1, 0), (1, 0))]
+        found += [
+            (("lower", a), (column, b)) for a, b in ((0, -1), (0, 0), (0, 1), (-1, 0), (1, 0))
+        ]
     for gazetteer in (f"gazetteer{k + 1}" for k in range(n_gazetteers)):
         found += [_run(gazetteer, offset) for offset in (-1, 0, 1)]
         found += [((gazetteer, 0), ("shape", 0))]
@@ -80,10 +87,15 @@ class Resources(NamedTuple):
 
 def cluster_features(lower: Spans, clustered: Vocabulary, clusters: Ids) -> Features:
     found, names = clustered.find(lower), Spans.of([*map(str, range(clusters.max() + 1)), ""])
-    return {f"cluster{k + 1}": names[np.where(found < 0, -1, row[found])] for k, row in enumerate(clusters)}
+    return {
+        f"cluster{k + 1}": names[np.where(found < 0, -1, row[found])]
+        for k, row in enumerate(clusters)
+    }
 
 
-def type_features(lexicon: Lexicon, resources: Resources, words: Spans) -> tuple[list[Features], Features]:
+def type_features(
+    lexicon: Lexicon, resources: Resources, words: Spans
+) -> tuple[list[Features], Features]:
     """Return what composed words say of the word at each of OFFSETS, and their ATTRIBUTES."""
     word = lexicon.find(words)
     own = lexicon.describe(words) | {"word": words, "class": lexicon.classes[word]}
@@ -92,7 +104,10 @@ def type_features(lexicon: Lexicon, resources: Resources, words: Spans) -> tuple
         clusters = cluster_features(own["lower"], resources.clustered, resources.clusters)
     own |= clusters
     by_offset = [
-        {f"{offset:+}:{name}": own[name] for name in ((*_NEAR, *clusters) if offset**2 == 1 else _FAR)}
+        {
+            f"{offset:+}:{name}": own[name]
+            for name in ((*_NEAR, *clusters) if offset**2 == 1 else _FAR)
+        }
         if offset
         else own
         for offset in OFFSETS
@@ -123,9 +138,13 @@ def _matches(words: Spans, bounds: Ids, names: Vocabulary) -> Spans:
     return Spans.of("OBIES")[marks]
 
 
-def conjunctions(attributes: dict[str, Ids], bounds: Ids, chosen: list[Template]) -> Iterator[list[Array]]:
+def conjunctions(
+    attributes: dict[str, Ids], bounds: Ids, chosen: list[Template]
+) -> Iterator[list[Array]]:
     """Yield for each template the parts of each word's conjunction."""
-    moved = {part: shifted(attributes[part[0]], bounds, part[1], EDGE) for part in set().union(*chosen)}
+    moved = {
+        part: shifted(attributes[part[0]], bounds, part[1], EDGE) for part in set().union(*chosen)
+    }
     return ([moved[part] for part in template] for template in chosen)
 
 

@@ -55,7 +55,9 @@ class Fields:
                 array = np.zeros([size or 0 for size in shape], int)[:0]
         except ValueError:
             raise DamagedError(f'"{name}" is not a table of numbers') from None
-        require(array.dtype.kind in kinds or not array.size, f'"{name}" has values of the wrong type')
+        require(
+            array.dtype.kind in kinds or not array.size, f'"{name}" has values of the wrong type'
+        )
         fits = array.ndim == len(shape) and all(
             wanted in (None, size) for wanted, size in zip(shape, array.shape, strict=True)
         )

@@ -44,7 +44,9 @@ def _write_json(contents: Contents, stream: BinaryIO, path: str) -> None:
 
     def dump(value: Any) -> str:
         if isinstance(value, dict) and any(isinstance(row, dict) for row in value.values()):
-            return "{\n" + ",\n".join(f"    {dump(k)}: {dump(v)}" for k, v in value.items()) + "\n  }"
+            return (
+                "{\n" + ",\n".join(f"    {dump(k)}: {dump(v)}" for k, v in value.items()) + "\n  }"
+            )
         spacing = (",", ":") if isinstance(value, np.ndarray) else None
         plain = value.tolist() if isinstance(value, np.ndarray | Spans) else value
         return json.dumps(plain, ensure_ascii=False, allow_nan=False, separators=spacing)
@@ -154,12 +156,20 @@ def _read_npz(stream: BinaryIO) -> Contents:
         with zipfile.ZipFile(seekable) as archive:
             members = archive.infolist()
             fits = sum(member.file_size for member in members) <= limits.MODEL_BYTES
-            require(fits and len(members) < 100, f"it unpacks to more than {limits.MODEL_BYTES >> 30} GiB, or 100 arrays")
+            require(
+                fits and len(members) < 100,
+                f"it unpacks to more than {limits.MODEL_BYTES >> 30} GiB, or 100 arrays",
+            )
             for member in members:
                 # Other methods unpack without regard to the declared size.
-                require(member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED), "its compression is not deflate")
+                require(
+                    member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED),
+                    "its compression is not deflate",
+                )
                 with archive.open(member) as part:
-                    arrays[member.filename.removesuffix(".npy")] = _array(part.read(member.file_size))
+                    arrays[member.filename.removesuffix(".npy")] = _array(
+                        part.read(member.file_size)
+                    )
         require("header" in arrays and arrays["header"].nbytes < 1 << 20, "it has no header")
         header = json.loads(arrays.pop("header").tobytes())
     except (DamagedError, MemoryError):
@@ -177,7 +187,9 @@ def _array(data: bytes) -> Array:
     np.lib.format.read_magic(stream)
     shape, is_fortran, dtype = np.lib.format.read_array_header_1_0(stream)
     require(dtype.kind in "iuf", "it holds an array of something other than numbers")
-    return np.frombuffer(data, dtype, offset=stream.tell()).reshape(shape, order="F" if is_fortran else "C")
+    return np.frombuffer(data, dtype, offset=stream.tell()).reshape(
+        shape, order="F" if is_fortran else "C"
+    )
 
 
 def _read_json(stream: BinaryIO, name: str) -> Contents:
@@ -189,7 +201,9 @@ def _read_json(stream: BinaryIO, name: str) -> Contents:
     else:
         data += stream.read(limits.JSON_BYTES)
     require(data.strip(), "the file is empty")
-    require(len(data) <= limits.JSON_BYTES, f"it is more than {limits.JSON_BYTES >> 20} MiB of JSON")
+    require(
+        len(data) <= limits.JSON_BYTES, f"it is more than {limits.JSON_BYTES >> 20} MiB of JSON"
+    )
     require(data.count(b"[") + data.count(b"{") < 1 << 23, "it has too many arrays and objects")
     try:
         contents = json.loads(data, object_pairs_hook=_without_repeats)
@@ -208,6 +222,8 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> Contents:
     contents = dict(pairs)
     if len(contents) < len(pairs):
         keys = sorted(key for key, _ in pairs)
-        twice = next(key for key, following in zip(keys, keys[1:], strict=False) if key == following)
+        twice = next(
+            key for key, following in zip(keys, keys[1:], strict=False) if key == following
+        )
         raise DamagedError(f"the key {quote(twice)} comes twice in one object")
     return contents

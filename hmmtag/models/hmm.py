@@ -91,7 +91,9 @@ class HmmScorer:
             listed = self.dictionary.mask(some) if self.dictionary else None
             allowed = allowed_tags(model.output, listed, None if fixed is None else fixed[part])
             choose = partial(self._choose, allowed)
-            found = model.emit(some, choose) if self.generative else model.guess(some, choose, initial)
+            found = (
+                model.emit(some, choose) if self.generative else model.guess(some, choose, initial)
+            )
             parts.append(found)
         return Candidates.stacked(parts)
 

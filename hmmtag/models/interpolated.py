@@ -76,7 +76,7 @@ class Interpolated(Hmm):
         mass[: len(self.tags) + 1] = np.append(self.unknown, 1)
         for part in blocks(len(self.words), len(self.tags)):
             word = ids(np.arange(part.start, part.stop))
-            posterior, states = self._posterior(self.words.spans[part], word, False)
+            posterior, states = self.posterior(self.words.spans[part], word, False)
             posterior *= self.lexicon.frequency[word, None]
             mass += totals(self.states[states].ravel(), posterior.ravel(), len(mass))
         return mass
@@ -94,7 +94,7 @@ class Interpolated(Hmm):
         tag_of = self.tag_of[: len(self.tags) + 1]
         return interpolated_chain(self.counts, self.order, self.counts.tag, tag_of, np.ones(0))
 
-    def _posterior(self, words: Spans, word: Ids, initial: bool) -> tuple[Floats, Ids]:
+    def posterior(self, words: Spans, word: Ids, initial: bool) -> tuple[Floats, Ids]:
         """Return P(tag | word), and each word's row of `states`."""
         features = guesser_features(self.lexicon, words, (word < 0) & initial)
         guess = self.guesser.probabilities(features)
@@ -112,11 +112,11 @@ class Interpolated(Hmm):
 
     def guess(self, words: Spans, choose: Choose, initial: bool) -> Candidates:
         word = self.lexicon.find(words)
-        return self._weigh(word, *self._posterior(words, word, initial), choose)
+        return self._weigh(word, *self.posterior(words, word, initial), choose)
 
     def emit(self, words: Spans, choose: Choose) -> Candidates:
         word = self.words.find(words)
-        posterior, states = self._posterior(words, word, False)
+        posterior, states = self.posterior(words, word, False)
         posterior[word < 0] = self.unknown
         return self._weigh(word, posterior, states, choose)
 
@@ -165,7 +165,9 @@ class Interpolated(Hmm):
             bounds = fields.bounds("dictionary.bounds", len(words), len(allowed))
             dictionary = Dictionary(words, counts.tags, bounds, allowed)
         guesser = Linear.load(fields, "guesser", n_tags)
-        model = Interpolated(counts, fields.choice("order", (0, 1, 2)), frequent, guesser, dictionary)
+        model = Interpolated(
+            counts, fields.choice("order", (0, 1, 2)), frequent, guesser, dictionary
+        )
         n_states = len(model.tag_of)
         require(not frequent or n_states * n_tags <= STATE_CELLS, "it has too many states")
         model.mass = fields.floats("mass", (n_states,), 1e-30)

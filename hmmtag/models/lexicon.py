@@ -47,7 +47,9 @@ class Lexicon:
     @cached_property
     def commonest(self) -> Spans:
         """Each word's commonest tag, or empty if it has no count. Index -1 is empty too."""
-        return Spans.of([*self.tags, ""])[np.append(_best(self.word, self.count, len(self.words), self.tag), -1)]
+        return Spans.of([*self.tags, ""])[
+            np.append(_best(self.word, self.count, len(self.words), self.tag), -1)
+        ]
 
     @cached_property
     def classes(self) -> Spans:
@@ -55,7 +57,9 @@ class Lexicon:
         kept = 10 * self.count >= self.frequency[self.word]
         text = join(Spans.of(self.tags)[self.tag[kept]], b"/")
         edges = np.append(text.start, len(text.data))[bounds_of(kept)[self.bounds]]
-        classes = Spans(text.data, edges[:-1], np.maximum(edges[1:] - 1, edges[:-1])) + Spans.of("?")
+        classes = Spans(text.data, edges[:-1], np.maximum(edges[1:] - 1, edges[:-1])) + Spans.of(
+            "?"
+        )
         return classes[np.where(classes.sizes > 0, np.arange(len(classes)), -1)]
 
     @cached_property
@@ -73,7 +77,9 @@ class Lexicon:
         lower = folded(words)
         form = forms.find(lower)
         other = np.where(first[form] == self.words.find(words), second[form], first[form])
-        length = np.add.reduceat(np.append(lower.data & 0xC0 != 0x80, False), lower.start, dtype="i4")
+        length = np.add.reduceat(
+            np.append(lower.data & 0xC0 != 0x80, False), lower.start, dtype="i4"
+        )
         features = {
             "lower": lower,
             "shape": shapes(words),
@@ -87,7 +93,9 @@ class Lexicon:
             tag = self.commonest[np.where(stem.sizes > 2, first[forms.find(stem)], -1)]
             both = join(tag, b"+", features[f"suffix{n}"])
             features[f"stem{n}"] = tag
-            features[f"stem{n}+ending"] = Spans(both.data, both.start, np.where(tag.sizes, both.end, both.start))
+            features[f"stem{n}+ending"] = Spans(
+                both.data, both.start, np.where(tag.sizes, both.end, both.start)
+            )
         return features
 
     def save(self) -> Contents:

@@ -50,17 +50,19 @@ class LogLinear(Model):
     scheme: str | None
     lexicon: Lexicon
     resources: Resources
-    feature_columns: tuple[str, ...]
     linear: Linear  # features of one word
     values: Vocabulary  # of attributes
     tuples: Ids  # (4, conjunctions) a template and three values
     tuple_weights: Array
     transitions: Floats  # (K + 1, K + 1) scores
+    feature_columns: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         self.tags, self.words = self.lexicon.tags, self.lexicon.words
         self.pruning = Pruning(most=12, ratio=1e-4, beam=1e-4)
-        self.templates = features.templates(len(self.feature_columns), len(self.resources.gazetteers))
+        self.templates = features.templates(
+            len(self.feature_columns), len(self.resources.gazetteers)
+        )
         self.keys = Vocabulary(features.conjunction_keys(self.tuples[0], list(self.tuples[1:])))
         self.tuple_table = padded_weights(self.tuple_weights)
 
@@ -70,18 +72,24 @@ class LogLinear(Model):
 
     @cached_property
     def legal(self) -> Flags | None:
-        return legal_labels(self.labels, self.tags, self.output, self.scheme) if self.scheme else None
+        return (
+            legal_labels(self.labels, self.tags, self.output, self.scheme) if self.scheme else None
+        )
 
     @cached_property
     def chain(self) -> Chain:
-        return Chain.first_order(np.exp(self.transitions) * (1 if self.legal is None else self.legal))
+        return Chain.first_order(
+            np.exp(self.transitions) * (1 if self.legal is None else self.legal)
+        )
 
     def scorer(self, pruning: Pruning, dictionary: Dictionary | None = None) -> Scorer:
         return LogLinearScorer(self, pruning, dictionary)
 
     def describe(self, words: Spans, _: bool = False) -> Sequence[Array]:
         """Return for each word its summed weights at each offset, and its attributes."""
-        by_offset, attributes = features.type_features(self.lexicon, self.resources, composed(words))
+        by_offset, attributes = features.type_features(
+            self.lexicon, self.resources, composed(words)
+        )
         sums = np.stack([self.linear.sums(named) for named in by_offset], axis=1)
         values = [self.values.find(attributes[name]) for name in ATTRIBUTES]
         return ids(np.arange(len(words) + 1)), sums, *values
@@ -95,13 +103,18 @@ class LogLinear(Model):
         for name, values in features.token_attributes(batch, self.resources).items():
             attributes[name] = self.values.find(values)
         parts = features.conjunctions(attributes, batch.bounds, self.templates)
-        found = np.stack([self.keys.find(features.conjunction_keys(*pair)) for pair in enumerate(parts)])
+        found = np.stack(
+            [self.keys.find(features.conjunction_keys(*pair)) for pair in enumerate(parts)]
+        )
         for k, values in enumerate(batch.features):
             strange = found[self.templates.index(((f"column{k + 1}", 0),))] < 0
-            if 2 * strange.sum() > len(batch):
+            if 2 * strange.sum() > len(batch) and batch.block.layout.features:
                 problem = f"most values of feature column {batch.block.layout.features[k].name}"
                 example = quote(values.at(strange.argmax()))
-                warn(batch.place(strange.argmax()), f"{problem}, such as {example}, were not seen in training")
+                warn(
+                    batch.place(strange.argmax()),
+                    f"{problem}, such as {example}, were not seen in training",
+                )
         return found
 
     def evidence(self, batch: Batch, word: int) -> dict[str, Floats]:
@@ -110,7 +123,9 @@ class LogLinear(Model):
         window = composed(sentence.words) + Spans.of([EDGE_WORD])
         by_offset, _ = features.type_features(self.lexicon, self.resources, window)
         for offset, named in zip(OFFSETS, by_offset, strict=True):
-            found |= self.linear.evidence(named, word + offset if 0 <= word + offset < len(words) else -1)
+            found |= self.linear.evidence(
+                named, word + offset if 0 <= word + offset < len(words) else -1
+            )
         for k in self.find_conjunctions(sentence, list(self.describe(sentence.words)[2:]))[:, word]:
             if k >= 0:
                 parts = zip(self.templates[self.tuples[0, k]], self.tuples[1:, k], strict=False)
@@ -127,7 +142,11 @@ class LogLinear(Model):
     def save(self) -> Contents:
         contents = {"tags": Spans.of(self.tags), "labels": Spans.of(self.labels)}
         arrays = {"label_tags": self.label_tags, "transitions": self.transitions}
-        conjunctions = {"values": self.values.spans, "tuples": self.tuples, "weights": self.tuple_weights}
+        conjunctions = {
+            "values": self.values.spans,
+            "tuples": self.tuples,
+            "weights": self.tuple_weights,
+        }
         named = {f"conjunctions.{name}": value for name, value in conjunctions.items()}
         parts = self.lexicon.save() | self.resources.save() | self.linear.save("words")
         return contents | arrays | parts | named
@@ -139,9 +158,14 @@ class LogLinear(Model):
         require(0 < K <= MOST_LABELS, f"it needs from 1 to {MOST_LABELS} labels")
         columns = tuple(filter(None, (fields.text("feature_columns") or "").split(",")))
         resources = Resources.load(fields)
-        require(max(len(columns), len(resources.gazetteers)) <= MOST_RESOURCES, "it has too many features")
+        require(
+            max(len(columns), len(resources.gazetteers)) <= MOST_RESOURCES,
+            "it has too many features",
+        )
         n_templates = len(features.templates(len(columns), len(resources.gazetteers)))
-        tuples = fields.integers("conjunctions.tuples", (4, None), EDGE, max(len(values), n_templates))
+        tuples = fields.integers(
+            "conjunctions.tuples", (4, None), EDGE, max(len(values), n_templates)
+        )
         is_sound = ((tuples[0] >= 0) & (tuples[0] < n_templates) & (tuples[1:] < len(values))).all()
         require(is_sound, "a conjunction is out of range")
         model = LogLinear(
@@ -151,12 +175,12 @@ class LogLinear(Model):
             scheme,
             Lexicon.load(fields, tags),
             resources,
-            columns,
             Linear.load(fields, "words", K),
             values,
             tuples,
             fields.integers("conjunctions.weights", (tuples.shape[1], K), -127, 127, np.int8),
             fields.floats("transitions", (K + 1, K + 1), -100, 100),
+            columns,
         )
         require(len(model.keys) == tuples.shape[1], "a conjunction comes twice")
         return model
@@ -187,15 +211,21 @@ class LogLinearScorer:
             listed = self.dictionary.mask(composed(batch.words[part])) if self.dictionary else None
             allowed = allowed_tags(model.output, listed, None if fixed is None else fixed[part])
             own = scores[: part.stop - part.start]
-            bounds, rows, labels = self.pruning.choose(own if allowed is None else np.where(allowed, own, -np.inf))
+            bounds, rows, labels = self.pruning.choose(
+                own if allowed is None else np.where(allowed, own, -np.inf)
+            )
             weight = self._exp(sums[rows, labels])
             local.append(weight)
             if model.type == "memm":
-                weight = weight / np.where(is_last[part][rows], 1, self._normalisers(sums, rows, labels))
+                weight = weight / np.where(
+                    is_last[part][rows], 1, self._normalisers(sums, rows, labels)
+                )
             parts.append(Candidates(bounds, labels, weight))
         rows = np.arange(len(batch), dtype=np.int32)
         unfolded = np.concatenate(local) if model.type == "memm" else None
-        return Lattice(model.chain, Candidates.stacked(parts), rows, batch.bounds, self.pruning.beam, unfolded)
+        return Lattice(
+            model.chain, Candidates.stacked(parts), rows, batch.bounds, self.pruning.beam, unfolded
+        )
 
     def _exp(self, sums: Array) -> Floats:
         return np.exp(np.clip(sums * self.model.linear.scale, -200, 200))
@@ -205,7 +235,9 @@ class LogLinearScorer:
         K = len(self.model.labels)
         steps, following = np.exp(self.model.transitions[:K, :K]), self._exp(sums[:, :K])
         found = [
-            np.einsum("ij,ij->i", steps[labels[part]], following.take(rows[part] + 1, 0, mode="clip"))
+            np.einsum(
+                "ij,ij->i", steps[labels[part]], following.take(rows[part] + 1, 0, mode="clip")
+            )
             for part in blocks(len(rows), K)
         ]
         return np.concatenate(found)

@@ -33,7 +33,10 @@ def protect(chunks: Spans, units: Units, cuts: Bytes) -> None:
     signs = (data == ord("@")) | (data == 0xA0) | (data == 0xAF)
     signs |= (data == ord("/")) & (np.roll(data, 1) == ord(":"))
     signs |= (data == ord(".")) & (np.roll(data, 1) == ord("w")) & (np.roll(data, 2) == ord("w"))
-    suspects = np.append(np.searchsorted(units.byte, np.flatnonzero(signs), "right") - 1, np.flatnonzero(units.classes == EMOJI))
+    suspects = np.append(
+        np.searchsorted(units.byte, np.flatnonzero(signs), "right") - 1,
+        np.flatnonzero(units.classes == EMOJI),
+    )
     if not len(suspects):
         return
     unit_of = bounds_of(units.is_unit)  # by character
@@ -75,9 +78,14 @@ class Rules:
                 cuts[low], k = TOKEN_CUT, following
                 apostrophe = classes.rfind(b"'", low + 1, high - 1)
                 if apostrophe > 0 and not is_known(low, high):  # do|n't, Ada|'s, l'|eau
-                    places = [(apostrophe - 1, apostrophe - 1, high), (apostrophe, apostrophe, high)]
+                    places = [
+                        (apostrophe - 1, apostrophe - 1, high),
+                        (apostrophe, apostrophe, high),
+                    ]
                     places.append((apostrophe + 1, low, apostrophe + 1))
-                    for cut in [cut for cut, *clitic in places if cut > low and is_known(*clitic)][:1]:
+                    for cut in [cut for cut, *clitic in places if cut > low and is_known(*clitic)][
+                        :1
+                    ]:
                         cuts[cut] = TOKEN_CUT
         return cuts
 
@@ -87,8 +95,14 @@ class Rules:
         for k, chunk in zip(last, chunks[last].tolist(), strict=True):
             word = chunk.rstrip("\"')]»").lstrip("\"'([«")
             is_short = word[:-1].isalpha() and word[0].isupper() and len(word) <= 3
-            is_abbreviation = word.endswith(".") and any(map(str.isalpha, word)) and (
-                word in self.known or "." in word.rstrip(".") or (is_short and word[:-1] not in self.known)
+            is_abbreviation = (
+                word.endswith(".")
+                and any(map(str.isalpha, word))
+                and (
+                    word in self.known
+                    or "." in word.rstrip(".")
+                    or (is_short and word[:-1] not in self.known)
+                )
             )
             if word.endswith(tuple(".!?…。！？؟।۔")) and not is_abbreviation:
                 closing[k] = 1

@@ -152,15 +152,25 @@ class Segmenter(NamedTuple):
         exceptions, contractions = (
             fields.vocabulary(f"segmenter.{name}") for name in ("exceptions", "contractions")
         )
-        analyses, expansions = (fields.strings(f"segmenter.{name}") for name in ("analyses", "expansions"))
+        analyses, expansions = (
+            fields.strings(f"segmenter.{name}") for name in ("analyses", "expansions")
+        )
         paired = len(exceptions) == len(analyses) and len(contractions) == len(expansions)
         require(paired, "the tokenizer's tables differ in length")
-        require(all(all(words.split("\t")) for words in expansions.tolist()), "an expansion has an empty word")
+        require(
+            all(all(words.split("\t")) for words in expansions.tolist()),
+            "an expansion has an empty word",
+        )
         evidence = None
         if "segmenter.facts" in fields:
             facts = fields.strings("segmenter.facts")
-            evidence = Evidence(facts, fields.integers("segmenter.number", (len(facts),), 1, 1 << 53, np.int64))
-        cuts, breaks = Linear.load(fields, "segmenter.cuts", 3), Linear.load(fields, "segmenter.breaks", 2)
+            evidence = Evidence(
+                facts, fields.integers("segmenter.number", (len(facts),), 1, 1 << 53, np.int64)
+            )
+        cuts, breaks = (
+            Linear.load(fields, "segmenter.cuts", 3),
+            Linear.load(fields, "segmenter.breaks", 2),
+        )
         return Segmenter(cuts, breaks, exceptions, analyses, contractions, expansions, evidence)
 
 

@@ -80,9 +80,15 @@ class Tables(Hmm):
         emission = np.vstack([fields.floats("emissions", (len(words), K), 0, 1), unknown])
         require(abs(start.sum() - 1) < ROUNDING, f'"start" sums to {start.sum():.4g}, not 1')
         leaving = '"transitions" and "final"' if has_end else '"transitions"'
-        for name, sums in (leaving, steps.sum(1) + has_end * final), ('"emissions"', emission.sum(0)):
+        for name, sums in (
+            (leaving, steps.sum(1) + has_end * final),
+            ('"emissions"', emission.sum(0)),
+        ):
             k = abs(sums - 1).argmax()
-            require(abs(sums[k] - 1) < ROUNDING, f"the {name} of {quote(tags[k])} sum to {sums[k]:.4g}, not 1")
+            require(
+                abs(sums[k] - 1) < ROUNDING,
+                f"the {name} of {quote(tags[k])} sum to {sums[k]:.4g}, not 1",
+            )
         transitions = np.block([[steps, final[:, None]], [start, np.zeros(1)]])
         alpha = load_alpha(fields) if "smoothing" in fields else None
         model = Tables(tags, words, transitions, emission, has_end, alpha)
@@ -115,7 +121,9 @@ def from_mappings(contents: Contents) -> Contents:
         require(value is not None, f"{name} is missing")
         require(isinstance(value, dict), f"{name} is not an object")
         keyed = {unicodedata.normalize("NFC", key): item for key, item in value.items()}
-        require(len(keyed) == len(value), f"{name} has a key twice, with its accents stored two ways")
+        require(
+            len(keyed) == len(value), f"{name} has a key twice, with its accents stored two ways"
+        )
         return keyed
 
     def row(value: Any, name: str, number: dict[str, int]) -> Floats:
@@ -136,8 +144,12 @@ def from_mappings(contents: Contents) -> Contents:
     steps = mapping(contents.get("transitions"), '"transitions"')
     row(dict.fromkeys(steps, 0), '"transitions"', tags)
     arrays = {
-        "emissions": np.stack([row(emissions[t], f'"emissions" of {quote(t)}', words) for t in tags], 1),
-        "transitions": np.stack([row(steps.get(t, {}), f'"transitions" of {quote(t)}', tags) for t in tags]),
+        "emissions": np.stack(
+            [row(emissions[t], f'"emissions" of {quote(t)}', words) for t in tags], 1
+        ),
+        "transitions": np.stack(
+            [row(steps.get(t, {}), f'"transitions" of {quote(t)}', tags) for t in tags]
+        ),
     }
     for name in ("start", "final", "unknown"):
         if name in contents or name == "start":

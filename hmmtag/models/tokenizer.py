@@ -63,7 +63,9 @@ class Tokenizer:
         glue = np.where(is_end[end], SPACE, np.where(cuts[end] == WORD_CUT, WORD, TOKEN))
         word = self.words.add(Spans(written.data, written.byte[start], written.byte[end]))
         if self.segmenter and self.segmenter.contractions:
-            found = self.segmenter.contractions.find(Spans(units.data, units.byte[start], units.byte[end]))
+            found = self.segmenter.contractions.find(
+                Spans(units.data, units.byte[start], units.byte[end])
+            )
             found[(cuts[start] == WORD_CUT) | (glue == WORD)] = -1
             piece, word, glue = self._expand(found, word, glue)
             start, end = start[piece], end[piece]

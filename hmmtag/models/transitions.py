@@ -38,7 +38,9 @@ def _levels(counts: Counts, state: Ids, tag_of: Ids) -> tuple[list[_Level], Arra
     edge, width = len(counts.tags), len(counts.tags) + 1
     followed, first = counts.after >= 0, counts.before == edge
     whole = followed & (counts.before >= 0)
-    pairs, pair = np.unique(state[whole] * np.int64(width) + counts.before[whole], return_inverse=True)
+    pairs, pair = np.unique(
+        state[whole] * np.int64(width) + counts.before[whole], return_inverse=True
+    )
     by_pair = _level(pairs // width, pair, counts.after[whole], counts.number[whole], width)
     partly = followed & ~whole
     by_state = _level(
@@ -82,7 +84,9 @@ def _chain(
     )
     step.dense[:2] = roots
     for low, high in zip(*np.minimum([first[1:-1], first[2:]], len(step.dense)), strict=True):
-        np.multiply(step.dense[step.parent[low:high]], step.keep[low:high, None], step.dense[low:high])
+        np.multiply(
+            step.dense[step.parent[low:high]], step.keep[low:high, None], step.dense[low:high]
+        )
         flat = slice(step.bounds[low], step.bounds[high])
         step.dense[row[flat], tag[flat]] += step.own[flat]
 
@@ -139,4 +143,6 @@ def additive_chain(counts: Counts, order: int, alpha: float) -> Chain:
     def pseudocount(level: _Level) -> Array | float:
         return alpha * (edge + (level.parent != edge))
 
-    return _chain(np.ones(edge + 1) if order else _unigram(counts) + alpha, levels, pseudocount, pairs, 1.0)
+    return _chain(
+        np.ones(edge + 1) if order else _unigram(counts) + alpha, levels, pseudocount, pairs, 1.0
+    )

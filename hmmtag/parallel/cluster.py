@@ -78,7 +78,9 @@ class Cluster(Workers):
             workers = sorted(self.client.nthreads())
             self.held.pop(place, None)
             home = workers[len(self.held) % len(workers)]
-            self.held[place] = self.client.scatter([pickle.load(self.spool)], [home], hash=False, timeout=PATIENCE)[0]
+            self.held[place] = self.client.scatter(
+                [pickle.load(self.spool)], [home], hash=False, timeout=PATIENCE
+            )[0]
         return self.held[place]
 
     def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
@@ -86,7 +88,9 @@ class Cluster(Workers):
             submit = partial(self.client.submit, _run_pickled, self._share(work), pure=False)
             yield from in_order(lambda item: submit(pickle.dumps(item)), items, 2 * self.jobs)
 
-    def sum(self, work: Callable[[Any], Any], shards: list[int], zero: Callable[[], Total]) -> Total:
+    def sum(
+        self, work: Callable[[Any], Any], shards: list[int], zero: Callable[[], Total]
+    ) -> Total:
         with self._errors():
             for _ in range(ATTEMPTS - 1):
                 try:
@@ -96,7 +100,9 @@ class Cluster(Workers):
                     self._wait_for_workers()
             return self._sum(work, shards, zero)
 
-    def _sum(self, work: Callable[[Any], Any], shards: list[int], zero: Callable[[], Total]) -> Total:
+    def _sum(
+        self, work: Callable[[Any], Any], shards: list[int], zero: Callable[[], Total]
+    ) -> Total:
         """Each worker adds up its own shards, so one table goes to it and one comes back."""
         held, shared = [self._on_worker(place) for place in shards], self._share(work)
         homes, by_worker = self.client.who_has(held), defaultdict(list)
@@ -104,7 +110,16 @@ class Cluster(Workers):
             by_worker[homes[shard.key][0]].append(shard)
         threads = self.client.nthreads()
         sums = [
-            self.client.submit(_sum_here, shared, zero, threads[worker], *own, workers=[worker], allow_other_workers=True, pure=False)
+            self.client.submit(
+                _sum_here,
+                shared,
+                zero,
+                threads[worker],
+                *own,
+                workers=[worker],
+                allow_other_workers=True,
+                pure=False,
+            )
             for worker, own in sorted(by_worker.items())
         ]
         return add_up(zero, (part.result() for part in sums))
@@ -118,5 +133,7 @@ def _run_pickled(work: Callable[[Any], Any], item: bytes) -> Any:
     return run(work, pickle.loads(item))
 
 
-def _sum_here(work: Callable[[Any], Any], zero: Callable[[], Total], jobs: int, *shards: Any) -> Total:
+def _sum_here(
+    work: Callable[[Any], Any], zero: Callable[[], Total], jobs: int, *shards: Any
+) -> Total:
     return Workers(jobs).sum(work, list(shards), zero)

@@ -46,7 +46,9 @@ class Workers:
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
 
-    def sum(self, work: Callable[[Any], Any], shards: list[Any], zero: Callable[[], Total]) -> Total:
+    def sum(
+        self, work: Callable[[Any], Any], shards: list[Any], zero: Callable[[], Total]
+    ) -> Total:
         return add_up(zero, self.map(work, shards))
 
 

@@ -66,7 +66,12 @@ class BaumWelch:
         dev_score: Callable[[Model], float] | None,
         report: Callable[[Step, bool], None],
     ) -> None:
-        self.recipe, self.schedule, self.dev_score, self.report = recipe, schedule, dev_score, report
+        self.recipe, self.schedule, self.dev_score, self.report = (
+            recipe,
+            schedule,
+            dev_score,
+            report,
+        )
         self.checkpoint = checkpoint
         self.signature = f"{recipe.signature()} {schedule.seed} {dev_score is not None}"
 
@@ -74,7 +79,9 @@ class BaumWelch:
         if resume and not os.path.exists(self.checkpoint):
             warn(self.checkpoint, "there is no checkpoint, so training starts from the beginning")
             resume = False
-        self.state: State = file.read(self.checkpoint, self._restore) if resume else self._begin(None)
+        self.state: State = (
+            file.read(self.checkpoint, self._restore) if resume else self._begin(None)
+        )
         self.saved = time.monotonic()
         for k, step in enumerate(self.state.steps):
             self.report(step, self.converged(self.state.steps[k + 1 - step.iteration : k + 1]))
@@ -88,7 +95,9 @@ class BaumWelch:
         except KeyboardInterrupt:
             self._save()
             done = len(self.state.run)
-            raise Interrupted(f"iteration {done} is kept in {self.checkpoint}; go on with --resume") from None
+            raise Interrupted(
+                f"iteration {done} is kept in {self.checkpoint}; go on with --resume"
+            ) from None
         assert model
         return model, state
 
@@ -114,18 +123,24 @@ class BaumWelch:
             score = self.dev_score(self.recipe.model(state.current))
         if score is None or score <= state.best_score:
             return state
-        return state._replace(best=state.current, best_score=score, best_step=(state.start, len(state.run)))
+        return state._replace(
+            best=state.current, best_score=score, best_step=(state.start, len(state.run))
+        )
 
     def _run(self) -> None:
         recipe = self.recipe
-        for iteration in recipe.progress(range(len(self.state.run), self.schedule.iterations), "iteration"):
+        for iteration in recipe.progress(
+            range(len(self.state.run), self.schedule.iterations), "iteration"
+        ):
             state, began = self.state, time.monotonic()
             if self.converged(state.run):
                 break
             expected, log_likelihood = expect(state.current, recipe.text)
             objective = log_likelihood + recipe.log_prior(state.current)
             current = recipe.update(state.current, expected)
-            step = Step(state.start, iteration + 1, log_likelihood, objective, time.monotonic() - began)
+            step = Step(
+                state.start, iteration + 1, log_likelihood, objective, time.monotonic() - began
+            )
             self.state = self._judged(state._replace(current=current, steps=(*state.steps, step)))
             self.report(step, self.converged(self.state.run))
             if time.monotonic() - self.saved > CHECKPOINT_SECONDS:
@@ -137,7 +152,9 @@ class BaumWelch:
             return state
         objective = 0.0
         if self.schedule.starts > 1 or not state.steps:
-            objective = expect(state.current, self.recipe.text)[1] + self.recipe.log_prior(state.current)
+            objective = expect(state.current, self.recipe.text)[1] + self.recipe.log_prior(
+                state.current
+            )
         return self._judged(state, max(objective, -1e300))
 
     def _save(self) -> None:
@@ -151,17 +168,25 @@ class BaumWelch:
         }
         extra |= state.best._asdict() if state.best else {}
         model = self.recipe.tables(state.current)
-        file.save(model, self.checkpoint, {f"resume.{name}": value for name, value in extra.items()})
+        file.save(
+            model, self.checkpoint, {f"resume.{name}": value for name, value in extra.items()}
+        )
         self.saved = time.monotonic()
 
     def _restore(self, fields: Fields) -> State:
         if fields.text("resume.signature") != self.signature:
-            raise Error(f"{self.checkpoint}: it is of another text or other options; run without --resume")
+            raise Error(
+                f"{self.checkpoint}: it is of another text or other options; run without --resume"
+            )
         tables = Tables.load(fields)
         current, best = Parameters(tables.transitions, tables.emission), None
-        require(current.emission.shape == self.recipe.allowed.shape, "its tables do not fit the text")
+        require(
+            current.emission.shape == self.recipe.allowed.shape, "its tables do not fit the text"
+        )
         if "resume.emission" in fields:
-            best = Parameters(*(fields.floats(f"resume.{k}", v.shape, 0, 1) for k, v in current._asdict().items()))
+            best = Parameters(
+                *(fields.floats(f"resume.{k}", v.shape, 0, 1) for k, v in current._asdict().items())
+            )
         rows = fields.floats("resume.steps", (None, len(Step._fields)), -np.inf).tolist()
         start, *best_step = fields.integers("resume.place", (3,), 0, 1 << 30).tolist()
         steps = tuple(Step(int(max(row[0], 0)), int(max(row[1], 0)), *row[2:]) for row in rows)

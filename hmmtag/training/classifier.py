@@ -13,7 +13,9 @@ LEAST_UPDATES = 5000  # a small training set gets more epochs
 
 def number_features(features: Features, vocabulary: Vocabulary) -> Ids:
     """Return (templates, examples) ids, or -1 where a template has no value."""
-    return np.stack([np.where(names.sizes > 0, vocabulary.add(names), -1) for names in named(features)])
+    return np.stack(
+        [np.where(names.sizes > 0, vocabulary.add(names), -1) for names in named(features)]
+    )
 
 
 def quantized(weights: Array, step: float = 0) -> tuple[Array, float]:
@@ -46,5 +48,7 @@ def fit_classifier(
     weights = np.ones(n, np.float32) if importance is None else importance.astype(np.float32)
     examples = ids(renumbered[found].T), ids(np.arange(n + 1)), ids(classes), weights
     for epoch in range(max(epochs, min(30, LEAST_UPDATES // max(n, 1)))):
-        learner.epoch(*examples, ids(rng.permutation(n)), rate=rate, dropout=dropout, l2=l2, seed=epoch)
+        learner.epoch(
+            *examples, ids(rng.permutation(n)), rate=rate, dropout=dropout, l2=l2, seed=epoch
+        )
     return Linear(Vocabulary(vocabulary.spans[kept]), *quantized(learner.weights[:, :n_classes]))

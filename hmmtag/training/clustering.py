@@ -11,7 +11,18 @@ from functools import partial
 
 import numpy as np
 
-from hmmtag.arrays import Array, Floats, Ids, bounds_of, ids, log, normalized, shifted, tally, totals
+from hmmtag.arrays import (
+    Array,
+    Floats,
+    Ids,
+    bounds_of,
+    ids,
+    log,
+    normalized,
+    shifted,
+    tally,
+    totals,
+)
 from hmmtag.corpus.characters import DIGIT, UPPER, folded, is_letter, shapes
 from hmmtag.corpus.strings import Spans, Vocabulary
 from hmmtag.parallel.threads import Workers
@@ -31,7 +42,9 @@ class Bigrams:
         self.keys, self.counts = tally(np.zeros(0, np.int64) if keys is None else keys)
 
     def add(self, other: Bigrams) -> None:
-        self.keys, self.counts = tally(np.append(self.keys, other.keys), np.append(self.counts, other.counts))
+        self.keys, self.counts = tally(
+            np.append(self.keys, other.keys), np.append(self.counts, other.counts)
+        )
 
 
 def _count_bigrams(form: Ids, edge: int, shard: Shard) -> Bigrams:
@@ -57,7 +70,11 @@ class Clustering:
         columns = [self.shape]
         for n in (1, 2, 3):
             ending = self.forms.spans.suffix(n)
-            whole = Spans(ending.data, np.where(ending.sizes, ending.start, self.forms.spans.start), ending.end)
+            whole = Spans(
+                ending.data,
+                np.where(ending.sizes, ending.start, self.forms.spans.start),
+                ending.end,
+            )
             columns.append(Vocabulary().add(whole) + columns[-1].max() + 1)
         self.values = ids(np.stack(columns, axis=1))
 
@@ -70,11 +87,16 @@ class Clustering:
 
         letters, digits = having(is_letter(shape.data)), having(shape.data == DIGIT)
         inner = text.frequency - text.initial
-        uses, capitals = totals(self.form, inner, V), totals(self.form, inner * (shape.data[shape.start] == UPPER), V)
+        uses, capitals = (
+            totals(self.form, inner, V),
+            totals(self.form, inner * (shape.data[shape.start] == UPPER), V),
+        )
         tests = [~letters & ~digits, ~letters, digits, 2 * capitals > uses, uses == 0]
         return ids(np.select(tests, [SIGNS, NUMBER, MIXED, CAPITALISED, ONLY_FIRST], PLAIN))
 
-    def _anneal(self, classes: Ids, K: int, first: int, heats: Array, rng: np.random.Generator) -> Array:
+    def _anneal(
+        self, classes: Ids, K: int, first: int, heats: Array, rng: np.random.Generator
+    ) -> Array:
         """Improve `classes` in place, apart from those below `first`. Return their bigrams."""
         exchange = Exchange(self.after, self.before, self.values, WEIGHTS, classes, K)
         order = np.argsort(-self.frequency, kind="stable")
@@ -99,7 +121,9 @@ class Clustering:
         """Return K classes: find twice as many, then merge the pairs that are most alike."""
         rng = np.random.default_rng(seed)
         is_wordy = 2 * self.frequency[self.shape > NUMBER].sum() > self.frequency.sum()
-        reserved = [s for s in (SIGNS, NUMBER) if K >= RESERVING_STATES and is_wordy and s in self.shape]
+        reserved = [
+            s for s in (SIGNS, NUMBER) if K >= RESERVING_STATES and is_wordy and s in self.shape
+        ]
         first = len(reserved)
         classes = ids(np.append(rng.integers(first, 2 * K, size=len(self.forms)), 2 * K))
         for k, shape in enumerate(reserved):
@@ -135,7 +159,9 @@ def _pooling_loss(rows: Floats) -> Floats:
 
     def likelihood(counts: Floats) -> Floats:
         total = counts.sum(axis=-1)
-        return np.asarray((counts * log(np.maximum(counts, 1))).sum(axis=-1) - total * log(np.maximum(total, 1)))
+        return np.asarray(
+            (counts * log(np.maximum(counts, 1))).sum(axis=-1) - total * log(np.maximum(total, 1))
+        )
 
     own, loss = likelihood(rows), np.full((len(rows), len(rows)), np.inf)
     for a in range(len(rows) - 1):

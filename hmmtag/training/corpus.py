@@ -43,17 +43,31 @@ def number_tags(batch: Batch, tags: Vocabulary) -> Ids:
     found = batch.tag_ids(tags) if len(batch) else np.zeros(0, np.int32)
     if len(tags) > limits.TAGS:
         place = batch.place((found >= limits.TAGS).argmax())
-        raise Error(f"{place}: more than {limits.TAGS:,} different tags; is --column the right one?")
+        raise Error(
+            f"{place}: more than {limits.TAGS:,} different tags; is --column the right one?"
+        )
     return found
 
 
 def count_batch(batch: Batch) -> Counted:
     words, tags = Vocabulary(), Vocabulary()
     word, tag = intern(batch.words, words), number_tags(batch, tags)
-    counts, untagged = Counts.of(words, tags.tolist(), word, tag, batch.bounds), np.flatnonzero(tag == NO_TAG)
+    counts, untagged = (
+        Counts.of(words, tags.tolist(), word, tag, batch.bounds),
+        np.flatnonzero(tag == NO_TAG),
+    )
     first = batch.place(untagged[0]) if len(untagged) else ""
     block = batch.block
-    return Counted(block.name, block.layout, batch.n_sentences, len(batch), len(untagged), first, counts, observe(batch))
+    return Counted(
+        block.name,
+        block.layout,
+        batch.n_sentences,
+        len(batch),
+        len(untagged),
+        first,
+        counts,
+        observe(batch),
+    )
 
 
 def count_block(block: Block) -> Counted:
@@ -89,16 +103,23 @@ class Corpus:
             raise Error(f"{name}: no sentences with tags in any of the {len(files)} files")
         _doubt_tags(name, total)
         layouts = [parts[0].layout for parts in files.values()]
-        columns = [layout.tag.name for layout in layouts if layout.tag and is_named_column(layout.tag.name)]
+        columns = [
+            layout.tag.name for layout in layouts if layout.tag and is_named_column(layout.tag.name)
+        ]
         sizes = sum(part.sentences for part in every), sum(part.tokens for part in every)
         about = About(*sizes, column=next(iter(columns), None), scheme=total.scheme())
         return Corpus(total, Evidence.sum(evidence) if evidence else None, about, layouts)
 
     def summary(self) -> str:
         formats = dict.fromkeys(
-            f"{layout.format}, column {layout.tag.name}" if layout.tag else layout.format for layout in self.layouts
+            f"{layout.format}, column {layout.tag.name}" if layout.tag else layout.format
+            for layout in self.layouts
         )
-        sizes = (self.about.sentences, "sentence"), (self.about.tokens, "word"), (len(self.counts.tags), "tag")
+        sizes = (
+            (self.about.sentences, "sentence"),
+            (self.about.tokens, "word"),
+            (len(self.counts.tags), "tag"),
+        )
         scheme = f" ({self.about.scheme})" if self.about.scheme else ""
         return f"{'; '.join(formats)}: {', '.join(plural(*size) for size in sizes)}{scheme}"
 
@@ -118,10 +139,15 @@ def _check_file(name: str, parts: list[Counted], alone: bool) -> None:
     if not tokens:
         return warn(name, "no sentences")
     if untagged == tokens:
-        raise Error(f"{name}: {f'column {column.name}' if column else 'the tag column'} is empty; see --column")
+        raise Error(
+            f"{name}: {f'column {column.name}' if column else 'the tag column'} is empty; see --column"
+        )
     if untagged:
         place = next(part.first_untagged for part in parts if part.untagged)
-        warn(place, f"{untagged:,} of {plural(tokens, 'word')} {'has' if untagged == 1 else 'have'} no tag; the first is here")
+        warn(
+            place,
+            f"{untagged:,} of {plural(tokens, 'word')} {'has' if untagged == 1 else 'have'} no tag; the first is here",
+        )
     return None
 
 
@@ -130,11 +156,19 @@ def _doubt_tags(name: str, counts: Counts) -> None:
     if tags == ["_"]:
         raise Error(f"{name}: the tag column is empty; see --column")
     alike, starts = Vocabulary(), folded(Spans.of(tags)).prefix(3)
-    echoes = alike.add(starts)[lexicon.tag] == alike.add(folded(counts.words.spans).prefix(3))[lexicon.word]
+    echoes = (
+        alike.add(starts)[lexicon.tag]
+        == alike.add(folded(counts.words.spans).prefix(3))[lexicon.word]
+    )
     is_lemma = 2 * (echoes & (starts.sizes[lexicon.tag] > 0)).sum() > len(echoes) > 3
-    is_many = len(tags) > max(1.2 * len(counts.words), 5) or len(tags) > max(0.3 * len(counts.words), 200)
+    is_many = len(tags) > max(1.2 * len(counts.words), 5) or len(tags) > max(
+        0.3 * len(counts.words), 200
+    )
     if is_lemma or is_many:
-        warn(name, f"the {len(tags):,} tags, such as {quote(tags[len(tags) // 2])}, look like words; see --column and --word-column")
+        warn(
+            name,
+            f"the {len(tags):,} tags, such as {quote(tags[len(tags) // 2])}, look like words; see --column and --word-column",
+        )
         return
     spellings: dict[str, str] = {}
     for tag in tags:  # a slip of the hand makes a tag of its own
@@ -145,6 +179,11 @@ def _doubt_tags(name: str, counts: Counts) -> None:
             break
     scheme, spans = counts.scheme(), SpanTags(tags)
     if scheme:
-        stray = counts.number[(counts.before != NO_TAG) & ~spans.allows(scheme, counts.before, counts.tag)].sum()
+        stray = counts.number[
+            (counts.before != NO_TAG) & ~spans.allows(scheme, counts.before, counts.tag)
+        ].sum()
         if stray:
-            warn(name, f"{plural(round(stray), 'tag')} out of place in {scheme}; the model will not write such sequences")
+            warn(
+                name,
+                f"{plural(round(stray), 'tag')} out of place in {scheme}; the model will not write such sequences",
+            )

@@ -58,12 +58,16 @@ def _trellis(parameters: Parameters, shard: Shard) -> Trellis:
     emission = _emission(parameters, shard)
     bounds, rows, tags = EXACT.choose(log(emission))
     candidates = Candidates(bounds, tags, emission[rows, tags])
-    return Trellis(Lattice(Chain.first_order(parameters.transitions), candidates, shard.entries, shard.bounds))
+    return Trellis(
+        Lattice(Chain.first_order(parameters.transitions), candidates, shard.entries, shard.bounds)
+    )
 
 
 def _expect(parameters: Parameters, shard: Shard) -> Expected:
     emission = _emission(parameters, shard)
-    logs, transitions, counts = expected_counts(parameters.transitions, emission, shard.entries, shard.bounds)
+    logs, transitions, counts = expected_counts(
+        parameters.transitions, emission, shard.entries, shard.bounds
+    )
     part = Expected(shard.word, counts, transitions, float(logs.sum()))
     if part.log_likelihood == -np.inf:
         trellis, sentence = _trellis(parameters, shard), logs.argmin()

@@ -20,7 +20,9 @@ MOST_FREQUENT = 1000
 RARE = 10  # words seen up to this often teach the guesser
 
 
-def fit_hmm(counts: Counts, order: int, alpha: float | None, dictionary: Dictionary | None = None) -> Hmm:
+def fit_hmm(
+    counts: Counts, order: int, alpha: float | None, dictionary: Dictionary | None = None
+) -> Hmm:
     """Add `alpha` to the counts, or interpolate if it is None."""
     if alpha is None:
         lexicon = counts.lexicon()
@@ -31,14 +33,18 @@ def fit_hmm(counts: Counts, order: int, alpha: float | None, dictionary: Diction
     check_table_size(len(counts.words), len(counts.tags))
     emitted = counts.lexicon().rows(np.append(np.arange(len(counts.words)), -1))
     transitions = estimate_transitions(counts.bigrams() + alpha, has_end=True)
-    model = Tables(counts.tags, counts.words, transitions, normalized(emitted + alpha, 0), True, alpha)
+    model = Tables(
+        counts.tags, counts.words, transitions, normalized(emitted + alpha, 0), True, alpha
+    )
     model.counts = counts
     return model
 
 
 def check_table_size(n_words: int, n_tags: int) -> None:
     if n_words * n_tags > MOST_CELLS:
-        raise Error(f"tables of {n_words:,} words by {n_tags:,} tags are too large; use the default smoothing, or fewer tags")
+        raise Error(
+            f"tables of {n_words:,} words by {n_tags:,} tags are too large; use the default smoothing, or fewer tags"
+        )
 
 
 def estimate_transitions(counts: Floats, has_end: bool) -> Floats:
@@ -55,7 +61,9 @@ def _frequent_words(lexicon: Lexicon) -> Vocabulary:
     frequency, n_tags = totals(form, lexicon.frequency, len(forms)), len(lexicon.tags)
     order = np.argsort(-frequency, kind="stable")[:MOST_FREQUENT]
     states = n_tags + 1 + np.cumsum(np.bincount(form[lexicon.word])[order])
-    return Vocabulary(forms.spans[order[(frequency[order] >= FREQUENT) & (states * n_tags <= STATE_CELLS)]])
+    return Vocabulary(
+        forms.spans[order[(frequency[order] >= FREQUENT) & (states * n_tags <= STATE_CELLS)]]
+    )
 
 
 def _fit_guesser(counts: Counts, lexicon: Lexicon) -> Linear:

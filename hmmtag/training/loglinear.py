@@ -59,19 +59,39 @@ def train_loglinear(
     labels = labels_of(tags, gold, bounds, about.scheme)
     K, name = len(labels.names), batches[0].block.name
     if K > MOST_LABELS:
-        raise Error(f"{name}: {K:,} labels are too many for {kind}, which takes {MOST_LABELS}; use --type hmm")
+        raise Error(
+            f"{name}: {K:,} labels are too many for {kind}, which takes {MOST_LABELS}; use --type hmm"
+        )
     tag = np.where(labels.gold == NO_TAG, NO_TAG, labels.label_tags[labels.gold])
     examples = _examples(batches, words, word, labels.tags, tag, bounds, resources)
     n_features = len(examples.names) + examples.tuples.shape[1]
     if n_features * K > MOST_WEIGHTS:
-        raise Error(f"{name}: {n_features:,} features by {K} labels are too many for {kind}; use --type hmm")
-    legal = legal_labels(labels.names, labels.tags, labels.label_tags, about.scheme) if about.scheme else None
+        raise Error(
+            f"{name}: {n_features:,} features by {K} labels are too many for {kind}; use --type hmm"
+        )
+    legal = (
+        legal_labels(labels.names, labels.tags, labels.label_tags, about.scheme)
+        if about.scheme
+        else None
+    )
     learner = Learner(Loss[kind.upper()], n_features, K, int(np.diff(bounds).max()), legal)
     known, lexicon_word = np.unique(word[tag != NO_TAG], return_inverse=True)
-    lexicon = Lexicon.of(Vocabulary(words.spans[known]), labels.tags, ids(lexicon_word), tag[tag != NO_TAG], None)
+    lexicon = Lexicon.of(
+        Vocabulary(words.spans[known]), labels.tags, ids(lexicon_word), tag[tag != NO_TAG], None
+    )
 
     def model(weights: Array, transitions: Array) -> LogLinear:
-        trained = _packed(kind, labels, about, lexicon, resources, feature_columns, examples, weights[:, :K], transitions)
+        trained = _packed(
+            kind,
+            labels,
+            about,
+            lexicon,
+            resources,
+            feature_columns,
+            examples,
+            weights[:, :K],
+            transitions,
+        )
         trained.about = about
         return trained
 
@@ -80,7 +100,17 @@ def train_loglinear(
     best, best_score, best_epoch = None, -1.0, 0
     for epoch in progress(range(epochs), "epoch"):
         order = ids(rng.permutation(len(bounds) - 1))
-        learner.epoch(examples.found, bounds, labels.gold, importance, order, rate=RATE, dropout=DROPOUT, l2=0, seed=int(rng.integers(1 << 62)))
+        learner.epoch(
+            examples.found,
+            bounds,
+            labels.gold,
+            importance,
+            order,
+            rate=RATE,
+            dropout=DROPOUT,
+            l2=0,
+            seed=int(rng.integers(1 << 62)),
+        )
         if dev_score:
             trained = model(learner.weights, learner.transitions)
             if (score := dev_score(trained)) > best_score:
@@ -91,13 +121,21 @@ def train_loglinear(
 
 
 def _examples(
-    batches: list[Batch], words: Vocabulary, word: Ids, tags: list[str], tag: Ids, bounds: Ids, resources: Resources
+    batches: list[Batch],
+    words: Vocabulary,
+    word: Ids,
+    tags: list[str],
+    tag: Ids,
+    bounds: Ids,
+    resources: Resources,
 ) -> Examples:
     """Describe each tenth of the corpus by the lexicon of the rest, so that some words are new."""
     names, values = Vocabulary(), Vocabulary()
     fold = (row_of(bounds).astype(np.int64) * FOLDS // (len(bounds) - 1)).astype(np.int8)
     whole = tag != NO_TAG
-    pairs, pair = np.unique(word[whole].astype(np.int64) * len(tags) + tag[whole], return_inverse=True)
+    pairs, pair = np.unique(
+        word[whole].astype(np.int64) * len(tags) + tag[whole], return_inverse=True
+    )
     rows, by_offset, attributes, n_rows = np.zeros(len(word), np.int32), [], [], 0
     for k in np.unique(fold):
         elsewhere = np.bincount(pair[fold[whole] != k], minlength=len(pairs))
@@ -106,18 +144,27 @@ def _examples(
         types, inverse = np.unique(word[fold == k], return_inverse=True)
         rows[fold == k] = n_rows + inverse
         n_rows += len(types) + 1
-        named, own = features.type_features(lexicon, resources, words.spans[types] + Spans.of([EDGE_WORD]))
+        named, own = features.type_features(
+            lexicon, resources, words.spans[types] + Spans.of([EDGE_WORD])
+        )
         by_offset.append([number_features(each, names) for each in named])
         attributes.append([values.add(own[name]) for name in ATTRIBUTES])
 
     of_words = dict(zip(ATTRIBUTES, np.concatenate(attributes, axis=1)[:, rows], strict=True))
     given = [features.token_attributes(batch, resources) for batch in batches]
-    of_words |= {name: np.concatenate([values.add(each[name]) for each in given]) for name in given[0]}
+    of_words |= {
+        name: np.concatenate([values.add(each[name]) for each in given]) for name in given[0]
+    }
     chosen = features.templates(len(batches[0].features), len(resources.gazetteers))
     tables = [ids(np.concatenate(parts, axis=1).T) for parts in zip(*by_offset, strict=True)]
-    found, column = np.empty((len(word), sum(t.shape[1] for t in tables) + len(chosen)), np.int32), 0
+    found, column = (
+        np.empty((len(word), sum(t.shape[1] for t in tables) + len(chosen)), np.int32),
+        0,
+    )
     for offset, table in zip(OFFSETS, tables, strict=True):
-        found[:, column : column + table.shape[1]] = table.take(shifted(rows, bounds, offset, n_rows - 1), 0)
+        found[:, column : column + table.shape[1]] = table.take(
+            shifted(rows, bounds, offset, n_rows - 1), 0
+        )
         column += table.shape[1]
 
     tuples, n_features = [], len(names)
@@ -151,7 +198,9 @@ def _packed(
     kept = np.abs(rounded).max(axis=1) > NEGLIGIBLE
     chosen = features.templates(len(feature_columns), len(resources.gazetteers))
     kept[n_names:] |= np.array([len(template) == 1 for template in chosen])[examples.tuples[0]]
-    linear = Linear(Vocabulary(examples.names.spans[kept[:n_names]]), rounded[:n_names][kept[:n_names]], scale)
+    linear = Linear(
+        Vocabulary(examples.names.spans[kept[:n_names]]), rounded[:n_names][kept[:n_names]], scale
+    )
     return LogLinear(
         kind,
         labels.names,
@@ -159,10 +208,10 @@ def _packed(
         about.scheme,
         lexicon,
         resources,
-        feature_columns,
         linear,
         examples.values,
         ids(examples.tuples[:, kept[n_names:]]),
         rounded[n_names:][kept[n_names:]],
         np.clip(np.broadcast_to(transitions, (K + 1, K + 1)), -100, 100).round(4),
+        feature_columns,
     )

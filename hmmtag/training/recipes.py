@@ -33,6 +33,7 @@ AnyHmm = TypeVar("AnyHmm", bound=Hmm)
 
 ENSEMBLE = (24, 32, 48, 64, 96, 128) * 2
 import os
+
 P = lambda name, default: float(os.environ.get(name, default))
 
 
@@ -68,7 +69,9 @@ class Recipe(ABC):
         return self._fit(self._count(parameters))
 
     def _count(self, parameters: Parameters) -> Counts:
-        if self.about.scheme:  # nearly impossible, so that a stray tag in the labels still has a path
+        if (
+            self.about.scheme
+        ):  # nearly impossible, so that a stray tag in the labels still has a path
             legal = SpanTags(self.tags).legal(self.about.scheme)
             parameters = parameters._replace(transitions=parameters.transitions * (legal + 1e-30))
         return count_best_paths(parameters, self.tags, self.text)
@@ -114,7 +117,9 @@ class Induction(Recipe):
         bigrams = np.zeros((K + 1, K + 1))
         np.add.at(bigrams, (np.repeat(classes, np.diff(bounds)), classes[after]), counts)
         shares = np.eye(K)[classes[:-1]]
-        return Parameters(self._transitions(bigrams), self._smoothed(shares, shares[clustering.form]))
+        return Parameters(
+            self._transitions(bigrams), self._smoothed(shares, shares[clustering.form])
+        )
 
     def update(self, old: Parameters, expected: Parameters) -> Parameters:
         shares = normalized(pooled(expected.emission[:-1], self.clustering.form) ** P("SH", 1.3))
@@ -128,9 +133,13 @@ class Induction(Recipe):
         by_form = n * (n * shares + clustering.resemblance(shares)) / (n + 1)
         is_upper = shapes(text.words.spans).prefix(1).equal("X")
         inner = (text.frequency - text.initial)[:, None]
-        case = normalized(np.stack([(own * inner)[is_upper == flag].sum(axis=0) for flag in (0, 1)]) + 0.1, 0)
+        case = normalized(
+            np.stack([(own * inner)[is_upper == flag].sum(axis=0) for flag in (0, 1)]) + 0.1, 0
+        )
         # Any word is capitalised when it comes first, so those uses say nothing.
-        weight = (inner * case[ids(is_upper)] + text.initial[:, None] * 0.5) / text.frequency[:, None]
+        weight = (inner * case[ids(is_upper)] + text.initial[:, None] * 0.5) / text.frequency[
+            :, None
+        ]
         return self._emission(normalized(by_form[clustering.form] * weight))
 
 
@@ -144,7 +153,10 @@ class FromDictionary(Recipe):
         clusters = self.clustering.ensemble(seed, ENSEMBLE, self.progress)[:, form]
         shares = normalized(allowed * 1.0)
         for _ in range(5):
-            votes = sum(normalized(np.maximum(pooled(shares, each)[each] - shares, 0) + 0.01) for each in clusters)
+            votes = sum(
+                normalized(np.maximum(pooled(shares, each)[each] - shares, 0) + 0.01)
+                for each in clusters
+            )
             recased = np.maximum(pooled(shares, form)[form] - shares, 0)
             support = votes / len(clusters) + recased / (recased.sum(axis=1, keepdims=True) + 1)
             shares = normalized(support**1.5 * allowed)
@@ -158,7 +170,7 @@ class FromDictionary(Recipe):
         assert self.dictionary
         words, tags, bounds, tag = self.dictionary
         word, alone = row_of(bounds), np.full_like(tag, NO_TAG)
-        listed = Counts(words, tags, alone, word, tag, alone, P("DW",0.01) / np.diff(bounds)[word])
+        listed = Counts(words, tags, alone, word, tag, alone, P("DW", 0.01) / np.diff(bounds)[word])
         return self._fit(self._count(parameters), listed)
 
 
@@ -182,18 +194,30 @@ class FromCounts(Recipe):
 
         examples = features(lexicon.words.spans[lexicon.word]), lexicon.tag, len(self.tags)
         importance = lexicon.count / lexicon.frequency[lexicon.word]
-        classifier = fit_classifier(*examples, importance, epochs=int(P("EP",10)), rate=P("RT",0.1), l2=P("L2",0.003), dropout=P("DO",0.25), least=1)
-        guess = normalized(classifier.probabilities(features(words)) ** P("PW",2) * self.allowed[:-1])
-        shares = normalized(lexicon.rows(lexicon.find(words)) + P("GW",0.3) * guess)
+        classifier = fit_classifier(
+            *examples,
+            importance,
+            epochs=int(P("EP", 10)),
+            rate=P("RT", 0.1),
+            l2=P("L2", 0.003),
+            dropout=P("DO", 0.25),
+            least=1,
+        )
+        guess = normalized(
+            classifier.probabilities(features(words)) ** P("PW", 2) * self.allowed[:-1]
+        )
+        shares = normalized(lexicon.rows(lexicon.find(words)) + P("GW", 0.3) * guess)
         return Parameters(self._transitions(self.counts.bigrams()), self._emission(shares))
 
     def update(self, old: Parameters, expected: Parameters) -> Parameters:
-        return old._replace(transitions=self._transitions(self.counts.bigrams() + 0.03 * expected.transitions))
+        return old._replace(
+            transitions=self._transitions(self.counts.bigrams() + 0.03 * expected.transitions)
+        )
 
     def model(self, parameters: Parameters) -> Hmm:
         assert self.initial
         raw = self._count(parameters)
-        return self._fit(self.counts, raw.scaled(P("RW",0.3)), order=self.initial.order)
+        return self._fit(self.counts, raw.scaled(P("RW", 0.3)), order=self.initial.order)
 
 
 class Textbook(Recipe):
@@ -211,7 +235,9 @@ class Textbook(Recipe):
         if self.dictionary:  # which tells the tags apart, so the start can be nearly even
             emission = rng.uniform(1, 1.1, self.allowed.shape)
             return self._estimate(Parameters(rng.uniform(1, 1.1, (K + 1, K + 1)), emission), 0)
-        emission = rng.exponential(size=self.allowed.shape) * np.append(self.text.frequency, 1)[:, None]
+        emission = (
+            rng.exponential(size=self.allowed.shape) * np.append(self.text.frequency, 1)[:, None]
+        )
         return self._estimate(Parameters(rng.exponential(size=(K + 1, K + 1)), emission), 0)
 
     @cached_property
@@ -225,7 +251,9 @@ class Textbook(Recipe):
             transitions = model.transitions
         else:
             assert model.counts
-            transitions = estimate_transitions(model.counts.bigrams() + (0.1 if self.alpha else 0), True)
+            transitions = estimate_transitions(
+                model.counts.bigrams() + (0.1 if self.alpha else 0), True
+            )
             emission *= model.shares()[states]
         emission[is_new] /= is_new.sum()
         emission *= self.allowed
@@ -236,7 +264,9 @@ class Textbook(Recipe):
         if self.dictionary:
             emission *= self.allowed
         emission[-1] += emission.sum(axis=0) == 0  # a state that is never reached
-        return Parameters(estimate_transitions(counts.transitions + alpha, self.has_end), normalized(emission, 0))
+        return Parameters(
+            estimate_transitions(counts.transitions + alpha, self.has_end), normalized(emission, 0)
+        )
 
     def update(self, old: Parameters, expected: Parameters) -> Parameters:
         return self._estimate(expected, self.alpha or 0)
@@ -246,7 +276,9 @@ class Textbook(Recipe):
             return 0
         transitions, emission = parameters
         emitted = emission[self.allowed] if self.dictionary else emission
-        return self.alpha * float(log(transitions[:, :-1]).sum() + log(transitions[:-1, -1]).sum() + log(emitted).sum())
+        return self.alpha * float(
+            log(transitions[:, :-1]).sum() + log(transitions[:-1, -1]).sum() + log(emitted).sum()
+        )
 
     def model(self, parameters: Parameters) -> Hmm:
         model = self.tables(parameters)
@@ -261,8 +293,12 @@ class FromTables(Textbook):
 
     def update(self, old: Parameters, expected: Parameters) -> Parameters:
         transitions, emission = self.given
-        moves = expected.transitions + transitions * (expected.transitions.sum(axis=1, keepdims=True) + 1)
-        return self._estimate(Parameters(moves, expected.emission + emission * (expected.emission.sum(axis=0) + 1)), 0)
+        moves = expected.transitions + transitions * (
+            expected.transitions.sum(axis=1, keepdims=True) + 1
+        )
+        return self._estimate(
+            Parameters(moves, expected.emission + emission * (expected.emission.sum(axis=0) + 1)), 0
+        )
 
     def log_prior(self, parameters: Parameters) -> float:
         return 0

@@ -50,7 +50,9 @@ def observe(batch: Batch) -> Evidence | None:
     several = np.flatnonzero(np.bincount(token) > 1)
     spelt = Vocabulary()
     is_contraction = np.zeros(len(forms), bool)
-    is_contraction[several] = spelt.add(forms[several]) != spelt.add(_runs(words, ends_token)[several])
+    is_contraction[several] = spelt.add(forms[several]) != spelt.add(
+        _runs(words, ends_token)[several]
+    )
     expansions = _runs(join(b"\t", words), ends_token)[is_contraction]
 
     # A contraction is one piece; any other multiword token is cut into its words.
@@ -73,7 +75,9 @@ def observe(batch: Batch) -> Evidence | None:
         facts.add(join(b"g", chunks[gaps], b" ", chunks[gaps + 1])),
         facts.add(join(b"m", forms[is_contraction], expansions)),
     ]
-    return Evidence(join(composed(facts.spans).translated(plain)), np.bincount(np.concatenate(found)))
+    return Evidence(
+        join(composed(facts.spans).translated(plain)), np.bincount(np.concatenate(found))
+    )
 
 
 def fit_segmenter(evidence: Evidence) -> Segmenter | None:
@@ -98,7 +102,9 @@ def fit_segmenter(evidence: Evidence) -> Segmenter | None:
         fitted = fit_segmenter(Evidence(evidence.facts[kept], evidence.number[kept]))
         return fitted and fitted._replace(evidence=evidence)
     at = units.doubtful()
-    classifier = fit_classifier(cut_features(units, at, is_final), cuts[at], 3, epochs=4, rate=0.2, l2=0.001)
+    classifier = fit_classifier(
+        cut_features(units, at, is_final), cuts[at], 3, epochs=4, rate=0.2, l2=0.001
+    )
     closers = chunks[is_final], number[is_final]
     breaks = _fit_breaks(*closers, *having(b"i"), *having(b"g"))
     nothing = Vocabulary(), Spans.of([])
@@ -108,7 +114,9 @@ def fit_segmenter(evidence: Evidence) -> Segmenter | None:
     key = keys.add(exception_keys(chunks, is_final))
     differs = np.bincount(key[row_of(bounds)], segmenter.guess_cuts(units, is_final) != cuts) > 0
     rivals = np.flatnonzero(differs[key])
-    votes = zip(keys.spans[key[rivals]].tolist(), analyses[rivals].tolist(), number[rivals], strict=True)
+    votes = zip(
+        keys.spans[key[rivals]].tolist(), analyses[rivals].tolist(), number[rivals], strict=True
+    )
     exceptions, cut_as = _winners(votes)
 
     contractions, counts = having(b"m")
@@ -122,10 +130,14 @@ def fit_segmenter(evidence: Evidence) -> Segmenter | None:
         for form, _, n in expanded:
             left_whole[form] -= n
     forms, expansions = _winners(expanded, left_whole)
-    return segmenter._replace(exceptions=exceptions, analyses=cut_as, contractions=forms, expansions=expansions)
+    return segmenter._replace(
+        exceptions=exceptions, analyses=cut_as, contractions=forms, expansions=expansions
+    )
 
 
-def _winners(votes: Iterable[tuple[str, str, int]], against: Counter[str] | None = None) -> tuple[Vocabulary, Spans]:
+def _winners(
+    votes: Iterable[tuple[str, str, int]], against: Counter[str] | None = None
+) -> tuple[Vocabulary, Spans]:
     """Return the keys and the commonest value of each, unless more votes are `against` it."""
     tallies: dict[str, Counter[str]] = defaultdict(Counter)
     for key, value, n in votes:
@@ -152,4 +164,12 @@ def _fit_breaks(
     halves = Spans.of(half for pair in gaps.tolist() for half in pair.partition(" ")[::2])
     left, right = finals[last] + halves[2 * gap], firsts[first] + halves[2 * gap + 1]
     is_break = ids(np.arange(len(left)) < len(last))
-    return fit_classifier(closing_features(left) | opening_features(right), is_break, 2, epochs=4, rate=0.2, l2=0.001, least=1)
+    return fit_classifier(
+        closing_features(left) | opening_features(right),
+        is_break,
+        2,
+        epochs=4,
+        rate=0.2,
+        l2=0.001,
+        least=1,
+    )

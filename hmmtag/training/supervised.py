@@ -47,9 +47,18 @@ class Training(NamedTuple):
         for name, choices in ("type", TYPES), ("order", (1, 2)), ("smoothing", SMOOTHINGS):
             if getattr(self, name) not in (None, *choices):
                 raise UsageError(f"{name} must be one of {', '.join(map(str, choices))}")
-        given = {"--order": self.order, "--smoothing": self.smoothing, "--alpha": self.alpha, "--update": self.update}
+        given = {
+            "--order": self.order,
+            "--smoothing": self.smoothing,
+            "--alpha": self.alpha,
+            "--update": self.update,
+        }
         if self.is_hmm:
-            given = {"--feature-columns": self.feature_columns, "--gazetteer": self.gazetteers, "--unlabelled": self.unlabelled}  # fmt: skip
+            given = {
+                "--feature-columns": self.feature_columns,
+                "--gazetteer": self.gazetteers,
+                "--unlabelled": self.unlabelled,
+            }
             given |= {"--order": self.order} if self.type == "naive-bayes" else {}
         for flag in [flag for flag, value in given.items() if value]:
             raise UsageError(f"{flag} does not apply to --type {self.type or 'hmm'}")
@@ -58,7 +67,11 @@ class Training(NamedTuple):
         """Return the order, and alpha or None for interpolation."""
         old = self.update.settings() if self.update else {}
         order = 0 if self.type == "naive-bayes" else self.order or old.get("order", 2)
-        return order, pseudocount(self.smoothing or old.get("smoothing", "interpolated"), self.alpha, old.get("alpha", 1.0))
+        return order, pseudocount(
+            self.smoothing or old.get("smoothing", "interpolated"),
+            self.alpha,
+            old.get("alpha", 1.0),
+        )
 
 
 def pseudocount(smoothing: str, alpha: float | None, default: float = 1.0) -> float | None:
@@ -88,9 +101,14 @@ def train(
     segmenter = training.segmenter or (fit_segmenter(whole.evidence) if whole.evidence else None)
     model: Model
     if training.is_hmm:
-        dictionary = training.update.dictionary if isinstance(training.update, Interpolated) else None
+        dictionary = (
+            training.update.dictionary if isinstance(training.update, Interpolated) else None
+        )
         if dictionary and (dictionary.tags != whole.counts.tags or alpha is not None):
-            warn("--update", "the model's dictionary does not fit the new tags or smoothing, and is dropped")
+            warn(
+                "--update",
+                "the model's dictionary does not fit the new tags or smoothing, and is dropped",
+            )
             dictionary = None
         model = fit_hmm(whole.counts, order, alpha, dictionary)
     else:
@@ -100,7 +118,9 @@ def train(
         segmenter = training.update.segmenter
     keeps_evidence = training.is_hmm and not training.segmenter
     model.about = whole.about
-    model.segmenter = segmenter if keeps_evidence or not segmenter else segmenter._replace(evidence=None)
+    model.segmenter = (
+        segmenter if keeps_evidence or not segmenter else segmenter._replace(evidence=None)
+    )
     return model, corpus
 
 
@@ -109,9 +129,14 @@ def _updated(corpus: Corpus, old: Model) -> Corpus:
         raise Error("--update: that model holds no counts to add to; train on both corpora")
     strange = set(corpus.counts.tags) - set(old.tags)
     if 2 * len(strange) > len(corpus.counts.tags):
-        warn("--update", f"most tags, such as {min(strange)!r}, are new to the model; is --column the right one?")
+        warn(
+            "--update",
+            f"most tags, such as {min(strange)!r}, are new to the model; is --column the right one?",
+        )
     counts = Counts.sum([old.counts, corpus.counts])
-    evidence = [each for each in (old.segmenter and old.segmenter.evidence, corpus.evidence) if each]
+    evidence = [
+        each for each in (old.segmenter and old.segmenter.evidence, corpus.evidence) if each
+    ]
     about = old.about._replace(
         sentences=old.about.sentences + corpus.about.sentences,
         tokens=old.about.tokens + corpus.about.tokens,
@@ -136,7 +161,9 @@ def _train_loglinear(
     from hmmtag.training.loglinear import train_loglinear
 
     if max(len(training.feature_columns), len(training.gazetteers)) > MOST_RESOURCES:
-        raise UsageError(f"a model takes up to {MOST_RESOURCES} feature columns and {MOST_RESOURCES} gazetteers")
+        raise UsageError(
+            f"a model takes up to {MOST_RESOURCES} feature columns and {MOST_RESOURCES} gazetteers"
+        )
     names = (read_gazetteer(path, training.encoding) for path in training.gazetteers)
     resources = Resources(tuple(Vocabulary(squeezed(Spans.of(each))) for each in names))
     if training.unlabelled:
@@ -144,11 +171,23 @@ def _train_loglinear(
         from hmmtag.training.text import Text
 
         text = Text(workers)
-        text.read(training.unlabelled, Reading(encoding=training.encoding), segmenter, corpus.counts.words)
+        text.read(
+            training.unlabelled, Reading(encoding=training.encoding), segmenter, corpus.counts.words
+        )
         text.add(batches)
         clustering = Clustering(text)
         clusters = clustering.ensemble(training.seed, (32, 64, 128, 256), progress)
         resources = resources._replace(clustered=clustering.forms, clusters=clusters)
     assert training.type
     tags, about = corpus.counts.tags, corpus.about
-    return train_loglinear(training.type, batches, tags, about, resources, training.feature_columns, training.seed, dev_score, progress)
+    return train_loglinear(
+        training.type,
+        batches,
+        tags,
+        about,
+        resources,
+        training.feature_columns,
+        training.seed,
+        dev_score,
+        progress,
+    )

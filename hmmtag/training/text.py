@@ -43,7 +43,9 @@ class Text:
         self.tokens = self.sentences = self._checksum = 0
         self._waiting: list[tuple[Array, Array]] = []  # (word, tag) and (size, file, line) columns
 
-    def read(self, paths: Sequence[str], reading: Reading, segmenter: Segmenter | None, known: Vocabulary) -> None:
+    def read(
+        self, paths: Sequence[str], reading: Reading, segmenter: Segmenter | None, known: Vocabulary
+    ) -> None:
         self.add(read_batches(paths, reading, Tokenizer(segmenter, known)))
         if not self.tokens:
             raise Error(f"{self.files[0]}: no sentences")
@@ -76,13 +78,24 @@ class Text:
         (word, tag), bounds = words[:, : bounds[n]], bounds[: n + 1]
         width = int(tag.max()) + 2
         keys, entries = np.unique(word.astype(np.int64) * width + tag + 1, return_inverse=True)
-        shard = Shard(ids(keys // width), ids(keys % width - 1), ids(entries), bounds, sentences[1:, :n].copy())
+        shard = Shard(
+            ids(keys // width),
+            ids(keys % width - 1),
+            ids(entries),
+            bounds,
+            sentences[1:, :n].copy(),
+        )
         self.shards.append(self.workers.keep(shard))
 
         def counted(old: Array, more: Array) -> Array:
-            return np.append(old, np.zeros(len(self.words) - len(old))) + np.bincount(more, minlength=len(self.words))
+            return np.append(old, np.zeros(len(self.words) - len(old))) + np.bincount(
+                more, minlength=len(self.words)
+            )
 
-        self.frequency, self.initial = counted(self.frequency, word), counted(self.initial, word[bounds[:-1]])
+        self.frequency, self.initial = (
+            counted(self.frequency, word),
+            counted(self.initial, word[bounds[:-1]]),
+        )
         self.tokens, self.sentences = self.tokens + len(word), self.sentences + n
         for array in shard[:4]:
             self._checksum = zlib.crc32(array, self._checksum)

@@ -37,7 +37,9 @@ class Task(NamedTuple):
     alpha: float | None = None
 
 
-def prepare(paths: Sequence[str], reading: Reading, task: Task, workers: Workers, progress: Progress) -> recipes.Recipe:
+def prepare(
+    paths: Sequence[str], reading: Reading, task: Task, workers: Workers, progress: Progress
+) -> recipes.Recipe:
     """`reading` describes the raw text, apart from its column, which is the labelled corpus's."""
     if sum(given is not None for given in task[:4]) != 1:
         raise UsageError("give exactly one of --states, --dictionary, --labelled and --init")
@@ -45,7 +47,9 @@ def prepare(paths: Sequence[str], reading: Reading, task: Task, workers: Workers
         raise UsageError("--plain takes --smoothing laplace or none")
     initial = _load_hmm(task.init) if task.init else None
     old = initial.settings() if initial and not task.plain else {}
-    smoothing = task.smoothing or old.get("smoothing") or ("laplace" if task.plain else "interpolated")
+    smoothing = (
+        task.smoothing or old.get("smoothing") or ("laplace" if task.plain else "interpolated")
+    )
     alpha = pseudocount(smoothing, task.alpha, old.get("alpha", 1.0))
 
     labelled, known = [], Vocabulary()
@@ -54,8 +58,15 @@ def prepare(paths: Sequence[str], reading: Reading, task: Task, workers: Workers
         own = Reading(column=reading.column, encoding=reading.encoding, tagged=True, spacing=True)
         labelled = list(read_batches([task.labelled], own))
         corpus = Corpus.of(map(count_batch, labelled))
-        initial = fit_hmm(corpus.counts, 1, alpha or 0.1) if task.plain else fit_hmm(corpus.counts, 2, alpha)
-        initial.about, initial.segmenter = corpus.about, corpus.evidence and fit_segmenter(corpus.evidence)
+        initial = (
+            fit_hmm(corpus.counts, 1, alpha or 0.1)
+            if task.plain
+            else fit_hmm(corpus.counts, 2, alpha)
+        )
+        initial.about, initial.segmenter = (
+            corpus.about,
+            corpus.evidence and fit_segmenter(corpus.evidence),
+        )
     if initial:
         tags, known, about = initial.tags, initial.words, initial.about
         dictionary = initial.dictionary if isinstance(initial, Interpolated) else None
@@ -64,17 +75,28 @@ def prepare(paths: Sequence[str], reading: Reading, task: Task, workers: Workers
         about = About(scheme=_scheme(tags))
     else:
         assert task.states
-        tags, about = [f"S{k:0{len(str(task.states - 1))}}" for k in range(task.states)], About(unnamed=True)
+        tags, about = (
+            [f"S{k:0{len(str(task.states - 1))}}" for k in range(task.states)],
+            About(unnamed=True),
+        )
     if len(tags) > MOST_STATES:
-        raise Error(f"{task.dictionary or task.labelled or task.init}: {len(tags):,} tags are too many for Baum-Welch, which takes {MOST_STATES}")
+        raise Error(
+            f"{task.dictionary or task.labelled or task.init}: {len(tags):,} tags are too many for Baum-Welch, which takes {MOST_STATES}"
+        )
 
     text, segmenter = Text(workers), initial.segmenter if initial else None
     is_textbook = task.plain or (initial is not None and initial.counts is None)
     if is_textbook:
         text.words.add(known.spans)  # words that the text lacks stay in the tables
     text.read(paths, reading._replace(column=None), segmenter, known)
-    method = "plain" if task.plain else Task._fields[[given is not None for given in task[:4]].index(True)]
-    about = about._replace(sentences=about.sentences + text.sentences, tokens=about.tokens + text.tokens, method=method)
+    method = (
+        "plain"
+        if task.plain
+        else Task._fields[[given is not None for given in task[:4]].index(True)]
+    )
+    about = about._replace(
+        sentences=about.sentences + text.sentences, tokens=about.tokens + text.tokens, method=method
+    )
     text.add(labelled, Vocabulary(Spans.of(tags)))
     check_table_size(len(text.words), len(tags))
 
@@ -97,4 +119,8 @@ def _scheme(tags: list[str]) -> str | None:
     """A dictionary shows no sequences, so IOB tags are IOB2 unless a type lacks its B."""
     spans = SpanTags(tags)
     scheme = spans.scheme(spans.role[:0], spans.role[:0])
-    return "IOB1" if scheme == "IOB2" and any(f"B-{name}" not in tags for name in spans.types) else scheme
+    return (
+        "IOB1"
+        if scheme == "IOB2" and any(f"B-{name}" not in tags for name in spans.types)
+        else scheme
+    )

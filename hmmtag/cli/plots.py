@@ -1,0 +1,179 @@
+"""Pictures, drawn by matplotlib, which is an optional extra."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hmmtag.arrays import Array, Floats
+from hmmtag.cli.tables import clipped
+from hmmtag.errors import Error, warn
+from hmmtag.output import check_output, open_output
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from hmmtag.explanation import Explanation
+    from hmmtag.training.baum_welch import Step
+
+MOST_TAGS = 40
+MOST_WORDS = 40
+BLUE, RED, GREY = "#1f5fa8", "#c8402f", "#b5b5b5"
+# Users' words are text and never mathematics; the same data gives the same bytes.
+_STYLE: Any = {
+    "text.parse_math": False,
+    "text.usetex": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "hmmtag",
+}
+
+
+def check_plot(path: str) -> str:
+    if not path.lower().endswith((".png", ".svg")):
+        raise ValueError("the name must end in .png or .svg")
+    if not find_spec("matplotlib"):
+        raise Error("--plot needs matplotlib; pip install 'hmmtag[plot]'")
+    check_output(path)
+    return path
+
+
+@contextmanager
+def _picture(path: str, title: str, width: float, height: float) -> Iterator[Axes]:
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    kind = path[-3:].lower()
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings(record=True) as caught:
+        figure = Figure((width, height), dpi=120)
+        axes = figure.subplots()
+        axes.set_title(title, loc="left")
+        yield axes
+        with open_output(path) as stream:
+            figure.savefig(
+                stream,
+                format=kind,
+                bbox_inches="tight",
+                metadata={"Date": None} if kind == "svg" else None,
+            )
+    if kind == "png" and any("Glyph" in str(warning.message) for warning in caught):
+        warn(path, "the font lacks some characters; an .svg file leaves fonts to the viewer")
+
+
+def _label(text: str) -> str:
+    return clipped(text, 22)
+
+
+def _heat_map(
+    path: str,
+    title: str,
+    table: Array,
+    rows: list[str],
+    columns: list[str],
+    names: tuple[str, str],
+    form: str,
+) -> None:
+    size = max(4, 0.38 * len(rows))
+    with _picture(path, title, size, size) as axes:
+        axes.imshow(np.sqrt(table), cmap="Blues", vmin=0, vmax=np.sqrt(table.max(initial=0)) or 1)
+        axes.set_xticks(range(len(columns)), list(map(_label, columns)), rotation=90)
+        axes.set_yticks(range(len(rows)), list(map(_label, rows)))
+        axes.set(ylabel=names[0], xlabel=names[1])
+        for row, column in np.argwhere(table >= 0.05):
+            colour = "white" if table[row, column] > 0.4 * table.max() else "black"
+            text = format(table[row, column], form).removeprefix("0")
+            axes.text(column, row, text, ha="center", va="center", color=colour, size=7)
+
+
+def draw_transitions(tags: list[str], table: Floats, path: str) -> None:
+    kept = np.sort(np.argsort(-table[:, :-1].sum(axis=0), kind="stable")[:MOST_TAGS])
+    names, shown = [tags[k] for k in kept], np.append(kept, -1)
+    title = "P(tag | tag before)" + f", for {len(kept)} of {len(tags)} tags" * (
+        len(kept) < len(tags)
+    )
+    _heat_map(
+        path,
+        title,
+        table[np.ix_(shown, shown)],
+        [*names, "(start)"],
+        [*names, "(end)"],
+        ("tag before", "tag"),
+        ".2f",
+    )
+
+
+def draw_confusions(confusions: list[dict[str, Any]], path: str) -> None:
+    by_rank = dict.fromkeys(entry[side] for entry in confusions for side in ("gold", "predicted"))
+    tags = sorted(list(by_rank)[:MOST_TAGS]) or [""]
+    table = np.zeros((len(tags), len(tags)), int)
+    for gold, predicted, count in map(dict.values, confusions):
+        if gold in tags and predicted in tags:
+            table[tags.index(gold), tags.index(predicted)] = count
+    _heat_map(
+        path,
+        "Mistakes" if confusions else "No mistakes",
+        table,
+        tags,
+        tags,
+        ("gold", "predicted"),
+        "d",
+    )
+
+
+def draw_likelihood(steps: Sequence[Step], path: str) -> None:
+    starts = sorted({step.start for step in steps})
+    with _picture(path, "Baum-Welch", 6.5, 4) as axes:
+        for start in starts:
+            run = [(step.iteration, step.log_likelihood) for step in steps if step.start == start]
+            axes.plot(*zip(*run, strict=True), marker=".", label=f"start {start}")
+        axes.set(xlabel="iteration", ylabel="log likelihood")
+        axes.ticklabel_format(useOffset=False, style="plain")
+        axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+        axes.grid(alpha=0.3)
+        if 1 < len(starts) <= 10:
+            axes.legend()
+
+
+def draw_trellis(explanation: Explanation, path: str) -> None:
+    columns = explanation.columns[:MOST_WORDS]
+    tags = sorted({cell.tag for column in columns for cell in column.cells})
+    title = "Posteriors and back-pointers; the best path in blue"
+    with _picture(path, title, max(5, 0.9 * len(columns)), max(2.5, 0.42 * len(tags))) as axes:
+        for x, column in enumerate(columns):
+            for cell in column.cells:
+                y, colour = (
+                    tags.index(cell.tag),
+                    BLUE if cell.is_best else RED if cell.is_greedy else GREY,
+                )
+                if x and any(before.tag == cell.back for before in columns[x - 1].cells):
+                    axes.plot(
+                        [x - 1, x],
+                        [tags.index(cell.back or ""), y],
+                        color=colour,
+                        lw=1 + 1.5 * cell.is_best,
+                        zorder=1 + cell.is_best,
+                    )
+                axes.scatter(
+                    x, y, 25 + 450 * cell.posterior, color=colour, edgecolors="white", zorder=3
+                )
+                if cell.posterior >= 0.01:
+                    axes.annotate(
+                        f"{cell.posterior:.2f}",
+                        (x, y),
+                        xytext=(11, 7),
+                        textcoords="offset points",
+                        size=7,
+                    )
+        if any(cell.is_greedy and not cell.is_best for column in columns for cell in column.cells):
+            axes.set_title(f"{title}, greedy mistakes in red", loc="left")
+        is_tight = any(len(column.word) > 9 for column in columns)
+        axes.set_xticks(
+            range(len(columns)), [_label(column.word) for column in columns], rotation=30 * is_tight
+        )
+        axes.set_yticks(range(len(tags)), list(map(_label, tags)))
+        axes.set(xlim=(-0.5, len(columns) - 0.4), ylim=(len(tags) - 0.4, -0.7))
+        axes.grid(axis="y", alpha=0.15)

@@ -1,0 +1,59 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "cases"
+DATA = ROOT / "data"
+COMMAND = [sys.executable, "-m", "hmmtag"]
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+def run(*arguments, stdin=b"", status=0, env=None, cwd=None, **more):
+    """Run the real command. The result has `out` and `err` as text, and `stdout` as bytes."""
+    given = {name: value for name, value in os.environ.items() if name != "HMMTAG_MODEL"}
+    result = subprocess.run(
+        [*COMMAND, *map(str, arguments)],
+        input=stdin.encode() if isinstance(stdin, str) else stdin,
+        capture_output=True,
+        env=given | (env or {}),
+        cwd=cwd,
+        timeout=120,
+        **more,
+    )
+    result.out, result.err = result.stdout.decode(errors="replace"), result.stderr.decode()
+    assert result.returncode == status, result.err
+    assert "Traceback" not in result.err
+    return result
+
+
+def fails(*arguments, status=1, **more):
+    """Run a command that must end with one line on stderr, and return that line."""
+    lines = [
+        line
+        for line in run(*arguments, status=status, **more).err.splitlines()
+        if ": warning: " not in line
+    ]
+    assert len(lines) == 1 and lines[0].startswith("hmmtag: "), lines
+    return lines[0]
+
+
+@pytest.fixture(scope="session")
+def trained(tmp_path_factory):
+    """Return a function from the arguments of `train` to a model's path. Each trains once."""
+    folder, models = tmp_path_factory.mktemp("models"), {}
+
+    def train(*arguments, ending="npz"):
+        if (arguments, ending) not in models:
+            path = folder / f"{len(models)}.{ending}"
+            run("train", *arguments, "-o", path)
+            models[arguments, ending] = path
+        return models[arguments, ending]
+
+    return train
