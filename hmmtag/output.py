@@ -9,9 +9,13 @@ from typing import BinaryIO
 
 from hmmtag.errors import Error
 
+_STDOUT = ("-", "/dev/stdout")
+
 
 def check_output(path: str, inputs: Iterable[str | None] = ()) -> None:
     """Fail before the work starts if `path` cannot be written, or is one of `inputs`."""
+    if path in _STDOUT and _is_input(1, inputs):  # it would read its own output for ever
+        raise Error("standard output goes to an input file; choose another name")
     if _is_stream(path):
         return
     folder = os.path.dirname(os.path.realpath(path))
@@ -21,10 +25,17 @@ def check_output(path: str, inputs: Iterable[str | None] = ()) -> None:
         raise Error(f"{path}: there is no directory {os.path.dirname(path)}")
     if not os.access(folder, os.W_OK):
         raise Error(f"{path}: its directory is not writable")
+    if _is_input(path, inputs):
+        raise Error(f"{path}: the output would replace an input; choose another name")
+
+
+def _is_input(target: str | int, inputs: Iterable[str | None]) -> bool:
     for name in filter(None, inputs):
         with suppress(OSError):
-            if os.path.samestat(os.stat(path), os.stat(0 if name == "-" else name)):
-                raise Error(f"{path}: the output would replace an input; choose another name")
+            found = os.stat(0 if name == "-" else name)
+            if stat.S_ISREG(found.st_mode) and os.path.samestat(found, os.stat(target)):
+                return True
+    return False
 
 
 @contextmanager
@@ -41,13 +52,13 @@ def open_output(path: str) -> Iterator[BinaryIO]:
 
 
 def _is_stream(path: str) -> bool:
-    if path in ("-", "/dev/stdout", "/dev/stderr") or path.startswith(("/dev/fd/", "/proc/")):
+    if path in (*_STDOUT, "/dev/stderr") or path.startswith(("/dev/fd/", "/proc/")):
         return True
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
 
 def _open_stream(path: str) -> BinaryIO:
-    if path in ("-", "/dev/stdout"):
+    if path in _STDOUT:
         return open(sys.stdout.fileno() if sys.stdout else 1, "wb", closefd=False)
     return open(path, "ab")
 

@@ -44,7 +44,9 @@ class Commands(click.Group):
 @click.group(
     cls=Commands,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    epilog='\b\nExamples:\n  echo "The old dog sleeps in Paris." | hmmtag tag\n  hmmtag train train.conllu -o model.npz',
+    epilog="\b\nExamples:\n"
+    '  echo "The old dog sleeps in Paris." | hmmtag tag\n'
+    "  hmmtag train train.conllu -o model.npz",
 )
 @click.version_option(__version__, prog_name="hmmtag")
 def hmmtag() -> None:
@@ -74,6 +76,8 @@ def main() -> NoReturn:
         _exit(1, "out of memory; try shorter sentences, fewer tags or no --exact")
     except (KeyboardInterrupt, click.Abort):
         _exit(130)
+    except SystemExit as ending:
+        _exit(int(ending.code or 0))
     except OSError as error:
         _exit(1, f"{error.filename or 'standard output'}: {error.strerror}")
 

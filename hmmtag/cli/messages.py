@@ -18,8 +18,9 @@ def printable(text: str) -> str:
 
 
 def say(message: str) -> None:
-    sys.stderr.write(f"hmmtag: {printable(message)}\n")
-    sys.stderr.flush()
+    if sys.stderr:  # None if it was closed
+        sys.stderr.write(f"hmmtag: {printable(message)}\n")
+        sys.stderr.flush()
 
 
 def is_quiet() -> bool:
@@ -45,7 +46,7 @@ def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def progress(steps: range, name: str) -> Iterable[int]:
-    if is_quiet() or not sys.stderr.isatty():
+    if is_quiet() or not sys.stderr or not sys.stderr.isatty():
         return steps
     from tqdm import tqdm
 

@@ -1,5 +1,7 @@
 """hmmtag tag"""
 
+from typing import NamedTuple
+
 import click
 
 from hmmtag.arrays import Bytes
@@ -7,11 +9,18 @@ from hmmtag.cli import options
 from hmmtag.corpus.batch import Batch, Block
 from hmmtag.corpus.layout import Reading
 from hmmtag.corpus.reader import read_blocks
-from hmmtag.corpus.writer import Tagging, Writing, counts_sentences, write
+from hmmtag.corpus.writer import Tagging, Writing, counts_sentences, missing_break, write
 from hmmtag.errors import Error
 from hmmtag.models import file
 from hmmtag.output import check_output, open_output
 from hmmtag.tagging import Decoding, Runner
+
+
+class _Tagged(NamedTuple):
+    n_sentences: int
+    output: Bytes | tuple[Batch, Tagging]
+    opens_file: bool
+    missing_break: bytes  # without it, the next file would run on into this one
 
 
 class _Job:
@@ -20,12 +29,13 @@ class _Job:
     def __init__(self, runner: Runner, writing: Writing) -> None:
         self.runner, self.writing = runner, writing
 
-    def __call__(self, block: Block) -> tuple[int, Bytes | tuple[Batch, Tagging]]:
+    def __call__(self, block: Block) -> _Tagged:
         batch = self.runner.parse(block)
         tagging = self.runner.tag(batch)
-        if counts_sentences(batch, self.writing):
-            return batch.n_sentences, (batch, tagging)
-        return batch.n_sentences, write(batch, tagging, self.writing)
+        waits = counts_sentences(batch, self.writing)
+        output = (batch, tagging) if waits else write(batch, tagging, self.writing)
+        ending = missing_break(batch, self.writing)
+        return _Tagged(batch.n_sentences, output, block.line == 1, ending)
 
 
 @click.command(
@@ -108,9 +118,11 @@ def command(
     writing = Writing(model.tags, output_format, column, scheme, confidence)
     blocks = read_blocks(files, model.reading(reading._replace(streaming=True)))
     with options.workers(jobs, scheduler) as workers, open_output(output) as stream:
-        sentence = 1
-        for n, result in workers.map(_Job(Runner(model, decoding), writing), blocks):
+        sentence, ending = 1, b""
+        for tagged in workers.map(_Job(Runner(model, decoding), writing), blocks):
+            result = tagged.output
             data = write(*result, writing, sentence) if isinstance(result, tuple) else result
+            stream.write(ending if tagged.opens_file else b"")
             stream.write(data.data)
             stream.flush()
-            sentence += n
+            sentence, ending = sentence + tagged.n_sentences, tagged.missing_break

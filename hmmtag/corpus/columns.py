@@ -9,6 +9,7 @@ from hmmtag.errors import Error, plural, warn
 
 _WORD = r"words?|tokens?|forms?|wordform|text|term"
 _TAG = r"(gold|true|pred|predicted|pos|ner|ne|bio|iob|chunk)?(tags?|labels?)?|[ux]pos|entity|class"
+_TAG += r"|(tag|label)\d+"
 _SENTENCE = r"(sentence|sent)(id|no|nr|num|number|idx|index)?"
 _QUOTED = r'"([^"]|"")*"'
 _TITLE_LINES = 12
@@ -53,22 +54,22 @@ def table_layout(layout: Layout, name: str, lines: list[str], reading: Reading) 
     first = f"{name}:{lines.index(body[0]) + 1}"
     numbered = width > 1 + reading.tagged and _numbers_words(rows[skip:])
 
-    def titled(pattern: str) -> list[int]:
-        return [k for k, cell in enumerate(headings) if cell and re.fullmatch(pattern, cell)]
-
     def find(column: str) -> Column:
         return Column.named(column, (), width, first)
 
-    sentence = next(iter(titled(_SENTENCE)), None)
+    sentence = next(iter(_titled(headings, _SENTENCE)), None)
     if not headings and not numbered and width > 2 and _numbers_sentences(rows):
         sentence = 0
-    word = titled(_WORD)[0] if headings else int(numbered or sentence == 0)
-    word = find(reading.word_column).fields[0] if reading.word_column else word
+    word = word_columns(headings)[0] if headings else int(numbered or sentence == 0)
+    if reading.word_column:
+        word = find(reading.word_column).fields[0]
+    else:
+        _doubt_words(first, word, [row[word] for row in rows[skip:] if word < len(row)], width)
     layout = layout._replace(
         skip=skip,
         width=width,
         word=word,
-        numbered=numbered and word != 0 and sentence != 0,
+        numbered=numbered and word != 0 and sentence is None,
         sentence=None if sentence == word else sentence,
         features=_features(reading, (), width, first),
         predicted=find(reading.predicted_column) if reading.predicted_column else None,
@@ -77,7 +78,7 @@ def table_layout(layout: Layout, name: str, lines: list[str], reading: Reading) 
         return layout
     if width == 1:
         raise Error(f"{first}: expected a word and a tag, found 1 column; see --format")
-    usual = titled(_TAG)[-1] + 1 if headings else word + 2 if layout.numbered else width
+    usual = tag_columns(headings)[-1] + 1 if headings else word + 2 if layout.numbered else width
     if layout.predicted:
         usual = max(layout.predicted.fields[0], 1)
     if reading.last_column and not headings:
@@ -163,9 +164,9 @@ def find_header(name: str, rows: list[list[str]]) -> tuple[int, list[str]]:
     """Return the number of lines up to and including the header, and its simplified headings."""
     for k, row in enumerate(rows[:_TITLE_LINES]):
         headings = [re.sub(r"[\W_]", "", cell.lower()) for cell in row]
-        if not any(re.fullmatch(_WORD, heading) for heading in headings):
+        if not word_columns(headings):
             continue
-        tags = [j for j, heading in enumerate(headings) if heading and re.fullmatch(_TAG, heading)]
+        tags = tag_columns(headings)
         later_tags = {later[j] for j in tags for later in rows[k + 1 :] if j < len(later)}
         if not tags or later_tags & {row[j] for j in tags}:
             continue
@@ -175,6 +176,29 @@ def find_header(name: str, rows: list[list[str]]) -> tuple[int, list[str]]:
         warn(f"{name}:{k + 1}", f"skipped this line as a header{title}")
         return k + 1, headings
     return 0, []
+
+
+def _titled(headings: list[str], pattern: str) -> list[int]:
+    return [k for k, heading in enumerate(headings) if heading and re.fullmatch(pattern, heading)]
+
+
+def word_columns(headings: list[str]) -> list[int]:
+    """Find the columns that may hold words. Beside `word`, `text` is the whole sentence."""
+    return sorted(_titled(headings, _WORD), key=lambda k: headings[k] == "text")
+
+
+def tag_columns(headings: list[str]) -> list[int]:
+    return _titled(headings, _TAG)
+
+
+def _doubt_words(place: str, column: int, words: list[str], width: int) -> None:
+    if width > 1 and sum(map(str.isdecimal, words)) > max(0.9 * len(words), 3):
+        warn(place, f"the words, in column {column + 1}, are all numbers; see --word-column")
+    elif 2 * sum(len(word.split()) > 3 for word in words) > len(words):
+        warn(
+            place,
+            f"column {column + 1} holds sentences, but each is read as one word; see --format",
+        )
 
 
 def _numbers_words(rows: list[list[str]]) -> bool:

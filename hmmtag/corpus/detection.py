@@ -55,10 +55,15 @@ def spreadsheet_separator(lines: list[str]) -> str:
     return max(",;", key=fit)
 
 
+def name_ending(path: str) -> str:
+    """Return the extension under any that names a compression."""
+    endings = [part for part in path.lower().split(".")[1:] if part not in ("gz", "bz2", "xz")]
+    return endings[-1] if endings else ""
+
+
 def detect_format(path: str, lines: list[str], reading: Reading) -> str:
     """Name the format of an input that starts with `lines`. Prose is the last resort."""
-    endings = [part for part in path.lower().split(".")[1:] if part not in ("gz", "bz2", "xz")]
-    ending = endings[-1] if endings else ""
+    ending = name_ending(path)
     if ending in _BY_NAME:
         return _BY_NAME[ending]
     filled = [line for line in lines if line.strip(" \t")]

@@ -1,6 +1,6 @@
 """Word lists: dictionaries of allowed tags, and gazetteers of names."""
 
-from collections.abc import Iterator
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -48,13 +48,33 @@ def _lines(path: str, encoding: str | None) -> list[str]:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
 
 
-def _rows(path: str, lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
-    from hmmtag.corpus.columns import find_header, find_quoting, split_cells
+def _rows(path: str, lines: list[str], separator: str) -> list[list[str]]:
+    """Split lines into cells. Comments, and the `sep=` line of a spreadsheet, become empty rows."""
+    from hmmtag.corpus.columns import find_quoting, split_cells
 
+    if re.fullmatch("sep=.", lines[0]):
+        lines = ["", *lines[1:]]
     quoting = find_quoting(path, lines, separator, None)
-    rows = [split_cells(line, separator, quoting) for line in lines]
-    skip, _ = find_header(path, rows)
-    return ((k, row) for k, row in enumerate(rows, 1) if row and k > skip)
+    rows = (split_cells(line, separator, quoting) for line in lines)
+    return [[] if len(row) == 1 and row[0].startswith("# ") else row for row in rows]
+
+
+def _entries(path: str, rows: list[list[str]]) -> list[tuple[int, str, set[str]]]:
+    """Return each row's line, word and tags. A header says which columns hold them."""
+    from hmmtag.corpus.columns import find_header, tag_columns, word_columns
+
+    skip, headings = find_header(path, rows)
+    word = word_columns(headings)[0] if headings else 0
+    others = {word, *range(len(headings))} - set(tag_columns(headings))
+    return [
+        (
+            line,
+            "".join(row[word : word + 1]),
+            {c for k, c in enumerate(row) if c and k not in others},
+        )
+        for line, row in enumerate(rows[skip:], skip + 1)
+        if row
+    ]
 
 
 def read_dictionary(path: str, encoding: str | None, tags: list[str] | None = None) -> Dictionary:
@@ -65,12 +85,11 @@ def read_dictionary(path: str, encoding: str | None, tags: list[str] | None = No
     is_tabbed = any("\t" in line.strip() for line in lines)
     entries: dict[str, set[str]] = {}
     known, strangers = set(tags or ()), {}
-    for line, row in _rows(path, lines, "\t" if is_tabbed else spreadsheet_separator(lines)):
-        word, listed = row[0], set(filter(None, row[1:]))
+    rows = _rows(path, lines, "\t" if is_tabbed else spreadsheet_separator(lines[:500]))
+    for line, word, listed in _entries(path, rows):
         if not word or not listed:
-            raise Error(
-                f"{path}:{line}: expected a word, a tab and its tags, found {quote(row[0])}"
-            )
+            found = quote(lines[line - 1])
+            raise Error(f"{path}:{line}: expected a word, a tab and its tags, found {found}")
         if tags is not None:
             if not listed & known:
                 raise Error(f"{path}:{line}: the model has no tag {quote(min(listed))}")
@@ -86,11 +105,27 @@ def read_dictionary(path: str, encoding: str | None, tags: list[str] | None = No
 
 def read_gazetteer(path: str, encoding: str | None) -> list[str]:
     """Read a name from each line, with single spaces between its words."""
+    from hmmtag.corpus.detection import name_ending
+
+    lines, separator = _lines(path, encoding), "\t"
+    if name_ending(path) == "csv":  # elsewhere a comma is part of the name
+        separator = ";" if all(";" in line for line in lines[:500] if line) else ","
+    rows = _rows(path, lines, separator)
+    skip = _names_header(path, rows)
     names = set()
-    for line, row in _rows(path, _lines(path, encoding), "\t"):
+    for line, row in enumerate(rows[skip:], skip + 1):
         if len(row) > 1:
             raise Error(f"{path}:{line}: expected one name, found {len(row)} columns")
-        names.add(" ".join(row[0].split()))
+        names.add(" ".join("".join(row).split()))
     if not names - {""}:
         raise Error(f"{path}: the gazetteer has no names")
     return sorted(names - {""})
+
+
+def _names_header(path: str, rows: list[list[str]]) -> int:
+    """Return the line of a heading that comes first, or after a title and a blank line; or 0."""
+    for k, row in enumerate(rows[:5]):
+        if row and row[0].lower() in ("name", "names", "entity") and not (k and rows[k - 1]):
+            warn(f"{path}:{k + 1}", f"skipped this line as a header{', and its title' * (k > 0)}")
+            return k + 1
+    return 0

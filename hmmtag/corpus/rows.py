@@ -90,20 +90,23 @@ def parse_rows(block: Block) -> Batch:
     layout, table = block.layout, _Table(block)
     is_break = (table.kind == Row.BLANK) | (table.kind == Row.DOCSTART)
     is_row = ~is_break & ~table.is_comment()
-    _check_widths(table, is_row)
     if layout.numbered:
-        is_row &= (table.kind != Row.RANGE) & (table.kind != Row.DECIMAL)
+        is_word = is_row & (table.kind != Row.RANGE) & (table.kind != Row.DECIMAL)
+        _check_widths(table, is_row if layout.format == "conllu" else is_word)
+        is_row = is_word
+    else:
+        _check_widths(table, is_row)
     lines = ids(np.flatnonzero(is_row))
     opens = np.zeros(len(lines) + 1, bool)
     opens[np.searchsorted(lines, ids(np.flatnonzero(is_break)))] = opens[0] = opens[-1] = True
     if layout.sentence is not None:
         opens[:-1] |= table.number_changes(lines)
+        _doubt_sentence_numbers(table, lines, ids(np.flatnonzero(opens)))
     if layout.numbered:
         _check_numbers(table, lines, opens[:-1])
     words, bounds = table.cells(layout.word, lines), ids(np.flatnonzero(opens))
     if not (present := words.sizes > 0).all():
-        absent = lines[~present]
-        warn(table.place(absent[0]), f"skipped {plural(len(absent), 'row')} with an empty word")
+        warn(table.place(lines[present.argmin()]), "skipped this row, and any with an empty word")
         lines, words = lines[present], words[present]
         bounds = ids(np.unique(bounds_of(present)[bounds]))
 
@@ -125,16 +128,37 @@ def parse_rows(block: Block) -> Batch:
 
 
 def _check_widths(table: _Table, is_row: Flags) -> None:
-    width = table.block.layout.width
-    ragged = np.flatnonzero(is_row & ((table.filled > width) | (table.count < width)))
-    if table.block.layout.format == "conll":  # there an empty word leaves no trace but a space
+    """Refuse ragged rows. One with no word may be short, since `tag` adds no cell to it."""
+    layout = table.block.layout
+    ragged = np.flatnonzero(is_row & ((table.filled > layout.width) | (table.count < layout.width)))
+    if not len(ragged):
+        return
+    words, filled = table.raw[layout.word], table.filled[ragged]
+    if layout.format == "conll":  # there an empty word leaves no trace but a space
         indented = table.block.array.take(table.starts[ragged]) <= ord(" ")
-        wordless = ragged[indented & (table.filled[ragged] == width - 1)]
-        table.raw[table.block.layout.word].end[wordless] = table.raw[0].start[wordless]
-        ragged = np.setdiff1d(ragged, wordless)
-    if len(ragged):
-        found = plural(table.filled[ragged[0]], "column")
-        raise Error(f"{table.place(ragged[0])}: expected {plural(width, 'column')}, found {found}")
+        wordless = ragged[indented & (filled == layout.width - 1)]
+        words.end[wordless] = words.start[wordless]
+    elif layout.format == "conllu":
+        wordless = ragged[:0]
+    else:
+        wordless = ragged[(words[ragged].sizes == 0) & (layout.word < filled)]
+        wordless = wordless[table.filled[wordless] < layout.width]
+    for line in np.setdiff1d(ragged, wordless)[:1]:
+        expected, found = plural(layout.width, "column"), plural(table.filled[line], "column")
+        raise Error(f"{table.place(line)}: expected {expected}, found {found}{_hint(table, line)}")
+
+
+def _hint(table: _Table, line: int) -> str:
+    """Guess why a row has the wrong number of cells."""
+    layout, start = table.block.layout, table.starts[line]
+    row = table.block.data[start : start + 4096].splitlines()[0]
+    if layout.format == "csv" and layout.quoting and row.count(b'"') % 2:
+        return "; a quote is not closed on this line; see --no-quoting"
+    if layout.separator == "\t" and b"\t" not in row and b" " in row:
+        return "; separate them with tabs, not spaces"
+    if layout.format == "conll" and table.filled[line] > layout.width:
+        return "; a word that holds a space needs tabs and --format tsv"
+    return ""
 
 
 def _check_numbers(table: _Table, lines: Ids, opens: Flags) -> None:
@@ -181,6 +205,19 @@ def _read_spacing(table: _Table, batch: Batch, lines: Ids) -> None:
             raise Error(f"{table.place(line)}: the range {quote(name)} does not fit its sentence")
         rows[first : last + 1], batch.glue[first:last], batch.glue[last] = line, WORD, after
     batch.surface = table.cells(layout.word, rows)
+
+
+def _doubt_sentence_numbers(table: _Table, lines: Ids, bounds: Ids) -> None:
+    """Warn where a blank row, or one row with a stray number, cuts a numbered sentence."""
+    assert table.block.layout.sentence is not None
+    firsts = lines[bounds[:-1]]
+    cells = table.cells(table.block.layout.sentence, firsts)
+    numbers = Vocabulary().add(cells)
+    resumed = np.diff(numbers, prepend=-1) == 0
+    resumed[2:] |= (numbers[2:] == numbers[:-2]) & (np.diff(bounds)[1:-1] == 1)
+    for k in np.flatnonzero(resumed & (cells.sizes > 0))[:1]:
+        problem = f"sentence {quote(cells.at(k))} goes on after a break, so it counts as two"
+        warn(table.place(firsts[k]), problem)
 
 
 def _doubt_breaks(batch: Batch) -> None:

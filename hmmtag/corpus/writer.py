@@ -8,9 +8,11 @@ import numpy as np
 
 from hmmtag.arrays import Bytes, Floats, Ids, ids
 from hmmtag.corpus.batch import Batch
+from hmmtag.corpus.fit import check_fit
 from hmmtag.corpus.layout import Column
-from hmmtag.corpus.strings import Spans, Vocabulary, join
-from hmmtag.errors import Error, UsageError, quote, warn
+from hmmtag.corpus.source import count_line_ends
+from hmmtag.corpus.strings import Spans, join
+from hmmtag.errors import Error, UsageError
 
 
 class Tagging(NamedTuple):
@@ -49,7 +51,8 @@ def write(batch: Batch, tagging: Tagging, writing: Writing, first_sentence: int 
         raise UsageError("slash has no room for --confidence; use --output-format jsonl or tsv")
     if not writing.confidence and name not in ("jsonl", "entities"):
         tagging = tagging._replace(confidence=None)
-    _check_fit(batch, tagging, writing, name)
+    if name not in ("jsonl", "entities"):
+        check_fit(batch, tagging.tags, writing.tags, name, writing.conllu_column)
     if name == layout.format:
         splice = {"conllu": _splice_conllu, "slash": _splice_slash}.get(name, _splice_columns)
         return _encoded(splice(batch, tagging, writing), batch)
@@ -61,6 +64,16 @@ def write(batch: Batch, tagging: Tagging, writing: Writing, first_sentence: int 
 
     text = "".join(RECORDS[name](batch, tagging, writing, first_sentence))
     return np.frombuffer(text.encode(), np.uint8)
+
+
+def missing_break(batch: Batch, writing: Writing) -> bytes:
+    """Return what ends the last sentence, if the output copies an input that leaves it open."""
+    layout, tail = batch.block.layout, batch.block.data[-1024:]
+    if output_format(batch, writing) != layout.format or not len(batch):
+        return b""
+    after = tail[len(tail.rstrip(b" \t\r\n")) :]
+    lacking = (1 if layout.format == "slash" else 2) - count_line_ends(after)
+    return (layout.newline * lacking).decode().encode(layout.encoding)
 
 
 def _encoded(data: Bytes, batch: Batch) -> Bytes:
@@ -143,7 +156,7 @@ def _splice_slash(batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
 def _splice_columns(batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
     layout, names = batch.block.layout, writing.tags
     assert batch.fields
-    if layout.format == "csv":
+    if layout.quoting:
         names = [_quoted(name, layout.separator) for name in names]
     last = batch.fields[layout.width - 1]
     cells = _added_cells(batch, tagging, names, layout.separator)
@@ -201,31 +214,3 @@ def _splice_conllu(batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
         misc = new.get(layout.misc, old[layout.misc])
         new[layout.misc] = in_misc(misc, "Confidence", decimals(tagging.confidence))
     return _splice(batch, *((old[k], cells) for k, cells in new.items()))
-
-
-def _check_fit(batch: Batch, tagging: Tagging, writing: Writing, name: str) -> None:
-    """Warn of a word or a tag that would not read back from this format as it is."""
-    if name in ("jsonl", "entities") or not len(batch):
-        return
-    given = batch.block.layout.format
-    breaking = "\t\r\n" + {"conll": " ", "slash": " "}.get(name, "")
-    in_misc = name == "conllu" and writing.conllu_column.startswith("misc:")
-    unfit = set(breaking + "/" * (name == "slash") + "|" * in_misc)
-    culprits = [
-        (tag, np.flatnonzero(tagging.tags == k))
-        for k, tag in enumerate(writing.tags)
-        if unfit & set(tag)
-    ]
-    if name != given and given not in ("text", "tokens", "slash", "conll"):  # none holds a space
-        distinct = Vocabulary()
-        numbers = distinct.add(batch.words)
-        words = [word for word in distinct.tolist() if set(breaking) & set(word)][:1]
-        culprits += [(w, np.flatnonzero(numbers == distinct.find(Spans.of([w]))[0])) for w in words]
-    if name != given and name != "slash":
-        marks = ["-DOCSTART-"] * (name != "conllu") + ['""""', '","', '";"'] * (name != "conll")
-        for word in marks:
-            if word[:1].encode() in batch.block.data and word.encode() in batch.block.data:
-                culprits.append((word, np.flatnonzero(batch.words.equal(word))))
-    for text, where in [culprit for culprit in culprits if len(culprit[1])][:1]:
-        problem = f"{quote(text)} will not read back from {name}; use --output-format jsonl"
-        warn(batch.place(where[0]), problem)

@@ -133,11 +133,9 @@ def with_predictions(golds: list[Comparison], given: Comparison) -> list[Compari
                 if differs[k]
                 else f"the sentence breaks differ from those at {gold.place(k)}"
             )
-            raise Error(f"{given.place(at + k)}: the predictions do not line up: {problem}")
+            raise _misaligned(given, at + k, problem)
         if n < len(gold.word):
-            raise Error(
-                f"{given.place(-1)}: the predictions do not line up: they end before {gold.place(n)}"
-            )
+            raise _misaligned(given, -1, f"they end before {gold.place(n)}")
         tags = Vocabulary(Spans.of(gold.tags))
         predicted = tags.add(Spans.of([*given.tags, "_"]))[given.gold[at : at + n]]
         matched.append(
@@ -145,7 +143,9 @@ def with_predictions(golds: list[Comparison], given: Comparison) -> list[Compari
         )
         at += n
     if at < len(given.word):
-        raise Error(
-            f"{given.place(at)}: the predictions do not line up: they go on after the gold words end"
-        )
+        raise _misaligned(given, at, "they go on after the gold words end")
     return matched
+
+
+def _misaligned(given: Comparison, word: int | np.integer, problem: str) -> Error:
+    return Error(f"{given.place(word)}: the predictions do not line up: {problem}")

@@ -105,7 +105,7 @@ class Fields:
 
 
 def _is_numeric(value: Any) -> bool:
-    """Whether JSON holds numbers in up to two dimensions. One long string would make a huge array."""
+    """Whether JSON holds numbers in up to two dimensions. A long string would fill the memory."""
     if not isinstance(value, list):
         return isinstance(value, np.ndarray | int | float)
     rows = value if value and isinstance(value[0], list) else [value]

@@ -5,6 +5,7 @@ import json
 import os
 import zipfile
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -222,8 +223,6 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> Contents:
     contents = dict(pairs)
     if len(contents) < len(pairs):
         keys = sorted(key for key, _ in pairs)
-        twice = next(
-            key for key, following in zip(keys, keys[1:], strict=False) if key == following
-        )
+        twice = next(key for key, following in pairwise(keys) if key == following)
         raise DamagedError(f"the key {quote(twice)} comes twice in one object")
     return contents

@@ -139,15 +139,12 @@ def _check_file(name: str, parts: list[Counted], alone: bool) -> None:
     if not tokens:
         return warn(name, "no sentences")
     if untagged == tokens:
-        raise Error(
-            f"{name}: {f'column {column.name}' if column else 'the tag column'} is empty; see --column"
-        )
+        which = f"column {column.name}" if column else "the tag column"
+        raise Error(f"{name}: {which} is empty; see --column")
     if untagged:
         place = next(part.first_untagged for part in parts if part.untagged)
-        warn(
-            place,
-            f"{untagged:,} of {plural(tokens, 'word')} {'has' if untagged == 1 else 'have'} no tag; the first is here",
-        )
+        share = f"{untagged:,} of {plural(tokens, 'word')} {'has' if untagged == 1 else 'have'}"
+        warn(place, f"{share} no tag; the first is here")
     return None
 
 
@@ -165,10 +162,8 @@ def _doubt_tags(name: str, counts: Counts) -> None:
         0.3 * len(counts.words), 200
     )
     if is_lemma or is_many:
-        warn(
-            name,
-            f"the {len(tags):,} tags, such as {quote(tags[len(tags) // 2])}, look like words; see --column and --word-column",
-        )
+        which = f"the {len(tags):,} tags, such as {quote(tags[len(tags) // 2])},"
+        warn(name, f"{which} look like words; see --column and --word-column")
         return
     spellings: dict[str, str] = {}
     for tag in tags:  # a slip of the hand makes a tag of its own
@@ -183,7 +178,5 @@ def _doubt_tags(name: str, counts: Counts) -> None:
             (counts.before != NO_TAG) & ~spans.allows(scheme, counts.before, counts.tag)
         ].sum()
         if stray:
-            warn(
-                name,
-                f"{plural(round(stray), 'tag')} out of place in {scheme}; the model will not write such sequences",
-            )
+            problem = f"{plural(round(stray), 'tag')} out of place in {scheme}"
+            warn(name, f"{problem}; the model will not write such sequences")

@@ -1,0 +1,115 @@
+"""A wrong guess is never silent, and a right one is."""
+
+import re
+
+import pytest
+from samples import EVERY, ROWS, SENTENCES, TAGGED, WORDS, call, heard, read, save, sheet, written
+
+from hmmtag.errors import Error
+
+PROSE = {
+    "one word": "Hello\n",
+    "equal lines": "The ferry leaves early.\nA gull follows it.\nWe watch the water.\n",
+    "verse": "grey water\ncold wind\n\nold lamp\nlow tide\n",
+    "commas": "Yes, she said.\nNo, he said.\nWell, they left.\n",
+    "greetings": "Hello, Ann\nThanks, Bob\nGoodbye, Cy\n",
+    "indented": "\tThe ferry leaves at dawn.\n\tA gull follows it out.\n",
+    "one tab": "Notes\nThe ferry leaves at dawn.\nFare:\ttwo crowns\nA gull follows it.\nWe wait.\n",
+    "slashes": "Take the bus and/or the ferry on 1/2/2024.\n",
+    "links": "https://example.org/a\nSee https://example.org/b.html today\n",
+    "markdown": "# Harbour\n\nThe ferry leaves at dawn.\n\n# Island\n\nNobody lives there now.\n",
+    "capitals": "NO ENTRY\nKEEP OFF THE GRASS\nMIND THE GAP\n",
+    "speech": '"Wait," she said.\n"Why?"\n"The tide is out."\n',
+    "no spaces": "渡し船は夜明けに出る。\nかもめが後を追う。\n私たちは海を見る。\n",
+}
+
+
+@pytest.mark.parametrize("name", PROSE)
+def test_prose_is_read_as_prose_without_a_warning(tmp_path, name):
+    path = save(tmp_path, "a.txt", PROSE[name])
+    assert heard(read, path) == (read(path, format="text"), "")
+
+
+@pytest.mark.parametrize("name", ["tsv", "conll", "conllu", "slash"])
+def test_a_corpus_is_recognised_without_a_name_or_a_warning(tmp_path, name):
+    path = save(tmp_path, "corpus", EVERY[name])
+    assert heard(read, path) == (WORDS, "")
+    assert heard(read, path, tagged=True) == (SENTENCES, "")
+
+
+def test_a_first_row_is_data_if_its_tag_recurs(tmp_path):
+    path = save(tmp_path, "a.tsv", "word\ttag\nis\tverb\n\nlabel\ttag\n")
+    assert heard(read, path) == ([["word", "is"], ["label"]], "")
+
+
+@pytest.mark.parametrize(
+    ("name", "contents", "warning"),
+    [
+        ("a.txt", "ferry\ngull\nlamp\ntide\n", "read as prose.*--format tsv"),
+        ("a.tsv", TAGGED["tsv"].replace("\n\n", "\n"), "one sentence of 27 words"),
+        ("a.tsv", "a\tX\n" * 501, "one sentence of 501 words"),
+        ("a.tsv", "a\tX\n\tX\nb\tY\n", "a.tsv:2: skipped this row.*empty word"),
+        ("a.csv", "1,a,X\n1,b,Y\n,,\n1,c,X\n2,d,Y\n", "a.csv:4: sentence '1' goes on"),
+        ("a.csv", "sent,word,tag\n1,a,X\n?,b,Y\n1,c,X\n", "a.csv:4: sentence '1' goes on"),
+        ("a.csv", "0,a,X\n1,b,Y\n\n2,c,X\n3,d,Y\n", "all numbers; see --word-column"),
+        (
+            "a.tsv",
+            "We watch the grey water.\tgood\nThe lamp is out again.\tbad\n",
+            "holds sentences",
+        ),
+    ],
+)
+def test_a_doubtful_reading_is_warned_of(tmp_path, name, contents, warning):
+    assert re.search(warning, heard(read, save(tmp_path, name, contents))[1])
+
+
+@pytest.mark.parametrize(
+    ("rows", "warning"),
+    [
+        ([row[::-1] for row in ROWS], "look like words"),
+        ([row and (*row, row[0].lower()) for row in ROWS], "look like words"),
+        ([*ROWS, ("gull", "noun")], "'NOUN' and 'noun' count as two tags"),
+        ([*ROWS, ("gull", "NOUN.")], "count as two tags"),
+        ([*ROWS, ("gull", "")], "1 of 28 words has no tag"),
+    ],
+)
+def test_doubtful_tags_are_warned_of(tmp_path, rows, warning):
+    corpus = save(tmp_path, "a.tsv", sheet(rows, "\t"))
+    assert warning in written(tmp_path, "train", corpus, "--smoothing", "laplace")[1]
+
+
+@pytest.mark.parametrize(
+    ("contents", "message"),
+    [
+        ("a\t_\nb\t_\n", "column 2 is empty"),
+        ("word\ttag\na\t\nb\t\n", "column 2 is empty"),
+        ("a\t\nb\t\n", "expected a word and a tag"),
+        (EVERY["text"], "has no tags"),
+    ],
+)
+def test_a_corpus_without_tags_is_refused(tmp_path, contents, message):
+    with pytest.raises(Error, match=message):
+        written(tmp_path, "train", save(tmp_path, "corpus", contents))
+
+
+def test_gold_tags_that_the_model_lacks_are_warned_of(tmp_path):
+    gold = save(tmp_path, "a.tsv", sheet([row and (*row, "O") for row in ROWS], "\t"))
+    assert "is --column the right one?" in call("eval", gold)
+    assert call("eval", gold, "--column", 2) == ""
+    with pytest.raises(Error, match=r"a\.tsv:1: the model has no tag 'O'"):
+        written(tmp_path, "tag", "--keep-tags", gold)
+
+
+@pytest.mark.parametrize(
+    ("predicted", "message"),
+    [
+        (TAGGED["tsv"].replace("café\tNOUN\n", ""), "p.tsv:2: .*'opens' stands where .*g.tsv:2"),
+        (TAGGED["tsv"].replace("\n\n", "\n", 1), "p.tsv:8: .*breaks differ"),
+        (TAGGED["tsv"].removesuffix(".\tPUNCT\n\n"), "they end before .*g.tsv:30"),
+        (TAGGED["tsv"] + "more\tADJ\n", "p.tsv:32: .*they go on"),
+    ],
+)
+def test_predictions_must_line_up(tmp_path, predicted, message):
+    gold = save(tmp_path, "g.tsv", TAGGED["tsv"])
+    with pytest.raises(Error, match=message):
+        call("eval", gold, "--predicted", save(tmp_path, "p.tsv", predicted))
