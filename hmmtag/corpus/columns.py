@@ -25,7 +25,7 @@ def unquoted(cell: str, quoting: bool | None = True) -> str:
 
 
 def split_cells(line: str, separator: str, quoting: bool | None) -> list[str]:
-    row = cells(line, separator)
+    row = cells(line, separator, quoting)
     if separator == "\t" and '"' in line:
         row = [unquoted(cell, quoting) for cell in row]
     return row if any(row) else []
@@ -48,7 +48,7 @@ def table_layout(layout: Layout, name: str, lines: list[str], reading: Reading) 
         for line, row in zip(lines[skip:], rows[skip:], strict=True)
         if row and row[0] != "-DOCSTART-" and not (row[0].startswith("# ") and len(row) == 1)
     ]
-    width = len(headings) or usual_width(body, separator)[0]
+    width = len(headings) or usual_width(body, separator, quoting)[0]
     if not body:  # no row will be read, so any column will do
         return layout._replace(skip=skip, width=width, tagged=False)
     first = f"{name}:{lines.index(body[0]) + 1}"
@@ -204,12 +204,13 @@ def _doubt_words(place: str, column: int, words: list[str], width: int) -> None:
 def _numbers_words(rows: list[list[str]]) -> bool:
     """Whether the first column counts from 1 in each sentence."""
     commented = any(row and row[0].startswith("#") for row in rows)
-    firsts = [row[0] if row else "" for row in rows if not (row and row[0].startswith("#"))]
+    firsts = [row[0] if row else "" for row in rows]
+    firsts = [first for first in firsts if not re.match(r"#|\d+[-.]\d+$", first)]  # no words
     sentences = [list(group) for filled, group in groupby(firsts, bool) if filled]
     counted = [ids for ids in sentences if ids[0] == "1" and all(map(str.isdigit, ids))]
     rising = sum(ids[1] == "2" for ids in counted if len(ids) > 1)
     repeats = any(a == b for ids in counted for a, b in pairwise(ids))
-    return len(counted) >= 0.8 * len(sentences) and (rising > 0 or commented) and not repeats
+    return len(counted) >= 0.8 * len(sentences) > 0 and (rising > 0 or commented) and not repeats
 
 
 def _numbers_sentences(rows: list[list[str]]) -> bool:

@@ -26,11 +26,11 @@ def opens_columns(line: str) -> bool:
     return "\t" in line.strip(" \t") or line.startswith("-DOCSTART-")
 
 
-def cells(line: str, separator: str) -> list[str]:
+def cells(line: str, separator: str, quoting: bool | None = True) -> list[str]:
     """Split a row as the scanner does, dropping empty cells at its end."""
     if separator == " ":
         return re.findall(r"[^ \t]+", line)
-    if separator == "\t" or '"' not in line:
+    if separator == "\t" or not quoting or '"' not in line:
         found = line.split(separator)
     else:
         found = next(csv.reader([line[:50_000]], delimiter=separator, skipinitialspace=True))
@@ -40,9 +40,9 @@ def cells(line: str, separator: str) -> list[str]:
     return found
 
 
-def usual_width(lines: list[str], separator: str) -> tuple[int, float]:
+def usual_width(lines: list[str], separator: str, quoting: bool | None = True) -> tuple[int, float]:
     """Return the commonest number of cells in a row, and the share of the rows that have it."""
-    widths = Counter(filter(None, (len(cells(line, separator)) for line in lines)))
+    widths = Counter(filter(None, (len(cells(line, separator, quoting)) for line in lines)))
     width, count = widths.most_common(1)[0] if widths else (1, 0)
     return width, count / max(widths.total(), 1)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from hmmtag.arrays import Ids
 from hmmtag.corpus.batch import Batch
-from hmmtag.corpus.strings import Spans, Vocabulary
+from hmmtag.corpus.strings import Spans, Vocabulary, join
 from hmmtag.errors import quote, warn
 
 Misfits = Iterator[tuple[int, str]]  # the first place of each string that does not fit
@@ -37,7 +37,12 @@ def _tags(tags: Ids, names: list[str], breaking: set[str]) -> Misfits:
 def _words(batch: Batch, output: str, breaking: set[str]) -> Misfits:
     words, data = batch.words, batch.block.data
     if batch.block.layout.format in ("tsv", "csv", "conllu"):  # in no other can a word hold a space
-        yield from _first(words, lambda word: not breaking.isdisjoint(word))
+        text = join(words).data.tobytes()
+        if any(character.encode() in text for character in breaking):
+            yield from _first(words, lambda word: not breaking.isdisjoint(word))
+    # A search for one byte is far quicker than for several, so that comes first.
+    if output != "conllu" and b"\xef" in data and data.rfind(b"\xef\xbb\xbf") > 0:
+        yield from _first(words, lambda word: word.startswith("\ufeff"))
     if output in ("tsv", "conll") and b"-" in data and b"-DOCSTART-" in data:
         yield from _first(words, "-DOCSTART-".__eq__)
     if output in ("tsv", "conllu") and b'"' in data:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.arrays import Ids
+from hmmtag.arrays import Ids, ids
 from hmmtag.corpus._scanner import split_words
 from hmmtag.corpus.batch import Batch, Block, Tokenize
 from hmmtag.corpus.strings import Spans
@@ -31,7 +31,7 @@ def _breaks(line_bounds: Ids, paragraphs: bool) -> Ids:
     filled = np.diff(line_bounds) > 0
     if paragraphs:
         filled[:-1] &= ~filled[1:]
-    return line_bounds[np.append(True, filled)]
+    return ids(line_bounds[np.append(True, filled)])
 
 
 def _split_tags(batch: Batch) -> None:

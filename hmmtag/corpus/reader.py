@@ -187,13 +187,18 @@ def _watch_text(blocks: Iterator[Block], source: Source, reading: Reading) -> It
     yield from blocks
 
 
+def _is_one_word(line: str) -> bool:
+    """Some scripts have no spaces, so length and stops tell their sentences from words."""
+    return len(line.split()) == 1 and len(line) < 30 and set(line[1:]).isdisjoint("。、，！？")
+
+
 def _doubt_text(data: bytes, source: Source, reading: Reading) -> bool:
     lines = _first_lines(data, True)
     filled = [line for line in lines if line.strip()]
     likely = detect_format("-", lines, reading) if len(filled) > 1 or b"/" in data else "text"
     if likely == "text" and any(map(opens_columns, filled[1:])):
         likely = "tsv" if 4 * sum(map(opens_columns, filled)) > len(filled) else likely
-    if len(filled) > 2 and sum(len(line.split()) == 1 for line in filled) > 0.9 * len(filled):
+    if len(filled) > 2 and sum(map(_is_one_word, filled)) > 0.9 * len(filled):
         likely = likely if likely == "csv" else "tsv"
     if likely != "text":
         warn(source.name, f"read as prose, a sentence a line, but it looks like --format {likely}")

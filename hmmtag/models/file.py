@@ -6,7 +6,7 @@ import os
 import zipfile
 from collections.abc import Callable
 from itertools import pairwise
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from hmmtag.models.base import About, Model
 from hmmtag.models.fields import Contents, DamagedError, Fields, require
 from hmmtag.models.segmenter import Segmenter
 from hmmtag.output import open_output
+
+Built = TypeVar("Built")
 
 VERSION = 1
 BUNDLED = ("en-pos", "en-ner")
@@ -96,7 +98,7 @@ def load(name: str) -> Model:
     return read(name, _build)
 
 
-def read(name: str, build: Callable[[Fields], Any]) -> Any:
+def read(name: str, build: Callable[[Fields], Built]) -> Built:
     """Return what `build` makes of a model file, or raise one line about what is wrong with it."""
     try:
         with open(locate(name), "rb") as stream:

@@ -55,8 +55,8 @@ class Tables(Hmm):
         return Candidates(bounds, tags, table[rows, tags])
 
     def scheme(self) -> str | None:
-        before, tag = np.indices(self.transitions.shape)
-        return SpanTags(self.tags).scheme(before, tag, self.transitions)
+        every = np.arange(len(self.transitions))
+        return SpanTags(self.tags).scheme(every[:, None], every[None, :], self.transitions)
 
     def settings(self) -> Contents:
         return {"order": 1} if self.alpha is None else additive_settings(1, self.alpha)

@@ -89,7 +89,7 @@ def test_doubtful_tags_are_warned_of(tmp_path, rows, warning):
 )
 def test_a_corpus_without_tags_is_refused(tmp_path, contents, message):
     with pytest.raises(Error, match=message):
-        written(tmp_path, "train", save(tmp_path, "corpus", contents))
+        written(tmp_path, "train", save(tmp_path, "a.tsv" if "\t" in contents else "a", contents))
 
 
 def test_gold_tags_that_the_model_lacks_are_warned_of(tmp_path):

@@ -135,9 +135,9 @@ def test_output_keeps_the_bytes_of_its_own_format_and_is_otherwise_utf8(
 
 
 def test_a_named_encoding_is_kept(tmp_path, model):
-    path = save(tmp_path, "a.tsv", "café\nopens\n\n".encode("cp1252"))
+    path = save(tmp_path, "a.tsv", "The\ncafé\nopens\n,\n\n".encode("cp1252"))
     out, _ = written(tmp_path, "tag", "-m", model, "--encoding", "cp1252", path)
-    assert out == "café\tNOUN\nopens\tVERB\n\n".encode("cp1252")
+    assert out == "The\tDET\ncafé\tNOUN\nopens\tVERB\n,\tPUNCT\n\n".encode("cp1252")
 
 
 @pytest.mark.parametrize(

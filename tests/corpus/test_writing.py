@@ -156,7 +156,7 @@ def test_one_file_does_not_run_on_into_the_next(folder, tag, name, ending):
 
 @pytest.mark.parametrize("text", ["a\tX\n\tX\nb\tY\n", "1-2\tab\t_\n1\ta\tX\n2\tb\tY\n"])
 def test_rows_that_get_no_tag_read_back(folder, tag, text):
-    out, _ = tag("tsv", text + "\n# a comment\n" + text.split("\n", 1)[1] * text.startswith("1"))
+    out, _ = tag("tsv", "# a comment\n" + text)
     assert heard(read, save(folder, "out.tsv", out))[0][0] == ["a", "b"]
 
 

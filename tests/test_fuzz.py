@@ -1,0 +1,258 @@
+"""Seeded fuzzing. Whatever the input or the model file, only `hmmtag.Error` may come out."""
+
+import io
+import json
+import os
+import random
+import warnings
+from collections import Counter
+
+import numpy as np
+import pytest
+from conftest import DATA
+
+from hmmtag import Error
+from hmmtag.cli.main import hmmtag
+from hmmtag.corpus import reader, source
+from hmmtag.corpus.layout import Reading
+from hmmtag.corpus.writer import Writing, write
+from hmmtag.errors import DataWarning
+from hmmtag.models import file
+from hmmtag.tagging import Decoding, Runner
+
+ROUNDS = int(os.environ.get("HMMTAG_FUZZ", "1"))  # raise it for a longer search
+CONLLU = """\
+# sent_id = 1
+# text = Zoë can't row.
+1\tZoë\t_\tPROPN\tB-PER\tNumber=Sing\t_\t_\t_\tNER=B-PER
+2-3\tcan't\t_\t_\t_\t_\t_\t_\t_\t_
+2\tcan\t_\tAUX\tO\t_\t_\t_\t_\t_
+3\tnot\t_\tPART\tO\t_\t_\t_\t_\t_
+3.1\tgo\t_\tVERB\tO\t_\t_\t_\t_\t_
+4\trow\t_\tVERB\tO\t_\t_\t_\t_\tSpaceAfter=No
+5\t.\t_\tPUNCT\tO\t_\t_\t_\t_\t_
+
+1\tthey\t_\tPRON\tO\t_\t_\t_\t_\t_
+2\tfish\t_\tVERB\tO\t_\t_\t_\t_\t_
+3\tSan\t_\tPROPN\tB-LOC\t_\t_\t_\t_\t_
+4\tRemo\t_\tPROPN\tI-LOC\t_\t_\t_\t_\tSpaceAfter=No
+5\t.\t_\tPUNCT\tO\t_\t_\t_\t_\t_
+
+"""
+INPUTS = {
+    "conllu": CONLLU,
+    "conllup": "# global.columns = FORM UPOS MISC\nthey\tPRON\t_\nfish\tVERB\t_\n\n",
+    "tsv": 'Title\n\nword\ttag\nthey\tPRON\n""""\tPUNCT\n\n#\tPUNCT\n12 400\t_\n',
+    "iob2": "# text = they fish\n1\tthey\tO\t-\n2\tfish\tO\t-\n\n1\tZoë\tB-PER\t-\n",
+    "conll": "-DOCSTART- -X- O\n\nZoë PROPN B-PER\nrow VERB O\n\nthey PRON O\n",
+    "csv": 'sentence,word,tag\n1,they,PRON\n1,",",PUNCT\n2,fish,VERB\n',
+    "slash": "they/PRON fish/VERB ./PUNCT\nZoë/PROPN 1/2/_\n",
+    "tokens": "they fish .\n\nZoë can not row\n",
+    "text": "Zoë can't row. “See www.a.org/b,” (10\xa0000) 👩‍🎨…\n\nThey fish in San\nRemo.\n",
+}
+INSERTS = [
+    *(character.encode() for character in '\t\t\n\n\r ",;#/_-.|=019\ufeff\u0301\xa0\u2028²한İ😀'),
+    *(b"\n\n", b'""', b"-DOCSTART-", b"9" * 12, b"\t" * 1100, b"\0", b"\xff", b"\xe2\x80"),
+]
+TRAININGS = {
+    "interpolated": "",
+    "naive-bayes": "--type naive-bayes",
+    "laplace": "--smoothing laplace",
+    "tables": "--smoothing laplace --order 1",
+    "maxent": "--type maxent",
+    "memm": "--type memm --feature-columns xpos",
+    "crf": "--type crf --column xpos --gazetteer {0}/names --unlabelled {0}/text",
+}
+ODD_VALUES = [None, True, -1, 0, 1, 2, 3, 0.5, 1e-320, 1e18, 1e308, 2**31 - 1, 2**70, float("nan")]
+ODD_VALUES += [
+    "",
+    "x",
+    "\ud800",
+    "IOB2",
+    "upos+upos+feats",
+    [],
+    [[]],
+    [1],
+    ["x"],
+    ["0"],
+    {},
+    {"x": 1},
+]
+
+
+@pytest.fixture(autouse=True)
+def numeric_warnings_are_failures():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        warnings.simplefilter("ignore", DataWarning)
+        yield
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("fuzz")
+    (folder / "a.conllu").write_bytes(CONLLU.encode() * 12)
+    (folder / "names").write_text("San Remo\n")
+    (folder / "text").write_text((DATA / "sample.txt").read_text() * 9)
+    for name, options in TRAININGS.items():
+        arguments = ["train", "-q", f"{folder}/a.conllu", "-o", f"{folder}/{name}.npz"]
+        hmmtag.main(
+            [*arguments, *(o.format(folder) for o in options.split())], standalone_mode=False
+        )
+        file.save(file.load(f"{folder}/{name}.npz"), f"{folder}/{name}.json")
+    return folder
+
+
+def outcome(work, *arguments):
+    try:
+        work(*arguments)
+    except Error as error:
+        assert str(error)
+        return "refused"
+    return "done"
+
+
+def damaged(data, rng):
+    data = bytearray(data)
+    for _ in range(rng.choice([1, 1, 2, 5])):
+        at, other = rng.randrange(len(data) + 1), rng.randrange(len(data) + 1)
+        new = rng.choice([b"", rng.choice(INSERTS), rng.choice(INSERTS), data[other : other + 20]])
+        data[at : at + rng.choice([0, 0, 1, 1, 4, 30, len(data)])] = new
+    return bytes(data)
+
+
+def tag(runner, path, reading, output, confidence):
+    model = runner.model
+    column = reading.column if (reading.column or "").isalpha() else model.conllu_column
+    writing = Writing(model.tags, output, column, model.about.scheme, confidence)
+    for block in reader.read_blocks([str(path)], model.reading(reading)):
+        batch = runner.parse(block)
+        write(batch, runner.tag(batch), writing).tobytes().decode(block.layout.encoding)
+
+
+@pytest.mark.parametrize("name", INPUTS)
+def test_damaged_input(folder, name, monkeypatch):
+    rng, outcomes = random.Random(name), Counter()
+    models = [file.load(f"{folder}/{kind}.npz") for kind in ("interpolated", "laplace", "crf")]
+    runners = [Runner(model, Decoding(confidence=True)) for model in (*models, file.load("en-pos"))]
+    runners.append(Runner(models[0], Decoding(keep_tags=True, confidence=True, n_best=2)))
+
+    def seldom(*values):
+        return rng.choice(values) if rng.random() < 0.15 else None
+
+    for _ in range(150 * ROUNDS):
+        path = folder / rng.choice([f"input.{name}", "input"])
+        path.write_bytes(damaged(INPUTS[name].encode(), rng))
+        monkeypatch.setattr(source, "PIECE", seldom(1, 9) or 1 << 20)
+        monkeypatch.setattr(reader, "LOOK_AHEAD_BYTES", seldom(5, 40) or 1 << 16)
+        runner = rng.choice(runners)
+        reading = Reading(
+            format=seldom("text", "tokens", "slash", "tsv", "conll", "csv", "conllu"),
+            column=seldom("1", "2", "10", "upos+feats", "misc:NER", "misc"),
+            word_column=seldom("1", "2", "3"),
+            quoting=seldom(True, False),
+            paragraphs=bool(seldom(True)),
+            tagged=runner.decoding.keep_tags or bool(seldom(True)),
+            spacing=bool(seldom(True)),
+        )
+        output = rng.choice([None, None, "tsv", "conll", "conllu", "slash", "jsonl", "entities"])
+        outcomes[outcome(tag, runner, path, reading, output, bool(seldom(True)))] += 1
+    assert outcomes["done"] > 15 and outcomes["refused"] > 5
+
+
+@pytest.mark.parametrize("name", [name for name in INPUTS if name not in ("tokens", "text")])
+def test_damaged_corpus(folder, name):
+    rng, outcomes, path = random.Random(name), Counter(), folder / f"corpus.{name}"
+    train = ["train", "-q", "--smoothing", "laplace", "-o", os.devnull, str(path)]
+    for _ in range(40 * ROUNDS):
+        path.write_bytes(damaged(INPUTS[name].encode(), rng))
+        outcomes[outcome(lambda: hmmtag.main(train, standalone_mode=False))] += 1
+    assert outcomes["done"] and outcomes["refused"]
+
+
+def use(path, folder, rng):
+    """Load a model and tag with it: columns, and then raw text for its tokenizer."""
+    model = file.load(str(path))
+    decoder, n_best = rng.choice(
+        [("viterbi", None), ("viterbi", 2), ("posterior", None), ("greedy", None)]
+    )
+    runner = Runner(model, Decoding(decoder, rng.random() < 0.3, confidence=True, n_best=n_best))
+    for name in "conllu", "text":
+        (folder / name).write_bytes(INPUTS[name].encode())
+        if name == "conllu" or not model.feature_columns:
+            tag(runner, folder / name, Reading(name), rng.choice([None, "jsonl"]), True)
+
+
+@pytest.mark.parametrize("ending", ["npz", "json"])
+@pytest.mark.parametrize("name", TRAININGS)
+def test_damaged_model_bytes(folder, name, ending):
+    rng, outcomes, path = random.Random(name), Counter(), folder / "model"
+    whole = (folder / f"{name}.{ending}").read_bytes()
+    for _ in range(40 * ROUNDS):
+        flipped = bytearray(whole)
+        flipped[rng.choice([rng.randrange(len(whole)), -rng.randrange(500)])] ^= 1 << rng.randrange(
+            8
+        )
+        path.write_bytes(rng.choice([flipped, damaged(whole, rng)]))
+        outcomes[outcome(use, path, folder, rng)] += 1
+    assert outcomes["refused"]
+
+
+def changed_json(value, rng):
+    if isinstance(value, dict | list) and value and rng.random() < 0.85:
+        value = value.copy()
+        key, other = rng.choices(list(value) if isinstance(value, dict) else range(len(value)), k=2)
+        choice = rng.random()
+        if choice < 0.15:
+            del value[key]
+        elif choice < 0.4:
+            value[key], value[other] = value[other], value[key]
+        else:
+            value[key] = changed_json(value[key], rng)
+        return value
+    if type(value) is int and rng.random() < 0.5:
+        return value + rng.choice([-1, 1])
+    return rng.choice(ODD_VALUES)
+
+
+def changed_array(array, rng):
+    flat = array.astype(np.int64 if array.dtype.kind == "i" else array.dtype).ravel()
+    if not flat.size or rng.random() < 0.4:
+        reshaped = [array[None], array.T, flat[:-1], np.tile(array, 2), np.zeros((1 << 30, 0))]
+        refilled = [np.zeros_like(array), np.full_like(array, flat.max(initial=0)), np.flip(array)]
+        return rng.choice([*reshaped, *refilled, *refilled, flat[:0], array.astype(">f8")])
+    odd = {
+        "u": [0, 9, 32, 65, 128, 255],
+        "i": [-2, -1, 0, flat.max().item() + 1, flat.max(), 2**31 - 1, 2**40],
+        "f": [0, -1, 1e-44, 1e4, -1e4, 1e18, 3e38, np.inf, np.nan],
+    }
+    with np.errstate(over="ignore"):
+        flat[rng.choice([0, -1, rng.randrange(flat.size)])] = rng.choice(odd[flat.dtype.kind])
+    return flat.reshape(array.shape)
+
+
+@pytest.mark.parametrize("name", TRAININGS)
+def test_changed_json_fields(folder, name):
+    rng, outcomes, path = random.Random(name), Counter(), folder / "model"
+    contents = json.loads((folder / f"{name}.json").read_bytes())
+    for key in list(contents) * 4 * ROUNDS:
+        path.write_text(json.dumps(contents | {key: changed_json(contents[key], rng)}))
+        outcomes[outcome(use, path, folder, rng)] += 1
+    assert outcomes["done"] and outcomes["refused"]
+
+
+@pytest.mark.parametrize("name", TRAININGS)
+def test_changed_npz_fields(folder, name):
+    rng, outcomes, path = random.Random(name), Counter(), folder / "model"
+    with np.load(folder / f"{name}.npz") as archive:
+        arrays = dict(archive)
+    header = json.loads(arrays["header"].tobytes())
+    for key in list(arrays) * 6 * ROUNDS:
+        if key == "header":
+            new = np.frombuffer(json.dumps(changed_json(header, rng)).encode(), np.uint8)
+        else:
+            new = changed_array(arrays[key], rng)
+        np.savez(stream := io.BytesIO(), **arrays | {key: new})
+        path.write_bytes(stream.getvalue())
+        outcomes[outcome(use, path, folder, rng)] += 1
+    assert outcomes["done"] and outcomes["refused"]

@@ -1,0 +1,157 @@
+"""The command among other processes: pipes, signals, full disks and its own inputs as targets."""
+
+import os
+import resource
+import select
+import signal
+import subprocess
+import time
+from contextlib import contextmanager
+
+import pytest
+from conftest import COMMAND, DATA, fails, run
+
+MODEL, CORPUS = DATA / "they-fish.json", DATA / "sample.tsv"
+TAG = "tag", "-m", MODEL
+PATIENCE = 60  # seconds, after which a process counts as stuck
+ROW = "\t_\t_\t_\t_\t_\t_\n"
+CONLLU = f"# text = they fish\n1\tthey\t_\t_{ROW}2\tfish\t_\t_{ROW}\n"
+EXCHANGES = {
+    "text": ("they fish\n", "they\tN\nfish\tN\n\n"),
+    "tsv": ("they\tx\r\nfish\ty\r\n\r\n", "they\tx\tN\r\nfish\ty\tN\r\n\r\n"),
+    "conllu": (CONLLU, f"# text = they fish\n1\tthey\t_\tN{ROW}2\tfish\t_\tN{ROW}\n"),
+}
+
+
+@contextmanager
+def started(*arguments):
+    def hear_interrupts():  # a shell's background job inherits them as ignored
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    command = [*COMMAND, *map(str, arguments)]
+    with subprocess.Popen(command, bufsize=0, preexec_fn=hear_interrupts, **pipes) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def ask(process, question, answer):
+    process.stdin.write(question.encode())
+    heard = b""
+    while len(heard) < len(answer):
+        assert select.select([process.stdout], [], [], PATIENCE)[0], heard
+        piece = process.stdout.read(4096)
+        assert piece, process.stderr.read()
+        heard += piece
+    assert heard.decode() == answer
+
+
+def ending(process):
+    return process.wait(PATIENCE), process.stderr.read()
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.parametrize("name", EXCHANGES)
+def test_a_co_process_gets_each_answer_with_stdin_open(name, jobs):
+    with started(*TAG, "-j", jobs) as process:
+        for _ in range(3):
+            ask(process, *EXCHANGES[name])
+        process.stdin.close()
+        assert ending(process) == (0, b"")
+
+
+def test_a_pipe_that_turns_out_to_be_columns_is_warned_of():
+    assert (
+        "looks like --format conll" in run("tag", stdin=CORPUS.read_text().replace("\t", " ")).err
+    )
+
+
+def test_a_pipe_and_a_file_give_the_same_output():
+    assert run("tag", stdin=CORPUS.read_bytes()).stdout == run("tag", CORPUS).stdout
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_closed_pipe_ends_silently(jobs):
+    with started(*TAG, "-j", jobs) as process:
+        ask(process, *EXCHANGES["text"])
+        process.stdout.close()
+        process.stdin.write(b"they fish\n")
+        assert ending(process) == (141, b"")
+
+
+def test_bad_data_ends_the_command_though_stdin_stays_open():
+    with started(*TAG, "-j", 2) as process:
+        ask(process, *EXCHANGES["text"])
+        process.stdin.write(b"\xff\n")
+        status, said = ending(process)
+        assert status == 1 and said.startswith(b"hmmtag: <stdin>:2: not valid UTF-8")
+
+
+@pytest.mark.parametrize(
+    ("sent", "jobs", "status"),
+    [(signal.SIGINT, 1, 130), (signal.SIGINT, 2, 130), (signal.SIGTERM, 2, 143), (9, 1, -9)],
+)
+def test_a_signal_leaves_the_target_as_it_was(tmp_path, sent, jobs, status):
+    target = tmp_path / "out.tsv"
+    target.write_text("earlier")
+    with started(*TAG, "-j", jobs, "-o", target) as process:
+        process.stdin.write(b"they fish\n")
+        deadline = time.monotonic() + PATIENCE
+        while not any(part.stat().st_size for part in tmp_path.glob(".*.part")):
+            assert time.monotonic() < deadline
+            time.sleep(0.01)
+        process.send_signal(sent)
+        assert ending(process) == (status, b"")
+    assert target.read_text() == "earlier"
+    assert sent == 9 or list(tmp_path.iterdir()) == [target]
+
+
+@pytest.mark.parametrize("command", ["tag", "train"])
+def test_a_disk_that_fills_leaves_the_target_as_it_was(tmp_path, command):
+    def fill():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
+
+    target = tmp_path / "out"
+    target.write_text("earlier")
+    env = {"PYTHONDONTWRITEBYTECODE": "1"}
+    assert f"{target}: cannot write" in fails(
+        command, CORPUS, "-o", target, preexec_fn=fill, env=env
+    )
+    assert target.read_text() == "earlier" and list(tmp_path.iterdir()) == [target]
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+def test_a_full_device_is_one_line():
+    assert "No space left" in fails("train", CORPUS, "-o", "/dev/full")
+
+
+def test_bad_data_late_in_the_input_leaves_no_target(tmp_path):
+    text = b"they fish\n" * 200_000 + b"\xff\n"
+    assert ":200001: " in fails(*TAG, "-o", tmp_path / "out", stdin=text)
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_input_is_never_the_output(tmp_path):
+    corpus, link = tmp_path / "a.tsv", tmp_path / "link"
+    corpus.write_bytes(CORPUS.read_bytes())
+    link.symlink_to(corpus)
+    assert "would replace an input" in fails("train", corpus, "-o", corpus)
+    assert "would replace an input" in fails("tag", corpus, "-o", link)
+    with corpus.open("ab") as appended:
+        result = subprocess.run([*COMMAND, "tag", corpus], stdout=appended, stderr=subprocess.PIPE)
+    assert result.returncode == 1 and b"goes to an input file" in result.stderr
+    assert corpus.read_bytes() == CORPUS.read_bytes()
+
+
+def test_dev_stdout_is_written_in_place(tmp_path, trained):
+    question, answer = EXCHANGES["text"]
+    log = tmp_path / "log"
+    log.write_text("earlier\n")
+    with log.open("ab") as appended:
+        command = [*COMMAND, *TAG, "-o", "/dev/stdout"]
+        subprocess.run(command, input=question.encode(), stdout=appended, check=True)
+    assert log.read_text() == "earlier\n" + answer
+    piped = run("train", "-o", "/dev/stdout", stdin=CORPUS.read_bytes())
+    assert piped.stdout == trained(CORPUS).read_bytes()
