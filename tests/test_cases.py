@@ -193,13 +193,14 @@ def test_failed_train(case, tmp_path):
     assert list(tmp_path.iterdir()) == [old] and old.read_bytes() == b"an earlier model"
 
 
-def test_hash_token(case):
+def test_hash_token(case, trained):
     assert words(case / "tweets.tsv") == [["#rainyday", "in", "Tromso"], ["room", "#", "9"]]
     assert "2 sentences, 6 words" in learned(case / "tweets.tsv")[0]
     said, emitted = learned(case / "spaced.conll", "--column", 2)
     assert "1 sentence, 3 words" in said and emitted["#"] == {"#"}
     assert words(case / "hash.conllu") == [["#", "9"]]
-    assert words("-m", "m.json", case / "input.txt") == [["#rainyday", "in", "Tromso"]]
+    model = trained(case / "tweets.tsv")
+    assert words("-m", model, case / "input.txt") == [["#rainyday", "in", "Tromso"]]
 
 
 @pytest.mark.parametrize(("kind", "decoder"), KINDS)

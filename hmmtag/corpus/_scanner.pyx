@@ -115,7 +115,7 @@ cdef inline int cut_at_tabs(const uint8_t* text, int* at, int size, int* cuts) n
 
 
 cdef inline int cut_at(
-    uint8_t separator, const uint8_t* text, int* at, int size, int* cuts
+    uint8_t separator, bint quotes, const uint8_t* text, int* at, int size, int* cuts
 ) noexcept nogil:
     """The same for runs of spaces and tabs, or for a separator outside quotes."""
     cdef int i = at[0], n = 1
@@ -127,7 +127,7 @@ cdef inline int cut_at(
             in_field = text[i] != SPACE and text[i] != TAB
         else:
             cut = text[i] == separator and not quoted
-            if text[i] == QUOTE and may_quote:
+            if text[i] == QUOTE and quotes and may_quote:
                 quoted = not quoted
             elif not quoted and text[i] != SPACE:
                 may_quote = cut
@@ -198,7 +198,7 @@ def split_rows(
             if separator == TAB:
                 n = cut_at_tabs(text, &at, size, cuts)
             else:
-                n = cut_at(separator, text, &at, size, cuts)
+                n = cut_at(separator, quotes, text, &at, size, cuts)
             if n >= MOST_FIELDS:  # the cuts wrapped round; the count makes this row an error
                 out[1, line], out[2, line], out[3, line] = OTHER, n, 0
                 n = 0

@@ -14,7 +14,7 @@ PROSE = {
     "commas": "Yes, she said.\nNo, he said.\nWell, they left.\n",
     "greetings": "Hello, Ann\nThanks, Bob\nGoodbye, Cy\n",
     "indented": "\tThe ferry leaves at dawn.\n\tA gull follows it out.\n",
-    "one tab": "Notes\nThe ferry leaves at dawn.\nFare:\ttwo crowns\nA gull follows it.\nWe wait.\n",
+    "one tab": "Notes\nThe ferry leaves at dawn.\nFare:\ttwo crowns\nA gull follows.\nWe wait.\n",
     "slashes": "Take the bus and/or the ferry on 1/2/2024.\n",
     "links": "https://example.org/a\nSee https://example.org/b.html today\n",
     "markdown": "# Harbour\n\nThe ferry leaves at dawn.\n\n# Island\n\nNobody lives there now.\n",
