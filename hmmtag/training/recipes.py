@@ -225,8 +225,9 @@ class Textbook(Recipe):
 
     iterations = 100
 
-    def __post_init__(self) -> None:
-        self.has_end = self.initial is None or self.initial.has_end
+    @cached_property
+    def has_end(self) -> bool:  # type: ignore[override]
+        return self.initial is None or self.initial.has_end
 
     def start(self, seed: int) -> Parameters:
         if self.initial:
