@@ -98,7 +98,8 @@ class LogLinear(Model):
         """Return (templates, words) ids of conjunctions, or -1."""
         if len(batch.features) != len(self.feature_columns) and len(batch):
             needed = ", ".join(self.feature_columns) or "none"
-            raise Error(f"{batch.block.name}: the feature columns of this model are {needed}")
+            problem = f"the input lacks this model's feature columns ({needed})"
+            raise Error(f"{batch.place(0)}: {problem}; see --format and --feature-columns")
         attributes = dict(zip(ATTRIBUTES, of_types, strict=True))
         for name, values in features.token_attributes(batch, self.resources).items():
             attributes[name] = self.values.find(values)
