@@ -98,7 +98,7 @@ class LogLinear(Model):
         """Return (templates, words) ids of conjunctions, or -1."""
         if len(batch.features) != len(self.feature_columns) and len(batch):
             needed = ", ".join(self.feature_columns) or "none"
-            problem = f"the input lacks this model's feature columns ({needed})"
+            problem = f"the model needs exactly these feature columns: {needed}"
             raise Error(f"{batch.place(0)}: {problem}; see --format and --feature-columns")
         attributes = dict(zip(ATTRIBUTES, of_types, strict=True))
         for name, values in features.token_attributes(batch, self.resources).items():
