@@ -16,7 +16,7 @@ def check_output(path: str, inputs: Iterable[str | None] = ()) -> None:
     """Fail before the work starts if `path` cannot be written, or is one of `inputs`."""
     if path in _STDOUT and _is_input(1, inputs):  # it would read its own output for ever
         raise Error("standard output goes to an input file; choose another name")
-    if _is_stream(path):
+    if is_stream(path):
         return
     folder = os.path.dirname(os.path.realpath(path))
     if os.path.isdir(path) or not os.path.basename(path):
@@ -42,7 +42,7 @@ def _is_input(target: str | int, inputs: Iterable[str | None]) -> bool:
 def open_output(path: str) -> Iterator[BinaryIO]:
     """Write beside `path`, and rename on success. `-`, pipes and devices are written in place."""
     try:
-        with _open_stream(path) if _is_stream(path) else _open_atomic(path) as stream:
+        with _open_stream(path) if is_stream(path) else _open_atomic(path) as stream:
             yield stream
     except BrokenPipeError:
         raise
@@ -51,7 +51,7 @@ def open_output(path: str) -> Iterator[BinaryIO]:
         raise Error(f"{name}: cannot write: {error.strerror}") from None
 
 
-def _is_stream(path: str) -> bool:
+def is_stream(path: str) -> bool:
     if path in (*_STDOUT, "/dev/stderr") or path.startswith(("/dev/fd/", "/proc/")):
         return True
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
