@@ -1,5 +1,6 @@
 """The same maps and sums on a Dask cluster. No file system needs to be shared."""
 
+import itertools
 import logging
 import pickle
 import tempfile
@@ -34,9 +35,11 @@ class Cluster(Workers):
         try:
             self.client = distributed.Client(address, timeout=PATIENCE, set_as_default=False)
         except (OSError, ValueError):
-            raise Error(f"{address}: cannot reach a Dask scheduler there") from None
+            problem = "cannot reach a Dask scheduler there; give the tcp://HOST:PORT that it prints"
+            raise Error(f"{address}: {problem}") from None
         self.spool = tempfile.TemporaryFile()  # noqa: SIM115
         self.held: dict[int, Any] = {}  # by place in the spool
+        self.turn = itertools.count()
         with self._errors():
             self._wait_for_workers()
             if set(self.client.run(_version).values()) != {__version__}:
@@ -52,6 +55,16 @@ class Cluster(Workers):
             self.client.wait_for_workers(1, timeout=PATIENCE)
         except TimeoutError:
             raise Error(f"{self.address}: the scheduler has no workers") from None
+
+    def _result(self, future: Any) -> Any:
+        """Dask itself would wait for ever after the last worker has gone."""
+        while True:
+            try:
+                return future.result(PATIENCE)
+            except TimeoutError:
+                if future.status == "error":
+                    raise
+                self._wait_for_workers()
 
     @contextmanager
     def _errors(self) -> Iterator[None]:
@@ -76,8 +89,7 @@ class Cluster(Workers):
         if place not in self.held or self.held[place].status != "finished":
             self.spool.seek(place)
             workers = sorted(self.client.nthreads())
-            self.held.pop(place, None)
-            home = workers[len(self.held) % len(workers)]
+            home = workers[next(self.turn) % len(workers)]
             self.held[place] = self.client.scatter(
                 [pickle.load(self.spool)], [home], hash=False, timeout=PATIENCE
             )[0]
@@ -86,7 +98,9 @@ class Cluster(Workers):
     def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         with self._errors():
             submit = partial(self.client.submit, _run_pickled, self._share(work), pure=False)
-            yield from in_order(lambda item: submit(pickle.dumps(item)), items, 2 * self.jobs)
+            yield from in_order(
+                lambda item: partial(self._result, submit(pickle.dumps(item))), items, 2 * self.jobs
+            )
 
     def sum(
         self, work: Callable[[Any], Any], shards: list[int], zero: Callable[[], Total]
@@ -122,7 +136,7 @@ class Cluster(Workers):
             )
             for worker, own in sorted(by_worker.items())
         ]
-        return add_up(zero, (part.result() for part in sums))
+        return add_up(zero, map(self._result, sums))
 
 
 def _version() -> str:

@@ -8,6 +8,7 @@ from hmmtag.errors import holding_warnings, replay
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Pending = Callable[[], Any]  # waits for a result of `run`
 
 
 class Sum(Protocol):
@@ -15,10 +16,6 @@ class Sum(Protocol):
 
 
 Total = TypeVar("Total", bound=Sum)
-
-
-class Pending(Protocol):
-    def result(self) -> Any: ...
 
 
 class Workers:
@@ -42,7 +39,9 @@ class Workers:
 
         pool = ThreadPoolExecutor(self.jobs)
         try:
-            yield from in_order(partial(pool.submit, run, work), items, 2 * self.jobs)
+            yield from in_order(
+                lambda item: pool.submit(run, work, item).result, items, 2 * self.jobs
+            )
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
 
@@ -85,6 +84,6 @@ def in_order(submit: Callable[[Item], Pending], items: Iterable[Item], ahead: in
     while (task := pending.get()) is not None:
         if isinstance(task, Exception):
             raise task
-        result, warnings = task.result()
+        result, warnings = task()
         replay(warnings)
         yield result
