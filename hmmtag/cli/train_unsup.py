@@ -3,7 +3,8 @@
 import json
 import math
 from contextlib import nullcontext
-from typing import Any
+from functools import partial
+from typing import IO, Any
 
 import click
 
@@ -13,9 +14,9 @@ from hmmtag.corpus.layout import Reading
 from hmmtag.errors import plural
 from hmmtag.evaluation.development import Development
 from hmmtag.models import file
-from hmmtag.output import check_output
+from hmmtag.output import check_output, is_stream
 from hmmtag.training.baum_welch import BaumWelch, Schedule, State, Step
-from hmmtag.training.unsupervised import MOST_STATES, Task, prepare
+from hmmtag.training.unsupervised import MOST_STATES, PLAIN_ALPHA, Task, prepare
 
 
 @click.command(
@@ -66,7 +67,12 @@ from hmmtag.training.unsupervised import MOST_STATES, Task, prepare
 )
 @options.seed
 @options.smoothing
-@options.alpha
+@click.option(
+    "--alpha",
+    type=float,
+    metavar="X",
+    help=f"What laplace adds to each count.  [default: {PLAIN_ALPHA} if --plain, else 1]",
+)
 @click.option(
     "--dev", type=options.FILE, metavar="CORPUS", help="Keep the iteration that scores best on it."
 )
@@ -106,9 +112,8 @@ def command(
         )
     with options.workers(jobs, scheduler) as workers:
         recipe = prepare(texts, reading, task, workers, progress)
-        inform(
-            f"read {plural(recipe.text.sentences, 'sentence')}, {plural(recipe.text.tokens, 'word')}; {plural(len(recipe.tags), 'tag')}"
-        )
+        sizes = f"{plural(recipe.text.sentences, 'sentence')}, {plural(recipe.text.tokens, 'word')}"
+        inform(f"read {sizes}; {plural(len(recipe.tags), 'tag')}")
         schedule = Schedule(
             recipe.iterations if iterations is None else iterations, tolerance, starts, seed
         )
@@ -118,20 +123,10 @@ def command(
             conllu_column=recipe.about.column or "upos",
         )
         dev_score = Development(dev, tagged) if dev else None
-        with open(log, "w", buffering=1) if log else nullcontext() as stream:
-
-            def report(step: Step, converged: bool) -> None:
-                if task.plain:
-                    inform(
-                        f"iteration {step.iteration}: log likelihood {step.log_likelihood:.4f}, objective {step.objective:.4f}"
-                    )
-                if stream:
-                    numbers = {
-                        k: v if math.isfinite(v) else None for k, v in step._asdict().items()
-                    }
-                    stream.write(json.dumps(numbers | {"converged": converged}) + "\n")
-
-            trainer = BaumWelch(recipe, schedule, f"{output}.checkpoint", dev_score, report)
+        checkpoint = f"{'hmmtag' if is_stream(output) else output}.checkpoint"
+        with click.open_file(log, "w") if log else nullcontext() as stream:
+            report = partial(_report, task.plain, stream)
+            trainer = BaumWelch(recipe, schedule, checkpoint, dev_score, report)
             model, state = trainer.train(resume)
         file.save(model, output)
     trainer.discard_checkpoint()
@@ -140,6 +135,15 @@ def command(
 
         draw_likelihood(state.steps, plot)
     inform(_outcome(state, trainer, dev))
+
+
+def _report(aloud: bool, log: IO[str] | None, step: Step, converged: bool) -> None:
+    if aloud:
+        figures = f"log likelihood {step.log_likelihood:.4f}, objective {step.objective:.4f}"
+        inform(f"iteration {step.iteration}: {figures}")
+    if log:
+        numbers = {k: v if math.isfinite(v) else None for k, v in step._asdict().items()}
+        print(json.dumps(numbers | {"converged": converged}), file=log, flush=True)
 
 
 def _outcome(state: State, trainer: BaumWelch, dev: str | None) -> str:

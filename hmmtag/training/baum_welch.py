@@ -66,13 +66,8 @@ class BaumWelch:
         dev_score: Callable[[Model], float] | None,
         report: Callable[[Step, bool], None],
     ) -> None:
-        self.recipe, self.schedule, self.dev_score, self.report = (
-            recipe,
-            schedule,
-            dev_score,
-            report,
-        )
-        self.checkpoint = checkpoint
+        self.recipe, self.schedule, self.checkpoint = recipe, schedule, checkpoint
+        self.dev_score, self.report = dev_score, report
         self.signature = f"{recipe.signature()} {schedule.seed} {dev_score is not None}"
 
     def train(self, resume: bool) -> tuple[Model, State]:

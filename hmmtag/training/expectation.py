@@ -73,7 +73,8 @@ def _expect(parameters: Parameters, shard: Shard) -> Expected:
         trellis, sentence = _trellis(parameters, shard), logs.argmin()
         trellis.total()
         word = shard.word[shard.entries[trellis.failed[sentence]]]
-        part.impossible.append((*shard.places[:, sentence].tolist(), int(word)))
+        file, line = shard.places[:, sentence].tolist()
+        part.impossible.append((file, line, int(word)))
     return part
 
 
@@ -86,8 +87,8 @@ def expect(parameters: Parameters, text: Text) -> tuple[Parameters, float]:
     total = text.workers.sum(work, text.shards, partial(Expected.zero, n_words, K))
     if total.impossible:
         file, line, word = min(total.impossible)
-        problem = f"the model or the dictionary makes this sentence impossible at {quote(text.words.spans.at(word))}"
-        raise Error(f"{text.files[file]}:{line}: {problem}")
+        problem = "the model or the dictionary makes this sentence impossible"
+        raise Error(f"{text.files[file]}:{line}: {problem} at {quote(text.words.spans.at(word))}")
     return Parameters(total.transitions, total.emission[:, :K]), total.log_likelihood
 
 

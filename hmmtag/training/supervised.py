@@ -7,7 +7,7 @@ from hmmtag.corpus.batch import Batch, Block
 from hmmtag.corpus.layout import Reading
 from hmmtag.corpus.reader import parse
 from hmmtag.corpus.strings import Spans, Vocabulary
-from hmmtag.errors import Error, UsageError, warn
+from hmmtag.errors import Error, UsageError, quote, warn
 from hmmtag.models.base import Model
 from hmmtag.models.counts import Counts
 from hmmtag.models.hmm import Hmm
@@ -47,7 +47,9 @@ class Training(NamedTuple):
         for name, choices in ("type", TYPES), ("order", (1, 2)), ("smoothing", SMOOTHINGS):
             if getattr(self, name) not in (None, *choices):
                 raise UsageError(f"{name} must be one of {', '.join(map(str, choices))}")
-        given = {
+        if self.seed < 0:
+            raise UsageError("the seed must not be negative")
+        given: dict[str, object] = {
             "--order": self.order,
             "--smoothing": self.smoothing,
             "--alpha": self.alpha,
@@ -105,10 +107,7 @@ def train(
             training.update.dictionary if isinstance(training.update, Interpolated) else None
         )
         if dictionary and (dictionary.tags != whole.counts.tags or alpha is not None):
-            warn(
-                "--update",
-                "the model's dictionary does not fit the new tags or smoothing, and is dropped",
-            )
+            warn("--update", "the model's dictionary does not fit the result, and is dropped")
             dictionary = None
         model = fit_hmm(whole.counts, order, alpha, dictionary)
     else:
@@ -129,10 +128,8 @@ def _updated(corpus: Corpus, old: Model) -> Corpus:
         raise Error("--update: that model holds no counts to add to; train on both corpora")
     strange = set(corpus.counts.tags) - set(old.tags)
     if 2 * len(strange) > len(corpus.counts.tags):
-        warn(
-            "--update",
-            f"most tags, such as {min(strange)!r}, are new to the model; is --column the right one?",
-        )
+        problem = f"most tags, such as {quote(min(strange))}, are new to the model"
+        warn("--update", f"{problem}; is --column the right one?")
     counts = Counts.sum([old.counts, corpus.counts])
     evidence = [
         each for each in (old.segmenter and old.segmenter.evidence, corpus.evidence) if each

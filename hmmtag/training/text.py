@@ -88,17 +88,15 @@ class Text:
         self.shards.append(self.workers.keep(shard))
 
         def counted(old: Array, more: Array) -> Array:
-            return np.append(old, np.zeros(len(self.words) - len(old))) + np.bincount(
-                more, minlength=len(self.words)
-            )
+            counts = np.bincount(more, minlength=len(self.words)).astype(float)
+            counts[: len(old)] += old
+            return counts
 
-        self.frequency, self.initial = (
-            counted(self.frequency, word),
-            counted(self.initial, word[bounds[:-1]]),
-        )
+        self.frequency = counted(self.frequency, word)
+        self.initial = counted(self.initial, word[bounds[:-1]])
         self.tokens, self.sentences = self.tokens + len(word), self.sentences + n
         for array in shard[:4]:
-            self._checksum = zlib.crc32(array, self._checksum)
+            self._checksum = zlib.crc32(array.data, self._checksum)
 
     @property
     def checksum(self) -> int:

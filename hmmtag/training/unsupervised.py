@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from hmmtag.arrays import row_of
 from hmmtag.corpus.layout import Reading
-from hmmtag.corpus.lists import read_dictionary
+from hmmtag.corpus.lists import Dictionary, read_dictionary
 from hmmtag.corpus.reader import read_batches
-from hmmtag.corpus.schemes import SpanTags
+from hmmtag.corpus.schemes import BEGIN, INSIDE, SpanTags
 from hmmtag.corpus.strings import Spans, Vocabulary
 from hmmtag.errors import Error, UsageError
 from hmmtag.models import file
@@ -23,6 +26,7 @@ from hmmtag.training.supervised import pseudocount
 from hmmtag.training.text import Text
 
 MOST_STATES = 500
+PLAIN_ALPHA = 0.1  # adding 1 for every word outweighs a young state's counts, and most states die
 
 
 class Task(NamedTuple):
@@ -41,8 +45,10 @@ def prepare(
     paths: Sequence[str], reading: Reading, task: Task, workers: Workers, progress: Progress
 ) -> recipes.Recipe:
     """`reading` describes the raw text, apart from its column, which is the labelled corpus's."""
-    if sum(given is not None for given in task[:4]) != 1:
+    sources = [name for name in Task._fields[:4] if getattr(task, name)]
+    if len(sources) != 1:
         raise UsageError("give exactly one of --states, --dictionary, --labelled and --init")
+    (source,) = sources
     if task.plain and task.smoothing == "interpolated":
         raise UsageError("--plain takes --smoothing laplace or none")
     initial = _load_hmm(task.init) if task.init else None
@@ -50,7 +56,7 @@ def prepare(
     smoothing = (
         task.smoothing or old.get("smoothing") or ("laplace" if task.plain else "interpolated")
     )
-    alpha = pseudocount(smoothing, task.alpha, old.get("alpha", 1.0))
+    alpha = pseudocount(smoothing, task.alpha, PLAIN_ALPHA if task.plain else old.get("alpha", 1.0))
 
     labelled, known = [], Vocabulary()
     dictionary = read_dictionary(task.dictionary, reading.encoding) if task.dictionary else None
@@ -59,41 +65,32 @@ def prepare(
         labelled = list(read_batches([task.labelled], own))
         corpus = Corpus.of(map(count_batch, labelled))
         initial = (
-            fit_hmm(corpus.counts, 1, alpha or 0.1)
+            fit_hmm(corpus.counts, 1, alpha or PLAIN_ALPHA)
             if task.plain
             else fit_hmm(corpus.counts, 2, alpha)
         )
-        initial.about, initial.segmenter = (
-            corpus.about,
-            corpus.evidence and fit_segmenter(corpus.evidence),
-        )
+        initial.about = corpus.about
+        initial.segmenter = fit_segmenter(corpus.evidence) if corpus.evidence else None
     if initial:
         tags, known, about = initial.tags, initial.words, initial.about
         dictionary = initial.dictionary if isinstance(initial, Interpolated) else None
     elif dictionary:
         tags, known = dictionary.tags, dictionary.words
-        about = About(scheme=_scheme(tags))
+        about = About(scheme=_scheme(dictionary))
     else:
         assert task.states
-        tags, about = (
-            [f"S{k:0{len(str(task.states - 1))}}" for k in range(task.states)],
-            About(unnamed=True),
-        )
+        tags = [f"S{k:0{len(str(task.states - 1))}}" for k in range(task.states)]
+        about = About(unnamed=True)
     if len(tags) > MOST_STATES:
-        raise Error(
-            f"{task.dictionary or task.labelled or task.init}: {len(tags):,} tags are too many for Baum-Welch, which takes {MOST_STATES}"
-        )
+        problem = f"{len(tags):,} tags are too many for Baum-Welch, which takes {MOST_STATES}"
+        raise Error(f"{getattr(task, source)}: {problem}")
 
     text, segmenter = Text(workers), initial.segmenter if initial else None
     is_textbook = task.plain or (initial is not None and initial.counts is None)
     if is_textbook:
         text.words.add(known.spans)  # words that the text lacks stay in the tables
     text.read(paths, reading._replace(column=None), segmenter, known)
-    method = (
-        "plain"
-        if task.plain
-        else Task._fields[[given is not None for given in task[:4]].index(True)]
-    )
+    method = "plain" if task.plain else source
     about = about._replace(
         sentences=about.sentences + text.sentences, tokens=about.tokens + text.tokens, method=method
     )
@@ -115,12 +112,14 @@ def _load_hmm(name: str) -> Hmm:
     return model
 
 
-def _scheme(tags: list[str]) -> str | None:
-    """A dictionary shows no sequences, so IOB tags are IOB2 unless a type lacks its B."""
-    spans = SpanTags(tags)
+def _scheme(dictionary: Dictionary) -> str | None:
+    """A dictionary shows no sequences. But in IOB1 a type may lack B, and what takes B takes I."""
+    spans = SpanTags(dictionary.tags)
     scheme = spans.scheme(spans.role[:0], spans.role[:0])
-    return (
-        "IOB1"
-        if scheme == "IOB2" and any(f"B-{name}" not in tags for name in spans.types)
-        else scheme
-    )
+    if scheme != "IOB2":
+        return scheme
+    _, tags, bounds, tag = dictionary
+    pairs = row_of(bounds).astype(np.int64) * len(tags) + spans.type[tag]  # of word and type
+    begins, inside = (pairs[spans.role[tag] == role] for role in (BEGIN, INSIDE))
+    lacks_begin = any(f"B-{name}" not in tags for name in spans.types)
+    return "IOB1" if lacks_begin or np.isin(begins, inside).mean() > 0.9 else "IOB2"

@@ -1,0 +1,72 @@
+import itertools
+
+import numpy as np
+import pytest
+from conftest import run
+from oracles import as_tsv, saved, toy_corpus
+from pytest import approx
+
+from hmmtag.training._learner import Learner, Loss
+
+K = 3
+GOLDS = [[1], [0, 2, 2, 1], [0, -1, 2, 1], [-1, 0, -1], [-1, -1]]
+
+
+def by_definition(loss, scores, transitions, gold, legal):
+    """-log P(gold). A CRF sums over an unknown tag; the others skip what depends on one."""
+    if loss == Loss.CRF:
+        paths = [
+            p
+            for p in itertools.product(range(K), repeat=len(gold))
+            if legal[(K, *p), (*p, K)].all()
+        ]
+        logs = np.array(
+            [scores[range(len(p)), p].sum() + transitions[(K, *p), (*p, K)].sum() for p in paths]
+        )
+        fits = [all(g in (-1, tag) for g, tag in zip(gold, p, strict=True)) for p in paths]
+        return np.logaddexp.reduce(logs) - np.logaddexp.reduce(logs[fits])
+    total = 0
+    for row, before, tag in zip(scores, [K, *gold], gold, strict=False):
+        if tag >= 0 and (loss == Loss.MAXENT or before >= 0):
+            logs = row + (transitions[before, :K] if loss == Loss.MEMM else 0)
+            total += np.logaddexp.reduce(logs) - logs[tag]
+    return total
+
+
+def finite_differences(function, values, step=2**-8):
+    slopes = np.zeros_like(values)
+    for at in np.ndindex(values.shape):
+        for sign in 1, -1:
+            values[at] += sign * step
+            slopes[at] += sign * function() / (2 * step)
+            values[at] -= sign * step
+    return slopes
+
+
+@pytest.mark.parametrize("loss", list(Loss))
+@pytest.mark.parametrize("gold", GOLDS, ids=str)
+@pytest.mark.parametrize("is_restricted", [False, True])
+def test_gradients_agree_with_finite_differences(loss, gold, is_restricted):
+    rng, legal = np.random.default_rng(len(gold)), np.ones((K + 1, K + 1), bool)
+    legal[1, 2] = legal[K, 2] = not is_restricted
+    learner = Learner(loss, 1, K, len(gold), legal if is_restricted else None)
+    learner.transitions[:] = rng.normal(size=learner.transitions.shape) * (loss != Loss.MAXENT)
+    scores = rng.integers(-200, 200, (len(gold), K)) / 64  # exact in single precision
+
+    def differentiate():
+        return learner.differentiate(scores, np.array(gold, np.int32))
+
+    value, *gradients = differentiate()
+    assert value == approx(by_definition(loss, scores, learner.transitions, gold, legal), abs=1e-9)
+    for gradient, values in zip(gradients, (scores, learner.transitions), strict=True):
+        assert gradient == approx(finite_differences(lambda: differentiate()[0], values), abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "command", ["train", "train --type memm", "train --type crf", "train-unsup --plain --states 9"]
+)
+def test_the_model_does_not_depend_on_vector_instructions(command, tmp_path):
+    corpus = saved(tmp_path / "toy.tsv", as_tsv(toy_corpus(60)))
+    run(*command.split(), corpus, "-o", tmp_path / "wide")
+    run(*command.split(), corpus, "-o", tmp_path / "narrow", env={"HMMTAG_NO_AVX2": "1"})
+    assert (tmp_path / "wide").read_bytes() == (tmp_path / "narrow").read_bytes()
