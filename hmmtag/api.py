@@ -132,10 +132,9 @@ def train(
             supervised.train(read_blocks(map(os.fspath, items), reading), training, Workers())[0]
         )
     sentences = [list(sentence) for sentence in items]
-    if not all(
-        len(pair) == 2 and not isinstance(pair, str) for pairs in sentences for pair in pairs
-    ):
-        raise Error("<input>: a sentence is a list of (word, tag) pairs")
+    for number, pairs in enumerate(sentences, 1):
+        if not all(isinstance(pair, tuple | list) and len(pair) == 2 and pair[0] for pair in pairs):
+            raise Error(f"<input>:{number}: give (word, tag) pairs, with no empty word")
     batch = Batch.of([_words(word for word, _ in pairs) for pairs in sentences])
     batch.tags = Spans.of(
         _words("" if tag == "_" else tag for pairs in sentences for _, tag in pairs)

@@ -37,6 +37,14 @@ class Column(NamedTuple):
     rival: str | None  # the likeliest other tag
     reasons: list[tuple[str, float]]  # features, and what they add for the best tag over the rival
 
+    @property
+    def best(self) -> str:
+        return next(cell.tag for cell in self.cells if cell.is_best)
+
+    @property
+    def greedy(self) -> str:
+        return next(cell.tag for cell in self.cells if cell.is_greedy)
+
 
 class Explanation(NamedTuple):
     columns: list[Column]
@@ -68,14 +76,11 @@ def explain(runner: Runner, sentence: Batch) -> Explanation:
             before, tag = maxima[cell["back"]], int(cell["tag"])
             alpha = sums["score"][summed][same]
             forward, posterior = log(alpha.sum()) + sum_scale[t], min(alpha @ beta[summed][same], 1)
+            arcs = lattice.chain.arcs(before["context"], before["tag"])
             cells[tag] = Cell(
                 names[tag],
                 log(lattice.candidates.weight[candidate]),
-                log(
-                    lattice.chain.arcs(before["context"], before["tag"])[
-                        lattice.candidates.state[candidate]
-                    ]
-                ),
+                log(arcs[lattice.candidates.state[candidate]]),
                 log(cell["score"]) + max_scale[t],
                 forward,
                 log(posterior) + total - forward if posterior else -np.inf,
@@ -91,16 +96,9 @@ def explain(runner: Runner, sentence: Batch) -> Explanation:
             if k < SHOWN or tag in (best_tags[word], greedy[word])
         ]
         rival, reasons = _reasons(model.evidence(sentence, word), best_tags[word], ranked)
-        rival_name = None if rival is None else names[rival]
+        rival_name, hidden = None if rival is None else names[rival], len(cells) - len(shown)
         columns.append(
-            Column(
-                sentence.words.at(word),
-                known[word],
-                shown,
-                len(cells) - len(shown),
-                rival_name,
-                reasons,
-            )
+            Column(sentence.words.at(word), known[word], shown, hidden, rival_name, reasons)
         )
     return Explanation(columns, best, total)
 

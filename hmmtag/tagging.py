@@ -1,6 +1,8 @@
 """From a block of input to its tags: read, score, decode."""
 
 import threading
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,6 +68,8 @@ class Runner:
     def lattice(self, batch: Batch, pruning: Pruning, fixed: Ids | None = None) -> Lattice:
         if pruning not in self.caches.scorers:
             self.caches.scorers[pruning] = self.model.scorer(pruning, self.decoding.dictionary)
+        if batch.features and not self.model.feature_columns:  # read for another model
+            batch = replace(batch, features=())
         return self.caches.scorers[pruning](batch, fixed)
 
     def given_tags(self, batch: Batch) -> Ids:
@@ -94,18 +98,15 @@ class Runner:
         )
         again = search.failed >= 0
         if len(prunings) == 1 and again.any():
-            raise impossible(
-                model,
-                batch,
-                search.failed[again.argmax()],
-                fixed is not None or bool(decoding.dictionary),
-            )
+            is_constrained = fixed is not None or bool(decoding.dictionary)
+            raise impossible(model, batch, search.failed[again.argmax()], is_constrained)
         if probabilities is not None and prunings[0] != WIDE and len(prunings) > 1:
             again |= probabilities[-1] < 0
         if again.any():
             part, words = batch.subset(np.flatnonzero(again))
             retried = self._tag(part, None if fixed is None else fixed[words], prunings[1:])
-            for old, new, at in zip(tagging, retried, (words, words, words, again), strict=True):
+            arrays: Iterable[Any] = zip(tagging, retried, (words, words, words, again), strict=True)
+            for old, new, at in arrays:
                 if old is not None:
                     old[..., at] = new
         return tagging

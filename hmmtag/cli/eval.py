@@ -1,23 +1,19 @@
 """hmmtag eval"""
 
 import json
-from collections.abc import Iterator
 
 import click
 
 from hmmtag.cli import options
-from hmmtag.cli.messages import printable
-from hmmtag.cli.tables import percent, table
+from hmmtag.cli.eval_report import HEADLINES, report
 from hmmtag.corpus.layout import Reading
 from hmmtag.corpus.reader import read_blocks
 from hmmtag.errors import Error
 from hmmtag.evaluation.comparison import Comparison, check_gold, compare, with_predictions
-from hmmtag.evaluation.scores import Evaluation, Scores
+from hmmtag.evaluation.scores import Evaluation
 from hmmtag.models import file
 from hmmtag.parallel.threads import Workers
 from hmmtag.tagging import Decoding, Runner
-
-HEADLINES = {"accuracy": "accuracy", "f1": "entity F1", "many_to_one": "many-to-one"}
 
 
 @click.command(
@@ -113,15 +109,15 @@ def command(
         )
     if errors:
         scores["errors"] = [error for part in each for error in part.errors()]
-    options.print_lines([json.dumps(scores, ensure_ascii=False)] if as_json else _report(scores))
+    options.print_lines([json.dumps(scores, ensure_ascii=False)] if as_json else report(scores))
     if plot:
         from hmmtag.cli.plots import draw_confusions
 
         draw_confusions(whole.confusions(), plot)
-    if fail_under is not None and whole.score() < fail_under:
-        raise Error(
-            f"{whole.comparison.name}: {HEADLINES[whole.headline]} {whole.score():.6g} is below --fail-under {fail_under:g}"
-        )
+    if fail_under is not None and not whole.score() >= fail_under:  # nothing reaches NaN
+        place = ", ".join(comparison.name for comparison in comparisons)
+        found = f"{HEADLINES[whole.headline]} {whole.score():.6g}"
+        raise Error(f"{place}: {found} is below --fail-under {fail_under:g}")
 
 
 def _compare(
@@ -132,10 +128,11 @@ def _compare(
     column: str | None,
     workers: Workers,
 ) -> list[Comparison]:
-    if runners:
-        reading = max(
-            (runner.model for runner in runners), key=lambda m: len(m.feature_columns)
-        ).reading(reading)
+    models = sorted((runner.model for runner in runners), key=lambda m: not m.feature_columns)
+    if len({model.feature_columns for model in models} - {()}) > 1:
+        raise Error("--against: the two models take different feature columns; score each alone")
+    if models:
+        reading = models[0].reading(reading)
     own = reading._replace(predicted_column=None if predicted else column)
     comparisons = [compare(read_blocks([path], own), runners, workers) for path in files]
     if predicted:
@@ -155,91 +152,3 @@ def _compare(
     for comparison in comparisons:
         check_gold(comparison, runners[0].model if runners else None)
     return comparisons
-
-
-def _report(scores: Scores) -> Iterator[str]:
-    interval, entities = scores["interval"], scores.get("entities")
-    rows = [("sentences", f"{scores['sentences']:,}", ""), ("words", f"{scores['tokens']:,}", "")]
-    if "v_measure" in scores:
-        rows += [
-            ("many-to-one", percent(scores["many_to_one"]), ""),
-            ("one-to-one", percent(scores["one_to_one"]), ""),
-        ]
-        rows += [
-            (
-                "V-measure",
-                percent(scores["v_measure"]),
-                "below, each state stands for its commonest tag",
-            )
-        ]
-    rows += [("accuracy", percent(scores["accuracy"]), "")]
-    if "known_accuracy" in scores:
-        rows += [("  known words", percent(scores["known_accuracy"]), "")]
-        rows += [
-            (
-                "  unknown words",
-                percent(scores["unknown_accuracy"]),
-                f"of {scores['unknown_tokens']:,}",
-            )
-        ]
-    rows += [("  whole sentences", percent(scores["sentence_accuracy"]), "")]
-    if entities:
-        rule = "the strict rule" if entities["rule"] == "strict" else "the CoNLL rule"
-        rows += [("entity F1", percent(entities["f1"]), "")]
-        rows += [
-            ("  precision", percent(entities["precision"]), f"{entities['scheme']}, by {rule}")
-        ]
-        rows += [("  recall", percent(entities["recall"]), "")]
-    spread = f"95% interval {percent(interval['low'])} to {percent(interval['high'])}"
-    yield from table(
-        [(a, b, spread if a == HEADLINES[interval["of"]] else c) for a, b, c in rows], "<><"
-    )
-    if other := scores.get("against"):
-        yield ""
-        yield printable(f"{other['model']} scores {percent(other['score'])}") + (
-            f": a difference of {100 * other['difference']:+.2f} "
-            f"(95% interval {100 * other['low']:+.2f} to {100 * other['high']:+.2f}, p = {other['p_value']:.3f})"
-        )
-    if "files" in scores:
-        yield ""
-        yield from table(
-            [("file", "words", "accuracy", "entity F1" if entities else "")]
-            + [
-                (
-                    name,
-                    f"{part['tokens']:,}",
-                    percent(part["accuracy"]),
-                    percent(part.get("entities", {}).get("f1")) if entities else "",
-                )
-                for name, part in scores["files"].items()
-            ],
-            "<>>>",
-        )
-    for heading, classes in ("type", entities and entities["types"]), ("tag", scores["tags"]):
-        if classes:
-            yield ""
-            yield from table(
-                [(heading, "precision", "recall", "F1", "support")]
-                + [
-                    (
-                        name,
-                        *map(percent, (c["precision"], c["recall"], c["f1"])),
-                        f"{c['support']:,}",
-                    )
-                    for name, c in classes.items()
-                ],
-                "<>>>>",
-            )
-    if scores["confusions"]:
-        yield ""
-        yield from table(
-            [("gold", "predicted", "count"), *(tuple(c.values()) for c in scores["confusions"])],
-            "<<>",
-        )
-    if scores.get("errors"):
-        yield ""
-    for error in scores.get("errors", ()):
-        context = " ".join([*error["before"], f"[{error['word']}]", *error["after"]])
-        yield printable(
-            f"{error['file']}:{error['line']}: {error['predicted']} for {error['gold']}: {context}"
-        )

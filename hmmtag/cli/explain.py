@@ -127,30 +127,23 @@ def _report(explanation: Explanation, is_hmm: bool, colours: bool) -> Iterator[s
         if column.hidden:
             yield f"  and {column.hidden} more"
         if column.reasons:
-            best = next(cell.tag for cell in column.cells if cell.is_best)
             reasons = ", ".join(f"{name} {margin:+.2f}" for name, margin in column.reasons)
-            yield from wrapped(f"{best} over {column.rival}: {reasons}", "  ")
+            is_despite = sum(margin for _, margin in column.reasons) < 0
+            how = " by its neighbours, despite" if is_despite else ":"
+            yield from wrapped(f"{column.best} over {column.rival}{how} {reasons}", "  ")
     yield ""
-    path = [
-        (
-            c.word,
-            next(x.tag for x in c.cells if x.is_best),
-            next(x.tag for x in c.cells if x.is_greedy),
-        )
-        for c in columns
-    ]
-    yield from wrapped("best path (*): " + " ".join(f"{word}/{best}" for word, best, _ in path))
+    for line in _verdict(explanation, is_hmm):
+        yield from wrapped(line)
+
+
+def _verdict(explanation: Explanation, is_hmm: bool) -> Iterator[str]:
+    columns, best, total = explanation
+    yield "best path (*): " + " ".join(f"{column.word}/{column.best}" for column in columns)
     is_probability = is_hmm and all(column.is_known for column in columns)
     names = (
-        ("P(words, path)", "P(words)") if is_probability else ("its weight", "that of all paths")
+        ["P(words, path)", "P(words)"] if is_probability else ["its weight", "that of all paths"]
     )
-    chance = _number(min(explanation.best - explanation.total, 0))
-    yield from wrapped(
-        f"{names[0]} = {_number(explanation.best)}; {names[1]} = {_number(explanation.total)}; P(path | words) = {chance}"
-    )
-    slips = [f"{word}/{greedy} for {best}" for word, best, greedy in path if greedy != best]
-    yield from wrapped(
-        f"greedy decoding (g) goes wrong: {', '.join(slips)}"
-        if slips
-        else "greedy decoding finds the same path"
-    )
+    logs = zip([*names, "P(path | words)"], (best, total, min(best - total, 0)), strict=True)
+    yield "; ".join(f"{name} = {_number(log)}" for name, log in logs)
+    slips = ", ".join(f"{c.word}/{c.greedy} for {c.best}" for c in columns if c.greedy != c.best)
+    yield "greedy decoding " + (f"(g) goes wrong: {slips}" if slips else "finds the same path")

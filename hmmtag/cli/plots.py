@@ -126,12 +126,15 @@ def draw_confusions(confusions: list[dict[str, Any]], path: str) -> None:
 
 def draw_likelihood(steps: Sequence[Step], path: str) -> None:
     starts = sorted({step.start for step in steps})
-    with _picture(path, "Baum-Welch", 6.5, 4) as axes:
+    title = "Baum-Welch"
+    if any(step.objective != step.log_likelihood for step in steps):
+        title += ", smoothed: the likelihood alone may fall"
+    with _picture(path, title, 6.5, 4) as axes:
         for start in starts:
             run = [(step.iteration, step.log_likelihood) for step in steps if step.start == start]
             axes.plot(*zip(*run, strict=True), marker=".", label=f"start {start}")
         axes.set(xlabel="iteration", ylabel="log likelihood")
-        axes.ticklabel_format(useOffset=False, style="plain")
+        axes.yaxis.set_major_formatter("{x:,.10g}")
         axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
         axes.grid(alpha=0.3)
         if 1 < len(starts) <= 10:
@@ -167,8 +170,9 @@ def draw_trellis(explanation: Explanation, path: str) -> None:
                         xytext=(11, 7),
                         textcoords="offset points",
                         size=7,
+                        bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.6},
                     )
-        if any(cell.is_greedy and not cell.is_best for column in columns for cell in column.cells):
+        if any(column.greedy != column.best for column in columns):
             axes.set_title(f"{title}, greedy mistakes in red", loc="left")
         is_tight = any(len(column.word) > 9 for column in columns)
         axes.set_xticks(

@@ -36,7 +36,7 @@ def one_to_one(table: Array) -> float:
 
 
 def v_measure(table: Array) -> float:
-    """The harmonic mean of homogeneity and completeness: 2 I(states; tags) / (H(states) + H(tags))."""
+    """The harmonic mean of homogeneity and completeness: 2 I(state; tag) / (H(state) + H(tag))."""
 
     def entropy(counts: Array) -> float:
         shares = counts[counts > 0] / table.sum()

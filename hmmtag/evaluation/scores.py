@@ -74,7 +74,7 @@ class Evaluation:
         ]
         _, ours, theirs = np.intersect1d(found[0].start, found[1].start, return_indices=True)
         same = (np.array(found[0])[:, ours] == np.array(found[1])[:, theirs]).all(axis=0)
-        return Entities(*np.array(found[0])[:, ours[same]]), *found
+        return Entities(*np.array(found[0])[:, ours[same]]), found[0], found[1]
 
     @property
     def headline(self) -> str:
@@ -181,6 +181,5 @@ def _resampled(shares: Ids, seed: int) -> Floats:
     kinds, counts = np.unique(shares, axis=1, return_counts=True)
     drawn = np.random.default_rng(seed).multinomial(counts.sum(), counts / counts.sum(), RESAMPLES)
     sums = (drawn @ kinds.T).astype(float)
-    return np.divide(
-        sums[:, ::2], sums[:, 1::2], out=np.ones_like(sums[:, ::2]), where=sums[:, 1::2] > 0
-    )
+    parts, wholes = sums[:, ::2], sums[:, 1::2]
+    return np.where(wholes > 0, parts / np.maximum(wholes, 1), 1)

@@ -41,7 +41,7 @@ class Search:
             return self.output.take(self._forward_backward[1])
         rows = np.arange(len(self.lattice.rows), dtype=np.int32)
         lattice = Lattice(
-            Chain.first_order(self.legal * 1.0), self.marginals, rows, self.lattice.bounds
+            Chain.first_order(self.legal.astype(float)), self.marginals, rows, self.lattice.bounds
         )
         return self.output.take(Trellis(lattice).viterbi())
 

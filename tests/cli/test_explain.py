@@ -1,0 +1,83 @@
+import json
+import os
+import pty
+from contextlib import suppress
+from subprocess import run as run_process
+
+import numpy as np
+import pytest
+from conftest import COMMAND, DATA, fails, run
+from oracles import entity_corpus, fit, saved, toy_corpus
+from pytest import approx
+
+from hmmtag.cli.tables import width
+from hmmtag.corpus.batch import Batch
+from hmmtag.explanation import explain
+from hmmtag.tagging import Decoding, Runner
+
+SETTINGS = [{"type": kind} for kind in ("hmm", "naive-bayes", "maxent", "memm", "crf")]
+
+
+@pytest.mark.parametrize("settings", [*SETTINGS, {"smoothing": "laplace"}], ids=str)
+def test_the_trellis_agrees_with_the_decoders(settings):
+    model, batch = fit(toy_corpus(60), **settings), Batch.of([["old", "zish", "watch", "fast"]])
+    found = explain(Runner(model, Decoding(exact=True)), batch)
+    for decoder, mark in ("viterbi", "is_best"), ("greedy", "is_greedy"):
+        tagging = Runner(model, Decoding(decoder, exact=True, confidence=True)).tag(batch)
+        cells = [cell for column in found.columns for cell in column.cells if getattr(cell, mark)]
+        assert [cell.tag for cell in cells] == [model.tags[k] for k in tagging.tags]
+        assert [cell.posterior for cell in cells] == approx(tagging.confidence)
+    for column in found.columns:
+        assert np.logaddexp.reduce([c.forward + c.backward for c in column.cells]) == approx(
+            found.total
+        )
+
+
+@pytest.mark.parametrize("settings", SETTINGS, ids=str)
+def test_back_pointers_follow_the_best_path(settings):
+    model = fit(entity_corpus("IOB1"), **settings)
+    for pairs in entity_corpus("IOB1", 20, 1):
+        columns = explain(Runner(model), Batch.of([[word for word, _ in pairs[::-1]]])).columns
+        best = [cell for column in columns for cell in column.cells if cell.is_best]
+        assert [cell.back for cell in best] == [None, *(cell.tag for cell in best[:-1])]
+
+
+@pytest.mark.parametrize("columns", [30, 50, 80])
+def test_it_fits_the_terminal(columns):
+    text = f"The {'very' * 40} old 猫{'猫' * 60} man the boats \x1b[31m ."
+    out = run("explain", stdin=text, env={"COLUMNS": str(columns)}).out
+    assert max(map(width, out.splitlines())) <= columns and "\x1b" not in out
+    assert "e^-" in out and "Viterbi" in out
+
+
+@pytest.mark.parametrize("no_color", ["", "1"])
+def test_a_terminal_gets_colour_unless_it_says_no(no_color):
+    ours, theirs = pty.openpty()
+    env = os.environ | {"NO_COLOR": no_color, "TERM": "xterm"}
+    command = [*COMMAND, "explain", "-m", DATA / "they-fish.json"]
+    run_process(command, input=b"they fish", stdout=theirs, env=env, check=True)
+    os.close(theirs)
+    shown = b""
+    with open(ours, "rb", buffering=0) as terminal, suppress(OSError):
+        while piece := terminal.read(4096):
+            shown += piece
+    assert b"best path" in shown and (b"\x1b[" in shown) == (not no_color)
+
+
+def test_it_names_the_features_that_decided(trained):
+    out = run("explain", stdin="They were glorping.").out
+    assert "glorping (unknown)" in out and "VERB over" in out and "suffix" in out
+    out = run("explain", "-m", trained(DATA / "sample.tsv", "--type", "crf"), stdin="The ferry").out
+    assert out.count(" over ") == 2 and "P(words)" not in out
+
+
+def test_it_shows_where_greedy_decoding_goes_wrong(tmp_path):
+    tables = json.loads((DATA / "they-fish.json").read_text())
+    tables["transitions"] = {"N": {"N": 1}, "V": {"V": 1}}
+    model = saved(tmp_path / "sticky.json", json.dumps(tables))
+    out = run("explain", "-m", model, stdin="they fish fish").out
+    assert "they/V fish/V fish/V" in out and "goes wrong: they/N for V" in out
+
+
+def test_empty_input_is_an_error():
+    assert fails("explain") == "hmmtag: <stdin>: no sentences"

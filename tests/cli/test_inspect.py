@@ -1,0 +1,53 @@
+import json
+
+import pytest
+from conftest import DATA, run
+from oracles import TYPES, entity_corpus, fit, toy_corpus
+from pytest import approx
+
+from hmmtag.cli.inspect import _model_report, _word_report
+from hmmtag.inspection import describe, look_up
+
+SETTINGS = [{"type": kind} for kind in TYPES]
+SETTINGS += [{"smoothing": "none"}, {"order": 1, "smoothing": "laplace"}]
+
+
+@pytest.mark.parametrize("settings", SETTINGS, ids=str)
+@pytest.mark.parametrize(
+    ("corpus", "word", "tag"),
+    [(toy_corpus(50), "the", "DET"), (entity_corpus("IOB2"), "Ada", "B-PER")],
+)
+def test_every_type_describes_itself_and_its_words(settings, corpus, word, tag):
+    model = fit(corpus, **settings)
+    found = json.loads(json.dumps(describe(model), allow_nan=False))
+    assert found["training"]["tokens"] == sum(map(len, corpus)) and found["tags"] == model.tags
+    assert sum(state["share"] for state in found["states"].values()) == approx(1)
+    assert word in found["states"][tag]["words"]
+    assert any(line.startswith(tag) and word in line for line in _model_report(found))
+
+    known, unknown = look_up(model, word), look_up(model, "Zed")
+    assert known["known"] and next(iter(known["tags"])) == tag
+    assert known["tags"][tag]["count"] == sum(pairs.count((word, tag)) for pairs in corpus)
+    total = sum(each["probability"] for each in unknown["tags"].values())
+    assert total == approx(0 if settings.get("smoothing") == "none" else 1, abs=0.01)
+    assert next(_word_report(unknown)) == "Zed: an unknown word"
+
+
+def test_tables_show_their_own_numbers():
+    options = "inspect", "-m", DATA / "they-fish.json"
+    found = json.loads(run(*options, "--json").out)
+    assert found["transitions"][0] == {"from": "N", "to": "N", "probability": 0.8}
+    assert found["states"]["N"]["share"] == approx(7 / 9, abs=0.01)  # the stationary distribution
+    tags = json.loads(run(*options, "--word", "fish", "--json").out)["tags"]
+    assert {tag: each["emission"] for tag, each in tags.items()} == {"N": 0.3, "V": 0.6}
+
+
+def test_the_default_model():
+    out = run("inspect", env={"COLUMNS": "60"}).out
+    assert "order 2" in out and "licence" in out and max(map(len, out.splitlines())) <= 60
+    assert "ADV" in run("inspect", "--word", "back").out
+
+
+@pytest.mark.parametrize("word", ["", "a b", "\udcff", "x" * 70_000], ids=range(4))
+def test_any_word_can_be_looked_up(word):
+    assert json.loads(run("inspect", "--json", "--word", word).out)["known"] is False

@@ -1,0 +1,68 @@
+import json
+import random
+
+import pytest
+from conftest import fails, run
+from oracles import SCHEMES, TYPES, as_tsv, entity_corpus, fit, is_legal, saved, toy_corpus
+
+import hmmtag
+from hmmtag.inference.decoders import DECODERS
+
+pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning")
+
+
+def assert_legal_on_word_salad(model, scheme):
+    rng, words = random.Random(0), [*model.words.tolist(), "Zed", "zed"]
+    text = [rng.choices(words, k=rng.randint(1, 7)) for _ in range(200)]
+    for decoder in DECODERS:
+        for pairs in hmmtag.Tagger(model, decoder).tag_sents(text):
+            assert is_legal([tag for _, tag in pairs], scheme), (decoder, pairs)
+
+
+@pytest.mark.parametrize("kind", TYPES)
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_a_model_answers_in_the_scheme_of_its_corpus(kind, scheme):
+    corpus = entity_corpus(scheme)
+    model = fit(corpus, type=kind)
+    found = hmmtag.Tagger(model).tag_sents([word for word, _ in pairs] for pairs in corpus)
+    assert model.about.scheme == scheme
+    assert sum(a == b for a, b in zip(found, corpus, strict=True)) > 0.7 * len(corpus)
+    assert_legal_on_word_salad(model, scheme)
+
+
+@pytest.mark.parametrize("kind", TYPES)
+@pytest.mark.parametrize("scheme", ["IOB2", "IOBES"])
+def test_stray_tags_train_and_are_not_repeated(kind, scheme):
+    strays = [[("in", "O"), ("York", "I-LOC")], [("Acme", "I-ORG"), ("left", "O")]]
+    with pytest.warns(hmmtag.DataWarning, match=f"out of place in {scheme}"):
+        model = fit(entity_corpus(scheme, 40) + strays, type=kind)
+    assert_legal_on_word_salad(model, scheme)
+
+
+def test_parts_of_speech_are_never_spans(trained, tmp_path):
+    path = saved(tmp_path / "pos.tsv", as_tsv([*toy_corpus(5), [("x", "B-NP"), ("y", "I-VP")]]))
+    assert "no entities" in fails("tag", "-m", trained(path), "--output-format", "entities")
+    assert "entities" not in json.loads(run("eval", path, "-m", trained(path), "--json").out)
+
+
+@pytest.mark.parametrize(("scheme", "kind"), [("IOB1", "crf"), ("BILOU", "hmm")])
+def test_entities_come_with_offsets_and_confidence(trained, tmp_path, scheme, kind):
+    model = trained(saved(tmp_path / "ner.tsv", as_tsv(entity_corpus(scheme))), "--type", kind)
+
+    def tag(text, *options):
+        return run("tag", "-m", model, "--output-format", *options, stdin=text).out.splitlines()
+
+    text = "Émile  Borel met Ada\n\nand Rio de Janeiro\n"
+    rows = [line.split("\t") for line in tag(text, "entities")]
+    assert [row[:4] + row[5:] for row in rows] == [
+        ["1", "0", "12", "PER", "Émile  Borel"],
+        ["1", "17", "20", "PER", "Ada"],
+        ["2", "4", "18", "LOC", "Rio de Janeiro"],
+    ]
+    assert all(0.5 < float(row[4]) <= 1 for row in rows)
+    by_word = [line.split("\t")[:3] for line in tag(text, "entities", "--format", "tokens")]
+    assert by_word == [["1", "0", "2"], ["1", "3", "4"], ["2", "1", "4"]]
+    first, _ = map(json.loads, tag(text, "jsonl"))
+    assert [text[start:end] for start, end in first["offsets"]] == first["words"]
+    spans = [(each["start"], each["end"], each["type"]) for each in first["entities"]]
+    assert spans == [(0, 12, "PER"), (17, 20, "PER")]
