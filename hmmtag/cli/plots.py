@@ -126,10 +126,7 @@ def draw_confusions(confusions: list[dict[str, Any]], path: str) -> None:
 
 def draw_likelihood(steps: Sequence[Step], path: str) -> None:
     starts = sorted({step.start for step in steps})
-    title = "Baum-Welch"
-    if any(step.objective != step.log_likelihood for step in steps):
-        title += ", smoothed: the likelihood alone may fall"
-    with _picture(path, title, 6.5, 4) as axes:
+    with _picture(path, "Baum-Welch", 6.5, 4) as axes:
         for start in starts:
             run = [(step.iteration, step.log_likelihood) for step in steps if step.start == start]
             axes.plot(*zip(*run, strict=True), marker=".", label=f"start {start}")

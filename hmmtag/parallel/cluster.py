@@ -29,7 +29,7 @@ class Cluster(Workers):
             import distributed
         except ImportError:
             raise Error("--scheduler needs Dask; pip install 'hmmtag[cluster]'") from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        logging.disable()  # Dask logs the failures that get a line of their own here
         warnings.filterwarnings("ignore", module="distributed")
         self.address = address
         try:
@@ -74,6 +74,8 @@ class Cluster(Workers):
             raise
         except Exception as error:
             cause = (str(error).splitlines() or [type(error).__name__])[0]
+            if self.client.status != "running":
+                cause = "the connection to its scheduler was lost"
             raise Error(f"{self.address}: the cluster failed: {cause}") from None
 
     def _share(self, work: Callable[..., Any]) -> Any:

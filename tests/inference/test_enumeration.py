@@ -247,3 +247,17 @@ def test_a_long_sentence_does_not_underflow():
     model = fit_hmm(corpus, 2, "laplace")
     assert Likelihood(model, "words")(Batch.of([words])).logs[0] == approx(expected)
     assert Runner(model, Decoding(confidence=True)).tag(Batch.of([words])).confidence == approx(1)
+
+
+@pytest.mark.parametrize("decoding", [Decoding(confidence=True), Decoding(n_best=4)])
+def test_a_sentence_that_pruning_starves_is_searched_again(decoding):
+    """With one candidate a word, `York` alone has no legal path, and no sentence has four."""
+    model = fit_hmm(entity_corpus("IOB2"), 2, "interpolated")
+    model.pruning = model.pruning._replace(most=1)
+    batch = Batch.of([["met", "Ada"], ["in", "York"], ["Oslo"]])
+    pruned, exact = (Runner(model, decoding._replace(exact=flag)).tag(batch) for flag in (0, 1))
+    assert (pruned.tags == exact.tags).all()
+    if decoding.n_best:
+        assert pruned.probabilities == approx(exact.probabilities)
+    else:
+        assert pruned.confidence == approx([1, 1, *exact.confidence[2:4], 1])

@@ -139,10 +139,10 @@ def test_the_reported_likelihood_is_that_of_the_model(tmp_path):
 
 def test_the_default_smoothing_of_plain_leaves_the_states_alive(tmp_path):
     rng = np.random.default_rng(0)
-    text = as_tokens([(f"{k}-{rng.zipf(1.5)}",) for k in range(6)] for _ in range(200))
+    text = as_tokens([(f"{k}-{rng.zipf(1.2)}",) for k in range(6)] for _ in range(200))
     model, _ = learn(text, Task(6, None, None, None, plain=True), tmp_path, Schedule(50))
     found = hmmtag.Tagger(model).tag_sents(map(str.split, text.splitlines()))
-    assert len({tag for pairs in found for _, tag in pairs}) >= 4
+    assert len({tag for pairs in found for _, tag in pairs}) >= 5
 
 
 def test_the_best_start_is_kept(tmp_path):
