@@ -37,8 +37,7 @@ def _run(attribute: str, *offsets: int) -> Template:
 
 def templates(n_columns: int, n_gazetteers: int) -> list[Template]:
     found = [
-        _run("lower", -1, 0),
-        _run("lower", 0, 1),
+        *(_run("lower", *offsets) for offsets in ((-2, -1), (-1, 0), (-1, 1), (0, 1), (1, 2))),
         _run("class", -1, 0, 1),
         _run("shape", -1, 0, 1),
     ]
@@ -99,6 +98,9 @@ def type_features(
     """Return what composed words say of the word at each of OFFSETS, and their ATTRIBUTES."""
     word = lexicon.find(words)
     own = lexicon.describe(words) | {"word": words, "class": lexicon.classes[word]}
+    case = own["shape"].prefix(1)
+    own["case+suffix2+class"] = join(case, b"+", own["suffix2"], b"+", own["class"])
+    own["case+suffix3"] = join(case, b"+", own["suffix3"])
     clusters: Features = {}
     if resources.clustered and resources.clusters is not None:
         clusters = cluster_features(own["lower"], resources.clustered, resources.clusters)

@@ -29,6 +29,7 @@ def guesser_features(lexicon: Lexicon, words: Spans, initial: Array) -> Features
     place = Spans.of(["inner:", "first:"])[ids(initial)]
     features["case"] = join(place, features["shape"].prefix(1))
     features["case+recased"] = join(features["case"], b"+", features["recased"])
+    features["case+suffix"] = join(features["shape"].prefix(1), b"+", features["suffix2"])
     return features
 
 
@@ -41,7 +42,7 @@ class Interpolated(Hmm):
 
     type = "hmm"
     counts: Counts
-    pruning = Pruning(most=8, ratio=1 / 500, beam=1e-3)
+    pruning = Pruning(most=8, ratio=1 / 500, beam=1 / 100)
 
     def __init__(
         self,

@@ -12,7 +12,8 @@ from hmmtag.corpus.strings import Spans, Vocabulary, join
 from hmmtag.models.fields import Contents, Fields
 from hmmtag.models.linear import Features
 
-LONGEST_SUFFIX, LONGEST_PREFIX, LONGEST_ENDING = 5, 4, 3
+LONGEST_SUFFIX, LONGEST_PREFIX = 5, 4
+LONGEST_ENDING, SHORT_ENDING = 6, 3  # letters between a known stem and the word
 _LENGTHS = Spans.of(map(str, range(13)))
 
 
@@ -88,14 +89,15 @@ class Lexicon:
         }
         features |= {f"suffix{n}": lower.suffix(n) for n in range(1, LONGEST_SUFFIX + 1)}
         features |= {f"prefix{n}": lower.prefix(n) for n in range(1, LONGEST_PREFIX + 1)}
-        for n in range(1, LONGEST_ENDING + 1):
+        longest = np.full(len(words), -1, np.int32)
+        for n in range(LONGEST_ENDING, 0, -1):  # the tags of known words that this one extends
             stem = lower.prefix(-n)
-            tag = self.commonest[np.where(stem.sizes > 2, first[forms.find(stem)], -1)]
-            both = join(tag, b"+", features[f"suffix{n}"])
-            features[f"stem{n}"] = tag
-            features[f"stem{n}+ending"] = Spans(
-                both.data, both.start, np.where(tag.sizes, both.end, both.start)
-            )
+            known = np.where(stem.sizes > 2, first.take(forms.find(stem)), -1)
+            longest = np.where(known < 0, longest, known)
+            if n <= SHORT_ENDING:
+                features[f"stem{n}"] = _both(self.commonest[known], features[f"suffix{n}"])
+        features["stem"] = self.commonest[longest]
+        features["stem+suffix"] = _both(features["stem"], features["suffix2"])
         return features
 
     def save(self) -> Contents:
@@ -112,6 +114,11 @@ class Lexicon:
         tag = fields.integers("lexicon.tag", (None,), 0, len(tags) - 1)
         bounds = fields.bounds("lexicon.bounds", len(words), len(tag))
         return Lexicon(words, tags, bounds, tag, fields.floats("lexicon.count", (len(tag),), 1))
+
+
+def _both(tag: Spans, suffix: Spans) -> Spans:
+    both = join(tag, b"+", suffix)
+    return Spans(both.data, both.start, np.where(tag.sizes, both.end, both.start))
 
 
 def _best(groups: Ids, weights: Floats, n_groups: int, values: Ids) -> Ids:

@@ -9,7 +9,7 @@ from hmmtag.arrays import Array, Floats, Ids, bounds_of, ids, normalized, tally,
 from hmmtag.inference.lattice import DENSE_CELLS, Backoff, Chain
 from hmmtag.models.counts import Counts
 
-STRENGTH = 4  # of Witten-Bell: the lower order counts this often for each distinct outcome
+STRENGTH = 6  # of Witten-Bell: the lower order counts this often for each distinct outcome
 
 
 class _Level(NamedTuple):

@@ -43,7 +43,7 @@ cdef class Learner:
         self.loss, self.n_tags = loss, n_tags
         shape = n_features, (n_tags + 7) // 8 * 8
         self.weight = self.weights = np.zeros(shape, np.float32)
-        self.squares = np.full(shape, 1e-6, np.float32)
+        self.squares = np.full(shape, 0.01, np.float32)  # or the faintest gradient takes a full step
         self.scores = np.zeros((longest, shape[1]), np.float32)
         self.row_gradient = np.zeros(shape[1], np.float32)
         self.emission, self.gradient = np.zeros((2, longest, (n_tags + 3) // 4 * 4))
@@ -143,7 +143,7 @@ cdef class Learner:
             for j in range(self.transition.shape[1]):
                 g, self.transition_gradient[i, j] = self.transition_gradient[i, j], 0
                 self.transition_squares[i, j] += g * g
-                self.transition[i, j] -= 3 * self.rate * g / sqrt(self.transition_squares[i, j])
+                self.transition[i, j] -= 2 * self.rate * g / sqrt(self.transition_squares[i, j])
         if self.loss == CRF:
             self.exponentiate()
 

@@ -15,7 +15,7 @@ from hmmtag.models.linear import Linear
 from hmmtag.models.tables import MOST_CELLS, Tables
 from hmmtag.training.classifier import fit_classifier
 
-FREQUENT = 30  # occurrences that earn a word states of its own
+FREQUENT = 20  # occurrences that earn a word states of its own
 MOST_FREQUENT = 1000
 RARE = 10  # words seen up to this often teach the guesser
 
@@ -76,4 +76,4 @@ def _fit_guesser(counts: Counts, lexicon: Lexicon) -> Linear:
     word, tag, initial = np.unravel_index(distinct, shape)
     features = guesser_features(lexicon, counts.words.spans[word], initial)
     importance = np.minimum(totals(example, counts.number[rows], len(distinct)), 1)
-    return fit_classifier(features, ids(tag), n_tags, importance)
+    return fit_classifier(features, ids(tag), n_tags, importance, epochs=7, rate=0.12, l2=0.002)

@@ -32,9 +32,6 @@ from hmmtag.training.text import Text
 AnyHmm = TypeVar("AnyHmm", bound=Hmm)
 
 ENSEMBLE = (24, 32, 48, 64, 96, 128) * 2
-import os
-
-P = lambda name, default: float(os.environ.get(name, default))
 
 
 @dataclass(eq=False, repr=False)
@@ -122,7 +119,7 @@ class Induction(Recipe):
         )
 
     def update(self, old: Parameters, expected: Parameters) -> Parameters:
-        shares = normalized(pooled(expected.emission[:-1], self.clustering.form) ** P("SH", 1.3))
+        shares = normalized(pooled(expected.emission[:-1], self.clustering.form) ** 1.3)
         own = normalized(expected.emission[:-1])
         return Parameters(self._transitions(expected.transitions), self._smoothed(shares, own))
 
@@ -170,7 +167,7 @@ class FromDictionary(Recipe):
         assert self.dictionary
         words, tags, bounds, tag = self.dictionary
         word, alone = row_of(bounds), np.full_like(tag, NO_TAG)
-        listed = Counts(words, tags, alone, word, tag, alone, P("DW", 0.01) / np.diff(bounds)[word])
+        listed = Counts(words, tags, alone, word, tag, alone, 0.01 / np.diff(bounds)[word])
         return self._fit(self._count(parameters), listed)
 
 
@@ -197,16 +194,14 @@ class FromCounts(Recipe):
         classifier = fit_classifier(
             *examples,
             importance,
-            epochs=int(P("EP", 10)),
-            rate=P("RT", 0.1),
-            l2=P("L2", 0.003),
-            dropout=P("DO", 0.25),
+            epochs=10,
+            rate=0.1,
+            l2=0.003,
+            dropout=0.25,
             least=1,
         )
-        guess = normalized(
-            classifier.probabilities(features(words)) ** P("PW", 2) * self.allowed[:-1]
-        )
-        shares = normalized(lexicon.rows(lexicon.find(words)) + P("GW", 0.3) * guess)
+        guess = normalized(classifier.probabilities(features(words)) ** 2 * self.allowed[:-1])
+        shares = normalized(lexicon.rows(lexicon.find(words)) + 0.3 * guess)
         return Parameters(self._transitions(self.counts.bigrams()), self._emission(shares))
 
     def update(self, old: Parameters, expected: Parameters) -> Parameters:
@@ -217,7 +212,7 @@ class FromCounts(Recipe):
     def model(self, parameters: Parameters) -> Hmm:
         assert self.initial
         raw = self._count(parameters)
-        return self._fit(self.counts, raw.scaled(P("RW", 0.3)), order=self.initial.order)
+        return self._fit(self.counts, raw.scaled(0.3), order=self.initial.order)
 
 
 class Textbook(Recipe):

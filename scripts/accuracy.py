@@ -1,0 +1,226 @@
+"""Train and score every row of the accuracy table, through the real command.
+
+    python scripts/accuracy.py CORPORA [--split dev] [--only TEXT]
+
+On test, the status is 1 if a figure is below its floor.
+"""
+
+import argparse
+import json
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+from statistics import mean
+from typing import Any
+
+import conllu
+from udtools import udeval
+
+Figures = list[tuple[str, float, float | None]]  # a name, a percentage and its floor
+TREEBANKS = ("en_ewt", "fr_sequoia", "wo_wtb", "vi_vtb", "tr_imst")
+FILES = {
+    "conll2002": {"train": "esp.train", "dev": "esp.testa", "test": "esp.testb"},
+    "conll2000": {"train": "train.txt", "dev": "test.txt", "test": "test.txt"},  # it has no dev
+    "uner_ewt": {"dev": "en_ewt-ud-dev.iob2", "test": "en_ewt-ud-test.iob2"},
+}
+
+
+def hmmtag(*arguments: object) -> str:
+    command = [sys.executable, "-m", "hmmtag", *map(str, arguments)]
+    result = subprocess.run(command, capture_output=True, encoding="utf-8")
+    if result.returncode:
+        sys.exit(result.stderr)
+    return result.stdout
+
+
+class Trial:
+    """One row's corpus and scratch folder."""
+
+    def __init__(self, corpora: Path, corpus: str, split: str, folder: Path) -> None:
+        def path(part: str) -> Path:
+            name = FILES.get(corpus, {}).get(part, f"{corpus}-ud-{part}.conllu")
+            return corpora / corpus / name
+
+        self.train, self.test, self.folder = path("train"), path(split), folder
+        self.model = folder / "model.npz"
+
+    def write(self, name: str, text: str) -> Path:
+        (self.folder / name).write_text(text, "utf-8")
+        return self.folder / name
+
+    def score(self, *options: object, gold: Path | None = None) -> dict[str, Any]:
+        return dict(json.loads(hmmtag("eval", gold or self.test, "--json", "-m", *options)))
+
+    def headline(self, model: object) -> float:
+        scores = self.score(model)
+        return 100 * float(scores["entities"]["f1"] if "entities" in scores else scores["accuracy"])
+
+    def sentences(self) -> list[list[tuple[str, str]]]:
+        blocks = self.train.read_text("utf-8").strip().split("\n\n")
+        return [re.findall(r"(?m)^\d+\t([^\t]*)\t[^\t]*\t([^\t]*)", block) for block in blocks]
+
+    def words(self, sentences: list[list[tuple[str, str]]]) -> Path:
+        """Write the words alone, so that no tag can leak."""
+        return self.write(
+            "raw.tsv", "".join("".join(f"{w}\n" for w, _ in s) + "\n" for s in sentences)
+        )
+
+
+def supervised(floor: float | None, options: str, trial: Trial) -> Figures:
+    hmmtag("train", trial.train, "-o", trial.model, *options.split())
+    return [(options or "HMM", trial.headline(trial.model), floor)]
+
+
+def bundled(name: str, floor: float, trial: Trial) -> Figures:
+    return [(f"bundled {name}", trial.headline(name), floor)]
+
+
+def induced(floors: tuple[float | None, ...], trial: Trial) -> Figures:
+    raw, runs = trial.words(trial.sentences()), []
+    for seed in range(3):
+        hmmtag("train-unsup", raw, "--states", 17, "--seed", seed, "-o", trial.model)
+        runs.append(trial.score(trial.model, gold=trial.train))
+    return [
+        (
+            f"--states 17, {key} on train, mean of 3 seeds",
+            100 * mean(run[key] for run in runs),
+            floor,
+        )
+        for key, floor in zip(("many_to_one", "one_to_one", "v_measure"), floors, strict=False)
+    ]
+
+
+def from_dictionary(floor: float | None, trial: Trial) -> Figures:
+    sentences = trial.sentences()
+    pairs = sorted({f"{word}\t{tag}\n" for sentence in sentences for word, tag in sentence})
+    dictionary = trial.write("dictionary.tsv", "".join(pairs))
+    hmmtag("train-unsup", trial.words(sentences), "--dictionary", dictionary, "-o", trial.model)
+    return [("--dictionary of train", trial.headline(trial.model), floor)]
+
+
+def few_labels(n: int, floor: float, trial: Trial) -> Figures:
+    """Raw text must also beat the labels alone."""
+    sentences = trial.sentences()
+    text = "".join("".join(f"{word}\t{tag}\n" for word, tag in s) + "\n" for s in sentences[:n])
+    labelled = trial.write("labelled.tsv", text)
+    hmmtag("train", labelled, "-o", trial.model)
+    alone = trial.headline(trial.model)
+    hmmtag("train-unsup", trial.words(sentences[n:]), "--labelled", labelled, "-o", trial.model)
+    return [
+        (f"{n} sentences alone", alone, None),
+        (
+            f"--labelled {n} sentences, the rest raw",
+            trial.headline(trial.model),
+            max(floor, alone + 0.01),
+        ),
+    ]
+
+
+def raw_text(word_floor: float | None, sentence_floor: float | None, trial: Trial) -> Figures:
+    """Score as the CoNLL 2018 shared task did: from a sentence a line, then from paragraphs."""
+    hmmtag("train", trial.train, "-o", trial.model)
+    headers = [s.metadata for s in conllu.parse(trial.test.read_text("utf-8"), fields=["id"])]
+    opens = [any(key.startswith(("newpar", "newdoc")) for key in header) for header in headers]
+    texts = [header["text"] for header in headers]
+    running = "".join(
+        ("\n\n" if new else " ") + text for new, text in zip(opens, texts, strict=True)
+    )
+
+    def f1(text: str, *options: str) -> dict[str, float]:
+        tagged = hmmtag(
+            "tag",
+            trial.write("text.txt", text + "\n"),
+            "-m",
+            trial.model,
+            "--format",
+            "text",
+            "--output-format",
+            "conllu",
+            *options,
+        )
+        # The scorer wants a tree, so hang each word on the one before.
+        chained = re.sub(
+            r"(?m)^(\d+)((?:\t[^\t]*){5})\t_", lambda m: f"{m[1]}{m[2]}\t{int(m[1]) - 1}", tagged
+        )
+        gold, system = (
+            udeval.load_conllu_file(str(path))
+            for path in (trial.test, trial.write("out.conllu", chained))
+        )
+        return {key: 100 * score.f1 for key, score in udeval.evaluate(gold, system).items()}
+
+    lines, paragraphs = f1("\n".join(texts)), f1(running, "--paragraphs")
+    return [
+        ("raw lines, word F1", lines["Words"], word_floor),
+        ("raw lines, UPOS F1", lines["UPOS"], None),
+        ("running text, sentence F1", paragraphs["Sentences"], sentence_floor),
+        ("running text, UPOS F1", paragraphs["UPOS"], None),
+    ]
+
+
+def rows() -> Iterator[tuple[str, Callable[[Trial], Figures]]]:
+    for corpus, options, floor in (
+        ("en_ewt", "", 94.9),
+        ("en_ewt", "--column xpos", 94.4),
+        ("fr_sequoia", "", 97.3),
+        ("wo_wtb", "", 92.6),
+        ("vi_vtb", "", 88.3),
+        ("tr_imst", "", 92.3),
+        ("tr_imst", "--column upos+feats", 80.5),
+        ("conll2002", "", 77.0),
+        ("en_ewt", "--type maxent", 95.5),
+        ("en_ewt", "--type memm", 95.7),
+        ("conll2002", "--type memm", 81.0),
+        ("en_ewt", "--type crf", 95.8),
+        ("fr_sequoia", "--type crf", 98.0),
+        ("wo_wtb", "--type crf", 93.1),
+        ("conll2002", "--type crf", 81.5),
+        ("conll2000", "--type crf --feature-columns 2", 93.5),
+    ):
+        yield corpus, partial(supervised, floor, options)
+    yield "en_ewt", partial(bundled, "en-pos", 94.9)
+    yield "uner_ewt", partial(bundled, "en-ner", 67)
+    yield "en_ewt", partial(induced, (76, 67, 68))
+    yield "fr_sequoia", partial(induced, (78,))
+    yield "wo_wtb", partial(induced, (72,))
+    yield "en_ewt", partial(from_dictionary, 88)
+    yield "en_ewt", partial(few_labels, 500, 88)
+    for corpus in TREEBANKS:
+        yield corpus, partial(few_labels, 100, 86.5 if corpus == "en_ewt" else 0)
+    yield "en_ewt", partial(raw_text, 98.7, 77)
+    yield "fr_sequoia", partial(raw_text, 98.7, None)
+    yield "wo_wtb", partial(raw_text, None, None)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corpora", type=Path)
+    parser.add_argument("--split", choices=("dev", "test"), default="test")
+    parser.add_argument("--only", default="", help="a pattern for a row's corpus, kind or options")
+    options = parser.parse_args()
+
+    def measure(row: tuple[str, Callable[[Trial], Figures]]) -> Figures:
+        with tempfile.TemporaryDirectory() as folder:
+            return row[1](Trial(options.corpora, row[0], options.split, Path(folder)))
+
+    chosen, misses = [row for row in rows() if re.search(options.only, repr(row))], 0
+    print("| Corpus | Model | Score | Floor |\n|---|---|---:|---:|")
+    with ThreadPoolExecutor(2) as pool:
+        for (corpus, _), figures in zip(chosen, pool.map(measure, chosen), strict=True):
+            for name, score, floor in figures:
+                is_miss = options.split == "test" and floor is not None and score < floor
+                limit = f"{floor:.1f}" if floor else ""
+                print(
+                    f"| {corpus} | {name} | {score:.2f} | {limit}{' MISSED' * is_miss} |",
+                    flush=True,
+                )
+                misses += is_miss
+    sys.exit(f"{misses} figures are below their floors" if misses else 0)
+
+
+if __name__ == "__main__":
+    main()
