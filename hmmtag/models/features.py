@@ -42,6 +42,7 @@ def templates(n_columns: int, n_gazetteers: int) -> list[Template]:
         _run("shape", -1, 0, 1),
     ]
     found += [(("lower", 0), *_run("commonest", *offsets)) for offsets in ((-1,), (1,), (1, 2))]
+    found += [_run("lower", -3), _run("lower", 3)]
     for column in (f"column{k + 1}" for k in range(n_columns)):
         found += [_run(column, *range(k, k + n)) for n in (1, 2, 3) for k in range(-2, 4 - n)]
         found += [
@@ -51,6 +52,11 @@ def templates(n_columns: int, n_gazetteers: int) -> list[Template]:
         found += [_run(gazetteer, offset) for offset in (-1, 0, 1)]
         found += [((gazetteer, 0), ("shape", 0))]
     return found
+
+
+def is_given(template: Template) -> bool:
+    """Whether it is a feature column's own value. Those are all kept, to tell strange ones."""
+    return len(template) == 1 and template[0][0].startswith("column") and not template[0][1]
 
 
 def squeezed(words: Spans) -> Spans:
@@ -98,12 +104,15 @@ def type_features(
     """Return what composed words say of the word at each of OFFSETS, and their ATTRIBUTES."""
     word = lexicon.find(words)
     own = lexicon.describe(words) | {"word": words, "class": lexicon.classes[word]}
-    case = own["shape"].prefix(1)
+    lower, case = own["lower"], own["shape"].prefix(1)
     own["case+suffix2+class"] = join(case, b"+", own["suffix2"], b"+", own["class"])
     own["case+suffix3"] = join(case, b"+", own["suffix3"])
+    own |= {"suffix6": lower.suffix(6), "prefix5": lower.prefix(5), "prefix6": lower.prefix(6)}
+    times = np.searchsorted([0, 1, 3, 10], np.where(word < 0, 0, lexicon.frequency[word]))
+    own["class+seen"] = join(own["class"], Spans.of(["+0", "+1", "+2", "+4", "+11"])[times])
     clusters: Features = {}
     if resources.clustered and resources.clusters is not None:
-        clusters = cluster_features(own["lower"], resources.clustered, resources.clusters)
+        clusters = cluster_features(lower, resources.clustered, resources.clusters)
     own |= clusters
     by_offset = [
         {

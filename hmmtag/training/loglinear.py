@@ -26,7 +26,7 @@ EPOCHS = 12
 MOST_EPOCHS = 30  # with a development set, and for a very small corpus
 PATIENCE = 4
 RATE = 0.07
-DROPOUT = 0.15
+DROPOUT = 0.25
 STEP = 1 / 32  # of stored weights
 NEGLIGIBLE = 3  # steps: a feature with no larger weight is dropped
 MOST_WEIGHTS = 1 << 29
@@ -96,7 +96,8 @@ def train_loglinear(
         return trained
 
     rng, importance = np.random.default_rng(seed), np.ones(len(word), np.float32)
-    epochs = MOST_EPOCHS if dev_score or len(word) < 5000 else EPOCHS
+    usual = EPOCHS if len(word) > 5000 else MOST_EPOCHS
+    epochs = MOST_EPOCHS if dev_score else usual
     best, best_score, best_epoch = None, -1.0, 0
     for epoch in progress(range(epochs), "epoch"):
         order = ids(rng.permutation(len(bounds) - 1))
@@ -106,7 +107,7 @@ def train_loglinear(
             labels.gold,
             importance,
             order,
-            rate=RATE,
+            rate=RATE * max(1 - 0.9 * epoch / usual, 0.1),
             dropout=DROPOUT,
             l2=0,
             seed=int(rng.integers(1 << 62)),
@@ -170,7 +171,7 @@ def _examples(
     tuples, n_features = [], len(names)
     for template, parts in enumerate(features.conjunctions(of_words, bounds, chosen)):
         key = Vocabulary().add(features.conjunction_keys(template, parts))
-        recurs = np.bincount(key) >= (2 if len(parts) > 1 else 1)
+        recurs = np.bincount(key) >= (1 if features.is_given(chosen[template]) else 2)
         example = np.zeros(len(recurs), np.int32)
         example[key] = np.arange(len(key))
         kept = np.zeros((4, recurs.sum()), np.int32)
@@ -197,7 +198,7 @@ def _packed(
     n_names, K = len(examples.names), len(labels.names)
     kept = np.abs(rounded).max(axis=1) > NEGLIGIBLE
     chosen = features.templates(len(feature_columns), len(resources.gazetteers))
-    kept[n_names:] |= np.array([len(template) == 1 for template in chosen])[examples.tuples[0]]
+    kept[n_names:] |= np.array([features.is_given(template) for template in chosen])[examples.tuples[0]]
     linear = Linear(
         Vocabulary(examples.names.spans[kept[:n_names]]), rounded[:n_names][kept[:n_names]], scale
     )
