@@ -11,8 +11,9 @@ from hmmtag.corpus.strings import END, END_BYTE, Spans, Vocabulary
 # Classes. Any other character of ASCII is a class of its own.
 UPPER, LOWER, CASELESS, DIGIT, MARK, PUNCTUATION, SYMBOL, EMOJI = b"Xxldmpse"
 
+_UNMET = 255
 _PLAIN = {"’": "'", "‘": "'", "ʼ": "'", "“": '"', "”": '"', "„": '"', "–": "-", "—": "-"}
-_classes = np.zeros(0x110000, np.uint8)  # filled as characters are met
+_classes = np.full(0x110000, _UNMET, np.uint8)  # filled as characters are met
 
 
 def composed(words: Spans) -> Spans:
@@ -43,9 +44,9 @@ def classes_of(text: str) -> Bytes:
     """Return the class of each character. END becomes END_BYTE."""
     codes = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), np.uint32)
     classes = _classes.take(codes)
-    if classes.all():
+    if classes.max(initial=0) < _UNMET:
         return classes
-    for code in set(codes[classes == 0].tolist()):
+    for code in set(codes[classes == _UNMET].tolist()):
         _classes[code] = _class_of(chr(code))
     return _classes.take(codes)
 

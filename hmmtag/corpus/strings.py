@@ -10,9 +10,11 @@ import numpy as np
 from hmmtag.arrays import Array, Bytes, Flags, Ids, bounds_of, ids
 from hmmtag.corpus import _strings
 
-# No UTF-8 text holds this byte, so it can end any string. It decodes to END.
-END_BYTE = b"\xff"
-END = "\udcff"
+# NUL ends strings that are laid end to end. The reader refuses it, and in a string from Python it
+# is held as two bytes that UTF-8 never uses.
+END, END_BYTE = "\0", b"\0"
+HELD_NUL = b"\xc0\x80"
+_HELD_NUL = HELD_NUL.decode(errors="surrogateescape")
 
 
 class Spans:
@@ -23,7 +25,7 @@ class Spans:
 
     @staticmethod
     def of(strings: Iterable[str]) -> Spans:
-        encoded = [string.encode(errors="backslashreplace") for string in strings]
+        encoded = [s.encode(errors="backslashreplace").replace(END_BYTE, HELD_NUL) for s in strings]
         data = np.frombuffer(b"".join(encoded) + bytes(16), np.uint8)  # room for block copies
         return Spans.packed(data, bounds_of([len(string) for string in encoded]))
 
@@ -57,14 +59,21 @@ class Spans:
         return self.end - self.start
 
     def at(self, index: Any) -> str:
-        return self.data[self.start[index] : self.end[index]].tobytes().decode()
+        return (
+            self.data[self.start[index] : self.end[index]]
+            .tobytes()
+            .replace(HELD_NUL, END_BYTE)
+            .decode()
+        )
 
     def text(self) -> str:
         """Return all the strings as one, with END after each."""
         return join(self, END_BYTE).data.tobytes().decode(errors="surrogateescape")
 
     def tolist(self) -> list[str]:
-        return self.text().split(END)[:-1]
+        text = self.text()
+        strings = text.split(END)[:-1]
+        return [s.replace(_HELD_NUL, END) for s in strings] if _HELD_NUL in text else strings
 
     def translated(self, change: Callable[[str], str]) -> Spans:
         """Apply a character-wise `change`, such as `str.lower`, in one call for all strings."""

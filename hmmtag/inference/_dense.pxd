@@ -13,6 +13,7 @@ cdef extern from "vectors.h" nogil:
     double multiply(
         const double* a, const double* b, double factor, Py_ssize_t width, double* out
     ) noexcept
+    void add_weights(const void* row, int size, Py_ssize_t width, short* total) noexcept
     void accumulate(const double* row, Py_ssize_t width, double* total) noexcept
 
 

@@ -109,22 +109,14 @@ cdef inline void add(
     const weight* weights, const int* rows, Py_ssize_t n_lists, Py_ssize_t n, Py_ssize_t width,
     int16_t* out,
 ) noexcept nogil:
-    cdef Py_ssize_t i, k, j, block
-    cdef int row
-    cdef int16_t[8] sums
-    for i in range(n):
-        if i + 8 < n:
-            for k in range(n_lists):
-                prefetch(weights + max(rows[k * n + i + 8], 0) * width)
-        for block in range(width // 8):
-            for j in range(8):
-                sums[j] = out[i * width + 8 * block + j]
-            for k in range(n_lists):
-                row = rows[k * n + i] + 1
-                for j in range(8):
-                    sums[j] += weights[row * width + 8 * block + j]
-            for j in range(8):
-                out[i * width + 8 * block + j] = sums[j]
+    cdef Py_ssize_t i, k, j
+    cdef const weight* row
+    for k in range(n_lists):
+        for i in range(n):
+            if i + 8 < n:
+                prefetch(weights + (rows[k * n + i + 8] + 1) * width)
+            row = weights + (rows[k * n + i] + 1) * width
+            add_weights(row, sizeof(weight), width, out + i * width)
 
 
 cdef avx2_void add_avx2(

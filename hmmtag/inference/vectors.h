@@ -58,3 +58,14 @@ INLINE void accumulate(const double *row, ptrdiff_t width, double *total) {
     for (ptrdiff_t q = 0; q < width / 4; q++)
         ((quad *)total)[q] += ((const quad *)row)[q];
 }
+
+typedef signed char bytes8 __attribute__((vector_size(8), aligned(1), may_alias));
+typedef short shorts8 __attribute__((vector_size(16), aligned(2), may_alias));
+
+/* total += row, for integer weights of `size` 1 or 2 bytes, in rows of whole eights */
+INLINE void add_weights(const void *row, const int size, ptrdiff_t width, short *total) {
+    for (ptrdiff_t q = 0; q < width / 8; q++)
+        ((shorts8 *)total)[q] += size == 1
+            ? __builtin_convertvector(((const bytes8 *)row)[q], shorts8)
+            : ((const shorts8 *)row)[q];
+}

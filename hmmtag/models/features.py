@@ -35,20 +35,20 @@ def _run(attribute: str, *offsets: int) -> Template:
     return tuple((attribute, offset) for offset in offsets)
 
 
-def templates(n_columns: int, n_gazetteers: int) -> list[Template]:
+def templates(n_columns: int, resources: Resources, marks_spans: bool) -> list[Template]:
     found = [
         *(_run("lower", *offsets) for offsets in ((-2, -1), (-1, 0), (-1, 1), (0, 1), (1, 2))),
         _run("class", -1, 0, 1),
         _run("shape", -1, 0, 1),
     ]
     found += [(("lower", 0), *_run("commonest", *offsets)) for offsets in ((-1,), (1,), (1, 2))]
-    found += [_run("lower", -3), _run("lower", 3)]
+    found += [_run("lower", -3), _run("lower", 3)] * marks_spans  # cues to a name reach further
     for column in (f"column{k + 1}" for k in range(n_columns)):
         found += [_run(column, *range(k, k + n)) for n in (1, 2, 3) for k in range(-2, 4 - n)]
         found += [
             (("lower", a), (column, b)) for a, b in ((0, -1), (0, 0), (0, 1), (-1, 0), (1, 0))
         ]
-    for gazetteer in (f"gazetteer{k + 1}" for k in range(n_gazetteers)):
+    for gazetteer in (f"gazetteer{k + 1}" for k in range(len(resources.gazetteers))):
         found += [_run(gazetteer, offset) for offset in (-1, 0, 1)]
         found += [((gazetteer, 0), ("shape", 0))]
     return found

@@ -10,7 +10,7 @@ from hmmtag.arrays import Array, Floats, Ids, blocks, ids, normalized, totals
 from hmmtag.corpus.batch import Batch
 from hmmtag.corpus.characters import composed
 from hmmtag.corpus.lists import Dictionary
-from hmmtag.corpus.strings import Spans, Vocabulary, join
+from hmmtag.corpus.strings import END_BYTE, Spans, Vocabulary, join
 from hmmtag.inference.lattice import Candidates, Chain, Pruning
 from hmmtag.models.counts import Counts
 from hmmtag.models.fields import Contents, Fields, require
@@ -123,16 +123,16 @@ class Interpolated(Hmm):
 
     @cached_property
     def _byte_bigrams(self) -> Floats:
-        """log P(byte | byte before) in the known word types. 0xFF marks both ends of a word."""
-        text = np.append(np.uint8(0xFF), join(self.words.spans, b"\xff").data).astype(np.int32)
+        """log P(byte | byte before) in the known word types. NUL marks both ends of a word."""
+        text = np.append(np.uint8(0), join(self.words.spans, END_BYTE).data).astype(np.int32)
         seen = np.bincount(text[:-1] * 256 + text[1:], minlength=1 << 16).reshape(256, 256)
         lower = normalized(seen.sum(axis=0) + 0.1)
         smoothed = seen + (np.count_nonzero(seen, axis=1)[:, None] + 1) * lower
-        smoothed[0xFF, 0xFF] = 1e-300  # no word is empty
+        smoothed[0, 0] = 1e-300  # no word is empty
         return np.log(normalized(smoothed))
 
     def spelling(self, words: Spans) -> Floats:
-        ended = join(words, b"\xff")
+        ended = join(words, END_BYTE)
         costs = self._byte_bigrams[np.roll(ended.data, 1), ended.data]
         return totals(np.repeat(np.arange(len(words)), ended.sizes), costs, len(words))
 

@@ -59,9 +59,10 @@ class LogLinear(Model):
 
     def __post_init__(self) -> None:
         self.tags, self.words = self.lexicon.tags, self.lexicon.words
-        self.pruning = Pruning(most=12, ratio=1e-4, beam=1e-4)
+        # Among entities the transitions can overrule a far larger difference in a word's scores.
+        self.pruning = Pruning(24, 1e-5, 1e-4) if self.scheme else Pruning(8, 1 / 200, 1 / 100)
         self.templates = features.templates(
-            len(self.feature_columns), len(self.resources.gazetteers)
+            len(self.feature_columns), self.resources, bool(self.scheme)
         )
         self.keys = Vocabulary(features.conjunction_keys(self.tuples[0], list(self.tuples[1:])))
         self.tuple_table = padded_weights(self.tuple_weights)
@@ -163,7 +164,7 @@ class LogLinear(Model):
             max(len(columns), len(resources.gazetteers)) <= MOST_RESOURCES,
             "it has too many features",
         )
-        n_templates = len(features.templates(len(columns), len(resources.gazetteers)))
+        n_templates = len(features.templates(len(columns), resources, bool(scheme)))
         tuples = fields.integers(
             "conjunctions.tuples", (4, None), EDGE, max(len(values), n_templates)
         )

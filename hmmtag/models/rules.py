@@ -18,6 +18,7 @@ _WHOLE = "|".join(
         rf"\b(?:[a-zA-Z]{{2,10}}://|www\.)(?:{_IN_URL}|\({_IN_URL}{{0,200}}\))*(?:[\w/=#%~+-]|\({_IN_URL}{{0,200}}\))",
         r"\b\w[\w.+-]{0,63}@[\w-]{1,63}(?:\.[\w-]{1,63})+",
         r"(?<!\d)\d{1,9}(?:[\u00a0\u202f]\d+)+(?:[.,]\d+)?",
+        r"(?<![\w&/])[#@][^\W\d]\w*",
         "[\U0001f1e6-\U0001f1ff]{2}",
         f"{_PICTURE}{_MODIFIERS}(?:\u200d{_PICTURE}{_MODIFIERS})*",
     ]
@@ -28,9 +29,9 @@ _MOST_PIECES = 6  # that a known word is put together from
 
 
 def protect(chunks: Spans, units: Units, cuts: Bytes) -> None:
-    """Make a token of each URL, e-mail address, spaced number and emoji."""
+    """Make a token of each URL, e-mail address, hashtag, handle, spaced number and emoji."""
     data = units.data
-    signs = (data == ord("@")) | (data == 0xA0) | (data == 0xAF)
+    signs = (data == ord("@")) | (data == ord("#")) | (data == 0xA0) | (data == 0xAF)
     signs |= (data == ord("/")) & (np.roll(data, 1) == ord(":"))
     signs |= (data == ord(".")) & (np.roll(data, 1) == ord("w")) & (np.roll(data, 2) == ord("w"))
     suspects = np.append(

@@ -54,10 +54,10 @@ def test_the_bundled_hmm_sums_to_one():
 def test_spellings_sum_to_one():
     """Those of up to two bytes, plus the chance that a spelling goes on after two."""
     model = fit_hmm(oracles.toy_corpus(50), 2, "interpolated")
-    steps, end = np.exp(model._byte_bigrams), 0xFF
-    words = [bytes(word) for n in (1, 2) for word in itertools.product(range(end), repeat=n)]
-    spelled = model.spelling(Spans.ended(np.frombuffer(b"\xff".join([*words, b""]), np.uint8)))
-    longer = steps[end, :end] @ steps[:end, :end] @ steps[:end, :end].sum(axis=1)
+    steps, end = np.exp(model._byte_bigrams), 0
+    words = [bytes(word) for n in (1, 2) for word in itertools.product(range(1, 256), repeat=n)]
+    spelled = model.spelling(Spans.ended(np.frombuffer(b"\0".join([*words, b""]), np.uint8)))
+    longer = steps[end, 1:] @ steps[1:, 1:] @ steps[1:, 1:].sum(axis=1)
     assert steps.sum(axis=1) == approx(1)
     assert np.exp(spelled).sum() + longer == approx(1)
 
