@@ -1,6 +1,7 @@
 # Scaled forward-backward over a dense first-order chain, for Baum-Welch and the CRF's gradient.
 
 from libc.math cimport INFINITY, log
+from libc.stdint cimport int16_t
 
 cdef extern from "vectors.h" nogil:
     ctypedef void avx2_void
@@ -13,7 +14,7 @@ cdef extern from "vectors.h" nogil:
     double multiply(
         const double* a, const double* b, double factor, Py_ssize_t width, double* out
     ) noexcept
-    void add_weights(const void* row, int size, Py_ssize_t width, short* total) noexcept
+    void add_weights(const void* row, int size, Py_ssize_t width, int16_t* total) noexcept
     void accumulate(const double* row, Py_ssize_t width, double* total) noexcept
 
 

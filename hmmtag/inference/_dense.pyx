@@ -109,7 +109,7 @@ cdef inline void add(
     const weight* weights, const int* rows, Py_ssize_t n_lists, Py_ssize_t n, Py_ssize_t width,
     int16_t* out,
 ) noexcept nogil:
-    cdef Py_ssize_t i, k, j
+    cdef Py_ssize_t i, k
     cdef const weight* row
     for k in range(n_lists):
         for i in range(n):

@@ -7,7 +7,7 @@ import numpy as np
 
 from hmmtag import limits
 from hmmtag.arrays import Array, Floats, Ids
-from hmmtag.corpus.strings import END_BYTE, Spans, Vocabulary
+from hmmtag.corpus.strings import HELD_NUL, Spans, Vocabulary
 from hmmtag.errors import quote
 
 Contents = dict[str, Any]  # to save: JSON values, arrays and Spans
@@ -86,7 +86,7 @@ class Fields:
         is_text = isinstance(value, np.ndarray) and value.dtype == np.uint8 and value.ndim == 1
         require(is_text, f'"{name}" is not a list of strings')
         try:
-            value.tobytes().replace(END_BYTE, b"\n").decode()
+            value.tobytes().replace(HELD_NUL, b" ").decode()
         except UnicodeDecodeError:
             raise DamagedError(f'"{name}" is not UTF-8') from None
         return Spans.ended(value)
