@@ -18,6 +18,8 @@ HMMTAG = str(Path(sys.executable).with_name("hmmtag"))
 PEERS = str(Path(__file__).with_name("peers.py").absolute())
 CORES = sorted(os.sched_getaffinity(0))
 COPIES = 10
+HMM, CRF, RUSTLING, CRFSUITE = "hmmtag HMM", "hmmtag CRF", "rustling HMM", "python-crfsuite"
+KEYS = {RUSTLING: "rustling", "NLTK TnT": "tnt", CRFSUITE: "crfsuite"}
 
 
 class Run(NamedTuple):
@@ -127,127 +129,101 @@ def draw(points: dict[str, tuple[float, float]], path: Path) -> None:
     )
 
 
-def benchmark(corpora: Path, python: str, rounds: int, plot: Path | None) -> None:
-    def peer(*arguments: str) -> list[str]:
-        return [python, PEERS, *arguments]
+def tag(model: str, text: str, *options: str) -> list[str]:
+    return [HMMTAG, "tag", "-m", f"{model}.npz", text, *options]
 
-    def tag(model: str, text: str, *options: str) -> list[str]:
-        return [HMMTAG, "tag", "-m", f"{model}.npz", text, *options]
 
-    def train(model: str, corpus: Path, *options: str) -> list[str]:
-        return [HMMTAG, "train", str(corpus), "-o", f"{model}.npz", "-q", *options]
+def train(model: str, corpus: Path, *options: str) -> list[str]:
+    return [HMMTAG, "train", str(corpus), "-o", f"{model}.npz", "-q", *options]
 
-    words, ewt = prepare(corpora), corpora / "en_ewt/en_ewt-ud-train.conllu"
-    trainers = {"hmmtag HMM": train("hmm", ewt), "hmmtag CRF": train("crf", ewt, "--type", "crf")}
-    peers = {"rustling HMM": "rustling", "NLTK TnT": "tnt", "python-crfsuite": "crfsuite"}
-    trainers |= {name: peer(key, "train", "train.tsv", key) for name, key in peers.items()}
-    training = race(trainers, rounds)
 
-    def taggers(text: str) -> dict[str, list[str]]:
-        ours = {"hmmtag HMM": tag("hmm", text), "hmmtag CRF": tag("crf", text)}
-        return ours | {name: peer(key, "tag", key, text) for name, key in peers.items()}
-
-    def variants(size: str) -> dict[str, list[str]]:
-        return {
-            "text": tag("hmm", f"{size}.txt", "--format", "text"),
-            "conllu": tag("hmm", f"{size}.conllu"),
-            "posterior": tag("hmm", f"{size}.tokens", "--decoder", "posterior"),
-        }
-
-    scores = {name: accuracy(command) for name, command in taggers("test.tokens").items()}
-    once = race(taggers("once.tokens") | variants("once"), rounds)
-    print(
-        "| Tagger | Accuracy | Words a second | Peak MiB | Training, s |\n|---|---:|---:|---:|---:|"
-    )
-    for name, score in scores.items():
-        print(
-            f"| {name} | {score:.2f} | {words / once[name].seconds:,.0f} | {once[name].mebibytes:.0f} | {training[name].seconds:.1f} |"
-        )
-    if plot:
-        draw({name: (words / once[name].seconds, score) for name, score in scores.items()}, plot)
-
-    many = {name: taggers("tenfold.tokens")[name] for name in ("hmmtag HMM", "rustling HMM")}
-    many |= {
-        "jobs": tag("hmm", "tenfold.tokens", "--jobs", "2"),
-        "growing": tag("hmm", "growing.tokens"),
+def variants(size: str) -> dict[str, list[str]]:
+    return {
+        "raw text": tag("hmm", f"{size}.txt", "--format", "text"),
+        "CoNLL-U": tag("hmm", f"{size}.conllu"),
+        "posterior decoding": tag("hmm", f"{size}.tokens", "--decoder", "posterior"),
     }
-    tenfold = race(many | variants("tenfold"), rounds)
-    start = race(
-        {"tag": tag("hmm", "one.txt"), "imports": [sys.executable, "-c", "import numpy, click"]},
-        10 * rounds,
-    )
 
-    def row(job: str, ours: float, against: str, theirs: float) -> None:
-        print(
-            f"| {job} | {ours:.3f} | {against} | {theirs:.3f} | {theirs / ours:.2f} |", flush=True
-        )
 
-    print("\n| Job | Seconds | Against | Seconds | Times as fast |\n|---|---:|---|---:|---:|")
-    for size, runs in ("Brown ten times", tenfold), ("Brown once", once):
-        row(f"HMM, {size}", runs["hmmtag HMM"].seconds, "rustling", runs["rustling HMM"].seconds)
-        for name, job in (
-            ("text", "raw text"),
-            ("conllu", "CoNLL-U"),
-            ("posterior", "posterior decoding"),
-        ):
-            row(f"... {job}", runs[name].seconds, "tokens, Viterbi", runs["hmmtag HMM"].seconds)
-    row(
-        "CRF, Brown once",
-        once["hmmtag CRF"].seconds,
-        "python-crfsuite",
-        once["python-crfsuite"].seconds,
-    )
-    row("One sentence", start["tag"].seconds, "import numpy, click", start["imports"].seconds)
-    for name in ("HMM", "CRF"):
-        row(
-            f"Training the {name}",
-            training[f"hmmtag {name}"].seconds,
-            "python-crfsuite",
-            training["python-crfsuite"].seconds,
-        )
-    for states in (17, 45):
-        run(peer("hmmlearn", "iterate", "train.tokens", str(states)))
-        theirs = float(Path("output").read_text())
-        row(
-            f"Baum-Welch iteration, {states} states",
-            iteration("train.tokens", states),
-            "hmmlearn",
-            theirs,
-        )
-    row(
-        "--jobs 2, Brown ten times",
-        tenfold["jobs"].seconds,
-        "one job",
-        tenfold["hmmtag HMM"].seconds,
-    )
-    for states in (17, 45):
-        one, two = (
-            min(iteration("once.tokens", states, *jobs) for _ in range(2))
-            for jobs in ((), ("--jobs", "2"))
-        )
-        row(f"--jobs 2, Baum-Welch on Brown, {states} states", two, "one job", one)
+def row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
 
-    peaks = [
-        once["hmmtag HMM"],
-        tenfold["hmmtag HMM"],
-        tenfold["growing"],
-        tenfold["text"],
-        tenfold["conllu"],
-    ]
-    print("\nPeak MiB of tag: Brown once {:.0f}; ten times {:.0f}; with new words in each copy {:.0f}; "
-          "from raw text {:.0f}; from CoNLL-U {:.0f}".format(*(each.mebibytes for each in peaks)))  # fmt: skip
-    for name in ("hmm", "crf"):
-        exact = accuracy(tag(name, "test.tokens", "--exact"))
-        print(
-            f"Accuracy of the {name.upper()} with --exact: {exact:.2f}, against {scores[f'hmmtag {name.upper()}']:.2f}"
-        )
-    run(train("turkish", corpora / "tr_imst/tr_imst-ud-train.conllu", "--column", "upos+feats"))
-    found = race({"turkish": tag("turkish", "turkish.conllu")}, rounds)["turkish"]
-    score = accuracy(tag("turkish", "turkish.conllu"), "turkish.conllu", "--column", "upos+feats")
-    n = len(re.findall(r"(?m)^\d+\t", Path("turkish.conllu").read_text("utf-8")))
-    print(
-        f"Turkish with 981 tags, test ten times over: {score:.2f}% at {n / found.seconds:,.0f} words a second, {found.mebibytes:.0f} MiB"
-    )
+
+def ratio(job: str, ours: float, against: str, theirs: float) -> None:
+    row(job, f"{ours:.3f}", against, f"{theirs:.3f}", f"{theirs / ours:.2f}")
+
+
+class Benchmark:
+    def __init__(self, corpora: Path, python: str, rounds: int) -> None:
+        self.corpora, self.peer, self.rounds = corpora, [python, PEERS], rounds
+        self.words, ewt = prepare(corpora), corpora / "en_ewt/en_ewt-ud-train.conllu"
+        ours = {HMM: train("hmm", ewt), CRF: train("crf", ewt, "--type", "crf")}
+        theirs = {name: [*self.peer, key, "train", "train.tsv", key] for name, key in KEYS.items()}
+        self.training = race(ours | theirs, rounds)
+        self.scores = {name: accuracy(job) for name, job in self.taggers("test.tokens").items()}
+        self.once = race(self.taggers("once.tokens") | variants("once"), rounds)
+        many = {name: self.taggers("tenfold.tokens")[name] for name in (HMM, RUSTLING)}
+        many["--jobs 2"] = tag("hmm", "tenfold.tokens", "--jobs", "2")
+        many["new words in each copy"] = tag("hmm", "growing.tokens")
+        self.tenfold = race(many | variants("tenfold"), rounds)
+
+    def taggers(self, text: str) -> dict[str, list[str]]:
+        theirs = {name: [*self.peer, key, "tag", key, text] for name, key in KEYS.items()}
+        return {HMM: tag("hmm", text), CRF: tag("crf", text)} | theirs
+
+    def overview(self, plot: Path | None) -> None:
+        row("Tagger", "Accuracy", "Words a second", "Peak MiB", "Training, s")
+        row("---", *["---:"] * 4)
+        speeds = {name: self.words / self.once[name].seconds for name in self.scores}
+        for name, score in self.scores.items():
+            costs = f"{self.once[name].mebibytes:.0f}", f"{self.training[name].seconds:.1f}"
+            row(name, f"{score:.2f}", f"{round(speeds[name], -3):,.0f}", *costs)
+        if plot:
+            draw({name: (speeds[name], score) for name, score in self.scores.items()}, plot)
+
+    def ratios(self) -> None:
+        row("Job", "Seconds", "Against", "Seconds", "Times as fast")
+        row("---", "---:", "---", "---:", "---:")
+        for size, runs in ("Brown ten times", self.tenfold), ("Brown once", self.once):
+            ratio(f"HMM, {size}", runs[HMM].seconds, RUSTLING, runs[RUSTLING].seconds)
+            for name in variants(""):
+                ratio(f"... {name}", runs[name].seconds, "tokens, Viterbi", runs[HMM].seconds)
+        ratio("CRF, Brown once", self.once[CRF].seconds, CRFSUITE, self.once[CRFSUITE].seconds)
+        imports = [sys.executable, "-c", "import numpy, click"]
+        start = race({"tag": tag("hmm", "one.txt"), "imports": imports}, 10 * self.rounds)
+        ratio("One sentence", start["tag"].seconds, imports[-1], start["imports"].seconds)
+        for name in HMM, CRF:
+            ours, theirs = self.training[name].seconds, self.training[CRFSUITE].seconds
+            ratio(f"Training the {name[-3:]}", ours, CRFSUITE, theirs)
+        for states in 17, 45:
+            run([*self.peer, "hmmlearn", "iterate", "train.tokens", str(states)])
+            theirs, ours = float(Path("output").read_text()), iteration("train.tokens", states)
+            ratio(f"Baum-Welch iteration, {states} states", ours, "hmmlearn", theirs)
+        one, two = self.tenfold[HMM].seconds, self.tenfold["--jobs 2"].seconds
+        ratio("`--jobs 2`, Brown ten times", two, "one job", one)
+        for states in 17, 45:
+            turns = [(), ("--jobs", "2")] * 3
+            times = [iteration("once.tokens", states, *jobs) for jobs in turns]
+            job = f"`--jobs 2`, Baum-Welch on Brown, {states} states"
+            ratio(job, min(times[1::2]), "one job", min(times[::2]))
+
+    def memory(self) -> None:
+        row("`tag` on Brown ten times", "Peak MiB")
+        row("---", "---:")
+        for name, found in self.tenfold.items():
+            row(name, f"{found.mebibytes:.0f}")
+
+    def pruning(self) -> None:
+        for name in HMM, CRF:
+            exact = accuracy(tag(name[-3:].lower(), "test.tokens", "--exact"))
+            print(f"{name}: {self.scores[name]:.2f} pruned, {exact:.2f} with --exact")
+        column = "--column", "upos+feats"
+        run(train("turkish", self.corpora / "tr_imst/tr_imst-ud-train.conllu", *column))
+        job = tag("turkish", "turkish.conllu")
+        found, score = race({"": job}, self.rounds)[""], accuracy(job, "turkish.conllu", *column)
+        words = len(re.findall(r"(?m)^\d+\t", Path("turkish.conllu").read_text("utf-8")))
+        costs = f"{words / found.seconds:,.0f} words a second, {found.mebibytes:.0f} MiB"
+        print(f"Turkish with 981 tags, test ten times over: {score:.2f}%, {costs}")
 
 
 def main() -> None:
@@ -258,7 +234,11 @@ def main() -> None:
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        benchmark(options.corpora, str(options.python), options.rounds, options.plot)
+        benchmark = Benchmark(options.corpora, str(options.python), options.rounds)
+        benchmark.overview(options.plot)
+        for report in benchmark.ratios, benchmark.memory, benchmark.pruning:
+            print()
+            report()
 
 
 if __name__ == "__main__":

@@ -199,8 +199,8 @@ def test_hash_token(case, trained):
     said, emitted = learned(case / "spaced.conll", "--column", 2)
     assert "1 sentence, 3 words" in said and emitted["#"] == {"#"}
     assert words(case / "hash.conllu") == [["#", "9"]]
-    model = trained(case / "tweets.tsv")
-    assert words("-m", model, case / "input.txt") == [["#rainyday", "in", "Tromso"]]
+    for model in "en-pos", trained(case / "tweets.tsv"):
+        assert words("-m", model, case / "input.txt") == [["#rainyday", "in", "Tromso"]]
 
 
 @pytest.mark.parametrize(("kind", "decoder"), KINDS)

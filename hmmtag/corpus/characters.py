@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from hmmtag.arrays import Bytes, Ids
+from hmmtag.arrays import Bytes, Flags, Ids
 from hmmtag.corpus.strings import END, END_BYTE, Spans, Vocabulary
 
 # Classes. Any other character of ASCII is a class of its own.
@@ -71,8 +71,8 @@ def _class_of(character: str) -> int:
     return PUNCTUATION if category[0] == "P" else SYMBOL
 
 
-def is_letter(classes: Bytes) -> np.typing.NDArray[np.bool_]:
-    return np.logical_or.reduce([classes == kind for kind in (UPPER, LOWER, CASELESS)])
+def is_letter(classes: Bytes) -> Flags:
+    return np.equal(classes, UPPER) | np.equal(classes, LOWER) | np.equal(classes, CASELESS)
 
 
 def shapes(words: Spans) -> Spans:

@@ -93,7 +93,7 @@ class Spans:
         return Spans(np.concatenate([self.data, other.data]), start, end)
 
     def equal(self, string: str) -> Flags:
-        return Vocabulary(Spans.of([string])).find(self) == 0
+        return np.equal(Vocabulary(Spans.of([string])).find(self), 0)
 
     def prefix(self, characters: int) -> Spans:
         """Return the first characters of each string; a negative count drops the last ones.

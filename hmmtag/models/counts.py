@@ -44,10 +44,10 @@ class Counts(NamedTuple):
         number = {tag: k for k, tag in enumerate(tags)}
         columns = []
         for part in parts:
-            used, word = np.unique(part.word, return_inverse=True)
+            used, inverse = np.unique(part.word, return_inverse=True)
             tag = ids([*(number.get(tag, NO_TAG) for tag in part.tags), len(tags), NO_TAG])
-            word = words.add(part.words.spans[used])[word]
-            columns.append([tag[part.before], word, tag[part.tag], tag[part.after]])
+            word = words.add(part.words.spans[used])[inverse]
+            columns.append(np.stack([tag[part.before], word, tag[part.tag], tag[part.after]]))
         before, word, tag, after = np.concatenate(columns, axis=1)
         words, rank = words.sorted()
         weights = np.concatenate([part.number for part in parts])

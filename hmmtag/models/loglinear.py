@@ -5,7 +5,7 @@ score(tags) = sum over words of (weights of the word's features)[tag] + transiti
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -61,9 +61,8 @@ class LogLinear(Model):
         self.tags, self.words = self.lexicon.tags, self.lexicon.words
         # Among entities the transitions can overrule a far larger difference in a word's scores.
         self.pruning = Pruning(24, 1e-5, 1e-4) if self.scheme else Pruning(8, 1 / 200, 1 / 100)
-        self.templates = features.templates(
-            len(self.feature_columns), self.resources, bool(self.scheme)
-        )
+        n_columns = len(self.feature_columns)
+        self.templates = features.templates(n_columns, self.resources, bool(self.scheme))
         self.keys = Vocabulary(features.conjunction_keys(self.tuples[0], list(self.tuples[1:])))
         self.tuple_table = padded_weights(self.tuple_weights)
 
@@ -73,15 +72,14 @@ class LogLinear(Model):
 
     @cached_property
     def legal(self) -> Flags | None:
-        return (
-            legal_labels(self.labels, self.tags, self.output, self.scheme) if self.scheme else None
-        )
+        if not self.scheme:
+            return None
+        return legal_labels(self.labels, self.tags, self.output, self.scheme)
 
     @cached_property
     def chain(self) -> Chain:
-        return Chain.first_order(
-            np.exp(self.transitions) * (1 if self.legal is None else self.legal)
-        )
+        weights = np.exp(self.transitions)
+        return Chain.first_order(weights if self.legal is None else weights * self.legal)
 
     def scorer(self, pruning: Pruning, dictionary: Dictionary | None = None) -> Scorer:
         return LogLinearScorer(self, pruning, dictionary)
@@ -121,37 +119,42 @@ class LogLinear(Model):
 
     def evidence(self, batch: Batch, word: int) -> dict[str, Floats]:
         sentence, words = batch.subset(np.searchsorted(batch.bounds, [word], "right") - 1)
-        word, found = word - words[0], {}
-        window = composed(sentence.words) + Spans.of([EDGE_WORD])
+        word, window = word - words[0], composed(sentence.words) + Spans.of([EDGE_WORD])
         by_offset, _ = features.type_features(self.lexicon, self.resources, window)
+        found: dict[str, Floats] = {}
         for offset, named in zip(OFFSETS, by_offset, strict=True):
-            found |= self.linear.evidence(
-                named, word + offset if 0 <= word + offset < len(words) else -1
-            )
-        for k in self.find_conjunctions(sentence, list(self.describe(sentence.words)[2:]))[:, word]:
+            source = word + offset if 0 <= word + offset < len(words) else -1
+            found |= self.linear.evidence(named, source)
+        attributes = list(self.describe(sentence.words)[2:])
+        for k in self.find_conjunctions(sentence, attributes)[:, word]:
             if k >= 0:
-                parts = zip(self.templates[self.tuples[0, k]], self.tuples[1:, k], strict=False)
-                name = " & ".join(
-                    f"{f'{offset:+}:' * bool(offset)}{attribute}={self.values.spans.at(value) if value >= 0 else '(edge)'}"
-                    for (attribute, offset), value in parts
-                )
-                found[name] = self.tuple_weights[k] * self.linear.scale
+                found[self._name(k)] = self.tuple_weights[k] * self.linear.scale
         return found
+
+    def _name(self, conjunction: int) -> str:
+        template, *values = self.tuples[:, conjunction]
+        names = []
+        for (attribute, offset), value in zip(self.templates[template], values, strict=False):
+            text = self.values.spans.at(value) if value >= 0 else "(edge)"
+            names.append(f"{offset:+}:{attribute}={text}" if offset else f"{attribute}={text}")
+        return " & ".join(names)
 
     def settings(self) -> Contents:
         return {"feature_columns": ",".join(self.feature_columns)} if self.feature_columns else {}
 
     def save(self) -> Contents:
-        contents = {"tags": Spans.of(self.tags), "labels": Spans.of(self.labels)}
-        arrays = {"label_tags": self.label_tags, "transitions": self.transitions}
-        conjunctions = {
-            "values": self.values.spans,
-            "tuples": self.tuples,
-            "weights": self.tuple_weights,
+        return {
+            "tags": Spans.of(self.tags),
+            "labels": Spans.of(self.labels),
+            "label_tags": self.label_tags,
+            "transitions": self.transitions,
+            **self.lexicon.save(),
+            **self.resources.save(),
+            **self.linear.save("words"),
+            "conjunctions.values": self.values.spans,
+            "conjunctions.tuples": self.tuples,
+            "conjunctions.weights": self.tuple_weights,
         }
-        named = {f"conjunctions.{name}": value for name, value in conjunctions.items()}
-        parts = self.lexicon.save() | self.resources.save() | self.linear.save("words")
-        return contents | arrays | parts | named
 
     @staticmethod
     def load(fields: Fields, scheme: str | None) -> LogLinear:
@@ -194,52 +197,51 @@ class LogLinearScorer:
         self.cache = TypeCache(model.describe)
 
     def __call__(self, batch: Batch, fixed: Ids | None = None) -> Lattice:
-        model, K = self.model, len(self.model.labels)
+        model, parts, local = self.model, [], []
+        is_last = shifted(np.zeros(len(batch), bool), batch.bounds, 1, True)
+        for part, sums in self._sums(batch):
+            listed = self.dictionary.mask(composed(batch.words[part])) if self.dictionary else None
+            allowed = allowed_tags(model.output, listed, None if fixed is None else fixed[part])
+            scores = sums[: part.stop - part.start] * np.float32(model.linear.scale)
+            if allowed is not None:
+                scores[~allowed] = -np.inf
+            bounds, rows, labels = self.pruning.choose(scores)
+            weight = self._exp(sums[rows, labels])
+            if model.type == "memm":
+                # P(next label | label) = exp(score) / Z. That Z is paid here, by the label before.
+                local.append(weight)
+                normaliser = self._normalisers(sums, rows, labels)
+                weight = weight / np.where(is_last[part][rows], 1, normaliser)
+            parts.append(Candidates(bounds, labels, weight))
+        candidates, rows = Candidates.stacked(parts), ids(np.arange(len(batch)))
+        unfolded = np.concatenate(local) if local else None
+        return Lattice(model.chain, candidates, rows, batch.bounds, self.pruning.beam, unfolded)
+
+    def _sums(self, batch: Batch) -> Iterator[tuple[slice, Array]]:
+        """Yield runs of words, with the summed weights of each and of the one word after."""
         self.cache.trim()
         edge, types = self.cache.rows(Spans.of([EDGE_WORD]))[0], self.cache.rows(batch.words)
         _, by_type, *attributes = self.cache.arrays
-        found = model.find_conjunctions(batch, [values.take(types) for values in attributes])
-        # `add_rows` counts rows from -1.
-        around = [shifted(types, batch.bounds, offset, edge) for offset in OFFSETS]
-        around = np.stack([len(OFFSETS) * rows + (k - 1) for k, rows in enumerate(around)])
-        is_last = shifted(np.zeros(len(batch), bool), batch.bounds, 1, True)
-        parts, local = [], []
+        found = self.model.find_conjunctions(batch, [values.take(types) for values in attributes])
+        around = np.stack([shifted(types, batch.bounds, offset, edge) for offset in OFFSETS])
+        around *= len(OFFSETS)
+        around += ids(range(len(OFFSETS)))[:, None] - 1  # `add_rows` counts rows from -1
+        K, width = len(self.model.labels), by_type.shape[2]
         for part in blocks(len(batch), K):
-            wider = slice(part.start, part.stop + 1)  # a MEMM looks at the next word's scores
-            sums = np.zeros((len(types[wider]), by_type.shape[2]), np.int16)
-            add_rows(by_type.reshape(-1, by_type.shape[2]), ids(around[:, wider]), sums)
-            add_rows(model.tuple_table, ids(found[:, wider]), sums)
-            scores = sums[:, :K] * np.float32(model.linear.scale)
-            listed = self.dictionary.mask(composed(batch.words[part])) if self.dictionary else None
-            allowed = allowed_tags(model.output, listed, None if fixed is None else fixed[part])
-            own = scores[: part.stop - part.start]
-            bounds, rows, labels = self.pruning.choose(
-                own if allowed is None else np.where(allowed, own, -np.inf)
-            )
-            weight = self._exp(sums[rows, labels])
-            local.append(weight)
-            if model.type == "memm":
-                weight = weight / np.where(
-                    is_last[part][rows], 1, self._normalisers(sums, rows, labels)
-                )
-            parts.append(Candidates(bounds, labels, weight))
-        rows = np.arange(len(batch), dtype=np.int32)
-        unfolded = np.concatenate(local) if model.type == "memm" else None
-        return Lattice(
-            model.chain, Candidates.stacked(parts), rows, batch.bounds, self.pruning.beam, unfolded
-        )
+            wider = slice(part.start, part.stop + 1)
+            sums = np.zeros((len(types[wider]), width), np.int16)
+            add_rows(by_type.reshape(-1, width), ids(around[:, wider]), sums)
+            add_rows(self.model.tuple_table, ids(found[:, wider]), sums)
+            yield part, sums[:, :K]
 
     def _exp(self, sums: Array) -> Floats:
         return np.exp(np.clip(sums * self.model.linear.scale, -200, 200))
 
     def _normalisers(self, sums: Array, rows: Ids, labels: Ids) -> Floats:
         """Z(label, next word) = sum over all next labels of exp(transition + score)"""
-        K = len(self.model.labels)
-        steps, following = np.exp(self.model.transitions[:K, :K]), self._exp(sums[:, :K])
-        found = [
-            np.einsum(
-                "ij,ij->i", steps[labels[part]], following.take(rows[part] + 1, 0, mode="clip")
-            )
-            for part in blocks(len(rows), K)
-        ]
-        return np.concatenate(found)
+        steps, following = np.exp(self.model.transitions[:-1, :-1]), self._exp(sums)
+        found = np.empty(len(rows))
+        for part in blocks(len(rows), len(steps)):
+            scores = following.take(rows[part] + 1, 0, mode="clip")
+            found[part] = np.einsum("ij,ij->i", steps[labels[part]], scores)
+        return found

@@ -13,9 +13,10 @@ from hmmtag.models.segmenter import NO_CUT, TOKEN_CUT, Units, may_end
 _PICTURE = "[\U0001f000-\U0001faff\u2600-\u27bf\u2b00-\u2bff]"
 _MODIFIERS = "[\ufe0e\ufe0f\U0001f3fb-\U0001f3ff\U000e0020-\U000e007f]*"
 _IN_URL = r"[^<>\"()«»…\U0001f000-\U0001faff]"
+_BRACKETED = rf"\({_IN_URL}{{0,200}}\)"
 _WHOLE = "|".join(
     [
-        rf"\b(?:[a-zA-Z]{{2,10}}://|www\.)(?:{_IN_URL}|\({_IN_URL}{{0,200}}\))*(?:[\w/=#%~+-]|\({_IN_URL}{{0,200}}\))",
+        rf"\b(?:[a-zA-Z]{{2,10}}://|www\.)(?:{_IN_URL}|{_BRACKETED})*(?:[\w/=#%~+-]|{_BRACKETED})",
         r"\b\w[\w.+-]{0,63}@[\w-]{1,63}(?:\.[\w-]{1,63})+",
         r"(?<!\d)\d{1,9}(?:[\u00a0\u202f]\d+)+(?:[.,]\d+)?",
         r"(?<![\w&/])[#@][^\W\d]\w*",
@@ -79,33 +80,21 @@ class Rules:
                 cuts[low], k = TOKEN_CUT, following
                 apostrophe = classes.rfind(b"'", low + 1, high - 1)
                 if apostrophe > 0 and not is_known(low, high):  # do|n't, Ada|'s, l'|eau
-                    places = [
-                        (apostrophe - 1, apostrophe - 1, high),
-                        (apostrophe, apostrophe, high),
-                    ]
-                    places.append((apostrophe + 1, low, apostrophe + 1))
-                    for cut in [cut for cut, *clitic in places if cut > low and is_known(*clitic)][
-                        :1
-                    ]:
-                        cuts[cut] = TOKEN_CUT
+                    clitics = {j: (j, high) for j in (apostrophe - 1, apostrophe) if j > low}
+                    clitics[apostrophe + 1] = low, apostrophe + 1
+                    cuts[next((j for j, at in clitics.items() if is_known(*at)), low)] = TOKEN_CUT
         return cuts
 
     def break_scores(self, chunks: Spans) -> tuple[Floats, Floats]:
-        """A sentence ends at a stop that is no abbreviation's, if no small letter or digit follows."""
+        """A sentence ends at a stop that is followed by a capital, or by a letter without case."""
         closing, last = np.full(len(chunks), -np.inf), np.flatnonzero(may_end(chunks))
-        for k, chunk in zip(last, chunks[last].tolist(), strict=True):
-            word = chunk.rstrip("\"')]»").lstrip("\"'([«")
-            is_short = word[:-1].isalpha() and word[0].isupper() and len(word) <= 3
-            is_abbreviation = (
-                word.endswith(".")
-                and any(map(str.isalpha, word))
-                and (
-                    word in self.known
-                    or "." in word.rstrip(".")
-                    or (is_short and word[:-1] not in self.known)
-                )
-            )
-            if word.endswith(tuple(".!?…。！？؟।۔")) and not is_abbreviation:
-                closing[k] = 1
+        closing[last] = [1 if self._is_stop(chunk) else -np.inf for chunk in chunks[last].tolist()]
         openers = shapes(chunks).mapped(lambda shape: shape.lstrip("\"'([p-")[:1])
         return closing, np.where(openers.equal("X") | openers.equal("l"), 0, -np.inf)
+
+    def _is_stop(self, chunk: str) -> bool:
+        word = chunk.rstrip("\"')]»").lstrip("\"'([«")
+        if not word.endswith(".") or not any(map(str.isalpha, word)):
+            return word.endswith(tuple(".!?…。！？؟।۔"))
+        is_title = word[0].isupper() and len(word) <= 3 and word[:-1] not in self.known  # J., Dr.
+        return not (is_title or word in self.known or "." in word.rstrip("."))

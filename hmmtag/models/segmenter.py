@@ -80,6 +80,12 @@ def cut_features(units: Units, at: Ids, final: Flags) -> Features:
     }
 
 
+def guess_cuts(classifier: Linear, units: Units, final: Flags) -> Bytes:
+    at, cuts = units.doubtful(), np.zeros(len(units.classes), np.uint8)
+    cuts[at] = classifier.sums(cut_features(units, at, final))[:, :3].argmax(axis=1)
+    return cuts
+
+
 def may_end(chunks: Spans) -> Flags:
     """Tell the chunks after which a sentence may end: those that end in a sign, but no comma."""
     last = classes_of(chunks.suffix(1).text())[::2]
@@ -122,20 +128,15 @@ class Evidence(NamedTuple):
 
 class Segmenter(NamedTuple):
     cuts: Linear
-    breaks: Linear
     exceptions: Vocabulary  # chunks that the corpus cut otherwise than `cuts` would
     analyses: Spans  # how it cut them
+    breaks: Linear
     contractions: Vocabulary  # tokens such as `du`, whose words are not its pieces
     expansions: Spans  # their words, between tabs
     evidence: Evidence | None = None  # kept for `--update`
 
-    def guess_cuts(self, units: Units, final: Flags) -> Bytes:
-        at, cuts = units.doubtful(), np.zeros(len(units.classes), np.uint8)
-        cuts[at] = self.cuts.sums(cut_features(units, at, final))[:, :3].argmax(axis=1)
-        return cuts
-
     def break_scores(self, chunks: Spans) -> tuple[Floats, Floats]:
-        """Score each chunk as the last and as the first of a sentence. A positive sum is a break."""
+        """Score each chunk as a sentence's last and as its first. A positive sum is a break."""
         closing, last = np.full(len(chunks), -np.inf), np.flatnonzero(may_end(chunks))
         closing[last] = np.diff(self.breaks.scores(closing_features(chunks[last])))[:, 0]
         return closing, np.diff(self.breaks.scores(opening_features(chunks)))[:, 0]
@@ -171,7 +172,7 @@ class Segmenter(NamedTuple):
             Linear.load(fields, "segmenter.cuts", 3),
             Linear.load(fields, "segmenter.breaks", 2),
         )
-        return Segmenter(cuts, breaks, exceptions, analyses, contractions, expansions, evidence)
+        return Segmenter(cuts, exceptions, analyses, breaks, contractions, expansions, evidence)
 
 
 def exception_keys(chunks: Spans, final: Flags) -> Spans:

@@ -16,6 +16,7 @@ from hmmtag.models.segmenter import (
     Segmenter,
     Units,
     exception_keys,
+    guess_cuts,
     read_analyses,
 )
 
@@ -80,7 +81,7 @@ class Tokenizer:
     def _cuts(self, chunks: Spans, units: Units, final: Flags) -> Bytes:
         if not self.segmenter:
             return self.rules.cuts(chunks, units)
-        cuts = self.segmenter.guess_cuts(units, final)
+        cuts = guess_cuts(self.segmenter.cuts, units, final)
         found = self.segmenter.exceptions.find(exception_keys(chunks, final))
         known = np.flatnonzero(found >= 0)
         if len(known):

@@ -18,14 +18,14 @@ class _Level(NamedTuple):
     parent: Array  # of each context, as a row of the level before
     context: Array
     tag: Array
-    count: Floats
+    number: Floats
 
     def merged(self, parent: Array, width: int) -> "_Level":
         """Return the level before, whose contexts have the parents `parent`."""
-        return _level(parent, self.parent[self.context], self.tag, self.count, width)
+        return _level(parent, self.parent[self.context], self.tag, self.number, width)
 
     def emptied(self) -> "_Level":
-        return _Level(self.parent, self.context[:0], self.tag[:0], self.count[:0])
+        return _Level(self.parent, self.context[:0], self.tag[:0], self.number[:0])
 
 
 def _level(parent: Array, context: Array, tag: Array, count: Floats, width: int) -> _Level:
@@ -47,7 +47,7 @@ def _levels(counts: Counts, state: Ids, tag_of: Ids) -> tuple[list[_Level], Arra
         tag_of,
         np.concatenate([by_pair.parent[by_pair.context], state[partly], counts.before[first]]),
         np.concatenate([by_pair.tag, counts.after[partly], counts.tag[first]]),
-        np.concatenate([by_pair.count, counts.number[partly], counts.number[first]]),
+        np.concatenate([by_pair.number, counts.number[partly], counts.number[first]]),
         width,
     )
     return [by_state.merged(np.arange(width) == edge, width), by_state, by_pair], pairs
@@ -56,7 +56,7 @@ def _levels(counts: Counts, state: Ids, tag_of: Ids) -> tuple[list[_Level], Arra
 def _chain(
     unigram: Floats,
     levels: list[_Level],
-    pseudocount: Callable[[_Level], Array | float],
+    pseudocount: Callable[[_Level], Array],
     pairs: Array,
     entry: Array | float,
 ) -> Chain:
@@ -68,11 +68,11 @@ def _chain(
     parent, keep, rows, own = [np.zeros(2)], [np.zeros(2)], [], []
     for k, level in enumerate(levels):
         extra = pseudocount(level)
-        total = totals(level.context, level.count, len(level.parent)) + extra
+        total = totals(level.context, level.number, len(level.parent)) + extra
         parent.append(level.parent + first[k])
         keep.append(np.divide(extra, total, out=np.ones(len(total)), where=total > 0))
         rows.append(level.context + first[k + 1])
-        own.append(level.count / total[level.context])
+        own.append(level.number / total[level.context])
     row, tag = np.concatenate(rows), ids(np.concatenate([level.tag for level in levels]))
     step = Backoff(
         np.empty((min(first[-1], max(2, DENSE_CELLS // width)), width)),
@@ -103,7 +103,7 @@ def _unigram(counts: Counts) -> Floats:
 
 
 def _witten_bell(level: _Level) -> Floats:
-    return STRENGTH * totals(level.context, np.minimum(level.count, 1), len(level.parent))
+    return STRENGTH * totals(level.context, np.minimum(level.number, 1), len(level.parent))
 
 
 def interpolated_chain(counts: Counts, order: int, state: Ids, tag_of: Ids, share: Floats) -> Chain:
@@ -140,8 +140,8 @@ def additive_chain(counts: Counts, order: int, alpha: float) -> Chain:
     by_state = _Level(by_state.parent, *(column[used] for column in by_state[1:]))
     levels = [by_tag.emptied(), by_state, by_pair][: max(order + 1, 2)]
 
-    def pseudocount(level: _Level) -> Array | float:
-        return alpha * (edge + (level.parent != edge))
+    def pseudocount(level: _Level) -> Array:
+        return alpha * np.where(level.parent == edge, edge, edge + 1)
 
     return _chain(
         np.ones(edge + 1) if order else _unigram(counts) + alpha, levels, pseudocount, pairs, 1.0

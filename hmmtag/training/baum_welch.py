@@ -16,7 +16,7 @@ from hmmtag.models.base import Model
 from hmmtag.models.fields import Fields, require
 from hmmtag.models.tables import Tables
 from hmmtag.training.expectation import Parameters, expect
-from hmmtag.training.recipes import Recipe
+from hmmtag.training.recipe import Recipe
 
 CHECKPOINT_SECONDS = 1.0  # the least time between two
 

@@ -99,8 +99,8 @@ class Clustering:
     ) -> Array:
         """Improve `classes` in place, apart from those below `first`. Return their bigrams."""
         exchange = Exchange(self.after, self.before, self.values, WEIGHTS, classes, K)
-        order = np.argsort(-self.frequency, kind="stable")
-        order = ids(order[classes[order] >= first])
+        order = ids(np.argsort(-self.frequency, kind="stable"))
+        order = order[classes[order] >= first]
         for heat in [*heats, 0, 0, 0]:
             exchange.sweep(order, rng.random(len(order)), heat, first)
         return exchange.bigrams

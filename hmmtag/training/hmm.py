@@ -42,9 +42,8 @@ def fit_hmm(
 
 def check_table_size(n_words: int, n_tags: int) -> None:
     if n_words * n_tags > MOST_CELLS:
-        raise Error(
-            f"tables of {n_words:,} words by {n_tags:,} tags are too large; use the default smoothing, or fewer tags"
-        )
+        size = f"{n_words:,} words by {n_tags:,} tags"
+        raise Error(f"tables of {size} are too large; use fewer tags, or the default smoothing")
 
 
 def estimate_transitions(counts: Floats, has_end: bool) -> Floats:

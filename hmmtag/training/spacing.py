@@ -10,6 +10,7 @@ The evidence is a tally of facts, each a letter and a string:
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 
@@ -25,13 +26,18 @@ from hmmtag.models.segmenter import (
     closing_features,
     cut_features,
     exception_keys,
+    guess_cuts,
     may_end,
     opening_features,
     read_analyses,
 )
 from hmmtag.training.classifier import fit_classifier
 
+LEAST_CUTS = 50  # distinct chunks with a cut; from fewer, rules do better
 MOST_EXAMPLES = 100_000  # of breaks and gaps; a larger corpus is sampled
+
+
+_fit = partial(fit_classifier, epochs=4, rate=0.2, l2=0.001)
 
 
 def _runs(pieces: Spans, is_last: Flags) -> Spans:
@@ -84,55 +90,54 @@ def fit_segmenter(evidence: Evidence) -> Segmenter | None:
     """Return None if the corpus hardly ever writes two words without a space."""
     kind = evidence.facts.data[evidence.facts.start]
     facts = Spans(evidence.facts.data, evidence.facts.start + 1, evidence.facts.end)
-
-    def having(letters: bytes) -> tuple[Spans, Array]:
-        chosen = np.isin(kind, list(letters))
-        return facts[chosen], evidence.number[chosen]
-
-    analyses, number = having(b"cf")
-    is_final = kind[np.isin(kind, list(b"cf"))] == ord("f")
-    chunks = analyses.translated(lambda text: text.replace(" ", "").replace("\t", ""))
-    if (chunks.sizes < analyses.sizes).sum() < 50:
+    rows = np.flatnonzero((kind == ord("c")) | (kind == ord("f")))
+    chunks = facts[rows].translated(lambda text: text.replace(" ", "").replace("\t", ""))
+    if (chunks.sizes < facts[rows].sizes).sum() < LEAST_CUTS:
         return None
-    bounds, cuts = read_analyses(analyses)
-    units = Units(chunks)
-    if not np.array_equal(bounds, units.bounds):  # a word opens with a mark, so leave its chunk out
-        odd = np.flatnonzero(np.isin(kind, list(b"cf")))[np.diff(bounds) != np.diff(units.bounds)]
-        kept = np.delete(np.arange(len(kind)), odd)
-        fitted = fit_segmenter(Evidence(evidence.facts[kept], evidence.number[kept]))
-        return fitted and fitted._replace(evidence=evidence)
-    at = units.doubtful()
-    classifier = fit_classifier(
-        cut_features(units, at, is_final), cuts[at], 3, epochs=4, rate=0.2, l2=0.001
-    )
-    closers = chunks[is_final], number[is_final]
-    breaks = _fit_breaks(*closers, *having(b"i"), *having(b"g"))
-    nothing = Vocabulary(), Spans.of([])
-    segmenter = Segmenter(classifier, breaks, *nothing, *nothing, evidence)
+    # A word that opens with a combining mark puts a cut inside a unit, where none can be.
+    fits = np.diff(read_analyses(facts[rows])[0]) == np.diff(Units(chunks).bounds)
+    rows, chunks = rows[fits], chunks[fits]
+    analyses, number, is_final = facts[rows], evidence.number[rows], kind[rows] == ord("f")
 
+    def having(letter: str) -> tuple[Spans, Array]:
+        return facts[kind == ord(letter)], evidence.number[kind == ord(letter)]
+
+    return Segmenter(
+        *_fit_cuts(chunks, analyses, number, is_final),
+        _fit_breaks(chunks[is_final], number[is_final], *having("i"), *having("g")),
+        *_contractions(*having("m"), analyses, number),
+        evidence,
+    )
+
+
+def _fit_cuts(
+    chunks: Spans, analyses: Spans, number: Array, is_final: Flags
+) -> tuple[Linear, Vocabulary, Spans]:
+    """Return the classifier, and the commonest analysis of each chunk that it gets wrong."""
+    units, (bounds, cuts) = Units(chunks), read_analyses(analyses)
+    at = units.doubtful()
+    classifier = _fit(cut_features(units, at, is_final), ids(cuts[at]), 3)
     keys = Vocabulary()
     key = keys.add(exception_keys(chunks, is_final))
-    differs = np.bincount(key[row_of(bounds)], segmenter.guess_cuts(units, is_final) != cuts) > 0
-    rivals = np.flatnonzero(differs[key])
-    votes = zip(
-        keys.spans[key[rivals]].tolist(), analyses[rivals].tolist(), number[rivals], strict=True
-    )
-    exceptions, cut_as = _winners(votes)
+    mistakes = np.bincount(key[row_of(bounds)], guess_cuts(classifier, units, is_final) != cuts)
+    rows = np.flatnonzero(mistakes[key])
+    votes = zip(keys.spans[key[rows]].tolist(), analyses[rows].tolist(), number[rows], strict=True)
+    return classifier, *_winners(votes)
 
-    contractions, counts = having(b"m")
-    pairs = [fact.partition("\t") for fact in contractions.tolist()]
-    expanded = [(form, words, n) for (form, _, words), n in zip(pairs, counts, strict=True)]
+
+def _contractions(
+    facts: Spans, counts: Array, analyses: Spans, number: Array
+) -> tuple[Vocabulary, Spans]:
+    """Return the tokens that are more often expanded than left whole, and their words."""
+    pairs = [fact.partition("\t") for fact in facts.tolist()]
+    votes = [(form, words, n) for (form, _, words), n in zip(pairs, counts, strict=True)]
     left_whole: Counter[str] = Counter()
-    if expanded:
-        for analysis, n in zip(analyses.tolist(), number.tolist(), strict=True):
-            for token in analysis.split(" "):
-                left_whole[token] += n
-        for form, _, n in expanded:
-            left_whole[form] -= n
-    forms, expansions = _winners(expanded, left_whole)
-    return segmenter._replace(
-        exceptions=exceptions, analyses=cut_as, contractions=forms, expansions=expansions
-    )
+    for analysis, n in zip(analyses.tolist() if votes else (), number.tolist(), strict=False):
+        for token in analysis.split(" "):
+            left_whole[token] += n
+    for form, _, n in votes:
+        left_whole[form] -= n
+    return _winners(votes, left_whole)
 
 
 def _winners(
@@ -164,12 +169,4 @@ def _fit_breaks(
     halves = Spans.of(half for pair in gaps.tolist() for half in pair.partition(" ")[::2])
     left, right = finals[last] + halves[2 * gap], firsts[first] + halves[2 * gap + 1]
     is_break = ids(np.arange(len(left)) < len(last))
-    return fit_classifier(
-        closing_features(left) | opening_features(right),
-        is_break,
-        2,
-        epochs=4,
-        rate=0.2,
-        l2=0.001,
-        least=1,
-    )
+    return _fit(closing_features(left) | opening_features(right), is_break, 2, least=1)

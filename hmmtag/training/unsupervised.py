@@ -17,13 +17,15 @@ from hmmtag.models.base import About
 from hmmtag.models.hmm import Hmm
 from hmmtag.models.interpolated import Interpolated
 from hmmtag.parallel.threads import Workers
-from hmmtag.training import recipes
 from hmmtag.training.corpus import Corpus, count_batch
+from hmmtag.training.guided import FromCounts, FromDictionary, Induction
 from hmmtag.training.hmm import check_table_size, fit_hmm
 from hmmtag.training.progress import Progress
+from hmmtag.training.recipe import Recipe
 from hmmtag.training.spacing import fit_segmenter
 from hmmtag.training.supervised import pseudocount
 from hmmtag.training.text import Text
+from hmmtag.training.textbook import FromTables, Textbook
 
 MOST_STATES = 500
 PLAIN_ALPHA = 0.1  # adding 1 for every word outweighs a young state's counts, and most states die
@@ -43,7 +45,7 @@ class Task(NamedTuple):
 
 def prepare(
     paths: Sequence[str], reading: Reading, task: Task, workers: Workers, progress: Progress
-) -> recipes.Recipe:
+) -> Recipe:
     """`reading` describes the raw text, apart from its column, which is the labelled corpus's."""
     sources = [name for name in Task._fields[:4] if getattr(task, name)]
     if len(sources) != 1:
@@ -97,11 +99,11 @@ def prepare(
     text.add(labelled, Vocabulary(Spans.of(tags)))
     check_table_size(len(text.words), len(tags))
 
-    kind: type[recipes.Recipe] = recipes.Induction
+    kind: type[Recipe] = Induction
     if is_textbook:
-        kind = recipes.Textbook if task.plain else recipes.FromTables
+        kind = Textbook if task.plain else FromTables
     elif initial or dictionary:
-        kind = recipes.FromCounts if initial else recipes.FromDictionary
+        kind = FromCounts if initial else FromDictionary
     return kind(text, tags, alpha, about, progress, dictionary, initial)
 
 

@@ -1,0 +1,86 @@
+# `make demo` and `make test` need only Python and a C compiler. The rest needs `make corpora`.
+PYTHON ?= python3
+VENV ?= .venv
+CORPORA ?= data/corpora
+
+BIN := $(VENV)/bin
+KERNELS := $(wildcard hmmtag/*/*.pyx hmmtag/*/*.pxd hmmtag/*/*.h)
+EWT := $(CORPORA)/en_ewt/en_ewt-ud-train.conllu
+
+# Without cached bytecode, every run of the command would compile the package again.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test lint corpora accuracy models bench sanitize packages clean
+.DELETE_ON_ERROR:
+
+demo: $(VENV)/built
+	$(BIN)/hmmtag tag --output-format slash data/sample.txt
+	$(BIN)/hmmtag tag -m en-ner --output-format entities data/sample.txt
+
+test: $(VENV)/tools
+	$(BIN)/pytest -q -n 2
+
+lint: $(VENV)/tools
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+corpora:
+	$(PYTHON) scripts/corpora.py $(CORPORA)
+
+accuracy: $(VENV)/tools
+	$(BIN)/python scripts/accuracy.py $(CORPORA)
+
+models: $(VENV)/built
+	mkdir -p build
+	$(BIN)/hmmtag train $(EWT) -o hmmtag/bundled/en-pos.npz --licence "CC BY-SA 4.0" \
+	  --credit "UD English EWT, train: Silveira, Dozat, Manning, Schuster, Schneider and others"
+	$(BIN)/python scripts/entity_corpus.py $(CORPORA) > build/entities.tsv
+	$(BIN)/hmmtag train build/entities.tsv --type crf --tokenizer en-pos --unlabelled $(EWT) \
+	  -o hmmtag/bundled/en-ner.npz --licence "CC BY-SA 4.0" \
+	  --credit "Universal NER English EWT, dev: Mayhew and others; WikiGold: Balasuriya and others; \
+	WNUT 2017 and the Broad Twitter Corpus: Derczynski and others; clusters from UD English EWT"
+
+# The product as users install it, and the peers apart from it.
+bench: build/peers/installed
+	$(PYTHON) -m venv --clear build/bench
+	build/bench/bin/pip install -q ".[plot]"
+	build/bench/bin/python scripts/benchmark.py $(CORPORA) build/peers/bin/python --plot docs/speed.svg
+
+# The fuzz tests, on a copy built with bounds checks and AddressSanitizer. It needs gcc.
+sanitize: $(VENV)/tools
+	rm -rf build/sanitize && mkdir -p build/sanitize
+	git ls-files | tar -cf - -T - | tar -xf - -C build/sanitize
+	HMMTAG_SANITIZE=1 $(BIN)/pip install -q --no-deps --target build/sanitize/site ./build/sanitize
+	cd build/sanitize && rm -r hmmtag && PYTHONPATH=$$PWD/site PYTHONMALLOC=malloc \
+	  LD_PRELOAD=$$(gcc -print-file-name=libasan.so) ASAN_OPTIONS=detect_leaks=0 \
+	  $(abspath $(BIN))/pytest -q tests/test_fuzz.py tests/inference
+
+# Install from a wheel, an sdist and a git URL, and run each outside the checkout.
+packages: $(VENV)/tools
+	rm -rf dist && $(BIN)/python -m build > /dev/null
+	$(PYTHON) -m venv --clear build/user
+	set -e; for source in dist/*.whl dist/*.tar.gz git+file://$(CURDIR); do \
+	  build/user/bin/pip install -q $$source; \
+	  (cd / && echo "Dogs sleep." | $(CURDIR)/build/user/bin/hmmtag tag --output-format slash) \
+	    | grep -x 'Dogs/NOUN sleep/VERB ./PUNCT'; \
+	  build/user/bin/pip uninstall -q -y hmmtag; \
+	done
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info hmmtag/*/*.so hmmtag/*/*.c
+
+# An editable install does not rebuild its kernels, so they are prerequisites.
+$(VENV)/built: pyproject.toml setup.py $(KERNELS)
+	test -d $(VENV) || $(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install -q -e .
+	touch $@
+
+$(VENV)/tools: pyproject.toml | $(VENV)/built
+	$(BIN)/pip install -q -e ".[dev]"
+	touch $@
+
+build/peers/installed:
+	$(PYTHON) -m venv build/peers
+	build/peers/bin/pip install -q rustling nltk python-crfsuite hmmlearn
+	touch $@
