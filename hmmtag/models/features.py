@@ -107,9 +107,6 @@ def type_features(
     lower, case = own["lower"], own["shape"].prefix(1)
     own["case+suffix2+class"] = join(case, b"+", own["suffix2"], b"+", own["class"])
     own["case+suffix3"] = join(case, b"+", own["suffix3"])
-    own |= {"suffix6": lower.suffix(6), "prefix5": lower.prefix(5), "prefix6": lower.prefix(6)}
-    times = np.searchsorted([0, 1, 3, 10], np.where(word < 0, 0, lexicon.frequency[word]))
-    own["class+seen"] = join(own["class"], Spans.of(["+0", "+1", "+2", "+4", "+11"])[times])
     clusters: Features = {}
     if resources.clustered and resources.clusters is not None:
         clusters = cluster_features(lower, resources.clustered, resources.clusters)
