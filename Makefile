@@ -32,14 +32,14 @@ accuracy: $(VENV)/tools
 	$(BIN)/python scripts/accuracy.py $(CORPORA)
 
 models: $(VENV)/built
-	mkdir -p build
 	$(BIN)/hmmtag train $(EWT) -o hmmtag/bundled/en-pos.npz --licence "CC BY-SA 4.0" \
 	  --credit "UD English EWT, train: Silveira, Dozat, Manning, Schuster, Schneider and others"
-	$(BIN)/python scripts/entity_corpus.py $(CORPORA) > build/entities.tsv
+	$(BIN)/python scripts/entity_corpus.py $(CORPORA) build
 	$(BIN)/hmmtag train build/entities.tsv --type crf --tokenizer en-pos --unlabelled $(EWT) \
+	  --gazetteer build/proper.txt --gazetteer build/common.txt \
 	  -o hmmtag/bundled/en-ner.npz --licence "CC BY-SA 4.0" \
 	  --credit "Universal NER English EWT, dev: Mayhew and others; WikiGold: Balasuriya and others; \
-	WNUT 2017 and the Broad Twitter Corpus: Derczynski and others; clusters from UD English EWT"
+	WNUT 2017 and the Broad Twitter Corpus: Derczynski and others; word lists and clusters from UD English EWT"
 
 # The product as users install it, and the peers apart from it.
 bench: build/peers/installed

@@ -67,12 +67,16 @@ def explain(runner: Runner, sentence: Batch) -> Explanation:
     maxima, _, max_bounds, max_scale = trellis.inside(0, summing=False)
     sums, beta, sum_bounds, sum_scale = trellis.inside(0, summing=True)
     total, known, columns = float(sum_scale[-1]), model.knows(sentence.words), []
-    for word in range(len(sentence)):
+    path = [maxima[-1]]
+    while path[-1]["back"] > 0:
+        path.append(maxima[path[-1]["back"]])
+    for word, on_path in enumerate(path[:0:-1]):
         t, cells = word + 1, {}
         ours, summed = maxima[max_bounds[t] : max_bounds[t + 1]], slice(*sum_bounds[t : t + 2])
         for candidate in np.unique(ours["candidate"]):
             own = ours[ours["candidate"] == candidate]
             cell, same = own[own["score"].argmax()], sums["candidate"][summed] == candidate
+            cell = on_path if candidate == on_path["candidate"] else cell
             before, tag = maxima[cell["back"]], int(cell["tag"])
             alpha = sums["score"][summed][same]
             forward, posterior = log(alpha.sum()) + sum_scale[t], min(alpha @ beta[summed][same], 1)

@@ -12,7 +12,8 @@ from hmmtag.corpus.strings import END, END_BYTE, Spans, Vocabulary
 UPPER, LOWER, CASELESS, DIGIT, MARK, PUNCTUATION, SYMBOL, EMOJI = b"Xxldmpse"
 
 _UNMET = 255
-_PLAIN = {"’": "'", "‘": "'", "ʼ": "'", "“": '"', "”": '"', "„": '"', "–": "-", "—": "-"}
+_QUOTES = {"’": "'", "‘": "'", "ʼ": "'", "“": '"', "”": '"', "„": '"'}
+_TYPED = {"«": '"', "»": '"', "–": "-", "—": "--", "…": "..."}
 _classes = np.full(0x110000, _UNMET, np.uint8)  # filled as characters are met
 
 
@@ -28,11 +29,16 @@ def intern(words: Spans, vocabulary: Vocabulary) -> Ids:
     return vocabulary.add(composed(distinct.spans)).take(numbers)
 
 
-def plain(text: str) -> str:
-    """Replace typographic quotes and dashes by those of a typewriter, one for one."""
-    for fancy, simple in _PLAIN.items():
+def plain(text: str, changes: dict[str, str] = _QUOTES) -> str:
+    """Straighten curly quotes, one character for one."""
+    for fancy, simple in changes.items():
         text = text.replace(fancy, simple)
     return text
+
+
+def typed(text: str) -> str:
+    """Write quotes, dashes and ellipses as a typewriter would."""
+    return plain(text, _QUOTES | _TYPED)
 
 
 def folded(words: Spans) -> Spans:

@@ -27,9 +27,13 @@ def guesser_features(lexicon: Lexicon, words: Spans, initial: Array) -> Features
     features = lexicon.describe(words)
     del features["lower"]
     place = Spans.of(["inner:", "first:"])[ids(initial)]
-    features["case"] = join(place, features["shape"].prefix(1))
+    first = features["shape"].prefix(1)  # with all signs alike, so that a new one is still a sign
+    case = Spans(
+        np.where(np.isin(first.data, list(b"Xxld")), first.data, ord("p")), first.start, first.end
+    )
+    features["case"] = join(place, case)
     features["case+recased"] = join(features["case"], b"+", features["recased"])
-    features["case+suffix"] = join(features["shape"].prefix(1), b"+", features["suffix2"])
+    features["case+suffix"] = join(case, b"+", features["suffix2"])
     return features
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from hmmtag.arrays import Array, Floats, Ids, bounds_of, gather, ids, row_of, tally, totals
-from hmmtag.corpus.characters import folded, plain, shapes
+from hmmtag.corpus.characters import folded, shapes, typed
 from hmmtag.corpus.strings import Spans, Vocabulary, join
 from hmmtag.models.fields import Contents, Fields
 from hmmtag.models.linear import Features
@@ -35,7 +35,7 @@ class Lexicon:
         """Return the ids of composed words, or -1. If `n’t` is unknown, `n't` stands in for it."""
         found = self.words.find(words)
         unknown = np.flatnonzero(found < 0)
-        found[unknown] = self.words.find(words[unknown].translated(plain))
+        found[unknown] = self.words.find(words[unknown].translated(typed))
         return found
 
     def rows(self, words: Array) -> Floats:

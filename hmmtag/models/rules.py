@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from hmmtag.arrays import Bytes, Floats, bounds_of
-from hmmtag.corpus.characters import EMOJI, plain, shapes
+from hmmtag.corpus.characters import EMOJI, PUNCTUATION, plain, shapes
 from hmmtag.corpus.strings import END_BYTE, Spans, Vocabulary
 from hmmtag.models.segmenter import NO_CUT, TOKEN_CUT, Units, may_end
 
@@ -19,7 +19,8 @@ _WHOLE = "|".join(
         rf"\b(?:[a-zA-Z]{{2,10}}://|www\.)(?:{_IN_URL}|{_BRACKETED})*(?:[\w/=#%~+-]|{_BRACKETED})",
         r"\b\w[\w.+-]{0,63}@[\w-]{1,63}(?:\.[\w-]{1,63})+",
         r"(?<!\d)\d{1,9}(?:[\u00a0\u202f]\d+)+(?:[.,]\d+)?",
-        r"(?<![\w&/])[#@][^\W\d]\w*",
+        r"(?<![\w&/])[#@][^\W\d][\w\u0300-\u036f\u0900-\u0963\u0971-\u0eff]*",  # \w lacks marks
+        "[–—…]+",
         "[\U0001f1e6-\U0001f1ff]{2}",
         f"{_PICTURE}{_MODIFIERS}(?:\u200d{_PICTURE}{_MODIFIERS})*",
     ]
@@ -30,14 +31,14 @@ _MOST_PIECES = 6  # that a known word is put together from
 
 
 def protect(chunks: Spans, units: Units, cuts: Bytes) -> None:
-    """Make a token of each URL, e-mail address, hashtag, handle, spaced number and emoji."""
+    """Make a token of each URL, e-mail address, hashtag, handle, spaced number, dash and emoji."""
     data = units.data
     signs = (data == ord("@")) | (data == ord("#")) | (data == 0xA0) | (data == 0xAF)
     signs |= (data == ord("/")) & (np.roll(data, 1) == ord(":"))
     signs |= (data == ord(".")) & (np.roll(data, 1) == ord("w")) & (np.roll(data, 2) == ord("w"))
     suspects = np.append(
         np.searchsorted(units.byte, np.flatnonzero(signs), "right") - 1,
-        np.flatnonzero(units.classes == EMOJI),
+        np.flatnonzero((units.classes == EMOJI) | (units.classes == PUNCTUATION)),
     )
     if not len(suspects):
         return
@@ -60,7 +61,7 @@ class Rules:
     def known(self) -> set[str]:
         return set(self._known.spans.translated(plain).tolist())
 
-    def cuts(self, chunks: Spans, units: Units) -> Bytes:
+    def cuts(self, chunks: Spans, units: Units, final: bool) -> Bytes:
         cuts = np.zeros(len(units.classes), np.uint8)
         data, classes, byte = units.data.tobytes(), units.classes.tobytes(), units.byte
 
@@ -72,7 +73,8 @@ class Rules:
         for chunk in np.flatnonzero(signed).tolist():
             start, end = int(units.bounds[chunk]), int(units.bounds[chunk + 1]) - 1
             edges = [match.start() for match in token.finditer(classes, start, end)] + [end]
-            k = len(edges) if is_known(start, end) else 0
+            is_whole = is_known(start, end) or (not final and self._is_title(chunks.at(chunk)))
+            k = len(edges) if is_whole else 0
             while k < len(edges) - 1:
                 reach = range(min(k + _MOST_PIECES, len(edges) - 1), k + 1, -1)
                 following = next((j for j in reach if is_known(edges[k], edges[j])), k + 1)
@@ -96,5 +98,14 @@ class Rules:
         word = chunk.rstrip("\"')]»").lstrip("\"'([«")
         if not word.endswith(".") or not any(map(str.isalpha, word)):
             return word.endswith(tuple(".!?…。！？؟।۔"))
-        is_title = word[0].isupper() and len(word) <= 3 and word[:-1] not in self.known  # J., Dr.
-        return not (is_title or word in self.known or "." in word.rstrip("."))
+        return not (self._is_title(word) or word in self.known or "." in word.rstrip("."))
+
+    def _is_title(self, word: str) -> bool:
+        """Whether it is like `J.` or `Dr.`, and no known word with a stop after it."""
+        stem = word.removesuffix(".")
+        return (
+            len(stem) < len(word) <= 3
+            and stem.isalpha()
+            and stem.istitle()
+            and stem not in self.known
+        )

@@ -10,7 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.arrays import Array, Bytes, Flags, Floats, Ids, bounds_of, ids
-from hmmtag.corpus.characters import DIGIT, MARK, classes_of, folded, is_letter, shapes
+from hmmtag.corpus.characters import (
+    DIGIT,
+    MARK,
+    PUNCTUATION,
+    SYMBOL,
+    classes_of,
+    folded,
+    is_letter,
+    shapes,
+)
 from hmmtag.corpus.strings import END_BYTE, Spans, Vocabulary, join
 from hmmtag.models.fields import Contents, Fields, require
 from hmmtag.models.linear import Features, Linear
@@ -83,6 +92,11 @@ def cut_features(units: Units, at: Ids, final: Flags) -> Features:
 def guess_cuts(classifier: Linear, units: Units, final: Flags) -> Bytes:
     at, cuts = units.doubtful(), np.zeros(len(units.classes), np.uint8)
     cuts[at] = classifier.sums(cut_features(units, at, final))[:, :3].argmax(axis=1)
+    # A treebank shows few of Unicode's signs. Outside a word, each is a token.
+    in_word = units.is_letter | (units.classes == DIGIT)
+    is_sign = (units.classes == PUNCTUATION) | (units.classes == SYMBOL)
+    is_sign &= ~(np.roll(in_word, 1) & np.roll(in_word, -1))
+    cuts[at[(is_sign | np.roll(is_sign, 1))[at]]] = TOKEN_CUT
     return cuts
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hmmtag.arrays import Array, Bytes, Flags, Ids, bounds_of, gather, ids
+from hmmtag.arrays import Array, Bytes, Ids, bounds_of, gather, ids
 from hmmtag.corpus.batch import SPACE, TOKEN, WORD, Tokens
 from hmmtag.corpus.characters import composed, plain
 from hmmtag.corpus.strings import END_BYTE, Spans, Vocabulary
@@ -53,7 +53,7 @@ class Tokenizer:
         if len(odd):  # composing joined two letters, so cuts would not carry over
             normal = normal.replaced(odd, chunks[odd])
             units = Units(normal)
-        cuts = self._cuts(normal, units, np.full(len(chunks), final))
+        cuts = self._cuts(normal, units, final)
         protect(normal, units, cuts)
         is_end = units.classes == END_BYTE[0]
         cuts[units.bounds[:-1]] = cuts[is_end] = TOKEN_CUT
@@ -78,9 +78,10 @@ class Tokenizer:
         low, high = written.byte[start] - origin, written.byte[end] - origin
         return bounds, closing, opening, word, low, high, glue.astype(np.uint8)
 
-    def _cuts(self, chunks: Spans, units: Units, final: Flags) -> Bytes:
+    def _cuts(self, chunks: Spans, units: Units, is_final: bool) -> Bytes:
         if not self.segmenter:
-            return self.rules.cuts(chunks, units)
+            return self.rules.cuts(chunks, units, is_final)
+        final = np.full(len(chunks), is_final)
         cuts = guess_cuts(self.segmenter.cuts, units, final)
         found = self.segmenter.exceptions.find(exception_keys(chunks, final))
         known = np.flatnonzero(found >= 0)

@@ -49,10 +49,11 @@ def cut(runner, text, **options):
         ("Write to jo.ann-lee@mail.example.", "Write|to|jo.ann-lee@mail.example|."),
         ("Ask @mira about #rain!", "Ask|@mira|about|#rain|!"),
         ("She said “wait” twice.", "She|said|“|wait|”|twice|."),
-        ("He said “Go.” We went.", "He|said|“|Go|.|” // We|went|."),
+        ("He said “Stop.” We went.", "He|said|“|Stop|.|” // We|went|."),
         ("Nice👍🏽👩‍👩‍👧🇳🇴🇸🇪 day", "Nice|👍🏽|👩‍👩‍👧|🇳🇴|🇸🇪|day"),
         ("Good\u00a0day\u202f!", "Good|day|!"),
         ("All 10\u00a0000 came", "All|10\u00a0000|came"),
+        ("Pay «just» £3", "Pay|«|just|»|£|3"),
         ("Go—now…", "Go|—|now|…"),
     ],
 )
