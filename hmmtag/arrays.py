@@ -53,13 +53,21 @@ def shifted(values: Array, bounds: Array, offset: int, edge: int) -> Array:
     return moved
 
 
+def numbered(keys: Array) -> tuple[NDArray[np.int64], Array]:
+    """Return the distinct keys in order, and the rank of each key. None is negative."""
+    if keys.max(initial=0) > 8 * len(keys):
+        return np.unique(keys, return_inverse=True)
+    is_present = np.bincount(keys) > 0  # keys this dense need no sorting
+    return np.flatnonzero(is_present), (np.cumsum(is_present) - 1).take(keys)
+
+
 def tally(keys: Array, weights: Array | None = None) -> tuple[NDArray[np.int64], Floats]:
     """Return the distinct keys in order, and the total weight of each."""
     if weights is None:
         distinct, counts = np.unique(keys, return_counts=True)
         return distinct, counts.astype(float)
-    distinct, inverse = np.unique(keys, return_inverse=True)
-    return distinct, totals(inverse, weights, len(distinct))
+    distinct, rank = numbered(keys)
+    return distinct, totals(rank, weights, len(distinct))
 
 
 def totals(keys: Array, weights: Array, size: int) -> Floats:

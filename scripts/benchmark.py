@@ -43,11 +43,11 @@ def run(command: list[str], cores: int = 1) -> Run:
 
 
 def race(commands: dict[str, list[str]], rounds: int) -> dict[str, Run]:
-    """Return each command's fastest run. One that takes over 10 seconds runs once."""
+    """Return each command's fastest run. One that takes over 30 seconds runs once."""
     runs: dict[str, list[Run]] = {name: [] for name in commands}
     for _ in range(rounds):
         for name, command in commands.items():
-            if not runs[name] or runs[name][0].seconds < 10:
+            if not runs[name] or runs[name][0].seconds < 30:
                 runs[name].append(run(command, 2 if "--jobs" in command else 1))
     return {name: min(found) for name, found in runs.items()}
 
@@ -230,7 +230,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     for name in ("corpora", "python", "--plot"):
         parser.add_argument(name, type=lambda path: Path(path).absolute())
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)

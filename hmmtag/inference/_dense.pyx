@@ -1,5 +1,7 @@
 """Dense kernels: expected counts for Baum-Welch, and sums of weight rows for linear models."""
 
+import math
+
 import numpy as np
 
 from libc.stdint cimport int8_t, int16_t
@@ -10,15 +12,22 @@ cdef double* address(array):
     return &flat[0]
 
 
+def aligned_zeros(*shape):
+    """Start on a cache line. NumPy does not, and then every other vector would straddle two."""
+    room = np.zeros(math.prod(shape) + 7)
+    first = -room.ctypes.data % 64 // 8
+    return room[first : first + math.prod(shape)].reshape(shape)
+
+
 cdef class Workspace:
     """Owns the arrays behind a `Dense`, for sentences of up to `longest` words."""
 
     def __init__(self, Py_ssize_t n_tags, Py_ssize_t longest):
         cdef Py_ssize_t width = padded(n_tags, 4)
-        self.step, self.back = np.zeros((2, n_tags + 1, width))
-        self.pairs = np.zeros((n_tags, width))
-        alpha, ahead, self.gamma = np.zeros((3, longest + 1, width))
-        row, scale = np.zeros(width), np.zeros(longest + 1)
+        self.step, self.back = aligned_zeros(2, n_tags + 1, width)
+        self.pairs = aligned_zeros(n_tags, width)
+        alpha, ahead, self.gamma = aligned_zeros(3, longest + 1, width)
+        row, scale = aligned_zeros(width), np.zeros(longest + 1)
         self.rest = row, alpha, ahead, scale
         self.dense = Dense(
             n_tags, width, address(self.step), address(self.back), address(self.pairs),
@@ -74,7 +83,7 @@ def expected_counts(
     cdef Workspace space = Workspace(K, np.diff(bounds).max())
     assert emission.shape[1] == space.dense.width
     space.step[:, :K], space.back[:, :K] = transitions[:, :K], transitions[:K].T
-    counts, edges = np.zeros_like(emission), np.zeros((2, emission.shape[1]))
+    counts, edges = aligned_zeros(emission.shape[0], emission.shape[1]), np.zeros((2, emission.shape[1]))
     logs = np.empty(bounds.shape[0] - 1)
     cdef Text text = Text(
         len(logs), &bounds[0], &words[0], &emission[0, 0],

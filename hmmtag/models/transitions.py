@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Array, Floats, Ids, bounds_of, ids, normalized, tally, totals
+from hmmtag.arrays import Array, Floats, Ids, bounds_of, ids, normalized, numbered, tally, totals
 from hmmtag.inference.lattice import DENSE_CELLS, Backoff, Chain
 from hmmtag.models.counts import Counts
 
@@ -38,9 +38,7 @@ def _levels(counts: Counts, state: Ids, tag_of: Ids) -> tuple[list[_Level], Arra
     edge, width = len(counts.tags), len(counts.tags) + 1
     followed, first = counts.after >= 0, counts.before == edge
     whole = followed & (counts.before >= 0)
-    pairs, pair = np.unique(
-        state[whole] * np.int64(width) + counts.before[whole], return_inverse=True
-    )
+    pairs, pair = numbered(state[whole] * np.int64(width) + counts.before[whole])
     by_pair = _level(pairs // width, pair, counts.after[whole], counts.number[whole], width)
     partly = followed & ~whole
     by_state = _level(

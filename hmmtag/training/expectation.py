@@ -84,7 +84,8 @@ def expect(parameters: Parameters, text: Text) -> tuple[Parameters, float]:
     emission = np.zeros((n_words, padded(K, 4)))
     emission[:, :K] = parameters.emission
     work = partial(_expect, parameters._replace(emission=emission))
-    total = text.workers.sum(work, text.shards, partial(Expected.zero, n_words, K))
+    shards = text.shards[::-1]  # the largest first, so that no core is left waiting at the end
+    total = text.workers.sum(work, shards, partial(Expected.zero, n_words, K))
     if total.impossible:
         file, line, word = min(total.impossible)
         problem = "the model or the dictionary makes this sentence impossible"
