@@ -19,6 +19,7 @@ from hmmtag.inference.lattice import EXACT, WIDE, Lattice, Pruning
 from hmmtag.models.base import Model, Scorer
 
 UNKNOWN_TAG = -2
+SHARP_BEAM = 1e-3  # a narrower one finds the best path, but leaves most confidences at 1
 
 
 class Decoding(NamedTuple):
@@ -49,7 +50,7 @@ class Runner:
         self.tags = Vocabulary(Spans.of(model.tags))
         first = EXACT if self.decoding.exact else model.pruning
         if self.decoding.n_best:  # runners-up are far less likely than the best
-            first = Pruning(first.most, first.ratio / 100, first.beam**2)
+            first = first.loosened()
         # A sentence that pruning leaves without a path is searched again with less.
         wider = [WIDE] * (first.most < WIDE.most < len(model.output)) + [EXACT] * (first != EXACT)
         self.prunings = [first, *wider]
@@ -93,10 +94,14 @@ class Runner:
         search = Search(self.lattice(batch, prunings[0], fixed), model.output, model.legal)
         paths, probabilities = search.n_best(decoding.n_best) if decoding.n_best else (None, None)
         tags = DECODERS[decoding.decoder](search) if paths is None else paths[0].copy()
-        tagging = Tagging(
-            tags, search.confidence(tags) if decoding.confidence else None, paths, probabilities
-        )
         again = search.failed >= 0
+        tagging = Tagging(tags, None, paths, probabilities)
+        if decoding.confidence:
+            rating = search
+            if prunings[0].beam > SHARP_BEAM:
+                lattice = self.lattice(batch, prunings[0].loosened(), fixed)
+                rating = Search(lattice, model.output, model.legal)
+            tagging = tagging._replace(confidence=rating.confidence(tags))
         if len(prunings) == 1 and again.any():
             is_constrained = fixed is not None or bool(decoding.dictionary)
             raise impossible(model, batch, search.failed[again.argmax()], is_constrained)

@@ -5,6 +5,7 @@ python scripts/peers.py PEER tag MODEL TEXT > OUTPUT.tsv
 python scripts/peers.py hmmlearn iterate TEXT STATES
 """
 
+import logging
 import pickle
 import sys
 import time
@@ -99,6 +100,7 @@ def iterate_hmmlearn(path: str, states: int) -> float:
     import numpy as np
     from hmmlearn.hmm import CategoricalHMM
 
+    logging.disable()  # it warns that there are more parameters than words
     with open(path, encoding="utf-8") as file:
         sentences = [line.split() for line in file]
     number: dict[str, int] = {}

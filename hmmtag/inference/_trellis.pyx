@@ -8,6 +8,7 @@ so that long sentences do not underflow.
 import numpy as np
 
 cimport cython
+from cpython.exc cimport PyErr_CheckSignals
 from libc.limits cimport INT_MAX
 from libc.math cimport INFINITY, log
 from libc.stdlib cimport free, qsort, realloc
@@ -45,6 +46,9 @@ cdef enum Mode:
     SUM  # it adds up its paths
     TOTAL  # the same, and only the last column is kept
     MANY  # each of its n best paths has a cell
+
+cdef enum:
+    PATIENCE = 1 << 22  # arcs between two looks for Ctrl-C
 
 cdef double TINY = 1e-300
 cdef double ONE = 1
@@ -167,7 +171,7 @@ cdef class Trellis:
     cdef double beam
     cdef Cell* cells
     cdef double* beta
-    cdef Py_ssize_t capacity
+    cdef Py_ssize_t capacity, effort
     cdef int[::1] column, _failed
     cdef double[::1] scale, ahead, _logs
     cdef readonly object failed, logs
@@ -230,6 +234,11 @@ cdef class Trellis:
                 first, last = g.first[g.rows[word + t]], g.first[g.rows[word + t] + 1]
             else:
                 first, last, states, weights = 0, 1, &self.edge, &ONE
+            self.effort += <Py_ssize_t>(last - first) * (high - low)
+            if self.effort > PATIENCE:
+                self.effort = 0
+                with gil:
+                    PyErr_CheckSignals()
             n = high
             for c in range(first, last):
                 if n + high - low > self.capacity:

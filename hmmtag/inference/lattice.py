@@ -113,6 +113,9 @@ class Pruning(NamedTuple):
     ratio: float  # of a candidate's probability to the best one's
     beam: float  # of a partial path's weight to the best one's
 
+    def loosened(self) -> Pruning:
+        return Pruning(self.most, self.ratio / 100, self.beam**2)
+
     def choose(self, scores: Array) -> tuple[Ids, Ids, Ids]:
         """Prune (words, tags) log scores. Return the bounds, rows and tags of what is left."""
         margin = -math.log(self.ratio) if self.ratio else math.inf

@@ -39,3 +39,13 @@ def test_each_is_small_and_credited_and_carries_a_tokenizer(name, megabytes):
     assert (
         found["licence"] == "CC BY-SA 4.0" and found["credit"] and found["tokenizer"] == "learned"
     )
+
+
+def test_confidences_see_past_the_beam_and_change_no_tag():
+    text = "They can fish in that light.\n"
+    plain, rated, exact = (
+        json.loads(run("tag", "--output-format", "jsonl", *options, stdin=text).out)
+        for options in ((), ("--confidence",), ("--confidence", "--exact"))
+    )
+    assert rated["tags"] == plain["tags"] and min(rated["confidence"]) < 0.999
+    assert rated["confidence"] == pytest.approx(exact["confidence"], abs=1e-3)
