@@ -71,14 +71,11 @@ clean:
 	rm -rf $(VENV) build dist *.egg-info hmmtag/*/*.so hmmtag/*/*.c
 
 # An editable install does not rebuild its kernels, so they are prerequisites.
-$(VENV)/built: pyproject.toml setup.py $(KERNELS)
+$(VENV)/tools: EXTRAS = [dev]
+$(VENV)/built $(VENV)/tools: pyproject.toml setup.py $(KERNELS)
 	test -d $(VENV) || $(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install -q -e .
-	touch $@
-
-$(VENV)/tools: pyproject.toml | $(VENV)/built
-	$(BIN)/pip install -q -e ".[dev]"
-	touch $@
+	$(BIN)/pip install -q -e ".$(EXTRAS)"
+	touch $@ $(VENV)/built
 
 build/peers/installed:
 	$(PYTHON) -m venv build/peers

@@ -115,14 +115,18 @@ def draw(points: dict[str, tuple[float, float]], path: Path) -> None:
     for name, (speed, score) in points.items():
         axes.scatter(speed, score, 60, color="#1f5fa8" if name.startswith("hmmtag") else "#888888")
         axes.annotate(
-            name, (speed, score), xytext=(0, -15), textcoords="offset points", ha="center"
+            name,
+            (speed, score),
+            xytext=(0, 8 if name == CRF else -15),
+            textcoords="offset points",
+            ha="center",
         )
     axes.set(
         xscale="log",
         xlabel="words a second: Brown, one core, whole process",
         ylabel="accuracy on en_ewt test (%)",
     )
-    axes.margins(0.12, 0.18)
+    axes.margins(0.2, 0.18)
     axes.grid(alpha=0.25)
     figure.savefig(
         path, bbox_inches="tight", metadata={"Date": None} if path.suffix == ".svg" else None
