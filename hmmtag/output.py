@@ -1,5 +1,6 @@
 """Output files that appear whole or not at all."""
 
+import importlib
 import os
 import stat
 import sys
@@ -49,6 +50,24 @@ def open_output(path: str) -> Iterator[BinaryIO]:
     except OSError as error:
         name = "standard output" if path == "-" else path
         raise Error(f"{name}: cannot write: {error.strerror}") from None
+
+
+@contextmanager
+def open_compressed(path: str) -> Iterator[BinaryIO]:
+    """The same, compressing if the name ends in .gz, .bz2 or .xz."""
+    name = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}.get(os.path.splitext(path)[1].lower())
+    with open_output(path) as stream:
+        if not name:
+            yield stream
+            return
+        module = importlib.import_module(name)
+        is_dated = name == "gzip"  # unless told not to, it records the name and the time
+        with (
+            module.GzipFile("", "wb", 6, stream, 0)
+            if is_dated
+            else module.open(stream, "wb") as packed
+        ):
+            yield packed
 
 
 def is_stream(path: str) -> bool:

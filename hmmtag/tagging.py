@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Ids
+from hmmtag.arrays import NO_TAG, Ids
 from hmmtag.corpus.batch import Batch, Block, Tokens
 from hmmtag.corpus.lists import Dictionary
 from hmmtag.corpus.reader import parse
@@ -78,11 +78,11 @@ class Runner:
         tags = batch.tag_ids(self.tags, UNKNOWN_TAG)
         if (tags == UNKNOWN_TAG).any():
             assert batch.tags is not None
-            word = (tags == UNKNOWN_TAG).argmax()
-            problem = (
-                f"the model has no tag {quote(batch.tags.at(word))}; is --column the right one?"
-            )
-            raise Error(f"{batch.place(word)}: {problem}")
+            tags[(tags == UNKNOWN_TAG) & batch.tags.equal("_")] = NO_TAG  # no value of this model
+            for word in np.flatnonzero(tags == UNKNOWN_TAG)[:1]:
+                problem = f"the model has no tag {quote(batch.tags.at(word))}"
+                remedy = f"is the input {batch.block.layout.format}, and --column the right one?"
+                raise Error(f"{batch.place(word)}: {problem}; {remedy}")
         return tags
 
     def tag(self, batch: Batch) -> Tagging:

@@ -12,7 +12,7 @@ from hmmtag.corpus.reader import read_blocks
 from hmmtag.corpus.writer import Tagging, Writing, counts_sentences, missing_break, write
 from hmmtag.errors import Error
 from hmmtag.models import file
-from hmmtag.output import check_output, open_output
+from hmmtag.output import check_output, open_compressed
 from hmmtag.tagging import Decoding, Runner
 
 
@@ -117,7 +117,7 @@ def command(
     )
     writing = Writing(model.tags, output_format, column, scheme, confidence)
     blocks = read_blocks(files, model.reading(reading._replace(streaming=True)))
-    with options.workers(jobs, scheduler) as workers, open_output(output) as stream:
+    with options.workers(jobs, scheduler) as workers, open_compressed(output) as stream:
         sentence, ending = 1, b""
         for tagged in workers.map(_Job(Runner(model, decoding), writing), blocks):
             result = tagged.output

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 from contextlib import nullcontext
 from functools import partial
 from typing import IO, Any
@@ -11,7 +12,7 @@ import click
 from hmmtag.cli import options
 from hmmtag.cli.messages import inform, progress
 from hmmtag.corpus.layout import Reading
-from hmmtag.errors import plural
+from hmmtag.errors import plural, warn
 from hmmtag.evaluation.development import Development
 from hmmtag.models import file
 from hmmtag.output import check_output, is_stream
@@ -106,6 +107,8 @@ def command(
     The reading options describe TEXT, but --column describes the tagged corpora.
     """
     texts, task = texts or ("-",), Task(**given)
+    if log and not is_stream(log) and os.path.realpath(log) == os.path.realpath(output):
+        raise click.UsageError("--log and -o name the same file")
     for path in filter(None, (output, log)):
         check_output(
             path, [*texts, dev, task.dictionary, task.labelled, task.init if path == log else None]
@@ -130,6 +133,8 @@ def command(
             model, state = trainer.train(resume)
         file.save(model, output)
     trainer.discard_checkpoint()
+    if len(model.tags) < len(recipe.tags):
+        warn(output, f"the text took only {len(model.tags)} of the {len(recipe.tags)} states")
     if plot:
         from hmmtag.cli.plots import draw_likelihood
 

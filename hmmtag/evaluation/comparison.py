@@ -92,24 +92,21 @@ def check_gold(comparison: Comparison, model: Model | None) -> None:
     if missing.all() or {comparison.tags[k] for k in np.unique(gold[~missing])} == {"_"}:
         raise Error(f"{comparison.name}: the tag column is empty; see --column")
     if missing.any():
-        count = f"{missing.sum():,} of {plural(len(gold), 'word')}"
-        warn(
-            comparison.place(missing.argmax()),
-            f"{count} without a tag are not scored; the first is here",
-        )
+        problem = f"no tag on {missing.sum():,} of {plural(len(gold), 'word')}, first here"
+        warn(comparison.place(missing.argmax()), f"{problem}; only the others are scored")
     # Without a model, only its output shows the tagger's tags, and rare ones may not come up.
     offered = (
         model.tags if model else [comparison.tags[k] for k in np.unique(comparison.predicted[0])]
     )
     strange = ~missing & ~np.isin(comparison.tags, offered)[gold]
     if strange.mean() > (0.05 if model else 0.9) and not (model and model.about.unnamed):
-        first = strange.argmax()
+        first, flag = strange.argmax(), "--column" if model else "--predicted-column"
         problem = (
             f"{strange.mean():.0%} of the gold tags, such as {quote(comparison.tags[gold[first]])}"
         )
         warn(
             comparison.place(first),
-            f"{problem}, are none of the tagger's; is --column the right one?",
+            f"{problem}, are none of the tagger's; is {flag} the right one?",
         )
 
 

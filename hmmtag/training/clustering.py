@@ -32,6 +32,7 @@ from hmmtag.training.text import Shard, Text
 
 SIGNS, NUMBER, MIXED, CAPITALISED, ONLY_FIRST, PLAIN = range(6)
 WEIGHTS = np.array([2, 0.5, 0.5, 0.5])  # of the shape, and of the last 1, 2 and 3 characters
+MERGING = 1 << 19  # a merge costs up to K cubed, so many states get few classes to spare
 RESERVING_STATES = 10  # from so many states on, signs and numbers each get one
 
 
@@ -118,18 +119,19 @@ class Clustering:
         return np.stack([next(runs) for _ in progress(range(len(sizes)), "clustering")])
 
     def states(self, K: int, seed: int) -> Ids:
-        """Return K classes: find twice as many, then merge the pairs that are most alike."""
-        rng = np.random.default_rng(seed)
+        """Return up to K classes: find more, then merge the pairs that are most alike."""
+        if len(self.forms) <= K:
+            return ids(np.arange(len(self.forms)))
+        rng, many = np.random.default_rng(seed), K + min(K, MERGING // K**2)
         is_wordy = 2 * self.frequency[self.shape > NUMBER].sum() > self.frequency.sum()
-        reserved = [
-            s for s in (SIGNS, NUMBER) if K >= RESERVING_STATES and is_wordy and s in self.shape
-        ]
+        reserves = K >= RESERVING_STATES and is_wordy
+        reserved = [shape for shape in (SIGNS, NUMBER) if reserves and shape in self.shape]
         first = len(reserved)
-        classes = ids(np.append(rng.integers(first, 2 * K, size=len(self.forms)), 2 * K))
+        classes = ids(np.append(rng.integers(first, many, size=len(self.forms)), many))
         for k, shape in enumerate(reserved):
             classes[:-1][self.shape == shape] = k
-        bigrams = self._anneal(classes, 2 * K, first, np.geomspace(3, 0.5, 40), rng).astype(float)
-        while len(bigrams) > K + 1:
+        bigrams = self._anneal(classes, many, first, np.geomspace(3, 0.5, 40), rng).astype(float)
+        for _ in range(many - K):
             loss = (_pooling_loss(bigrams) + _pooling_loss(bigrams.T))[first:-1, first:-1]
             a, b = np.add(np.unravel_index(loss.argmin(), loss.shape), first)
             bigrams[a] += bigrams[b]
@@ -157,13 +159,13 @@ def pooled(rows: Floats, groups: Ids) -> Floats:
 def _pooling_loss(rows: Floats) -> Floats:
     """Return at [a, b], for a < b, the log likelihood that pooling those two rows loses."""
 
-    def likelihood(counts: Floats) -> Floats:
-        total = counts.sum(axis=-1)
-        return np.asarray(
-            (counts * log(np.maximum(counts, 1))).sum(axis=-1) - total * log(np.maximum(total, 1))
-        )
+    def gain(first: Floats, second: Floats) -> Floats:
+        x, y, both = (n * log(np.maximum(n, 1)) for n in (first, second, first + second))
+        return np.asarray(both - x - y)
 
-    own, loss = likelihood(rows), np.full((len(rows), len(rows)), np.inf)
+    total, loss = rows.sum(axis=1), np.full((len(rows), len(rows)), np.inf)
     for a in range(len(rows) - 1):
-        loss[a, a + 1 :] = own[a] + own[a + 1 :] - likelihood(rows[a] + rows[a + 1 :])
+        seen = np.flatnonzero(rows[a])  # other columns gain nothing
+        cells = gain(rows[a, seen], rows[a + 1 :, seen]).sum(axis=1)
+        loss[a, a + 1 :] = gain(total[a], total[a + 1 :]) - cells
     return loss

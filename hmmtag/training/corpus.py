@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -165,6 +166,8 @@ def _doubt_tags(name: str, counts: Counts) -> None:
         which = f"the {len(tags):,} tags, such as {quote(tags[len(tags) // 2])},"
         warn(name, f"{which} look like words; see --column and --word-column")
         return
+    if all(re.fullmatch(r"[01]\.\d{4}", tag) for tag in tags):
+        warn(name, f"the tags, such as {quote(tags[0])}, look like confidences; see --column")
     spellings: dict[str, str] = {}
     for tag in tags:  # a slip of the hand makes a tag of its own
         simple = unicodedata.normalize("NFKC", tag).casefold().rstrip(".")
