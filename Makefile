@@ -62,8 +62,8 @@ packages: $(VENV)/tools
 	$(PYTHON) -m venv --clear build/user
 	set -e; for source in dist/*.whl dist/*.tar.gz git+file://$(CURDIR); do \
 	  build/user/bin/pip install -q $$source; \
-	  (cd / && echo "Dogs sleep." | $(CURDIR)/build/user/bin/hmmtag tag --output-format slash) \
-	    | grep -x 'Dogs/NOUN sleep/VERB ./PUNCT'; \
+	  (cd / && echo "The dog sleeps." | $(CURDIR)/build/user/bin/hmmtag tag --output-format slash) \
+	    | grep -x 'The/DET dog/NOUN sleeps/VERB ./PUNCT'; \
 	  build/user/bin/pip uninstall -q -y hmmtag; \
 	done
 
