@@ -19,6 +19,7 @@ from hmmtag.corpus.characters import (
     folded,
     is_letter,
     shapes,
+    typed,
 )
 from hmmtag.corpus.strings import END_BYTE, Spans, Vocabulary, join
 from hmmtag.models.fields import Contents, Fields, require
@@ -101,13 +102,14 @@ def guess_cuts(classifier: Linear, units: Units, final: Flags) -> Bytes:
 
 
 def may_end(chunks: Spans) -> Flags:
-    """Tell the chunks after which a sentence may end: those that end in a sign, but no comma."""
+    """Tell the chunks that may end a sentence: those that end in a sign, but no `,` or `°`."""
     last = classes_of(chunks.suffix(1).text())[::2]
-    return np.asarray(~is_letter(last) & (last != DIGIT) & (last != ord(",")) & (last != MARK))
+    return ~is_letter(last) & ~np.isin(last, [DIGIT, MARK, SYMBOL, ord(",")])
 
 
 def closing_features(chunks: Spans) -> Features:
     """Describe the chunks before possible sentence breaks."""
+    chunks = chunks.translated(typed)  # or a quote that the corpus lacks would pass for a stop
     lower, shape = folded(chunks), shapes(chunks)
     size = Spans.of(map(str, range(7)))[np.minimum(lower.sizes, 6)]
     return {
@@ -121,6 +123,7 @@ def closing_features(chunks: Spans) -> Features:
 
 def opening_features(chunks: Spans) -> Features:
     """Describe the chunks after them."""
+    chunks = chunks.translated(typed)
     shape = shapes(chunks)
     return {"next": chunks, "next shape": shape, "next1": shape.prefix(1), "next2": shape.prefix(2)}
 

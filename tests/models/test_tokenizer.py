@@ -54,6 +54,7 @@ def cut(runner, text, **options):
         ("Good\u00a0day\u202f!", "Good|day|!"),
         ("All 10\u00a0000 came", "All|10\u00a0000|came"),
         ("Pay «just» £3", "Pay|«|just|»|£|3"),
+        ("At 20° Celsius", "At|20|°|Celsius"),
         ("Go—now…", "Go|—|now|…"),
     ],
 )
