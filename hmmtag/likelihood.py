@@ -52,8 +52,10 @@ class Likelihood(Runner):
     ) -> Floats:
         if generative:
             assert isinstance(self.model, Hmm)
-            scorer = HmmScorer(self.model, pruning, generative=True)
-            lattice = self.caches.scorers.setdefault((pruning, "generative"), scorer)(batch)
+            scorers, key = self.caches.scorers, (pruning, "generative")
+            if key not in scorers:
+                scorers[key] = HmmScorer(self.model, pruning, generative=True)
+            lattice = scorers[key](batch)
         else:
             lattice = self.lattice(batch, pruning, fixed)._replace(chain=self.model.chain)
         logs = Trellis(lattice).total()

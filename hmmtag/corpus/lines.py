@@ -45,4 +45,4 @@ def _split_tags(batch: Batch) -> None:
     batch.words, tags = Spans(data, start, slash), Spans(data, slash + 1, end)
     batch.fields = {0: tags}
     if batch.block.layout.tagged:
-        batch.tags = Spans(data, tags.start, np.where(tags.equal("_"), tags.start, end))
+        batch.tags = tags.emptied(tags.equal("_"))

@@ -178,7 +178,7 @@ def _tags(table: _Table, column: Column, lines: Ids) -> Spans:
     tags = table.values(column, lines)
     if column.blank_is_value:
         return tags
-    return Spans(tags.data, tags.start, np.where(tags.equal("_"), tags.start, tags.end))
+    return tags.emptied(tags.equal("_"))
 
 
 def _read_spacing(table: _Table, batch: Batch, lines: Ids) -> None:

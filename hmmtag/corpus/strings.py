@@ -92,6 +92,10 @@ class Spans:
         start[where], end[where] = other.start + len(self.data), other.end + len(self.data)
         return Spans(np.concatenate([self.data, other.data]), start, end)
 
+    def emptied(self, where: Array) -> Spans:
+        """Return these strings, with an empty one wherever the flag is set."""
+        return Spans(self.data, self.start, np.where(where, self.start, self.end))
+
     def equal(self, string: str) -> Flags:
         return np.equal(Vocabulary(Spans.of([string])).find(self), 0)
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag.arrays import NO_TAG, Array, Floats, Ids, ids, row_of, shifted, tally
+from hmmtag.arrays import NO_TAG, Array, Floats, Ids, ids, numbered, row_of, shifted, tally
 from hmmtag.corpus.schemes import Entities, SpanTags
 from hmmtag.evaluation import clusters
 from hmmtag.evaluation.comparison import Comparison
@@ -41,7 +41,7 @@ class Evaluation:
         self.gold, self.predicted = comparison.gold, comparison.predicted[system]
         self.table: Array | None = None
         if unnamed:
-            states, state = np.unique(self.predicted, return_inverse=True)
+            states, state = numbered(self.predicted)
             self.table = np.zeros((len(states), len(comparison.tags)), np.int64)
             np.add.at(self.table, (state[self.scored], self.gold[self.scored]), 1)
             self.predicted = ids(self.table.argmax(axis=1)[state])

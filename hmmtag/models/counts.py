@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag import limits
-from hmmtag.arrays import NO_TAG, Array, Floats, Ids, ids, shifted, tally
+from hmmtag.arrays import NO_TAG, Array, Floats, Ids, ids, numbered, shifted, tally
 from hmmtag.corpus.schemes import SpanTags
 from hmmtag.corpus.strings import Spans, Vocabulary
 from hmmtag.errors import Error
@@ -44,7 +44,7 @@ class Counts(NamedTuple):
         number = {tag: k for k, tag in enumerate(tags)}
         columns = []
         for part in parts:
-            used, inverse = np.unique(part.word, return_inverse=True)
+            used, inverse = numbered(part.word)
             tag = ids([*(number.get(tag, NO_TAG) for tag in part.tags), len(tags), NO_TAG])
             word = words.add(part.words.spans[used])[inverse]
             columns.append(np.stack([tag[part.before], word, tag[part.tag], tag[part.after]]))

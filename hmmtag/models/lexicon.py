@@ -117,8 +117,7 @@ class Lexicon:
 
 
 def _both(tag: Spans, suffix: Spans) -> Spans:
-    both = join(tag, b"+", suffix)
-    return Spans(both.data, both.start, np.where(tag.sizes, both.end, both.start))
+    return join(tag, b"+", suffix).emptied(tag.sizes == 0)
 
 
 def _best(groups: Ids, weights: Floats, n_groups: int, values: Ids) -> Ids:

@@ -17,8 +17,7 @@ Features = dict[str, Spans]  # each template's value for each example; empty whe
 def named(features: Features) -> Iterator[Spans]:
     """Yield each template's features as `template=value`, or empty."""
     for template, values in features.items():
-        names = join(f"{template}=".encode(), values)
-        yield Spans(names.data, names.start, np.where(values.sizes > 0, names.end, names.start))
+        yield join(f"{template}=".encode(), values).emptied(values.sizes == 0)
 
 
 def padded_weights(weights: Array) -> Array:

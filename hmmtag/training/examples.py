@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hmmtag.arrays import NO_TAG, Ids, bounds_of, ids, row_of, shifted
+from hmmtag.arrays import NO_TAG, Ids, bounds_of, ids, numbered, row_of, shifted
 from hmmtag.corpus.batch import Batch
 from hmmtag.corpus.characters import intern
 from hmmtag.corpus.strings import Spans, Vocabulary
@@ -31,7 +31,7 @@ class Examples:
         self.bounds, self.resources = bounds, resources
         self.names, self.values, words = Vocabulary(), Vocabulary(), Vocabulary()
         word = np.concatenate([intern(batch.words, words) for batch in batches])
-        known, known_word = np.unique(word[tag != NO_TAG], return_inverse=True)
+        known, known_word = numbered(word[tag != NO_TAG])
         labelled = ids(known_word), tag[tag != NO_TAG]
         self.lexicon = Lexicon.of(Vocabulary(words.spans[known]), tags, *labelled, None)
 
@@ -59,13 +59,13 @@ class Examples:
         fold = row_of(self.bounds).astype(np.int64) * FOLDS // (len(self.bounds) - 1)
         tagged = tag != NO_TAG
         keys = word[tagged].astype(np.int64) * len(tags) + tag[tagged]
-        pairs, pair = np.unique(keys, return_inverse=True)
+        pairs, pair = numbered(keys)
         rows, by_offset, attributes, n_rows = np.zeros(len(word), np.int32), [], [], 0
         for k in np.unique(fold):
             elsewhere = np.bincount(pair[fold[tagged] != k], minlength=len(pairs))
             seen = np.flatnonzero(elsewhere)
             lexicon = Lexicon.of(words, tags, *np.divmod(pairs[seen], len(tags)), elsewhere[seen])
-            types, inverse = np.unique(word[fold == k], return_inverse=True)
+            types, inverse = numbered(word[fold == k])
             rows[fold == k] = n_rows + inverse
             n_rows += len(types) + 1
             described = words.spans[types] + Spans.of([EDGE_WORD])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hmmtag.arrays import Floats, ids, normalized, totals
+from hmmtag.arrays import Floats, ids, normalized, numbered, totals
 from hmmtag.corpus.lists import Dictionary
 from hmmtag.corpus.strings import Vocabulary
 from hmmtag.errors import Error
@@ -71,7 +71,7 @@ def _fit_guesser(counts: Counts, lexicon: Lexicon) -> Linear:
     rows = is_rare[counts.word] if is_rare.sum() >= 50 else slice(None)
     shape = len(counts.words), n_tags, 2
     keys = np.ravel_multi_index((counts.word, counts.tag, counts.before == n_tags), shape)[rows]
-    distinct, example = np.unique(keys, return_inverse=True)
+    distinct, example = numbered(keys)
     word, tag, initial = np.unravel_index(distinct, shape)
     features = guesser_features(lexicon, counts.words.spans[word], initial)
     importance = np.minimum(totals(example, counts.number[rows], len(distinct)), 1)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import NO_TAG, Array, Ids, bounds_of, ids
+from hmmtag.arrays import NO_TAG, Array, Ids, bounds_of, ids, numbered
 from hmmtag.corpus.batch import Batch
 from hmmtag.corpus.characters import intern
 from hmmtag.corpus.layout import Reading
@@ -77,7 +77,7 @@ class Text:
         self._waiting = [(words[:, bounds[n] :], sentences[:, n:])]
         (word, tag), bounds = words[:, : bounds[n]], bounds[: n + 1]
         width = int(tag.max()) + 2
-        keys, entries = np.unique(word.astype(np.int64) * width + tag + 1, return_inverse=True)
+        keys, entries = numbered(word.astype(np.int64) * width + tag + 1)
         shard = Shard(
             ids(keys // width),
             ids(keys % width - 1),
