@@ -4,7 +4,7 @@ VENV ?= .venv
 CORPORA ?= data/corpora
 
 BIN := $(VENV)/bin
-KERNELS := $(wildcard hmmtag/*/*.pyx hmmtag/*/*.pxd hmmtag/*/*.h)
+KERNELS := $(shell find hmmtag -name "*.pyx" -o -name "*.pxd" -o -name "*.h")
 EWT := $(CORPORA)/en_ewt/en_ewt-ud-train.conllu
 
 # Without cached bytecode, every run of the command would compile the package again.
@@ -68,7 +68,8 @@ packages: $(VENV)/tools
 	done
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info hmmtag/*/*.so hmmtag/*/*.c
+	rm -rf $(VENV) build dist *.egg-info
+	find hmmtag \( -name "*.so" -o -name "*.c" \) -delete
 
 # An editable install does not rebuild its kernels, so they are prerequisites.
 $(VENV)/tools: EXTRAS = [dev]

@@ -23,7 +23,7 @@ extensions = [
         extra_compile_args=compiling,
         extra_link_args=linking,
     )
-    for path in sorted(Path("hmmtag").glob("*/*.pyx"))
+    for path in sorted(Path("hmmtag").rglob("*.pyx"))
 ]
 directives = {
     "language_level": 3,

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from hmmtag.errors import DataWarning, Error
+from hmmtag.core.errors import DataWarning, Error
 
 if TYPE_CHECKING:
     from hmmtag.api import Tagger, load, train

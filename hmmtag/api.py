@@ -6,17 +6,17 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from hmmtag.corpus.batch import Batch
-from hmmtag.corpus.layout import CONLLU_FIELDS, Column, Reading
-from hmmtag.corpus.reader import read_blocks
-from hmmtag.corpus.strings import Spans
-from hmmtag.corpus.writer import conllu_cells
-from hmmtag.errors import Error, UsageError
+from hmmtag.core.batch import Batch
+from hmmtag.core.errors import Error, UsageError
+from hmmtag.core.layout import CONLLU_FIELDS, Column, Reading
+from hmmtag.core.strings import Spans
+from hmmtag.decoding import Decoding, Runner
+from hmmtag.formats.reader import read_blocks
+from hmmtag.formats.writer import conllu_cells
 from hmmtag.inference.decoders import DECODERS
-from hmmtag.models import file
 from hmmtag.models.base import Model
 from hmmtag.parallel.threads import Workers
-from hmmtag.tagging import Decoding, Runner
+from hmmtag.storage import files as file
 
 if TYPE_CHECKING:
     from conllu import Token, TokenList

@@ -12,10 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
-from hmmtag.corpus.layout import Reading
-from hmmtag.corpus.reader import read_batches
-from hmmtag.corpus.schemes import SpanTags
-from hmmtag.corpus.strings import Vocabulary
+from hmmtag.core.layout import Reading
+from hmmtag.core.schemes import SpanTags
+from hmmtag.core.strings import Vocabulary
+from hmmtag.formats.reader import read_batches
 
 FILES = ("uner_ewt/en_ewt-ud-dev.iob2", "wikigold/*.txt", "wnut17/[ew]*", "btc/*.conll")
 SOCIAL_MEDIA = ("wnut17", "btc")  # their posts without an entity would only teach timidity

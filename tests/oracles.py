@@ -8,8 +8,8 @@ from collections import Counter
 
 from hypothesis import strategies as st
 
-from hmmtag.corpus.batch import Batch
-from hmmtag.corpus.strings import Spans
+from hmmtag.core.batch import Batch
+from hmmtag.core.strings import Spans
 from hmmtag.inference.lattice import EXACT
 from hmmtag.parallel.threads import Workers
 from hmmtag.training.supervised import Training, train

@@ -8,14 +8,15 @@ from conftest import ROOT
 LAYERS = [
     {"__main__", "__init__"},
     {"cli", "api"},
-    {"training"},
-    {"evaluation", "likelihood", "explanation", "inspection", "sampling"},
-    {"tagging"},
-    {"models"},
+    {"tasks"},
+    {"training", "evaluation"},
+    {"storage", "decoding"},
+    {"tokenizer", "models"},
+    {"linear"},
     {"inference"},
-    {"corpus"},
-    {"parallel", "output"},
-    {"arrays", "errors", "limits"},
+    {"formats"},
+    {"streams", "parallel"},
+    {"core"},
 ]
 
 
@@ -36,7 +37,7 @@ def test_imports_run_one_way():
         (part, module.split(".")[1]) for part, module in imports() if module.startswith("hmmtag.")
     }
     assert own and not [pair for pair in own if depth[pair[0]] > depth[pair[1]]]
-    assert ("inference", "corpus") not in own
+    assert ("inference", "formats") not in own
 
 
 def test_only_the_command_line_talks_to_the_user():
@@ -48,5 +49,5 @@ def test_tagging_loads_nothing_that_it_does_not_need():
     command = [sys.executable, "-v", "-m", "hmmtag", "tag"]
     log = subprocess.run(command, input="Dogs sleep.\n", capture_output=True, text=True).stderr
     loaded = [line.split("'")[1] for line in log.splitlines() if line.startswith("import '")]
-    assert "hmmtag.tagging" in loaded
+    assert "hmmtag.decoding" in loaded
     assert not [name for name in loaded if name.startswith(("hmmtag.training", "tqdm", "conllu"))]

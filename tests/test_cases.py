@@ -254,10 +254,10 @@ def test_long_sentence(case, model):
         assert tags(*given, "--decoder", decoder) == [FIVE * 1000]
     assert -math.inf < as_json("likelihood", *given)["log_likelihood"] < 0
     # No command prints every posterior of a sentence this long.
-    from hmmtag.corpus.batch import Batch
+    from hmmtag.core.batch import Batch
     from hmmtag.inference.decoders import Search
     from hmmtag.inference.lattice import EXACT
-    from hmmtag.models import file
+    from hmmtag.storage import files as file
 
     loaded, batch = file.load(str(model)), Batch.of([(case / "input.txt").read_text().split()])
     search = Search(loaded.scorer(EXACT)(batch), loaded.output, loaded.legal)

@@ -13,12 +13,13 @@ from conftest import DATA
 
 from hmmtag import Error
 from hmmtag.cli.main import hmmtag
-from hmmtag.corpus import reader, source
-from hmmtag.corpus.layout import Reading
-from hmmtag.corpus.writer import Writing, write
-from hmmtag.errors import DataWarning
-from hmmtag.models import file
-from hmmtag.tagging import Decoding, Runner
+from hmmtag.core.errors import DataWarning
+from hmmtag.core.layout import Reading
+from hmmtag.decoding import Decoding, Runner
+from hmmtag.formats import reader
+from hmmtag.formats.writer import Writing, write
+from hmmtag.storage import files as file
+from hmmtag.streams import source
 
 ROUNDS = int(os.environ.get("HMMTAG_FUZZ", "1"))  # raise it for a longer search
 CONLLU = """\

@@ -7,7 +7,7 @@ import subprocess
 import pytest
 from conftest import COMMAND, DATA, fails, run
 
-from hmmtag import limits
+from hmmtag.core import limits
 
 MODEL = "-m", DATA / "they-fish.json"
 

@@ -6,14 +6,14 @@ import click
 
 from hmmtag.cli import options
 from hmmtag.cli.eval_report import HEADLINES, report
-from hmmtag.corpus.layout import Reading
-from hmmtag.corpus.reader import read_blocks
-from hmmtag.errors import Error
+from hmmtag.core.errors import Error
+from hmmtag.core.layout import Reading
+from hmmtag.decoding import Decoding, Runner
 from hmmtag.evaluation.comparison import Comparison, check_gold, compare, with_predictions
 from hmmtag.evaluation.scores import Evaluation
-from hmmtag.models import file
+from hmmtag.formats.reader import read_blocks
 from hmmtag.parallel.threads import Workers
-from hmmtag.tagging import Decoding, Runner
+from hmmtag.storage import files as file
 
 
 @click.command(

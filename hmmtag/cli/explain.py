@@ -9,17 +9,17 @@ from collections.abc import Iterator
 
 import click
 
-from hmmtag.arrays import ids
 from hmmtag.cli import options
 from hmmtag.cli.messages import printable
 from hmmtag.cli.tables import clipped, table, width
-from hmmtag.corpus.layout import Reading
-from hmmtag.corpus.reader import read_blocks
-from hmmtag.errors import Error
-from hmmtag.explanation import Cell, Explanation, explain
-from hmmtag.models import file
-from hmmtag.models.hmm import Hmm
-from hmmtag.tagging import Decoding, Runner
+from hmmtag.core.arrays import ids
+from hmmtag.core.errors import Error
+from hmmtag.core.layout import Reading
+from hmmtag.decoding import Decoding, Runner
+from hmmtag.formats.reader import read_blocks
+from hmmtag.models.hmm.base import Hmm
+from hmmtag.storage import files as file
+from hmmtag.tasks.explain import Cell, Explanation, explain
 
 
 @click.command(

@@ -11,9 +11,9 @@ import click
 from hmmtag.cli import options
 from hmmtag.cli.messages import printable
 from hmmtag.cli.tables import clipped, percent, table
-from hmmtag.errors import plural
-from hmmtag.inspection import describe, look_up, transitions
-from hmmtag.models import file
+from hmmtag.core.errors import plural
+from hmmtag.storage import files as file
+from hmmtag.tasks.inspect import describe, look_up, transitions
 
 
 @click.command(

@@ -8,17 +8,17 @@ from itertools import pairwise
 import click
 import numpy as np
 
-from hmmtag.arrays import bounds_of
 from hmmtag.cli import options
-from hmmtag.corpus.batch import Batch, Block
-from hmmtag.corpus.layout import Reading
-from hmmtag.corpus.reader import read_blocks
-from hmmtag.corpus.strings import join
-from hmmtag.errors import Error
-from hmmtag.likelihood import KINDS, Likelihood, Likelihoods
-from hmmtag.models import file
-from hmmtag.models.hmm import Hmm
+from hmmtag.core.arrays import bounds_of
+from hmmtag.core.batch import Batch, Block
+from hmmtag.core.errors import Error
+from hmmtag.core.layout import Reading
+from hmmtag.core.strings import join
+from hmmtag.formats.reader import read_blocks
+from hmmtag.models.hmm.base import Hmm
 from hmmtag.parallel.threads import Workers
+from hmmtag.storage import files as file
+from hmmtag.tasks.likelihood import KINDS, Likelihood, Likelihoods
 
 
 @click.command(

@@ -13,7 +13,7 @@ import click
 
 from hmmtag import __version__
 from hmmtag.cli.messages import say, show_warning
-from hmmtag.errors import DataWarning, Error, UsageError
+from hmmtag.core.errors import DataWarning, Error, UsageError
 
 COMMANDS = ("train", "train-unsup", "tag", "eval", "likelihood", "explain", "inspect", "sample")
 

@@ -10,9 +10,9 @@ from typing import Any
 
 import click
 
-from hmmtag.corpus.layout import LINE_FORMATS, SEPARATORS, Reading
-from hmmtag.output import open_output
+from hmmtag.core.layout import LINE_FORMATS, SEPARATORS, Reading
 from hmmtag.parallel.threads import Workers
+from hmmtag.streams.output import open_output
 
 Command = Callable[..., None]
 FILE = click.Path(allow_dash=True, readable=False)  # the reader words its own errors

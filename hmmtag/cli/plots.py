@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hmmtag.arrays import Array, Floats
 from hmmtag.cli.tables import clipped
-from hmmtag.errors import Error, warn
-from hmmtag.output import check_output, open_output
+from hmmtag.core.arrays import Array, Floats
+from hmmtag.core.errors import Error, warn
+from hmmtag.streams.output import check_output, open_output
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from hmmtag.explanation import Explanation
-    from hmmtag.training.baum_welch import Step
+    from hmmtag.tasks.explain import Explanation
+    from hmmtag.training.unsupervised.runs import Step
 
 MOST_TAGS = 40
 MOST_WORDS = 40

@@ -3,14 +3,14 @@
 import click
 import numpy as np
 
-from hmmtag import limits
 from hmmtag.cli import options
-from hmmtag.corpus.writer import Tagging, Writing, write
-from hmmtag.errors import Error, warn
-from hmmtag.models import file
-from hmmtag.models.hmm import Hmm
-from hmmtag.output import open_output
-from hmmtag.sampling import sample
+from hmmtag.core import limits
+from hmmtag.core.errors import Error, warn
+from hmmtag.formats.writer import Tagging, Writing, write
+from hmmtag.models.hmm.base import Hmm
+from hmmtag.storage import files as file
+from hmmtag.streams.output import open_output
+from hmmtag.tasks.sample import sample
 
 
 @click.command(

@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import click
 
-from hmmtag.arrays import Bytes
 from hmmtag.cli import options
-from hmmtag.corpus.batch import Batch, Block
-from hmmtag.corpus.layout import Reading
-from hmmtag.corpus.reader import read_blocks
-from hmmtag.corpus.writer import Tagging, Writing, counts_sentences, missing_break, write
-from hmmtag.errors import Error
-from hmmtag.models import file
-from hmmtag.output import check_output, open_compressed
-from hmmtag.tagging import Decoding, Runner
+from hmmtag.core.arrays import Bytes
+from hmmtag.core.batch import Batch, Block
+from hmmtag.core.errors import Error
+from hmmtag.core.layout import Reading
+from hmmtag.decoding import Decoding, Runner
+from hmmtag.formats.reader import read_blocks
+from hmmtag.formats.writer import Tagging, Writing, counts_sentences, missing_break, write
+from hmmtag.storage import files as file
+from hmmtag.streams.output import check_output, open_compressed
 
 
 class _Tagged(NamedTuple):
@@ -107,7 +107,7 @@ def command(
         raise Error(f"{name}: its tags mark no entities; try -m en-ner")
     allowed = None
     if dictionary:
-        from hmmtag.corpus.lists import read_dictionary
+        from hmmtag.formats.lists import read_dictionary
 
         allowed = read_dictionary(dictionary, reading.encoding, model.tags)
     is_rated = confidence or bool(scheme and output_format in ("jsonl", "entities"))

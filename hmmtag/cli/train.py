@@ -6,11 +6,11 @@ import click
 
 from hmmtag.cli import options
 from hmmtag.cli.messages import inform, progress
-from hmmtag.corpus.layout import Reading
-from hmmtag.corpus.reader import read_blocks
-from hmmtag.errors import Error
-from hmmtag.models import file
-from hmmtag.output import check_output
+from hmmtag.core.errors import Error
+from hmmtag.core.layout import Reading
+from hmmtag.formats.reader import read_blocks
+from hmmtag.storage import files as file
+from hmmtag.streams.output import check_output
 from hmmtag.training.supervised import TYPES, Training, train
 
 

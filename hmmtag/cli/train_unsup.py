@@ -11,13 +11,13 @@ import click
 
 from hmmtag.cli import options
 from hmmtag.cli.messages import inform, progress
-from hmmtag.corpus.layout import Reading
-from hmmtag.errors import plural, warn
+from hmmtag.core.errors import plural, warn
+from hmmtag.core.layout import Reading
 from hmmtag.evaluation.development import Development
-from hmmtag.models import file
-from hmmtag.output import check_output, is_stream
-from hmmtag.training.baum_welch import BaumWelch, Schedule, State, Step
-from hmmtag.training.unsupervised import MOST_STATES, PLAIN_ALPHA, Task, prepare
+from hmmtag.storage import files as file
+from hmmtag.streams.output import check_output, is_stream
+from hmmtag.training.unsupervised.runs import BaumWelch, Schedule, State, Step
+from hmmtag.training.unsupervised.starts import MOST_STATES, PLAIN_ALPHA, Task, prepare
 
 
 @click.command(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hmmtag.arrays import Array, log
+from hmmtag.core.arrays import Array, log
 
 
 def many_to_one(table: Array) -> float:

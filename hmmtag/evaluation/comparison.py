@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import NO_TAG, Array, Flags, Ids, bounds_of, ids
-from hmmtag.corpus.batch import Batch, Block
-from hmmtag.corpus.characters import intern
-from hmmtag.corpus.reader import parse
-from hmmtag.corpus.strings import Spans, Vocabulary
-from hmmtag.errors import Error, plural, quote, warn
+from hmmtag.core.arrays import NO_TAG, Array, Flags, Ids, bounds_of, ids
+from hmmtag.core.batch import Batch, Block
+from hmmtag.core.characters import intern
+from hmmtag.core.errors import Error, plural, quote, warn
+from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.decoding import Runner
+from hmmtag.formats.reader import parse
 from hmmtag.models.base import Model
 from hmmtag.parallel.threads import Workers
-from hmmtag.tagging import Runner
 
 
 class Comparison(NamedTuple):

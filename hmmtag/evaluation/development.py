@@ -1,12 +1,12 @@
 """Score models on a development set while they train."""
 
-from hmmtag.corpus.layout import Reading
-from hmmtag.corpus.reader import read_batches
-from hmmtag.errors import Error
+from hmmtag.core.errors import Error
+from hmmtag.core.layout import Reading
+from hmmtag.decoding import Runner
 from hmmtag.evaluation.comparison import Comparison, check_gold
 from hmmtag.evaluation.scores import Evaluation
+from hmmtag.formats.reader import read_batches
 from hmmtag.models.base import Model
-from hmmtag.tagging import Runner
 
 
 class Development:

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag.arrays import NO_TAG, Array, Floats, Ids, ids, numbered, row_of, shifted, tally
-from hmmtag.corpus.schemes import Entities, SpanTags
+from hmmtag.core.arrays import NO_TAG, Array, Floats, Ids, ids, numbered, row_of, shifted, tally
+from hmmtag.core.schemes import Entities, SpanTags
 from hmmtag.evaluation import clusters
 from hmmtag.evaluation.comparison import Comparison
 

@@ -1,4 +1,4 @@
-from hmmtag.arrays import Array, Floats, Ids
+from hmmtag.core.arrays import Array, Floats, Ids
 
 def padded(n: int, multiple: int) -> int: ...
 def expected_counts(

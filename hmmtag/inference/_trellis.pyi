@@ -1,4 +1,4 @@
-from hmmtag.arrays import Array, Floats, Ids
+from hmmtag.core.arrays import Array, Floats, Ids
 from hmmtag.inference.lattice import Lattice
 
 class Trellis:

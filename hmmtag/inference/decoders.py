@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hmmtag.arrays import Flags, Floats, Ids, ids, row_of, totals
+from hmmtag.core.arrays import Flags, Floats, Ids, ids, row_of, totals
 from hmmtag.inference._trellis import Trellis
 from hmmtag.inference.lattice import Candidates, Chain, Lattice
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.arrays import Array, Flags, Floats, Ids, gather, ids, row_of
+from hmmtag.core.arrays import Array, Flags, Floats, Ids, gather, ids, row_of
 from hmmtag.inference._dense import select
 
 DENSE_CELLS = 1 << 20

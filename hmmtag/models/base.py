@@ -8,16 +8,16 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from hmmtag.arrays import NO_TAG, Array, Flags, Floats, Ids, ids
-from hmmtag.corpus.batch import Batch
-from hmmtag.corpus.characters import composed
-from hmmtag.corpus.layout import Reading
-from hmmtag.corpus.lists import Dictionary
-from hmmtag.corpus.schemes import SCHEMES
-from hmmtag.corpus.strings import Spans, Vocabulary
+from hmmtag.core.arrays import NO_TAG, Array, Flags, Floats, Ids, ids
+from hmmtag.core.batch import Batch
+from hmmtag.core.characters import composed
+from hmmtag.core.fields import Contents, Fields, require
+from hmmtag.core.layout import Reading
+from hmmtag.core.schemes import SCHEMES
+from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.formats.lists import Dictionary
 from hmmtag.inference.lattice import Chain, Lattice, Pruning
-from hmmtag.models.fields import Contents, Fields, require
-from hmmtag.models.segmenter import Segmenter
+from hmmtag.tokenizer.learned import Segmenter
 
 
 class About(NamedTuple):

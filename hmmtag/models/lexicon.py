@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from hmmtag.arrays import Array, Floats, Ids, bounds_of, gather, ids, row_of, tally, totals
-from hmmtag.corpus.characters import folded, shapes, typed
-from hmmtag.corpus.strings import Spans, Vocabulary, join
-from hmmtag.models.fields import Contents, Fields
-from hmmtag.models.linear import Features
+from hmmtag.core.arrays import Array, Floats, Ids, bounds_of, gather, ids, row_of, tally, totals
+from hmmtag.core.characters import folded, shapes, typed
+from hmmtag.core.fields import Contents, Fields
+from hmmtag.core.strings import Spans, Vocabulary, join
+from hmmtag.linear.classifier import Features
 
 LONGEST_SUFFIX, LONGEST_PREFIX = 5, 4
 LONGEST_ENDING, SHORT_ENDING = 6, 3  # letters between a known stem and the word

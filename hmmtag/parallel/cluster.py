@@ -14,7 +14,7 @@ from functools import partial
 from typing import Any
 
 from hmmtag import __version__
-from hmmtag.errors import Error
+from hmmtag.core.errors import Error
 from hmmtag.parallel.threads import Item, Result, Total, Workers, add_up, in_order, run
 
 PATIENCE = 10  # seconds to wait for the scheduler, and for a first worker

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any, Protocol, TypeVar
 
-from hmmtag.errors import holding_warnings, replay
+from hmmtag.core.errors import holding_warnings, replay
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -10,19 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag import limits
-from hmmtag.arrays import NO_TAG, Ids
-from hmmtag.corpus.batch import Batch, Block
-from hmmtag.corpus.characters import folded, intern
-from hmmtag.corpus.layout import Layout
-from hmmtag.corpus.reader import parse
-from hmmtag.corpus.schemes import SpanTags
-from hmmtag.corpus.strings import Spans, Vocabulary
-from hmmtag.errors import Error, plural, quote, warn
+from hmmtag.core import limits
+from hmmtag.core.arrays import NO_TAG, Ids
+from hmmtag.core.batch import Batch, Block
+from hmmtag.core.characters import folded, intern
+from hmmtag.core.errors import Error, plural, quote, warn
+from hmmtag.core.layout import Layout
+from hmmtag.core.schemes import SpanTags
+from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.formats.reader import parse
 from hmmtag.models.base import About, is_named_column
-from hmmtag.models.counts import Counts
-from hmmtag.models.segmenter import Evidence
-from hmmtag.training.spacing import observe
+from hmmtag.models.hmm.counts import Counts
+from hmmtag.tokenizer.learned import Evidence
+from hmmtag.tokenizer.training import observe
 
 MOST_PARTS = 32  # tables kept apart before they are added
 

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from hmmtag.arrays import Floats, ids, normalized, numbered, totals
-from hmmtag.corpus.lists import Dictionary
-from hmmtag.corpus.strings import Vocabulary
-from hmmtag.errors import Error
-from hmmtag.models.additive import Additive
-from hmmtag.models.counts import Counts
-from hmmtag.models.hmm import Hmm
-from hmmtag.models.interpolated import STATE_CELLS, Interpolated, guesser_features
+from hmmtag.core.arrays import Floats, ids, normalized, numbered, totals
+from hmmtag.core.errors import Error
+from hmmtag.core.strings import Vocabulary
+from hmmtag.formats.lists import Dictionary
+from hmmtag.linear.adagrad import fit_classifier
+from hmmtag.linear.classifier import Linear
+from hmmtag.models.hmm.additive import Additive
+from hmmtag.models.hmm.base import Hmm
+from hmmtag.models.hmm.counts import Counts
+from hmmtag.models.hmm.interpolated import STATE_CELLS, Interpolated, guesser_features
+from hmmtag.models.hmm.tables import MOST_CELLS, Tables
 from hmmtag.models.lexicon import Lexicon
-from hmmtag.models.linear import Linear
-from hmmtag.models.tables import MOST_CELLS, Tables
-from hmmtag.training.classifier import fit_classifier
 
 FREQUENT = 20  # occurrences that earn a word states of its own
 MOST_FREQUENT = 1000

@@ -3,21 +3,21 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from hmmtag.corpus.batch import Batch, Block
-from hmmtag.corpus.layout import Reading
-from hmmtag.corpus.reader import parse
-from hmmtag.corpus.strings import Spans, Vocabulary
-from hmmtag.errors import Error, UsageError, quote, warn
+from hmmtag.core.batch import Batch, Block
+from hmmtag.core.errors import Error, UsageError, quote, warn
+from hmmtag.core.layout import Reading
+from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.formats.reader import parse
 from hmmtag.models.base import Model
-from hmmtag.models.counts import Counts
-from hmmtag.models.hmm import Hmm
-from hmmtag.models.interpolated import Interpolated
-from hmmtag.models.segmenter import Evidence, Segmenter
+from hmmtag.models.hmm.base import Hmm
+from hmmtag.models.hmm.counts import Counts
+from hmmtag.models.hmm.interpolated import Interpolated
 from hmmtag.parallel.threads import Workers
+from hmmtag.tokenizer.learned import Evidence, Segmenter
+from hmmtag.tokenizer.training import fit_segmenter
 from hmmtag.training.corpus import Corpus, count_batch, count_block
 from hmmtag.training.hmm import fit_hmm
 from hmmtag.training.progress import Progress, silent
-from hmmtag.training.spacing import fit_segmenter
 
 HMMS = ("hmm", "naive-bayes")
 TYPES = (*HMMS, "maxent", "memm", "crf")
@@ -152,10 +152,10 @@ def _train_loglinear(
     dev_score: Callable[[Model], float] | None,
     progress: Progress,
 ) -> Model:
-    from hmmtag.corpus.lists import read_gazetteer
-    from hmmtag.models.features import Resources, squeezed
-    from hmmtag.models.loglinear import MOST_RESOURCES
-    from hmmtag.training.loglinear import train_loglinear
+    from hmmtag.formats.lists import read_gazetteer
+    from hmmtag.models.loglinear.base import MOST_RESOURCES
+    from hmmtag.models.loglinear.features import Resources, squeezed
+    from hmmtag.training.loglinear.epochs import train_loglinear
 
     if max(len(training.feature_columns), len(training.gazetteers)) > MOST_RESOURCES:
         raise UsageError(
@@ -164,8 +164,8 @@ def _train_loglinear(
     names = (read_gazetteer(path, training.encoding) for path in training.gazetteers)
     resources = Resources(tuple(Vocabulary(squeezed(Spans.of(each))) for each in names))
     if training.unlabelled:
-        from hmmtag.training.clustering import Clustering
-        from hmmtag.training.text import Text
+        from hmmtag.training.unsupervised.clustering import Clustering
+        from hmmtag.training.unsupervised.text import Text
 
         text = Text(workers)
         text.read(

@@ -11,9 +11,9 @@ from oracles import entity_corpus, fit, saved, toy_corpus
 from pytest import approx
 
 from hmmtag.cli.tables import width
-from hmmtag.corpus.batch import Batch
-from hmmtag.explanation import explain
-from hmmtag.tagging import Decoding, Runner
+from hmmtag.core.batch import Batch
+from hmmtag.decoding import Decoding, Runner
+from hmmtag.tasks.explain import explain
 
 SETTINGS = [{"type": kind} for kind in ("hmm", "naive-bayes", "maxent", "memm", "crf")]
 

@@ -7,9 +7,9 @@ from conftest import DATA, fails, run
 from oracles import as_tsv, entity_corpus, fit_hmm, is_legal, saved, textbook
 from pytest import approx
 
-from hmmtag.errors import Error
-from hmmtag.models import file
-from hmmtag.sampling import sample
+from hmmtag.core.errors import Error
+from hmmtag.storage import files as file
+from hmmtag.tasks.sample import sample
 
 FISH = DATA / "they-fish.json"
 
@@ -58,7 +58,7 @@ def test_sampled_entities_are_legal(trained, tmp_path):
 
 
 def test_a_model_that_never_ends_is_an_error(tmp_path, monkeypatch):
-    monkeypatch.setattr("hmmtag.limits.SENTENCE_WORDS", 100)
+    monkeypatch.setattr("hmmtag.core.limits.SENTENCE_WORDS", 100)
     tables = json.loads(FISH.read_text()) | {"final": {}}
     model = file.load(str(saved(tmp_path / "endless.json", json.dumps(tables))))
     with pytest.raises(Error, match="did not end in 100 words"):

@@ -7,10 +7,10 @@ from itertools import pairwise
 from pathlib import Path
 
 from hmmtag.cli.main import hmmtag
-from hmmtag.corpus.layout import Reading
-from hmmtag.corpus.reader import read_batches
-from hmmtag.corpus.strings import Vocabulary
-from hmmtag.models.tokenizer import Tokenizer
+from hmmtag.core.layout import Reading
+from hmmtag.core.strings import Vocabulary
+from hmmtag.formats.reader import read_batches
+from hmmtag.tokenizer.splitter import Tokenizer
 
 SLASH = """\
 The/DET café/NOUN opens/VERB ,/PUNCT she/PRON said/VERB ./PUNCT

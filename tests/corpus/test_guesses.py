@@ -5,7 +5,7 @@ import re
 import pytest
 from samples import EVERY, ROWS, SENTENCES, TAGGED, WORDS, call, heard, read, save, sheet, written
 
-from hmmtag.errors import Error
+from hmmtag.core.errors import Error
 
 PROSE = {
     "one word": "Hello\n",

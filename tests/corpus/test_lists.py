@@ -8,9 +8,9 @@ from itertools import pairwise
 import pytest
 from samples import heard, save, sheet
 
-from hmmtag.corpus.lists import read_dictionary, read_gazetteer
-from hmmtag.errors import Error
-from hmmtag.models import file
+from hmmtag.core.errors import Error
+from hmmtag.formats.lists import read_dictionary, read_gazetteer
+from hmmtag.storage import files as file
 
 ENTRIES = {"café": ["ADJ", "NOUN"], ",": ["PUNCT"], '"': ["PUNCT"], "#": ["SYM"], "a b": ["X"]}
 WIDE = [(word, *tags) for word, tags in ENTRIES.items()]

@@ -10,7 +10,7 @@ import unicodedata
 import pytest
 from samples import EVERY, NUMBERED, ROWS, SENTENCES, TAGGED, WORDS, read, save, sheet, written
 
-from hmmtag.errors import Error
+from hmmtag.core.errors import Error
 
 SAVINGS = {
     "plain": str.encode,

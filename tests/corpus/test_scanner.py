@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from samples import read, save, sheet
 
-from hmmtag.corpus.batch import Block
-from hmmtag.corpus.layout import Layout
-from hmmtag.corpus.reader import parse
+from hmmtag.core.batch import Block
+from hmmtag.core.layout import Layout
+from hmmtag.formats.reader import parse
 
-pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.errors.DataWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.core.errors.DataWarning")
 LINE_ENDS = st.sampled_from(["\n", "\r\n", "\r"])
 PIECES = st.text("ab1é語😀#_-./|=,;\"'", min_size=1, max_size=4)
 # The `conllu` package would split at two spaces, and so none comes twice.

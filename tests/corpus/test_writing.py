@@ -7,8 +7,9 @@ import conllu
 import pytest
 from samples import EVERY, SENTENCES, SLASH, TAGGED, WORDS, call, heard, read, save, written
 
-from hmmtag.corpus import reader, source
-from hmmtag.errors import UsageError
+from hmmtag.core.errors import UsageError
+from hmmtag.formats import reader
+from hmmtag.streams import source
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*header")
 OUTPUTS = ["tsv", "conll", "conllu", "slash", "jsonl"]

@@ -13,12 +13,12 @@ from hypothesis import strategies as st
 from oracles import SCHEMES, batch_of, corpora, entity_corpus, every_path, fit, fit_hmm, texts
 from pytest import approx
 
-from hmmtag.corpus.batch import Batch
-from hmmtag.corpus.lists import Dictionary
-from hmmtag.corpus.strings import Spans, Vocabulary
-from hmmtag.errors import Error
-from hmmtag.likelihood import Likelihood
-from hmmtag.tagging import Decoding, Runner
+from hmmtag.core.batch import Batch
+from hmmtag.core.errors import Error
+from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.decoding import Decoding, Runner
+from hmmtag.formats.lists import Dictionary
+from hmmtag.tasks.likelihood import Likelihood
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning")
 orders = pytest.mark.parametrize("order", [0, 1, 2])
@@ -98,7 +98,7 @@ def check_posterior(chosen, paths, marginal, scheme):
 @few
 @given(corpus=corpora(), text=texts())
 def test_textbook_hmms(order, alpha, dense_cells, corpus, text):
-    with patch("hmmtag.models.transitions.DENSE_CELLS", dense_cells):
+    with patch("hmmtag.models.hmm.transitions.DENSE_CELLS", dense_cells):
         model = fit_hmm(corpus, order, "laplace" if alpha else "none", alpha=alpha)
         factors = oracles.textbook(corpus, order, alpha or 0)
         seen = [[word for word, _ in pairs] for pairs in corpus[:2]]  # possible without smoothing
@@ -119,7 +119,7 @@ def test_interpolated_hmms_with_states_for_frequent_words(
 ):
     with patch("hmmtag.training.hmm.FREQUENT", frequent):
         model, dense = (fit_hmm(corpus, order, "interpolated") for _ in range(2))
-    with patch("hmmtag.models.transitions.DENSE_CELLS", dense_cells):
+    with patch("hmmtag.models.hmm.transitions.DENSE_CELLS", dense_cells):
         assert (len(model.chain.tag) > len(model.tags) + 1) >= (order > 0 and frequent == 1)
     factors = oracles.walked(dense)
     check(model, Batch.of(text), [every_path(factors, words, model.tags) for words in text])

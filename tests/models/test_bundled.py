@@ -4,7 +4,7 @@ import os
 import pytest
 from conftest import run
 
-from hmmtag.models import file
+from hmmtag.storage import files as file
 
 
 def test_the_default_model_tags_raw_text():

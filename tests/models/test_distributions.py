@@ -11,10 +11,10 @@ from hypothesis import given, settings
 from oracles import batch_of, corpora, fit_hmm, texts
 from pytest import approx
 
-from hmmtag.corpus.batch import Batch
-from hmmtag.corpus.strings import Spans
-from hmmtag.likelihood import KINDS, Likelihood
-from hmmtag.models import file
+from hmmtag.core.batch import Batch
+from hmmtag.core.strings import Spans
+from hmmtag.storage import files as file
+from hmmtag.tasks.likelihood import KINDS, Likelihood
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning")
 orders = pytest.mark.parametrize("order", [0, 1, 2])

@@ -9,11 +9,12 @@ import numpy as np
 import pytest
 from conftest import DATA, fails
 
-from hmmtag import Error, limits
+from hmmtag import Error
 from hmmtag.cli.main import hmmtag
-from hmmtag.corpus.batch import Batch
-from hmmtag.models import file
-from hmmtag.tagging import Decoding, Runner
+from hmmtag.core import limits
+from hmmtag.core.batch import Batch
+from hmmtag.decoding import Decoding, Runner
+from hmmtag.storage import files as file
 
 TRAININGS = ["", "--order 1", "--smoothing laplace", "--smoothing laplace --order 1"]
 TRAININGS += [f"--type {kind}" for kind in ("naive-bayes", "maxent", "memm", "crf")]

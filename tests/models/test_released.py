@@ -8,10 +8,10 @@ import json
 import pytest
 from conftest import ROOT
 
-from hmmtag.corpus.layout import Reading
-from hmmtag.corpus.reader import read_blocks
-from hmmtag.models import file
-from hmmtag.tagging import Decoding, Runner
+from hmmtag.core.layout import Reading
+from hmmtag.decoding import Decoding, Runner
+from hmmtag.formats.reader import read_blocks
+from hmmtag.storage import files as file
 
 FIXTURES = ROOT / "tests" / "fixtures"
 MODELS = sorted(path for path in FIXTURES.glob("v*/*") if path.stem not in ("answers", "input"))

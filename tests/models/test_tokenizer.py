@@ -11,10 +11,10 @@ from conftest import DATA, run
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hmmtag.corpus.batch import Block
-from hmmtag.corpus.layout import Layout
-from hmmtag.models import file
-from hmmtag.tagging import Runner
+from hmmtag.core.batch import Block
+from hmmtag.core.layout import Layout
+from hmmtag.decoding import Runner
+from hmmtag.storage import files as file
 
 
 @pytest.fixture(scope="module")

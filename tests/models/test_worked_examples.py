@@ -7,11 +7,11 @@ import pytest
 from conftest import DATA, fails, run
 from pytest import approx
 
-from hmmtag.corpus.batch import Batch
-from hmmtag.models import file
+from hmmtag.core.batch import Batch
 from hmmtag.parallel.threads import Workers
-from hmmtag.training.expectation import Parameters, expect
-from hmmtag.training.text import Text
+from hmmtag.storage import files as file
+from hmmtag.training.unsupervised.baum_welch import Parameters, expect
+from hmmtag.training.unsupervised.text import Text
 
 FISH, MIMSY = DATA / "they-fish.json", DATA / "mimsy.json"
 VERSE = "All mimsy were the borogoves"

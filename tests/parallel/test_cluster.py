@@ -13,12 +13,12 @@ import pytest
 from conftest import COMMAND, fails, run
 from oracles import as_dictionary, as_tokens, as_tsv, entity_corpus, saved, toy_corpus
 
-from hmmtag.corpus.batch import Batch
-from hmmtag.errors import Error
-from hmmtag.models import file
+from hmmtag.core.batch import Batch
+from hmmtag.core.errors import Error
 from hmmtag.parallel import cluster
-from hmmtag.training import text
-from hmmtag.training.expectation import Parameters, expect
+from hmmtag.storage import files as file
+from hmmtag.training.unsupervised import text
+from hmmtag.training.unsupervised.baum_welch import Parameters, expect
 
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 

@@ -26,14 +26,14 @@ from oracles import (
 from pytest import approx
 
 import hmmtag
-from hmmtag.corpus.batch import Batch
-from hmmtag.corpus.layout import Reading
-from hmmtag.likelihood import Likelihood
-from hmmtag.models import file
+from hmmtag.core.batch import Batch
+from hmmtag.core.layout import Reading
 from hmmtag.parallel.threads import Workers
-from hmmtag.training.baum_welch import BaumWelch, Interrupted, Schedule
+from hmmtag.storage import files as file
+from hmmtag.tasks.likelihood import Likelihood
 from hmmtag.training.progress import silent
-from hmmtag.training.unsupervised import Task, prepare
+from hmmtag.training.unsupervised.runs import BaumWelch, Interrupted, Schedule
+from hmmtag.training.unsupervised.starts import Task, prepare
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning", "error::RuntimeWarning")
 SOURCES = Task._fields[:4]

@@ -6,7 +6,7 @@ from conftest import run
 from oracles import as_tsv, saved, toy_corpus
 from pytest import approx
 
-from hmmtag.training._learner import Learner, Loss
+from hmmtag.linear._adagrad import Learner, Loss
 
 K = 3
 GOLDS = [[1], [0, 2, 2, 1], [0, -1, 2, 1], [-1, 0, -1], [-1, -1]]

@@ -5,8 +5,8 @@ from conftest import DATA, fails, run
 from oracles import TYPES, as_tokens, as_tsv, batch_of, entity_corpus, fit, saved, toy_corpus
 
 import hmmtag
-from hmmtag.models import file
 from hmmtag.parallel.threads import Workers
+from hmmtag.storage import files as file
 from hmmtag.training.supervised import Training, train
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning", "error::RuntimeWarning")

@@ -1,0 +1,1 @@
+"""What every room shares: arrays, strings, batches, entity schemes, errors and limits."""

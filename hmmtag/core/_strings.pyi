@@ -1,0 +1,13 @@
+from collections.abc import Sequence
+
+from hmmtag.core.arrays import Bytes, Ids
+
+class Table:
+    data: Bytes
+    bounds: Ids
+    size: int
+    def reserve(self, strings: int, n_bytes: int) -> None: ...
+    def look_up(self, data: Bytes, start: Ids, end: Ids, add: bool) -> Ids: ...
+
+def interleave(pieces: Sequence[tuple[Bytes, Ids, Ids]], n: int) -> tuple[Bytes, Ids]: ...
+def skip(data: Bytes, start: Ids, end: Ids, characters: int) -> Ids: ...

@@ -1,0 +1,112 @@
+"""The contents of a model file, checked as they are taken: kernels trust every index."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from hmmtag.core import limits
+from hmmtag.core.arrays import Array, Floats, Ids
+from hmmtag.core.errors import quote
+from hmmtag.core.strings import HELD_NUL, Spans, Vocabulary
+
+Contents = dict[str, Any]  # to save: JSON values, arrays and Spans
+Shape = tuple[int | None, ...]
+
+
+class DamagedError(Exception):
+    """What is wrong with a model file; the loader adds its name."""
+
+
+def require(condition: object, problem: str) -> None:
+    if not condition:
+        raise DamagedError(problem)
+
+
+class Fields:
+    def __init__(self, contents: Contents) -> None:
+        self.contents = contents
+
+    def __contains__(self, name: str) -> bool:
+        return self.contents.get(name) is not None
+
+    def _get(self, name: str) -> Any:
+        require(name in self, f'"{name}" is missing')
+        return self.contents[name]
+
+    def choice(self, name: str, choices: Collection[Any]) -> Any:
+        value = self._get(name)
+        known = isinstance(value, str | int | float) and value in choices
+        require(known, f'"{name}" is {quote(value)}, not one of {", ".join(map(str, choices))}')
+        return next(choice for choice in choices if choice == value)
+
+    def text(self, name: str) -> str | None:
+        value = self.contents.get(name)
+        require(value is None or isinstance(value, str), f'"{name}" is not a string')
+        return value and value.encode(errors="replace").decode()
+
+    def number(self, name: str, low: float = 0, high: float = 1e18) -> float:
+        return float(self.floats(name, (), low, high))
+
+    def _array(self, name: str, kinds: str, shape: Shape, low: float, high: float) -> Array:
+        try:
+            array = np.asarray(self._get(name) if _is_numeric(self._get(name)) else None)
+            if not array.size and array.ndim < len(shape):  # JSON keeps no shape for []
+                array = np.zeros([size or 0 for size in shape], int)[:0]
+        except ValueError:
+            raise DamagedError(f'"{name}" is not a table of numbers') from None
+        require(
+            array.dtype.kind in kinds or not array.size, f'"{name}" has values of the wrong type'
+        )
+        fits = array.ndim == len(shape) and all(
+            wanted in (None, size) for wanted, size in zip(shape, array.shape, strict=True)
+        )
+        require(fits, f'"{name}" has the wrong shape')
+        within = not array.size or low <= array.min() <= array.max() <= high
+        require(within, f'"{name}" has a value outside {low:g} to {high:g}')
+        return array
+
+    def integers(self, name: str, shape: Shape, low: int, high: int, dtype: Any = np.int32) -> Ids:
+        return np.ascontiguousarray(self._array(name, "iu", shape, low, high), dtype)
+
+    def floats(self, name: str, shape: Shape, low: float = 0, high: float = 1e18) -> Floats:
+        return np.array(self._array(name, "iuf", shape, low, high), float, order="C")
+
+    def bounds(self, name: str, n_rows: int, n_items: int) -> Ids:
+        """Take the bounds of a ragged array with no empty row."""
+        bounds = self.integers(name, (n_rows + 1,), 0, n_items)
+        is_whole = bounds[0] == 0 and bounds[-1] == n_items
+        require(is_whole and (np.diff(bounds) > 0).all(), f'"{name}" is out of order')
+        return bounds
+
+    def strings(self, name: str) -> Spans:
+        value = self._get(name)
+        if isinstance(value, list) and all(isinstance(item, str) for item in value):
+            return Spans.of(value)
+        is_text = isinstance(value, np.ndarray) and value.dtype == np.uint8 and value.ndim == 1
+        require(is_text, f'"{name}" is not a list of strings')
+        try:
+            value.tobytes().replace(HELD_NUL, b" ").decode()
+        except UnicodeDecodeError:
+            raise DamagedError(f'"{name}" is not UTF-8') from None
+        return Spans.ended(value)
+
+    def vocabulary(self, name: str) -> Vocabulary:
+        strings = self.strings(name)
+        vocabulary = Vocabulary(strings)
+        require(len(vocabulary) == len(strings), f'"{name}" lists a string twice')
+        return vocabulary
+
+    def tags(self, name: str = "tags") -> list[str]:
+        tags = self.vocabulary(name)
+        require(0 < len(tags) <= limits.TAGS, f"it needs from 1 to {limits.TAGS:,} tags")
+        require(tags.spans.sizes.all(), "a tag is empty")
+        return tags.tolist()
+
+
+def _is_numeric(value: Any) -> bool:
+    """Whether JSON holds numbers in up to two dimensions. A long string would fill the memory."""
+    if not isinstance(value, list):
+        return isinstance(value, np.ndarray | int | float)
+    rows = value if value and isinstance(value[0], list) else [value]
+    return all(isinstance(row, list) and set(map(type, row)) <= {int, float} for row in rows)

@@ -1,0 +1,162 @@
+"""Columns of strings without a Python object per string."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from hmmtag.core import _strings
+from hmmtag.core.arrays import Array, Bytes, Flags, Ids, bounds_of, ids
+
+# NUL ends strings that are laid end to end. The reader refuses it, and in a string from Python it
+# is held as two bytes that UTF-8 never uses.
+END, END_BYTE = "\0", b"\0"
+HELD_NUL = b"\xc0\x80"
+_HELD_NUL = HELD_NUL.decode(errors="surrogateescape")
+
+
+class Spans:
+    """Strings as views of one buffer: string i is `data[start[i]:end[i]]`, in UTF-8."""
+
+    def __init__(self, data: Bytes, start: Array, end: Array) -> None:
+        self.data, self.start, self.end = data, ids(start), ids(end)
+
+    @staticmethod
+    def of(strings: Iterable[str]) -> Spans:
+        encoded = [s.encode(errors="backslashreplace").replace(END_BYTE, HELD_NUL) for s in strings]
+        data = np.frombuffer(b"".join(encoded) + bytes(16), np.uint8)  # room for block copies
+        return Spans.packed(data, bounds_of([len(string) for string in encoded]))
+
+    @staticmethod
+    def packed(data: Bytes, bounds: Array) -> Spans:
+        return Spans(data, bounds[:-1], bounds[1:])
+
+    @staticmethod
+    def ended(data: Bytes) -> Spans:
+        """Return the strings of a buffer in which END_BYTE follows each."""
+        end = np.flatnonzero(data == END_BYTE[0])
+        return Spans(data, np.concatenate([[0], end + 1])[:-1], end)
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def __getitem__(self, index: Array | slice) -> Spans:
+        if isinstance(index, slice) or index.dtype == bool:
+            return Spans(self.data, self.start[index], self.end[index])
+        return Spans(self.data, self.start.take(index), self.end.take(index))
+
+    def __add__(self, other: Spans) -> Spans:
+        """Return these strings, then those of `other`."""
+        sizes = np.concatenate([self.sizes, other.sizes])
+        data = np.concatenate([join(self).data, join(other).data])
+        return Spans.packed(data, bounds_of(sizes))
+
+    @property
+    def sizes(self) -> Ids:
+        """The length of each string in bytes."""
+        return self.end - self.start
+
+    def at(self, index: Any) -> str:
+        return (
+            self.data[self.start[index] : self.end[index]]
+            .tobytes()
+            .replace(HELD_NUL, END_BYTE)
+            .decode()
+        )
+
+    def text(self) -> str:
+        """Return all the strings as one, with END after each."""
+        return join(self, END_BYTE).data.tobytes().decode(errors="surrogateescape")
+
+    def tolist(self) -> list[str]:
+        text = self.text()
+        strings = text.split(END)[:-1]
+        return [s.replace(_HELD_NUL, END) for s in strings] if _HELD_NUL in text else strings
+
+    def translated(self, change: Callable[[str], str]) -> Spans:
+        """Apply a character-wise `change`, such as `str.lower`, in one call for all strings."""
+        changed = change(self.text()).encode(errors="surrogateescape")
+        return Spans.ended(np.frombuffer(changed, np.uint8))
+
+    def mapped(self, change: Callable[[str], str]) -> Spans:
+        """Apply any `change`, in one call for each distinct string."""
+        distinct = Vocabulary()
+        numbers = distinct.add(self)
+        return Spans.of(map(change, distinct.tolist()))[numbers]
+
+    def replaced(self, where: Array, other: Spans) -> Spans:
+        """Return a copy with `other` at the places `where`."""
+        start, end = self.start.copy(), self.end.copy()
+        start[where], end[where] = other.start + len(self.data), other.end + len(self.data)
+        return Spans(np.concatenate([self.data, other.data]), start, end)
+
+    def emptied(self, where: Array) -> Spans:
+        """Return these strings, with an empty one wherever the flag is set."""
+        return Spans(self.data, self.start, np.where(where, self.start, self.end))
+
+    def equal(self, string: str) -> Flags:
+        return np.equal(Vocabulary(Spans.of([string])).find(self), 0)
+
+    def prefix(self, characters: int) -> Spans:
+        """Return the first characters of each string; a negative count drops the last ones.
+
+        A string that is too short becomes empty.
+        """
+        cut = _strings.skip(self.data, self.start, self.end, characters)
+        return Spans(self.data, self.start, np.maximum(cut, self.start))
+
+    def suffix(self, characters: int) -> Spans:
+        """Return the last characters of each string. One that is too short becomes empty."""
+        cut = _strings.skip(self.data, self.start, self.end, -characters)
+        return Spans(self.data, np.where(cut < 0, self.end, cut), self.end)
+
+
+def join(*pieces: Spans | bytes) -> Spans:
+    """Join the pieces string by string. The result's data holds its strings and nothing else."""
+    n = next(len(piece) for piece in pieces if isinstance(piece, Spans))
+    parts = [
+        (piece.data, piece.start, piece.end)
+        if isinstance(piece, Spans)
+        else (np.frombuffer(piece + bytes(16), np.uint8), ids([0]), ids([len(piece)]))
+        for piece in pieces
+    ]
+    return Spans.packed(*_strings.interleave(parts, n))
+
+
+class Vocabulary:
+    """Distinct strings, numbered from 0 in order of arrival."""
+
+    def __init__(self, strings: Spans | None = None) -> None:
+        self._table = _strings.Table()
+        if strings is not None:
+            self._table.reserve(len(strings), int(strings.sizes.sum()))
+            self.add(strings)
+
+    def __len__(self) -> int:
+        return self._table.size
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Vocabulary, (join(self.spans),)
+
+    def add(self, strings: Spans) -> Ids:
+        """Return the id of each string, numbering the new ones."""
+        return self._table.look_up(strings.data, strings.start, strings.end, True)
+
+    def find(self, strings: Spans) -> Ids:
+        """Return the id of each string, or -1."""
+        return self._table.look_up(strings.data, strings.start, strings.end, False)
+
+    @property
+    def spans(self) -> Spans:
+        return Spans.packed(self._table.data, self._table.bounds[: len(self) + 1])
+
+    def tolist(self) -> list[str]:
+        return self.spans.tolist()
+
+    def sorted(self) -> tuple[Vocabulary, Ids]:
+        """Return these strings in order of code points, and the new id of each old one."""
+        strings = self.tolist()
+        order = ids(sorted(range(len(strings)), key=strings.__getitem__))
+        return Vocabulary(self.spans[order]), ids(np.argsort(order))

@@ -1,1 +1,0 @@
-"""Bytes to batches of words, and tags back to bytes. Nothing here sees a score."""

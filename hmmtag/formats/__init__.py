@@ -1,0 +1,1 @@
+"""Blocks of bytes to batches of words, and tags back to bytes."""

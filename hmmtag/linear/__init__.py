@@ -1,0 +1,1 @@
+"""Linear classifiers over string features, and how they learn: three losses and AdaGrad."""

@@ -1,0 +1,29 @@
+from enum import IntEnum
+
+from hmmtag.core.arrays import Array, Flags, Floats, Ids
+
+class Loss(IntEnum):
+    MAXENT = 0
+    MEMM = 1
+    CRF = 2
+
+class Learner:
+    weights: Array
+    transitions: Floats
+    def __init__(
+        self, loss: Loss, n_features: int, n_tags: int, longest: int, legal: Flags | None = None
+    ) -> None: ...
+    def epoch(
+        self,
+        features: Ids,
+        bounds: Ids,
+        gold: Ids,
+        importance: Array,
+        order: Ids,
+        *,
+        rate: float,
+        dropout: float,
+        l2: float,
+        seed: int,
+    ) -> float: ...
+    def differentiate(self, scores: Floats, gold: Ids) -> tuple[float, Floats, Floats]: ...

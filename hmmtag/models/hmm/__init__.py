@@ -1,0 +1,1 @@
+"""Hidden Markov models: P(words, tags) as a product of transitions and emissions."""

@@ -1,0 +1,1 @@
+"""MaxEnt, MEMM and CRF: one set of weights, normalised in three ways."""

@@ -1,0 +1,1 @@
+"""Bytes in and out: encodings, compression, blocks, and files that are whole or absent."""

@@ -1,0 +1,131 @@
+"""Files and standard input as UTF-8, whatever their compression and encoding."""
+
+import codecs
+import importlib
+import os
+import re
+import select
+import stat
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from io import BufferedReader
+
+import numpy as np
+
+from hmmtag.core.errors import Error
+
+PIECE = 1 << 20
+
+_COMPRESSIONS = {rb"\x1f\x8b": "gzip", rb"BZh\d(1AY&SY|\x17rE8P)": "bz2", rb"\xfd7zXZ": "lzma"}
+_ENCODINGS = {
+    rb"\xef\xbb\xbf": "utf-8",
+    rb"\xff\xfe\0\0": "utf-32-le",
+    rb"\0\0\xfe\xff": "utf-32-be",
+    rb"\xff\xfe|([\t-~]\0){4}": "utf-16-le",
+    rb"\xfe\xff|(\0[\t-~]){4}": "utf-16-be",
+}
+_RENAMED = {"utf-8-sig": "utf-8", "utf-16": "utf-16-le", "utf-32": "utf-32-le"}
+
+
+class Source:
+    """An open input. A byte-order mark decides the encoding, and stays in the text."""
+
+    def __init__(self, path: str, encoding: str | None = None) -> None:
+        self.name = "<stdin>" if path == "-" else path
+        self.path = path
+        self._closing = ExitStack()
+        self._line = 1
+        with self._errors():
+            self._file: BufferedReader = self._closing.enter_context(
+                open(0 if path == "-" else path, "rb", closefd=path != "-")  # noqa: SIM115
+            )
+            self.is_pipe = not stat.S_ISREG(os.fstat(self._file.fileno()).st_mode)
+            module = _recognise(_COMPRESSIONS, self._file.peek(10))
+            if module:
+                unpacked = importlib.import_module(module).open(self._file)
+                self._file, self.is_pipe = self._closing.enter_context(unpacked), False
+            head = self._file.peek(10)
+        if head.startswith(b"PK\x03\x04"):
+            self.close()
+            raise Error(f"{self.name}: a zip archive or a workbook; unpack it, or save it as text")
+        named = codecs.lookup(encoding or "utf-8").name
+        self.encoding = _recognise(_ENCODINGS, head) or _RENAMED.get(named, named)
+        self._decoder = codecs.getincrementaldecoder(self.encoding)()
+
+    def close(self) -> None:
+        self._closing.close()
+
+    def read(self) -> bytes:
+        """Return what has arrived, waiting only if nothing has. Empty means the end."""
+        with self._errors():
+            piece = self._file.read1(PIECE) if self.is_pipe else self._file.read(PIECE)
+            while self.is_pipe and 0 < len(piece) < PIECE and self._is_ready():
+                more = self._file.read1(PIECE)
+                if not more:
+                    break
+                piece += more
+        if self.encoding == "utf-8":  # checked later, on the thread that parses it
+            return piece
+        try:
+            text = self._decoder.decode(piece, final=not piece).encode()
+        except UnicodeError as error:
+            before = getattr(error, "object", b"")[: getattr(error, "start", 0)]
+            line = self._line + (before.count(b"\n") if isinstance(before, bytes) else 0)
+            raise _not_encoded(f"{self.name}:{line}", self.encoding) from None
+        self._line += count_line_ends(text)
+        return text if text or not piece else self.read()
+
+    def read_all(self, most: int) -> bytes:
+        """Read to the end and close. Stop early in binary data, or after `most` bytes."""
+        data = bytearray()
+        with self._closing:
+            while len(data) <= most and (piece := self.read()):
+                data += piece
+                if b"\0" in piece:
+                    break
+        return bytes(data)
+
+    def _is_ready(self) -> bool:
+        return not self._file.isatty() and bool(select.select([self._file], [], [], 0)[0])
+
+    @contextmanager
+    def _errors(self) -> Iterator[None]:
+        try:
+            yield
+        except MemoryError:
+            raise
+        except Exception as error:  # each decompressor raises a type of its own
+            self.close()
+            cause = getattr(error, "strerror", None) or f"damaged compressed data ({error})"
+            raise Error(f"{self.name}: {cause}") from None
+
+
+def _recognise(marks: dict[bytes, str], head: bytes) -> str | None:
+    if head[:2].isalnum() and not head.startswith(b"BZ"):  # most text, without compiling a pattern
+        return None
+    return next((name for mark, name in marks.items() if re.match(mark, head)), None)
+
+
+def count_line_ends(data: bytes | bytearray) -> int:
+    """Count line ends as the scanner does."""
+    count = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+    if b"\r" in data:
+        count += data.count(b"\r") - data.count(b"\r\n") - data.count(b"\r\r\n")
+    return count
+
+
+def check_text(data: bytes, name: str, line: int, whole: bool = True) -> None:
+    """Refuse bytes that are no UTF-8 text. `data` starts at that line of the input."""
+    if (at := data.find(b"\0")) >= 0:
+        line += count_line_ends(data[:at])
+        raise Error(f"{name}:{line}: a NUL byte, so this is binary data and not text")
+    try:
+        if not data.isascii():
+            codecs.utf_8_decode(data, "strict", whole)
+    except UnicodeDecodeError as error:
+        line += count_line_ends(data[: error.start])
+        raise _not_encoded(f"{name}:{line}", "UTF-8") from None
+
+
+def _not_encoded(place: str, encoding: str) -> Error:
+    return Error(f"{place}: not valid {encoding}; name the encoding, as in --encoding latin-1")

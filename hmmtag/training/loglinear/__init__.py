@@ -1,0 +1,1 @@
+"""Train MaxEnt, MEMM and CRF."""

@@ -1,0 +1,1 @@
+"""Train an HMM on raw text: Baum-Welch, its starts, and its checkpoints."""
