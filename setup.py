@@ -18,8 +18,8 @@ extensions = [
     Extension(
         ".".join(path.with_suffix("").parts),
         [str(path)],
-        include_dirs=["hmmtag/inference"],
-        depends=["hmmtag/inference/vectors.h"],
+        include_dirs=["hmmtag/core"],
+        depends=["hmmtag/core/vectors.h"],
         extra_compile_args=compiling,
         extra_link_args=linking,
     )

@@ -7,19 +7,17 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from hmmtag.core.batch import Batch
-from hmmtag.core.errors import Error, UsageError
-from hmmtag.core.layout import CONLLU_FIELDS, Column, Reading
+from hmmtag.core.errors import Error
+from hmmtag.core.layout import Reading
 from hmmtag.core.strings import Spans
-from hmmtag.decoding import Decoding, Runner
-from hmmtag.formats.reader import read_blocks
-from hmmtag.formats.writer import conllu_cells
-from hmmtag.inference.decoders import DECODERS
-from hmmtag.models.base import Model
+from hmmtag.core.tagging import Tagging
+from hmmtag.decoding import Decoding
 from hmmtag.parallel.threads import Workers
-from hmmtag.storage import files as file
+from hmmtag.pipeline import Pipeline, Runner
+from hmmtag.storage import files
 
 if TYPE_CHECKING:
-    from conllu import Token, TokenList
+    from conllu import TokenList
 
 Path = str | os.PathLike[str]
 Tagged = list[tuple[str, str]]
@@ -28,15 +26,13 @@ Tagged = list[tuple[str, str]]
 class Tagger:
     """A trained model, from `load` or `train`. Threads may share one."""
 
-    def __init__(self, model: Model, decoder: str = "viterbi") -> None:
-        if decoder not in DECODERS:
-            raise UsageError(f"decoder must be one of {', '.join(DECODERS)}")
-        self._model, self._runner = model, Runner(model, Decoding(decoder))
+    def __init__(self, model: Pipeline, decoder: str = "viterbi") -> None:
+        self._pipeline, self._runner = model, Runner(model, Decoding(decoder))
 
     @property
     def tags(self) -> tuple[str, ...]:
         """The tags that the model can give."""
-        return tuple(self._model.tags)
+        return tuple(self._pipeline.model.tags)
 
     def tag(self, words: Iterable[str]) -> Tagged:
         """Return `(word, tag)` for each word of one sentence."""
@@ -44,8 +40,9 @@ class Tagger:
 
     def tag_sents(self, sentences: Iterable[Iterable[str]]) -> list[Tagged]:
         """Tag many sentences, which is far faster than one call for each."""
-        lists = [_words(sentence) for sentence in sentences]
-        tags = iter(self._tags(Batch.of(lists)))
+        lists = [_strings(sentence) for sentence in sentences]
+        tagging = self._tag(Batch.of(lists))
+        tags = (tagging.tag_set.names[k] for k in tagging.tags.tolist())
         return [[(word, next(tags)) for word in words] for words in lists]
 
     def tag_conllu(self, sentence: TokenList) -> TokenList:
@@ -53,59 +50,31 @@ class Tagger:
 
         Multiword ranges and empty nodes stay as they are.
         """
-        from conllu.parser import parse_dict_value
+        from hmmtag.formats.token_lists import read_tokens, set_tags, words_of
 
-        tokens = [token for token in sentence if isinstance(token.get("id", 0), int)]
-        batch = Batch.of([[token["form"] for token in tokens]])
-        features = map(_column, self._model.feature_columns)
-        batch.features = [
-            Spans.of(_value(token, column) for token in tokens) for column in features
-        ]
-        column = _column(self._model.conllu_column)
-        for token, tag in zip(tokens, self._tags(batch), strict=True):
-            for field, value in zip(column.fields, conllu_cells(column, tag), strict=True):
-                name = CONLLU_FIELDS[field]
-                if column.key:
-                    misc = {**(token.get(name) or {}), column.key: value}
-                    token[name] = {
-                        k: v for k, v in misc.items() if (k, v) != (column.key, "_")
-                    } or None
-                else:
-                    token[name] = parse_dict_value(value) if name == "feats" else value
+        tokens = words_of(sentence)
+        set_tags(tokens, self._tag(read_tokens(tokens, self._pipeline.model.feature_columns)))
         return sentence
 
     def save(self, path: Path) -> None:
         """Write the model: as JSON if the name ends in `.json`, and else as npz."""
-        file.save(self._model, os.fspath(path))
+        files.save(self._pipeline, os.fspath(path))
 
-    def _tags(self, batch: Batch) -> list[str]:
+    def _tag(self, batch: Batch) -> Tagging:
         batch.check_limits()
-        return [self._model.tags[k] for k in self._runner.tag(batch).tags.tolist()]
+        return self._runner.main.tag(batch)
 
 
-def _words(sentence: Iterable[str]) -> list[str]:
+def _strings(sentence: Iterable[str]) -> list[str]:
     words = list(sentence)
     if isinstance(sentence, str) or not all(isinstance(word, str) for word in words):
         raise TypeError("a sentence is a list of strings")
     return words
 
 
-def _column(name: str) -> Column:
-    return Column.named(name, CONLLU_FIELDS, len(CONLLU_FIELDS), "<input>")
-
-
-def _value(token: Token, column: Column) -> str:
-    from conllu.serializer import serialize_field
-
-    values = [token.get(CONLLU_FIELDS[field]) for field in column.fields]
-    if column.key:
-        return (values[0] or {}).get(column.key) or "_"
-    return "|".join(map(serialize_field, values)).removesuffix("|_")
-
-
 def load(path_or_name: Path = "en-pos", *, decoder: str = "viterbi") -> Tagger:
     """Open a model file, or the bundled `en-pos` or `en-ner`. A bad one raises `Error`."""
-    return Tagger(file.load(os.fspath(path_or_name)), decoder)
+    return Tagger(files.load(os.fspath(path_or_name)), decoder)
 
 
 def train(
@@ -122,22 +91,26 @@ def train(
 
     The options are those of `hmmtag train`. Bad data raises `Error`.
     """
-    from hmmtag.training import supervised
+    from hmmtag.tasks.train import train_files
+    from hmmtag.training.job import Training
+    from hmmtag.training.supervised import train_on_batches
 
     items: list[Any] = [corpus] if isinstance(corpus, str | os.PathLike) else list(corpus)
-    training = supervised.Training(type, order, smoothing, alpha, seed)
+    training = Training(type, order, smoothing, alpha, seed)
     if items and all(isinstance(item, str | os.PathLike) for item in items):
-        reading = Reading(column=None if column is None else str(column), tagged=True, spacing=True)
-        return Tagger(
-            supervised.train(read_blocks(map(os.fspath, items), reading), training, Workers())[0]
-        )
-    sentences = [list(sentence) for sentence in items]
+        reading = Reading(column=None if column is None else str(column))
+        return Tagger(train_files(map(os.fspath, items), reading, training, Workers()).pipeline)
+    pipeline, _ = train_on_batches([_tagged_batch(items)], training, Workers())
+    return Tagger(pipeline)
+
+
+def _tagged_batch(corpus: Iterable[Iterable[tuple[str, str]]]) -> Batch:
+    sentences = [list(sentence) for sentence in corpus]
     for number, pairs in enumerate(sentences, 1):
         if not all(isinstance(pair, tuple | list) and len(pair) == 2 and pair[0] for pair in pairs):
             raise Error(f"<input>:{number}: give (word, tag) pairs, with no empty word")
-    batch = Batch.of([_words(word for word, _ in pairs) for pairs in sentences])
-    batch.tags = Spans.of(
-        _words("" if tag == "_" else tag for pairs in sentences for _, tag in pairs)
-    )
+    words = [_strings(word for word, _ in pairs) for pairs in sentences]
+    tags = _strings("" if tag == "_" else tag for pairs in sentences for _, tag in pairs)
+    batch = Batch.of(words, tag=Spans.of(tags))
     batch.check_limits()
-    return Tagger(supervised.train([batch], training, Workers())[0])
+    return batch

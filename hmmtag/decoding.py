@@ -1,21 +1,19 @@
-"""From a block of input to its tags: read, score, decode."""
+"""Run one model on a batch: score it, decode the lattice, and retry what pruning lost."""
 
 import threading
-from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Ids
-from hmmtag.core.batch import Batch, Block, Tokens
-from hmmtag.core.errors import Error, quote
+from hmmtag.core.arrays import NO_TAG, Array, Ids, first_set
+from hmmtag.core.batch import Batch
+from hmmtag.core.dictionary import Dictionary
+from hmmtag.core.errors import Error, UsageError, quote
+from hmmtag.core.layout import TAG
 from hmmtag.core.strings import Spans, Vocabulary
-from hmmtag.formats.lists import Dictionary
-from hmmtag.formats.reader import parse
-from hmmtag.formats.writer import Tagging
-from hmmtag.inference.decoders import DECODERS, Search
-from hmmtag.inference.lattice import EXACT, WIDE, Lattice, Pruning
+from hmmtag.core.tagging import NO_PATH, Tagging
+from hmmtag.inference.decoders import DECODERS, confidence, n_best
+from hmmtag.inference.pruning import EXACT, WIDE, Pruning, retries
 from hmmtag.models.base import Model, Scorer
 
 UNKNOWN_TAG = -2
@@ -23,6 +21,8 @@ SHARP_BEAM = 1e-3  # a narrower one finds the best path, but leaves most confide
 
 
 class Decoding(NamedTuple):
+    """Options for decoding."""
+
     decoder: str = "viterbi"
     exact: bool = False
     dictionary: Dictionary | None = None
@@ -31,96 +31,105 @@ class Decoding(NamedTuple):
     n_best: int | None = None
 
 
-class Caches(threading.local):
-    """What each thread keeps for itself. None of it travels to a worker."""
+class PerThread(threading.local):
+    """What each thread keeps for itself, by any key. None of it travels to a worker."""
 
     def __init__(self) -> None:
-        self.scorers: dict[Any, Scorer] = {}
-        self.tokenizer: Any = None
+        self.kept: dict[Any, Any] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Caches, ()
+        return PerThread, ()
 
 
-class Runner:
-    """Applies a model to input, on any number of threads."""
+class ModelRunner:
+    """Threads may share one."""
 
     def __init__(self, model: Model, decoding: Decoding | None = None) -> None:
-        self.model, self.decoding, self.caches = model, decoding or Decoding(), Caches()
-        self.tags = Vocabulary(Spans.of(model.tags))
+        self.model, self.decoding = model, decoding or Decoding()
+        if self.decoding.decoder not in DECODERS:
+            raise UsageError(f"decoder must be one of {', '.join(DECODERS)}")
+        self.tags, self._scorers = Vocabulary(Spans.of(model.tags)), PerThread()
         first = EXACT if self.decoding.exact else model.pruning
         if self.decoding.n_best:  # runners-up are far less likely than the best
             first = first.loosened()
-        # A sentence that pruning leaves without a path is searched again with less.
-        wider = [WIDE] * (first.most < WIDE.most < len(model.output)) + [EXACT] * (first != EXACT)
-        self.prunings = [first, *wider]
+        self.prunings = [first, *retries(first, len(model.label_names))]
 
-    def parse(self, block: Block) -> Batch:
-        return parse(block, self._tokenize)
-
-    def _tokenize(self, chunks: Spans, bounds: Ids) -> Tokens:
-        if not self.caches.tokenizer:
-            from hmmtag.tokenizer.splitter import Tokenizer
-
-            self.caches.tokenizer = Tokenizer(self.model.segmenter, self.model.words)
-        tokens: Tokens = self.caches.tokenizer(chunks, bounds)
-        return tokens
-
-    def lattice(self, batch: Batch, pruning: Pruning, fixed: Ids | None = None) -> Lattice:
-        if pruning not in self.caches.scorers:
-            self.caches.scorers[pruning] = self.model.scorer(pruning, self.decoding.dictionary)
-        if batch.features and not self.model.feature_columns:  # read for another model
-            batch = replace(batch, features=())
-        return self.caches.scorers[pruning](batch, fixed)
-
-    def given_tags(self, batch: Batch) -> Ids:
-        """Return the input's own tags as the model numbers them."""
-        tags = batch.tag_ids(self.tags, UNKNOWN_TAG)
-        if (tags == UNKNOWN_TAG).any():
-            assert batch.tags is not None
-            tags[(tags == UNKNOWN_TAG) & batch.tags.equal("_")] = NO_TAG  # no value of this model
-            for word in np.flatnonzero(tags == UNKNOWN_TAG)[:1]:
-                problem = f"the model has no tag {quote(batch.tags.at(word))}"
-                remedy = f"is the input {batch.block.layout.format}, and --column the right one?"
-                raise Error(f"{batch.place(word)}: {problem}; {remedy}")
-        return tags
+    def scorer(self, pruning: Pruning) -> Scorer:
+        scorers: dict[Pruning, Scorer] = self._scorers.kept
+        if pruning not in scorers:
+            scorers[pruning] = self.model.scorer(pruning, self.decoding.dictionary)
+        return scorers[pruning]
 
     def tag(self, batch: Batch) -> Tagging:
-        keeps = self.decoding.keep_tags and batch.tags is not None
-        return self._tag(batch, self.given_tags(batch) if keeps else None, self.prunings)
+        fixed = self.given_tags(batch) if self.decoding.keep_tags and TAG in batch.columns else None
+        return self._search(batch, fixed, self.prunings)
 
-    def _tag(self, batch: Batch, fixed: Ids | None, prunings: list[Pruning]) -> Tagging:
-        model, decoding = self.model, self.decoding
-        search = Search(self.lattice(batch, prunings[0], fixed), model.output, model.legal)
-        paths, probabilities = search.n_best(decoding.n_best) if decoding.n_best else (None, None)
-        tags = DECODERS[decoding.decoder](search) if paths is None else paths[0].copy()
-        again = search.failed >= 0
-        tagging = Tagging(tags, None, paths, probabilities)
-        if decoding.confidence:
-            rating = search
-            if prunings[0].beam > SHARP_BEAM:
-                lattice = self.lattice(batch, prunings[0].loosened(), fixed)
-                rating = Search(lattice, model.output, model.legal)
-            tagging = tagging._replace(confidence=rating.confidence(tags))
-        if len(prunings) == 1 and again.any():
-            is_constrained = fixed is not None or bool(decoding.dictionary)
-            raise impossible(model, batch, search.failed[again.argmax()], is_constrained)
-        if probabilities is not None and prunings[0] != WIDE and len(prunings) > 1:
-            again |= probabilities[-1] < 0
-        if again.any():
-            part, words = batch.subset(np.flatnonzero(again))
-            retried = self._tag(part, None if fixed is None else fixed[words], prunings[1:])
-            arrays: Iterable[Any] = zip(tagging, retried, (words, words, words, again), strict=True)
-            for old, new, at in arrays:
-                if old is not None:
-                    old[..., at] = new
+    def given_tags(self, batch: Batch) -> Ids:
+        """Return the input's own tags as the model numbers them, or refuse one that it lacks."""
+        tags = batch.tag_ids(self.tags, UNKNOWN_TAG)
+        if (tags == UNKNOWN_TAG).any():  # where `_` is a value, it may be none of this model's
+            tags[(tags == UNKNOWN_TAG) & batch.columns[TAG].equal("_")] = NO_TAG
+        if (word := first_set(tags == UNKNOWN_TAG)) is not None:
+            problem = f"the model has no tag {quote(batch.columns[TAG].at(word))}"
+            remedy = f"is the input {batch.block.layout.format}, and --column the right one?"
+            raise Error(f"{batch.place(word)}: {problem}; {remedy}")
+        return tags
+
+    def _search(self, batch: Batch, fixed: Ids | None, prunings: list[Pruning]) -> Tagging:
+        """Decode with the first pruning, and what that loses with the rest."""
+        pruning, *looser = prunings
+        tagging, failed = self._decode(batch, fixed, pruning)
+        is_lost = failed >= 0
+        if not looser:
+            if is_lost.any():
+                is_constrained = fixed is not None or self.decoding.dictionary is not None
+                raise impossible(self.model, batch, failed[is_lost.argmax()], is_constrained)
+            return tagging
+        if tagging.n_best and pruning != WIDE:  # too few paths are a loss too
+            is_lost |= tagging.n_best.probabilities[-1] == NO_PATH
+        if is_lost.any():
+            sentences = np.flatnonzero(is_lost)
+            part, words = batch.subset(sentences)
+            retried = self._search(part, None if fixed is None else fixed[words], looser)
+            _overwrite(tagging, retried, sentences, words)
         return tagging
 
+    def _decode(self, batch: Batch, fixed: Ids | None, pruning: Pruning) -> tuple[Tagging, Ids]:
+        """Return the tagging, and where each sentence failed."""
+        decoding, labels, scorer = self.decoding, self.model.labels, self.scorer(pruning)
+        decoder = DECODERS[decoding.decoder]
+        is_stepwise = decoder.is_stepwise and not decoding.n_best
+        lattice = (
+            scorer.stepwise_lattice(batch, fixed) if is_stepwise else scorer.lattice(batch, fixed)
+        )
+        if decoding.n_best:
+            paths, failed = n_best(lattice, labels, decoding.n_best)
+            tagging = Tagging(self.model.tag_set, paths.tags[0].copy(), n_best=paths)
+        else:
+            tags, failed = decoder.decode(lattice, labels)
+            tagging = Tagging(self.model.tag_set, tags)
+        if not decoding.confidence:
+            return tagging, failed
+        if pruning.beam > SHARP_BEAM:
+            lattice = self.scorer(pruning.loosened()).lattice(batch, fixed)
+        elif is_stepwise:
+            lattice = scorer.lattice(batch, fixed)
+        return tagging._replace(confidence=confidence(lattice, labels, tagging.tags)), failed
 
-def impossible(model: Model, batch: Batch, word: int, constrained: bool = False) -> Error:
+
+def _overwrite(tagging: Tagging, part: Tagging, sentences: Array, words: Array) -> None:
+    tagging.tags[words] = part.tags
+    if tagging.confidence is not None:
+        tagging.confidence[words] = part.confidence
+    if tagging.n_best and part.n_best:
+        tagging.n_best.tags[:, words] = part.n_best.tags
+        tagging.n_best.probabilities[:, sentences] = part.n_best.probabilities
+
+
+def impossible(model: Model, batch: Batch, word: int, is_constrained: bool = False) -> Error:
     """Describe a sentence whose paths all die at `word`."""
     name = quote(batch.words.at(word))
-    if constrained:
+    if is_constrained:
         problem = f"no tag sequence that the model and the given tags allow gets past {name}"
     elif model.knows(batch.words[word : word + 1])[0]:
         problem = f"the model gives every tag sequence probability 0 at {name}"

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hmmtag.core.layout import Reading
+from hmmtag.core.layout import TAG, Reading
 from hmmtag.core.schemes import SpanTags
 from hmmtag.core.strings import Vocabulary
 from hmmtag.formats.reader import read_batches
@@ -47,8 +47,7 @@ def word_lists(corpora: Path) -> dict[str, list[str]]:
     seen: dict[str, Counter[str]] = defaultdict(Counter)
     written = set()
     for batch in read_batches([str(corpora / TREEBANK)], Reading(tagged=True)):
-        assert batch.tags
-        for word, tag in zip(batch.words.tolist(), batch.tags.tolist(), strict=True):
+        for word, tag in zip(batch.words.tolist(), batch.columns[TAG].tolist(), strict=True):
             seen[word.lower()][tag] += 1
             written.add(word)
     lists: dict[str, list[str]] = {"proper": [], "common": []}

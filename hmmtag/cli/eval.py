@@ -8,12 +8,10 @@ from hmmtag.cli import options
 from hmmtag.cli.eval_report import HEADLINES, report
 from hmmtag.core.errors import Error
 from hmmtag.core.layout import Reading
-from hmmtag.decoding import Decoding, Runner
-from hmmtag.evaluation.comparison import Comparison, check_gold, compare, with_predictions
-from hmmtag.evaluation.scores import Evaluation
-from hmmtag.formats.reader import read_blocks
+from hmmtag.decoding import Decoding
 from hmmtag.parallel.threads import Workers
-from hmmtag.storage import files as file
+from hmmtag.storage.files import load
+from hmmtag.tasks.evaluate import Scoring, evaluate, evaluate_predictions
 
 
 @click.command(
@@ -79,76 +77,22 @@ def command(
     reading: Reading,
 ) -> None:
     """Score a model, or existing predictions, against gold tags."""
-    names = [options.chosen_model(model_name), *filter(None, [against])]
+    files, scoring, workers = files or ("-",), Scoring(strict, errors, seed), Workers(jobs)
     if predicted or other_column:
         if model_name or against:
             raise click.UsageError("score either models or predictions")
-        names = []
-    runners = [Runner(file.load(name), Decoding(decoder, exact)) for name in names]
-    comparisons = _compare(
-        files or ("-",),
-        reading._replace(tagged=True),
-        runners,
-        predicted,
-        other_column,
-        Workers(jobs),
-    )
-    unnamed = [runner.model.about.unnamed for runner in runners] or [False]
-    each = [Evaluation(comparison, 0, unnamed[0], strict) for comparison in comparisons]
-    whole = (
-        each[0]
-        if len(each) == 1
-        else Evaluation(Comparison.joined(comparisons), 0, unnamed[0], strict)
-    )
-    scores = whole.scores(seed)
-    if len(each) > 1:
-        scores["files"] = {part.comparison.name: part.scores(seed) for part in each}
-    if against:
-        scores["against"] = {"model": against} | whole.against(
-            Evaluation(whole.comparison, 1, unnamed[1], strict), seed
+        found = evaluate_predictions(predicted, other_column, files, reading, scoring, workers)
+    else:
+        pipeline, other = load(options.chosen_model(model_name)), load(against) if against else None
+        found = evaluate(
+            pipeline, files, reading, Decoding(decoder, exact), scoring, workers, other
         )
-    if errors:
-        scores["errors"] = [error for part in each for error in part.errors()]
+    scores, whole = found.scores, found.whole
     options.print_lines([json.dumps(scores, ensure_ascii=False)] if as_json else report(scores))
     if plot:
         from hmmtag.cli.plots import draw_confusions
 
         draw_confusions(whole.confusions(), plot)
     if fail_under is not None and not whole.score() >= fail_under:  # nothing reaches NaN
-        place = ", ".join(comparison.name for comparison in comparisons)
-        found = f"{HEADLINES[whole.headline]} {whole.score():.6g}"
-        raise Error(f"{place}: {found} is below --fail-under {fail_under:g}")
-
-
-def _compare(
-    files: tuple[str, ...],
-    reading: Reading,
-    runners: list[Runner],
-    predicted: str | None,
-    column: str | None,
-    workers: Workers,
-) -> list[Comparison]:
-    models = sorted((runner.model for runner in runners), key=lambda m: not m.feature_columns)
-    if len({model.feature_columns for model in models} - {()}) > 1:
-        raise Error("--against: the two models take different feature columns; score each alone")
-    if models:
-        reading = models[0].reading(reading)
-    own = reading._replace(predicted_column=None if predicted else column)
-    comparisons = [compare(read_blocks([path], own), runners, workers) for path in files]
-    if predicted:
-        named = reading.column if reading.column and not reading.column.isdigit() else "upos"
-        other = Reading(
-            None,
-            column,
-            reading.word_column,
-            reading.encoding,
-            tagged=True,
-            conllu_column=named,
-            last_column=True,
-        )
-        comparisons = with_predictions(
-            comparisons, compare(read_blocks([predicted], other), [], workers)
-        )
-    for comparison in comparisons:
-        check_gold(comparison, runners[0].model if runners else None)
-    return comparisons
+        score = f"{HEADLINES[whole.headline]} {whole.score():.6g}"
+        raise Error(f"{', '.join(found.files)}: {score} is below --fail-under {fail_under:g}")

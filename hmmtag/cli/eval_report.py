@@ -71,13 +71,12 @@ def _classes(heading: str, classes: Scores) -> list[str]:
         (name, *(percent(own[key]) for key in ("precision", "recall", "f1")), f"{own['support']:,}")
         for name, own in classes.items()
     ]
-    return (
-        table([(heading, "precision", "recall", "F1", "support"), *rows], "<>>>>") if rows else []
-    )
+    headings = heading, "precision", "recall", "F1", "support"
+    return table([headings, *rows], "<>>>>") if rows else []
 
 
 def _confusions(confusions: list[Scores]) -> list[str]:
-    rows = [tuple(confusion.values()) for confusion in confusions]
+    rows = [(each["gold"], each["predicted"], each["count"]) for each in confusions]
     return table([("gold", "predicted", "count"), *rows], "<<>") if rows else []
 
 

@@ -12,8 +12,8 @@ from hmmtag.cli import options
 from hmmtag.cli.messages import printable
 from hmmtag.cli.tables import clipped, percent, table
 from hmmtag.core.errors import plural
-from hmmtag.storage import files as file
-from hmmtag.tasks.inspect import describe, look_up, transitions
+from hmmtag.storage.files import load
+from hmmtag.tasks.inspect import describe, look_up
 
 
 @click.command(
@@ -25,72 +25,72 @@ from hmmtag.tasks.inspect import describe, look_up, transitions
 @options.plot("the transitions")
 def command(model_name: str | None, word: str | None, as_json: bool, plot: str | None) -> None:
     """Describe a model: its training, its tags and their typical words."""
-    model = file.load(options.chosen_model(model_name))
+    pipeline = load(options.chosen_model(model_name))
     if word is None:
-        found, report = describe(model), _model_report
+        found = describe(pipeline)
     else:  # an ASCII locale hands over other bytes as surrogates
-        found, report = (
-            look_up(model, word.encode(errors="surrogateescape").decode(errors="replace")),
-            _word_report,
-        )
-    options.print_lines([json.dumps(found, ensure_ascii=False)] if as_json else report(found))
+        found = look_up(pipeline, word.encode(errors="surrogateescape").decode(errors="replace"))
+    if as_json:
+        options.print_lines([json.dumps(found, ensure_ascii=False)])
+    else:
+        options.print_lines(_model_report(found) if word is None else _word_report(found))
     if plot:
         from hmmtag.cli.plots import draw_transitions
 
-        draw_transitions(*transitions(model), plot)
+        draw_transitions(pipeline.model.label_names, pipeline.model.transition_table(), plot)
 
 
 def _model_report(found: dict[str, Any]) -> Iterator[str]:
-    training, columns = found["training"], max(shutil.get_terminal_size().columns, 40)
-    trained = f"{plural(training['sentences'], 'sentence')}, {plural(training['tokens'], 'word')}"
-    trained += f", column {training['column']}" * bool(training["column"])
-    trained += f"; train-unsup --{training['unsupervised']}" * bool(training["unsupervised"])
-    facts = {
-        "type": found["type"],
-        "settings": ", ".join(
-            f"{name} {value}" for name, value in found["settings"].items() if value is not False
-        ),
-        "trained on": training["tokens"] and trained,
-        "credit": found["credit"],
-        "licence": found["licence"] or "none stated",
-        "tokenizer": found["tokenizer"],
-        "knows": f"{plural(found['words'], 'word')}, {plural(len(found['tags']), 'tag')}"
-        + (f" in {found['scheme']}" if found["scheme"] else ""),
-    }
-    for name, fact in facts.items():
+    terminal = max(shutil.get_terminal_size().columns, 40)
+    for name, fact in _facts(found).items():
         yield from textwrap.wrap(
-            printable(fact or ""),
-            columns,
-            initial_indent=name.ljust(12),
-            subsequent_indent=" " * 12,
+            printable(fact), terminal, initial_indent=name.ljust(12), subsequent_indent=" " * 12
         )
     yield ""
-    rows = [
-        (tag, percent(state["share"]), " ".join(state["words"]))
-        for tag, state in found["states"].items()
-    ]
-    yield from (
-        clipped(line, columns) for line in table([("tag", "share", "typical words"), *rows], "<><")
-    )
+    rows = [("tag", "share", "typical words")]
+    for tag, state in found["states"].items():
+        rows.append((tag, percent(state["share"]), " ".join(state["words"])))
+    yield from (clipped(line, terminal) for line in table(rows, "<><"))
     if found["transitions"]:
         yield ""
-        rows = [
-            (t["from"] or "(start)", t["to"] or "(end)", f"{t['probability']:.3f}")
-            for t in found["transitions"]
-        ]
-        yield from table([("from", "to", "probability"), *rows], "<<>")
+        rows = [("from", "to", "probability")]
+        for each in found["transitions"]:
+            before, after = each["from"] or "(start)", each["to"] or "(end)"
+            rows.append((before, after, f"{each['probability']:.3f}"))
+        yield from table(rows, "<<>")
+
+
+def _facts(found: dict[str, Any]) -> dict[str, str]:
+    """An empty one gets no line."""
+    training, settings = found["training"], found["settings"].items()
+    trained = f"{plural(training['sentences'], 'sentence')}, {plural(training['tokens'], 'word')}"
+    if training["column"]:
+        trained += f", column {training['column']}"
+    if training["unsupervised"]:
+        trained += f"; train-unsup --{training['unsupervised']}"
+    knows = f"{plural(found['words'], 'word')}, {plural(len(found['tags']), 'tag')}"
+    if found["scheme"]:
+        knows += f" in {found['scheme']}"
+    return {
+        "type": found["type"],
+        "settings": ", ".join(f"{name} {value}" for name, value in settings if value is not False),
+        "trained on": trained if training["tokens"] else "",
+        "credit": found["credit"] or "",
+        "licence": found["licence"] or "none stated",
+        "tokenizer": found["tokenizer"],
+        "knows": knows,
+    }
 
 
 def _word_report(found: dict[str, Any]) -> Iterator[str]:
     yield printable(f"{found['word']}: {'a known' if found['known'] else 'an unknown'} word")
+    if not found["tags"]:
+        yield "no tag can emit it"
+        return
     headings = {"probability": "P(tag | word)", "count": "count", "emission": "P(word | tag)"}
-    keys = list(next(iter(found["tags"].values()), ()))
-    rows = [
-        (tag, *(f"{values[key]:{'.10g' if key == 'count' else '.4g'}}" for key in keys))
-        for tag, values in found["tags"].items()
-    ]
-    yield from (
-        table([("tag", *map(headings.get, keys)), *rows], "<>>>")
-        if rows
-        else ["no tag can emit it"]
-    )
+    styles = {"probability": ".4g", "count": ".10g", "emission": ".4g"}
+    keys = list(next(iter(found["tags"].values())))
+    rows = [["tag", *(headings[key] for key in keys)]]
+    for tag, values in found["tags"].items():
+        rows.append([tag, *(format(values[key], styles[key]) for key in keys)])
+    yield from table(rows, "<>>>")

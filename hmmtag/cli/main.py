@@ -27,9 +27,8 @@ class Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = importlib.import_module(
-            f"hmmtag.cli.{cmd_name.replace('-', '_')}"
-        ).command
+        module = importlib.import_module(f"hmmtag.cli.{cmd_name.replace('-', '_')}")
+        command: click.Command = module.command
         return command
 
     def invoke(self, ctx: click.Context) -> None:
@@ -67,7 +66,8 @@ def main() -> NoReturn:
         _exit(2)
     except click.UsageError as error:
         command = error.ctx.command_path if error.ctx else "hmmtag"
-        _exit(2, f"{' '.join(error.format_message().split()).rstrip('.')}; see `{command} --help`")
+        problem = " ".join(error.format_message().split()).rstrip(".")
+        _exit(2, f"{problem}; see `{command} --help`")
     except UsageError as error:
         _exit(2, str(error))
     except Error as error:

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-_shown: set[str] = set()
+_shown: set[tuple[str, str]] = set()
 
 
 def printable(text: str) -> str:
@@ -36,12 +36,10 @@ def inform(message: str) -> None:
 def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     """Show each kind of warning once for each file. Even -q does, since a misread costs more."""
     place, _colon, problem = str(message).partition(": ")
-    kind = (
-        re.sub(r"[\d,]+|'.*'|s\b", "", f"{place.rstrip('0123456789')} {problem}")
-        + place.rpartition(":")[0]
-    )
-    if kind not in _shown:
-        _shown.add(kind)
+    file = re.sub(r":\d+$", "", place)
+    kind = re.sub(r"[\d,]+|'.*'|s\b", "", problem)  # without its numbers, quotations and plurals
+    if (file, kind) not in _shown:
+        _shown.add((file, kind))
         say(f"{place}: warning: {problem}")
 
 

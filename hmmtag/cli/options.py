@@ -10,13 +10,15 @@ from typing import Any
 
 import click
 
-from hmmtag.core.layout import LINE_FORMATS, SEPARATORS, Reading
+from hmmtag.core.layout import Reading
+from hmmtag.formats.registry import input_formats
+from hmmtag.inference.decoders import DECODERS
 from hmmtag.parallel.threads import Workers
+from hmmtag.storage.places import DEFAULT
 from hmmtag.streams.output import open_output
 
 Command = Callable[..., None]
 FILE = click.Path(allow_dash=True, readable=False)  # the reader words its own errors
-OUTPUT_FORMATS = ("tsv", "conll", "conllu", "slash", "jsonl", "entities")
 
 
 def examples(*lines: str) -> str:
@@ -52,7 +54,7 @@ def reading_options(command: Command) -> Command:
 
     @click.option(
         "--format",
-        type=click.Choice([*LINE_FORMATS, *SEPARATORS]),
+        type=click.Choice(input_formats()),
         help="The input's format, if not the one recognised.",
     )
     @click.option(
@@ -79,7 +81,8 @@ def reading_options(command: Command) -> Command:
     @wraps(command)
     def with_reading(**options: Any) -> None:
         given = {name: options.pop(name) for name in Reading._fields if name in options}
-        command(reading=Reading(**{k: v for k, v in given.items() if v is not None}), **options)
+        reading = Reading(**{name: value for name, value in given.items() if value is not None})
+        command(reading=reading, **options)
 
     return with_reading
 
@@ -94,7 +97,7 @@ model = click.option(
 )
 decoder = click.option(
     "--decoder",
-    type=click.Choice(["viterbi", "posterior", "greedy"]),
+    type=click.Choice(list(DECODERS)),
     default="viterbi",
     show_default=True,
     help="The likeliest sequence, each word's likeliest tag, or left to right.",
@@ -148,7 +151,7 @@ def plot(what: str) -> Callable[[Command], Command]:
 
 
 def chosen_model(name: str | None) -> str:
-    return name or os.environ.get("HMMTAG_MODEL") or "en-pos"
+    return name or os.environ.get("HMMTAG_MODEL") or DEFAULT
 
 
 @contextmanager

@@ -11,15 +11,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hmmtag.cli.tables import clipped
-from hmmtag.core.arrays import Array, Floats
+from hmmtag.core.arrays import Array, Floats, largest_first
 from hmmtag.core.errors import Error, warn
 from hmmtag.streams.output import check_output, open_output
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from hmmtag.tasks.explain import Explanation
-    from hmmtag.training.unsupervised.runs import Step
+    from hmmtag.tasks.explain import Cell, Explanation
+    from hmmtag.training.unsupervised.checkpoint import Step
 
 MOST_TAGS = 40
 MOST_WORDS = 40
@@ -54,12 +54,8 @@ def _picture(path: str, title: str, width: float, height: float) -> Iterator[Axe
         axes.set_title(title, loc="left")
         yield axes
         with open_output(path) as stream:
-            figure.savefig(
-                stream,
-                format=kind,
-                bbox_inches="tight",
-                metadata={"Date": None} if kind == "svg" else None,
-            )
+            undated = {"Date": None} if kind == "svg" else None
+            figure.savefig(stream, format=kind, bbox_inches="tight", metadata=undated)
     if kind == "png" and any("Glyph" in str(warning.message) for warning in caught):
         warn(path, "the font lacks some characters; an .svg file leaves fonts to the viewer")
 
@@ -90,38 +86,24 @@ def _heat_map(
 
 
 def draw_transitions(tags: list[str], table: Floats, path: str) -> None:
-    kept = np.sort(np.argsort(-table[:, :-1].sum(axis=0), kind="stable")[:MOST_TAGS])
+    kept = np.sort(largest_first(table[:, :-1].sum(axis=0))[:MOST_TAGS])
+    title = "P(tag | tag before)"
+    if len(kept) < len(tags):
+        title += f", for {len(kept)} of {len(tags)} tags"
     names, shown = [tags[k] for k in kept], np.append(kept, -1)
-    title = "P(tag | tag before)" + f", for {len(kept)} of {len(tags)} tags" * (
-        len(kept) < len(tags)
-    )
-    _heat_map(
-        path,
-        title,
-        table[np.ix_(shown, shown)],
-        [*names, "(start)"],
-        [*names, "(end)"],
-        ("tag before", "tag"),
-        ".2f",
-    )
+    rows, columns = [*names, "(start)"], [*names, "(end)"]
+    _heat_map(path, title, table[np.ix_(shown, shown)], rows, columns, ("tag before", "tag"), ".2f")
 
 
 def draw_confusions(confusions: list[dict[str, Any]], path: str) -> None:
     by_rank = dict.fromkeys(entry[side] for entry in confusions for side in ("gold", "predicted"))
     tags = sorted(list(by_rank)[:MOST_TAGS]) or [""]
     table = np.zeros((len(tags), len(tags)), int)
-    for gold, predicted, count in map(dict.values, confusions):
-        if gold in tags and predicted in tags:
-            table[tags.index(gold), tags.index(predicted)] = count
-    _heat_map(
-        path,
-        "Mistakes" if confusions else "No mistakes",
-        table,
-        tags,
-        tags,
-        ("gold", "predicted"),
-        "d",
-    )
+    for entry in confusions:
+        if entry["gold"] in tags and entry["predicted"] in tags:
+            table[tags.index(entry["gold"]), tags.index(entry["predicted"])] = entry["count"]
+    title = "Mistakes" if confusions else "No mistakes"
+    _heat_map(path, title, table, tags, tags, ("gold", "predicted"), "d")
 
 
 def draw_likelihood(steps: Sequence[Step], path: str) -> None:
@@ -142,39 +124,37 @@ def draw_trellis(explanation: Explanation, path: str) -> None:
     columns = explanation.columns[:MOST_WORDS]
     tags = sorted({cell.tag for column in columns for cell in column.cells})
     title = "Posteriors and back-pointers; the best path in blue"
+    if any(column.greedy != column.best for column in columns):
+        title += ", greedy mistakes in red"
     with _picture(path, title, max(5, 0.9 * len(columns)), max(2.5, 0.42 * len(tags))) as axes:
         for x, column in enumerate(columns):
+            shown_before = [cell.tag for cell in columns[x - 1].cells] if x else []
             for cell in column.cells:
-                y, colour = (
-                    tags.index(cell.tag),
-                    BLUE if cell.is_best else RED if cell.is_greedy else GREY,
+                source = (
+                    tags.index(cell.back_pointer) if cell.back_pointer in shown_before else None
                 )
-                if x and any(before.tag == cell.back for before in columns[x - 1].cells):
-                    axes.plot(
-                        [x - 1, x],
-                        [tags.index(cell.back or ""), y],
-                        color=colour,
-                        lw=1 + 1.5 * cell.is_best,
-                        zorder=1 + cell.is_best,
-                    )
-                axes.scatter(
-                    x, y, 25 + 450 * cell.posterior, color=colour, edgecolors="white", zorder=3
-                )
-                if cell.posterior >= 0.01:
-                    axes.annotate(
-                        f"{cell.posterior:.2f}",
-                        (x, y),
-                        xytext=(11, 7),
-                        textcoords="offset points",
-                        size=7,
-                        bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.6},
-                    )
-        if any(column.greedy != column.best for column in columns):
-            axes.set_title(f"{title}, greedy mistakes in red", loc="left")
-        is_tight = any(len(column.word) > 9 for column in columns)
-        axes.set_xticks(
-            range(len(columns)), [_label(column.word) for column in columns], rotation=30 * is_tight
-        )
+                _draw_cell(axes, cell, x, tags.index(cell.tag), source)
+        words = [column.word for column in columns]
+        rotation = 30 if max(map(len, words)) > 9 else 0
+        axes.set_xticks(range(len(words)), list(map(_label, words)), rotation=rotation)
         axes.set_yticks(range(len(tags)), list(map(_label, tags)))
         axes.set(xlim=(-0.5, len(columns) - 0.4), ylim=(len(tags) - 0.4, -0.7))
         axes.grid(axis="y", alpha=0.15)
+
+
+def _draw_cell(axes: Axes, cell: Cell, x: int, y: int, source: int | None) -> None:
+    """Draw a dot as large as its posterior, and a line from the row of its back-pointer."""
+    colour = BLUE if cell.is_best else RED if cell.is_greedy else GREY
+    if source is not None:
+        thickness, layer = (2.5, 2) if cell.is_best else (1, 1)
+        axes.plot([x - 1, x], [source, y], color=colour, lw=thickness, zorder=layer)
+    axes.scatter(x, y, 25 + 450 * cell.posterior, color=colour, edgecolors="white", zorder=3)
+    if cell.posterior >= 0.01:
+        axes.annotate(
+            f"{cell.posterior:.2f}",
+            (x, y),
+            xytext=(11, 7),
+            textcoords="offset points",
+            size=7,
+            bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.6},
+        )

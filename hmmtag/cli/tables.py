@@ -11,7 +11,7 @@ def width(text: str) -> int:
     if text.isascii():
         return len(text)
     visible = (c for c in text if unicodedata.category(c) not in ("Mn", "Me", "Cf"))
-    return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in visible)
+    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in visible)
 
 
 def clipped(text: str, most: int) -> str:

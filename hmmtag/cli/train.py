@@ -6,12 +6,12 @@ import click
 
 from hmmtag.cli import options
 from hmmtag.cli.messages import inform, progress
-from hmmtag.core.errors import Error
 from hmmtag.core.layout import Reading
-from hmmtag.formats.reader import read_blocks
-from hmmtag.storage import files as file
+from hmmtag.storage.files import load, save
 from hmmtag.streams.output import check_output
-from hmmtag.training.supervised import TYPES, Training, train
+from hmmtag.tasks.train import borrowed_tokenizer, train_files
+from hmmtag.training.job import Training
+from hmmtag.training.supervised import TRAINERS, trainer_for
 
 
 @click.command(
@@ -22,7 +22,7 @@ from hmmtag.training.supervised import TYPES, Training, train
 )
 @click.argument("corpora", nargs=-1, type=options.FILE, metavar="CORPUS...")
 @options.model_output
-@click.option("--type", type=click.Choice(TYPES), help="[default: hmm]")
+@click.option("--type", type=click.Choice(list(TRAINERS)), help="[default: hmm]")
 @click.option(
     "--order",
     type=click.IntRange(1, 2),
@@ -71,8 +71,6 @@ def command(
     dev: str | None,
     update: str | None,
     tokenizer: str | None,
-    credit: str | None,
-    licence: str | None,
     jobs: int,
     scheduler: str | None,
     reading: Reading,
@@ -81,32 +79,16 @@ def command(
     """Train a model on tagged text."""
     corpora = corpora or ("-",)
     check_output(output, [*corpora, dev, *settings["gazetteers"], *settings["unlabelled"]])
-    old, segmenter = file.load(update) if update else None, None
-    if tokenizer and not (segmenter := file.load(tokenizer).segmenter):
-        raise Error(f"{tokenizer}: this model has no learned tokenizer")
     training = Training(
-        update=old,
-        segmenter=segmenter,
+        update=load(update) if update else None,
+        tokenizer=borrowed_tokenizer(load(tokenizer)) if tokenizer else None,
         feature_columns=reading.feature_columns,
-        encoding=reading.encoding,
         **settings,
     )
-    training.check()
-    if scheduler and not training.is_hmm:
+    if not trainer_for(training).needs_only_counts and scheduler:
         raise click.UsageError("--scheduler trains only an HMM")
-    reading = reading._replace(
-        tagged=True, spacing=True, conllu_column=old.conllu_column if old else "upos"
-    )
-    dev_score = None
-    if dev:
-        from hmmtag.evaluation.development import Development
-
-        dev_score = Development(dev, reading)
     with options.workers(jobs, scheduler) as workers:
-        model, corpus = train(read_blocks(corpora, reading), training, workers, dev_score, progress)
-    model.about = model.about._replace(
-        credit=credit or model.about.credit, licence=licence or model.about.licence
-    )
-    on_dev = f"; {dev_score(model):.2%} on {dev}" if dev_score else ""
-    file.save(model, output)
-    inform(f"read {corpus.summary()}{on_dev}")
+        trained = train_files(corpora, reading, training, workers, dev, progress)
+    save(trained.pipeline, output)
+    on_dev = f"; {trained.dev_score:.2%} on {dev}" if dev else ""
+    inform(f"read {trained.summary}{on_dev}")

@@ -3,21 +3,21 @@
 import json
 import math
 import os
-from contextlib import nullcontext
-from functools import partial
+from collections.abc import Iterable
+from contextlib import ExitStack
 from typing import IO, Any
 
 import click
 
 from hmmtag.cli import options
 from hmmtag.cli.messages import inform, progress
-from hmmtag.core.errors import plural, warn
+from hmmtag.core.errors import plural
 from hmmtag.core.layout import Reading
-from hmmtag.evaluation.development import Development
-from hmmtag.storage import files as file
 from hmmtag.streams.output import check_output, is_stream
-from hmmtag.training.unsupervised.runs import BaumWelch, Schedule, State, Step
-from hmmtag.training.unsupervised.starts import MOST_STATES, PLAIN_ALPHA, Task, prepare
+from hmmtag.tasks.train_unsup import Listener, train_unsup
+from hmmtag.training.unsupervised.checkpoint import State, Step
+from hmmtag.training.unsupervised.runs import Schedule
+from hmmtag.training.unsupervised.starts import MOST_STATES, PLAIN_ALPHA, Start
 
 
 @click.command(
@@ -106,59 +106,58 @@ def command(
 
     The reading options describe TEXT, but --column describes the tagged corpora.
     """
-    texts, task = texts or ("-",), Task(**given)
+    texts, start = texts or ("-",), Start(**given)
     if log and not is_stream(log) and os.path.realpath(log) == os.path.realpath(output):
         raise click.UsageError("--log and -o name the same file")
-    for path in filter(None, (output, log)):
-        check_output(
-            path, [*texts, dev, task.dictionary, task.labelled, task.init if path == log else None]
+    inputs = [*texts, dev, start.dictionary, start.labelled]
+    check_output(output, inputs)  # which may replace the model that it starts from
+    if log:
+        check_output(log, [*inputs, start.init])
+    schedule = Schedule(iterations, tolerance, starts, seed)
+    with options.workers(jobs, scheduler) as workers, ExitStack() as closing:
+        listener = _Reporter(start.plain, log, closing)
+        _, state = train_unsup(
+            texts, output, reading, start, schedule, workers, dev, resume, listener
         )
-    with options.workers(jobs, scheduler) as workers:
-        recipe = prepare(texts, reading, task, workers, progress)
-        sizes = f"{plural(recipe.text.sentences, 'sentence')}, {plural(recipe.text.tokens, 'word')}"
-        inform(f"read {sizes}; {plural(len(recipe.tags), 'tag')}")
-        schedule = Schedule(
-            recipe.iterations if iterations is None else iterations, tolerance, starts, seed
-        )
-        tagged = Reading(
-            column=reading.column,
-            encoding=reading.encoding,
-            conllu_column=recipe.about.column or "upos",
-        )
-        dev_score = Development(dev, tagged) if dev else None
-        checkpoint = f"{'hmmtag' if is_stream(output) else output}.checkpoint"
-        with click.open_file(log, "w") if log else nullcontext() as stream:
-            report = partial(_report, task.plain, stream)
-            trainer = BaumWelch(recipe, schedule, checkpoint, dev_score, report)
-            model, state = trainer.train(resume)
-        file.save(model, output)
-    trainer.discard_checkpoint()
-    if len(model.tags) < len(recipe.tags):
-        warn(output, f"the text took only {len(model.tags)} of the {len(recipe.tags)} states")
     if plot:
         from hmmtag.cli.plots import draw_likelihood
 
         draw_likelihood(state.steps, plot)
-    inform(_outcome(state, trainer, dev))
+    inform(_outcome(state, schedule, dev))
 
 
-def _report(aloud: bool, log: IO[str] | None, step: Step, converged: bool) -> None:
-    if aloud:
-        figures = f"log likelihood {step.log_likelihood:.4f}, objective {step.objective:.4f}"
-        inform(f"iteration {step.iteration}: {figures}")
-    if log:
-        numbers = {k: v if math.isfinite(v) else None for k, v in step._asdict().items()}
-        print(json.dumps(numbers | {"converged": converged}), file=log, flush=True)
+class _Reporter(Listener):
+    """Tells stderr and the log how training goes."""
+
+    def __init__(self, is_talkative: bool, log_path: str | None, closing: ExitStack) -> None:
+        self.is_talkative, self.log_path, self.closing = is_talkative, log_path, closing
+        self.log: IO[str] | None = None
+
+    def has_read(self, sentences: int, tokens: int, n_tags: int) -> None:
+        sizes = f"{plural(sentences, 'sentence')}, {plural(tokens, 'word')}"
+        inform(f"read {sizes}; {plural(n_tags, 'tag')}")
+        if self.log_path:  # only now, so that bad input leaves an earlier log as it was
+            self.log = self.closing.enter_context(click.open_file(self.log_path, "w"))
+
+    def has_stepped(self, step: Step, has_converged: bool) -> None:
+        if self.is_talkative:
+            figures = f"log likelihood {step.log_likelihood:.4f}, objective {step.objective:.4f}"
+            inform(f"iteration {step.iteration}: {figures}")
+        if self.log:
+            numbers = {k: v if math.isfinite(v) else None for k, v in step._asdict().items()}
+            print(json.dumps(numbers | {"converged": has_converged}), file=self.log, flush=True)
+
+    def progress(self, steps: range, name: str) -> Iterable[int]:
+        return progress(steps, name)
 
 
-def _outcome(state: State, trainer: BaumWelch, dev: str | None) -> str:
-    start, iteration = state.best_step
-    run = [step for step in state.steps if step.start == max(start, 1)]
-    ending = "converged after" if trainer.converged(run) else "stopped at the limit of"
+def _outcome(state: State, schedule: Schedule, dev: str | None) -> str:
+    run = state.steps_of(max(state.best_start, 1))
+    ending = "converged after" if schedule.has_converged(run) else "stopped at the limit of"
     message = f"{ending} {plural(len(run), 'iteration')}"
-    if trainer.schedule.starts > 1 and start:
-        message = f"start {start} was the best, and {message}"
+    if schedule.starts > 1 and state.best_start:
+        message = f"start {state.best_start} was the best, and {message}"
     if dev:
-        kept = f"iteration {iteration}" if state.best else "the starting model"
+        kept = f"iteration {state.best_iteration}" if state.best else "the starting model"
         message += f"; kept {kept}, with {state.best_score:.2%} on {dev}"
     return message

@@ -8,12 +8,11 @@ cimport cython
 from libc.stdint cimport INT32_MAX, int64_t, uint8_t, uint64_t
 from libc.string cimport memcmp, memcpy, memset
 
-cdef extern from *:
-    void prefetch "__builtin_prefetch" (const void*) noexcept nogil
+from hmmtag.core._vectors cimport prefetch
 
 cdef enum:
     AHEAD = 16  # strings whose slots are fetched before the first is probed
-    SHORT = 16  # strings up to this long are copied as one fixed block
+    SHORT = 16  # strings up to this long are copied as one fixed block, which is one instruction
     MOST_PIECES = 8
 
 cdef struct Slot:
@@ -32,6 +31,7 @@ for _n in range(9):
 
 
 cdef inline uint64_t head_of(const uint8_t* text, int length, const uint8_t* limit) noexcept nogil:
+    """Return a string's first 8 bytes as a number. One load is enough if it stays below `limit`."""
     cdef uint64_t head = 0
     length = min(length, 8)
     if text + 8 <= limit:
@@ -42,6 +42,7 @@ cdef inline uint64_t head_of(const uint8_t* text, int length, const uint8_t* lim
 
 
 cdef inline uint64_t hash_of(const uint8_t* text, int length, uint64_t head) noexcept nogil:
+    """Mix in 8 bytes at a time, by multiplying. The last 8 may overlap those before them."""
     cdef uint64_t word, value = ((head ^ SEED) + length) * ODD
     cdef int at = 8
     while at < length:
@@ -106,6 +107,21 @@ cdef class Table:
                 return slot
             at += 1
 
+    cdef inline Slot* insert(
+        self, Slot* slot, const uint8_t* text, int length, uint64_t head, uint64_t at
+    ) except NULL nogil:
+        """Put a new string in its free slot. Return the slot, which moves if the table grows."""
+        cdef int used = self._bounds[self.size]
+        if self.size + 1 >= self._bounds.shape[0] or used + length >= self._data.shape[0]:
+            with gil:
+                self.reserve(self.size + 1, used + length)
+            slot = self.probe(text, length, head, at)
+        memcpy(&self._data[used], text, length)
+        self.size += 1
+        self._bounds[self.size] = used + length
+        slot[0] = Slot(head, length, self.size)
+        return slot
+
     def look_up(
         self, const uint8_t[::1] data, const int[::1] start, const int[::1] end, bint add
     ):
@@ -113,7 +129,7 @@ cdef class Table:
         cdef Py_ssize_t first = 0, k, count, n = start.shape[0]
         cdef uint64_t heads[AHEAD]
         cdef uint64_t hashes[AHEAD]
-        cdef int length, used
+        cdef int length
         cdef Slot* slot
         cdef const uint8_t* text
         cdef const uint8_t* base = &data[0] if data.shape[0] else &NOTHING
@@ -131,18 +147,7 @@ cdef class Table:
                     text, length = base + start[first + k], end[first + k] - start[first + k]
                     slot = self.probe(text, length, heads[k], hashes[k])
                     if add and not slot.number:
-                        used = self._bounds[self.size]
-                        if (
-                            self.size + 1 >= self._bounds.shape[0]
-                            or used + length >= self._data.shape[0]
-                        ):
-                            with gil:
-                                self.reserve(self.size + 1, used + length)
-                            slot = self.probe(text, length, heads[k], hashes[k])
-                        memcpy(&self._data[used], text, length)
-                        self.size += 1
-                        self._bounds[self.size] = used + length
-                        slot[0] = Slot(heads[k], length, self.size)
+                        slot = self.insert(slot, text, length, heads[k], hashes[k])
                     out[first + k] = slot.number - 1
                 first += count
         return result
@@ -182,14 +187,15 @@ def interleave(pieces, Py_ssize_t n):
         part = &parts[k]
         part.data = &data[0] if data.shape[0] else &NOTHING
         part.start, part.end = &start[0], &end[0]
-        part.size, part.stride = data.shape[0], start.shape[0] == n
+        part.size, part.stride = data.shape[0], 1 if start.shape[0] == n else 0
     with nogil:
         for k in range(n_pieces):
             part = &parts[k]
-            if not part.stride:
+            if part.stride:
+                for i in range(n):
+                    total += part.end[i] - part.start[i]
+            else:
                 total += n * (part.end[0] - part.start[0])
-            for i in range(n * part.stride):
-                total += part.end[i] - part.start[i]
     if total > INT32_MAX - SHORT:
         raise MemoryError
     joined, bounds = np.empty(total + SHORT, np.uint8), np.empty(n + 1, np.int32)

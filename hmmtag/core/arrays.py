@@ -3,6 +3,7 @@
 A ragged array is a flat array with `bounds`: row i is `flat[bounds[i]:bounds[i + 1]]`.
 """
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -29,6 +30,14 @@ def bounds_of(sizes: Any) -> Ids:
     return bounds
 
 
+def count_before(flags: Array) -> Ids:
+    """Return how many flags are set before each place, and at the end how many in all.
+
+    So `count_before(kept)[bounds]` are a ragged array's bounds once only `kept` items are left.
+    """
+    return bounds_of(flags)
+
+
 def row_of(bounds: Array) -> Ids:
     """Return the row of each flat item."""
     return np.repeat(np.arange(len(bounds) - 1, dtype=np.int32), np.diff(bounds))
@@ -42,15 +51,33 @@ def gather(bounds: Array, rows: Array) -> tuple[Ids, Ids]:
     return gathered, np.repeat(first - gathered[:-1], sizes) + np.arange(gathered[-1], dtype="i4")
 
 
-def shifted(values: Array, bounds: Array, offset: int, edge: int) -> Array:
-    """Return the value `offset` places on from each item, or `edge` where that leaves its row."""
+def shifted(values: Array, bounds: Array, offset: int, outside: int) -> Array:
+    """Return the value `offset` places on from each item, or `outside` if that leaves its row."""
     moved = np.roll(values, -offset)
     first, last = bounds[:-1], bounds[1:] - 1
     for step in range(abs(offset)):
-        moved[np.maximum(last - step, first) if offset > 0 else np.minimum(first + step, last)] = (
-            edge
-        )
+        if offset > 0:
+            moved[np.maximum(last - step, first)] = outside
+        else:
+            moved[np.minimum(first + step, last)] = outside
     return moved
+
+
+def flags_at(places: Array, size: int) -> Flags:
+    """Return `size` flags, set at these places."""
+    flags = np.zeros(size, bool)
+    flags[places] = True
+    return flags
+
+
+def first_set(flags: Array) -> int | None:
+    """Return the place of the first flag that is set, if any is."""
+    return int(flags.argmax()) if flags.any() else None
+
+
+def largest_first(values: Array) -> Array:
+    """Return the places of the values from the largest down. Equal ones keep their order."""
+    return np.argsort(-values, kind="stable")
 
 
 def numbered(keys: Array) -> tuple[NDArray[np.int64], Array]:
@@ -70,8 +97,8 @@ def tally(keys: Array, weights: Array | None = None) -> tuple[NDArray[np.int64],
     return distinct, totals(rank, weights, len(distinct))
 
 
-def totals(keys: Array, weights: Array, size: int) -> Floats:
-    """Return the total weight of each key below `size`."""
+def totals(keys: Array, weights: Array, size: int = 0) -> Floats:
+    """Return the total weight of each key from 0 up, for at least `size` keys."""
     return np.bincount(keys, weights, size).astype(float, copy=False)
 
 
@@ -79,7 +106,7 @@ def normalized(weights: Array, axis: int = -1) -> Floats:
     """Scale `weights` to sum to 1 along an axis. All zeros become uniform."""
     total = weights.sum(axis, keepdims=True)
     if not total.all():
-        return normalized(weights + (total == 0), axis)
+        return normalized(np.where(total == 0, 1, weights), axis)
     result: Floats = weights / total
     return result
 
@@ -90,7 +117,21 @@ def log(values: Any) -> Any:
         return np.log(values)
 
 
-def blocks(rows: int, width: int) -> Iterator[slice]:
+def padded(n: int, multiple: int) -> int:
+    """Round a row's length up to whole vectors."""
+    return (n + multiple - 1) // multiple * multiple
+
+
+def aligned_zeros(*shape: int) -> Floats:
+    """Start on a cache line. NumPy does not, and then every other vector would straddle two."""
+    size = math.prod(shape)
+    room = np.zeros(size + 7)
+    first = -room.ctypes.data % 64 // room.itemsize
+    return room[first : first + size].reshape(shape)
+
+
+def pieces(rows: int, width: int) -> Iterator[slice]:
     """Cut a (rows, width) computation into pieces that fit the processor's cache."""
     step = max(1, (1 << 18) // width)
-    return (slice(first, min(first + step, rows)) for first in range(0, max(rows, 1), step))
+    for first in range(0, max(rows, 1), step):  # no rows make one empty piece
+        yield slice(first, min(first + step, rows))

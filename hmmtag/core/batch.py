@@ -1,9 +1,9 @@
-"""The batch: a block of input, and where its words are."""
+"""The batch: a block of input, and where its words, sentences and documents are."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +12,9 @@ from hmmtag.core import limits
 from hmmtag.core.arrays import NO_TAG, Array, Bytes, Ids, bounds_of, gather, ids
 from hmmtag.core.characters import composed
 from hmmtag.core.errors import Error
-from hmmtag.core.layout import Layout
+from hmmtag.core.layout import TAG, Layout, feature_name
+from hmmtag.core.lines import count_line_ends
 from hmmtag.core.strings import Spans, Vocabulary
-from hmmtag.streams.source import count_line_ends
 
 # What follows a word in the text: a space, another token at once, or more of the same token.
 SPACE, TOKEN, WORD = 0, 1, 2
@@ -31,49 +31,57 @@ class Block(NamedTuple):
 
     @staticmethod
     def of(name: str, line: int, data: bytes, layout: Layout) -> Block:
-        unended = data[-1:] not in (b"", b"\n", b"\r")
-        return Block(name, line, count_line_ends(data) + unended, data, layout)
+        n_lines = count_line_ends(data)
+        if data and not data.endswith((b"\n", b"\r")):
+            n_lines += 1
+        return Block(name, line, n_lines, data, layout)
 
     @property
     def array(self) -> Bytes:
         return np.frombuffer(self.data, np.uint8)
 
 
-class Tokens(NamedTuple):
-    """Words cut from running text."""
+class Spacing(NamedTuple):
+    """How the words stand in running text."""
 
-    words: Spans
-    bounds: Ids  # of the sentences
     surface: Spans  # the text of each word: for both words of French `du`, that is `du`
     glue: Bytes  # SPACE, TOKEN or WORD
 
 
-# From the chunks between spaces, and the bounds of the lines that they stand in.
-Tokenize = Callable[[Spans, Ids], Tokens]
-
-
-@dataclass(repr=False, eq=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Batch:
+    """Sentences, a column at a time.
+
+    documents  for each document that opens in the block, the number of sentences before it
+    columns    a string for each word, by name: TAG, PREDICTED or a feature. An empty tag is none
+    cells      the fields of the block that its format may rewrite, by number
+    is_raw     the words are still chunks between spaces, and the sentences lines or paragraphs
+    """
+
     block: Block
     line_starts: Ids
     words: Spans
     bounds: Ids  # of the sentences, none of which is empty
     position: Ids  # of each word in the block
-    tags: Spans | None = None  # an empty string is no tag
-    predicted: Spans | None = None
-    features: Sequence[Spans] = ()
-    surface: Spans | None = None
-    glue: Bytes | None = None
-    fields: dict[int, Spans] | None = None  # the raw cells that a writer may change
+    documents: Ids = field(default_factory=lambda: ids([]))
+    columns: Mapping[str, Spans] = field(default_factory=dict)
+    cells: Mapping[int, Spans] = field(default_factory=dict)
+    spacing: Spacing | None = None
+    is_raw: bool = False
 
     @staticmethod
-    def of(sentences: Sequence[Sequence[str]], name: str = "<input>") -> Batch:
+    def of(sentences: Sequence[Sequence[str]], name: str = "<input>", **columns: Spans) -> Batch:
         """Make a batch of lists of words, leaving out empty lists. List n counts as line n."""
-        sizes = ids([len(words) for words in sentences])
         words = Spans.of(word for words in sentences for word in words)
-        block = Block(name, 1, len(sizes), words.data.tobytes(), Layout("lists"))
-        bounds = bounds_of(sizes)
-        return Batch(block, bounds[:-1], words, ids(np.unique(bounds)), ids(np.arange(len(words))))
+        bounds = bounds_of([len(words) for words in sentences])
+        return Batch(
+            block=Block(name, 1, len(sentences), words.data.tobytes(), Layout("lists")),
+            line_starts=bounds[:-1],
+            words=words,
+            bounds=ids(np.unique(bounds)),
+            position=ids(np.arange(len(words))),
+            columns=columns,
+        )
 
     def __len__(self) -> int:
         return len(self.words)
@@ -81,6 +89,20 @@ class Batch:
     @property
     def n_sentences(self) -> int:
         return len(self.bounds) - 1
+
+    @property
+    def firsts(self) -> Ids:
+        """The first word of each sentence."""
+        return self.bounds[:-1]
+
+    @property
+    def lasts(self) -> Ids:
+        return self.bounds[1:] - 1
+
+    @property
+    def features(self) -> list[Spans]:
+        names = map(feature_name, range(len(self.columns)))
+        return [self.columns[name] for name in names if name in self.columns]
 
     def lines(self, words: Array) -> Array:
         """Return the line of each of these words, counting from 0 in the block."""
@@ -91,18 +113,29 @@ class Batch:
 
     def tag_ids(self, tags: Vocabulary, unknown: int | None = None) -> Ids:
         """Number the batch's tags as `tags` does. Others are added, or else get `unknown`."""
-        assert self.tags is not None
+        if TAG not in self.columns:
+            return np.full(len(self), NO_TAG, np.int32)
         distinct = Vocabulary(Spans.of([""]))
-        numbers = distinct.add(self.tags)
+        numbers = distinct.add(self.columns[TAG])
         names = composed(distinct.spans[1:])
-        found = tags.add(names) if unknown is None else tags.find(names)
-        return ids(np.append(NO_TAG, np.where(found < 0, unknown or 0, found))).take(numbers)
+        if unknown is None:
+            found = tags.add(names)
+        else:
+            found = tags.find(names)
+            found[found < 0] = unknown
+        return ids(np.append(NO_TAG, found)).take(numbers)
 
     def subset(self, sentences: Array) -> tuple[Batch, Ids]:
         """Return what a model needs of these sentences, and the places of their words here."""
         bounds, words = gather(self.bounds, sentences)
-        part = Batch(self.block, self.line_starts, self.words[words], bounds, self.position[words])
-        part.features = [column[words] for column in self.features]
+        part = Batch(
+            block=self.block,
+            line_starts=self.line_starts,
+            words=self.words[words],
+            bounds=bounds,
+            position=self.position[words],
+            columns={name: values[words] for name, values in self.columns.items()},
+        )
         return part, words
 
     def check_limits(self) -> None:
@@ -110,9 +143,15 @@ class Batch:
             return
         sizes = self.words.sizes
         if sizes.max() > limits.WORD_BYTES:
-            place = self.place(sizes.argmax())
-            raise Error(f"{place}: a word of more than {limits.WORD_BYTES >> 10} KiB")
+            raise long_word(self.place(sizes.argmax()))
         sizes = np.diff(self.bounds)
-        if sizes.max() > limits.SENTENCE_WORDS:
-            place = self.place(self.bounds[sizes.argmax()])
-            raise Error(f"{place}: a sentence of more than {limits.SENTENCE_WORDS:,} words")
+        if sizes.max() > limits.SENTENCE_WORDS and not self.is_raw:
+            raise long_sentence(self.place(self.bounds[sizes.argmax()]))
+
+
+def long_word(place: str) -> Error:
+    return Error(f"{place}: a word of more than {limits.WORD_BYTES >> 10} KiB")
+
+
+def long_sentence(place: str) -> Error:
+    return Error(f"{place}: a sentence of more than {limits.SENTENCE_WORDS:,} words")

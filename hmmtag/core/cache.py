@@ -4,10 +4,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Ids, bounds_of
+from hmmtag.core.arrays import Array, Ids, bounds_of, ids
 from hmmtag.core.strings import Spans, Vocabulary
 
 ROOM = 24 << 20  # bytes
+BYTES_PER_TYPE = 48  # in the hash table, beside the word itself
 
 
 class Growing:
@@ -36,30 +37,40 @@ class TypeCache:
         self._clear()
 
     def _clear(self) -> None:
-        self._types = Vocabulary(), Vocabulary()
-        self._rows = Growing(np.zeros(0, np.int32)), Growing(np.zeros(0, np.int32))
+        self._types = {False: Vocabulary(), True: Vocabulary()}
+        self._rows = {False: Growing(ids([])), True: Growing(ids([]))}
         self._bounds = Growing(bounds_of([]))
         self._arrays: list[Growing] = []
 
     def trim(self) -> bool:
         """Start afresh if the cache is full, which ends the life of the rows given out so far."""
         size = sum(array.array.nbytes for array in self._arrays)
-        size += sum(48 * len(types) + len(types.spans.data) for types in self._types)
-        if size > ROOM:
+        size += sum(
+            BYTES_PER_TYPE * len(types) + len(types.spans.data) for types in self._types.values()
+        )
+        is_full = size > ROOM
+        if is_full:
             self._clear()
-        return size > ROOM
+        return is_full
 
     def rows(self, words: Spans, marked: bool = False) -> Ids:
+        """Return each word's row, describing the types that are new."""
         types, rows = self._types[marked], self._rows[marked]
         numbers = types.add(words)
-        if len(types) > len(rows.array) or not self._arrays:
-            bounds, *arrays = self._describe(types.spans[len(rows.array) :], marked)
-            rows.extend(np.arange(len(bounds) - 1, dtype=np.int32) + len(self._bounds.array) - 1)
-            self._bounds.extend(bounds[1:] + self._bounds.array[-1])
-            for growing, more in zip(self._arrays, arrays, strict=False):
-                growing.extend(more)
-            self._arrays = self._arrays or [Growing(array) for array in arrays]
+        new = types.spans[len(rows.array) :]
+        if len(new) or not self._arrays:
+            n_rows = len(self._bounds.array) - 1
+            self._append(*self._describe(new, marked))
+            rows.extend(np.arange(n_rows, n_rows + len(new), dtype=np.int32))
         return rows.array.take(numbers)
+
+    def _append(self, bounds: Array, *arrays: Array) -> None:
+        self._bounds.extend(bounds[1:] + self._bounds.array[-1])
+        if not self._arrays:
+            self._arrays = [Growing(array) for array in arrays]
+            return
+        for growing, more in zip(self._arrays, arrays, strict=True):
+            growing.extend(more)
 
     @property
     def arrays(self) -> list[Array]:

@@ -10,6 +10,7 @@ from hmmtag.core.strings import END, END_BYTE, Spans, Vocabulary
 
 # Classes. Any other character of ASCII is a class of its own.
 UPPER, LOWER, CASELESS, DIGIT, MARK, PUNCTUATION, SYMBOL, EMOJI = b"Xxldmpse"
+WORD_END = END_BYTE[0]  # the class of END
 
 _UNMET = 255
 _QUOTES = {"’": "'", "‘": "'", "ʼ": "'", "“": '"', "”": '"', "„": '"'}
@@ -24,9 +25,8 @@ def composed(words: Spans) -> Spans:
 
 def intern(words: Spans, vocabulary: Vocabulary) -> Ids:
     """Add the composed words to `vocabulary`, composing each distinct one once."""
-    distinct = Vocabulary()
-    numbers = distinct.add(words)
-    return vocabulary.add(composed(distinct.spans)).take(numbers)
+    distinct, numbers = words.distinct()
+    return vocabulary.add(composed(distinct)).take(numbers)
 
 
 def plain(text: str, changes: dict[str, str] = _QUOTES) -> str:
@@ -47,7 +47,7 @@ def folded(words: Spans) -> Spans:
 
 
 def classes_of(text: str) -> Bytes:
-    """Return the class of each character. END becomes END_BYTE."""
+    """Return the class of each character."""
     codes = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), np.uint32)
     classes = _classes.take(codes)
     if classes.max(initial=0) < _UNMET:
@@ -59,7 +59,7 @@ def classes_of(text: str) -> Bytes:
 
 def _class_of(character: str) -> int:
     if character == END:
-        return END_BYTE[0]
+        return WORD_END
     category, code = unicodedata.category(character), ord(character)
     # Joiners, skin tones, flag tags and the jamo that end a syllable also lean on what precedes.
     if category[0] == "M" or code in (0x200C, 0x200D) or 0x1160 <= code <= 0x11FF:
@@ -85,7 +85,6 @@ def shapes(words: Spans) -> Spans:
     """Return each word's classes with runs cut to one: `McCoy-2` has the shape `XxXx-d`."""
     classes = classes_of(plain(words.text()))
     classes = classes[classes != MARK]
-    kept = classes == END_BYTE[0]
-    kept[:1] = True
-    kept[1:] |= classes[1:] != classes[:-1]
-    return Spans.ended(classes[kept])
+    repeats = np.zeros(len(classes), bool)
+    repeats[1:] = classes[1:] == classes[:-1]
+    return Spans.ended(classes[~repeats | (classes == WORD_END)])

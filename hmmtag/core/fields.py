@@ -11,7 +11,9 @@ from hmmtag.core.errors import quote
 from hmmtag.core.strings import HELD_NUL, Spans, Vocabulary
 
 Contents = dict[str, Any]  # to save: JSON values, arrays and Spans
-Shape = tuple[int | None, ...]
+Shape = tuple[int | None, ...]  # None stands for any size
+
+MOST_NAMES = 200
 
 
 class DamagedError(Exception):
@@ -24,8 +26,8 @@ def require(condition: object, problem: str) -> None:
 
 
 class Fields:
-    def __init__(self, contents: Contents) -> None:
-        self.contents = contents
+    def __init__(self, contents: Contents, name: str, is_json: bool = False) -> None:
+        self.contents, self.name, self.is_json = contents, name, is_json
 
     def __contains__(self, name: str) -> bool:
         return self.contents.get(name) is not None
@@ -48,6 +50,19 @@ class Fields:
     def number(self, name: str, low: float = 0, high: float = 1e18) -> float:
         return float(self.floats(name, (), low, high))
 
+    def whole(self, name: str, low: int, high: int) -> int:
+        return int(self._array(name, "iu", (), low, high))
+
+    def names(self, name: str, known: Collection[str] | None = None) -> tuple[str, ...]:
+        """Take a short list of names, each at most once."""
+        names = self._get(name)
+        is_list = isinstance(names, list) and all(isinstance(each, str) for each in names)
+        require(is_list and 0 < len(names) <= MOST_NAMES, f'"{name}" is not a list of names')
+        require(len(set(names)) == len(names), f'"{name}" lists a name twice')
+        for each in names:
+            require(known is None or each in known, f'"{name}" has the unknown {quote(each)}')
+        return tuple(names)
+
     def _array(self, name: str, kinds: str, shape: Shape, low: float, high: float) -> Array:
         try:
             array = np.asarray(self._get(name) if _is_numeric(self._get(name)) else None)
@@ -55,9 +70,8 @@ class Fields:
                 array = np.zeros([size or 0 for size in shape], int)[:0]
         except ValueError:
             raise DamagedError(f'"{name}" is not a table of numbers') from None
-        require(
-            array.dtype.kind in kinds or not array.size, f'"{name}" has values of the wrong type'
-        )
+        is_typed = array.dtype.kind in kinds or not array.size
+        require(is_typed, f'"{name}" has values of the wrong type')
         fits = array.ndim == len(shape) and all(
             wanted in (None, size) for wanted, size in zip(shape, array.shape, strict=True)
         )

@@ -1,13 +1,27 @@
 """What the caller asks of an input, and how the input turns out to be laid out."""
 
-from collections.abc import Collection
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from hmmtag.core.errors import Error
 
-LINE_FORMATS = ("text", "tokens", "slash")
-SEPARATORS = {"tsv": "\t", "conll": " ", "conllu": "\t", "csv": ","}
 CONLLU_FIELDS = ("id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "deps", "misc")
+
+# The names of a batch's columns
+TAG = "tag"
+PREDICTED = "predicted"
+
+
+def feature_name(k: int) -> str:
+    """Name a model's k-th feature column, counting from 0."""
+    return f"column{k + 1}"
+
+
+def is_named_column(column: str | None) -> bool:
+    """Whether a column goes by a name of CoNLL-U, which holds in any file, and not by a number."""
+    return column is not None and column != "" and column.isprintable() and not column.isdigit()
 
 
 class Reading(NamedTuple):
@@ -28,6 +42,10 @@ class Reading(NamedTuple):
     model_tags: Collection[str] = ()  # evidence that a column holds tags
     streaming: bool = False  # answer a pipe without looking ahead
 
+    @property
+    def named_column(self) -> str | None:
+        return self.column if is_named_column(self.column) else None
+
 
 class Column(NamedTuple):
     """Where a row keeps one value: in a field, in two (`upos+feats`) or under a key of MISC."""
@@ -35,25 +53,28 @@ class Column(NamedTuple):
     name: str
     fields: tuple[int, ...]  # from 0
     key: str | None = None
+    blank_is_value: bool = False  # `_` is a value like any other, and not the lack of a tag
 
     @staticmethod
-    def named(name: str, names: tuple[str, ...], width: int, place: str) -> "Column":
+    def named(name: str, names: tuple[str, ...], width: int, place: str) -> Column:
         """Find a column in rows of `width` fields, which CoNLL-U gives these `names`."""
         if name.isdigit():
             if not 1 <= int(name) <= width:
                 raise Error(f"{place}: there is no column {name}; rows have {width}")
             return Column(name, (int(name) - 1,))
-        key = name[5:] if name.startswith("misc:") and name not in names else None
+        key = None
+        if name.startswith("misc:") and name not in names:
+            key = name.removeprefix("misc:")
         wanted = ["misc"] if key else name.split("+")
         if not set(wanted) <= set(names):
             remedy = f"the columns are {', '.join(names)}" if names else "give a column number"
             raise Error(f"{place}: there is no column {name}; {remedy}")
-        return Column(name, tuple(map(names.index, wanted)), key)
+        fields = tuple(names.index(each) for each in wanted)
+        return Column(name, fields, key, blank_is_value=key is not None or name == "feats")
 
-    @property
-    def blank_is_value(self) -> bool:
-        """Whether `_` is a value like any other, and not the lack of a tag."""
-        return self.key is not None or self.name == "feats"
+    @staticmethod
+    def of_conllu(name: str, place: str) -> Column:
+        return Column.named(name, CONLLU_FIELDS, len(CONLLU_FIELDS), place)
 
 
 class Layout(NamedTuple):
@@ -61,7 +82,9 @@ class Layout(NamedTuple):
     encoding: str = "utf-8"
     newline: bytes = b"\n"
     paragraphs: bool = False
-    # The rest describes formats with columns.
+    keeps_lines: bool = False  # they are the user's own, so some outputs give a line for each
+    columns: Mapping[str, Column] = {}  # what is read besides the words, by its name in the batch
+    # The rest describes formats with a word on a row.
     separator: str = "\t"
     quoting: bool | None = False  # None: no evidence yet, so undo only unmistakable quoting
     skip: int = 0  # lines of title and header
@@ -69,9 +92,6 @@ class Layout(NamedTuple):
     numbered: bool = False  # field 1 numbers the words, so `#` starts a comment
     sentence: int | None = None  # the field that numbers the sentences
     word: int = 0
-    tag: Column | None = None  # where `tag` writes in CoNLL-U, too
-    tagged: bool = False
-    predicted: Column | None = None
-    features: tuple[Column, ...] = ()
+    tag: Column | None = None  # where the tags are, or in CoNLL-U where they go
     misc: int | None = None
     spacing: bool = False

@@ -8,3 +8,4 @@ TAGS = 10_000
 MODEL_BYTES = 1 << 30  # an npz model, unpacked
 JSON_BYTES = 128 << 20  # parsed JSON takes many times the room of its text
 LIST_BYTES = 128 << 20  # a dictionary or a gazetteer
+TABLE_CELLS = 1 << 26  # words times tags, in a model of plain tables

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hmmtag.core import _strings
-from hmmtag.core.arrays import Array, Bytes, Flags, Ids, bounds_of, ids
+from hmmtag.core.arrays import Array, Bytes, Flags, Ids, bounds_of, count_before, ids
 
 # NUL ends strings that are laid end to end. The reader refuses it, and in a string from Python it
 # is held as two bytes that UTF-8 never uses.
@@ -30,6 +30,15 @@ class Spans:
         return Spans.packed(data, bounds_of([len(string) for string in encoded]))
 
     @staticmethod
+    def repeated(string: str, n: int) -> Spans:
+        return Spans.of([string])[np.zeros(n, np.int32)]
+
+    @staticmethod
+    def either(flags: Array, yes: str, no: str) -> Spans:
+        """Return `yes` where a flag is set, and `no` elsewhere."""
+        return Spans.of([no, yes])[ids(flags)]
+
+    @staticmethod
     def packed(data: Bytes, bounds: Array) -> Spans:
         return Spans(data, bounds[:-1], bounds[1:])
 
@@ -48,7 +57,7 @@ class Spans:
         return Spans(self.data, self.start.take(index), self.end.take(index))
 
     def __add__(self, other: Spans) -> Spans:
-        """Return these strings, then those of `other`."""
+        """Return these strings, then those of `other`, as for lists."""
         sizes = np.concatenate([self.sizes, other.sizes])
         data = np.concatenate([join(self).data, join(other).data])
         return Spans.packed(data, bounds_of(sizes))
@@ -59,12 +68,8 @@ class Spans:
         return self.end - self.start
 
     def at(self, index: Any) -> str:
-        return (
-            self.data[self.start[index] : self.end[index]]
-            .tobytes()
-            .replace(HELD_NUL, END_BYTE)
-            .decode()
-        )
+        encoded = self.data[self.start[index] : self.end[index]].tobytes()
+        return encoded.replace(HELD_NUL, END_BYTE).decode()
 
     def text(self) -> str:
         """Return all the strings as one, with END after each."""
@@ -82,9 +87,14 @@ class Spans:
 
     def mapped(self, change: Callable[[str], str]) -> Spans:
         """Apply any `change`, in one call for each distinct string."""
-        distinct = Vocabulary()
-        numbers = distinct.add(self)
+        distinct, numbers = self.distinct()
         return Spans.of(map(change, distinct.tolist()))[numbers]
+
+    def distinct(self) -> tuple[Spans, Ids]:
+        """Return each string once, in order of arrival, and the place of every string there."""
+        vocabulary = Vocabulary()
+        numbers = vocabulary.add(self)
+        return vocabulary.spans, numbers
 
     def replaced(self, where: Array, other: Spans) -> Spans:
         """Return a copy with `other` at the places `where`."""
@@ -98,6 +108,15 @@ class Spans:
 
     def equal(self, string: str) -> Flags:
         return np.equal(Vocabulary(Spans.of([string])).find(self), 0)
+
+    def first_bytes(self) -> Bytes:
+        """Return the byte at which each string starts. That of an empty one means nothing."""
+        return self.data.take(self.start, mode="clip") if len(self) else self.data[:0]
+
+    def count(self, flags: Array) -> Ids:
+        """Given a flag for each byte of `data`, return how many are set in each string."""
+        before = count_before(flags)
+        return before.take(self.end) - before.take(self.start)
 
     def prefix(self, characters: int) -> Spans:
         """Return the first characters of each string; a negative count drops the last ones.
@@ -123,6 +142,19 @@ def join(*pieces: Spans | bytes) -> Spans:
         for piece in pieces
     ]
     return Spans.packed(*_strings.interleave(parts, n))
+
+
+def join_rows(strings: Spans, bounds: Array, separator: bytes = b"") -> Spans:
+    """Join the strings in each row of a ragged array."""
+    text = join(strings, separator)
+    edges = np.append(text.start, len(text.data))[bounds]
+    start, end = edges[:-1], edges[1:] - len(separator)
+    return Spans(text.data, start, np.maximum(start, end))
+
+
+def starts_character(data: Bytes) -> Flags:
+    """Flag the bytes of UTF-8 that do not continue a character."""
+    return np.asarray(data & 0xC0 != 0x80)
 
 
 class Vocabulary:

@@ -11,8 +11,18 @@ def many_to_one(table: Array) -> float:
 
 
 def one_to_one(table: Array) -> float:
-    """The best accuracy when no two states stand for the same tag, by the Hungarian method."""
+    """The best accuracy when no two states stand for the same tag."""
     gain = table if len(table) <= table.shape[1] else table.T
+    owner = _best_assignment(gain)
+    taken = np.flatnonzero(owner >= 0)
+    return float(gain[owner[taken], taken].sum() / table.sum())
+
+
+def _best_assignment(gain: Array) -> Array:
+    """Give each row a column of its own, for the most gain: the Hungarian method (Kuhn 1955).
+
+    Returns the row that owns each column, or -1. Prices keep every cost from being negative.
+    """
     n = gain.shape[1]
     row_price, price, owner = np.zeros(len(gain)), np.zeros(n + 1), np.full(n + 1, -1)
     for row in range(len(gain)):
@@ -29,18 +39,21 @@ def one_to_one(table: Array) -> float:
             row_price[owner[reached]] += step
             price[reached] -= step
             slack[~reached] -= step
-        while column != n:
-            owner[column], column = owner[previous[column]], previous[column]
-    taken = np.flatnonzero(owner[:n] >= 0)
-    return float(gain[owner[taken], taken].sum() / table.sum())
+        while column != n:  # each row on the path moves on by one column
+            owner[column] = owner[previous[column]]
+            column = int(previous[column])
+    return owner[:n]
 
 
 def v_measure(table: Array) -> float:
-    """The harmonic mean of homogeneity and completeness: 2 I(state; tag) / (H(state) + H(tag))."""
+    """The harmonic mean of homogeneity and completeness (Rosenberg and Hirschberg 2007).
+
+    V = 2 I(state; tag) / (H(state) + H(tag))
+    """
 
     def entropy(counts: Array) -> float:
-        shares = counts[counts > 0] / table.sum()
-        return float(-shares @ log(shares))
+        probabilities = counts[counts > 0] / table.sum()
+        return float(-probabilities @ log(probabilities))
 
     apart = entropy(table.sum(axis=0)) + entropy(table.sum(axis=1))
     return max(0.0, 2 * (apart - entropy(table)) / apart) if apart else 1.0

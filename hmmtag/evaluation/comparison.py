@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Array, Flags, Ids, bounds_of, ids
+from hmmtag.core.arrays import NO_TAG, Array, Flags, Ids, bounds_of, first_set, flags_at, ids
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.characters import intern
 from hmmtag.core.errors import Error, plural, quote, warn
+from hmmtag.core.layout import PREDICTED
 from hmmtag.core.strings import Spans, Vocabulary
-from hmmtag.decoding import Runner
+from hmmtag.decoding import ModelRunner
 from hmmtag.formats.reader import parse
 from hmmtag.models.base import Model
 from hmmtag.parallel.threads import Workers
@@ -33,52 +34,60 @@ class Comparison(NamedTuple):
     known: Flags | None = None  # to the first system
 
     @staticmethod
-    def of(batch: Batch, runners: Sequence[Runner] = ()) -> Comparison:
+    def of(batch: Batch, runners: Sequence[ModelRunner] = ()) -> Comparison:
         """Take the predictions from these models, or else from the batch's own column."""
         words, tags = Vocabulary(), Vocabulary()
-        gold = batch.tag_ids(tags) if len(batch) else ids([])
+        gold = batch.tag_ids(tags)
         predicted = [tags.add(runner.tags.spans)[runner.tag(batch).tags] for runner in runners]
-        if batch.predicted is not None:
-            predicted = [intern(batch.predicted.mapped(lambda tag: tag or "_"), tags)]
-        word, line = (
-            intern(batch.words, words),
-            batch.block.line + batch.lines(np.arange(len(batch))),
-        )
-        known = runners[0].model.knows(batch.words) if runners else None
-        systems = ids(predicted or [gold])
+        if PREDICTED in batch.columns:
+            predicted = [intern(batch.columns[PREDICTED].mapped(lambda tag: tag or "_"), tags)]
+        word = intern(batch.words, words)
         return Comparison(
-            batch.block.name, tags.tolist(), words, batch.bounds, word, line, gold, systems, known
+            name=batch.block.name,
+            tags=tags.tolist(),
+            words=words,
+            bounds=batch.bounds,
+            word=word,
+            line=batch.block.line + batch.lines(np.arange(len(batch))),
+            gold=gold,
+            predicted=ids(predicted or [gold]),
+            known=runners[0].model.knows(batch.words) if runners else None,
         )
 
     @staticmethod
     def joined(parts: Sequence[Comparison]) -> Comparison:
-        tags, words = (
-            Vocabulary(Spans.of(sorted({t for part in parts for t in part.tags}))),
-            Vocabulary(),
-        )
-        numbers = [np.append(tags.find(Spans.of(part.tags)), NO_TAG) for part in parts]
+        """Put parts end to end. The tags come out sorted."""
+        words, tags = Vocabulary(), sorted({tag for part in parts for tag in part.tags})
+        number = {tag: k for k, tag in enumerate(tags)}
+        word, gold, predicted = [], [], []
+        for part in parts:
+            renumbered = ids([*(number[tag] for tag in part.tags), NO_TAG])
+            word.append(words.add(part.words.spans)[part.word])
+            gold.append(renumbered[part.gold])
+            predicted.append(renumbered[part.predicted])
         known = [part.known for part in parts if part.known is not None]
         return Comparison(
-            parts[0].name,
-            tags.tolist(),
-            words,
-            bounds_of(np.concatenate([np.diff(part.bounds) for part in parts])),
-            np.concatenate([words.add(part.words.spans)[part.word] for part in parts]),
-            np.concatenate([part.line for part in parts]),
-            ids(np.concatenate([new[part.gold] for new, part in zip(numbers, parts, strict=True)])),
-            ids(np.hstack([new[part.predicted] for new, part in zip(numbers, parts, strict=True)])),
-            np.concatenate(known) if known else None,
+            name=parts[0].name,
+            tags=tags,
+            words=words,
+            bounds=bounds_of(np.concatenate([np.diff(part.bounds) for part in parts])),
+            word=np.concatenate(word),
+            line=np.concatenate([part.line for part in parts]),
+            gold=np.concatenate(gold),
+            predicted=ids(np.hstack(predicted)),
+            known=np.concatenate(known) if known else None,
         )
 
     def place(self, word: int | np.integer) -> str:
         return f"{self.name}:{self.line[word]}"
 
+    def quoted(self, word: int) -> str:
+        return quote(self.words.spans.at(self.word[word]))
 
-def _compare_block(runners: Sequence[Runner], block: Block) -> Comparison:
-    return Comparison.of(parse(block), runners)
 
-
-def compare(blocks: Iterable[Block], runners: Sequence[Runner], workers: Workers) -> Comparison:
+def compare(
+    blocks: Iterable[Block], runners: Sequence[ModelRunner], workers: Workers
+) -> Comparison:
     """Compare one file."""
     comparison = Comparison.joined(list(workers.map(partial(_compare_block, runners), blocks)))
     if not len(comparison.gold):
@@ -86,63 +95,66 @@ def compare(blocks: Iterable[Block], runners: Sequence[Runner], workers: Workers
     return comparison
 
 
+def _compare_block(runners: Sequence[ModelRunner], block: Block) -> Comparison:
+    return Comparison.of(parse(block), runners)
+
+
 def check_gold(comparison: Comparison, model: Model | None) -> None:
     """Refuse an empty tag column, and warn of one that does not fit the predictions."""
-    gold, missing = comparison.gold, comparison.gold == NO_TAG
-    if missing.all() or {comparison.tags[k] for k in np.unique(gold[~missing])} == {"_"}:
+    gold, tags = comparison.gold, comparison.tags
+    is_missing = gold == NO_TAG
+    if {tags[k] for k in np.unique(gold[~is_missing])} <= {"_"}:
         raise Error(f"{comparison.name}: the tag column is empty; see --column")
-    if missing.any():
-        problem = f"no tag on {missing.sum():,} of {plural(len(gold), 'word')}, first here"
-        warn(comparison.place(missing.argmax()), f"{problem}; only the others are scored")
-    # Without a model, only its output shows the tagger's tags, and rare ones may not come up.
-    offered = (
-        model.tags if model else [comparison.tags[k] for k in np.unique(comparison.predicted[0])]
-    )
-    strange = ~missing & ~np.isin(comparison.tags, offered)[gold]
-    if strange.mean() > (0.05 if model else 0.9) and not (model and model.about.unnamed):
-        first, flag = strange.argmax(), "--column" if model else "--predicted-column"
-        problem = (
-            f"{strange.mean():.0%} of the gold tags, such as {quote(comparison.tags[gold[first]])}"
-        )
-        warn(
-            comparison.place(first),
-            f"{problem}, are none of the tagger's; is {flag} the right one?",
-        )
+    if is_missing.any():
+        problem = f"no tag on {is_missing.sum():,} of {plural(len(gold), 'word')}, first here"
+        warn(comparison.place(is_missing.argmax()), f"{problem}; only the others are scored")
+
+    if model is None:  # only its output shows the tagger's tags, and rare ones may not come up
+        offered = [tags[k] for k in np.unique(comparison.predicted[0])]
+        tolerated, flag = 0.9, "--predicted-column"
+    elif model.about.unnamed:
+        return
+    else:
+        offered, tolerated, flag = model.tags, 0.05, "--column"
+    is_strange = ~is_missing & ~np.isin(tags, offered)[gold]
+    if is_strange.mean() > tolerated:
+        first = is_strange.argmax()
+        which = f"{is_strange.mean():.0%} of the gold tags, such as {quote(tags[gold[first]])},"
+        warn(comparison.place(first), f"{which} are none of the tagger's; is {flag} the right one?")
 
 
 def with_predictions(golds: list[Comparison], given: Comparison) -> list[Comparison]:
     """Take the tags of `given` as the predictions for these files, if it has the same words."""
     at, matched = 0, []
-    opens = np.zeros(len(given.word) + 1, bool)
-    opens[given.bounds] = True
     for gold in golds:
-        n = min(len(gold.word), len(given.word) - at)
-        differs = gold.words.find(given.words.spans)[given.word[at : at + n]] != gold.word[:n]
-        breaks = opens[at : at + n] != np.isin(np.arange(n), gold.bounds)
-        if (differs | breaks).any():
-            k = (differs | breaks).argmax()
-            ours, theirs = (
-                quote(given.words.spans.at(given.word[at + k])),
-                quote(gold.words.spans.at(gold.word[k])),
-            )
-            problem = (
-                f"{ours} stands where {gold.place(k)} has {theirs}"
-                if differs[k]
-                else f"the sentence breaks differ from those at {gold.place(k)}"
-            )
-            raise _misaligned(given, at + k, problem)
-        if n < len(gold.word):
-            raise _misaligned(given, -1, f"they end before {gold.place(n)}")
+        _check_alignment(gold, given, at)
         tags = Vocabulary(Spans.of(gold.tags))
-        predicted = tags.add(Spans.of([*given.tags, "_"]))[given.gold[at : at + n]]
-        matched.append(
-            Comparison.joined([gold._replace(tags=tags.tolist(), predicted=predicted[None])])
-        )
-        at += n
+        renumbered = tags.add(Spans.of([*given.tags, "_"]))  # the last serves a missing tag
+        predicted = renumbered[given.gold[at : at + len(gold.word)]]
+        both = gold._replace(tags=tags.tolist(), predicted=predicted[None])
+        matched.append(Comparison.joined([both]))
+        at += len(gold.word)
     if at < len(given.word):
         raise _misaligned(given, at, "they go on after the gold words end")
     return matched
 
 
-def _misaligned(given: Comparison, word: int | np.integer, problem: str) -> Error:
+def _check_alignment(gold: Comparison, given: Comparison, at: int) -> None:
+    """Require that `given`, from its word `at` on, has the words and the breaks of `gold`."""
+    n = min(len(gold.word), len(given.word) - at)
+    words_differ = gold.words.find(given.words.spans)[given.word[at : at + n]] != gold.word[:n]
+    given_opens = flags_at(given.bounds, len(given.word) + 1)[at : at + n]
+    gold_opens = flags_at(gold.bounds, len(gold.word) + 1)[:n]
+    k = first_set(words_differ | (given_opens != gold_opens))
+    if k is not None and words_differ[k]:
+        problem = f"{given.quoted(at + k)} stands where {gold.place(k)} has {gold.quoted(k)}"
+        raise _misaligned(given, at + k, problem)
+    if k is not None:
+        problem = f"the sentence breaks differ from those at {gold.place(k)}"
+        raise _misaligned(given, at + k, problem)
+    if n < len(gold.word):
+        raise _misaligned(given, -1, f"they end before {gold.place(n)}")
+
+
+def _misaligned(given: Comparison, word: int, problem: str) -> Error:
     return Error(f"{given.place(word)}: the predictions do not line up: {problem}")

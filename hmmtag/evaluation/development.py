@@ -2,7 +2,7 @@
 
 from hmmtag.core.errors import Error
 from hmmtag.core.layout import Reading
-from hmmtag.decoding import Runner
+from hmmtag.decoding import ModelRunner
 from hmmtag.evaluation.comparison import Comparison, check_gold
 from hmmtag.evaluation.scores import Evaluation
 from hmmtag.formats.reader import read_batches
@@ -18,7 +18,7 @@ class Development:
 
     def __call__(self, model: Model) -> float:
         """Return the headline score."""
-        runners = [Runner(model)]
+        runners = [ModelRunner(model)]
         comparison = Comparison.joined([Comparison.of(batch, runners) for batch in self.batches])
         if not self.checked:
             check_gold(comparison, model)

@@ -4,14 +4,24 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Array, Floats, Ids, ids, numbered, row_of, shifted, tally
+from hmmtag.core.arrays import (
+    NO_TAG,
+    Array,
+    Ids,
+    ids,
+    largest_first,
+    numbered,
+    row_of,
+    shifted,
+    tally,
+)
 from hmmtag.core.schemes import Entities, SpanTags
 from hmmtag.evaluation import clusters
+from hmmtag.evaluation.bootstrap import Ratio, interval, p_value, resampled
 from hmmtag.evaluation.comparison import Comparison
 
 Scores = dict[str, Any]
 
-RESAMPLES = 2000
 CONFUSIONS = 10
 
 
@@ -25,10 +35,10 @@ def _precision_recall(right: Any, predicted: Any, gold: Any) -> Scores:
 
 
 def _by_class(names: list[str], right: Array, predicted: Array, gold: Array) -> Scores:
-    counts = (np.bincount(each, minlength=len(names)) for each in (right, predicted, gold))
-    return {
-        name: _precision_recall(*row) for name, *row in zip(names, *counts, strict=True) if any(row)
-    }
+    """Score each class that occurs, given the class of every right, predicted and gold item."""
+    counts = [np.bincount(each, minlength=len(names)) for each in (right, predicted, gold)]
+    rows = zip(names, np.transpose(counts), strict=True)
+    return {name: _precision_recall(*row) for name, row in rows if row.any()}
 
 
 class Evaluation:
@@ -39,7 +49,7 @@ class Evaluation:
     ):
         self.comparison, self.scored = comparison, comparison.gold != NO_TAG
         self.gold, self.predicted = comparison.gold, comparison.predicted[system]
-        self.table: Array | None = None
+        self.table: Array | None = None  # (states, gold tags) counts
         if unnamed:
             states, state = numbered(self.predicted)
             self.table = np.zeros((len(states), len(comparison.tags)), np.int64)
@@ -55,107 +65,102 @@ class Evaluation:
         """Go by the gold tags, or if they hold no entity by the predicted ones."""
         for tags in self.gold, self.predicted:
             used = np.unique(tags[self.scored])
-            own, number = (
-                SpanTags([self.comparison.tags[k] for k in used]),
-                np.searchsorted(used, tags),
-            )
-            if own.types or any(self.comparison.tags[k] not in ("O", "_") for k in used):
-                number[~self.scored] = -1
-                return own.scheme(shifted(number, self.comparison.bounds, -1, -1), number)
+            names = [self.comparison.tags[k] for k in used]
+            if set(names) <= {"O", "_"}:
+                continue
+            tag = np.where(self.scored, np.searchsorted(used, tags), NO_TAG)
+            return SpanTags(names).scheme(shifted(tag, self.comparison.bounds, -1, NO_TAG), tag)
         return None
 
     def entities(self) -> tuple[Entities, Entities, Entities]:
         """Return the right, the predicted and the gold entities."""
-        found = [
-            self.spans.entities(
-                np.where(self.scored, tags, NO_TAG), self.comparison.bounds, self.strict
-            )
-            for tags in (self.predicted, self.gold)
-        ]
-        _, ours, theirs = np.intersect1d(found[0].start, found[1].start, return_indices=True)
-        same = (np.array(found[0])[:, ours] == np.array(found[1])[:, theirs]).all(axis=0)
-        return Entities(*np.array(found[0])[:, ours[same]]), found[0], found[1]
+        predicted, gold = self._entities_of(self.predicted), self._entities_of(self.gold)
+        _, ours, theirs = np.intersect1d(predicted.start, gold.start, return_indices=True)
+        same_end = predicted.end[ours] == gold.end[theirs]
+        right = ours[same_end & (predicted.type[ours] == gold.type[theirs])]
+        return Entities(*(column[right] for column in predicted)), predicted, gold
+
+    def _entities_of(self, tags: Ids) -> Entities:
+        scored = np.where(self.scored, tags, NO_TAG)
+        return self.spans.entities(scored, self.comparison.bounds, self.strict)
 
     @property
     def headline(self) -> str:
-        return "many_to_one" if self.table is not None else "f1" if self.scheme else "accuracy"
+        if self.table is not None:
+            return "many_to_one"
+        return "f1" if self.scheme else "accuracy"
 
-    def by_sentence(self) -> Ids:
-        """Return each sentence's share of the headline score's numerator and denominator."""
-        places: list[Any] = [self.scored & ~self.wrong, self.scored]
-        if self.scheme:
-            right, predicted, gold = (entities.start for entities in self.entities())
-            places = [np.tile(right, 2), np.append(predicted, gold)]
-        n = len(self.comparison.bounds) - 1
-        return ids([np.bincount(self.sentence[at], minlength=n) for at in places])
+    def headline_ratio(self) -> Ratio:
+        """accuracy = right words / scored words;  F1 = 2 * right / (predicted + gold)"""
+
+        def by_sentence(words: Array) -> Array:
+            return np.bincount(self.sentence[words], minlength=len(self.comparison.bounds) - 1)
+
+        if not self.scheme:
+            return Ratio(by_sentence(self.scored & ~self.wrong), by_sentence(self.scored))
+        right, predicted, gold = (by_sentence(each.start) for each in self.entities())
+        return Ratio(2 * right, predicted + gold)
 
     def score(self) -> float:
-        """The headline score. With no entity to find and none found, nothing is wrong."""
-        part, whole = self.by_sentence().sum(axis=1)
-        return float(part / whole) if whole else 1.0
+        """The headline score."""
+        return self.headline_ratio().value()
 
     def confusions(self) -> list[Scores]:
+        """List the pairs of a gold and a wrong tag, the commonest first."""
         tags = self.comparison.tags
-        pairs, counts = tally(
-            self.gold[self.wrong].astype(np.int64) * len(tags) + self.predicted[self.wrong]
-        )
+        gold, predicted = self.gold[self.wrong].astype(np.int64), self.predicted[self.wrong]
+        pairs, counts = tally(gold * len(tags) + predicted)
+        gold, predicted = np.divmod(pairs, len(tags))
         return [
-            {
-                "gold": tags[pairs[k] // len(tags)],
-                "predicted": tags[pairs[k] % len(tags)],
-                "count": int(counts[k]),
-            }
-            for k in np.argsort(-counts, kind="stable")
+            {"gold": tags[gold[k]], "predicted": tags[predicted[k]], "count": int(counts[k])}
+            for k in largest_first(counts)
         ]
 
     def scores(self, seed: int = 0) -> Scores:
         scored, right, known = self.scored, self.scored & ~self.wrong, self.comparison.known
-        sentences = len(np.unique(self.sentence[scored]))
+        n_sentences = len(np.unique(self.sentence[scored]))
+        n_wrong = len(np.unique(self.sentence[self.wrong]))
         scores: Scores = {
-            "sentences": sentences,
+            "sentences": n_sentences,
             "tokens": int(scored.sum()),
             "accuracy": _ratio(right.sum(), scored.sum()),
-            "sentence_accuracy": _ratio(
-                sentences - len(np.unique(self.sentence[self.wrong])), sentences
-            ),
+            "sentence_accuracy": _ratio(n_sentences - n_wrong, n_sentences),
         }
         if known is not None:
-            for name, among in ("known", known), ("unknown", ~known):
-                scores[f"{name}_accuracy"] = _ratio((right & among).sum(), (scored & among).sum())
+            scores["known_accuracy"] = _ratio((right & known).sum(), (scored & known).sum())
+            scores["unknown_accuracy"] = _ratio((right & ~known).sum(), (scored & ~known).sum())
             scores["unknown_tokens"] = int((scored & ~known).sum())
         if self.table is not None:
-            for measure in clusters.many_to_one, clusters.one_to_one, clusters.v_measure:
-                scores[measure.__name__] = measure(self.table)
+            scores["many_to_one"] = clusters.many_to_one(self.table)
+            scores["one_to_one"] = clusters.one_to_one(self.table)
+            scores["v_measure"] = clusters.v_measure(self.table)
         if self.scheme:
-            found = self.entities()
-            scores["entities"] = _precision_recall(*(len(each.start) for each in found)) | {
-                "types": _by_class(self.spans.types, *(each.type for each in found)),
-                "scheme": self.scheme,
-                "rule": "strict" if self.strict else "conll",
-            }
-        low, high = np.quantile(_resampled(self.by_sentence(), seed)[:, 0], [0.025, 0.975]).tolist()
-        return scores | {
-            "interval": {"of": self.headline, "low": low, "high": high},
-            "tags": _by_class(
-                self.comparison.tags, self.gold[right], self.predicted[scored], self.gold[scored]
-            ),
-            "confusions": self.confusions()[:CONFUSIONS],
+            scores["entities"] = self._entity_scores()
+        (values,) = resampled([self.headline_ratio()], seed)
+        scores["interval"] = {"of": self.headline, **interval(values)}
+        names = self.comparison.tags
+        scores["tags"] = _by_class(
+            names, self.gold[right], self.predicted[scored], self.gold[scored]
+        )
+        scores["confusions"] = self.confusions()[:CONFUSIONS]
+        return scores
+
+    def _entity_scores(self) -> Scores:
+        right, predicted, gold = (each.type for each in self.entities())
+        return _precision_recall(len(right), len(predicted), len(gold)) | {
+            "types": _by_class(self.spans.types, right, predicted, gold),
+            "scheme": self.scheme,
+            "rule": "strict" if self.strict else "conll",
         }
 
     def against(self, other: "Evaluation", seed: int = 0) -> Scores:
-        """Compare on the same resamples. The p-value is two-sided."""
-        ours, theirs = _resampled(np.vstack([self.by_sentence(), other.by_sentence()]), seed).T
-        low, high = np.quantile(ours - theirs, [0.025, 0.975]).tolist()
-        p_value = min(
-            1.0, 2 * (1 + min((ours <= theirs).sum(), (ours >= theirs).sum())) / (RESAMPLES + 1)
-        )
-        difference = self.score() - other.score()
+        """Compare with another system, on the same resamples."""
+        ours, theirs = resampled([self.headline_ratio(), other.headline_ratio()], seed)
         return {
             "score": other.score(),
-            "difference": difference,
-            "low": low,
-            "high": high,
-            "p_value": float(p_value),
+            "difference": self.score() - other.score(),
+            **interval(ours - theirs),
+            "p_value": p_value(ours - theirs),
         }
 
     def errors(self, context: int = 4) -> list[Scores]:
@@ -174,12 +179,3 @@ class Evaluation:
             }
             for k in np.flatnonzero(self.wrong)
         ]
-
-
-def _resampled(shares: Ids, seed: int) -> Floats:
-    """Draw sentences with replacement. Return the ratio of each pair of rows, for each draw."""
-    kinds, counts = np.unique(shares, axis=1, return_counts=True)
-    drawn = np.random.default_rng(seed).multinomial(counts.sum(), counts / counts.sum(), RESAMPLES)
-    sums = (drawn @ kinds.T).astype(float)
-    parts, wholes = sums[:, ::2], sums[:, 1::2]
-    return np.where(wholes > 0, parts / np.maximum(wholes, 1), 1)

@@ -21,13 +21,21 @@ cpdef enum Row:  # what a row's first field is, unless it is a number
     RANGE = -5  # 2-3
     DECIMAL = -6  # 2.1
 
-# By byte: 0 in a word, 1 a space, 2 a line end or the first byte of what may be a wide space.
-cdef uint8_t[2][256] KINDS
-for _byte in range(256):
-    KINDS[0][_byte] = 1 if _byte in b" \t" else 2 if _byte in b"\r\n\xef" else 0
-    KINDS[1][_byte] = (
-        1 if _byte in b" \t\v\f\x1c\x1d\x1e\x1f" else 2 if _byte in b"\r\n\xc2\xe1\xe2\xe3\xef" else 0
-    )
+cdef enum:  # what a byte of running text is
+    IN_WORD = 0
+    GAP = 1
+    DOUBTFUL = 2  # a line end, or the first byte of what may be a wide space or a byte-order mark
+
+cdef uint8_t[256] ASCII_KINDS, UNICODE_KINDS  # for text that ASCII's spaces split, or Unicode's
+classify(ASCII_KINDS, b" \t", b"\r\n\xef")
+classify(UNICODE_KINDS, b" \t\v\f\x1c\x1d\x1e\x1f", b"\r\n\xc2\xe1\xe2\xe3\xef")
+
+
+cdef classify(uint8_t* kinds, gaps, doubtful):
+    for byte in gaps:
+        kinds[byte] = GAP
+    for byte in doubtful:
+        kinds[byte] = DOUBTFUL
 
 
 cdef inline int next_line(const uint8_t* text, int at, int size) noexcept nogil:
@@ -40,12 +48,14 @@ cdef inline int next_line(const uint8_t* text, int at, int size) noexcept nogil:
 
 
 cdef inline bint is_digit(uint8_t byte) noexcept nogil:
-    return 48 <= byte <= 57
+    return c'0' <= byte <= c'9'
 
 
 cdef inline int mark_width(const uint8_t* text, int at, int size) noexcept nogil:
     """Return 3 at a byte-order mark, which `cat` leaves inside files, and else 0."""
-    return 3 if at + 3 <= size and text[at] == 0xEF and not memcmp(text + at, b"\xef\xbb\xbf", 3) else 0
+    if at + 3 <= size and text[at] == 0xEF and text[at + 1] == 0xBB and text[at + 2] == 0xBF:
+        return 3
+    return 0
 
 
 cdef inline int space_width(const uint8_t* text, int at, int size) noexcept nogil:
@@ -54,7 +64,7 @@ cdef inline int space_width(const uint8_t* text, int at, int size) noexcept nogi
     if at + width > size:
         return 0
     code = text[at + 1]
-    if width == 3:
+    if width == 3:  # decode UTF-8
         code = (text[at] & 15) << 12 | (code & 63) << 6 | text[at + 2] & 63
     if code == 0xA0 or code == 0x202F:
         if 0 < at < size - width and is_digit(text[at - 1]) and is_digit(text[at + width]):
@@ -69,8 +79,8 @@ def split_words(const uint8_t[::1] data, Py_ssize_t n_lines, bint unicode_spaces
     """Split at spaces. Return the words' starts and ends, and the lines' bounds and starts."""
     cdef int size = data.shape[0], at = 0, width, line = 0
     cdef Py_ssize_t n = 0
-    cdef uint8_t kind, was_space = 1
-    cdef const uint8_t* kinds = KINDS[unicode_spaces]
+    cdef uint8_t kind, last_kind = GAP
+    cdef const uint8_t* kinds = &UNICODE_KINDS[0] if unicode_spaces else &ASCII_KINDS[0]
     cdef const uint8_t* text = &data[0] if size else NULL
     found = np.empty(size + 2, np.int32)
     line_bounds, line_starts = np.zeros((2, n_lines + 1), np.int32)
@@ -78,8 +88,8 @@ def split_words(const uint8_t[::1] data, Py_ssize_t n_lines, bint unicode_spaces
     with nogil:
         while at < size:
             kind, width = kinds[text[at]], 1
-            if kind == 2:
-                kind = 1
+            if kind == DOUBTFUL:
+                kind = GAP
                 if text[at] == LF or text[at] == CR:
                     width = next_line(text, at, size) - at
                     line += 1
@@ -90,14 +100,15 @@ def split_words(const uint8_t[::1] data, Py_ssize_t n_lines, bint unicode_spaces
                 elif unicode_spaces and space_width(text, at, size):
                     width = space_width(text, at, size)
                 else:
-                    kind = 0
+                    kind = IN_WORD
             # Starts and ends alternate. Storing always, and counting only changes, saves a branch.
             edges[n] = at
-            n += kind ^ was_space
-            was_space = kind
+            n += kind != last_kind
+            last_kind = kind
             at += width
-        edges[n] = size
-        n += n & 1
+        if last_kind == IN_WORD:
+            edges[n] = size
+            n += 1
         bounds[n_lines] = n // 2
     return found[0:n:2].copy(), found[1:n:2].copy(), line_bounds, line_starts[:n_lines]
 
@@ -107,7 +118,7 @@ cdef inline int cut_at_tabs(const uint8_t* text, int* at, int size, int* cuts) n
     cdef int i = at[0], n = 1
     cuts[0] = i - 1
     while i < size and text[i] != LF and text[i] != CR:
-        cuts[n & (MOST_FIELDS - 1)] = i
+        cuts[n & (MOST_FIELDS - 1)] = i  # stored always and counted at tabs, to save a branch
         n += text[i] == TAB
         i += 1
     cuts[n & (MOST_FIELDS - 1)] = at[0] = i
@@ -162,14 +173,14 @@ cdef inline int kind_of(const uint8_t* text, int start, int end) noexcept nogil:
         start, end = start + 1, end - 1
     at = start
     while at < end and at - start < 9 and is_digit(text[at]):
-        number = 10 * number + text[at] - 48
+        number = 10 * number + text[at] - c'0'
         at += 1
     if at > start:
         if at == end:
             return number
         if is_digit(text[end - 1]) and text[at] in b"-.":
-            return RANGE if text[at] == 45 else DECIMAL
-    elif start < end and text[start] == 35:
+            return RANGE if text[at] == c'-' else DECIMAL
+    elif start < end and text[start] == c'#':
         return HASH
     elif end - start == 10 and not memcmp(text + start, b"-DOCSTART-", 10):
         return DOCSTART

@@ -1,67 +1,73 @@
-"""Warn of a word or a tag that would not read back from an output format as it is."""
+"""Find a word or a tag that would not read back from an output format as it is."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Ids
+from hmmtag.core.arrays import first_set
 from hmmtag.core.batch import Batch
-from hmmtag.core.errors import quote, warn
-from hmmtag.core.strings import Spans, Vocabulary, join
-
-Misfits = Iterator[tuple[int, str]]  # the first place of each string that does not fit
-
-
-def check_fit(batch: Batch, tags: Ids, names: list[str], output: str, column: str) -> None:
-    """`column` is where CoNLL-U would get the tags."""
-    layout = batch.block.layout
-    breaking = "\t\r\n" + " " * (output in ("conll", "slash"))
-    in_tags = breaking + "/" * (output == "slash")
-    in_tags += "|" * (output == "conllu" and column.startswith("misc:"))
-    in_tags += layout.separator * (output == "csv" and not layout.quoting)
-    misfits = [*_tags(tags, names, set(in_tags))]
-    if output != layout.format and len(batch):
-        misfits += _words(batch, output, set(breaking))
-    for word, text in sorted(misfits)[:1]:
-        problem = f"{quote(text)} will not read back from {output}; use --output-format jsonl"
-        warn(batch.place(word), problem)
+from hmmtag.core.strings import Spans, join
+from hmmtag.core.tagging import Tagging
+from hmmtag.formats.spreadsheet import is_surely_quoted
 
 
-def _tags(tags: Ids, names: list[str], breaking: set[str]) -> Misfits:
-    unfit = np.array([not breaking.isdisjoint(name) for name in names])
-    if unfit.any():
-        for word in np.flatnonzero(unfit[tags])[:1]:
-            yield word, names[tags[word]]
+class Misfit(NamedTuple):
+    word: int  # the first one that has it
+    text: str
 
 
-def _words(batch: Batch, output: str, breaking: set[str]) -> Misfits:
-    words, data = batch.words, batch.block.data
-    if batch.block.layout.format in ("tsv", "csv", "conllu"):  # in no other can a word hold a space
-        text = join(words).data.tobytes()
-        if any(character.encode() in text for character in breaking):
-            yield from _first(words, lambda word: not breaking.isdisjoint(word))
-    # A search for one byte is far quicker than for several, so that comes first.
-    if output != "conllu" and b"\xef" in data and data.rfind(b"\xef\xbb\xbf") > 0:
-        yield from _first(words, lambda word: word.startswith("\ufeff"))
-    if output in ("tsv", "conll") and b"-" in data and b"-DOCSTART-" in data:
-        yield from _first(words, "-DOCSTART-".__eq__)
-    if output in ("tsv", "conllu") and b'"' in data:
-        opened = np.flatnonzero(words.data.take(words.start, mode="clip") == ord('"'))
-        opened = opened[words[opened].sizes > 1]
-        if len(opened):
-            yield from ((opened[k], word) for k, word in _first(words[opened], _seems_quoted))
+def tag_holding(tagging: Tagging, characters: str) -> Misfit | None:
+    names = tagging.tag_set.names
+    is_unfit = np.array([not set(characters).isdisjoint(name) for name in names])
+    if not is_unfit.any():
+        return None
+    word = first_set(is_unfit[tagging.tags])
+    return None if word is None else Misfit(word, names[tagging.tags[word]])
 
 
-def _seems_quoted(word: str) -> bool:
-    from hmmtag.formats.headers import unquoted
-
-    return unquoted(word, None) != word
+# Each of these first searches the raw bytes, which rules out nearly every batch at little cost.
+# A search for one byte is far quicker than for several.
 
 
-def _first(words: Spans, is_unfit: Callable[[str], bool]) -> Misfits:
-    distinct = Vocabulary()
-    numbers = distinct.add(words)
+def word_holding(batch: Batch, characters: str) -> Misfit | None:
+    text = join(batch.words).data.tobytes()
+    if not any(character.encode() in text for character in characters):
+        return None
+    return _first(batch.words, lambda word: not set(characters).isdisjoint(word))
+
+
+def word_with_byte_order_mark(batch: Batch) -> Misfit | None:
+    data = batch.block.data
+    if b"\xef" not in data or data.rfind(b"\xef\xbb\xbf") <= 0:
+        return None
+    return _first(batch.words, lambda word: word.startswith("\ufeff"))
+
+
+def word_like_docstart(batch: Batch) -> Misfit | None:
+    data = batch.block.data
+    if b"-" not in data or b"-DOCSTART-" not in data:
+        return None
+    return _first(batch.words, lambda word: word == "-DOCSTART-")
+
+
+def word_like_quoted_cell(batch: Batch) -> Misfit | None:
+    if b'"' not in batch.block.data:
+        return None
+    opened = opening_with_quote(batch.words)
+    found = _first(batch.words[opened], is_surely_quoted)
+    return found and Misfit(int(opened[found.word]), found.text)
+
+
+def opening_with_quote(strings: Spans) -> np.typing.NDArray[np.intp]:
+    """Return the places of the strings that start with `"` and go on."""
+    opened = np.flatnonzero(strings.first_bytes() == ord('"'))
+    return opened[strings[opened].sizes > 1]
+
+
+def _first(words: Spans, is_unfit: Callable[[str], bool]) -> Misfit | None:
+    distinct, numbers = words.distinct()
     for k, word in enumerate(distinct.tolist()):
         if is_unfit(word):
-            yield int((numbers == k).argmax()), word
-            return
+            return Misfit(int((numbers == k).argmax()), word)
+    return None

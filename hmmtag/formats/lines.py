@@ -1,48 +1,70 @@
-"""Formats with a sentence on a line: `text`, `tokens` and `slash`."""
+"""What the formats with a sentence on a line share."""
 
 import numpy as np
 
 from hmmtag.core import limits
 from hmmtag.core.arrays import Ids, ids
-from hmmtag.core.batch import Batch, Block, Tokenize
-from hmmtag.core.errors import Error, quote
+from hmmtag.core.batch import Batch, Block, long_sentence, long_word
+from hmmtag.core.errors import Error
+from hmmtag.core.layout import TAG, Column, Layout
+from hmmtag.core.lines import count_line_ends
 from hmmtag.core.strings import Spans
 from hmmtag.formats._scanner import split_words
+from hmmtag.formats.base import Format
+from hmmtag.formats.sample import Sample
+from hmmtag.streams.blocks import check_bytes, last_blank_line, last_line_end
 
 
-def parse_lines(block: Block, tokenize: Tokenize | None) -> Batch:
-    layout = block.layout
-    start, end, bounds, starts = split_words(block.array, block.n_lines, layout.format == "text")
-    words = Spans(block.array, start, end)
-    batch = Batch(block, starts, words, _breaks(bounds, layout.paragraphs), start)
-    if layout.format == "slash":
-        _split_tags(batch)
-    elif layout.format == "text" and len(words):
-        assert tokenize
-        if words.sizes.max() > limits.WORD_BYTES:
-            batch.check_limits()
-        batch.words, batch.bounds, batch.surface, batch.glue = tokenize(words, batch.bounds)
-        batch.position = batch.surface.start
-    return batch
+class LineFormat(Format):
+    """Spaces part the words, and a line ends a sentence; with `--paragraphs`, a blank line."""
+
+    reads = True
+    is_by_line = True
+    has_tags = False
+    is_raw = False  # any Unicode space parts it, and a tokenizer has the last word
+
+    def layout(self, known: Layout, sample: Sample) -> Layout:
+        reading = sample.reading
+        if any(line.strip() for line in sample.lines):
+            read_as = f"{sample.name}:1: read as {self.name}"
+            if reading.tagged and not self.has_tags:
+                raise Error(f"{read_as}, which has no tags; see --format")
+            if needed := ", ".join(reading.feature_columns) or reading.predicted_column:
+                remedy = "give columns, and see --format and --feature-columns"
+                raise Error(f"{read_as}, which has no column {needed}; {remedy}")
+        columns = {TAG: Column(TAG, ())} if reading.tagged else {}
+        return known._replace(columns=columns, keeps_lines=not self.has_tags)
+
+    def last_break(self, data: bytearray, start: int, layout: Layout) -> int:
+        if layout.paragraphs:
+            return last_blank_line(data, start, layout)
+        return last_line_end(data, start)
+
+    def check_size(self, data: bytearray, place: str) -> None:
+        n_lines = count_line_ends(data) + 1
+        start, end, _, _ = split_words(np.frombuffer(data, np.uint8), n_lines, False)
+        if (end - start).max(initial=0) > limits.WORD_BYTES:
+            raise long_word(place)
+        if len(start) > limits.SENTENCE_WORDS and not self.is_raw:
+            raise long_sentence(place)
+        check_bytes(data, limits.LINE_BYTES, place)
+
+    def read(self, block: Block) -> Batch:
+        start, end, line_bounds, line_starts = split_words(block.array, block.n_lines, self.is_raw)
+        return Batch(
+            block=block,
+            line_starts=line_starts,
+            words=Spans(block.array, start, end),
+            bounds=_sentence_bounds(line_bounds, block.layout.paragraphs),
+            position=start,
+            is_raw=self.is_raw,
+        )
 
 
-def _breaks(line_bounds: Ids, paragraphs: bool) -> Ids:
+def _sentence_bounds(line_bounds: Ids, paragraphs: bool) -> Ids:
     """Return the bounds of the lines that have words, or of the runs of such lines."""
-    filled = np.diff(line_bounds) > 0
+    is_filled = np.diff(line_bounds) > 0
+    ends_sentence = is_filled
     if paragraphs:
-        filled[:-1] &= ~filled[1:]
-    return ids(line_bounds[np.append(True, filled)])
-
-
-def _split_tags(batch: Batch) -> None:
-    data, start, end = batch.words.data, batch.words.start, batch.words.end
-    slashes = np.append(-1, np.flatnonzero(data == ord("/")))
-    slash = slashes[np.searchsorted(slashes, end) - 1]
-    bad = np.flatnonzero((slash <= start) | (slash == end - 1))
-    if len(bad):
-        found = quote(batch.words.at(bad[0]))
-        raise Error(f"{batch.place(bad[0])}: expected word/TAG, found {found}; see --format")
-    batch.words, tags = Spans(data, start, slash), Spans(data, slash + 1, end)
-    batch.fields = {0: tags}
-    if batch.block.layout.tagged:
-        batch.tags = tags.emptied(tags.equal("_"))
+        ends_sentence = is_filled & ~np.append(is_filled[1:], False)
+    return ids(line_bounds[np.append(True, ends_sentence)])

@@ -1,83 +1,93 @@
 """Decoders: from a lattice to one tag for each word."""
 
 from collections.abc import Callable
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Flags, Floats, Ids, ids, row_of, totals
-from hmmtag.inference._trellis import Trellis
-from hmmtag.inference.lattice import Candidates, Chain, Lattice
+from hmmtag.core.arrays import Floats, Ids, ids, row_of, totals
+from hmmtag.core.tagging import NO_PATH, Paths
+from hmmtag.inference._forward_backward import likeliest_labels, log_totals, posteriors
+from hmmtag.inference._greedy import greedy_paths
+from hmmtag.inference._n_best import ranked_paths
+from hmmtag.inference._viterbi import best_paths
+from hmmtag.inference.lattice import Candidates, Chain, Labels, Lattice
 
 
-class Search:
-    """Searches of one lattice. After any, `failed` holds by sentence the word where all paths
-    died, or -1.
+class Decoded(NamedTuple):
+    tags: Ids  # of each word
+    failed: Ids  # of each sentence: the word at which all its paths died, or -1
 
-    output  the tag that each of the lattice's tags is written as, rising
-    legal   the pairs of the lattice's tags that may follow each other, if some may not
+
+def viterbi(lattice: Lattice, labels: Labels) -> Decoded:
+    """Take the likeliest path. _viterbi.pyx has the algorithm."""
+    path, failed = best_paths(lattice)
+    return Decoded(labels.tag.take(path), failed)
+
+
+def posterior(lattice: Lattice, labels: Labels) -> Decoded:
+    """Take each word's likeliest tag. _forward_backward.pyx has the algorithm.
+
+    Those tags need not form a legal sequence. So where some pairs are illegal, take the legal
+    path whose posteriors have the largest product.
     """
-
-    def __init__(self, lattice: Lattice, output: Ids, legal: Flags | None = None) -> None:
-        self.lattice, self.output, self.legal = lattice, output, legal
-        self.trellis = Trellis(lattice)
-        self.failed = self.trellis.failed
-
-    def viterbi(self) -> Ids:
-        """Return the likeliest path."""
-        return self.output.take(self.trellis.viterbi())
-
-    def greedy(self) -> Ids:
-        """Take the likeliest tag at each step, left to right."""
-        lattice = self.lattice._replace(beam=0)
-        trellis = Trellis(lattice)
-        self.failed = trellis.failed
-        weights = lattice.candidates.weight if lattice.local is None else lattice.local
-        return self.output.take(trellis.greedy(weights))
-
-    def posterior(self) -> Ids:
-        """Take each word's likeliest tag; among entities, the legal path with the best product."""
-        if self.legal is None:
-            return self.output.take(self._forward_backward[1])
-        rows = np.arange(len(self.lattice.rows), dtype=np.int32)
-        lattice = Lattice(
-            Chain.first_order(self.legal.astype(float)), self.marginals, rows, self.lattice.bounds
-        )
-        return self.output.take(Trellis(lattice).viterbi())
-
-    @cached_property
-    def _forward_backward(self) -> tuple[Floats, Ids]:
-        return self.trellis.marginals()
-
-    @cached_property
-    def marginals(self) -> Candidates:
-        """Each word's candidate tags, each with P(the tag that it is written as | words)."""
-        bounds, states, _ = self.lattice.each_word()
-        tags, posterior = self.lattice.chain.tag.take(states), self._forward_backward[0]
-        if (np.diff(self.output) == 0).any():
-            is_new = np.diff(self.output[tags], prepend=-1) != 0
-            is_new[bounds[:-1][bounds[:-1] < len(tags)]] = True
-            group = np.cumsum(is_new) - 1
-            posterior = totals(group, posterior, 0)[group]
-        return Candidates(bounds, tags, np.minimum(posterior, 1))
-
-    def confidence(self, tags: Ids) -> Floats:
-        """Return P(tag | words) for each word's tag."""
-        word, confidence = row_of(self.marginals.bounds), np.zeros(len(tags))
-        chosen = self.output[self.marginals.state] == tags[word]
-        confidence[word[chosen]] = self.marginals.weight[chosen]
-        return confidence
-
-    def n_best(self, n: int) -> tuple[Ids, Floats]:
-        """Return the n likeliest paths and P(path | words), which is -1 where paths ran out."""
-        paths, logs = self.trellis.n_best(n)
-        with np.errstate(invalid="ignore"):
-            probabilities = np.minimum(np.exp(logs - self.trellis.total()), 1)
-        return ids(self.output[paths]), np.where(np.isfinite(logs), probabilities, -1)
+    if labels.legal is None:
+        path, failed = likeliest_labels(lattice)
+    else:
+        candidates, failed = tag_posteriors(lattice, labels)
+        chain = Chain.first_order(labels.legal.astype(float))
+        rows = ids(np.arange(candidates.n_rows))
+        path, _ = best_paths(Lattice(chain, candidates, rows, lattice.bounds))
+    return Decoded(labels.tag.take(path), failed)
 
 
-DECODERS: dict[str, Callable[[Search], Ids]] = {
-    "viterbi": Search.viterbi,
-    "posterior": Search.posterior,
-    "greedy": Search.greedy,
+def greedy(lattice: Lattice, labels: Labels) -> Decoded:
+    """Take the likeliest tag at each step, left to right. _greedy.pyx has the algorithm."""
+    path, failed = greedy_paths(lattice)
+    return Decoded(labels.tag.take(path), failed)
+
+
+class Decoder(NamedTuple):
+    decode: Callable[[Lattice, Labels], Decoded]
+    is_stepwise: bool = False  # it compares the steps from one cell, and not whole paths
+
+
+DECODERS = {
+    "viterbi": Decoder(viterbi),
+    "posterior": Decoder(posterior),
+    "greedy": Decoder(greedy, is_stepwise=True),
 }
+
+
+def n_best(lattice: Lattice, labels: Labels, n: int) -> tuple[Paths, Ids]:
+    """Take the n likeliest paths. _n_best.pyx has the algorithm."""
+    paths, logs, _ = ranked_paths(lattice, n)
+    log_total, failed = log_totals(lattice)
+    with np.errstate(invalid="ignore"):
+        probabilities = np.minimum(np.exp(logs - log_total), 1)
+    probabilities[~np.isfinite(logs)] = NO_PATH
+    return Paths(ids(labels.tag[paths]), probabilities), failed
+
+
+def tag_posteriors(lattice: Lattice, labels: Labels) -> tuple[Candidates, Ids]:
+    """Return each word's labels, each with P(the tag that it is written as | words)."""
+    bounds, states, _ = lattice.each_word()
+    label = lattice.chain.label.take(states)
+    gamma, failed = posteriors(lattice, bounds)
+    if np.any(np.diff(labels.tag) == 0):
+        # Some labels share a tag. They stand together in a row, so add up each run of them.
+        new_word = np.diff(row_of(bounds), prepend=-1) != 0
+        new_tag = np.diff(labels.tag[label], prepend=-1) != 0
+        run = np.cumsum(new_word | new_tag) - 1
+        gamma = totals(run, gamma)[run]
+    return Candidates(bounds, label, np.minimum(gamma, 1)), failed
+
+
+def confidence(lattice: Lattice, labels: Labels, tags: Ids) -> Floats:
+    """Return P(tag | words) for each word's tag."""
+    candidates, _ = tag_posteriors(lattice, labels)
+    word = row_of(candidates.bounds)
+    is_chosen = labels.tag[candidates.state] == tags[word]
+    found = np.zeros(len(tags))
+    found[word[is_chosen]] = candidates.weight[is_chosen]
+    return found

@@ -1,19 +1,16 @@
 """The lattice: candidates for each word, and one chain of transitions that all words share.
 
 Weights are probabilities, or for log-linear models exponentials of scores. Never logarithms.
+A lattice runs over K labels. Those are the model's tags, or a finer division of them.
 """
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Floats, Ids, gather, ids, row_of
-from hmmtag.inference._dense import select
-
-DENSE_CELLS = 1 << 20
+from hmmtag.core.arrays import Array, Flags, Floats, Ids, gather, ids
 
 
 class Backoff(NamedTuple):
@@ -32,109 +29,118 @@ class Backoff(NamedTuple):
 
     @staticmethod
     def of(dense: Floats) -> Backoff:
-        none = ids([0])
-        return Backoff(np.ascontiguousarray(dense), none, np.zeros(1), none, none, np.zeros(1))
+        return Backoff(
+            dense=np.ascontiguousarray(dense),
+            parent=ids([]),
+            keep=np.zeros(0),
+            bounds=ids([0]),
+            columns=ids([]),
+            own=np.zeros(0),
+        )
 
     def row(self, index: int) -> Floats:
         if index < len(self.dense):
             return np.array(self.dense[index])
-        row = self.keep[index] * self.row(self.parent[index])
+        row: Floats = self.keep[index] * self.row(self.parent[index])
         entries = slice(self.bounds[index], self.bounds[index + 1])
         row[self.columns[entries]] += self.own[entries]
-        return np.asarray(row)
+        return row
 
 
 class Chain(NamedTuple):
     """Transitions of any order, as an automaton.
 
-    A state is a tag, or a finer division of one; state K is the sentence's edge. A context is
-    all of a path's history that the model tells apart, and is a row of `step`. From context c
-    with last tag b, the arc to state s weighs `step[c, tag[s]] * entry[s, b]`, and leads to
-    the context `link[s, b]`.
+    A state is a label, or a finer division of one. Label and state K are the boundary, which
+    stands before a sentence's first word and after its last. A context is all of a path's history
+    that the model tells apart. From context c, whose last label is b, the arc to state s
+
+        weighs    transition[c, label[s]] * entry[s, b]
+        leads to  the context link[s, b]
     """
 
-    tag: Ids  # (S,)
-    step: Backoff  # (contexts, K + 1)
-    entry: Floats  # (S, K + 1)
-    link: Ids  # (S, K + 1)
+    label: Ids  # (states,)
+    transition: Backoff  # (contexts, K + 1)
+    entry: Floats  # (states, K + 1)
+    link: Ids  # (states, K + 1)
 
     @staticmethod
     def first_order(transitions: Floats) -> Chain:
-        """Make the chain of a (K + 1, K + 1) matrix indexed [tag before, tag]."""
-        tag = ids(np.arange(len(transitions)))
-        entry, link = (np.broadcast_to(value, transitions.shape) for value in (1.0, tag[:, None]))
-        return Chain(tag, Backoff.of(transitions), entry, link)
+        """Make the chain of a (K + 1, K + 1) matrix. Its states and contexts are the labels."""
+        label = ids(np.arange(len(transitions)))
+        return Chain(
+            label=label,
+            transition=Backoff.of(transitions),
+            entry=np.broadcast_to(1.0, transitions.shape),
+            link=np.broadcast_to(label[:, None], transitions.shape),
+        )
 
     @property
-    def edge(self) -> int:
+    def boundary(self) -> int:
         return int(self.link.shape[1]) - 1
 
     @property
     def start(self) -> int:
         """The context of a sentence's first word."""
-        return int(self.link[self.edge, self.edge])
+        return int(self.link[self.boundary, self.boundary])
 
-    def arcs(self, context: int, last_tag: int) -> Floats:
+    @property
+    def n_contexts(self) -> int:
+        return max(len(self.transition.dense), len(self.transition.parent))
+
+    def arcs(self, context: int, last_label: int) -> Floats:
         """Return the weight of the arc to each state."""
-        return self.step.row(context)[self.tag] * self.entry[:, last_tag]
+        return self.transition.row(context)[self.label] * self.entry[:, last_label]
 
     def restricted(self, legal: Flags) -> Chain:
-        """Drop the arcs that are not `legal[tag before, tag]`."""
-        return self._replace(entry=self.entry * legal.T[self.tag])
+        """Drop the arcs that are not `legal[label before, label]`."""
+        return self._replace(entry=self.entry * legal.T[self.label])
 
 
 class Candidates(NamedTuple):
-    """Ragged rows of states, each row in order of tags, with their weights."""
+    """Ragged rows of states, each row in order of labels, with their weights."""
 
     bounds: Ids
     state: Ids
-    weight: Floats
+    weight: Floats  # in an HMM, P(word | state)
 
     @staticmethod
     def stacked(parts: list[Candidates]) -> Candidates:
         """Return the rows of all parts, one part after another."""
         if len(parts) == 1:
             return parts[0]
-        before = np.cumsum([0] + [len(part.state) for part in parts[:-1]], dtype=np.int32)
-        ends = [part.bounds[1:] + offset for part, offset in zip(parts, before, strict=True)]
+        bounds, offset = [ids([0])], 0
+        for part in parts:
+            bounds.append(part.bounds[1:] + offset)
+            offset += len(part.state)
         return Candidates(
-            np.concatenate([ids([0]), *ends]),
-            np.concatenate([part.state for part in parts]),
-            np.concatenate([part.weight for part in parts]),
+            bounds=np.concatenate(bounds),
+            state=np.concatenate([part.state for part in parts]),
+            weight=np.concatenate([part.weight for part in parts]),
         )
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.bounds) - 1
 
     def rows(self, index: Array) -> Candidates:
         bounds, flat = gather(self.bounds, index)
         return Candidates(bounds, self.state.take(flat), self.weight.take(flat))
 
 
-class Pruning(NamedTuple):
-    most: int  # candidates of a word
-    ratio: float  # of a candidate's probability to the best one's
-    beam: float  # of a partial path's weight to the best one's
-
-    def loosened(self) -> Pruning:
-        return Pruning(self.most, self.ratio / 100, self.beam**2)
-
-    def choose(self, scores: Array) -> tuple[Ids, Ids, Ids]:
-        """Prune (words, tags) log scores. Return the bounds, rows and tags of what is left."""
-        margin = -math.log(self.ratio) if self.ratio else math.inf
-        bounds, tags = select(np.ascontiguousarray(scores, np.float32), margin, self.most)
-        return bounds, row_of(bounds), tags
-
-
-EXACT = Pruning(1 << 30, 0, 0)
-WIDE = Pruning(32, 0, 0)
-
-
 class Lattice(NamedTuple):
     chain: Chain
     candidates: Candidates
-    rows: Ids  # each word's row of candidates
+    rows: Ids  # each word's row of candidates; the words of one type may share it
     bounds: Ids  # of the sentences, none of which is empty
-    beam: float = 0
-    local: Floats | None = None  # a MEMM's weights before they take in the next normaliser
+    beam: float = 0  # a partial path must weigh more than this share of the best one
 
     def each_word(self) -> Candidates:
-        """Return the candidates with a row for each word, the layout of marginals."""
+        """Return the candidates with a row for each word."""
         return self.candidates.rows(self.rows)
+
+
+class Labels(NamedTuple):
+    """How a lattice's labels become tags."""
+
+    tag: Ids  # that each label is written as, rising
+    legal: Flags | None = None  # (K + 1, K + 1) the pairs that may follow each other, if not all

@@ -11,14 +11,14 @@ class Learner:
     weights: Array
     transitions: Floats
     def __init__(
-        self, loss: Loss, n_features: int, n_tags: int, longest: int, legal: Flags | None = None
+        self, loss: Loss, n_features: int, K: int, longest: int, legal: Flags | None = None
     ) -> None: ...
     def epoch(
         self,
         features: Ids,
         bounds: Ids,
         gold: Ids,
-        importance: Array,
+        sample_weight: Array,
         order: Ids,
         *,
         rate: float,

@@ -1,253 +1,238 @@
-"""AdaGrad for log-linear models, with three losses: MaxEnt, MEMM and CRF."""
+"""An epoch of AdaGrad on one of the three losses of _losses.pxd."""
 
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, exp, fabs, log, sqrt, sqrtf
+from libc.math cimport fabs, sqrt, sqrtf
 from libc.stdint cimport uint64_t
 
-from hmmtag.inference._dense cimport Workspace, avx2_void, forward_backward, has_avx2, prefetch
+from hmmtag.core._vectors cimport avx2_void, has_avx2, prefetch
+from hmmtag.core.arrays import padded
+from hmmtag.inference._dense cimport Workspace
+from hmmtag.linear._losses cimport (
+    Sentence,
+    Transitions,
+    collect_crf_gradient,
+    crf_loss,
+    maxent_loss,
+    memm_loss,
+    refresh_crf_chain,
+)
 
 cpdef enum Loss:
-    MAXENT  # normalised at each word, with no history
-    MEMM  # normalised at each word, given the tag before
-    CRF  # normalised over the sentence
+    MAXENT
+    MEMM
+    CRF
 
 cdef double SETTLED = 1e-3  # a word whose gradient is all below this gets no update
+
+
+cdef inline void adagrad(
+    float* weight, float* squares, const float* gradient, Py_ssize_t n, float rate, float l2
+) noexcept nogil:
+    """Step against the gradient, the less the larger it has been (Duchi and others 2011).
+
+        g = gradient + l2 * weight;  squares += g * g;  weight -= rate * g / sqrt(squares)
+    """
+    cdef Py_ssize_t j
+    cdef float g
+    for j in range(n):
+        g = gradient[j] + l2 * weight[j]
+        squares[j] += g * g
+        weight[j] -= rate * g / sqrtf(squares[j])
 
 
 @cython.final
 cdef class Learner:
     """Weights of features, (features, K) padded, and of transitions, (K + 1, K + 1).
 
-    A gold tag of -1 is unknown: the CRF sums over it, and the others learn nothing there.
+    MaxEnt has no transitions, and may have thousands of labels, so its table is (1, 1).
     """
 
     cdef readonly object weights, transitions
-    cdef float[:, ::1] weight, squares, scores
-    cdef double[:, ::1] transition, transition_squares, transition_gradient, legal
-    cdef double[:, ::1] emission, gradient
-    cdef float[::1] row_gradient
-    cdef int[::1] positions
-    cdef int[:, ::1] active
-    cdef Workspace free, clamped
     cdef Loss loss
-    cdef Py_ssize_t n_tags
-    cdef uint64_t random
+    cdef float[:, ::1] weight, squares
+    cdef double[:, ::1] transition, transition_squares, transition_gradient, legal
+    cdef Workspace free, clamped
+    cdef Transitions chain
+
+    # The sentence at hand
+    cdef Sentence sentence
+    cdef int[:, ::1] active  # each word's features, less those that are dropped
+    cdef int[::1] n_active, positions
+    cdef float[:, ::1] scores
+    cdef double[:, ::1] gradient, scratch
+    cdef float[::1] word_gradient
+
+    # The epoch at hand
     cdef const int[:, ::1] features
     cdef const int[::1] bounds, gold, order
-    cdef const float[::1] importance
-    cdef double rate, dropout, l2, total
+    cdef const float[::1] sample_weight
+    cdef double rate, dropout, l2, total_loss
+    cdef uint64_t random
 
-    def __init__(self, Loss loss, Py_ssize_t n_features, Py_ssize_t n_tags, longest, legal=None):
-        self.loss, self.n_tags = loss, n_tags
-        shape = n_features, (n_tags + 7) // 8 * 8
+    def __init__(self, Loss loss, Py_ssize_t n_features, Py_ssize_t K, longest, legal=None):
+        self.loss = loss
+        shape = n_features, padded(K, 8)
         self.weight = self.weights = np.zeros(shape, np.float32)
-        self.squares = np.full(shape, 0.01, np.float32)  # or the faintest gradient takes a full step
-        self.scores = np.zeros((longest, shape[1]), np.float32)
-        self.row_gradient = np.zeros(shape[1], np.float32)
-        self.emission, self.gradient = np.zeros((2, longest, (n_tags + 3) // 4 * 4))
-        self.positions = np.arange(longest, dtype=np.int32)
-        square = [1 if loss == MAXENT else n_tags + 1] * 2
+        self.squares = np.full(shape, 0.01, np.float32)  # from 0, any gradient takes a full step
+
+        side = 1 if loss == MAXENT else K + 1
+        square = side, side
         self.transition = self.transitions = np.zeros(square)
         self.transition_squares, self.transition_gradient = np.full(square, 1e-6), np.zeros(square)
         self.legal = np.ones(square) if legal is None else np.array(legal, float)
+        self.chain.A, self.chain.legal = &self.transition[0, 0], &self.legal[0, 0]
+        self.chain.gradient = &self.transition_gradient[0, 0]
         if loss == CRF:
-            self.free, self.clamped = Workspace(n_tags, longest), Workspace(n_tags, longest)
-            self.clamped.dense.step = self.free.dense.step
-            self.clamped.dense.back = self.free.dense.back
+            self.free, self.clamped = Workspace(K, longest), Workspace(K, longest)
+            self.chain.free, self.chain.clamped = &self.free.dense, &self.clamped.dense
+            self.clamped.dense.initial = self.free.dense.initial
+            self.clamped.dense.a = self.free.dense.a
+            self.clamped.dense.a_transposed = self.free.dense.a_transposed
+            self.clamped.dense.final = self.free.dense.final
 
-    cdef inline double softmax(self, Py_ssize_t t, const double* history) noexcept nogil:
-        """Set row t of `emission` to exp(scores + history - their maximum). Return its sum."""
-        cdef Py_ssize_t k
-        cdef double best = -INFINITY, total = 0
-        cdef double* row = &self.emission[t, 0]
-        for k in range(self.n_tags):
-            row[k] = self.scores[t, k] + (history[k] if history else 0)
-            best = row[k] if row[k] > best else best
-        for k in range(self.n_tags):
-            row[k] = exp(row[k] - best)
-            total += row[k]
-        return total
+        self.scores = np.zeros((longest, shape[1]), np.float32)
+        self.gradient, self.scratch = np.zeros((2, longest, padded(K, 4)))
+        self.word_gradient = np.zeros(shape[1], np.float32)
+        self.n_active = np.zeros(longest, np.int32)
+        self.positions = np.arange(longest, dtype=np.int32)
+        self.sentence = Sentence(
+            T=0,
+            K=K,
+            gold=NULL,
+            score=&self.scores[0, 0],
+            gradient=&self.gradient[0, 0],
+            weight=&self.scratch[0, 0],
+            score_width=self.scores.shape[1],
+            width=self.gradient.shape[1],
+            positions=&self.positions[0],
+        )
 
-    cdef inline double local_loss(self, const int* gold, Py_ssize_t n) noexcept nogil:
-        """loss = -sum log P(gold | history); gradient = P(tag | history) - [tag is gold]"""
-        cdef Py_ssize_t t, k, before
-        cdef double total, loss = 0
-        for t in range(n):
-            before = gold[t - 1] if t else self.n_tags
-            if gold[t] < 0 or self.loss == MEMM and before < 0:
-                self.gradient[t, :] = 0
-                continue
-            total = self.softmax(t, &self.transition[before, 0] if self.loss == MEMM else NULL)
-            for k in range(self.n_tags):
-                self.gradient[t, k] = self.emission[t, k] * (1 / total)
-            loss -= log(self.gradient[t, gold[t]] + 1e-300)
-            self.gradient[t, gold[t]] -= 1
-            for k in range(self.n_tags * (self.loss == MEMM)):
-                self.transition_gradient[before, k] += self.gradient[t, k]
-        return loss
-
-    cdef inline double global_loss(self, const int* gold, Py_ssize_t n) noexcept nogil:
-        """loss = log Z(all paths) - log Z(gold paths); gradient = the difference in marginals"""
-        cdef Py_ssize_t t, k, K = self.n_tags, width = self.free.dense.width
-        cdef double loss, kept
-        for t in range(n):
-            self.softmax(t, NULL)
-        loss = forward_backward(&self.free.dense, &self.emission[0, 0], &self.positions[0], n)
-        for t in range(n):
-            if gold[t] >= 0:
-                kept = self.emission[t, gold[t]]
-                self.emission[t, :] = 0
-                self.emission[t, gold[t]] = kept
-        loss -= forward_backward(&self.clamped.dense, &self.emission[0, 0], &self.positions[0], n)
-        if not fabs(loss) < INFINITY:
-            self.gradient[:n, :] = 0
-            return 0
-        for k in range(n * width):
-            (&self.gradient[0, 0])[k] = self.free.dense.gamma[k] - self.clamped.dense.gamma[k]
-        for k in range(K):
-            self.transition_gradient[K, k] += self.gradient[0, k]
-            self.transition_gradient[k, K] += self.gradient[n - 1, k]
-        return loss
-
-    cdef inline void exponentiate(self) noexcept nogil:
-        """Give the CRF's chain its current weights."""
-        cdef Py_ssize_t i, j, K = self.n_tags, width = self.free.dense.width
-        cdef double weight
-        for i in range(K + 1):
-            for j in range(K + 1):
-                weight = exp(self.transition[i, j]) * self.legal[i, j]
-                if j < K:
-                    self.free.dense.step[i * width + j] = weight
-                if i < K:
-                    self.free.dense.back[j * width + i] = weight
-
-    cdef inline void collect_pairs(self) noexcept nogil:
-        """Move the CRF's expected transitions since the last call into their gradient."""
-        cdef Py_ssize_t i, j, at
-        for i in range(self.n_tags):
-            for j in range(self.n_tags):
-                at = i * self.free.dense.width + j
-                self.transition_gradient[i, j] += self.free.dense.step[at] * (
-                    self.free.dense.pairs[at] - self.clamped.dense.pairs[at]
-                )
-                self.free.dense.pairs[at] = self.clamped.dense.pairs[at] = 0
-
-    cdef inline void update_transitions(self) noexcept nogil:
-        cdef Py_ssize_t i, j
-        cdef double g
-        if self.loss == CRF:
-            self.collect_pairs()
-        for i in range(self.transition.shape[0]):
-            for j in range(self.transition.shape[1]):
-                g, self.transition_gradient[i, j] = self.transition_gradient[i, j], 0
-                self.transition_squares[i, j] += g * g
-                self.transition[i, j] -= 2 * self.rate * g / sqrt(self.transition_squares[i, j])
-        if self.loss == CRF:
-            self.exponentiate()
-
-    cdef inline void score(self, Py_ssize_t first, Py_ssize_t n) noexcept nogil:
-        """Sum the weights of each word's features, less a random share that is dropped."""
-        cdef Py_ssize_t t, f, k, count, width = self.weight.shape[1]
-        cdef uint64_t threshold = <uint64_t>(self.dropout * 256)
-        cdef float boost = 1 / (1 - self.dropout)
-        cdef float* scores
-        cdef const float* row
-        cdef int* active
-        for t in range(n):
-            active, count = &self.active[t, 0], 1
-            for f in range(self.features.shape[1]):
-                self.random = self.random * 6364136223846793005ULL + 1442695040888963407ULL
-                active[count] = self.features[first + t, f]
-                count += (active[count] >= 0) & (self.random >> 56 >= threshold)
-            active[0] = count
-            for f in range(1, count):
-                prefetch(&self.weight[active[f], 0])
-                prefetch(&self.weight[active[f], width - 1])
-        for t in range(n):
-            active, scores = &self.active[t, 0], &self.scores[t, 0]
-            for k in range(width):
-                scores[k] = 0
-            for f in range(1, active[0]):
-                row = &self.weight[active[f], 0]
-                for k in range(width):
-                    scores[k] += row[k]
-            for k in range(width):
-                scores[k] *= boost
-
-    cdef inline void update(self, Py_ssize_t t, float importance) noexcept nogil:
-        """squares += g * g; weight -= rate * g / sqrt(squares), for word t's features"""
-        cdef Py_ssize_t f, k, width = self.weight.shape[1]
-        cdef float g, rate = self.rate, l2 = self.l2 * importance
-        cdef float* gradient = &self.row_gradient[0]
-        cdef float* row
-        cdef float* squares
-        cdef bint settled = True
-        for k in range(self.n_tags):
-            gradient[k] = self.gradient[t, k] * importance
-            settled &= fabs(self.gradient[t, k]) < SETTLED
-        if settled:
-            return
-        for f in range(1, self.active[t, 0]):
-            prefetch(&self.squares[self.active[t, f], 0])
-            prefetch(&self.squares[self.active[t, f], width - 1])
-        for k in range(self.n_tags):  # denormal numbers are slow, and tiny steps are only noise
-            gradient[k] = gradient[k] if fabs(gradient[k]) > 1e-8 else 0
-        for f in range(1, self.active[t, 0]):
-            row, squares = &self.weight[self.active[t, f], 0], &self.squares[self.active[t, f], 0]
-            for k in range(width):
-                g = gradient[k] + l2 * row[k]
-                squares[k] += g * g
-                row[k] -= rate * g / sqrtf(squares[k])
-
-    cdef inline double sentence_loss(self, const int* gold, Py_ssize_t n) noexcept nogil:
-        return self.global_loss(gold, n) if self.loss == CRF else self.local_loss(gold, n)
-
-    cdef inline void run(self) noexcept nogil:
-        cdef Py_ssize_t i, t, first, n
-        # Transitions cost K * K to update, so on a real corpus a few sentences share an update.
-        cdef Py_ssize_t period = max(1, min(8, self.order.shape[0] // 200))
-        for i in range(self.order.shape[0]):
-            first = self.bounds[self.order[i]]
-            n = self.bounds[self.order[i] + 1] - first
-            self.score(first, n)
-            self.total += self.sentence_loss(&self.gold[first], n)
-            for t in range(n):
-                self.update(t, self.importance[first + t])
-            if self.loss != MAXENT and i % period == 0:
-                self.update_transitions()
-
-    def epoch(self, features, bounds, gold, importance, order, *, rate, dropout, l2, seed):
+    def epoch(self, features, bounds, gold, sample_weight, order, *, rate, dropout, l2, seed):
         """Visit the sentences in `order`, and return their total loss.
 
-        features    (words, templates) ids, or -1
-        importance  (words,) the weight of each word's gradient
+        features       (words, templates) ids, or -1
+        sample_weight  (words,) what each word's gradient is multiplied by
         """
         self.features, self.bounds, self.gold = features, bounds, gold
-        self.importance, self.order = importance, order
-        self.rate, self.dropout, self.l2, self.random, self.total = rate, dropout, l2, seed, 0
-        self.active = np.zeros((self.scores.shape[0], features.shape[1] + 2), np.int32)
+        self.sample_weight, self.order = sample_weight, order
+        self.rate, self.dropout, self.l2, self.random = rate, dropout, l2, seed
+        self.active = np.zeros((self.scores.shape[0], features.shape[1] + 1), np.int32)
+        self.total_loss = 0
         with nogil:
-            if self.loss == CRF:
-                self.exponentiate()
             if has_avx2():
                 run_avx2(self)
             else:
                 self.run()
-        return self.total
+        return self.total_loss
+
+    cdef inline void run(self) noexcept nogil:
+        cdef Py_ssize_t i, t, first, T
+        # Transitions cost K * K to update, so on a real corpus a few sentences share an update.
+        cdef Py_ssize_t period = max(1, min(8, self.order.shape[0] // 200))
+        if self.loss == CRF:
+            refresh_crf_chain(&self.chain)
+        for i in range(self.order.shape[0]):
+            first = self.bounds[self.order[i]]
+            T = self.bounds[self.order[i] + 1] - first
+            for t in range(T):
+                self.drop_features(t, first + t)
+            for t in range(T):
+                self.score(t)
+            self.total_loss += self.sentence_loss(&self.gold[first], T)
+            for t in range(T):
+                self.update_features(t, self.sample_weight[first + t])
+            if self.loss != MAXENT and i % period == 0:
+                self.update_transitions()
+
+    cdef inline void drop_features(self, Py_ssize_t t, Py_ssize_t word) noexcept nogil:
+        """List a word's features, less a random share (Srivastava and others 2014)."""
+        cdef Py_ssize_t f, n = 0
+        cdef uint64_t threshold = <uint64_t>(self.dropout * 256)
+        cdef int* active = &self.active[t, 0]
+        for f in range(self.features.shape[1]):
+            # A linear congruential generator, whose top byte is the random number.
+            self.random = self.random * 6364136223846793005ULL + 1442695040888963407ULL
+            active[n] = self.features[word, f]
+            n += (active[n] >= 0) & (self.random >> 56 >= threshold)  # no branch to mispredict
+        self.n_active[t] = n
+        self.fetch_rows(&self.weight[0, 0], t)
+
+    cdef inline void score(self, Py_ssize_t t) noexcept nogil:
+        """score[t] = the sum of its features' weights, made up for those that were dropped"""
+        cdef Py_ssize_t f, j, width = self.weight.shape[1]
+        cdef float boost = 1 / (1 - self.dropout)
+        cdef float* score = &self.scores[t, 0]
+        cdef const float* row
+        for j in range(width):
+            score[j] = 0
+        for f in range(self.n_active[t]):
+            row = &self.weight[self.active[t, f], 0]
+            for j in range(width):
+                score[j] += row[j]
+        for j in range(width):
+            score[j] *= boost
+
+    cdef inline double sentence_loss(self, const int* gold, Py_ssize_t T) noexcept nogil:
+        self.sentence.gold, self.sentence.T = gold, T
+        if self.loss == MAXENT:
+            return maxent_loss(&self.sentence)
+        if self.loss == MEMM:
+            return memm_loss(&self.sentence, &self.chain)
+        return crf_loss(&self.sentence, &self.chain)
+
+    cdef inline void update_features(self, Py_ssize_t t, float sample_weight) noexcept nogil:
+        """A score is a sum of weights, so each of word t's features has the score's gradient."""
+        cdef Py_ssize_t f, j, feature, K = self.sentence.K, width = self.weight.shape[1]
+        cdef float* gradient = &self.word_gradient[0]
+        cdef float rate = self.rate, l2 = self.l2 * sample_weight
+        cdef bint is_settled = True
+        for j in range(K):
+            gradient[j] = self.gradient[t, j] * sample_weight
+            is_settled &= fabs(self.gradient[t, j]) < SETTLED
+        if is_settled:
+            return
+        self.fetch_rows(&self.squares[0, 0], t)
+        for j in range(K):  # denormal numbers are slow, and tiny steps are only noise
+            gradient[j] = gradient[j] if fabs(gradient[j]) > 1e-8 else 0
+        for f in range(self.n_active[t]):
+            feature = self.active[t, f]
+            adagrad(&self.weight[feature, 0], &self.squares[feature, 0], gradient, width, rate, l2)
+
+    cdef inline void update_transitions(self) noexcept nogil:
+        """The same step in double precision, at twice the rate and with no L2."""
+        cdef Py_ssize_t i, j
+        cdef double g
+        if self.loss == CRF:
+            collect_crf_gradient(&self.chain)
+        for i in range(self.transition.shape[0]):
+            for j in range(self.transition.shape[1]):
+                g = self.transition_gradient[i, j]
+                self.transition_squares[i, j] += g * g
+                self.transition[i, j] -= 2 * self.rate * g / sqrt(self.transition_squares[i, j])
+                self.transition_gradient[i, j] = 0
+        if self.loss == CRF:
+            refresh_crf_chain(&self.chain)
+
+    cdef inline void fetch_rows(self, const float* table, Py_ssize_t t) noexcept nogil:
+        """The rows of a word's features are seldom in the processor's cache."""
+        cdef Py_ssize_t f, width = self.weight.shape[1]
+        for f in range(self.n_active[t]):
+            prefetch(table + self.active[t, f] * width)
+            prefetch(table + self.active[t, f] * width + width - 1)
 
     def differentiate(self, scores, const int[::1] gold):
         """Return a sentence's loss, and its gradients by these scores and by the transitions."""
-        cdef Py_ssize_t n = len(scores)
-        np.asarray(self.scores)[:n, : self.n_tags] = scores
+        cdef Py_ssize_t T = len(scores), K = self.sentence.K
+        np.asarray(self.scores)[:T, :K] = scores
         self.transition_gradient[:, :] = 0
         if self.loss == CRF:
-            self.exponentiate()
-        loss = self.sentence_loss(&gold[0], n)
+            refresh_crf_chain(&self.chain)
+        loss = self.sentence_loss(&gold[0], T)
         if self.loss == CRF:
-            self.collect_pairs()
-        return loss, np.array(self.gradient[:n, : self.n_tags]), np.array(self.transition_gradient)
+            collect_crf_gradient(&self.chain)
+        return loss, np.array(self.gradient[:T, :K]), np.array(self.transition_gradient)
 
 
 cdef avx2_void run_avx2(Learner learner) noexcept nogil:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Floats, Ids, normalized
+from hmmtag.core.arrays import Array, Floats, Ids, normalized, padded
 from hmmtag.core.fields import Contents, Fields
 from hmmtag.core.strings import Spans, Vocabulary, join
-from hmmtag.inference._dense import add_rows, padded
+from hmmtag.linear._weights import add_rows
 
 Features = dict[str, Spans]  # each template's value for each example; empty where it has none
 
@@ -27,15 +28,28 @@ def padded_weights(weights: Array) -> Array:
     return table
 
 
-class Linear:
+def safe_exp(scores: Array) -> Floats:
+    """Exponentiate scores, of which a product of a few must neither overflow nor vanish."""
+    weights: Floats = np.exp(np.clip(scores, -200, 200))
+    return weights
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Classifier:
     """A class's score is `scale` times the sum of its weights. Integer sums are exact."""
 
-    def __init__(self, features: Vocabulary, weights: Array, scale: float) -> None:
-        self.features, self.scale, self.n_classes = features, scale, weights.shape[1]
-        self.table = padded_weights(weights)
+    features: Vocabulary
+    table: Array  # from `padded_weights`
+    n_classes: int
+    scale: float
+
+    @staticmethod
+    def of(features: Vocabulary, weights: Array, scale: float) -> Classifier:
+        return Classifier(features, padded_weights(weights), weights.shape[1], scale)
 
     @property
     def weights(self) -> Array:
+        """(features, classes)"""
         return self.table[1:, : self.n_classes]
 
     def find(self, features: Features) -> Ids:
@@ -53,7 +67,8 @@ class Linear:
         return self.sums(features)[:, : self.n_classes] * self.scale
 
     def probabilities(self, features: Features) -> Floats:
-        return normalized(np.exp(np.clip(self.scores(features), -200, 200)))
+        """P(class | features) = softmax(scores)"""
+        return normalized(safe_exp(self.scores(features)))
 
     def evidence(self, features: Features, example: int) -> dict[str, Floats]:
         """Return what each of one example's features adds to each class's score."""
@@ -61,11 +76,14 @@ class Linear:
         return {self.features.spans.at(k): self.weights[k] * self.scale for k in found}
 
     def save(self, name: str) -> Contents:
-        parts = {"features": self.features.spans, "weights": self.weights, "scale": self.scale}
-        return {f"{name}.{part}": value for part, value in parts.items()}
+        return {
+            f"{name}.features": self.features.spans,
+            f"{name}.weights": self.weights,
+            f"{name}.scale": self.scale,
+        }
 
     @staticmethod
-    def load(fields: Fields, name: str, n_classes: int) -> Linear:
+    def load(fields: Fields, name: str, n_classes: int) -> Classifier:
         features = fields.vocabulary(f"{name}.features")
         weights = fields.integers(f"{name}.weights", (len(features), n_classes), -127, 127, np.int8)
-        return Linear(features, weights, fields.number(f"{name}.scale", 0, 1))
+        return Classifier.of(features, weights, fields.number(f"{name}.scale", 0, 1))

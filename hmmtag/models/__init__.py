@@ -1,1 +1,1 @@
-"""Models turn a batch of words into a lattice, and live in model files."""
+"""Models turn a batch of words into a lattice."""

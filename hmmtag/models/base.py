@@ -1,73 +1,70 @@
-"""What every model has and does."""
+"""What a model can do. Each one overrides what applies to it, and joins `registry.MODELS`."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Array, Flags, Floats, Ids, ids
+from hmmtag.core.arrays import NO_TAG, Flags, Floats, Ids, ids
 from hmmtag.core.batch import Batch
 from hmmtag.core.characters import composed
-from hmmtag.core.fields import Contents, Fields, require
-from hmmtag.core.layout import Reading
-from hmmtag.core.schemes import SCHEMES
+from hmmtag.core.dictionary import Dictionary
+from hmmtag.core.errors import Error
+from hmmtag.core.fields import Contents, Fields
 from hmmtag.core.strings import Spans, Vocabulary
-from hmmtag.formats.lists import Dictionary
-from hmmtag.inference.lattice import Chain, Lattice, Pruning
-from hmmtag.tokenizer.learned import Segmenter
+from hmmtag.core.tagging import TagSet
+from hmmtag.inference.lattice import Chain, Labels, Lattice
+from hmmtag.inference.pruning import EXACT, Pruning
+from hmmtag.models.about import About
+from hmmtag.models.lexicon import Lexicon
+
+if TYPE_CHECKING:  # NumPy imports it on first use, and tagging has none
+    from numpy.random import Generator
 
 
-class About(NamedTuple):
-    """What a model records of its training. No file name: that would make equal models differ."""
+class Scorer(ABC):
+    """Turns batches into lattices. It may cache, so each thread needs its own."""
 
-    sentences: int = 0
-    tokens: int = 0
-    column: str | None = None  # the named column of CoNLL-U that held the tags
-    scheme: str | None = None
-    unnamed: bool = False  # the states were induced
-    method: str | None = None  # of `train-unsup`
-    credit: str | None = None
-    licence: str | None = None
-
-    def save(self) -> Contents:
-        return {name: value for name, value in self._asdict().items() if value}
-
-    @staticmethod
-    def load(fields: Fields) -> About:
-        column = fields.text("column")
-        require(column is None or is_named_column(column), '"column" names no column')
-        return About(
-            int(fields.number("sentences")) if "sentences" in fields else 0,
-            int(fields.number("tokens")) if "tokens" in fields else 0,
-            column,
-            fields.choice("scheme", SCHEMES) if "scheme" in fields else None,
-            "unnamed" in fields and fields.choice("unnamed", (False, True)),
-            *map(fields.text, ("method", "credit", "licence")),
-        )
-
-
-def is_named_column(column: str) -> bool:
-    return not column.isdigit() and column.isprintable() and column != ""
-
-
-class Scorer(Protocol):
-    """Turns batches into lattices. It caches, so each thread needs its own."""
-
-    def __call__(self, batch: Batch, fixed: Ids | None = None) -> Lattice:
+    @abstractmethod
+    def lattice(self, batch: Batch, fixed: Ids | None = None) -> Lattice:
         """Make the lattice in which each word has its `fixed` tag, unless that is -1."""
 
+    def stepwise_lattice(self, batch: Batch, fixed: Ids | None = None) -> Lattice:
+        """The same candidates, weighed so that the steps from one cell can be compared."""
+        return self.lattice(batch, fixed)
 
+
+class Profile(NamedTuple):
+    """What a model holds for one word out of context. Each array has a number for each tag."""
+
+    weight: Floats  # P(tag | word), up to a factor
+    counts: Floats
+    is_counted: bool = True  # and not only expected
+    emission: Floats | None = None  # P(word | tag)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Model(ABC):
-    type: str
-    tags: list[str]
-    words: Vocabulary  # those seen in training
-    pruning: Pruning  # the default
-    about = About()
-    segmenter: Segmenter | None = None  # learned from the corpus; without one, rules cut text
-    feature_columns: tuple[str, ...] = ()
+    type: ClassVar[str]  # as its file and `inspect` name it
+
+    about: About = About()  # noqa: RUF009 (it is immutable)
+    pruning: Pruning = EXACT  # unless the user asks for less
+
+    # Tagging
+
+    @property
+    @abstractmethod
+    def tags(self) -> list[str]: ...
+
+    @property
+    @abstractmethod
+    def words(self) -> Vocabulary:
+        """Those seen in training."""
 
     @property
     @abstractmethod
@@ -76,53 +73,135 @@ class Model(ABC):
     @abstractmethod
     def scorer(self, pruning: Pruning, dictionary: Dictionary | None = None) -> Scorer: ...
 
+    @cached_property
+    def labels(self) -> Labels:
+        """What the lattice runs over: the tags themselves, unless a model divides them."""
+        return Labels(ids(np.arange(len(self.tags))))
+
+    @property
+    def label_names(self) -> list[str]:
+        return self.tags
+
+    @property
+    def history(self) -> int:
+        """How many labels before it a transition depends on."""
+        return 1
+
+    @property
+    def feature_columns(self) -> tuple[str, ...]:
+        return ()
+
+    @property
+    def tag_set(self) -> TagSet:
+        column = self.about.column or ("misc:NER" if self.about.scheme else "upos")
+        return TagSet(self.tags, column, self.about.scheme)
+
+    def knows(self, words: Spans) -> Flags:
+        distinct, numbers = words.distinct()
+        return (self.words.find(composed(distinct)) >= 0).take(numbers)
+
+    # Its file
+
+    @classmethod
+    def fits(cls, fields: Fields) -> bool:
+        """Whether a file holds a model of this class."""
+        return fields.text("type") == cls.type
+
+    @classmethod
     @abstractmethod
-    def settings(self) -> Contents: ...
+    def load(cls, fields: Fields, about: About) -> Model: ...
 
     @abstractmethod
     def save(self) -> Contents: ...
 
-    @property
-    def decoding_chain(self) -> Chain:
-        """The chain without the transitions that the entity scheme forbids."""
-        return self.chain
+    def save_for_json(self) -> Contents:
+        """The same, for a model that has a form for people to read."""
+        return self.save()
 
-    @cached_property
-    def output(self) -> Ids:
-        """The tag that each tag of the lattice is written as. Those may be finer."""
-        return ids(np.arange(len(self.tags)))
-
-    @property
-    def legal(self) -> Flags | None:
-        """The legal pairs of the lattice's tags, if some are not."""
-        return None
-
-    def evidence(self, batch: Batch, word: int) -> dict[str, Floats]:
-        """Return what each feature of a word adds to the scores of the lattice's tags."""
+    def settings(self) -> Contents:
+        """The options that it was trained with. They are saved too."""
         return {}
 
-    def knows(self, words: Spans) -> Flags:
-        distinct = Vocabulary()
-        numbers = distinct.add(words)
-        return (self.words.find(composed(distinct.spans)) >= 0).take(numbers)
+    # Looking inside
 
     @property
-    def conllu_column(self) -> str:
-        return self.about.column or ("misc:NER" if self.about.scheme else "upos")
+    def lexicon(self) -> Lexicon:
+        """How often each word had each tag."""
+        raise Error(f"a {self.type} model cannot describe its words")
 
-    def reading(self, asked: Reading) -> Reading:
-        """Complete the options for reading this model's input."""
-        return asked._replace(
-            conllu_column=self.conllu_column,
-            model_tags=frozenset(self.tags),
-            feature_columns=asked.feature_columns or self.feature_columns,
-        )
+    def look_up(self, word: Spans) -> Profile:
+        count = self.lexicon.rows(self.words.find(word))[0]
+        return Profile(weight=count, counts=count)
+
+    def transition_table(self) -> Floats:
+        """Return P(label | label before), with the boundary as the last row and column."""
+        raise Error(f"a {self.type} model cannot describe its transitions")
+
+    @property
+    def has_transitions(self) -> bool:
+        """Whether that table says anything."""
+        return False
+
+    def details(self) -> Contents:
+        """What `inspect` shows beside the settings."""
+        return {}
+
+    def evidence(self, sentence: Batch, word: int) -> dict[str, Floats]:
+        """Return what each feature of a word adds to the scores of the labels."""
+        return {}
+
+    @property
+    def generative(self) -> GenerativeModel | None:
+        """This model, if it gives the probability of words as well as of their tags."""
+        return None
 
 
-def allowed_tags(output: Ids, listed: Flags | None, fixed: Ids | None) -> Array | None:
-    """Return (words, tags of the lattice) flags. A fixed tag overrules the dictionary."""
-    allowed = None if listed is None else listed[:, output]
+class GenerativeModel(Model):
+    @property
+    def generative(self) -> GenerativeModel:
+        return self
+
+    @property
+    def has_end(self) -> bool:
+        """Whether a sentence's end is an event with a probability."""
+        return True
+
+    @abstractmethod
+    def joint_scorer(self, pruning: Pruning) -> Scorer:
+        """Its paths weigh P(words, tags), with any unknown word as one event."""
+
+    def spelling(self, words: Spans) -> Floats:
+        """Return log P(spelling | unknown word)."""
+        return np.zeros(len(words))
+
+    @property
+    def tag_chain(self) -> Chain:
+        """The Markov chain of the tags alone."""
+        return self.chain
+
+    @abstractmethod
+    def sample(self, rng: Generator, length: int) -> Iterator[list[tuple[str, int]]]:
+        """Yield sentences of (word, tag) for ever. `length` serves a model without `has_end`."""
+
+
+def allowed_labels(
+    labels: Labels, words: Spans, dictionary: Dictionary | None, fixed: Ids | None
+) -> Flags | None:
+    """Return (words, labels) flags, or None for all. A fixed tag overrules the dictionary."""
+    listed = dictionary.mask(composed(words))[:, labels.tag] if dictionary else None
     if fixed is None:
-        return allowed
-    free = True if allowed is None else allowed
-    return np.where(fixed[:, None] == NO_TAG, free, fixed[:, None] == output)
+        return listed
+    is_free = fixed[:, None] == NO_TAG
+    return np.where(is_free, True if listed is None else listed, fixed[:, None] == labels.tag)
+
+
+def save_pruning(pruning: Pruning) -> Contents:
+    return {f"pruning.{name}": value for name, value in pruning._asdict().items()}
+
+
+def load_pruning(fields: Fields) -> Pruning:
+    return Pruning(
+        most=fields.whole("pruning.most", 1, EXACT.most),
+        ratio=fields.number("pruning.ratio", 0, 0.9),
+        beam=fields.number("pruning.beam", 0, 0.9),
+    )

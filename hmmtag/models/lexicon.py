@@ -1,35 +1,68 @@
-"""The tags that each known word was seen with, and the features of any word."""
+"""The tags that each known word was seen with."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Floats, Ids, bounds_of, gather, ids, row_of, tally, totals
-from hmmtag.core.characters import folded, shapes, typed
+from hmmtag.core.arrays import (
+    Array,
+    Floats,
+    Ids,
+    bounds_of,
+    count_before,
+    gather,
+    ids,
+    row_of,
+    tally,
+    totals,
+)
+from hmmtag.core.characters import folded, typed
 from hmmtag.core.fields import Contents, Fields
-from hmmtag.core.strings import Spans, Vocabulary, join
-from hmmtag.linear.classifier import Features
-
-LONGEST_SUFFIX, LONGEST_PREFIX = 5, 4
-LONGEST_ENDING, SHORT_ENDING = 6, 3  # letters between a known stem and the word
-_LENGTHS = Spans.of(map(str, range(13)))
+from hmmtag.core.strings import Spans, Vocabulary, join_rows
 
 
+class Casings(NamedTuple):
+    """The words that differ only in case. Index -1 of the last two serves an unknown form."""
+
+    forms: Vocabulary  # folded
+    form: Ids  # of each word
+    commonest: Ids  # each form's commonest word, or -1
+    runner_up: Ids  # and its second
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Lexicon:
-    """Emission counts, with a ragged row of (tag, count) for each word."""
+    """Emission counts, with a ragged row of (tag, count) entries for each word."""
 
-    def __init__(self, words: Vocabulary, tags: list[str], bounds: Ids, tag: Ids, count: Floats):
-        self.words, self.tags, self.bounds, self.tag, self.count = words, tags, bounds, tag, count
-        self.word = row_of(bounds)
-        self.frequency = totals(self.word, count, len(words))
+    words: Vocabulary
+    tags: list[str]
+    bounds: Ids
+    tag: Ids
+    count: Floats
 
     @staticmethod
     def of(words: Vocabulary, tags: list[str], word: Ids, tag: Ids, count: Array | None) -> Lexicon:
-        keys, count = tally(word.astype(np.int64) * len(tags) + tag, count)
-        bounds = bounds_of(np.bincount(keys // len(tags), minlength=len(words)))
-        return Lexicon(words, tags, bounds, ids(keys % len(tags)), count)
+        pairs, count = tally(word.astype(np.int64) * len(tags) + tag, count)
+        bounds = bounds_of(np.bincount(pairs // len(tags), minlength=len(words)))
+        return Lexicon(words, tags, bounds, ids(pairs % len(tags)), count)
+
+    @cached_property
+    def word(self) -> Ids:
+        """The word of each entry."""
+        return row_of(self.bounds)
+
+    @cached_property
+    def frequency(self) -> Floats:
+        """Each word's count."""
+        return totals(self.word, self.count, len(self.words))
+
+    @property
+    def tag_counts(self) -> Floats:
+        return totals(self.tag, self.count, len(self.tags))
 
     def find(self, words: Spans) -> Ids:
         """Return the ids of composed words, or -1. If `n’t` is unknown, `n't` stands in for it."""
@@ -41,64 +74,33 @@ class Lexicon:
     def rows(self, words: Array) -> Floats:
         """Return (words, tags) counts for word ids, with zeros for -1."""
         table, known = np.zeros((len(words), len(self.tags))), np.flatnonzero(words >= 0)
-        bounds, flat = gather(self.bounds, words[known])
-        table[known[row_of(bounds)], self.tag[flat]] = self.count[flat]
+        bounds, entries = gather(self.bounds, words[known])
+        table[known[row_of(bounds)], self.tag[entries]] = self.count[entries]
         return table
 
     @cached_property
-    def commonest(self) -> Spans:
+    def commonest_tags(self) -> Spans:
         """Each word's commonest tag, or empty if it has no count. Index -1 is empty too."""
-        return Spans.of([*self.tags, ""])[
-            np.append(_best(self.word, self.count, len(self.words), self.tag), -1)
-        ]
+        tag = _heaviest(self.word, self.count, self.tag, len(self.words) + 1)
+        return Spans.of([*self.tags, ""])[tag]
 
-    @cached_property
-    def classes(self) -> Spans:
-        """Each word's ambiguity class: the tags with a tenth of its count or more. Or else `?`."""
-        kept = 10 * self.count >= self.frequency[self.word]
-        text = join(Spans.of(self.tags)[self.tag[kept]], b"/")
-        edges = np.append(text.start, len(text.data))[bounds_of(kept)[self.bounds]]
-        classes = Spans(text.data, edges[:-1], np.maximum(edges[1:] - 1, edges[:-1])) + Spans.of(
-            "?"
-        )
+    def ambiguity_classes(self, one_in: int) -> Spans:
+        """Return each word's tags that have one in so many of its uses, as `NOUN/VERB`.
+
+        A word with none gets `?`, and so does index -1.
+        """
+        is_kept = one_in * self.count >= self.frequency[self.word]
+        names = Spans.of(self.tags)[self.tag[is_kept]]
+        classes = join_rows(names, count_before(is_kept)[self.bounds], b"/") + Spans.of(["?"])
         return classes[np.where(classes.sizes > 0, np.arange(len(classes)), -1)]
 
     @cached_property
-    def casings(self) -> tuple[Vocabulary, Ids, Ids, Ids]:
-        """The folded forms; each word's form; and each form's two commonest words, or -1."""
+    def casings(self) -> Casings:
         forms, every = Vocabulary(), ids(np.arange(len(self.words)))
         form = forms.add(folded(self.words.spans))
-        first = _best(form, self.frequency, len(forms) + 1, every)
-        others = np.where(first[form] == every, 0, self.frequency)
-        return forms, form, first, _best(form, others, len(forms) + 1, every)
-
-    def describe(self, words: Spans) -> Features:
-        """Return the features of composed words. None tells a word's own tags."""
-        forms, _, first, second = self.casings
-        lower = folded(words)
-        form = forms.find(lower)
-        other = np.where(first[form] == self.words.find(words), second[form], first[form])
-        length = np.add.reduceat(
-            np.append(lower.data & 0xC0 != 0x80, False), lower.start, dtype="i4"
-        )
-        features = {
-            "lower": lower,
-            "shape": shapes(words),
-            "length": _LENGTHS[np.minimum(length - 1, len(_LENGTHS) - 1)],
-            "recased": self.commonest[other],
-        }
-        features |= {f"suffix{n}": lower.suffix(n) for n in range(1, LONGEST_SUFFIX + 1)}
-        features |= {f"prefix{n}": lower.prefix(n) for n in range(1, LONGEST_PREFIX + 1)}
-        longest = np.full(len(words), -1, np.int32)
-        for n in range(LONGEST_ENDING, 0, -1):  # the tags of known words that this one extends
-            stem = lower.prefix(-n)
-            known = np.where(stem.sizes > 2, first.take(forms.find(stem)), -1)
-            longest = np.where(known < 0, longest, known)
-            if n <= SHORT_ENDING:
-                features[f"stem{n}"] = _both(self.commonest[known], features[f"suffix{n}"])
-        features["stem"] = self.commonest[longest]
-        features["stem+suffix"] = _both(features["stem"], features["suffix2"])
-        return features
+        commonest = _heaviest(form, self.frequency, every, len(forms) + 1)
+        others = np.where(commonest[form] == every, 0, self.frequency)
+        return Casings(forms, form, commonest, _heaviest(form, others, every, len(forms) + 1))
 
     def save(self) -> Contents:
         return {
@@ -116,15 +118,12 @@ class Lexicon:
         return Lexicon(words, tags, bounds, tag, fields.floats("lexicon.count", (len(tag),), 1))
 
 
-def _both(tag: Spans, suffix: Spans) -> Spans:
-    return join(tag, b"+", suffix).emptied(tag.sizes == 0)
-
-
-def _best(groups: Ids, weights: Floats, n_groups: int, values: Ids) -> Ids:
+def _heaviest(groups: Ids, weights: Floats, values: Ids, n_groups: int) -> Ids:
     """Return the value of each group's first heaviest member, or -1 if all weigh nothing."""
     most = np.zeros(n_groups)
     np.maximum.at(most, groups, weights)
-    winners = np.flatnonzero((weights == most[groups]) & (weights > 0))[::-1]
-    best = np.full(n_groups, -1, np.int32)
-    best[groups[winners]] = values[winners]
-    return best
+    winners = np.flatnonzero((weights == most[groups]) & (weights > 0))
+    winners = winners[::-1]  # of several assignments to one place, the last stays
+    heaviest = np.full(n_groups, -1, np.int32)
+    heaviest[groups[winners]] = values[winners]
+    return heaviest

@@ -15,7 +15,7 @@ from typing import Any
 
 from hmmtag import __version__
 from hmmtag.core.errors import Error
-from hmmtag.parallel.threads import Item, Result, Total, Workers, add_up, in_order, run
+from hmmtag.parallel.threads import Item, Pending, Result, Total, Workers, add_up, in_order, run
 
 PATIENCE = 10  # seconds to wait for the scheduler, and for a first worker
 ATTEMPTS = 5
@@ -92,17 +92,18 @@ class Cluster(Workers):
             self.spool.seek(place)
             workers = sorted(self.client.nthreads())
             home = workers[next(self.turn) % len(workers)]
-            self.held[place] = self.client.scatter(
-                [pickle.load(self.spool)], [home], hash=False, timeout=PATIENCE
-            )[0]
+            shard = pickle.load(self.spool)
+            (self.held[place],) = self.client.scatter([shard], [home], hash=False, timeout=PATIENCE)
         return self.held[place]
 
     def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        def submit(item: Item) -> Pending:
+            future = self.client.submit(_run_pickled, shared, pickle.dumps(item), pure=False)
+            return partial(self._result, future)
+
         with self._errors():
-            submit = partial(self.client.submit, _run_pickled, self._share(work), pure=False)
-            yield from in_order(
-                lambda item: partial(self._result, submit(pickle.dumps(item))), items, 2 * self.jobs
-            )
+            shared = self._share(work)
+            yield from in_order(submit, items, ahead=2 * self.jobs)
 
     def sum(
         self, work: Callable[[Any], Any], shards: list[int], zero: Callable[[], Total]

@@ -38,10 +38,12 @@ class Workers:
         from concurrent.futures import ThreadPoolExecutor
 
         pool = ThreadPoolExecutor(self.jobs)
+
+        def submit(item: Item) -> Pending:
+            return pool.submit(run, work, item).result
+
         try:
-            yield from in_order(
-                lambda item: pool.submit(run, work, item).result, items, 2 * self.jobs
-            )
+            yield from in_order(submit, items, ahead=2 * self.jobs)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
 

@@ -61,12 +61,11 @@ def open_compressed(path: str) -> Iterator[BinaryIO]:
             yield stream
             return
         module = importlib.import_module(name)
-        is_dated = name == "gzip"  # unless told not to, it records the name and the time
-        with (
-            module.GzipFile("", "wb", 6, stream, 0)
-            if is_dated
-            else module.open(stream, "wb") as packed
-        ):
+        if name == "gzip":  # unless told not to, it records the name and the time
+            packed = module.GzipFile("", "wb", compresslevel=6, fileobj=stream, mtime=0)
+        else:
+            packed = module.open(stream, "wb")
+        with packed:
             yield packed
 
 

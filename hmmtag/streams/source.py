@@ -10,9 +10,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from io import BufferedReader
 
-import numpy as np
-
 from hmmtag.core.errors import Error
+from hmmtag.core.lines import count_line_ends
 
 PIECE = 1 << 20
 
@@ -58,12 +57,7 @@ class Source:
     def read(self) -> bytes:
         """Return what has arrived, waiting only if nothing has. Empty means the end."""
         with self._errors():
-            piece = self._file.read1(PIECE) if self.is_pipe else self._file.read(PIECE)
-            while self.is_pipe and 0 < len(piece) < PIECE and self._is_ready():
-                more = self._file.read1(PIECE)
-                if not more:
-                    break
-                piece += more
+            piece = self._read_pipe() if self.is_pipe else self._file.read(PIECE)
         if self.encoding == "utf-8":  # checked later, on the thread that parses it
             return piece
         try:
@@ -73,7 +67,9 @@ class Source:
             line = self._line + (before.count(b"\n") if isinstance(before, bytes) else 0)
             raise _not_encoded(f"{self.name}:{line}", self.encoding) from None
         self._line += count_line_ends(text)
-        return text if text or not piece else self.read()
+        if piece and not text:  # only part of a character has come
+            return self.read()
+        return text
 
     def read_all(self, most: int) -> bytes:
         """Read to the end and close. Stop early in binary data, or after `most` bytes."""
@@ -84,6 +80,15 @@ class Source:
                 if b"\0" in piece:
                     break
         return bytes(data)
+
+    def _read_pipe(self) -> bytes:
+        piece = self._file.read1(PIECE)
+        while 0 < len(piece) < PIECE and self._is_ready():
+            more = self._file.read1(PIECE)
+            if not more:
+                break
+            piece += more
+        return piece
 
     def _is_ready(self) -> bool:
         return not self._file.isatty() and bool(select.select([self._file], [], [], 0)[0])
@@ -104,14 +109,6 @@ def _recognise(marks: dict[bytes, str], head: bytes) -> str | None:
     if head[:2].isalnum() and not head.startswith(b"BZ"):  # most text, without compiling a pattern
         return None
     return next((name for mark, name in marks.items() if re.match(mark, head)), None)
-
-
-def count_line_ends(data: bytes | bytearray) -> int:
-    """Count line ends as the scanner does."""
-    count = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
-    if b"\r" in data:
-        count += data.count(b"\r") - data.count(b"\r\n") - data.count(b"\r\r\n")
-    return count
 
 
 def check_text(data: bytes, name: str, line: int, whole: bool = True) -> None:

@@ -1,15 +1,22 @@
 """The trellis of one sentence, as numbers that a person can follow."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, log
+from hmmtag.core.arrays import Array, Floats, Ids, ids, log
 from hmmtag.core.batch import Batch
-from hmmtag.decoding import Runner, impossible
-from hmmtag.inference._trellis import Trellis
-from hmmtag.inference.decoders import Search
-from hmmtag.models.loglinear.base import LogLinear
+from hmmtag.core.errors import Error
+from hmmtag.core.layout import Reading
+from hmmtag.decoding import Decoding, ModelRunner, impossible
+from hmmtag.formats.reader import read_blocks
+from hmmtag.inference._forward_backward import forward_backward_trellis, log_totals
+from hmmtag.inference._greedy import greedy_paths
+from hmmtag.inference._viterbi import best_paths, viterbi_trellis
+from hmmtag.inference.lattice import Lattice
+from hmmtag.inference.pruning import Pruning
+from hmmtag.pipeline import Pipeline, Runner
 
 SHOWN = 5  # candidates of a word, and features
 
@@ -19,12 +26,12 @@ class Cell(NamedTuple):
 
     tag: str
     emission: float  # this and the next four are natural logarithms
-    transition: float  # from `back`
+    transition: float  # from `back_pointer`
     viterbi: float
     forward: float
     backward: float
     posterior: float
-    back: str | None  # the tag before it on its best path
+    back_pointer: str | None  # the tag before it on its best path
     is_best: bool
     is_greedy: bool
 
@@ -50,71 +57,137 @@ class Explanation(NamedTuple):
     columns: list[Column]
     best: float  # log weight of the best path
     total: float  # and of all paths
+    is_generative: bool  # its weights are probabilities, where the words are known
 
 
-def explain(runner: Runner, sentence: Batch) -> Explanation:
+def explain_file(
+    pipeline: Pipeline, path: str, reading: Reading, exact: bool = False
+) -> Iterator[Explanation]:
+    """Explain each sentence, as soon as it has arrived."""
+    runner, is_empty = Runner(pipeline, Decoding(exact=exact)), True
+    for block in read_blocks([path], pipeline.reading(reading._replace(streaming=True))):
+        batch = runner.read(block)
+        for sentence in range(batch.n_sentences):
+            is_empty = False
+            yield explain(runner.main, batch.subset(ids([sentence]))[0])
+    if is_empty:
+        raise Error(f"{block.name}: no sentences")
+
+
+def explain(runner: ModelRunner, sentence: Batch) -> Explanation:
     model = runner.model
-    for pruning in runner.prunings:
-        lattice = runner.lattice(sentence, pruning._replace(beam=0))
-        trellis = Trellis(lattice)
-        best_tags, best = trellis.viterbi(), float(trellis.logs[0])
-        if trellis.failed[0] < 0:
-            break
-    else:
-        raise impossible(model, sentence, trellis.failed[0])
-    names = model.labels if isinstance(model, LogLinear) else model.tags
-    greedy = Search(lattice, np.arange(len(names), dtype=np.int32)).greedy()
-    maxima, _, max_bounds, max_scale = trellis.inside(0, summing=False)
-    sums, beta, sum_bounds, sum_scale = trellis.inside(0, summing=True)
-    total, known, columns = float(sum_scale[-1]), model.knows(sentence.words), []
-    path = [maxima[-1]]
-    while path[-1]["back"] > 0:
-        path.append(maxima[path[-1]["back"]])
-    for word, on_path in enumerate(path[:0:-1]):
-        t, cells = word + 1, {}
-        ours, summed = maxima[max_bounds[t] : max_bounds[t + 1]], slice(*sum_bounds[t : t + 2])
-        for candidate in np.unique(ours["candidate"]):
-            own = ours[ours["candidate"] == candidate]
-            cell, same = own[own["score"].argmax()], sums["candidate"][summed] == candidate
-            cell = on_path if candidate == on_path["candidate"] else cell
-            before, tag = maxima[cell["back"]], int(cell["tag"])
-            alpha = sums["score"][summed][same]
-            forward, posterior = log(alpha.sum()) + sum_scale[t], min(alpha @ beta[summed][same], 1)
-            arcs = lattice.chain.arcs(before["context"], before["tag"])
-            cells[tag] = Cell(
-                names[tag],
-                log(lattice.candidates.weight[candidate]),
-                log(arcs[lattice.candidates.state[candidate]]),
-                log(cell["score"]) + max_scale[t],
-                forward,
-                log(posterior) + total - forward if posterior else -np.inf,
-                posterior,
-                names[before["tag"]] if word else None,
-                tag == best_tags[word],
-                tag == greedy[word],
-            )
-        ranked = sorted(cells, key=lambda tag: -cells[tag].posterior)
+    scorer = runner.scorer(_enough_pruning(runner, sentence))
+    greedy, _ = greedy_paths(scorer.stepwise_lattice(sentence))
+    trellis = _Trellis(scorer.lattice(sentence), model.label_names, greedy)
+    columns, is_known = [], model.knows(sentence.words)
+    for word in range(len(sentence)):
+        cells, best = trellis.cells(word), trellis.best_label(word)
+        ranked = sorted(cells, key=lambda label: -cells[label].posterior)
         shown = [
-            cells[tag]
-            for k, tag in enumerate(ranked)
-            if k < SHOWN or tag in (best_tags[word], greedy[word])
+            cells[label]
+            for rank, label in enumerate(ranked)
+            if rank < SHOWN or label in (best, greedy[word])
         ]
-        rival, reasons = _reasons(model.evidence(sentence, word), best_tags[word], ranked)
-        rival_name, hidden = None if rival is None else names[rival], len(cells) - len(shown)
-        columns.append(
-            Column(sentence.words.at(word), known[word], shown, hidden, rival_name, reasons)
+        rival, reasons = _reasons(model.evidence(sentence, word), best, ranked)
+        column = Column(
+            word=sentence.words.at(word),
+            is_known=is_known[word],
+            cells=shown,
+            hidden=len(cells) - len(shown),
+            rival=None if rival is None else model.label_names[rival],
+            reasons=reasons,
         )
-    return Explanation(columns, best, total)
+        columns.append(column)
+    return Explanation(columns, trellis.best, trellis.total, model.generative is not None)
+
+
+def _enough_pruning(runner: ModelRunner, sentence: Batch) -> Pruning:
+    """Return the first of a runner's prunings that leaves a path. None has a beam here."""
+    for pruning in runner.prunings:
+        pruning = pruning._replace(beam=0)
+        _, failed = best_paths(runner.scorer(pruning).lattice(sentence))
+        if failed[0] < 0:
+            return pruning
+    raise impossible(runner.model, sentence, failed[0])
+
+
+class _Table(NamedTuple):
+    """The cells that a kernel filled. Column 0 is the start, so word k has column k + 1."""
+
+    cells: Array
+    bounds: Ids
+    log_divisors: Floats  # of each column's scores
+
+    def of_word(self, word: int) -> Array:
+        return np.arange(self.bounds[word + 1], self.bounds[word + 2])
+
+
+class _Trellis:
+    """Viterbi and forward-backward on one sentence, side by side."""
+
+    def __init__(self, lattice: Lattice, names: list[str], greedy: Ids) -> None:
+        self.lattice, self.names, self.greedy = lattice, names, greedy
+        delta, last = viterbi_trellis(lattice)
+        alpha, self.beta = forward_backward_trellis(lattice)
+        self.delta, self.alpha = _Table(*delta), _Table(*alpha)
+        self.path = [last]  # the best path's cell for each word
+        while len(self.path) < len(lattice.rows):
+            self.path.append(self.delta.cells[self.path[-1]]["back_pointer"])
+        self.path.reverse()
+        end = self.delta.cells[last]
+        final = self._arc(end, lattice.chain.boundary)
+        self.best = float(log(end["score"] * final) + self.delta.log_divisors[-1])
+        self.total = float(log_totals(lattice)[0][0])
+
+    def best_label(self, word: int) -> int:
+        return int(self.delta.cells[self.path[word]]["label"])
+
+    def cells(self, word: int) -> dict[int, Cell]:
+        """Describe each candidate of a word, by its label."""
+        own, on_path = self.delta.cells[self.delta.of_word(word)], self.delta.cells[self.path[word]]
+        found = {}
+        for candidate in np.unique(own["candidate"]):
+            histories = own[own["candidate"] == candidate]
+            is_best = candidate == on_path["candidate"]
+            cell = on_path if is_best else histories[histories["score"].argmax()]
+            found[int(cell["label"])] = self._described(word, cell)
+        return found
+
+    def _described(self, word: int, cell: Array) -> Cell:
+        candidates, candidate, label = self.lattice.candidates, cell["candidate"], cell["label"]
+        before = self.delta.cells[cell["back_pointer"]]
+        summed = self.alpha.of_word(word)
+        summed = summed[self.alpha.cells["candidate"][summed] == candidate]
+        alpha = self.alpha.cells["score"][summed]
+        forward = log(alpha.sum()) + self.alpha.log_divisors[word + 1]
+        posterior = min(alpha @ self.beta[summed], 1)
+        return Cell(
+            tag=self.names[label],
+            emission=log(candidates.weight[candidate]),
+            transition=log(self._arc(before, candidates.state[candidate])),
+            viterbi=log(cell["score"]) + self.delta.log_divisors[word + 1],
+            forward=forward,
+            # posterior = forward * backward / P(words)
+            backward=log(posterior) + self.total - forward if posterior else -np.inf,
+            posterior=posterior,
+            back_pointer=self.names[before["label"]] if word else None,
+            is_best=label == self.best_label(word),
+            is_greedy=label == self.greedy[word],
+        )
+
+    def _arc(self, cell: Array, state: int) -> float:
+        return float(self.lattice.chain.arcs(int(cell["context"]), int(cell["label"]))[state])
 
 
 def _reasons(
-    evidence: dict[str, Array], best: int, ranked: list[int]
+    evidence: dict[str, Floats], best: int, ranked: list[int]
 ) -> tuple[int | None, list[tuple[str, float]]]:
-    totals = sum(evidence.values(), np.zeros(1))
-    others = [tag for tag in (*ranked, *np.argsort(-totals).tolist()) if tag != best]
-    if not evidence or not others:
+    """Return the best label's rival, and the features that most set the two apart."""
+    if not evidence:
         return None, []
-    margins = [
-        (name, float(weights[best] - weights[others[0]])) for name, weights in evidence.items()
-    ]
-    return others[0], sorted(margins, key=lambda reason: -abs(reason[1]))[:SHOWN]
+    by_evidence = np.argsort(-np.sum(list(evidence.values()), axis=0)).tolist()
+    rival = next((label for label in (*ranked, *by_evidence) if label != best), None)
+    if rival is None:
+        return None, []
+    margins = [(name, float(weights[best] - weights[rival])) for name, weights in evidence.items()]
+    return rival, sorted(margins, key=lambda reason: -abs(reason[1]))[:SHOWN]

@@ -1,18 +1,26 @@
 """Probabilities of sentences and of their tags, by the forward algorithm."""
 
-from typing import NamedTuple
+import math
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Floats, Ids, ids, row_of, totals
-from hmmtag.core.batch import Batch
+from hmmtag.core.arrays import NO_TAG, Flags, Floats, Ids, bounds_of, first_set, ids, row_of, totals
+from hmmtag.core.batch import Batch, Block
 from hmmtag.core.characters import composed
 from hmmtag.core.errors import Error, quote
-from hmmtag.decoding import Runner
-from hmmtag.inference._trellis import Trellis
-from hmmtag.inference.lattice import EXACT, Candidates, Lattice, Pruning
-from hmmtag.models.base import Model
-from hmmtag.models.hmm.base import Hmm, HmmScorer
+from hmmtag.core.layout import Reading
+from hmmtag.core.strings import join_rows
+from hmmtag.decoding import ModelRunner, PerThread
+from hmmtag.formats.reader import read_blocks
+from hmmtag.inference._forward_backward import log_totals
+from hmmtag.inference.lattice import Candidates, Lattice
+from hmmtag.inference.pruning import EXACT, Pruning
+from hmmtag.models.base import GenerativeModel, Scorer
+from hmmtag.parallel.threads import Workers
+from hmmtag.pipeline import Pipeline, Runner
 
 KINDS = ("words", "joint", "tags", "conditional")
 MOST_ARCS = 10_000  # for each word; past this the sum skips negligible paths unless asked not to
@@ -20,78 +28,157 @@ NEAR_EXACT = Pruning(most=64, ratio=1e-7, beam=1e-9)
 
 
 class Likelihoods(NamedTuple):
-    """By sentence."""
+    """A batch, and figures for each of its sentences."""
 
+    batch: Batch
     logs: Floats
     events: Ids  # words, and the end where the model has one
     unknown: Ids
 
 
-class Likelihood(Runner):
-    def __init__(self, model: Model, of: str, exact: bool = False) -> None:
-        super().__init__(model)
-        self.of, order = of, model.order if isinstance(model, Hmm) else 1
-        is_cheap = len(model.output) ** (order + 1) <= MOST_ARCS or model.pruning == EXACT
+class Likelihood:
+    """Computes one of the KINDS. Threads may share one."""
+
+    def __init__(self, pipeline: Pipeline, of: str, exact: bool = False) -> None:
+        self.of, self.name, self.model = of, pipeline.name, pipeline.model
+        if of != "conditional":
+            self._generative()
+        self.runner, self._joint_scorers = ModelRunner(self.model), PerThread()
+        n_arcs = len(self.model.label_names) ** (self.model.history + 1)
+        is_cheap = n_arcs <= MOST_ARCS or self.model.pruning == EXACT
         self.pruning = EXACT if exact or is_cheap else NEAR_EXACT
 
     def __call__(self, batch: Batch) -> Likelihoods:
-        unknown = ~self.model.knows(batch.words)
-        logs = np.zeros(batch.n_sentences)
-        if self.of == "tags":
-            logs += self._tags(batch)
-        if self.of in ("words", "joint"):
-            logs += self._words(batch, np.flatnonzero(unknown))
-        if self.of in ("conditional", "joint"):  # P(words, tags) = P(words) * P(tags | words)
-            logs += self._conditional(batch)
-        has_end = isinstance(self.model, Hmm) and self.model.has_end
-        strangers = np.bincount(row_of(batch.bounds)[unknown], minlength=batch.n_sentences)
-        return Likelihoods(logs, np.diff(batch.bounds) + has_end, ids(strangers))
+        is_unknown = ~self.model.knows(batch.words)
+        if self.of == "words":
+            logs = self._words(batch, is_unknown)
+        elif self.of == "tags":
+            logs = self._tags(batch)
+        elif self.of == "conditional":
+            logs = self._conditional(batch)
+        else:  # P(words, tags) = P(words) * P(tags | words)
+            logs = self._words(batch, is_unknown) + self._conditional(batch)
+        events, generative = np.diff(batch.bounds), self.model.generative
+        if generative and generative.has_end:
+            events += 1
+        unknown = np.bincount(row_of(batch.bounds)[is_unknown], minlength=batch.n_sentences)
+        return Likelihoods(batch, logs, events, ids(unknown))
 
-    def _total(
-        self, batch: Batch, pruning: Pruning, generative: bool, fixed: Ids | None = None
-    ) -> Floats:
-        if generative:
-            assert isinstance(self.model, Hmm)
-            scorers, key = self.caches.scorers, (pruning, "generative")
-            if key not in scorers:
-                scorers[key] = HmmScorer(self.model, pruning, generative=True)
-            lattice = scorers[key](batch)
-        else:
-            lattice = self.lattice(batch, pruning, fixed)._replace(chain=self.model.chain)
-        logs = Trellis(lattice).total()
-        lost = np.flatnonzero(logs == -np.inf)
-        if len(lost) and pruning != EXACT:
-            logs[lost] = self._total(batch.subset(lost)[0], EXACT, generative)
-        return logs
+    def _generative(self) -> GenerativeModel:
+        if not self.model.generative:
+            problem = f"a {self.model.type} model gives no P(words) or P(tags)"
+            raise Error(f"{self.name}: {problem}; use --of conditional")
+        return self.model.generative
 
-    def _words(self, batch: Batch, unknown: np.typing.NDArray[np.intp]) -> Floats:
-        assert isinstance(self.model, Hmm)
-        spelling = self.model.spelling(composed(batch.words[unknown]))
-        sentence = row_of(batch.bounds)[unknown]
-        return self._total(batch, self.pruning, True) + totals(
-            sentence, spelling, batch.n_sentences
-        )
-
-    def _gold(self, batch: Batch) -> Ids:
-        """Return the input's tags. One that the model lacks has probability 0."""
-        if batch.tags is None:
-            return ids([])
-        tags = batch.tag_ids(self.tags, len(self.tags))
-        if 2 * np.count_nonzero(tags == len(self.tags)) > len(tags):
-            self.given_tags(batch)
-        return tags
+    def _words(self, batch: Batch, is_unknown: Flags) -> Floats:
+        """P(words) = the sum over all tags of P(words, tags), with unknown words spelt out."""
+        spelling = self._generative().spelling(composed(batch.words[is_unknown]))
+        sentence = row_of(batch.bounds)[is_unknown]
+        return self._total(batch, self._joint) + totals(sentence, spelling, batch.n_sentences)
 
     def _conditional(self, batch: Batch) -> Floats:
-        gold = self._total(batch, EXACT, False, self._gold(batch))
-        possible = gold > -np.inf
-        gold[possible] -= self._total(batch, self.pruning, False)[possible]
-        return np.minimum(gold, 0)
+        """P(tags | words) = the weight of the paths with these tags / that of all paths"""
+        logs, _ = log_totals(self._tagging(batch, EXACT, self._gold(batch)))
+        is_possible = logs > -np.inf
+        logs[is_possible] -= self._total(batch, self._tagging)[is_possible]
+        return np.minimum(logs, 0)
 
     def _tags(self, batch: Batch) -> Floats:
-        assert isinstance(self.model, Hmm)
-        tags, K = self._gold(batch), len(self.tags)
-        if (tags == NO_TAG).any():
-            word = (tags == NO_TAG).argmax()
+        """P(tags) is the weight of the one path through a lattice that has only those tags."""
+        tags, K = self._gold(batch), len(self.model.tags)
+        if (word := first_set(tags == NO_TAG)) is not None:
             raise Error(f"{batch.place(word)}: {quote(batch.words.at(word))} has no tag")
-        each = Candidates(ids([*range(K + 1), K]), ids(np.arange(K)), np.ones(K))  # row K is empty
-        return Trellis(Lattice(self.model.tag_chain, each, tags, batch.bounds)).total()
+        # Row k holds tag k, and row K, for a tag that the model lacks, nothing.
+        candidates = Candidates(ids([*range(K + 1), K]), ids(np.arange(K)), np.ones(K))
+        logs, _ = log_totals(Lattice(self._generative().tag_chain, candidates, tags, batch.bounds))
+        return logs
+
+    def _total(self, batch: Batch, lattice_of: Callable[[Batch, Pruning], Lattice]) -> Floats:
+        """Sum over each sentence's paths. One that pruning leaves with none is summed exactly."""
+        logs, failed = log_totals(lattice_of(batch, self.pruning))
+        lost = np.flatnonzero(failed >= 0)
+        if len(lost) and self.pruning != EXACT:
+            logs[lost], _ = log_totals(lattice_of(batch.subset(lost)[0], EXACT))
+        return logs
+
+    def _joint(self, batch: Batch, pruning: Pruning) -> Lattice:
+        scorers: dict[Pruning, Scorer] = self._joint_scorers.kept
+        if pruning not in scorers:
+            scorers[pruning] = self._generative().joint_scorer(pruning)
+        return scorers[pruning].lattice(batch)
+
+    def _tagging(self, batch: Batch, pruning: Pruning, fixed: Ids | None = None) -> Lattice:
+        """The lattice that decoders get, but with any arcs that only they rule out."""
+        return self.runner.scorer(pruning).lattice(batch, fixed)._replace(chain=self.model.chain)
+
+    def _gold(self, batch: Batch) -> Ids:
+        """Return the input's tags. One that the model lacks is K, and has probability 0."""
+        K = len(self.model.tags)
+        tags = batch.tag_ids(self.runner.tags, K)
+        if 2 * np.count_nonzero(tags == K) > len(tags):  # so it is the wrong column
+            self.runner.given_tags(batch)
+        return tags
+
+
+def score_files(
+    pipeline: Pipeline,
+    paths: Iterable[str],
+    reading: Reading,
+    of: str,
+    exact: bool,
+    workers: Workers,
+) -> Iterator[Likelihoods]:
+    work = partial(_score_block, Runner(pipeline), Likelihood(pipeline, of, exact))
+    reading = pipeline.reading(reading._replace(tagged=of != "words", streaming=True))
+    return workers.map(work, read_blocks(paths, reading))
+
+
+def _score_block(runner: Runner, likelihood: Likelihood, block: Block) -> Likelihoods:
+    return likelihood(runner.read(block))
+
+
+def perplexity(log: float, events: int) -> float:
+    """exp(-log probability / events)"""
+    return math.exp(-log / events) if -log / events < 700 else math.inf
+
+
+def summary(results: Iterable[Likelihoods]) -> dict[str, Any]:
+    """Return the object of `likelihood --json`, in which what is not finite is None."""
+    sentences = tokens = unknown = events = 0
+    total = 0.0
+    for result in results:
+        sentences += result.batch.n_sentences
+        tokens += len(result.batch)
+        unknown += int(result.unknown.sum())
+        events += int(result.events.sum())
+        for log in result.logs.tolist():  # strictly in order, so that the batches change nothing
+            total += log
+    overall = perplexity(total, events) if events else math.nan
+    return {
+        "sentences": sentences,
+        "tokens": tokens,
+        "unknown_tokens": unknown,
+        "log_likelihood": total if math.isfinite(total) else None,
+        "perplexity": overall if math.isfinite(overall) else None,
+    }
+
+
+class Line(NamedTuple):
+    log: float
+    perplexity: float
+    words: str
+
+
+def by_line(result: Likelihoods) -> list[Line | None]:
+    """Give a line to each sentence, or to each line of running text, which may be empty."""
+    batch = result.batch
+    line, n_lines = np.arange(batch.n_sentences), batch.n_sentences
+    if batch.block.layout.keeps_lines:
+        line, n_lines = batch.lines(batch.firsts), batch.block.n_lines
+    logs, events = totals(line, result.logs, n_lines), totals(line, result.events, n_lines)
+    sentence_bounds = bounds_of(np.bincount(line, minlength=n_lines))
+    texts = join_rows(batch.words, batch.bounds[sentence_bounds], b" ")
+    return [
+        Line(log, perplexity(log, n), text) if n else None
+        for log, n, text in zip(logs.tolist(), events.tolist(), texts.tolist(), strict=True)
+    ]

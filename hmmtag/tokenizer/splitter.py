@@ -1,104 +1,129 @@
-"""Cut running text into sentences and words, by a learned segmenter or by rule."""
+"""Apply a tokenizer: from a batch of raw chunks to a batch of sentences and words."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes, Ids, bounds_of, gather, ids
-from hmmtag.core.batch import SPACE, TOKEN, WORD, Tokens
+from hmmtag.core.arrays import Array, Bytes, Ids, bounds_of, gather, ids, row_of
+from hmmtag.core.batch import SPACE, TOKEN, WORD, Batch, Spacing
 from hmmtag.core.cache import TypeCache
 from hmmtag.core.characters import composed, plain
-from hmmtag.core.strings import END_BYTE, Spans, Vocabulary
-from hmmtag.tokenizer.learned import (
-    TOKEN_CUT,
-    WORD_CUT,
-    Segmenter,
-    Units,
-    exception_keys,
-    guess_cuts,
-    read_analyses,
-)
-from hmmtag.tokenizer.rules import Rules, protect
+from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.tokenizer.base import Tokenizer
+from hmmtag.tokenizer.contractions import Contractions
+from hmmtag.tokenizer.units import TOKEN_CUT, WORD_CUT, Units
+from hmmtag.tokenizer.wholes import protect
 
 
-class Tokenizer:
-    """Works once for each distinct chunk, so each thread needs its own."""
+class _Row(NamedTuple):
+    """What the cache holds: two scores for each chunk, and a ragged row of its words."""
 
-    def __init__(self, segmenter: Segmenter | None, known: Vocabulary) -> None:
-        self.segmenter, self.rules = segmenter, Rules(known)
+    bounds: Ids
+    closing: Array
+    opening: Array
+    word: Ids
+    start: Ids  # of the word's surface, in bytes from the start of its chunk
+    end: Ids
+    glue: Bytes
+
+
+class _Words(NamedTuple):
+    word: Ids
+    start: Array  # in units
+    end: Array
+    glue: Array
+
+
+class Splitter:
+    """It works once for each distinct chunk, so each thread needs its own."""
+
+    def __init__(self, tokenizer: Tokenizer) -> None:
+        self.tokenizer = tokenizer
         self.cache, self.words = TypeCache(self._describe), Vocabulary()
 
-    def __call__(self, chunks: Spans, bounds: Ids) -> Tokens:
+    def split(self, batch: Batch) -> Batch:
+        """Return a batch that is not raw as it is."""
+        if not batch.is_raw or not len(batch):
+            return batch
         if self.cache.trim():
             self.words = Vocabulary()
+        chunks = batch.words
         rows = self.cache.rows(chunks)
-        closing, opening = self.cache.arrays[1:3]
-        is_last = closing.take(rows) + opening.take(np.roll(rows, -1)) > 0
-        is_last[bounds[1:] - 1] = True
-        last = np.flatnonzero(is_last)
-        rows[last] = self.cache.rows(chunks[last], marked=True)
+        known = _Row(*self.cache.arrays)
+        ends_sentence = known.closing.take(rows) + known.opening.take(np.roll(rows, -1)) > 0
+        ends_sentence[batch.lasts] = True
+        finals = np.flatnonzero(ends_sentence)
+        rows[finals] = self.cache.rows(chunks[finals], marked=True)
 
-        first, _, _, word, low, high, glue = self.cache.arrays
-        pieces, flat = gather(first, rows)
-        origin = np.repeat(chunks.start, np.diff(pieces))
-        surface = Spans(chunks.data, origin + low.take(flat), origin + high.take(flat))
-        sentences = ids(np.append(0, pieces[last + 1]))
-        return Tokens(self.words.spans[word.take(flat)], sentences, surface, glue.take(flat))
+        known = _Row(*self.cache.arrays)
+        chunk_bounds, at = gather(known.bounds, rows)
+        origin = np.repeat(chunks.start, np.diff(chunk_bounds))
+        surface = Spans(chunks.data, origin + known.start.take(at), origin + known.end.take(at))
+        batch = replace(
+            batch,
+            words=self.words.spans[known.word.take(at)],
+            bounds=ids(np.append(0, chunk_bounds[finals + 1])),
+            position=surface.start,
+            spacing=Spacing(surface, known.glue.take(at)),
+            is_raw=False,
+        )
+        batch.check_limits()
+        return batch
 
-    def _describe(self, chunks: Spans, final: bool) -> Sequence[Array]:
-        """Return the bounds of each chunk's words, its two break scores, and the words' columns."""
+    def _describe(self, chunks: Spans, is_final: bool) -> Sequence[Array]:
+        # The tokenizer judges a normal form, and its cuts carry over to the written one by units.
         written, normal = Units(chunks), composed(chunks).translated(plain)
         units = Units(normal)
-        odd = np.flatnonzero(np.diff(units.bounds) != np.diff(written.bounds))
-        if len(odd):  # composing joined two letters, so cuts would not carry over
-            normal = normal.replaced(odd, chunks[odd])
+        changed = np.flatnonzero(units.sizes != written.sizes)
+        if len(changed):  # composing joined two letters
+            normal = normal.replaced(changed, chunks[changed])
             units = Units(normal)
-        cuts = self._cuts(normal, units, final)
+        cuts = self.tokenizer.cuts(normal, units, is_final)
         protect(normal, units, cuts)
-        is_end = units.classes == END_BYTE[0]
-        cuts[units.bounds[:-1]] = cuts[is_end] = TOKEN_CUT
+        words = self._words(written, units, cuts)
 
-        edges = np.flatnonzero(cuts)
-        opens = np.flatnonzero(~is_end[edges])
-        start, end = edges[opens], edges[opens + 1]
-        glue = np.where(is_end[end], SPACE, np.where(cuts[end] == WORD_CUT, WORD, TOKEN))
-        word = self.words.add(Spans(written.data, written.byte[start], written.byte[end]))
-        if self.segmenter and self.segmenter.contractions:
-            found = self.segmenter.contractions.find(
-                Spans(units.data, units.byte[start], units.byte[end])
-            )
-            found[(cuts[start] == WORD_CUT) | (glue == WORD)] = -1
-            piece, word, glue = self._expand(found, word, glue)
-            start, end = start[piece], end[piece]
-        chunk = units.chunk[start]
+        closing, opening = np.zeros((2, len(chunks)), np.float32)
+        if not is_final:  # a chunk is described as final only once that is settled
+            closing[:], opening[:] = self.tokenizer.break_scores(normal)
+        chunk = units.chunk[words.start]
         origin = written.byte[written.bounds[chunk]]
-        bounds = bounds_of(np.bincount(chunk, minlength=len(chunks)))
-        scores = (self.segmenter or self.rules).break_scores(normal[:0] if final else normal)
-        closing, opening = (np.resize(score, len(chunks)).astype(np.float32) for score in scores)
-        low, high = written.byte[start] - origin, written.byte[end] - origin
-        return bounds, closing, opening, word, low, high, glue.astype(np.uint8)
+        return _Row(
+            bounds=bounds_of(np.bincount(chunk, minlength=len(chunks))),
+            closing=closing,
+            opening=opening,
+            word=words.word,
+            start=written.byte[words.start] - origin,
+            end=written.byte[words.end] - origin,
+            glue=words.glue.astype(np.uint8),
+        )
 
-    def _cuts(self, chunks: Spans, units: Units, is_final: bool) -> Bytes:
-        if not self.segmenter:
-            return self.rules.cuts(chunks, units, is_final)
-        final = np.full(len(chunks), is_final)
-        cuts = guess_cuts(self.segmenter.cuts, units, final)
-        found = self.segmenter.exceptions.find(exception_keys(chunks, final))
-        known = np.flatnonzero(found >= 0)
-        if len(known):
-            bounds, seen = read_analyses(self.segmenter.analyses[found[known]])
-            fitting = np.flatnonzero(np.diff(bounds) == np.diff(units.bounds)[known])
-            cuts[gather(units.bounds, known[fitting])[1]] = seen[gather(bounds, fitting)[1]]
-        return cuts
+    def _words(self, written: Units, units: Units, cuts: Bytes) -> _Words:
+        cuts[units.bounds[:-1]] = cuts[units.is_end] = TOKEN_CUT
+        edges = ids(np.flatnonzero(cuts))
+        opening = np.flatnonzero(~units.is_end[edges])
+        start, end = edges[opening], edges[opening + 1]
+        glue = np.select([units.is_end[end], cuts[end] == WORD_CUT], [SPACE, WORD], TOKEN)
+        words = _Words(self.words.add(written.text(start, end)), start, end, glue)
 
-    def _expand(self, found: Ids, word: Ids, glue: Array) -> tuple[Array, Ids, Array]:
-        """Give contractions their words. Return each word's piece, id and glue."""
-        assert self.segmenter
+        contractions = self.tokenizer.contractions
+        if not contractions or not contractions.tokens:
+            return words
+        found = contractions.tokens.find(units.text(start, end))
+        found[(cuts[start] == WORD_CUT) | (glue == WORD)] = -1  # only part of a token
+        return self._expanded(words, found, contractions)
+
+    def _expanded(self, words: _Words, found: Ids, contractions: Contractions) -> _Words:
+        """Give each contraction that was `found` its words, which all share its place."""
         at = np.flatnonzero(found >= 0)
-        expansions = [words.split("\t") for words in self.segmenter.expansions[found[at]].tolist()]
-        sizes = np.ones(len(word), np.int32)
-        sizes[at] = [len(words) for words in expansions]
-        piece, bounds = np.repeat(np.arange(len(word)), sizes), bounds_of(sizes)
-        word, glue = word[piece], np.where(np.diff(piece, append=-1) == 0, WORD, glue[piece])
-        word[gather(bounds, at)[1]] = self.words.add(Spans.of(w for ws in expansions for w in ws))
-        return piece, word, glue
+        expansions = [each.split("\t") for each in contractions.expansions[found[at]].tolist()]
+        sizes = np.ones(len(found), np.int32)
+        sizes[at] = [len(expansion) for expansion in expansions]
+        bounds = bounds_of(sizes)
+        source = row_of(bounds)
+        word, (_, new) = words.word[source], gather(bounds, at)
+        word[new] = self.words.add(Spans.of(each for row in expansions for each in row))
+        glue = np.full(len(source), WORD)
+        glue[bounds[1:] - 1] = words.glue
+        return _Words(word, words.start[source], words.end[source], glue)

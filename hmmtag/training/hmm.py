@@ -2,77 +2,124 @@
 
 import numpy as np
 
-from hmmtag.core.arrays import Floats, ids, normalized, numbered, totals
+from hmmtag.core import limits
+from hmmtag.core.arrays import ids, largest_first, numbered, totals
+from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.errors import Error
 from hmmtag.core.strings import Vocabulary
-from hmmtag.formats.lists import Dictionary
-from hmmtag.linear.adagrad import fit_classifier
-from hmmtag.linear.classifier import Linear
+from hmmtag.inference.pruning import EXACT, Pruning
+from hmmtag.linear.regression import logistic_regression
+from hmmtag.models.about import About
 from hmmtag.models.hmm.additive import Additive
 from hmmtag.models.hmm.base import Hmm
-from hmmtag.models.hmm.counts import Counts
-from hmmtag.models.hmm.interpolated import STATE_CELLS, Interpolated, guesser_features
-from hmmtag.models.hmm.tables import MOST_CELLS, Tables
+from hmmtag.models.hmm.counts import Counts, final_counts, initial_counts, transition_counts
+from hmmtag.models.hmm.guesser import Guesser
+from hmmtag.models.hmm.interpolated import Constants, Interpolated, state_masses
+from hmmtag.models.hmm.parameters import (
+    Parameters,
+    estimate_emissions,
+    estimate_initial,
+    estimate_transitions,
+)
+from hmmtag.models.hmm.states import MOST_CELLS, States
+from hmmtag.models.hmm.tables import Tables
 from hmmtag.models.lexicon import Lexicon
+from hmmtag.models.word_features import SPELLING, Describer
 
 FREQUENT = 20  # occurrences that earn a word states of its own
 MOST_FREQUENT = 1000
 RARE = 10  # words seen up to this often teach the guesser
+LEAST_RARE = 50  # with fewer such words, all do
+MOST_EXACT_ARCS = 10_000  # for each word; past this an additive model gets a beam
+
+# A model stores these, so a change to them leaves saved models as they are.
+PRUNING = Pruning(most=8, ratio=1 / 500, beam=1 / 100)
+GUESSER_TEMPLATES = (*SPELLING, "case", "case+recased", "case+suffix")
+GUESS_WEIGHT = 0.5
 
 
 def fit_hmm(
-    counts: Counts, order: int, alpha: float | None, dictionary: Dictionary | None = None
+    counts: Counts,
+    order: int,
+    alpha: float | None,
+    about: About,
+    dictionary: Dictionary | None = None,
 ) -> Hmm:
     """Add `alpha` to the counts, or interpolate if it is None."""
     if alpha is None:
-        lexicon = counts.lexicon()
-        frequent = _frequent_words(lexicon) if order else Vocabulary()
-        return Interpolated(counts, order, frequent, _fit_guesser(counts, lexicon), dictionary)
-    if order != 1:
-        return Additive(counts, order, alpha)
+        return _interpolated(counts, order, about, dictionary)
+    if order == 1:
+        return _tables(counts, alpha, about)
+    is_large = alpha > 0 and len(counts.tags) ** (order + 1) > MOST_EXACT_ARCS
+    pruning = EXACT._replace(beam=1e-6) if is_large else EXACT
+    return Additive(counts=counts, order=order, alpha=alpha, pruning=pruning, about=about)
+
+
+def _tables(counts: Counts, alpha: float, about: About) -> Tables:
+    """The textbook's model: count, add alpha, and divide."""
     check_table_size(len(counts.words), len(counts.tags))
-    emitted = counts.lexicon().rows(np.append(np.arange(len(counts.words)), -1))
-    transitions = estimate_transitions(counts.bigrams() + alpha, has_end=True)
-    model = Tables(
-        counts.tags, counts.words, transitions, normalized(emitted + alpha, 0), True, alpha
+    every_word = np.append(np.arange(len(counts.words)), -1)  # and the unknown one
+    initial = estimate_initial(initial_counts(counts), alpha)
+    transition, final = estimate_transitions(transition_counts(counts), final_counts(counts), alpha)
+    emission = estimate_emissions(counts.lexicon.rows(every_word), alpha)
+    return Tables(
+        states=counts.tags,
+        symbols=counts.words,
+        parameters=Parameters(initial, transition, final, emission),
+        alpha=alpha,
+        counts=counts,
+        about=about,
     )
-    model.counts = counts
-    return model
 
 
 def check_table_size(n_words: int, n_tags: int) -> None:
-    if n_words * n_tags > MOST_CELLS:
+    if n_words * n_tags > limits.TABLE_CELLS:
         size = f"{n_words:,} words by {n_tags:,} tags"
         raise Error(f"tables of {size} are too large; use fewer tags, or the default smoothing")
 
 
-def estimate_transitions(counts: Floats, has_end: bool) -> Floats:
-    """Normalise (K + 1, K + 1) counts. No sentence is empty; without an end, ending is free."""
-    table = np.ones_like(counts)
-    outcomes = len(counts) if has_end else -1
-    table[:-1, :outcomes] = normalized(counts[:-1, :outcomes])
-    table[-1] = np.append(normalized(counts[-1, :-1]), 0)
-    return table
-
-
-def _frequent_words(lexicon: Lexicon) -> Vocabulary:
-    forms, form, _, _ = lexicon.casings
-    frequency, n_tags = totals(form, lexicon.frequency, len(forms)), len(lexicon.tags)
-    order = np.argsort(-frequency, kind="stable")[:MOST_FREQUENT]
-    states = n_tags + 1 + np.cumsum(np.bincount(form[lexicon.word])[order])
-    return Vocabulary(
-        forms.spans[order[(frequency[order] >= FREQUENT) & (states * n_tags <= STATE_CELLS)]]
+def _interpolated(
+    counts: Counts, order: int, about: About, dictionary: Dictionary | None
+) -> Interpolated:
+    frequent = _frequent_words(counts.lexicon) if order > 0 else Vocabulary()
+    states, constants = States.of(counts.lexicon, frequent), Constants()
+    guesser = _fit_guesser(counts, dictionary)
+    return Interpolated(
+        counts=counts,
+        order=order,
+        states=states,
+        guesser=guesser,
+        mass=state_masses(states, guesser, constants.unknown_alpha),
+        constants=constants,
+        pruning=PRUNING,
+        about=about,
     )
 
 
-def _fit_guesser(counts: Counts, lexicon: Lexicon) -> Linear:
-    """Train on the distinct (word, tag, sentence-initial) of rare words, or else of all words."""
-    n_tags, is_rare = len(counts.tags), lexicon.frequency <= RARE
-    rows = is_rare[counts.word] if is_rare.sum() >= 50 else slice(None)
-    shape = len(counts.words), n_tags, 2
-    keys = np.ravel_multi_index((counts.word, counts.tag, counts.before == n_tags), shape)[rows]
-    distinct, example = numbered(keys)
-    word, tag, initial = np.unravel_index(distinct, shape)
-    features = guesser_features(lexicon, counts.words.spans[word], initial)
-    importance = np.minimum(totals(example, counts.number[rows], len(distinct)), 1)
-    return fit_classifier(features, ids(tag), n_tags, importance, epochs=7, rate=0.12, l2=0.002)
+def _frequent_words(lexicon: Lexicon) -> Vocabulary:
+    """Return the commonest folded words, as far as there is room for their states."""
+    forms, form, K = lexicon.casings.forms, lexicon.casings.form, len(lexicon.tags)
+    frequency = totals(form, lexicon.frequency, len(forms))
+    ranked = largest_first(frequency)[:MOST_FREQUENT]
+    most_states = K + 1 + np.cumsum(np.bincount(form[lexicon.word])[ranked])
+    is_kept = (frequency[ranked] >= FREQUENT) & (most_states * K <= MOST_CELLS)
+    return Vocabulary(forms.spans[ranked[is_kept]])
+
+
+def _fit_guesser(counts: Counts, dictionary: Dictionary | None) -> Guesser:
+    """Learn from each distinct (word, tag, sentence-initial) of the rare words, once."""
+    teaches = counts.lexicon.frequency <= RARE
+    if teaches.sum() < LEAST_RARE:
+        teaches[:] = True
+    rows, shape = teaches[counts.word], (len(counts.words), len(counts.tags), 2)
+    keys = np.ravel_multi_index((counts.word, counts.tag, counts.before == counts.boundary), shape)
+    distinct, example = numbered(keys[rows])
+    word, tag, is_initial = np.unravel_index(distinct, shape)
+    sample_weight = np.minimum(totals(example, counts.count[rows], len(distinct)), 1)
+
+    describer = Describer(counts.lexicon)
+    features = describer.describe(counts.words.spans[word], GUESSER_TEMPLATES, is_initial)
+    classifier = logistic_regression(
+        features, ids(tag), len(counts.tags), sample_weight, epochs=7, rate=0.12, l2=0.002
+    )
+    return Guesser(describer, GUESSER_TEMPLATES, classifier, GUESS_WEIGHT, dictionary)

@@ -1,190 +1,153 @@
 """Train any type of model on a labelled corpus."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import NamedTuple
 
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.errors import Error, UsageError, quote, warn
-from hmmtag.core.layout import Reading
-from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.formats.reader import parse
+from hmmtag.linear._adagrad import Loss
 from hmmtag.models.base import Model
-from hmmtag.models.hmm.base import Hmm
+from hmmtag.models.hmm.base import as_hmm
 from hmmtag.models.hmm.counts import Counts
-from hmmtag.models.hmm.interpolated import Interpolated
+from hmmtag.models.loglinear.crf import Crf
+from hmmtag.models.loglinear.maxent import MaxEnt
+from hmmtag.models.loglinear.memm import Memm
 from hmmtag.parallel.threads import Workers
-from hmmtag.tokenizer.learned import Evidence, Segmenter
-from hmmtag.tokenizer.training import fit_segmenter
+from hmmtag.pipeline import Pipeline
+from hmmtag.tokenizer.evidence import Evidence
+from hmmtag.tokenizer.training import learn_tokenizer
 from hmmtag.training.corpus import Corpus, count_batch, count_block
 from hmmtag.training.hmm import fit_hmm
+from hmmtag.training.job import SMOOTHINGS, DevScore, Job, Training
+from hmmtag.training.loglinear.epochs import fit_loglinear
 from hmmtag.training.progress import Progress, silent
 
-HMMS = ("hmm", "naive-bayes")
-TYPES = (*HMMS, "maxent", "memm", "crf")
-SMOOTHINGS = ("interpolated", "laplace", "none")
+
+class Trainer(NamedTuple):
+    fit: Callable[[Job], Model]
+    options: tuple[str, ...] = ()  # those of `OPTIONS` that it takes
+    needs_only_counts: bool = False  # so it streams, runs on a cluster, and can be updated
 
 
-class Training(NamedTuple):
-    """What is None takes its default, or under `update` the value of that model."""
-
-    type: str | None = None
-    order: int | None = None
-    smoothing: str | None = None
-    alpha: float | None = None
-    seed: int = 0
-    update: Model | None = None
-    segmenter: Segmenter | None = None
-    feature_columns: tuple[str, ...] = ()
-    gazetteers: Sequence[str] = ()
-    unlabelled: Sequence[str] = ()
-    encoding: str | None = None  # of those two
-
-    @property
-    def is_hmm(self) -> bool:
-        return self.type is None or self.type in HMMS
-
-    def check(self) -> None:
-        for name, choices in ("type", TYPES), ("order", (1, 2)), ("smoothing", SMOOTHINGS):
-            if getattr(self, name) not in (None, *choices):
-                raise UsageError(f"{name} must be one of {', '.join(map(str, choices))}")
-        if self.seed < 0:
-            raise UsageError("the seed must not be negative")
-        given: dict[str, object] = {
-            "--order": self.order,
-            "--smoothing": self.smoothing,
-            "--alpha": self.alpha,
-            "--update": self.update,
-        }
-        if self.is_hmm:
-            given = {
-                "--feature-columns": self.feature_columns,
-                "--gazetteer": self.gazetteers,
-                "--unlabelled": self.unlabelled,
-            }
-            given |= {"--order": self.order} if self.type == "naive-bayes" else {}
-        for flag in [flag for flag, value in given.items() if value]:
-            raise UsageError(f"{flag} does not apply to --type {self.type or 'hmm'}")
-
-    def hmm_settings(self) -> tuple[int, float | None]:
-        """Return the order, and alpha or None for interpolation."""
-        old = self.update.settings() if self.update else {}
-        order = 0 if self.type == "naive-bayes" else self.order or old.get("order", 2)
-        return order, pseudocount(
-            self.smoothing or old.get("smoothing", "interpolated"),
-            self.alpha,
-            old.get("alpha", 1.0),
-        )
+def _fit_hmm(job: Job, order: int | None = None) -> Model:
+    training, counts, alpha = job.training, job.corpus.counts, job.training.hmm_alpha()
+    old = as_hmm(training.update.model) if training.update else None
+    dictionary = old.dictionary if old else None
+    if dictionary and (dictionary.tags != counts.tags or alpha is not None):
+        warn("--update", "the model's dictionary does not fit the result, and is dropped")
+        dictionary = None
+    order = training.hmm_order() if order is None else order
+    return fit_hmm(counts, order, alpha, job.corpus.about, dictionary)
 
 
-def pseudocount(smoothing: str, alpha: float | None, default: float = 1.0) -> float | None:
-    if alpha is not None and smoothing != "laplace":
-        raise UsageError("--alpha goes with --smoothing laplace")
-    if alpha is not None and not 1e-100 <= alpha <= 1e18:
-        raise UsageError("--alpha must be a positive number")
-    return {"interpolated": None, "none": 0.0, "laplace": alpha or default}[smoothing]
+# The fields of `Training` that only some types take, and their flags
+OPTIONS = {
+    "feature_columns": "--feature-columns",
+    "gazetteers": "--gazetteer",
+    "unlabelled": "--unlabelled",
+    "order": "--order",
+    "smoothing": "--smoothing",
+    "alpha": "--alpha",
+    "update": "--update",
+}
+_OF_COUNTS = "smoothing", "alpha", "update"
+_OF_FEATURES = "feature_columns", "gazetteers", "unlabelled"
+
+TRAINERS = {  # by `--type`
+    "hmm": Trainer(_fit_hmm, ("order", *_OF_COUNTS), needs_only_counts=True),
+    "naive-bayes": Trainer(partial(_fit_hmm, order=0), _OF_COUNTS, needs_only_counts=True),
+    "maxent": Trainer(partial(fit_loglinear, MaxEnt, Loss.MAXENT), _OF_FEATURES),
+    "memm": Trainer(partial(fit_loglinear, Memm, Loss.MEMM), _OF_FEATURES),
+    "crf": Trainer(partial(fit_loglinear, Crf, Loss.CRF), _OF_FEATURES),
+}
 
 
-def train(
-    inputs: Iterable[Block] | list[Batch],
+def trainer_for(training: Training) -> Trainer:
+    """Return the trainer that these options ask for, or refuse them."""
+    for name, choices in ("type", TRAINERS), ("order", (1, 2)), ("smoothing", SMOOTHINGS):
+        if getattr(training, name) not in (None, *choices):
+            raise UsageError(f"{name} must be one of {', '.join(map(str, choices))}")
+    if training.seed < 0:
+        raise UsageError("the seed must not be negative")
+    kind = training.type or "hmm"
+    for name, flag in OPTIONS.items():
+        if getattr(training, name) and name not in TRAINERS[kind].options:
+            raise UsageError(f"{flag} does not apply to --type {kind}")
+    training.hmm_alpha()  # so that a bad one is refused before the corpus is read
+    return TRAINERS[kind]
+
+
+def train_on_blocks(
+    blocks: Iterable[Block],
     training: Training,
     workers: Workers,
-    dev_score: Callable[[Model], float] | None = None,
+    dev_score: DevScore | None = None,
     progress: Progress = silent,
-) -> tuple[Model, Corpus]:
-    """Train on blocks as they are read, or on a list of batches."""
-    training.check()
-    order, alpha = training.hmm_settings()
-    if not isinstance(inputs, list) and training.is_hmm:
-        corpus = Corpus.of(workers.map(count_block, inputs))
-    else:
-        batches = inputs if isinstance(inputs, list) else list(workers.map(parse, inputs))
-        corpus = Corpus.of(workers.map(count_batch, batches))
-    whole = _updated(corpus, training.update) if training.update else corpus
-    segmenter = training.segmenter or (fit_segmenter(whole.evidence) if whole.evidence else None)
-    model: Model
-    if training.is_hmm:
-        dictionary = (
-            training.update.dictionary if isinstance(training.update, Interpolated) else None
-        )
-        if dictionary and (dictionary.tags != whole.counts.tags or alpha is not None):
-            warn("--update", "the model's dictionary does not fit the result, and is dropped")
-            dictionary = None
-        model = fit_hmm(whole.counts, order, alpha, dictionary)
-    else:
-        batches = [batch for batch in batches if len(batch)]
-        model = _train_loglinear(batches, corpus, training, segmenter, workers, dev_score, progress)
-    if training.update and not segmenter:
-        segmenter = training.update.segmenter
-    keeps_evidence = training.is_hmm and not training.segmenter
-    model.about = whole.about
-    model.segmenter = (
-        segmenter if keeps_evidence or not segmenter else segmenter._replace(evidence=None)
+) -> tuple[Pipeline, Corpus]:
+    """Return the pipeline, and what was read. A trainer that needs only counts keeps no text."""
+    if trainer_for(training).needs_only_counts:
+        corpus = Corpus.of(workers.map(count_block, blocks))
+        return _train(corpus, [], training, workers, dev_score, progress), corpus
+    return train_on_batches(
+        list(workers.map(parse, blocks)), training, workers, dev_score, progress
     )
-    return model, corpus
 
 
-def _updated(corpus: Corpus, old: Model) -> Corpus:
-    if not isinstance(old, Hmm) or not old.counts:
+def train_on_batches(
+    batches: list[Batch],
+    training: Training,
+    workers: Workers,
+    dev_score: DevScore | None = None,
+    progress: Progress = silent,
+) -> tuple[Pipeline, Corpus]:
+    corpus = Corpus.of(workers.map(count_batch, batches))
+    batches = [batch for batch in batches if len(batch)]
+    return _train(corpus, batches, training, workers, dev_score, progress), corpus
+
+
+def _train(
+    corpus: Corpus,
+    batches: list[Batch],
+    training: Training,
+    workers: Workers,
+    dev_score: DevScore | None,
+    progress: Progress,
+) -> Pipeline:
+    trainer = trainer_for(training)
+    if training.update:
+        corpus = _updated(corpus, training.update)
+    about = corpus.about._replace(
+        credit=training.credit or corpus.about.credit,
+        licence=training.licence or corpus.about.licence,
+    )
+    tokenizer = training.tokenizer or learn_tokenizer(corpus.evidence)
+    if not tokenizer and training.update:
+        tokenizer = training.update.learned_tokenizer
+    corpus = corpus._replace(about=about)
+    model = trainer.fit(Job(training, corpus, batches, tokenizer, workers, dev_score, progress))
+    can_update = trainer.needs_only_counts and not training.tokenizer
+    if tokenizer and not can_update:
+        tokenizer = tokenizer.without_evidence()
+    return Pipeline.of(model, tokenizer)
+
+
+def _updated(corpus: Corpus, pipeline: Pipeline) -> Corpus:
+    """Add the corpus that a model was trained on."""
+    old = as_hmm(pipeline.model)
+    if not old or not old.counts:
         raise Error("--update: that model holds no counts to add to; train on both corpora")
     strange = set(corpus.counts.tags) - set(old.tags)
     if 2 * len(strange) > len(corpus.counts.tags):
         problem = f"most tags, such as {quote(min(strange))}, are new to the model"
         warn("--update", f"{problem}; is --column the right one?")
     counts = Counts.sum([old.counts, corpus.counts])
-    evidence = [
-        each for each in (old.segmenter and old.segmenter.evidence, corpus.evidence) if each
-    ]
+    evidence = [each for each in (pipeline.tokenizer.evidence, corpus.evidence) if each]
     about = old.about._replace(
         sentences=old.about.sentences + corpus.about.sentences,
         tokens=old.about.tokens + corpus.about.tokens,
         column=old.about.column or corpus.about.column,
         scheme=counts.scheme(),
     )
-    return Corpus(counts, Evidence.sum(evidence) if evidence else None, about)
-
-
-def _train_loglinear(
-    batches: list[Batch],
-    corpus: Corpus,
-    training: Training,
-    segmenter: Segmenter | None,
-    workers: Workers,
-    dev_score: Callable[[Model], float] | None,
-    progress: Progress,
-) -> Model:
-    from hmmtag.formats.lists import read_gazetteer
-    from hmmtag.models.loglinear.base import MOST_RESOURCES
-    from hmmtag.models.loglinear.features import Resources, squeezed
-    from hmmtag.training.loglinear.epochs import train_loglinear
-
-    if max(len(training.feature_columns), len(training.gazetteers)) > MOST_RESOURCES:
-        raise UsageError(
-            f"a model takes up to {MOST_RESOURCES} feature columns and {MOST_RESOURCES} gazetteers"
-        )
-    names = (read_gazetteer(path, training.encoding) for path in training.gazetteers)
-    resources = Resources(tuple(Vocabulary(squeezed(Spans.of(each))) for each in names))
-    if training.unlabelled:
-        from hmmtag.training.unsupervised.clustering import Clustering
-        from hmmtag.training.unsupervised.text import Text
-
-        text = Text(workers)
-        text.read(
-            training.unlabelled, Reading(encoding=training.encoding), segmenter, corpus.counts.words
-        )
-        text.add(batches)
-        clustering = Clustering(text)
-        clusters = clustering.ensemble(training.seed, (32, 64, 128, 256), progress)
-        resources = resources._replace(clustered=clustering.forms, clusters=clusters)
-    assert training.type
-    tags, about = corpus.counts.tags, corpus.about
-    return train_loglinear(
-        training.type,
-        batches,
-        tags,
-        about,
-        resources,
-        training.feature_columns,
-        training.seed,
-        dev_score,
-        progress,
-    )
+    return Corpus(counts, Evidence.sum(evidence) if evidence else None, about, corpus.layouts)

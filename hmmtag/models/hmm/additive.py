@@ -2,58 +2,62 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import cached_property
 
-from hmmtag.core.arrays import totals
+from hmmtag.core.arrays import Floats
 from hmmtag.core.fields import Contents, Fields
 from hmmtag.core.strings import Spans
-from hmmtag.inference.lattice import EXACT, Candidates, Chain, Pruning
-from hmmtag.models.hmm.base import Choose, Hmm
+from hmmtag.inference.lattice import Candidates, Chain
+from hmmtag.models.about import About
+from hmmtag.models.base import load_pruning, save_pruning
+from hmmtag.models.hmm.base import CountedHmm, Keep
 from hmmtag.models.hmm.counts import Counts
+from hmmtag.models.hmm.smoothing import laplace
 from hmmtag.models.hmm.transitions import additive_chain
 
 
-def additive_settings(order: int, alpha: float) -> Contents:
-    return {"order": order} | (
-        {"smoothing": "laplace", "alpha": alpha} if alpha else {"smoothing": "none"}
-    )
-
-
-def load_alpha(fields: Fields) -> float:
-    is_laplace = fields.choice("smoothing", ("laplace", "none")) == "laplace"
-    return fields.number("alpha", 1e-100) if is_laplace else 0
-
-
-class Additive(Hmm):
-    """P(word | tag) = (count + alpha) / (total + alpha * (V + 1)); the 1 is any unknown word."""
-
-    type = "hmm"
-    counts: Counts
-
-    def __init__(self, counts: Counts, order: int, alpha: float) -> None:
-        self.counts, self.order, self.alpha = counts, order, alpha
-        self.tags, self.words, self.lexicon = counts.tags, counts.words, counts.lexicon()
-        self.mass = totals(counts.tag, counts.number, len(self.tags)) + alpha * (
-            len(self.words) + 1
-        )
-        is_small = len(self.tags) ** (order + 1) <= 10_000 or not alpha
-        self.pruning = EXACT if is_small else Pruning(most=EXACT.most, ratio=0, beam=1e-6)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Additive(CountedHmm):
+    alpha: float
 
     @cached_property
     def chain(self) -> Chain:
         return additive_chain(self.counts, self.order, self.alpha)
 
-    def emit(self, words: Spans, choose: Choose) -> Candidates:
-        smoothed = self.lexicon.rows(self.words.find(words)) + self.alpha
-        bounds, rows, tags = choose(smoothed)
-        return Candidates(bounds, tags, smoothed[rows, tags] / self.mass[tags])
+    @cached_property
+    def _tag_counts(self) -> Floats:
+        return self.lexicon.tag_counts
+
+    def emit(self, words: Spans, keep: Keep) -> Candidates:
+        """All unknown words together are one more outcome of each tag."""
+        count = self.lexicon.rows(self.words.find(words))
+        bounds, word, tag = keep(count + self.alpha)
+        emission = laplace(count[word, tag], self._tag_counts[tag], len(self.words) + 1, self.alpha)
+        return Candidates(bounds, tag, emission)
 
     def settings(self) -> Contents:
-        return additive_settings(self.order, self.alpha)
+        return {"order": self.order} | save_alpha(self.alpha)
 
     def save(self) -> Contents:
-        return self.counts.save()
+        return save_pruning(self.pruning) | self.counts.save()
 
-    @staticmethod
-    def load(fields: Fields) -> Additive:
-        return Additive(Counts.load(fields), fields.choice("order", (0, 1, 2)), load_alpha(fields))
+    @classmethod
+    def load(cls, fields: Fields, about: About) -> Additive:
+        fields.choice("smoothing", ("interpolated", "laplace", "none"))
+        return Additive(
+            counts=Counts.load(fields),
+            order=fields.choice("order", (0, 1, 2)),
+            alpha=load_alpha(fields),
+            pruning=load_pruning(fields),
+            about=about,
+        )
+
+
+def save_alpha(alpha: float) -> Contents:
+    return {"smoothing": "laplace", "alpha": alpha} if alpha else {"smoothing": "none"}
+
+
+def load_alpha(fields: Fields) -> float:
+    is_laplace = fields.choice("smoothing", ("laplace", "none")) == "laplace"
+    return fields.number("alpha", 1e-100) if is_laplace else 0

@@ -1,14 +1,15 @@
-"""The count table. The initial, transition, final and emission tables are its sums."""
+"""The count table, and the four tables of the textbook that are its sums."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from hmmtag.core import limits
-from hmmtag.core.arrays import NO_TAG, Array, Floats, Ids, ids, numbered, shifted, tally
+from hmmtag.core.arrays import NO_TAG, Array, Floats, Ids, ids, numbered, shifted, tally, totals
 from hmmtag.core.errors import Error
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.schemes import SpanTags
@@ -16,10 +17,11 @@ from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.models.lexicon import Lexicon
 
 
-class Counts(NamedTuple):
-    """How often each (tag before, word, tag, tag after) occurs. All is in sorted order.
+@dataclass(frozen=True, eq=False, repr=False)
+class Counts:
+    """How often each (tag before, word, tag, tag after) occurs: a row for each, in sorted order.
 
-    Beside a word, tag K is the sentence's edge and -1 is a word without a tag.
+    Beside a word, tag K is the sentence's boundary, and -1 is a word without a tag.
     """
 
     words: Vocabulary
@@ -28,64 +30,63 @@ class Counts(NamedTuple):
     word: Ids
     tag: Ids
     after: Ids
-    number: Floats
+    count: Floats
+
+    @property
+    def boundary(self) -> int:
+        return len(self.tags)
+
+    @cached_property
+    def lexicon(self) -> Lexicon:
+        return emission_counts(self)
 
     @staticmethod
     def of(words: Vocabulary, tags: list[str], word: Ids, tag: Ids, bounds: Ids) -> Counts:
         """Count running text. Until `sum` has sorted the result, it is only fit for that."""
-        edge, tagged = len(tags), tag != NO_TAG
-        columns = shifted(tag, bounds, -1, edge), word, tag, shifted(tag, bounds, 1, edge)
-        return _tallied(words, tags, [column[tagged] for column in columns], None)
+        before, after = shifted(tag, bounds, -1, len(tags)), shifted(tag, bounds, 1, len(tags))
+        rows = np.stack([before, word, tag, after])
+        return _tallied(words, tags, rows[:, tag != NO_TAG], None)
 
     @staticmethod
     def sum(parts: Sequence[Counts]) -> Counts:
         """Add tables. Words and tags without a count drop out."""
-        words, tags = Vocabulary(), sorted({p.tags[k] for p in parts for k in np.unique(p.tag)})
+        words = Vocabulary()
+        tags = sorted({part.tags[k] for part in parts for k in np.unique(part.tag)})
         number = {tag: k for k, tag in enumerate(tags)}
-        columns = []
+        renumbered = []
         for part in parts:
-            used, inverse = numbered(part.word)
-            tag = ids([*(number.get(tag, NO_TAG) for tag in part.tags), len(tags), NO_TAG])
-            word = words.add(part.words.spans[used])[inverse]
-            columns.append(np.stack([tag[part.before], word, tag[part.tag], tag[part.after]]))
-        before, word, tag, after = np.concatenate(columns, axis=1)
+            used, word = numbered(part.word)
+            word = words.add(part.words.spans[used])[word]
+            # After the part's own tags come its boundary and, at index -1, no tag.
+            new = ids([*(number.get(tag, NO_TAG) for tag in part.tags), len(tags), NO_TAG])
+            renumbered.append([new[part.before], word, new[part.tag], new[part.after]])
+        before, word, tag, after = np.concatenate(renumbered, axis=1)
         words, rank = words.sorted()
-        weights = np.concatenate([part.number for part in parts])
-        return _tallied(words, tags, [before, rank[word], tag, after], weights)
+        count = np.concatenate([part.count for part in parts])
+        return _tallied(words, tags, [before, rank[word], tag, after], count)
 
     @staticmethod
     def merged(parts: Sequence[Counts]) -> Counts:
         """Add tables that number their words and tags alike."""
-        *columns, weights = map(np.concatenate, zip(*(part[2:] for part in parts), strict=True))
-        return _tallied(parts[0].words, parts[0].tags, columns, weights)
+        rows = np.concatenate([[p.before, p.word, p.tag, p.after] for p in parts], axis=1)
+        count = np.concatenate([part.count for part in parts])
+        return _tallied(parts[0].words, parts[0].tags, rows, count)
 
     def scaled(self, factor: float) -> Counts:
-        return self._replace(number=self.number * factor)
-
-    def lexicon(self) -> Lexicon:
-        return Lexicon.of(self.words, self.tags, self.word, self.tag, self.number)
-
-    def bigrams(self) -> Floats:
-        """Return the (K + 1, K + 1) counts of [tag before, tag], with the edge last."""
-        edge = len(self.tags)
-        table, known, first = np.zeros((edge + 1, edge + 1)), self.after >= 0, self.before == edge
-        np.add.at(table, (self.tag[known], self.after[known]), self.number[known])
-        np.add.at(table[edge], self.tag[first], self.number[first])
-        return table
+        return replace(self, count=self.count * factor)
 
     def scheme(self) -> str | None:
         known = self.before != NO_TAG
-        return SpanTags(self.tags).scheme(self.before[known], self.tag[known], self.number[known])
+        return SpanTags(self.tags).scheme(self.before[known], self.tag[known], self.count[known])
 
     def save(self) -> Contents:
-        neighbours = np.stack([self.before, self.tag, self.after])
-        is_whole = (self.number == self.number.round()).all()
+        is_whole = (self.count == self.count.round()).all()
         return {
             "counts.words": self.words.spans,
             "counts.tags": Spans.of(self.tags),
             "counts.word": self.word,
-            "counts.trigram": neighbours,
-            "counts.number": self.number.astype(np.int64) if is_whole else self.number,
+            "counts.trigram": np.stack([self.before, self.tag, self.after]),
+            "counts.number": self.count.astype(np.int64) if is_whole else self.count,
         }
 
     @staticmethod
@@ -93,20 +94,47 @@ class Counts(NamedTuple):
         words, tags = fields.vocabulary("counts.words"), fields.tags("counts.tags")
         word = fields.integers("counts.word", (None,), 0, len(words) - 1)
         before, tag, after = fields.integers("counts.trigram", (3, len(word)), NO_TAG, len(tags))
-        number = fields.floats("counts.number", (len(word),), 1e-12)
+        count = fields.floats("counts.number", (len(word),), 1e-12)
         require(len(word) and 0 <= tag.min() <= tag.max() < len(tags), "a word has no tag")
         require(np.bincount(word, minlength=len(words)).all(), "a word has no count")
         require(np.bincount(tag, minlength=len(tags)).all(), "a tag has no count")
-        return Counts(words, tags, before, word, tag, after, number)
+        return Counts(words, tags, before, word, tag, after, count)
+
+
+def initial_counts(counts: Counts) -> Floats:
+    """C(start, j): how often tag j opens a sentence (Jurafsky and Martin 2009). (K,)"""
+    is_first = counts.before == counts.boundary
+    return totals(counts.tag[is_first], counts.count[is_first], len(counts.tags))
+
+
+def transition_counts(counts: Counts) -> Floats:
+    """C(i, j): how often tag j follows tag i (Jurafsky and Martin 2009). (K, K)"""
+    K = len(counts.tags)
+    is_followed = (counts.after != NO_TAG) & (counts.after != counts.boundary)
+    pairs = counts.tag[is_followed] * K + counts.after[is_followed]
+    return totals(pairs, counts.count[is_followed], K * K).reshape(K, K)
+
+
+def final_counts(counts: Counts) -> Floats:
+    """C(i, end): how often tag i closes a sentence (Jurafsky and Martin 2009). (K,)"""
+    is_last = counts.after == counts.boundary
+    return totals(counts.tag[is_last], counts.count[is_last], len(counts.tags))
+
+
+def emission_counts(counts: Counts) -> Lexicon:
+    """C(w, j): how often word w has tag j (Jurafsky and Martin 2009). (V, K), without its zeros"""
+    return Lexicon.of(counts.words, counts.tags, counts.word, counts.tag, counts.count)
 
 
 def _tallied(
-    words: Vocabulary, tags: list[str], columns: list[Array], weights: Array | None
+    words: Vocabulary, tags: list[str], rows: Array | list[Array], count: Array | None
 ) -> Counts:
+    """Sort rows of (before, word, tag, after), and add up those that are equal."""
     if len(tags) > limits.TAGS:
         raise Error(f"more than {limits.TAGS:,} different tags; is --column the right one?")
-    before, word, tag, after = columns
-    shape = (int(word.max(initial=0)) + 1, *[len(tags) + 2] * 3)
-    keys, number = tally(np.ravel_multi_index((word, tag, before + 1, after + 1), shape), weights)
+    before, word, tag, after = rows
+    width = len(tags) + 2  # with the boundary, and with -1 moved up to 0
+    shape = int(word.max(initial=0)) + 1, width, width, width
+    keys, count = tally(np.ravel_multi_index((word, tag, before + 1, after + 1), shape), count)
     word, tag, before, after = map(ids, np.unravel_index(keys, shape))
-    return Counts(words, tags, before - 1, word, tag, after - 1, number)
+    return Counts(words, tags, before - 1, word, tag, after - 1, count)

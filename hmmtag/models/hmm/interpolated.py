@@ -2,178 +2,166 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Floats, Ids, blocks, ids, normalized, totals
+from hmmtag.core.arrays import Floats, Ids, ids, pieces, totals
 from hmmtag.core.batch import Batch
 from hmmtag.core.characters import composed
+from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.fields import Contents, Fields, require
-from hmmtag.core.strings import END_BYTE, Spans, Vocabulary, join
-from hmmtag.formats.lists import Dictionary
-from hmmtag.inference.lattice import Candidates, Chain, Pruning
-from hmmtag.linear.classifier import Features, Linear
-from hmmtag.models.hmm.base import Choose, Hmm
+from hmmtag.core.strings import Spans
+from hmmtag.inference.lattice import Candidates, Chain
+from hmmtag.models.about import About
+from hmmtag.models.base import Profile, load_pruning, save_pruning
+from hmmtag.models.hmm.base import CountedHmm, Keep
 from hmmtag.models.hmm.counts import Counts
-from hmmtag.models.hmm.transitions import interpolated_chain
+from hmmtag.models.hmm.guesser import Guesser
+from hmmtag.models.hmm.spelling import byte_bigrams, spelling_logs
+from hmmtag.models.hmm.states import MOST_CELLS, States
+from hmmtag.models.hmm.transitions import interpolated_chain, state_entries
 from hmmtag.models.lexicon import Lexicon
 
-GUESS_WEIGHT = 0.5  # a guess counts as this much of an occurrence
-STATE_CELLS = 1 << 23  # bounds the (states, tags) tables when frequent words have states
+
+class Constants(NamedTuple):
+    strength: float = 6  # of Witten-Bell: a shorter context counts so often for each outcome seen
+    unigram_alpha: float = 0.5  # added to the count of each tag
+    unknown_alpha: float = 0.1  # added to each tag's count of unknown words
+    spelling_alpha: float = 0.1  # added to the count of each byte
+
+    def save(self) -> Contents:
+        return {f"constants.{name}": value for name, value in self._asdict().items()}
+
+    @staticmethod
+    def load(fields: Fields) -> Constants:
+        names = Constants._fields
+        return Constants(*(fields.number(f"constants.{name}", 1e-6, 1e6) for name in names))
 
 
-def guesser_features(lexicon: Lexicon, words: Spans, initial: Array) -> Features:
-    features = lexicon.describe(words)
-    del features["lower"]
-    place = Spans.of(["inner:", "first:"])[ids(initial)]
-    first = features["shape"].prefix(1)  # with all signs alike, so that a new one is still a sign
-    case = Spans(
-        np.where(np.isin(first.data, list(b"Xxld")), first.data, ord("p")), first.start, first.end
-    )
-    features["case"] = join(place, case)
-    features["case+recased"] = join(features["case"], b"+", features["recased"])
-    features["case+suffix"] = join(case, b"+", features["suffix2"])
-    return features
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Interpolated(CountedHmm):
+    """An arc to a word's state s, whose tag is t, weighs
 
+        P(t | tag before last, last state) * P(s | t, last tag) * P(word | s)
 
-class Interpolated(Hmm):
-    """States 0 to K - 1 are the tags, K is the edge, and the rest are (frequent word, tag).
-
-    P(tag | word) = (count + 0.5 * guess) / (total + 0.5)
-    P(word | state) = frequency(word) * P(tag | word) / mass(state)
+    By Bayes' rule, P(word | s) = C(word) * P(t | word) / mass(s), and the guesser has P(t | word).
     """
 
-    type = "hmm"
-    counts: Counts
-    pruning = Pruning(most=8, ratio=1 / 500, beam=1 / 100)
-
-    def __init__(
-        self,
-        counts: Counts,
-        order: int,
-        frequent: Vocabulary,
-        guesser: Linear,
-        dictionary: Dictionary | None = None,
-    ) -> None:
-        self.counts, self.order, self.frequent, self.guesser = counts, order, frequent, guesser
-        self.dictionary = dictionary
-        self.tags, self.words, self.lexicon = counts.tags, counts.words, counts.lexicon()
-        n_tags, (forms, form, _, _) = len(self.tags), self.lexicon.casings
-        # The last row of `states` serves all words that are not frequent.
-        self.state_row = frequent.find(forms.spans)[form]
-        self.states = np.tile(ids(np.arange(n_tags)), (len(frequent) + 1, 1))
-        row = self.state_row[self.lexicon.word]
-        own = np.flatnonzero(np.bincount(row[row >= 0] * n_tags + self.lexicon.tag[row >= 0]))
-        self.states.ravel()[own] = n_tags + 1 + np.arange(len(own))
-        self.tag_of = ids(np.append(np.arange(n_tags + 1), own % n_tags))
-
-    @cached_property
-    def unknown(self) -> Floats:
-        """The mass of unknown words under each tag: as in Good-Turing, that of words seen once."""
-        once = self.lexicon.frequency[self.lexicon.word] <= 1
-        return totals(self.lexicon.tag[once], self.lexicon.count[once], len(self.tags)) + 0.1
-
-    @cached_property
-    def mass(self) -> Floats:
-        """What normalises each state's emissions. It takes every word's guess, so files keep it."""
-        mass = np.zeros(len(self.tag_of))
-        mass[: len(self.tags) + 1] = np.append(self.unknown, 1)
-        for part in blocks(len(self.words), len(self.tags)):
-            word = ids(np.arange(part.start, part.stop))
-            posterior, states = self.posterior(self.words.spans[part], word, False)
-            posterior *= self.lexicon.frequency[word, None]
-            mass += totals(self.states[states].ravel(), posterior.ravel(), len(mass))
-        return mass
+    states: States
+    guesser: Guesser
+    mass: Floats  # from `state_masses`, which takes every word's guess, so files keep it
+    constants: Constants
 
     @cached_property
     def chain(self) -> Chain:
-        state = self.states[self.state_row[self.counts.word], self.counts.tag]
-        return interpolated_chain(self.counts, self.order, state, self.tag_of, self.shares())
-
-    def shares(self) -> Floats:
-        return self.mass / totals(self.tag_of, self.mass, 0)[self.tag_of]
+        counts, states, strength = self.counts, self.states, self.constants.strength
+        state = states.table[states.row[counts.word], counts.tag]
+        chain = self._chain_over(state, states.tag)
+        if len(states.tag) == len(self.tags) + 1:  # each tag has one state
+            return chain
+        entry = state_entries(counts, state, states.tag, self.state_shares(), strength)
+        return chain._replace(entry=entry)
 
     @cached_property
     def tag_chain(self) -> Chain:
-        tag_of = self.tag_of[: len(self.tags) + 1]
-        return interpolated_chain(self.counts, self.order, self.counts.tag, tag_of, np.ones(0))
+        return self._chain_over(self.counts.tag, self.states.tag[: len(self.tags) + 1])
 
-    def posterior(self, words: Spans, word: Ids, initial: bool) -> tuple[Floats, Ids]:
-        """Return P(tag | word), and each word's row of `states`."""
-        features = guesser_features(self.lexicon, words, (word < 0) & initial)
-        guess = self.guesser.probabilities(features)
-        if self.dictionary:
-            guess = normalized(guess * self.dictionary.mask(words))
-        posterior = self.lexicon.rows(word) + GUESS_WEIGHT * guess
-        posterior /= np.where(word < 0, 0, self.lexicon.frequency[word])[:, None] + GUESS_WEIGHT
-        return posterior, np.where(word < 0, -1, self.state_row[word])
+    def _chain_over(self, state: Ids, tag_of: Ids) -> Chain:
+        strength, alpha = self.constants.strength, self.constants.unigram_alpha
+        return interpolated_chain(self.counts, self.order, state, tag_of, strength, alpha)
 
-    def _weigh(self, word: Ids, posterior: Floats, states: Ids, choose: Choose) -> Candidates:
-        bounds, rows, tags = choose(posterior)
-        state = self.states[states[rows], tags]
-        frequency = np.where(word < 0, 1, self.lexicon.frequency[word])
-        return Candidates(bounds, state, frequency[rows] * posterior[rows, tags] / self.mass[state])
+    def state_shares(self) -> Floats:
+        return self.mass / totals(self.states.tag, self.mass)[self.states.tag]
 
-    def guess(self, words: Spans, choose: Choose, initial: bool) -> Candidates:
-        word = self.lexicon.find(words)
-        return self._weigh(word, *self.posterior(words, word, initial), choose)
-
-    def emit(self, words: Spans, choose: Choose) -> Candidates:
+    def emit(self, words: Spans, keep: Keep) -> Candidates:
         word = self.words.find(words)
-        posterior, states = self.posterior(words, word, False)
-        posterior[word < 0] = self.unknown
-        return self._weigh(word, posterior, states, choose)
+        posterior = self.guesser.tag_posteriors(words, word, is_initial=False)
+        posterior[word < 0] = self._unknown
+        return self._candidates(word, posterior, keep)
+
+    def guess(self, words: Spans, keep: Keep, is_initial: bool) -> Candidates:
+        word = self.lexicon.find(words)
+        return self._candidates(word, self.guesser.tag_posteriors(words, word, is_initial), keep)
+
+    def _candidates(self, word: Ids, posterior: Floats, keep: Keep) -> Candidates:
+        bounds, row, tag = keep(posterior)
+        state = self.states.table[self.states.rows_of(word)[row], tag]
+        frequency = np.where(word < 0, 1, self.lexicon.frequency[word])
+        return Candidates(bounds, state, frequency[row] * posterior[row, tag] / self.mass[state])
+
+    @cached_property
+    def _unknown(self) -> Floats:
+        return unknown_counts(self.lexicon, self.constants.unknown_alpha)
 
     @cached_property
     def _byte_bigrams(self) -> Floats:
-        """log P(byte | byte before) in the known word types. NUL marks both ends of a word."""
-        text = np.append(np.uint8(0), join(self.words.spans, END_BYTE).data).astype(np.int32)
-        seen = np.bincount(text[:-1] * 256 + text[1:], minlength=1 << 16).reshape(256, 256)
-        lower = normalized(seen.sum(axis=0) + 0.1)
-        smoothed = seen + (np.count_nonzero(seen, axis=1)[:, None] + 1) * lower
-        smoothed[0, 0] = 1e-300  # no word is empty
-        return np.log(normalized(smoothed))
+        return byte_bigrams(self.words.spans, self.constants.spelling_alpha)
 
     def spelling(self, words: Spans) -> Floats:
-        ended = join(words, END_BYTE)
-        costs = self._byte_bigrams[np.roll(ended.data, 1), ended.data]
-        return totals(np.repeat(np.arange(len(words)), ended.sizes), costs, len(words))
+        return spelling_logs(words, self._byte_bigrams)
 
-    def evidence(self, batch: Batch, word: int) -> dict[str, Floats]:
-        words = composed(batch.words[word : word + 1])
-        if self.lexicon.find(words)[0] >= 0:
-            return {}
-        initial = np.array([word in batch.bounds])
-        return self.guesser.evidence(guesser_features(self.lexicon, words, initial), 0)
+    @property
+    def dictionary(self) -> Dictionary | None:
+        return self.guesser.dictionary
+
+    def look_up(self, word: Spans) -> Profile:
+        posterior = self.guesser.tag_posteriors(word, self.lexicon.find(word), is_initial=False)
+        return super().look_up(word)._replace(weight=posterior[0])
+
+    def evidence(self, sentence: Batch, word: int) -> dict[str, Floats]:
+        spelt = composed(sentence.words[word : word + 1])
+        is_known = self.lexicon.find(spelt)[0] >= 0
+        return {} if is_known else self.guesser.evidence(spelt, is_initial=word == 0)
 
     def settings(self) -> Contents:
         return {"order": self.order, "smoothing": "interpolated"}
 
     def save(self) -> Contents:
-        contents = self.counts.save() | self.guesser.save("guesser")
-        contents |= {"frequent": self.frequent.spans, "mass": self.mass}
-        if self.dictionary:
-            words, _, bounds, allowed = self.dictionary
-            contents |= {"dictionary.words": words.spans, "dictionary.bounds": bounds}
-            contents |= {"dictionary.tag": allowed}
-        return contents
+        contents = save_pruning(self.pruning) | self.constants.save()
+        contents |= self.counts.save() | self.guesser.save()
+        return contents | {"frequent": self.states.frequent.spans, "mass": self.mass}
 
-    @staticmethod
-    def load(fields: Fields) -> Interpolated:
-        counts, frequent, dictionary = Counts.load(fields), fields.vocabulary("frequent"), None
-        n_tags = len(counts.tags)
-        require(len(frequent) * n_tags <= STATE_CELLS, "too many words have states of their own")
-        if "dictionary.words" in fields:
-            words = fields.vocabulary("dictionary.words")
-            allowed = fields.integers("dictionary.tag", (None,), 0, n_tags - 1)
-            bounds = fields.bounds("dictionary.bounds", len(words), len(allowed))
-            dictionary = Dictionary(words, counts.tags, bounds, allowed)
-        guesser = Linear.load(fields, "guesser", n_tags)
-        model = Interpolated(
-            counts, fields.choice("order", (0, 1, 2)), frequent, guesser, dictionary
+    @classmethod
+    def fits(cls, fields: Fields) -> bool:
+        return super().fits(fields) and fields.text("smoothing") == "interpolated"
+
+    @classmethod
+    def load(cls, fields: Fields, about: About) -> Interpolated:
+        counts, frequent = Counts.load(fields), fields.vocabulary("frequent")
+        K = len(counts.tags)
+        require(len(frequent) * K <= MOST_CELLS, "too many words have states of their own")
+        states = States.of(counts.lexicon, frequent)
+        require(not frequent or len(states.tag) * K <= MOST_CELLS, "it has too many states")
+        return Interpolated(
+            counts=counts,
+            order=fields.choice("order", (0, 1, 2)),
+            states=states,
+            guesser=Guesser.load(fields, counts.lexicon),
+            mass=fields.floats("mass", (len(states.tag),), 1e-30),
+            constants=Constants.load(fields),
+            pruning=load_pruning(fields),
+            about=about,
         )
-        n_states = len(model.tag_of)
-        require(not frequent or n_states * n_tags <= STATE_CELLS, "it has too many states")
-        model.mass = fields.floats("mass", (n_states,), 1e-30)
-        return model
+
+
+def unknown_counts(lexicon: Lexicon, alpha: float) -> Floats:
+    """Expect each tag to emit as many unknown words as it had words seen once (Good 1953)."""
+    is_once = lexicon.frequency[lexicon.word] <= 1
+    return totals(lexicon.tag[is_once], lexicon.count[is_once], len(lexicon.tags)) + alpha
+
+
+def state_masses(states: States, guesser: Guesser, unknown_alpha: float) -> Floats:
+    """mass(s) = the sum of C(word) * P(tag | word) over the words of s, the unknown one too"""
+    lexicon = guesser.describer.lexicon
+    K = len(lexicon.tags)
+    mass = np.zeros(len(states.tag))
+    mass[:K], mass[K] = unknown_counts(lexicon, unknown_alpha), 1
+    for piece in pieces(len(lexicon.words), K):
+        word = ids(np.arange(piece.start, piece.stop))
+        posterior = guesser.tag_posteriors(lexicon.words.spans[piece], word, is_initial=False)
+        count = posterior * lexicon.frequency[word, None]
+        mass += totals(states.table[states.row[word]].ravel(), count.ravel(), len(mass))
+    return mass

@@ -1,6 +1,7 @@
-"""MaxEnt, MEMM and CRF: one set of weights, normalised in three ways.
+"""What MaxEnt, MEMM and CRF share: the weights, and how they add up to scores.
 
-score(tags) = sum over words of (weights of the word's features)[tag] + transition[tag before, tag]
+score(t, j) = the sum of the weights of word t's features for label j
+A[i, j]     = the weight of label j after label i
 """
 
 from __future__ import annotations
@@ -8,240 +9,257 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Floats, Ids, blocks, ids, shifted
+from hmmtag.core.arrays import Array, Flags, Floats, Ids, ids, normalized, pieces, totals
 from hmmtag.core.batch import Batch
 from hmmtag.core.cache import TypeCache
 from hmmtag.core.characters import composed
+from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.errors import Error, quote, warn
 from hmmtag.core.fields import Contents, Fields, require
+from hmmtag.core.layout import feature_name
 from hmmtag.core.schemes import SpanTags
 from hmmtag.core.strings import Spans, Vocabulary
-from hmmtag.formats.lists import Dictionary
-from hmmtag.inference._dense import add_rows
-from hmmtag.inference.lattice import Candidates, Chain, Lattice, Pruning
-from hmmtag.linear.classifier import Linear, padded_weights
-from hmmtag.models.base import Model, Scorer, allowed_tags
+from hmmtag.inference.lattice import Candidates, Chain, Labels, Lattice
+from hmmtag.inference.pruning import EXACT, Kept, Pruning
+from hmmtag.linear._weights import add_rows
+from hmmtag.linear.classifier import Classifier, safe_exp
+from hmmtag.models.about import About
+from hmmtag.models.base import Model, Profile, Scorer, allowed_labels, load_pruning, save_pruning
 from hmmtag.models.lexicon import Lexicon
-from hmmtag.models.loglinear import features
-from hmmtag.models.loglinear.features import ATTRIBUTES, EDGE, EDGE_WORD, OFFSETS, Resources
+from hmmtag.models.loglinear.conjunctions import Conjunctions
+from hmmtag.models.loglinear.features import BOUNDARY_WORD, FeatureSet
 
 MOST_LABELS = 256
-MOST_RESOURCES = 4  # of feature columns, and of gazetteers: more could overflow 16-bit sums
 
 
-def legal_labels(labels: list[str], tags: list[str], output: Ids, scheme: str) -> Flags:
+def legal_labels(names: list[str], label_tags: Ids, tags: list[str], scheme: str) -> Flags:
     """Return the pairs of IOBES labels that are legal, and mark the same spans as their tags."""
-    inner, outer = SpanTags(labels), SpanTags(tags)
-    label, tag = np.arange(len(labels) + 1), np.append(output, -1)
+    inner, outer = SpanTags(names), SpanTags(tags)
+    label, tag = np.arange(len(names) + 1), np.append(label_tags, -1)
     agree = inner.continues(label[:, None], label) == outer.continues(tag[:, None], tag)
     return np.asarray(inner.legal("IOBES") & outer.allows(scheme, tag[:, None], tag) & agree)
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LogLinear(Model):
-    """The lattice runs over `labels`. For entities those are IOBES, whatever the tags' scheme."""
+    """For entities the labels are IOBES, whatever the scheme of the tags."""
 
-    type: str
-    labels: list[str]
-    label_tags: Ids  # rising
-    scheme: str | None
-    lexicon: Lexicon
-    resources: Resources
-    linear: Linear  # features of one word
-    values: Vocabulary  # of attributes
-    tuples: Ids  # (4, conjunctions) a template and three values
-    tuple_weights: Array
-    transitions: Floats  # (K + 1, K + 1) scores
-    feature_columns: tuple[str, ...] = ()
+    names: list[str]  # of the labels
+    label_tags: Ids  # the tag that each is written as, rising
+    features: FeatureSet
+    window: Classifier  # the weights of the window's features. Its scale serves all the weights
+    conjunctions: Conjunctions
+    transitions: Floats  # A, (K + 1, K + 1) with the boundary last
 
-    def __post_init__(self) -> None:
-        self.tags, self.words = self.lexicon.tags, self.lexicon.words
-        # Among entities the transitions can overrule a far larger difference in a word's scores.
-        self.pruning = Pruning(24, 1e-5, 1e-4) if self.scheme else Pruning(8, 1 / 200, 1 / 100)
-        n_columns = len(self.feature_columns)
-        self.templates = features.templates(n_columns, self.resources, bool(self.scheme))
-        self.keys = Vocabulary(features.conjunction_keys(self.tuples[0], list(self.tuples[1:])))
-        self.tuple_table = padded_weights(self.tuple_weights)
+    @property
+    def lexicon(self) -> Lexicon:
+        return self.features.describer.lexicon
+
+    @property
+    def tags(self) -> list[str]:
+        return self.lexicon.tags
+
+    @property
+    def words(self) -> Vocabulary:
+        return self.lexicon.words
+
+    @property
+    def label_names(self) -> list[str]:
+        return self.names
+
+    @property
+    def feature_columns(self) -> tuple[str, ...]:
+        return self.features.columns
 
     @cached_property
-    def output(self) -> Ids:
-        return self.label_tags
-
-    @cached_property
-    def legal(self) -> Flags | None:
-        if not self.scheme:
-            return None
-        return legal_labels(self.labels, self.tags, self.output, self.scheme)
+    def labels(self) -> Labels:
+        scheme = self.about.scheme
+        legal = legal_labels(self.names, self.label_tags, self.tags, scheme) if scheme else None
+        return Labels(self.label_tags, legal)
 
     @cached_property
     def chain(self) -> Chain:
-        weights = np.exp(self.transitions)
-        return Chain.first_order(weights if self.legal is None else weights * self.legal)
+        weights, legal = np.exp(self.transitions), self.labels.legal
+        return Chain.first_order(weights if legal is None else weights * legal)
 
     def scorer(self, pruning: Pruning, dictionary: Dictionary | None = None) -> Scorer:
         return LogLinearScorer(self, pruning, dictionary)
 
-    def describe(self, words: Spans, _: bool = False) -> Sequence[Array]:
-        """Return for each word its summed weights at each offset, and its attributes."""
-        by_offset, attributes = features.type_features(
-            self.lexicon, self.resources, composed(words)
+    def locate(
+        self, batch: Batch, types: Ids, boundary_type: int, by_type: Sequence[Ids]
+    ) -> tuple[Ids, Ids]:
+        """Return the types in each word's window, and the ids of its conjunctions, or -1."""
+        self._check_columns(batch)
+        features, values = self.features, self.conjunctions.values
+        assembly = features.assemble(
+            types,
+            boundary_type,
+            batch.bounds,
+            by_type=dict(zip(features.type_attributes, by_type, strict=True)),
+            by_token={name: values.find(each) for name, each in features.of_tokens(batch).items()},
         )
-        sums = np.stack([self.linear.sums(named) for named in by_offset], axis=1)
-        values = [self.values.find(attributes[name]) for name in ATTRIBUTES]
-        return ids(np.arange(len(words) + 1)), sums, *values
+        found = self.conjunctions.find(assembly.conjunctions)
+        self._doubt_columns(batch, found)
+        return assembly.window, found
 
-    def find_conjunctions(self, batch: Batch, of_types: list[Ids]) -> Ids:
-        """Return (templates, words) ids of conjunctions, or -1."""
-        if len(batch.features) != len(self.feature_columns) and len(batch):
-            needed = ", ".join(self.feature_columns) or "none"
-            problem = f"the model needs exactly these feature columns: {needed}"
+    def _check_columns(self, batch: Batch) -> None:
+        columns = self.feature_columns
+        if columns and len(batch) and len(batch.features) != len(columns):
+            problem = f"the model needs exactly these feature columns: {', '.join(columns)}"
             raise Error(f"{batch.place(0)}: {problem}; see --format and --feature-columns")
-        attributes = dict(zip(ATTRIBUTES, of_types, strict=True))
-        for name, values in features.token_attributes(batch, self.resources).items():
-            attributes[name] = self.values.find(values)
-        parts = features.conjunctions(attributes, batch.bounds, self.templates)
-        found = np.stack(
-            [self.keys.find(features.conjunction_keys(*pair)) for pair in enumerate(parts)]
-        )
-        for k, values in enumerate(batch.features):
-            strange = found[self.templates.index(((f"column{k + 1}", 0),))] < 0
-            if 2 * strange.sum() > len(batch) and batch.block.layout.features:
-                problem = f"most values of feature column {batch.block.layout.features[k].name}"
-                example = quote(values.at(strange.argmax()))
-                warn(
-                    batch.place(strange.argmax()),
-                    f"{problem}, such as {example}, were not seen in training",
-                )
-        return found
 
-    def evidence(self, batch: Batch, word: int) -> dict[str, Floats]:
-        sentence, words = batch.subset(np.searchsorted(batch.bounds, [word], "right") - 1)
-        word, window = word - words[0], composed(sentence.words) + Spans.of([EDGE_WORD])
-        by_offset, _ = features.type_features(self.lexicon, self.resources, window)
+    def _doubt_columns(self, batch: Batch, found: Ids) -> None:
+        for k in range(len(self.feature_columns)):
+            is_strange = found[self.features.templates.given(k)] < 0
+            column = batch.block.layout.columns.get(feature_name(k))
+            if column and 2 * is_strange.sum() > len(batch):
+                example = quote(batch.features[k].at(is_strange.argmax()))
+                problem = f"most values of feature column {column.name}, such as {example},"
+                warn(batch.place(is_strange.argmax()), f"{problem} were not seen in training")
+
+    def evidence(self, sentence: Batch, word: int) -> dict[str, Floats]:
+        n = len(sentence)
+        described = self.features.of_types(composed(sentence.words) + Spans.of([BOUNDARY_WORD]))
+        by_type = [self.conjunctions.values.find(each) for each in described.attributes.values()]
+        window, conjunctions = self.locate(sentence, ids(np.arange(n)), n, by_type)
         found: dict[str, Floats] = {}
-        for offset, named in zip(OFFSETS, by_offset, strict=True):
-            source = word + offset if 0 <= word + offset < len(words) else -1
-            found |= self.linear.evidence(named, source)
-        attributes = list(self.describe(sentence.words)[2:])
-        for k in self.find_conjunctions(sentence, attributes)[:, word]:
+        for features, neighbour in zip(described.window, window[:, word], strict=True):
+            found |= self.window.evidence(features, neighbour)
+        for k in conjunctions[:, word]:
             if k >= 0:
-                found[self._name(k)] = self.tuple_weights[k] * self.linear.scale
+                name = self.conjunctions.name(k, self.features.templates)
+                found[name] = self.conjunctions.weights[k] * self.window.scale
         return found
 
-    def _name(self, conjunction: int) -> str:
-        template, *values = self.tuples[:, conjunction]
-        names = []
-        for (attribute, offset), value in zip(self.templates[template], values, strict=False):
-            text = self.values.spans.at(value) if value >= 0 else "(edge)"
-            names.append(f"{offset:+}:{attribute}={text}" if offset else f"{attribute}={text}")
-        return " & ".join(names)
+    def look_up(self, word: Spans) -> Profile:
+        profile = super().look_up(word)
+        if profile.counts.any():
+            return profile
+        columns = {feature_name(k): Spans.of(["_"]) for k in range(len(self.feature_columns))}
+        alone = Batch.of([word.tolist()], "<input>", **columns)
+        _, labels, weights = self.scorer(EXACT).lattice(alone).each_word()
+        return profile._replace(weight=totals(self.label_tags[labels], weights, len(self.tags)))
+
+    @property
+    def has_transitions(self) -> bool:
+        return True
+
+    @property
+    def weighs_end(self) -> bool:
+        """Whether A has weights for the end of a sentence."""
+        return False
+
+    def transition_table(self) -> Floats:
+        """The softmax of each row of A, which leaves the words out."""
+        table = self.chain.transition.dense.copy()
+        table[-1, -1] = 0  # no sentence is empty
+        if not self.weighs_end:
+            table[:, -1] = 0
+        return normalized(table)
+
+    def details(self) -> Contents:
+        return {
+            "features": len(self.window.features) + len(self.conjunctions.weights),
+            "gazetteers": len(self.features.gazetteers),
+            "clusters": self.features.describer.clusters is not None,
+        }
 
     def settings(self) -> Contents:
         return {"feature_columns": ",".join(self.feature_columns)} if self.feature_columns else {}
 
     def save(self) -> Contents:
         return {
+            **save_pruning(self.pruning),
             "tags": Spans.of(self.tags),
-            "labels": Spans.of(self.labels),
+            "labels": Spans.of(self.names),
             "label_tags": self.label_tags,
             "transitions": self.transitions,
-            **self.lexicon.save(),
-            **self.resources.save(),
-            **self.linear.save("words"),
-            "conjunctions.values": self.values.spans,
-            "conjunctions.tuples": self.tuples,
-            "conjunctions.weights": self.tuple_weights,
+            **self.features.save(),
+            **self.window.save("words"),
+            **self.conjunctions.save(),
         }
 
-    @staticmethod
-    def load(fields: Fields, scheme: str | None) -> LogLinear:
-        tags, labels = fields.tags(), fields.strings("labels").tolist()
-        K, values = len(labels), fields.vocabulary("conjunctions.values")
+    @classmethod
+    def load(cls, fields: Fields, about: About) -> Self:
+        tags, names = fields.tags(), fields.strings("labels").tolist()
+        K = len(names)
         require(0 < K <= MOST_LABELS, f"it needs from 1 to {MOST_LABELS} labels")
-        columns = tuple(filter(None, (fields.text("feature_columns") or "").split(",")))
-        resources = Resources.load(fields)
-        require(
-            max(len(columns), len(resources.gazetteers)) <= MOST_RESOURCES,
-            "it has too many features",
+        features = FeatureSet.load(fields, tags)
+        return cls(
+            names=names,
+            label_tags=fields.integers("label_tags", (K,), 0, len(tags) - 1),
+            features=features,
+            window=Classifier.load(fields, "words", K),
+            conjunctions=Conjunctions.load(fields, len(features.templates.conjunctions), K),
+            transitions=fields.floats("transitions", (K + 1, K + 1), -100, 100),
+            pruning=load_pruning(fields),
+            about=about,
         )
-        n_templates = len(features.templates(len(columns), resources, bool(scheme)))
-        tuples = fields.integers(
-            "conjunctions.tuples", (4, None), EDGE, max(len(values), n_templates)
-        )
-        is_sound = ((tuples[0] >= 0) & (tuples[0] < n_templates) & (tuples[1:] < len(values))).all()
-        require(is_sound, "a conjunction is out of range")
-        model = LogLinear(
-            fields.choice("type", ("maxent", "memm", "crf")),
-            labels,
-            fields.integers("label_tags", (K,), 0, len(tags) - 1),
-            scheme,
-            Lexicon.load(fields, tags),
-            resources,
-            Linear.load(fields, "words", K),
-            values,
-            tuples,
-            fields.integers("conjunctions.weights", (tuples.shape[1], K), -127, 127, np.int8),
-            fields.floats("transitions", (K + 1, K + 1), -100, 100),
-            columns,
-        )
-        require(len(model.keys) == tuples.shape[1], "a conjunction comes twice")
-        return model
 
 
-class LogLinearScorer:
+class Scored(NamedTuple):
+    """A run of words, with their candidates."""
+
+    words: slice
+    sums: Array  # (words, labels) integer scores, and a row for the word after if there is one
+    kept: Kept
+    weight: Floats  # exp(score) of each candidate
+
+
+class LogLinearScorer(Scorer):
+    """A candidate weighs exp(score), and an arc exp(A)."""
+
     def __init__(self, model: LogLinear, pruning: Pruning, dictionary: Dictionary | None) -> None:
         self.model, self.pruning, self.dictionary = model, pruning, dictionary
-        self.cache = TypeCache(model.describe)
+        self.cache = TypeCache(self._describe)
 
-    def __call__(self, batch: Batch, fixed: Ids | None = None) -> Lattice:
-        model, parts, local = self.model, [], []
-        is_last = shifted(np.zeros(len(batch), bool), batch.bounds, 1, True)
-        for part, sums in self._sums(batch):
-            listed = self.dictionary.mask(composed(batch.words[part])) if self.dictionary else None
-            allowed = allowed_tags(model.output, listed, None if fixed is None else fixed[part])
-            scores = sums[: part.stop - part.start] * np.float32(model.linear.scale)
+    def lattice(self, batch: Batch, fixed: Ids | None = None) -> Lattice:
+        runs = self.scored(batch, fixed)
+        return self.lattice_of(batch, [(run.kept, run.weight) for run in runs])
+
+    def lattice_of(self, batch: Batch, runs: list[tuple[Kept, Floats]]) -> Lattice:
+        parts = [Candidates(kept.bounds, kept.label, weight) for kept, weight in runs]
+        candidates, rows = Candidates.stacked(parts), ids(np.arange(len(batch)))
+        return Lattice(self.model.chain, candidates, rows, batch.bounds, self.pruning.beam)
+
+    def scored(self, batch: Batch, fixed: Ids | None) -> Iterator[Scored]:
+        model, scale = self.model, self.model.window.scale
+        for words, sums in self._sums(batch):
+            scores = sums[: words.stop - words.start] * np.float32(scale)
+            fixed_here = None if fixed is None else fixed[words]
+            allowed = allowed_labels(model.labels, batch.words[words], self.dictionary, fixed_here)
             if allowed is not None:
                 scores[~allowed] = -np.inf
-            bounds, rows, labels = self.pruning.choose(scores)
-            weight = self._exp(sums[rows, labels])
-            if model.type == "memm":
-                # P(next label | label) = exp(score) / Z. That Z is paid here, by the label before.
-                local.append(weight)
-                normaliser = self._normalisers(sums, rows, labels)
-                weight = weight / np.where(is_last[part][rows], 1, normaliser)
-            parts.append(Candidates(bounds, labels, weight))
-        candidates, rows = Candidates.stacked(parts), ids(np.arange(len(batch)))
-        unfolded = np.concatenate(local) if local else None
-        return Lattice(model.chain, candidates, rows, batch.bounds, self.pruning.beam, unfolded)
+            kept = self.pruning.keep(scores)
+            yield Scored(words, sums, kept, safe_exp(sums[kept.word, kept.label] * scale))
+
+    def _describe(self, words: Spans, _: bool) -> Sequence[Array]:
+        """Return for each type its summed weights at each offset, and its attributes."""
+        described = self.model.features.of_types(composed(words))
+        sums = np.stack([self.model.window.sums(each) for each in described.window], axis=1)
+        values = self.model.conjunctions.values
+        attributes = [values.find(each) for each in described.attributes.values()]
+        return ids(np.arange(len(words) + 1)), sums, *attributes
 
     def _sums(self, batch: Batch) -> Iterator[tuple[slice, Array]]:
-        """Yield runs of words, with the summed weights of each and of the one word after."""
         self.cache.trim()
-        edge, types = self.cache.rows(Spans.of([EDGE_WORD]))[0], self.cache.rows(batch.words)
-        _, by_type, *attributes = self.cache.arrays
-        found = self.model.find_conjunctions(batch, [values.take(types) for values in attributes])
-        around = np.stack([shifted(types, batch.bounds, offset, edge) for offset in OFFSETS])
-        around *= len(OFFSETS)
-        around += ids(range(len(OFFSETS)))[:, None] - 1  # `add_rows` counts rows from -1
-        K, width = len(self.model.labels), by_type.shape[2]
-        for part in blocks(len(batch), K):
-            wider = slice(part.start, part.stop + 1)
+        boundary_type = int(self.cache.rows(Spans.of([BOUNDARY_WORD]))[0])
+        types = self.cache.rows(batch.words)
+        _, type_sums, *by_type = self.cache.arrays
+        window, conjunctions = self.model.locate(batch, types, boundary_type, by_type)
+
+        # Make one table with a row for each (type, offset). `add_rows` counts rows from -1.
+        _, n_offsets, width = type_sums.shape
+        table, rows = type_sums.reshape(-1, width), window * n_offsets
+        rows += ids(np.arange(n_offsets))[:, None] - 1
+        K = len(self.model.names)
+        for words in pieces(len(batch), K):
+            wider = slice(words.start, words.stop + 1)
             sums = np.zeros((len(types[wider]), width), np.int16)
-            add_rows(by_type.reshape(-1, width), ids(around[:, wider]), sums)
-            add_rows(self.model.tuple_table, ids(found[:, wider]), sums)
-            yield part, sums[:, :K]
-
-    def _exp(self, sums: Array) -> Floats:
-        return np.exp(np.clip(sums * self.model.linear.scale, -200, 200))
-
-    def _normalisers(self, sums: Array, rows: Ids, labels: Ids) -> Floats:
-        """Z(label, next word) = sum over all next labels of exp(transition + score)"""
-        steps, following = np.exp(self.model.transitions[:-1, :-1]), self._exp(sums)
-        found = np.empty(len(rows))
-        for part in blocks(len(rows), len(steps)):
-            scores = following.take(rows[part] + 1, 0, mode="clip")
-            found[part] = np.einsum("ij,ij->i", steps[labels[part]], scores)
-        return found
+            add_rows(table, ids(rows[:, wider]), sums)
+            add_rows(self.model.conjunctions.table, ids(conjunctions[:, wider]), sums)
+            yield words, sums[:, :K]

@@ -1,93 +1,146 @@
-"""Train MaxEnt, MEMM and CRF."""
+"""Train MaxEnt, MEMM or CRF: number the features, run the epochs, and pack the weights."""
 
-from collections.abc import Callable
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.core.arrays import NO_TAG, bounds_of, ids
-from hmmtag.core.batch import Batch
+from hmmtag.core.characters import intern
 from hmmtag.core.errors import Error
 from hmmtag.core.strings import Spans, Vocabulary
-from hmmtag.linear._adagrad import Learner, Loss
-from hmmtag.linear.adagrad import quantized
-from hmmtag.linear.classifier import Linear
-from hmmtag.models.base import About, Model
-from hmmtag.models.loglinear import features
+from hmmtag.inference.pruning import Pruning
+from hmmtag.linear._adagrad import Loss
+from hmmtag.linear.adagrad import Epoch, Examples, Weights, descend, quantized
+from hmmtag.linear.classifier import Classifier
+from hmmtag.models.about import About
 from hmmtag.models.loglinear.base import MOST_LABELS, LogLinear, legal_labels
-from hmmtag.models.loglinear.features import Resources
-from hmmtag.training.loglinear.examples import Examples
-from hmmtag.training.loglinear.labels import labels_of
-from hmmtag.training.progress import Progress, silent
+from hmmtag.models.loglinear.conjunctions import Conjunctions
+from hmmtag.models.loglinear.features import FeatureSet
+from hmmtag.models.loglinear.templates import default_templates
+from hmmtag.models.word_features import Describer
+from hmmtag.training.job import DevScore, Job
+from hmmtag.training.loglinear.examples import Numbered, Words, number_examples
+from hmmtag.training.loglinear.labels import Labelling, label_words
+from hmmtag.training.loglinear.resources import find_clusters, read_gazetteers
 
 EPOCHS = 10
 MOST_EPOCHS = 30  # with a development set, and for a very small corpus
-PATIENCE = 4
+FEW_WORDS = 5000
+PATIENCE = 4  # epochs without a gain on the development set
 RATE = 0.07  # it falls to a tenth of this
 DROPOUT = 0.15
 STEP = 1 / 64  # of stored weights
 NEGLIGIBLE = 0.08  # a feature with no larger weight is dropped
 MOST_WEIGHTS = 1 << 29
 
+# A model stores its pruning, so a change to these leaves saved models as they are. Among entities
+# the transitions can overrule a far larger difference in a word's scores.
+PRUNING = Pruning(most=8, ratio=1 / 200, beam=1 / 100)
+ENTITY_PRUNING = Pruning(most=24, ratio=1e-5, beam=1e-4)
 
-def train_loglinear(
-    kind: str,
-    batches: list[Batch],
-    tags: list[str],
-    about: About,
-    resources: Resources,
-    feature_columns: tuple[str, ...] = (),
-    seed: int = 0,
-    dev_score: Callable[[Model], float] | None = None,
-    progress: Progress = silent,
-) -> LogLinear:
-    numbered, scheme = Vocabulary(Spans.of(tags)), about.scheme
+
+class _Design(NamedTuple):
+    """All of a model but its weights."""
+
+    kind: type[LogLinear]
+    labelling: Labelling
+    features: FeatureSet
+    numbered: Numbered
+    about: About
+
+
+def fit_loglinear(kind: type[LogLinear], loss: Loss, job: Job) -> LogLinear:
+    design, examples = _prepare(kind, job)
+    epochs = descend(loss, examples, _schedule(job, examples), DROPOUT, l2=0)
+    if job.dev_score:
+        return _best((_packed(design, weights) for weights in epochs), job.dev_score)
+    *_, weights = epochs
+    return _packed(design, weights)
+
+
+def _prepare(kind: type[LogLinear], job: Job) -> tuple[_Design, Examples]:
+    batches, tags, about = job.batches, job.corpus.counts.tags, job.corpus.about
+    gazetteers, clusters = read_gazetteers(job.training), find_clusters(job)
+    name, remedy = batches[0].block.name, f"too many for {kind.type}; use --type hmm"
+
     bounds = bounds_of(np.concatenate([np.diff(batch.bounds) for batch in batches]))
-    given = np.concatenate([batch.tag_ids(numbered) for batch in batches])
-    labels, tags, label_tags, gold = labels_of(tags, given, bounds, scheme)
-    K, name, remedy = len(labels), batches[0].block.name, f"too many for {kind}; use --type hmm"
-    if K > MOST_LABELS:
-        raise Error(f"{name}: {K:,} labels, over {MOST_LABELS}, are {remedy}")
-    templates = features.templates(len(feature_columns), resources, bool(scheme))
+    tag_numbers, vocabulary = Vocabulary(Spans.of(tags)), Vocabulary()
+    given = np.concatenate([batch.tag_ids(tag_numbers) for batch in batches])
+    labelling = label_words(tags, given, bounds, about.scheme)
+    labels, tags, label_tags, gold = labelling
+    if len(labels) > MOST_LABELS:
+        raise Error(f"{name}: {len(labels):,} labels, over {MOST_LABELS}, are {remedy}")
+
+    word = np.concatenate([intern(batch.words, vocabulary) for batch in batches])
     tag = ids(np.where(gold == NO_TAG, NO_TAG, label_tags[gold]))
-    examples = Examples(batches, bounds, tags, tag, resources, templates)
-    if examples.n_features * K > MOST_WEIGHTS:
-        raise Error(f"{name}: {examples.n_features:,} features by {K} labels are {remedy}")
-    legal = legal_labels(labels, tags, label_tags, scheme) if scheme else None
-    learner = Learner(Loss[kind.upper()], examples.n_features, K, np.diff(bounds).max(), legal)
-
-    def packed() -> LogLinear:
-        """Round the weights to bytes, and drop the features that hardly matter."""
-        weights, scale = quantized(learner.weights[:, :K], STEP)
-        matters = np.abs(weights).max(axis=1) * scale > NEGLIGIBLE
-        named, joined = np.split(matters, [len(examples.names)])
-        joined |= np.array([*map(features.is_given, templates)])[examples.tuples[0]]
-        model = LogLinear(
-            kind,
-            labels,
-            label_tags,
-            scheme,
-            examples.lexicon,
-            resources,
-            Linear(Vocabulary(examples.names.spans[named]), weights[: len(named)][named], scale),
-            examples.values,
-            ids(examples.tuples[:, joined]),
-            weights[len(named) :][joined],
-            np.clip(np.broadcast_to(learner.transitions, (K + 1, K + 1)), -100, 100).round(4),
-            feature_columns,
+    words, columns = Words(vocabulary, tags, word, tag, bounds), job.training.feature_columns
+    templates = default_templates(
+        len(columns), len(gazetteers), clusters.templates if clusters else (), bool(about.scheme)
+    )
+    describer = Describer(words.lexicon(), clusters=clusters)
+    features = FeatureSet(templates, describer, columns, gazetteers)
+    numbered = number_examples(features, words, batches)
+    if numbered.n_features * len(labels) > MOST_WEIGHTS:
+        raise Error(
+            f"{name}: {numbered.n_features:,} features by {len(labels)} labels are {remedy}"
         )
-        model.about = about
-        return model
 
-    rng, data = np.random.default_rng(seed), (examples.found, bounds, gold, np.ones(len(gold), "f"))
-    epochs = EPOCHS if len(gold) > 5000 else MOST_EPOCHS
+    examples = Examples(
+        features=numbered.found,
+        bounds=bounds,
+        gold=gold,
+        sample_weight=np.ones(len(gold)),
+        n_features=numbered.n_features,
+        n_labels=len(labels),
+        legal=legal_labels(labels, label_tags, tags, about.scheme) if about.scheme else None,
+    )
+    return _Design(kind, labelling, features, numbered, about), examples
+
+
+def _schedule(job: Job, examples: Examples) -> Iterator[Epoch]:
+    """The rate falls over the planned epochs. A development set may ask for more."""
+    rng = np.random.default_rng(job.training.seed)
+    planned = EPOCHS if len(examples.gold) > FEW_WORDS else MOST_EPOCHS
+    for epoch in job.progress(range(MOST_EPOCHS if job.dev_score else planned), "epoch"):
+        yield Epoch(
+            order=rng.permutation(len(examples.bounds) - 1),
+            rate=RATE * max(1 - epoch / planned, 0.1),
+            seed=int(rng.integers(2**62)),
+        )
+
+
+def _best(models: Iterable[LogLinear], dev_score: DevScore) -> LogLinear:
+    """Stop early: keep the best epoch's model, once PATIENCE more have failed to beat it."""
     best, best_score, best_epoch = None, -1.0, 0
-    for epoch in progress(range(MOST_EPOCHS if dev_score else epochs), "epoch"):
-        order, rate = ids(rng.permutation(len(bounds) - 1)), RATE * max(1 - epoch / epochs, 0.1)
-        learner.epoch(*data, order, rate=rate, dropout=DROPOUT, l2=0, seed=int(rng.integers(2**62)))
-        if dev_score:
-            model = packed()
-            if (score := dev_score(model)) > best_score:
-                best, best_score, best_epoch = model, score, epoch
-            elif epoch - best_epoch >= PATIENCE:
-                break
-    return best or packed()
+    for epoch, model in enumerate(models):
+        if (score := dev_score(model)) > best_score:
+            best, best_score, best_epoch = model, score, epoch
+        elif epoch - best_epoch >= PATIENCE:
+            break
+    assert best
+    return best
+
+
+def _packed(design: _Design, learned: Weights) -> LogLinear:
+    """Round the weights to bytes, and drop the features that hardly matter."""
+    features, numbered = design.features, design.numbered
+    weights, scale = quantized(learned.features, STEP)
+    matters = np.abs(weights).max(axis=1) * scale > NEGLIGIBLE
+    window_weights, tuple_weights = np.split(weights, [len(numbered.names)])
+    in_window, in_tuples = np.split(matters, [len(numbered.names)])
+    given = [features.templates.given(k) for k in range(len(features.columns))]
+    in_tuples |= np.isin(numbered.tuples[0], given)
+
+    names = Vocabulary(numbered.names.spans[in_window])
+    tuples = ids(numbered.tuples[:, in_tuples])
+    return design.kind(
+        names=design.labelling.names,
+        label_tags=design.labelling.label_tags,
+        features=features,
+        window=Classifier.of(names, window_weights[in_window], scale),
+        conjunctions=Conjunctions(numbered.values, tuples, tuple_weights[in_tuples]),
+        transitions=np.clip(learned.transitions, -100, 100).round(4),
+        pruning=ENTITY_PRUNING if design.about.scheme else PRUNING,
+        about=design.about,
+    )

@@ -1,91 +1,124 @@
 """A labelled corpus as feature ids, for the learner."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Ids, bounds_of, ids, numbered, row_of, shifted
+from hmmtag.core.arrays import NO_TAG, Array, Ids, count_before, ids, numbered, row_of
 from hmmtag.core.batch import Batch
-from hmmtag.core.characters import intern
 from hmmtag.core.strings import Spans, Vocabulary
-from hmmtag.linear.adagrad import number_features
+from hmmtag.linear.regression import number_features
 from hmmtag.models.lexicon import Lexicon
-from hmmtag.models.loglinear import features
-from hmmtag.models.loglinear.features import ATTRIBUTES, EDGE_WORD, OFFSETS, Resources, Template
+from hmmtag.models.loglinear.features import BOUNDARY_WORD, FeatureSet, conjunction_keys
+from hmmtag.models.loglinear.templates import MOST_PARTS
 
 FOLDS = 10
+LEAST_COUNT = 2  # of a conjunction that is kept
 
 
-class Examples:
-    """found    (words, templates) feature ids or -1: first those of `names`, then of `tuples`
-    tuples   (4, conjunctions) a template, and ids of `values`
-    """
+class Words(NamedTuple):
+    """The running text of a corpus."""
 
-    def __init__(
-        self,
-        batches: list[Batch],
-        bounds: Ids,
-        tags: list[str],
-        tag: Ids,
-        resources: Resources,
-        templates: list[Template],
-    ) -> None:
-        self.bounds, self.resources = bounds, resources
-        self.names, self.values, words = Vocabulary(), Vocabulary(), Vocabulary()
-        word = np.concatenate([intern(batch.words, words) for batch in batches])
-        known, known_word = numbered(word[tag != NO_TAG])
-        labelled = ids(known_word), tag[tag != NO_TAG]
-        self.lexicon = Lexicon.of(Vocabulary(words.spans[known]), tags, *labelled, None)
+    vocabulary: Vocabulary
+    tags: list[str]
+    word: Ids
+    tag: Ids
+    bounds: Ids
 
-        columns, attributes = self._of_types(words, word, tags, tag)
-        given = [features.token_attributes(batch, resources) for batch in batches]
-        for name in given[0]:
-            attributes[name] = np.concatenate([self.values.add(each[name]) for each in given])
-        self.tuples = np.zeros((4, 0), np.int32)
-        for k, parts in enumerate(features.conjunctions(attributes, bounds, templates)):
-            columns.append(self._conjoin(k, parts, 1 if features.is_given(templates[k]) else 2))
-        self.found = np.column_stack(columns)
+    def lexicon(self) -> Lexicon:
+        """Count the words that have tags."""
+        is_tagged = self.tag != NO_TAG
+        known, word = numbered(self.word[is_tagged])
+        vocabulary = Vocabulary(self.vocabulary.spans[known])
+        return Lexicon.of(vocabulary, self.tags, ids(word), self.tag[is_tagged], None)
+
+
+class Numbered(NamedTuple):
+    found: Ids  # (words, templates) ids or -1: first those of `names`, then those of `tuples`
+    names: Vocabulary  # of the window's features
+    values: Vocabulary  # of attributes
+    tuples: Ids  # of the conjunctions: a template, and ids of `values`
 
     @property
     def n_features(self) -> int:
         return len(self.names) + len(self.tuples[0])
 
-    def _of_types(
-        self, words: Vocabulary, word: Ids, tags: list[str], tag: Ids
-    ) -> tuple[list[Ids], dict[str, Ids]]:
-        """Return each word's features from each offset, and its attributes.
 
-        Each tenth of the corpus is described by the lexicon of the other nine. Otherwise the
-        model would never meet an unknown word, or a known one with a new tag.
-        """
-        fold = row_of(self.bounds).astype(np.int64) * FOLDS // (len(self.bounds) - 1)
-        tagged = tag != NO_TAG
-        keys = word[tagged].astype(np.int64) * len(tags) + tag[tagged]
-        pairs, pair = numbered(keys)
-        rows, by_offset, attributes, n_rows = np.zeros(len(word), np.int32), [], [], 0
-        for k in np.unique(fold):
-            elsewhere = np.bincount(pair[fold[tagged] != k], minlength=len(pairs))
-            seen = np.flatnonzero(elsewhere)
-            lexicon = Lexicon.of(words, tags, *np.divmod(pairs[seen], len(tags)), elsewhere[seen])
-            types, inverse = numbered(word[fold == k])
-            rows[fold == k] = n_rows + inverse
-            n_rows += len(types) + 1
-            described = words.spans[types] + Spans.of([EDGE_WORD])
-            named, own = features.type_features(lexicon, self.resources, described)
-            by_offset.append([number_features(each, self.names) for each in named])
-            attributes.append([self.values.add(own[name]) for name in ATTRIBUTES])
-        columns = [
-            ids(np.hstack(parts).T).take(shifted(rows, self.bounds, offset, n_rows - 1), 0)
-            for offset, parts in zip(OFFSETS, zip(*by_offset, strict=True), strict=True)
-        ]
-        return columns, dict(zip(ATTRIBUTES, np.hstack(attributes)[:, rows], strict=True))
+class _Types(NamedTuple):
+    """A row for each word type of each fold, and last the boundary's."""
 
-    def _conjoin(self, template: int, parts: list[Ids], least: int) -> Ids:
-        """Number the conjunctions that occur `least` times or more. Return each word's."""
-        key = Vocabulary().add(features.conjunction_keys(template, parts))
-        is_kept = np.bincount(key) >= least
-        example = np.zeros(len(is_kept), np.int32)
-        example[key] = np.arange(len(key))
-        kept = np.zeros((4, is_kept.sum()), np.int32)
-        kept[0], kept[1 : 1 + len(parts)] = template, [part[example[is_kept]] for part in parts]
-        numbers = np.where(is_kept, self.n_features + bounds_of(is_kept)[:-1], -1)
-        self.tuples = np.hstack([self.tuples, kept])
-        return ids(numbers).take(key)
+    of_word: Ids
+    window: list[Ids]  # for each offset, (rows, templates) feature ids
+    attributes: dict[str, Ids]
+
+
+def number_examples(features: FeatureSet, words: Words, batches: list[Batch]) -> Numbered:
+    names, values = Vocabulary(), Vocabulary()
+    types = _describe_types(features, words, names, values)
+    by_batch = [features.of_tokens(batch) for batch in batches]
+    by_token = {
+        name: np.concatenate([values.add(each[name]) for each in by_batch]) for name in by_batch[0]
+    }
+    boundary_type = len(types.window[0]) - 1
+    assembly = features.assemble(
+        types.of_word, boundary_type, words.bounds, types.attributes, by_token
+    )
+
+    found = [table.take(at, 0) for table, at in zip(types.window, assembly.window, strict=True)]
+    tuples, n_features = [], len(names)
+    # A feature column's own values are all kept, so that tagging can tell strange ones.
+    given = {features.templates.given(k) for k in range(len(features.columns))}
+    for template, parts in enumerate(assembly.conjunctions):
+        kept, of_word = _common_tuples(template, parts, 1 if template in given else LEAST_COUNT)
+        found.append(ids(np.where(of_word < 0, -1, n_features + of_word)))
+        tuples.append(kept)
+        n_features += kept.shape[1]
+    return Numbered(np.column_stack(found), names, values, np.hstack(tuples))
+
+
+def _describe_types(
+    features: FeatureSet, words: Words, names: Vocabulary, values: Vocabulary
+) -> _Types:
+    """Describe each tenth of the corpus by the lexicon of the other nine.
+
+    Otherwise the model would never meet an unknown word, or a known one with a new tag.
+    """
+    K, is_tagged = len(words.tags), words.tag != NO_TAG
+    fold = row_of(words.bounds).astype(np.int64) * FOLDS // (len(words.bounds) - 1)
+    pairs, pair = numbered(words.word[is_tagged].astype(np.int64) * K + words.tag[is_tagged])
+    row, n_rows = np.zeros(len(words.word), np.int32), 0
+    windows, attributes = [], []
+    for k in np.unique(fold):
+        elsewhere = np.bincount(pair[fold[is_tagged] != k], minlength=len(pairs))
+        seen = np.flatnonzero(elsewhere)
+        word, tag = np.divmod(pairs[seen], K)
+        lexicon = Lexicon.of(words.vocabulary, words.tags, word, tag, elsewhere[seen])
+        held_out = replace(features, describer=replace(features.describer, lexicon=lexicon))
+
+        types, type_of_word = numbered(words.word[fold == k])
+        described = held_out.of_types(words.vocabulary.spans[types] + Spans.of([BOUNDARY_WORD]))
+        row[fold == k] = n_rows + type_of_word
+        n_rows += len(types) + 1
+        windows.append([number_features(each, names) for each in described.window])
+        attributes.append({name: values.add(each) for name, each in described.attributes.items()})
+    return _Types(
+        of_word=row,
+        window=[ids(np.hstack(folds).T) for folds in zip(*windows, strict=True)],
+        attributes={
+            name: np.concatenate([each[name] for each in attributes]) for name in attributes[0]
+        },
+    )
+
+
+def _common_tuples(template: int, parts: list[Array], least: int) -> tuple[Ids, Array]:
+    """Return the tuples that occur `least` times or more, and each word's among them, or -1."""
+    _, key = conjunction_keys(template, parts).distinct()
+    is_kept = np.bincount(key) >= least
+    example = np.zeros(len(is_kept), np.int32)  # a word that has each tuple
+    example[key] = np.arange(len(key))
+    tuples = np.zeros((1 + MOST_PARTS, is_kept.sum()), np.int32)
+    tuples[0] = template
+    for k, part in enumerate(parts, 1):
+        tuples[k] = part[example[is_kept]]
+    return tuples, np.where(is_kept, count_before(is_kept)[:-1], -1).take(key)

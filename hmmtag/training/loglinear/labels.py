@@ -4,58 +4,82 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Ids, ids, shifted
-from hmmtag.core.schemes import BEGIN, END, INSIDE, OUTSIDE, SINGLE, SpanTags
+from hmmtag.core.arrays import NO_TAG, Array, Flags, Ids, ids, numbered, shifted
+from hmmtag.core.schemes import BEGIN, END, INSIDE, OUTSIDE, ROLE_LETTERS, SINGLE, SpanTags
 
 _PREFIXES = {"IOB1": "OIIII", "IOB2": "OBIIB", "IOBES": "OBIES", "BILOU": "OBILU"}  # by role
 
 
-class Labels(NamedTuple):
+class Labelling(NamedTuple):
     names: list[str]
     tags: list[str]
     label_tags: Ids  # the tag that each label is written as
     gold: Ids  # each word's label, or -1
 
 
-def labels_of(tags: list[str], gold: Ids, bounds: Ids, scheme: str | None) -> Labels:
+class _Label(NamedTuple):
+    type: int  # of the entity, or -1 outside any
+    role: int
+    touches: bool  # it follows an entity of its own type, which IOB1 marks with B
+
+
+def label_words(tags: list[str], gold: Ids, bounds: Ids, scheme: str | None) -> Labelling:
     """Stray tags are read by the CoNLL rule, so every gold sequence becomes a legal one."""
     if not scheme:
-        return Labels(tags, tags, ids(np.arange(len(tags))), gold)
+        return Labelling(tags, tags, ids(np.arange(len(tags))), gold)
     spans = SpanTags(tags)
-    start, end, _ = spans.entities(gold, bounds)
-    role = np.where(spans.role[gold] == OUTSIDE, OUTSIDE, INSIDE)
-    role[end - 1], role[start] = END, np.where(end - start == 1, SINGLE, BEGIN)
-    # Only IOB1 writes an entity differently when it touches one of its own type.
-    touches = np.zeros(len(gold), bool)
-    touches[start] = (scheme == "IOB1") & (
-        spans.type[shifted(gold, bounds, -1, -1)] == spans.type[gold]
-    )[start]
-    shape = len(spans.types) + 1, 5, 2
-    code = np.ravel_multi_index((spans.type[gold] + 1, role, touches), shape)
-    # Beside a word without a tag, an entity's extent is unknown.
-    is_unknown = gold == NO_TAG
-    is_unknown |= (role != OUTSIDE) & (
-        shifted(is_unknown, bounds, -1, 0) | shifted(is_unknown, bounds, 1, 0)
+    role, touches = _roles(spans, gold, bounds, scheme)
+    shape = len(spans.types) + 1, len(ROLE_LETTERS), 2
+    keys, of_word = numbered(np.ravel_multi_index((spans.type[gold] + 1, role, touches), shape))
+    distinct = np.transpose(np.unravel_index(keys, shape)).tolist()
+    seen = [_Label(kind - 1, place, bool(flag)) for kind, place, flag in distinct]
+    labels = _completed({seen[k] for k in np.unique(of_word[gold != NO_TAG])}, spans, scheme)
+
+    def name(label: _Label) -> str:
+        return "O" if label.type < 0 else f"{ROLE_LETTERS[label.role]}-{spans.types[label.type]}"
+
+    def tag(label: _Label) -> str:
+        if label.type < 0:
+            return "O" if "O" in tags else "_"
+        prefix = "B" if label.touches else _PREFIXES[scheme][label.role]
+        return f"{prefix}-{spans.types[label.type]}"
+
+    ordered = sorted(labels, key=lambda label: (tag(label), name(label), label))
+    written = sorted(set(map(tag, ordered)))
+    number = ids([ordered.index(label) if label in labels else NO_TAG for label in seen])
+    return Labelling(
+        names=list(map(name, ordered)),
+        tags=written,
+        label_tags=ids([written.index(tag(label)) for label in ordered]),
+        gold=np.where(_is_unknown(gold, role, bounds), NO_TAG, number[of_word]),
     )
 
-    possible = np.zeros(shape, bool)
-    possible.ravel()[code[gold != NO_TAG]] = True
-    is_long = possible[1:, END, 0] | (scheme == "IOB1")
-    possible[1:, SINGLE, 0], possible[1:, BEGIN:SINGLE, 0] = True, is_long[:, None]
-    named = []
-    for kind, place, touching in np.argwhere(possible):
-        outside = "O" if "O" in tags else "_"
-        suffix = f"-{spans.types[kind - 1]}" if kind else ""
-        tag = ("B" if touching else _PREFIXES[scheme][place]) + suffix if kind else outside
-        named.append(
-            (tag, "OBIES"[place] + suffix, np.ravel_multi_index((kind, place, touching), shape))
-        )
-    written, names, codes = zip(*sorted(named), strict=True)
-    label, tags = np.zeros(possible.size, np.int32), sorted(set(written))
-    label[list(codes)] = np.arange(len(codes))
-    return Labels(
-        list(names),
-        tags,
-        ids([tags.index(tag) for tag in written]),
-        np.where(is_unknown, NO_TAG, label[code]),
-    )
+
+def _roles(spans: SpanTags, gold: Ids, bounds: Ids, scheme: str) -> tuple[Array, Flags]:
+    start, end, _ = spans.entities(gold, bounds)
+    role = np.where(spans.role[gold] == OUTSIDE, OUTSIDE, INSIDE)
+    role[end - 1] = END
+    role[start] = np.where(end - start == 1, SINGLE, BEGIN)
+    touches = np.zeros(len(gold), bool)
+    if scheme == "IOB1":
+        before = shifted(gold, bounds, -1, -1)
+        touches[start] = spans.type[before[start]] == spans.type[gold[start]]
+    return role, touches
+
+
+def _is_unknown(gold: Ids, role: Array, bounds: Ids) -> Flags:
+    """Flag the words without a tag, and the entities beside them, whose extent is unknown."""
+    is_untagged = gold == NO_TAG
+    is_beside = shifted(is_untagged, bounds, -1, False) | shifted(is_untagged, bounds, 1, False)
+    return np.asarray(is_untagged | (is_beside & (role != OUTSIDE)))
+
+
+def _completed(seen: set[_Label], spans: SpanTags, scheme: str) -> set[_Label]:
+    """Let an entity have any length that the corpus's tags can write."""
+    labels = set(seen)
+    for kind in range(len(spans.types)):
+        labels.add(_Label(kind, SINGLE, False))
+        longer = {_Label(kind, role, False) for role in (BEGIN, INSIDE, END)}
+        if scheme == "IOB1" or _Label(kind, END, False) in seen:
+            labels |= longer
+    return labels

@@ -1,4 +1,5 @@
-"""The exchange algorithm: move one word at a time to the class that best explains the bigrams."""
+"""The exchange algorithm: move one word at a time to the class that best explains the bigrams
+(Kneser and Ney 1993)."""
 
 import numpy as np
 
@@ -19,9 +20,9 @@ cdef inline double x_log_x(int64_t x) noexcept nogil:
 
 @cython.final
 cdef class Exchange:
-    """The counts behind a clustering of V words into K classes. Word V, the edge, has class K.
+    """The counts behind a clustering of V words into K classes. Word V, the boundary, has class K.
 
-    `after` and `before` are ragged (bounds, word, count) tables of each word's neighbours.
+    `after` and `before` are each word's `Neighbours`.
     `values` is (V, features), with ids that no two features share.
     """
 
@@ -29,28 +30,30 @@ cdef class Exchange:
     cdef const int64_t[::1] after_count, before_count
     cdef const int[:, ::1] values
     cdef const double[::1] weights
-    cdef int[::1] classes, sizes, seen_after, seen_before
+    cdef int[::1] classes, sizes
+    cdef int[::1] seen_after, seen_before  # the classes that `right` and `left` have counts for
     cdef int[:, ::1] sharing  # (values, K) the words of a class that have a value
-    cdef int64_t[:, ::1] pairs, pairs_back  # N(a, b) and its transpose
-    cdef int64_t[::1] mass, right, left
+    cdef int64_t[:, ::1] pairs, transposed  # N(a, b) and its transpose
+    cdef int64_t[::1] mass  # N(a)
+    cdef int64_t[::1] right, left  # how often each class follows and precedes the word at hand
     cdef double[::1] scores, log_count, log_prior
     cdef int K, n_after, n_before
-    cdef int64_t own, frequency
+    cdef int64_t repeats, frequency  # of the word at hand: after itself, and in all
     cdef readonly object bigrams
 
     def __init__(self, after, before, values, weights, classes, int K):
         self.after_bounds, self.after_word, self.after_count = after
         self.before_bounds, self.before_word, self.before_count = before
         self.values, self.weights, self.classes, self.K = values, weights, classes, K
-        self.bigrams = np.zeros((K + 1, K + 1), np.int64)
-        np.add.at(self.bigrams, (np.repeat(classes, np.diff(after[0])), classes[after[1]]), after[2])
-        self.pairs, self.pairs_back = self.bigrams, self.bigrams.T.copy()
+        self.bigrams = after.between(classes, K)
+        self.pairs, self.transposed = self.bigrams, self.bigrams.T.copy()
         self.mass = self.bigrams.sum(axis=1)
         self.sizes = np.bincount(classes[: len(values)], minlength=K).astype(np.int32)
         sharing = np.zeros((values.max() + 1, K), np.int32)
         np.add.at(sharing, (values, classes[: len(values), None]), 1)
         self.sharing = sharing
-        # A class of n words gives a new one ln(n + 1) + sum of weight * ln((same + 0.1) / (n + ...))
+        # The prior of a class of n words, of which `same` share the new word's value of a feature:
+        #     ln(n + 1) + sum over features of weight * ln((same + 0.1) / (n + 0.1 * values))
         n = np.arange(len(values) + 1)
         n_values = np.array([len(np.unique(column)) for column in values.T])
         self.log_count = np.log(n + 0.1)
@@ -66,11 +69,11 @@ cdef class Exchange:
             self.right[self.seen_after[i]] = 0
         for i in range(self.n_before):
             self.left[self.seen_before[i]] = 0
-        self.n_after = self.n_before = self.own = self.frequency = 0
+        self.n_after = self.n_before = self.repeats = self.frequency = 0
         for i in range(self.after_bounds[word], self.after_bounds[word + 1]):
             self.frequency += self.after_count[i]
             if self.after_word[i] == word:
-                self.own = self.after_count[i]
+                self.repeats = self.after_count[i]
                 continue
             k = self.classes[self.after_word[i]]
             if not self.right[k]:
@@ -91,13 +94,13 @@ cdef class Exchange:
         for i in range(self.n_after):
             other = self.seen_after[i]
             self.pairs[k, other] += sign * self.right[other]
-            self.pairs_back[other, k] += sign * self.right[other]
+            self.transposed[other, k] += sign * self.right[other]
         for i in range(self.n_before):
             other = self.seen_before[i]
             self.pairs[other, k] += sign * self.left[other]
-            self.pairs_back[k, other] += sign * self.left[other]
-        self.pairs[k, k] += sign * self.own
-        self.pairs_back[k, k] += sign * self.own
+            self.transposed[k, other] += sign * self.left[other]
+        self.pairs[k, k] += sign * self.repeats
+        self.transposed[k, k] += sign * self.repeats
         self.mass[k] += sign * self.frequency
         self.sizes[k] += sign
         for i in range(self.values.shape[1]):
@@ -105,6 +108,7 @@ cdef class Exchange:
         self.classes[word] = k
 
     cdef inline void add_gains(self, const int64_t* counts, int64_t more, double by) noexcept nogil:
+        """Add to each class's score what its count gains in N ln N by growing."""
         cdef int k
         for k in range(self.K):
             self.scores[k] += by * (x_log_x(counts[k] + more) - x_log_x(counts[k]))
@@ -114,7 +118,7 @@ cdef class Exchange:
 
             sum N(a, b) ln N(a, b) - 2 sum N(a) ln N(a)
         """
-        cdef int i, k
+        cdef int i, k, other
         cdef int64_t n
         for k in range(self.K):
             self.scores[k] = self.log_prior[self.sizes[k]]
@@ -124,44 +128,50 @@ cdef class Exchange:
                 self.scores[k] += self.weights[i] * self.log_count[n]
         self.add_gains(&self.mass[0], self.frequency, -2)
         for i in range(self.n_after):
-            self.add_gains(&self.pairs_back[self.seen_after[i], 0], self.right[self.seen_after[i]], 1)
+            other = self.seen_after[i]
+            self.add_gains(&self.transposed[other, 0], self.right[other], 1)
         for i in range(self.n_before):
-            self.add_gains(&self.pairs[self.seen_before[i], 0], self.left[self.seen_before[i]], 1)
+            other = self.seen_before[i]
+            self.add_gains(&self.pairs[other, 0], self.left[other], 1)
         for k in range(self.K):  # N(k, k) grows from both sides at once
-            if self.own or self.right[k] and self.left[k]:
+            if self.repeats or (self.right[k] and self.left[k]):
                 n = self.pairs[k, k]
                 self.scores[k] += (
-                    x_log_x(n + self.right[k] + self.left[k] + self.own) + x_log_x(n)
+                    x_log_x(n + self.right[k] + self.left[k] + self.repeats) + x_log_x(n)
                     - x_log_x(n + self.right[k]) - x_log_x(n + self.left[k])
                 )
 
-    def sweep(self, const int[::1] words, const double[::1] chance, double temperature, int first):
-        """Draw a class from `first` up for each of `words`, in proportion to exp(score / T).
+    cdef inline int best_class(self, int first) noexcept nogil:
+        cdef int k, best = first
+        for k in range(first, self.K):
+            best = k if self.scores[k] > self.scores[best] else best
+        return best
 
-        At temperature 0 each takes its best. Returns how many moved.
-        """
-        cdef Py_ssize_t i, moved = 0
-        cdef int k, best, word, old
-        cdef double total, top
+    cdef inline int drawn_class(self, int first, double temperature, double chance) noexcept nogil:
+        """Draw in proportion to exp(score / temperature). The scores become running sums."""
+        cdef int k
+        cdef double total = 0, top = self.scores[self.best_class(first)]
+        for k in range(first, self.K):
+            if self.scores[k] > top - 10 * temperature:  # the others are not worth an `exp`
+                total += exp((self.scores[k] - top) / temperature)
+            self.scores[k] = total
+        k = first
+        while k < self.K - 1 and self.scores[k] <= chance * total:
+            k += 1
+        return k
+
+    def sweep(self, const int[::1] words, const double[::1] chance, double temperature, int first):
+        """Give each of `words` a class from `first` up. At temperature 0 each takes its best."""
+        cdef Py_ssize_t i
+        cdef int word, chosen
         with nogil:
             for i in range(words.shape[0]):
                 word = words[i]
-                old = self.classes[word]
                 self.neighbours(word)
-                self.move(word, old, -1)
+                self.move(word, self.classes[word], -1)
                 self.score(word)
-                best = first
-                for k in range(first, self.K):
-                    best = k if self.scores[k] > self.scores[best] else best
                 if temperature > 0:
-                    top, total = self.scores[best], 0
-                    for k in range(first, self.K):
-                        if self.scores[k] > top - 10 * temperature:
-                            total += exp((self.scores[k] - top) / temperature)
-                        self.scores[k] = total
-                    best = first
-                    while best < self.K - 1 and self.scores[best] <= chance[i] * total:
-                        best += 1
-                self.move(word, best, 1)
-                moved += best != old
-        return moved
+                    chosen = self.drawn_class(first, temperature, chance[i])
+                else:
+                    chosen = self.best_class(first)
+                self.move(word, chosen, 1)

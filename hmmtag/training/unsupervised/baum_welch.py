@@ -1,114 +1,72 @@
-"""The passes of Baum-Welch over a text, each a map over its shards and a sum."""
+"""Baum-Welch: expectation-maximisation for a first-order HMM (Baum and others 1970).
 
-from __future__ import annotations
+The names are those of Rabiner (1989). inference/_dense.pxd has the forward-backward pass.
+"""
 
-from dataclasses import dataclass, field
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
 
-import numpy as np
+from hmmtag.core.arrays import Flags
+from hmmtag.models.hmm.parameters import (
+    CountTables,
+    Parameters,
+    estimate_emissions,
+    estimate_initial,
+    estimate_transitions,
+)
+from hmmtag.training.unsupervised.passes import count_all_paths
+from hmmtag.training.unsupervised.text import Text
 
-from hmmtag.core.arrays import NO_TAG, Floats, Ids, ids, log
-from hmmtag.core.errors import Error, quote
-from hmmtag.core.strings import Vocabulary
-from hmmtag.inference._dense import add_at, expected_counts, padded
-from hmmtag.inference._trellis import Trellis
-from hmmtag.inference.lattice import EXACT, Candidates, Chain, Lattice
-from hmmtag.models.hmm.counts import Counts
-from hmmtag.training.unsupervised.text import Shard, Text
-
-
-class Parameters(NamedTuple):
-    """In the shapes of `Tables`, over the words of the text. Expected counts take them too."""
-
-    transitions: Floats
-    emission: Floats
+MStep = Callable[[Parameters, CountTables], Parameters]
 
 
-@dataclass
-class Expected:
-    """Expected counts, with a row of emissions for each of `words`."""
+def baum_welch(
+    parameters: Parameters, text: Text, maximise: MStep
+) -> Iterator[tuple[Parameters, float]]:
+    """Alternate the two steps (Dempster and others 1977), for as long as the caller asks.
 
-    words: Ids
-    emission: Floats  # padded
-    transitions: Floats
-    log_likelihood: float = 0
-    impossible: list[tuple[int, int, int]] = field(default_factory=list)  # file, line, word
-
-    @staticmethod
-    def zero(n_words: int, K: int) -> Expected:
-        emission = np.zeros((n_words, padded(K, 4)))
-        return Expected(ids(np.arange(n_words)), emission, np.zeros((K + 1, K + 1)))
-
-    def add(self, part: Expected) -> None:
-        add_at(self.emission, part.words, part.emission)
-        self.transitions += part.transitions
-        self.log_likelihood += part.log_likelihood
-        self.impossible += part.impossible
+    Each iteration yields new parameters, and the text's log likelihood under the old ones. In
+    plain EM `maximise` is `m_step`, and the likelihood times the prior never falls.
+    """
+    while True:
+        expected, log_likelihood = e_step(parameters, text)
+        parameters = maximise(parameters, expected)
+        yield parameters, log_likelihood
 
 
-def _emission(parameters: Parameters, shard: Shard) -> Floats:
-    """Return the rows of a shard's entries. One with a fixed tag can emit no other."""
-    emission, fixed = parameters.emission.take(shard.word, 0), np.flatnonzero(shard.tag != NO_TAG)
-    emission[fixed] *= shard.tag[fixed, None] == np.arange(emission.shape[1])
-    return emission
+def e_step(parameters: Parameters, text: Text) -> tuple[CountTables, float]:
+    """Count every path by its probability given the words (Rabiner 1989).
+
+        gamma[t, j] = P(tag j at t | words)              = alpha[t, j] * beta[t, j] / P(words)
+        xi[t, i, j] = P(i at t - 1, and j at t | words)
+                    = alpha[t - 1, i] * a[i, j] * b[j, word t] * beta[t, j] / P(words)
+
+        C(start, j) = sum over sentences of gamma[first, j]
+        C(i, j)     = sum over sentences and t of xi[t, i, j]
+        C(j, end)   = sum over sentences of gamma[last, j]
+        C(w, j)     = sum of gamma[t, j] wherever word t is w
+
+    Returns those expected counts, and the log likelihood of the text.
+    """
+    total = count_all_paths(parameters, text)
+    K = len(parameters.initial)
+    expected = CountTables(total.initial, total.transition, total.final, total.emission[:, :K])
+    return expected, total.log_likelihood
 
 
-def _trellis(parameters: Parameters, shard: Shard) -> Trellis:
-    emission = _emission(parameters, shard)
-    bounds, rows, tags = EXACT.choose(log(emission))
-    candidates = Candidates(bounds, tags, emission[rows, tags])
-    return Trellis(
-        Lattice(Chain.first_order(parameters.transitions), candidates, shard.entries, shard.bounds)
-    )
+def m_step(
+    expected: CountTables, alpha: float, has_end: bool = True, allowed: Flags | None = None
+) -> Parameters:
+    """Re-estimate the tables as if the expected counts had been seen (Rabiner 1989).
 
+        initial[j]       = (C(start, j) + alpha) / sum over j of the same
+        transition[i, j] = (C(i, j) + alpha)     / sum over j, and the end, of the same
+        final[i]         = (C(i, end) + alpha)   / that sum too
+        emission[w, j]   = (C(w, j) + alpha)     / sum over w of the same
 
-def _expect(parameters: Parameters, shard: Shard) -> Expected:
-    emission = _emission(parameters, shard)
-    logs, transitions, counts = expected_counts(
-        parameters.transitions, emission, shard.entries, shard.bounds
-    )
-    part = Expected(shard.word, counts, transitions, float(logs.sum()))
-    if part.log_likelihood == -np.inf:
-        trellis, sentence = _trellis(parameters, shard), logs.argmin()
-        trellis.total()
-        word = shard.word[shard.entries[trellis.failed[sentence]]]
-        file, line = shard.places[:, sentence].tolist()
-        part.impossible.append((file, line, int(word)))
-    return part
-
-
-def expect(parameters: Parameters, text: Text) -> tuple[Parameters, float]:
-    """The E-step. Return the expected counts, and the log likelihood of the text."""
-    n_words, K = parameters.emission.shape
-    emission = np.zeros((n_words, padded(K, 4)))
-    emission[:, :K] = parameters.emission
-    work = partial(_expect, parameters._replace(emission=emission))
-    shards = text.shards[::-1]  # the largest first, so that no core is left waiting at the end
-    total = text.workers.sum(work, shards, partial(Expected.zero, n_words, K))
-    if total.impossible:
-        file, line, word = min(total.impossible)
-        problem = "the model or the dictionary makes this sentence impossible"
-        raise Error(f"{text.files[file]}:{line}: {problem} at {quote(text.words.spans.at(word))}")
-    return Parameters(total.transitions, total.emission[:, :K]), total.log_likelihood
-
-
-class Decoded:
-    """Count tables whose words are ids in the text's vocabulary, which stays at home."""
-
-    def __init__(self, *parts: Counts) -> None:
-        self.parts = list(parts)
-
-    def add(self, other: Decoded) -> None:
-        self.parts = [Counts.merged(self.parts + other.parts)]
-
-
-def _decode(parameters: Parameters, tags: list[str], shard: Shard) -> Decoded:
-    best = _trellis(parameters, shard).viterbi()
-    return Decoded(Counts.of(Vocabulary(), tags, shard.word[shard.entries], best, shard.bounds))
-
-
-def count_best_paths(parameters: Parameters, tags: list[str], text: Text) -> Counts:
-    """Tag the text and count it, so that the estimator of `train` can take it from there."""
-    (counts,) = text.workers.sum(partial(_decode, parameters, tags), text.shards, Decoded).parts
-    return counts._replace(words=text.words)
+    The book has alpha 0, no end, and every word `allowed` for every tag.
+    """
+    initial = estimate_initial(expected.initial, alpha)
+    final_counts = expected.final if has_end else None
+    transition, final = estimate_transitions(expected.transition, final_counts, alpha)
+    emission = estimate_emissions(expected.emission, alpha, allowed)
+    return Parameters(initial, transition, final, emission)

@@ -1,151 +1,194 @@
-"""The default recipes of `train-unsup`.
+"""The default methods of `train-unsup`.
 
-Left to itself, Baum-Welch drifts from the tags that people mean. So these start from word
-clusters, restrain the emissions, and hand their tagging of the text to the estimator of `train`.
+Left to itself, Baum-Welch drifts from the tags that people mean (Merialdo 1994). So these start
+from word clusters, restrain the emissions, and hand their tagging of the text to the estimator of
+`train`.
 """
 
 from functools import cached_property
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Floats, ids, normalized, row_of
+from hmmtag.core.arrays import NO_TAG, Floats, Ids, ids, normalized, row_of
 from hmmtag.core.characters import shapes
 from hmmtag.core.schemes import SpanTags
 from hmmtag.core.strings import Spans
-from hmmtag.linear.adagrad import fit_classifier
+from hmmtag.linear.classifier import Features
+from hmmtag.linear.regression import logistic_regression
 from hmmtag.models.hmm.base import Hmm
-from hmmtag.models.hmm.counts import Counts
-from hmmtag.models.loglinear.features import cluster_features
-from hmmtag.training.hmm import estimate_transitions, fit_hmm
-from hmmtag.training.unsupervised.baum_welch import Parameters, count_best_paths
+from hmmtag.models.hmm.counts import Counts, final_counts, initial_counts, transition_counts
+from hmmtag.models.hmm.parameters import (
+    CountTables,
+    Parameters,
+    estimate_initial,
+    estimate_transitions,
+)
+from hmmtag.models.word_features import SPELLING, Clusters, Describer
+from hmmtag.training.hmm import fit_hmm
 from hmmtag.training.unsupervised.clustering import Clustering, pooled
-from hmmtag.training.unsupervised.method import Recipe
+from hmmtag.training.unsupervised.method import Method
+from hmmtag.training.unsupervised.passes import count_best_paths
 
 ENSEMBLE = (24, 32, 48, 64, 96, 128) * 2  # classes in each clustering
-RAW_WEIGHT = 0.3  # of a word that the model tagged, against a labelled one
+ALPHA = 0.1  # added to the counts of transitions, and of the unknown word
 
 
-class Guided(Recipe):
+class Guided(Method):
     @cached_property
     def clustering(self) -> Clustering:
         return Clustering(self.text)
 
     def model(self, parameters: Parameters) -> Hmm:
-        return self._fit(self._count(parameters))
+        return self._fit([self._tag_text(parameters)])
 
-    def _count(self, parameters: Parameters) -> Counts:
+    def _tag_text(self, parameters: Parameters) -> Counts:
         if self.about.scheme:  # not quite impossible, so a stray tag in the labels has a path
-            legal = SpanTags(self.tags).legal(self.about.scheme)
-            parameters = parameters._replace(transitions=parameters.transitions * (legal + 1e-30))
+            weight = SpanTags(self.tags).legal(self.about.scheme) + 1e-30
+            parameters = parameters._replace(
+                initial=parameters.initial * weight[-1, :-1],
+                transition=parameters.transition * weight[:-1, :-1],
+                final=parameters.final_weights * weight[:-1, -1],
+            )
         return count_best_paths(parameters, self.tags, self.text)
 
-    def _fit(self, *parts: Counts, order: int = 2) -> Hmm:
-        return self._described(fit_hmm(Counts.sum(parts), order, self.alpha, self.dictionary))
+    def _fit(self, parts: list[Counts], order: int = 2) -> Hmm:
+        return fit_hmm(Counts.sum(parts), order, self.alpha, self.about, self.dictionary)
 
-    def _emission(self, shares: Floats) -> Floats:
-        """Turn P(tag | word) into P(word | tag)."""
-        counts = np.vstack([shares * self.text.frequency[:, None], np.full(len(self.tags), 0.1)])
-        return normalized(counts, 0)
+    def _emission(self, posterior: Floats) -> Floats:
+        """Turn P(tag | word) into P(word | tag), by Bayes' rule."""
+        counts = posterior * self.text.frequency[:, None]
+        return normalized(np.vstack([counts, np.full(len(self.tags), ALPHA)]), axis=0)
 
-    def _transitions(self, counts: Floats | float) -> Floats:
-        return estimate_transitions(np.full((len(self.tags) + 1,) * 2, 0.1) + counts, self.has_end)
+
+def _parameters(initial: Floats, transition: Floats, final: Floats, emission: Floats) -> Parameters:
+    """Estimate the chain from the first three, which are counts. The emissions are given."""
+    chain = estimate_initial(initial, ALPHA), *estimate_transitions(transition, final, ALPHA)
+    return Parameters(*chain, emission)
 
 
 class Induction(Guided):
-    """States from words alone. Sharpening keeps each word to few states."""
+    """States from words alone."""
 
-    def start(self, seed: int) -> Parameters:
+    SHARPNESS = 1.3  # a power of each word's counts, which keeps it to few states
+
+    def initialise(self, seed: int) -> Parameters:
         clustering, K = self.clustering, len(self.tags)
-        classes = np.append(clustering.states(K, seed), K)
-        bounds, after, counts = clustering.after
-        bigrams = np.zeros((K + 1, K + 1))
-        np.add.at(bigrams, (np.repeat(classes, np.diff(bounds)), classes[after]), counts)
-        shares = np.eye(K)[classes[:-1]]
-        emission = self._smoothed(shares, shares[clustering.form])
-        return Parameters(self._transitions(bigrams), emission)
+        classes = clustering.states(K, seed)
+        bigrams = clustering.class_bigrams(classes, K)
+        by_form = np.eye(K)[classes]
+        emission = self._smoothed(by_form, by_form[clustering.form])
+        return _parameters(bigrams[K, :K], bigrams[:K, :K], bigrams[:K, K], emission)
 
-    def update(self, old: Parameters, expected: Parameters) -> Parameters:
-        shares = normalized(pooled(expected.emission[:-1], self.clustering.form) ** 1.3)
-        own = normalized(expected.emission[:-1])
-        return Parameters(self._transitions(expected.transitions), self._smoothed(shares, own))
+    def maximise(self, old: Parameters, expected: CountTables) -> Parameters:
+        counts = expected.emission[:-1]
+        by_form = normalized(pooled(counts, self.clustering.form) ** self.SHARPNESS)
+        emission = self._smoothed(by_form, normalized(counts))
+        return _parameters(expected.initial, expected.transition, expected.final, emission)
 
-    def _smoothed(self, shares: Floats, own: Floats) -> Floats:
-        """P(word | state) = P(its folded form | state) * P(its case | state)"""
+    def _smoothed(self, by_form: Floats, by_word: Floats) -> Floats:
+        """P(word | state) = P(its folded form | state) * P(its case | state)
+
+        The arguments are P(state | form) and P(state | word).
+        """
         clustering, text = self.clustering, self.text
-        n = clustering.frequency[:, None]
-        by_form = n * (n * shares + clustering.resemblance(shares)) / (n + 1)
+        n = clustering.frequency[:, None]  # a form's spelling counts as one more use
+        form_counts = n * (n * by_form + clustering.resemblance(by_form)) / (n + 1)
+
         is_upper = shapes(text.words.spans).prefix(1).equal("X")
         first, inner = text.initial[:, None], (text.frequency - text.initial)[:, None]
-        uses = np.stack([(own * inner)[is_upper == flag].sum(axis=0) for flag in (False, True)])
-        case = normalized(uses + 0.1, 0)[ids(is_upper)]
+        uses = by_word * inner
+        case_counts = np.stack([uses[~is_upper].sum(axis=0), uses[is_upper].sum(axis=0)])
+        case = normalized(case_counts + ALPHA, axis=0)[ids(is_upper)]
         # Any word is capitalised when it comes first, so those uses say nothing.
-        weight = (inner * case + first * 0.5) / (inner + first)
-        return self._emission(normalized(by_form[clustering.form] * weight))
+        case = (inner * case + first * 0.5) / (inner + first)
+        return self._emission(normalized(form_counts[clustering.form] * case))
 
 
 class FromDictionary(Guided):
     """A word leans to those of its tags that its clusters take. Only transitions are learned."""
 
     iterations = 10
+    ROUNDS = 5  # of voting
+    SHARPNESS = 1.5
+    ENTRY_WEIGHT = 0.01  # of a listed word, against one in the text
 
-    def start(self, seed: int) -> Parameters:
-        form, allowed = self.clustering.form, self.allowed[:-1]
-        clusters = self.clustering.ensemble(seed, ENSEMBLE, self.progress)[:, form]
-        shares = normalized(allowed * 1.0)
-        for _ in range(5):
-            votes = sum(
-                normalized(np.maximum(pooled(shares, each)[each] - shares, 0) + 0.01)
-                for each in clusters
-            )
-            recased = np.maximum(pooled(shares, form)[form] - shares, 0)
-            support = votes / len(clusters) + recased / (recased.sum(axis=1, keepdims=True) + 1)
-            shares = normalized(support**1.5 * allowed)
-        return Parameters(self._transitions(0), self._emission(shares))
+    def initialise(self, seed: int) -> Parameters:
+        form, allowed, K = self.clustering.form, self.allowed[:-1], len(self.tags)
+        clusterings = self.clustering.ensemble(seed, ENSEMBLE, self.progress)[:, form]
+        posterior = normalized(allowed.astype(float))
+        for _ in range(self.ROUNDS):
+            votes = [normalized(_of_others(posterior, classes) + 0.01) for classes in clusterings]
+            recased = _of_others(posterior, form)
+            support = sum(votes) / len(votes) + recased / (recased.sum(axis=1, keepdims=True) + 1)
+            posterior = normalized(support**self.SHARPNESS * allowed)
+        return _parameters(np.zeros(K), np.zeros((K, K)), np.zeros(K), self._emission(posterior))
 
-    def update(self, old: Parameters, expected: Parameters) -> Parameters:
-        return old._replace(transitions=self._transitions(expected.transitions))
+    def maximise(self, old: Parameters, expected: CountTables) -> Parameters:
+        return _parameters(expected.initial, expected.transition, expected.final, old.emission)
 
     def model(self, parameters: Parameters) -> Hmm:
         """Each entry of the dictionary counts a little, so that no word or tag of it is lost."""
         assert self.dictionary
         words, tags, bounds, tag = self.dictionary
-        word, alone = row_of(bounds), np.full_like(tag, NO_TAG)
-        listed = Counts(words, tags, alone, word, tag, alone, 0.01 / np.diff(bounds)[word])
-        return self._fit(self._count(parameters), listed)
+        word, nothing = row_of(bounds), np.full_like(tag, NO_TAG)
+        count = self.ENTRY_WEIGHT / np.diff(bounds)[word]
+        listed = Counts(words, tags, before=nothing, word=word, tag=tag, after=nothing, count=count)
+        return self._fit([self._tag_text(parameters), listed])
+
+
+def _of_others(rows: Floats, groups: Ids) -> Floats:
+    """Add up, for each row, the other rows of its group."""
+    return np.maximum(pooled(rows, groups)[groups] - rows, 0)
 
 
 class FromCounts(Guided):
     """Spread a labelled count table to the text's words, through their spelling and clusters."""
 
     iterations = 2
+    GUESS_WEIGHT = 0.3  # of a word's guessed tags, against one labelled use
+    RAW_WEIGHT = 0.3  # of a word that the model tagged, against a labelled one
+    RAW_TRANSITION_WEIGHT = 0.03  # of an expected transition, likewise
 
-    @cached_property
+    @property
     def counts(self) -> Counts:
-        assert self.initial and self.initial.counts
-        return self.initial.counts
+        assert self.given and self.given.counts
+        return self.given.counts
 
-    def start(self, seed: int) -> Parameters:
-        lexicon, words = self.counts.lexicon(), self.text.words.spans
-        clusters = self.clustering.ensemble(seed, ENSEMBLE, self.progress)
+    def initialise(self, seed: int) -> Parameters:
+        counts, lexicon, words = self.counts, self.counts.lexicon, self.text.words.spans
+        classes = self.clustering.ensemble(seed, ENSEMBLE, self.progress)
+        clusters = Clusters(self.clustering.forms, classes)
+        describer = Describer(lexicon, clusters=clusters)
 
-        def features(words: Spans) -> dict[str, Spans]:
-            own = lexicon.describe(words)
-            return own | cluster_features(own["lower"], self.clustering.forms, clusters)
+        def features(words: Spans) -> Features:
+            return describer.describe(words, ("lower", *SPELLING, *clusters.templates))
 
-        examples = features(lexicon.words.spans[lexicon.word]), lexicon.tag, len(self.tags)
-        importance = lexicon.count / lexicon.frequency[lexicon.word]
-        classifier = fit_classifier(
-            *examples, importance, epochs=10, rate=0.1, l2=0.003, dropout=0.25, least=1
+        classifier = logistic_regression(
+            features(lexicon.words.spans[lexicon.word]),
+            lexicon.tag,
+            len(self.tags),
+            sample_weight=lexicon.count / lexicon.frequency[lexicon.word],
+            epochs=10,
+            rate=0.1,
+            l2=0.003,
+            dropout=0.25,
+            least=1,
         )
         guess = normalized(classifier.probabilities(features(words)) ** 2 * self.allowed[:-1])
-        shares = normalized(lexicon.rows(lexicon.find(words)) + 0.3 * guess)
-        return Parameters(self._transitions(self.counts.bigrams()), self._emission(shares))
+        posterior = normalized(lexicon.rows(lexicon.find(words)) + self.GUESS_WEIGHT * guess)
+        chain = initial_counts(counts), transition_counts(counts), final_counts(counts)
+        return _parameters(*chain, self._emission(posterior))
 
-    def update(self, old: Parameters, expected: Parameters) -> Parameters:
-        counts = self.counts.bigrams() + 0.03 * expected.transitions
-        return old._replace(transitions=self._transitions(counts))
+    def maximise(self, old: Parameters, expected: CountTables) -> Parameters:
+        counts, weight = self.counts, self.RAW_TRANSITION_WEIGHT
+        return _parameters(
+            initial_counts(counts) + weight * expected.initial,
+            transition_counts(counts) + weight * expected.transition,
+            final_counts(counts) + weight * expected.final,
+            old.emission,
+        )
 
     def model(self, parameters: Parameters) -> Hmm:
-        assert self.initial
-        raw = self._count(parameters)
-        return self._fit(self.counts, raw.scaled(RAW_WEIGHT), order=self.initial.order)
+        assert self.given
+        raw = self._tag_text(parameters).scaled(self.RAW_WEIGHT)
+        return self._fit([self.counts, raw], self.given.order)

@@ -1,65 +1,58 @@
-"""A recipe: where Baum-Welch starts, what it re-estimates, and what becomes of the result."""
+"""A method of `train-unsup`: how it initialises Baum-Welch, its M-step, and its final model."""
 
-import zlib
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
+from typing import ClassVar
 
 import numpy as np
 
 from hmmtag.core.arrays import Flags
-from hmmtag.formats.lists import Dictionary
-from hmmtag.models.base import About
+from hmmtag.core.dictionary import Dictionary
+from hmmtag.models.about import About
 from hmmtag.models.hmm.base import Hmm
+from hmmtag.models.hmm.parameters import CountTables, Parameters
 from hmmtag.models.hmm.tables import Tables
+from hmmtag.tokenizer.base import Tokenizer
 from hmmtag.training.progress import Progress
-from hmmtag.training.unsupervised.baum_welch import Parameters
 from hmmtag.training.unsupervised.text import Text
 
-AnyHmm = TypeVar("AnyHmm", bound=Hmm)
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Method(ABC):
+    iterations: ClassVar[int] = 3  # unless the user says
 
-@dataclass(eq=False, repr=False)
-class Recipe(ABC):
     text: Text
     tags: list[str]
     alpha: float | None  # added to counts; None interpolates
     about: About
     progress: Progress
     dictionary: Dictionary | None = None
-    initial: Hmm | None = None  # from --init, or from the labelled corpus alone
-
-    iterations = 3
-
-    @property
-    def has_end(self) -> bool:
-        return True
+    given: Hmm | None = None  # from --init, or from the labelled corpus alone
+    tokenizer: Tokenizer | None = None  # a learned one, which the result keeps
 
     @abstractmethod
-    def start(self, seed: int) -> Parameters: ...
+    def initialise(self, seed: int) -> Parameters: ...
 
     @abstractmethod
-    def update(self, old: Parameters, expected: Parameters) -> Parameters:
+    def maximise(self, old: Parameters, expected: CountTables) -> Parameters:
         """The M-step."""
 
     def log_prior(self, parameters: Parameters) -> float:
+        """What the objective adds to the log likelihood."""
         return 0
 
-    def signature(self) -> str:
-        """Tell this task from others, so that none resumes from another's checkpoint."""
-        checksum = zlib.crc32(repr((self.tags, self.about)).encode(), zlib.crc32(self.allowed.data))
-        return f"{type(self).__name__} {self.alpha} {self.text.checksum} {checksum}"
+    def model(self, parameters: Parameters) -> Hmm:
+        return self.tables(parameters)
 
-    @abstractmethod
-    def model(self, parameters: Parameters) -> Hmm: ...
-
-    def tables(self, parameters: Parameters) -> Tables:
-        return self._described(Tables(self.tags, self.text.words, *parameters, self.has_end))
-
-    def _described(self, model: AnyHmm) -> AnyHmm:
-        model.about, model.segmenter = self.about, self.initial.segmenter if self.initial else None
-        return model
+    def tables(self, parameters: Parameters, alpha: float | None = None) -> Tables:
+        return Tables(
+            states=self.tags,
+            symbols=self.text.words,
+            parameters=parameters,
+            alpha=alpha,
+            about=self.about,
+        )
 
     @cached_property
     def allowed(self) -> Flags:

@@ -1,95 +1,83 @@
-"""Baum-Welch on plain tables, all of which it re-estimates."""
+"""Methods that re-estimate all of the tables, and whose result is those tables."""
 
 from functools import cached_property
 
 import numpy as np
 
-from hmmtag.core.arrays import log, normalized
+from hmmtag.core.arrays import Floats, log, normalized
 from hmmtag.core.strings import Spans
 from hmmtag.models.hmm.base import Hmm
-from hmmtag.models.hmm.tables import Tables
-from hmmtag.training.hmm import estimate_transitions
-from hmmtag.training.unsupervised.baum_welch import Parameters
-from hmmtag.training.unsupervised.method import Recipe
+from hmmtag.models.hmm.parameters import CountTables, Parameters
+from hmmtag.training.unsupervised.baum_welch import m_step
+from hmmtag.training.unsupervised.method import Method
+
+GIVEN_ALPHA = 0.1  # smooths the transitions of a given model that has counts and no tables
 
 
-class Textbook(Recipe):
-    """Plain EM. With alpha it maximises the likelihood times a Dirichlet prior."""
+class OnTables(Method):
+    @cached_property
+    def given_parameters(self) -> Parameters:
+        """The given model as first-order tables. New words share its unknown word's mass."""
+        assert self.given
+        words = self.text.words.spans + Spans.of([""])
+        emission, is_new = self.given.tag_emissions(words), self.given.words.find(words) < 0
+        emission[is_new] /= is_new.sum()
+        if self.dictionary:
+            emission = normalized(emission * self.allowed, axis=0)
+        return Parameters(*self.given.first_order(GIVEN_ALPHA if self.alpha else 0), emission)
+
+    def estimate(self, counts: CountTables, alpha: float) -> Parameters:
+        has_end = self.given is None or self.given.has_end
+        return m_step(counts, alpha, has_end, self.allowed if self.dictionary else None)
+
+
+class PlainEM(OnTables):
+    """The textbook. With alpha it maximises the likelihood times a Dirichlet prior."""
 
     iterations = 100
 
-    @property
-    def has_end(self) -> bool:
-        return self.initial is None or self.initial.has_end
-
-    def start(self, seed: int) -> Parameters:
-        if self.initial:
-            return self.given
+    def initialise(self, seed: int) -> Parameters:
+        if self.given:
+            return self.given_parameters
         rng, K = np.random.default_rng(seed), len(self.tags)
         if self.dictionary:  # which tells the tags apart, so the start can be nearly even
-            emission = rng.uniform(1, 1.1, self.allowed.shape)
-            return self._estimate(Parameters(rng.uniform(1, 1.1, (K + 1, K + 1)), emission), 0)
-        frequency = np.append(self.text.frequency, 1)[:, None]
-        emission = rng.exponential(size=self.allowed.shape) * frequency
-        return self._estimate(Parameters(rng.exponential(size=(K + 1, K + 1)), emission), 0)
-
-    @cached_property
-    def given(self) -> Parameters:
-        """The initial model as first-order tables. New words share its unknown word's mass."""
-        model, words = self.initial, self.text.words.spans + Spans.of([""])
-        assert model
-        is_new = model.words.find(words) < 0
-        emission, states = model.emissions(words)
-        if isinstance(model, Tables):
-            transitions = model.transitions
+            emission = rng.uniform(1, 1.1, self.allowed.shape) * self.allowed
+            moves = rng.uniform(1, 1.1, (K + 1, K + 1))
         else:
-            assert model.counts
-            bigrams = model.counts.bigrams() + (0.1 if self.alpha else 0)
-            transitions = estimate_transitions(bigrams, has_end=True)
-            emission *= model.shares()[states]
-        emission[is_new] /= is_new.sum()
-        emission *= self.allowed
-        return Parameters(transitions, emission if not self.dictionary else normalized(emission, 0))
+            frequency = np.append(self.text.frequency, 1)
+            emission = rng.exponential(size=self.allowed.shape) * frequency[:, None]
+            moves = rng.exponential(size=(K + 1, K + 1))
+        return self.estimate(CountTables(moves[K, :K], moves[:K, :K], moves[:K, K], emission), 0)
 
-    def _estimate(self, counts: Parameters, alpha: float) -> Parameters:
-        emission = counts.emission + alpha
-        if self.dictionary:
-            emission *= self.allowed
-        emission[-1] += emission.sum(axis=0) == 0  # a state that is never reached
-        transitions = estimate_transitions(counts.transitions + alpha, self.has_end)
-        return Parameters(transitions, normalized(emission, 0))
-
-    def update(self, old: Parameters, expected: Parameters) -> Parameters:
-        return self._estimate(expected, self.alpha or 0)
+    def maximise(self, old: Parameters, expected: CountTables) -> Parameters:
+        return self.estimate(expected, self.alpha or 0)
 
     def log_prior(self, parameters: Parameters) -> float:
+        """alpha * the sum of the logs of all the probabilities"""
         if not self.alpha:
             return 0
-        transitions, emission = parameters
+        initial, transition, _, emission = parameters
         emitted = emission[self.allowed] if self.dictionary else emission
-        return self.alpha * float(
-            log(transitions[:, :-1]).sum() + log(transitions[:-1, -1]).sum() + log(emitted).sum()
-        )
+        tables = initial, transition, parameters.final_weights, emitted
+        return self.alpha * float(sum(log(table).sum() for table in tables))
 
     def model(self, parameters: Parameters) -> Hmm:
-        model = self.tables(parameters)
-        model.alpha = self.alpha
-        return model
+        return self.tables(parameters, self.alpha)
 
 
-class FromTables(Textbook):
+class FromTables(OnTables):
     """Adapt tables that have no counts: the old ones weigh as much as the whole text."""
 
-    iterations = 3
+    def initialise(self, seed: int) -> Parameters:
+        return self.given_parameters
 
-    def update(self, old: Parameters, expected: Parameters) -> Parameters:
-        transitions, emission = self.given
-        visits = expected.emission.sum(axis=0) + 1
-        moves = expected.transitions + transitions * np.append(visits, self.text.sentences)[:, None]
-        return self._estimate(Parameters(moves, expected.emission + emission * visits), 0)
-
-    def log_prior(self, parameters: Parameters) -> float:
-        return 0
-
-    def model(self, parameters: Parameters) -> Hmm:
-        return self.tables(parameters)
+    def maximise(self, old: Parameters, expected: CountTables) -> Parameters:
+        given = self.given_parameters
+        visits: Floats = expected.emission.sum(axis=0) + 1  # of each tag
+        counts = CountTables(
+            initial=expected.initial + given.initial * self.text.sentences,
+            transition=expected.transition + given.transition * visits[:, None],
+            final=expected.final + given.final_weights * visits,
+            emission=expected.emission + given.emission * visits,
+        )
+        return self.estimate(counts, 0)

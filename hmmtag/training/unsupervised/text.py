@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Array, Ids, bounds_of, ids, numbered
+from hmmtag.core.arrays import NO_TAG, Array, Floats, Ids, bounds_of, ids, numbered
 from hmmtag.core.batch import Batch
 from hmmtag.core.characters import intern
 from hmmtag.core.errors import Error
@@ -16,8 +16,8 @@ from hmmtag.core.layout import Reading
 from hmmtag.core.strings import Vocabulary, join
 from hmmtag.formats.reader import read_batches
 from hmmtag.parallel.threads import Workers
-from hmmtag.tokenizer.learned import Segmenter
-from hmmtag.tokenizer.splitter import Tokenizer
+from hmmtag.tokenizer.base import Tokenizer
+from hmmtag.tokenizer.splitter import Splitter
 
 # A shard is an eighth of the text before it, within these sizes: cut by the text alone, since the
 # order of sums decides their rounding.
@@ -31,73 +31,102 @@ class Shard(NamedTuple):
     tag: Ids  # of each entry, or -1
     entries: Ids  # the running text
     bounds: Ids
-    places: Array  # (2, sentences) the file's number and the line
+    file: Array  # of each sentence, by its number
+    line: Array
+
+
+class _Sentences(NamedTuple):
+    """Those that are not yet in a shard."""
+
+    word: Array
+    tag: Array
+    size: Array
+    file: Array
+    line: Array
+
+    @staticmethod
+    def joined(parts: list[_Sentences]) -> _Sentences:
+        return _Sentences(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
+
+    def part(self, sentences: slice, words: slice) -> _Sentences:
+        by_sentence = self.size[sentences], self.file[sentences], self.line[sentences]
+        return _Sentences(self.word[words], self.tag[words], *by_sentence)
+
+    def shard(self) -> Shard:
+        width = int(self.tag.max()) + 2
+        keys, entries = numbered(self.word.astype(np.int64) * width + self.tag + 1)
+        return Shard(
+            word=ids(keys // width),
+            tag=ids(keys % width - 1),
+            entries=ids(entries),
+            bounds=bounds_of(self.size),
+            file=self.file.copy(),
+            line=self.line.copy(),
+        )
 
 
 class Text:
     def __init__(self, workers: Workers) -> None:
         self.workers, self.words = workers, Vocabulary()
         self.files: list[str] = []
-        self.shards: list[Any] = []
-        self.frequency, self.initial = np.zeros(0), np.zeros(0)  # by word
+        self.shards: list[Any] = []  # as the workers call them
+        self.frequency = np.zeros(0)  # of each word
+        self.initial = np.zeros(0)  # how often it opens a sentence
         self.tokens = self.sentences = self._checksum = 0
-        self._waiting: list[tuple[Array, Array]] = []  # (word, tag) and (size, file, line) columns
+        self._waiting: list[_Sentences] = []
 
-    def read(
-        self, paths: Sequence[str], reading: Reading, segmenter: Segmenter | None, known: Vocabulary
-    ) -> None:
-        self.add(read_batches(paths, reading, Tokenizer(segmenter, known)))
+    def read(self, paths: Sequence[str], reading: Reading, tokenizer: Tokenizer) -> None:
+        self.add(map(Splitter(tokenizer).split, read_batches(paths, reading)))
         if not self.tokens:
             raise Error(f"{self.files[0]}: no sentences")
 
     def add(self, batches: Iterable[Batch], tags: Vocabulary | None = None) -> None:
         """Add sentences. Given `tags`, their own tags stay fixed."""
         for batch in batches:
-            if self.files[-1:] != [batch.block.name]:
+            if not self.files or self.files[-1] != batch.block.name:
                 self.files.append(batch.block.name)
             if not len(batch):
                 continue
-            word = intern(batch.words, self.words)
+            word, line = (
+                intern(batch.words, self.words),
+                batch.block.line + batch.lines(batch.firsts),
+            )
             tag = batch.tag_ids(tags) if tags else np.full_like(word, NO_TAG)
-            lines = batch.block.line + batch.lines(batch.bounds[:-1])
-            sentences = np.diff(batch.bounds), np.full_like(lines, len(self.files) - 1), lines
-            self._waiting.append((np.stack([word, tag]), np.stack(sentences)))
-            while sum(words.shape[1] for words, _ in self._waiting) >= self._shard_size():
+            file = np.full_like(line, len(self.files) - 1)
+            self._waiting.append(_Sentences(word, tag, np.diff(batch.bounds), file, line))
+            while self._n_waiting() >= self._shard_size():
                 self._cut()
-        if any(words.size for words, _ in self._waiting):
+        if self._n_waiting():
             self._cut()
+
+    @property
+    def checksum(self) -> int:
+        return zlib.crc32(join(self.words.spans, b" ").data.tobytes(), self._checksum)
+
+    def _n_waiting(self) -> int:
+        return sum(len(part.word) for part in self._waiting)
 
     def _shard_size(self) -> int:
         return min(max(SMALLEST_SHARD, self.tokens // 8), LARGEST_SHARD)
 
     def _cut(self) -> None:
-        words, sentences = (np.hstack(parts) for parts in zip(*self._waiting, strict=True))
-        bounds = bounds_of(sentences[0])
-        n = min(int(np.searchsorted(bounds, self._shard_size())), len(bounds) - 1)
-        self._waiting = [(words[:, bounds[n] :], sentences[:, n:])]
-        (word, tag), bounds = words[:, : bounds[n]], bounds[: n + 1]
-        width = int(tag.max()) + 2
-        keys, entries = numbered(word.astype(np.int64) * width + tag + 1)
-        shard = Shard(
-            ids(keys // width),
-            ids(keys % width - 1),
-            ids(entries),
-            bounds,
-            sentences[1:, :n].copy(),
-        )
+        """Make a shard of the first waiting sentences, and hand it to the workers."""
+        waiting = _Sentences.joined(self._waiting)
+        bounds = bounds_of(waiting.size)
+        n = min(int(np.searchsorted(bounds, self._shard_size())), len(waiting.size))
+        taken = waiting.part(slice(n), slice(bounds[n]))
+        self._waiting = [waiting.part(slice(n, None), slice(bounds[n], None))]
+        shard = taken.shard()
         self.shards.append(self.workers.keep(shard))
 
-        def counted(old: Array, more: Array) -> Array:
-            counts = np.bincount(more, minlength=len(self.words)).astype(float)
-            counts[: len(old)] += old
-            return counts
-
-        self.frequency = counted(self.frequency, word)
-        self.initial = counted(self.initial, word[bounds[:-1]])
-        self.tokens, self.sentences = self.tokens + len(word), self.sentences + n
-        for array in shard[:4]:
+        self.frequency = self._counted(self.frequency, taken.word)
+        self.initial = self._counted(self.initial, taken.word[bounds[:n]])
+        self.tokens, self.sentences = self.tokens + len(taken.word), self.sentences + n
+        for array in shard.word, shard.tag, shard.entries, shard.bounds:
             self._checksum = zlib.crc32(array.data, self._checksum)
 
-    @property
-    def checksum(self) -> int:
-        return zlib.crc32(join(self.words.spans, b" ").data.tobytes(), self._checksum)
+    def _counted(self, old: Floats, words: Array) -> Floats:
+        """Add to counts by word. The vocabulary may have grown."""
+        counts = np.bincount(words, minlength=len(self.words)).astype(float)
+        counts[: len(old)] += old
+        return counts

@@ -1,0 +1,101 @@
+"""The trellis of `hmmtag explain`, as text."""
+
+import math
+import shutil
+import textwrap
+from collections.abc import Iterator
+
+import click
+
+from hmmtag.cli.messages import printable
+from hmmtag.cli.tables import clipped, table, width
+from hmmtag.tasks.explain import Cell, Column, Explanation
+
+FIELDS = ("tag", "emission", "transit.", "Viterbi", "from", "forward", "backward", "posterior")
+LEAST_TELLING = ("backward", "forward", "transit.", "emission", "from")  # a narrow terminal's loss
+
+
+def report(explanation: Explanation, has_colours: bool) -> Iterator[str]:
+    terminal = max(shutil.get_terminal_size().columns, 30)
+
+    def styled(line: str, bold: bool | None = None, fg: str | None = None) -> str:
+        return click.style(line, bold=bold, fg=fg) if has_colours and (bold or fg) else line
+
+    lines = iter(_fitted_table(explanation, terminal))
+    yield next(lines)
+    for column in explanation.columns:
+        word = styled(clipped(column.word, terminal - 10), bold=True)
+        yield word if column.is_known else f"{word} (unknown)"
+        for cell in column.cells:
+            colour = "green" if cell.is_best else "red" if cell.is_greedy else None
+            yield styled(next(lines), fg=colour)
+        if column.hidden:
+            yield f"  and {column.hidden} more"
+        if column.reasons:
+            yield from _wrapped(_reasons(column), terminal, "  ")
+    yield ""
+    for line in _verdict(explanation):
+        yield from _wrapped(line, terminal)
+
+
+def _fitted_table(explanation: Explanation, terminal: int) -> list[str]:
+    """Return the headings and a line for each cell, with as many fields as fit."""
+    headings = {name: name for name in FIELDS} | {"tag": "  tag"}
+    if not explanation.is_generative:
+        headings["emission"] = "weight"
+    room = max(6, (terminal - 66) // 2)  # for a tag
+    rows = [headings, *(_row(cell, room) for each in explanation.columns for cell in each.cells)]
+    for n_dropped in range(len(LEAST_TELLING) + 1):
+        fields = [name for name in FIELDS if name not in LEAST_TELLING[:n_dropped]]
+        align = "".join("<" if name in ("tag", "from") else ">" for name in fields)
+        lines = table([[row[name] for name in fields] for row in rows], align)
+        if max(map(width, lines)) <= terminal:
+            break
+    return lines
+
+
+def _row(cell: Cell, room: int) -> dict[str, str]:
+    mark = "*" if cell.is_best else "g" if cell.is_greedy else " "
+    return {
+        "tag": f"{mark} {clipped(cell.tag, room)}",
+        "emission": _number(cell.emission),
+        "transit.": _number(cell.transition),
+        "Viterbi": _number(cell.viterbi),
+        "from": clipped(cell.back_pointer or "start", room),
+        "forward": _number(cell.forward),
+        "backward": _number(cell.backward),
+        "posterior": f"{cell.posterior:.4f}",
+    }
+
+
+def _number(log: float) -> str:
+    """Write a weight plainly, or as a power of e where that would take many zeros."""
+    if log == -math.inf:
+        return "0"
+    return f"{math.exp(log):.4g}" if -6.9 < log < 9.2 else f"e^{log:.1f}"
+
+
+def _reasons(column: Column) -> str:
+    reasons = ", ".join(f"{name} {margin:+.2f}" for name, margin in column.reasons)
+    is_despite = sum(margin for _, margin in column.reasons) < 0
+    how = " by its neighbours, despite" if is_despite else ":"
+    return f"{column.best} over {column.rival}{how} {reasons}"
+
+
+def _verdict(explanation: Explanation) -> Iterator[str]:
+    columns, best, total, is_generative = explanation
+    yield "best path (*): " + " ".join(f"{column.word}/{column.best}" for column in columns)
+    if is_generative and all(column.is_known for column in columns):
+        weights = f"P(words, path) = {_number(best)}; P(words) = {_number(total)}"
+    else:
+        weights = f"its weight = {_number(best)}; that of all paths = {_number(total)}"
+    yield f"{weights}; P(path | words) = {_number(min(best - total, 0))}"
+    slips = ", ".join(f"{c.word}/{c.greedy} for {c.best}" for c in columns if c.greedy != c.best)
+    yield "greedy decoding " + (f"(g) goes wrong: {slips}" if slips else "finds the same path")
+
+
+def _wrapped(text: str, terminal: int, indent: str = "") -> list[str]:
+    lines = textwrap.wrap(
+        printable(text), terminal, initial_indent=indent, subsequent_indent="    "
+    )
+    return [clipped(line, terminal) for line in lines]

@@ -1,0 +1,17 @@
+# The vector arithmetic of vectors.h, for the kernels that work on dense rows.
+
+from libc.stdint cimport int16_t
+
+cdef extern from "vectors.h" nogil:
+    ctypedef void avx2_void
+    bint has_avx2() noexcept
+    void prefetch "__builtin_prefetch" (const void*) noexcept
+    void combine(
+        const double* x, Py_ssize_t stride, const double* rows, Py_ssize_t n, Py_ssize_t width,
+        double* out,
+    ) noexcept
+    double multiply(
+        const double* a, const double* b, double factor, Py_ssize_t width, double* out
+    ) noexcept
+    void accumulate(const double* row, Py_ssize_t width, double* total) noexcept
+    void add_weights(const void* row, int size, Py_ssize_t width, int16_t* total) noexcept

@@ -1,0 +1,11 @@
+"""A line ends at LF, CRLF or CR. CR CR LF, from converting twice, is one line end too."""
+
+import numpy as np
+
+
+def count_line_ends(data: bytes | bytearray) -> int:
+    """Count line ends as the scanner does."""
+    count = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+    if b"\r" in data:
+        count += data.count(b"\r") - data.count(b"\r\n") - data.count(b"\r\r\n")
+    return count

@@ -1,0 +1,152 @@
+"""`tsv`, `conll` and `csv`: tables of any columns, which tagging gives a new last one."""
+
+import numpy as np
+
+from hmmtag.core.arrays import Array, Bytes, flags_at
+from hmmtag.core.batch import Batch
+from hmmtag.core.layout import Layout
+from hmmtag.core.strings import Spans, join
+from hmmtag.core.tagging import NO_PATH, Tagging
+from hmmtag.formats import fit
+from hmmtag.formats.base import Writing
+from hmmtag.formats.cells import decimals, splice
+from hmmtag.formats.columns import table_layout
+from hmmtag.formats.row_format import RowFormat
+from hmmtag.formats.rows import Rows
+from hmmtag.formats.sample import Sample, Sureness
+from hmmtag.formats.spreadsheet import find_separator, quoted, usual_width
+
+
+class Delimited(RowFormat):
+    separator: str
+    holds_n_best = True
+
+    def layout(self, known: Layout, sample: Sample) -> Layout:
+        return table_layout(known, sample, self.separator)
+
+    def rewritten_fields(self, layout: Layout) -> set[int]:
+        return {layout.width - 1}
+
+    def write(self, batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
+        names, is_last = tagging.tag_set.names, flags_at(batch.lasts, len(batch))
+        if tagging.n_best or writing.confidence:
+            cells = _added_cells(batch, tagging, writing, names, self.separator)
+            return join(batch.words, cells, Spans.either(is_last, "\n\n", "\n")).data
+        # This is the commonest job, so all that follows a word is copied in one piece.
+        rests = Spans.of(self.separator + name + end for name in names for end in ("\n", "\n\n"))
+        return join(batch.words, rests[2 * tagging.tags + is_last]).data
+
+    def rewrite(self, batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
+        layout, names = batch.block.layout, tagging.tag_set.names
+        if layout.quoting:
+            names = [quoted(name, layout.separator) for name in names]
+        last = batch.cells[layout.width - 1]
+        row_ends = Spans(last.data, last.end, last.end)
+        cells = _added_cells(batch, tagging, writing, names, layout.separator)
+        return _with_headings(splice(batch, [(row_ends, cells)]), batch, tagging, writing)
+
+
+class Tsv(Delimited):
+    name = "tsv"
+    separator = "\t"
+    writes = True
+    word_checks = (fit.word_with_byte_order_mark, fit.word_like_docstart, fit.word_like_quoted_cell)
+
+    def sureness(self, sample: Sample) -> Sureness:
+        is_named = sample.ending == "tsv"
+        if sample.tabbed and (is_named or 2 * len(sample.tabbed) >= len(sample.rows)):
+            return Sureness.SURE
+        if sample.is_one_column and sample.ending != "csv":
+            return Sureness.LIKELY
+        return Sureness.LAST_RESORT if is_named else Sureness.NO
+
+
+class Conll(Delimited):
+    """Any run of spaces and tabs parts two columns."""
+
+    name = "conll"
+    separator = " "
+    writes = True
+    words_hold_spaces = False
+    breakers = "\t\r\n "
+    word_checks = (fit.word_with_byte_order_mark, fit.word_like_docstart)
+
+    def sureness(self, sample: Sample) -> Sureness:
+        if sample.splits_into_columns(" ", sample.spaced):
+            return Sureness.SURE
+        return Sureness.LAST_RESORT if sample.is_table else Sureness.NO
+
+    def wordless(self, rows: Rows, ragged: Array) -> Array:
+        """An empty word leaves no trace but a space, so the next cell was taken for it."""
+        is_indented = rows.block.array.take(rows.starts[ragged]) <= ord(" ")
+        lines: Array = ragged[is_indented & (rows.filled[ragged] == rows.layout.width - 1)]
+        words = rows.raw[rows.layout.word]
+        words.end[lines] = words.start[lines]
+        return lines
+
+    def hint(self, rows: Rows, line: int, text: bytes) -> str:
+        if rows.filled[line] > rows.layout.width:
+            return "; a word that holds a space needs tabs and --format tsv"
+        return ""
+
+
+class Csv(Delimited):
+    """Commas or semicolons part the columns."""
+
+    name = "csv"
+
+    def sureness(self, sample: Sample) -> Sureness:
+        separator, is_named = find_separator(sample.rows), sample.ending == "csv"
+        width = usual_width(sample.rows, separator)
+        if is_named and width.cells > 1:
+            return Sureness.SURE
+        if sample.splits_into_columns(separator, width):
+            last_cells = "".join(sample.last_cells(separator, width))
+            spaces_fit_better = sample.spaced.share > width.share or " " in last_cells
+            if sample.spaced.cells == 1 or not spaces_fit_better:
+                return Sureness.SURE
+        return Sureness.LIKELY if is_named and sample.is_one_column else Sureness.NO
+
+    def layout(self, known: Layout, sample: Sample) -> Layout:
+        return table_layout(known, sample, find_separator(sample.lines))
+
+    def hint(self, rows: Rows, line: int, text: bytes) -> str:
+        if rows.layout.quoting and text.count(b'"') % 2:
+            return "; a quote is not closed on this line; see --no-quoting"
+        return ""
+
+    def tag_breakers(self, layout: Layout, tagging: Tagging) -> str:
+        return self.breakers if layout.quoting else self.breakers + layout.separator
+
+
+def _added_cells(
+    batch: Batch, tagging: Tagging, writing: Writing, names: list[str], separator: str
+) -> Spans:
+    """Return the cells that each word gains: its tag on each path, then the confidence."""
+    table = Spans.of(separator + name for name in [*names, "_"])
+    cells = table[tagging.tags]
+    if tagging.n_best:
+        paths, probabilities = tagging.n_best
+        is_missing = np.repeat(probabilities == NO_PATH, np.diff(batch.bounds), axis=1)
+        for path in np.where(is_missing, len(names), paths)[1:]:
+            cells = join(cells, table[path])
+    if writing.confidence:
+        assert tagging.confidence is not None
+        cells = join(cells, separator.encode(), decimals(tagging.confidence))
+    return cells
+
+
+def _with_headings(text: Bytes, batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
+    """Name the new columns, if the block holds a header."""
+    block, separator = batch.block, batch.block.layout.separator
+    header = block.layout.skip - block.line
+    if not 0 <= header < block.n_lines:
+        return text
+    n_paths = len(tagging.n_best.tags) if tagging.n_best else 1
+    headings = ["predicted"] * n_paths
+    if writing.confidence:
+        headings.append("confidence")
+    start = batch.line_starts[header]
+    line = block.data[start:].splitlines()[0].rstrip(b" \t" + separator.encode())
+    added = "".join(separator + heading for heading in headings).encode()
+    return np.insert(text, start + len(line), np.frombuffer(added, np.uint8))

@@ -1,0 +1,44 @@
+"""Greedy decoding: each word in turn takes its best label, and never thinks again."""
+
+import numpy as np
+
+from hmmtag.inference._forward_backward cimport backward, forward
+from hmmtag.inference._trellis cimport Trellis, Workspace, arc, context_after
+
+
+cdef void greedy(const Trellis* trellis, int* labels) noexcept nogil:
+    """label[t] = argmax over j of a(the cell chosen for t - 1, j) * b(j, word t)
+
+    A cell whose beta is 0 is a dead end, and is passed over.
+    """
+    cdef int t, j, candidate, state, previous, chosen = 0
+    cdef double score, best
+    for t in range(1, trellis.length + 1):
+        previous, chosen, best = chosen, trellis.column[t], -1
+        for j in range(trellis.column[t], trellis.column[t + 1]):
+            candidate = trellis.cells[j].candidate
+            state = trellis.lattice.state[candidate]
+            if trellis.cells[j].context != context_after(trellis, previous, state):
+                continue
+            score = arc(trellis, previous, state) * trellis.lattice.emission[candidate]
+            if trellis.beta[j] > 0 and score > best:
+                best, chosen = score, j
+        labels[trellis.first_word + t - 1] = trellis.cells[chosen].label
+
+
+def greedy_paths(lattice):
+    """Return each word's label on the greedy path, and where each sentence failed."""
+    cdef Workspace space = Workspace(lattice._replace(beam=0))  # or its next cell might be gone
+    cdef Trellis* trellis = &space.trellis
+    cdef int[::1] labels = np.zeros(trellis.lattice.n_words, np.int32)
+    cdef int[::1] failed = np.zeros(trellis.lattice.n_sentences, np.int32)
+    cdef int sentence
+    cdef double total
+    with nogil:
+        for sentence in range(trellis.lattice.n_sentences):
+            total = forward(trellis, sentence, True)
+            failed[sentence] = trellis.failed
+            if total:
+                backward(trellis, total)
+                greedy(trellis, &labels[0])
+    return np.asarray(labels), np.asarray(failed)

@@ -1,0 +1,3 @@
+from hmmtag.core.arrays import Array, Ids
+
+def select(scores: Array, margin: float, most: int) -> tuple[Ids, Ids]: ...

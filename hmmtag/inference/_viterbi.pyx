@@ -1,0 +1,103 @@
+"""The Viterbi algorithm: the likeliest path through each sentence of a lattice."""
+
+import numpy as np
+
+from hmmtag.inference._lattice cimport Chain, entry, transition
+from hmmtag.inference._scaling cimport is_zero
+from hmmtag.inference._trellis cimport (
+    Cell,
+    Trellis,
+    Workspace,
+    backtrace,
+    candidates,
+    cell_after,
+    close_column,
+    fail,
+    final_arc,
+    open_column,
+    start,
+)
+
+
+cdef int viterbi(Trellis* trellis, int sentence) except -2 nogil:
+    """Return the last cell of the likeliest path, or -1 (Viterbi 1967; Rabiner 1989).
+
+        delta[0](start)    = 1
+        delta[t](j)        = max over i of delta[t - 1](i) * a(i, j) * b(j, word t)
+        back_pointer[t](j) = that i
+        P(words, path)     = max over i of delta[T](i) * a(i, end)
+
+    A cell's `score` is its delta. The candidates of a word are the states j that can emit it.
+    """
+    cdef int t, i, group, own, candidate, first, end, state, last = -1
+    cdef double emission, score, largest, best = 0
+    cdef Cell* j
+
+    # Initialisation
+    start(trellis, sentence)
+
+    # Recursion
+    for t in range(1, trellis.length + 1):
+        open_column(trellis, t)
+        first, end = candidates(trellis, t)
+        largest = 0
+        for candidate in range(first, end):
+            state, emission = trellis.lattice.state[candidate], trellis.lattice.emission[candidate]
+            own = trellis.n_cells
+            for group in range(trellis.n_groups):  # just one in a first-order model
+                score, i = best_predecessor(trellis, group, state)
+                score *= emission
+                j = cell_after(trellis, i, candidate, own)
+                if score > j.score:
+                    j.score, j.back_pointer = score, i
+                largest = max(largest, score)
+        if not close_column(trellis, t, largest):
+            return -1
+
+    # Termination
+    for i in range(trellis.column[trellis.length], trellis.n_cells):
+        score = trellis.cells[i].score * final_arc(trellis, i)
+        if score > best:
+            best, last = score, i
+    if is_zero(best):
+        fail(trellis, trellis.length)
+        return -1
+    return last
+
+
+cdef inline (double, int) best_predecessor(Trellis* trellis, int group, int state) noexcept nogil:
+    """Return the maximum of delta(i) * a(i, state) over a group's cells i, and its first i."""
+    cdef const Chain* chain = &trellis.lattice.chain
+    cdef const Cell* cells = trellis.cells
+    cdef int i, winner = trellis.group[group], label = chain.label[state]
+    cdef double score, best = cells[winner].score * transition(chain, cells[winner].context, label)
+    for i in range(winner + 1, trellis.group[group + 1]):
+        score = cells[i].score * transition(chain, cells[i].context, label)
+        winner = i if score > best else winner
+        best = max(best, score)
+    return best * entry(chain, cells[winner].label, state), winner
+
+
+def best_paths(lattice):
+    """Return each word's label on the likeliest path, and where each sentence failed."""
+    cdef Workspace space = Workspace(lattice)
+    cdef Trellis* trellis = &space.trellis
+    cdef int[::1] labels = np.zeros(trellis.lattice.n_words, np.int32)
+    cdef int[::1] failed = np.zeros(trellis.lattice.n_sentences, np.int32)
+    cdef int sentence, last
+    with nogil:
+        for sentence in range(trellis.lattice.n_sentences):
+            last = viterbi(trellis, sentence)
+            if last >= 0:
+                backtrace(trellis, last, &labels[0])
+            failed[sentence] = trellis.failed
+    return np.asarray(labels), np.asarray(failed)
+
+
+def viterbi_trellis(lattice):
+    """Return the trellis of a first sentence that has a path, and the last cell of the best one."""
+    cdef Workspace space = Workspace(lattice)
+    last = viterbi(&space.trellis, 0)
+    if last < 0:
+        raise ValueError("the sentence has no path")
+    return space.snapshot(), last

@@ -1,0 +1,3 @@
+from hmmtag.core.arrays import Array, Ids
+
+def add_rows(weights: Array, rows: Ids, out: Array) -> None: ...

@@ -1,0 +1,49 @@
+"""Sum the weights of features: the inner loop of every linear model, at tagging time."""
+
+from libc.stdint cimport int8_t, int16_t
+
+from hmmtag.core._vectors cimport add_weights, avx2_void, has_avx2, prefetch
+
+ctypedef fused weight:
+    int8_t
+    int16_t
+
+cdef enum:
+    AHEAD = 8  # examples whose rows are being fetched
+
+
+cdef inline void add(
+    const weight* weights, const int* rows, Py_ssize_t n_lists, Py_ssize_t n, Py_ssize_t width,
+    int16_t* out,
+) noexcept nogil:
+    cdef Py_ssize_t i, k
+    cdef const weight* row
+    for k in range(n_lists):
+        for i in range(n):
+            if i + AHEAD < n:
+                prefetch(weights + (rows[k * n + i + AHEAD] + 1) * width)
+            row = weights + (rows[k * n + i] + 1) * width
+            add_weights(row, sizeof(weight), width, out + i * width)
+
+
+cdef avx2_void add_avx2(
+    const weight* weights, const int* rows, Py_ssize_t n_lists, Py_ssize_t n, Py_ssize_t width,
+    int16_t* out,
+) noexcept nogil:
+    add(weights, rows, n_lists, n, width, out)
+
+
+def add_rows(const weight[:, ::1] weights, const int[:, ::1] rows, int16_t[:, ::1] out):
+    """out[i] += the sum over k of weights[rows[k, i] + 1]. Row 0 serves -1, so it holds zeros.
+
+    Widths are multiples of 8.
+    """
+    cdef Py_ssize_t n_lists = rows.shape[0], n = rows.shape[1], width = weights.shape[1]
+    assert out.shape[0] == n and out.shape[1] == width and width % 8 == 0
+    if not n or not n_lists:
+        return
+    with nogil:
+        if has_avx2():
+            add_avx2(&weights[0, 0], &rows[0, 0], n_lists, n, width, &out[0, 0])
+        else:
+            add(&weights[0, 0], &rows[0, 0], n_lists, n, width, &out[0, 0])

@@ -1,0 +1,40 @@
+"""What a model records of its training."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from hmmtag.core.fields import Contents, Fields, require
+from hmmtag.core.layout import is_named_column
+from hmmtag.core.schemes import SCHEMES
+
+
+class About(NamedTuple):
+    """It has no file name and no date, which would make equal models differ."""
+
+    sentences: int = 0
+    tokens: int = 0
+    column: str | None = None  # the named column of CoNLL-U that held the tags
+    scheme: str | None = None
+    unnamed: bool = False  # the states were induced
+    method: str | None = None  # of `train-unsup`
+    credit: str | None = None
+    licence: str | None = None
+
+    def save(self) -> Contents:
+        return {name: value for name, value in self._asdict().items() if value}
+
+    @staticmethod
+    def load(fields: Fields) -> About:
+        column = fields.text("column")
+        require(column is None or is_named_column(column), '"column" names no column')
+        return About(
+            sentences=int(fields.number("sentences")) if "sentences" in fields else 0,
+            tokens=int(fields.number("tokens")) if "tokens" in fields else 0,
+            column=column,
+            scheme=fields.choice("scheme", SCHEMES) if "scheme" in fields else None,
+            unnamed="unnamed" in fields and fields.choice("unnamed", (False, True)),
+            method=fields.text("method"),
+            credit=fields.text("credit"),
+            licence=fields.text("licence"),
+        )

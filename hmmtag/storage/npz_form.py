@@ -1,0 +1,85 @@
+"""A model's contents as a zip archive of arrays. All else is JSON, in the array `header`."""
+
+import io
+import json
+import zipfile
+from typing import BinaryIO
+
+import numpy as np
+
+from hmmtag.core import limits
+from hmmtag.core.arrays import Array
+from hmmtag.core.errors import Error
+from hmmtag.core.fields import Contents, DamagedError, require
+from hmmtag.core.strings import END_BYTE, Spans, join
+
+STORED_BYTES = 1 << 20  # smaller arrays are not compressed, so small models load at once
+MOST_ARRAYS = 100
+
+
+def write_npz(contents: Contents, stream: BinaryIO, path: str) -> None:
+    arrays = {k: _packed(v) for k, v in contents.items() if isinstance(v, np.ndarray | Spans)}
+    header = json.dumps({name: value for name, value in contents.items() if name not in arrays})
+    arrays = {"header": np.frombuffer(header.encode(), np.uint8)} | arrays
+    if sum(array.nbytes + 256 for array in arrays.values()) > limits.MODEL_BYTES:
+        raise Error(f"{path}: the model would unpack to more than {limits.MODEL_BYTES >> 30} GiB")
+    whole = io.BytesIO()  # a zip file is laid out differently on a stream that cannot seek
+    with zipfile.ZipFile(whole, "w") as archive:
+        for name, array in arrays.items():
+            member, data = zipfile.ZipInfo(f"{name}.npy"), io.BytesIO()  # dated 1980
+            np.save(data, array, allow_pickle=False)
+            is_dense = array.nbytes < STORED_BYTES or array.dtype.kind == "f"
+            method = zipfile.ZIP_STORED if is_dense else zipfile.ZIP_DEFLATED
+            archive.writestr(member, data.getbuffer(), method, 3)
+    stream.write(whole.getbuffer())
+
+
+def _packed(value: Array | Spans) -> Array:
+    if isinstance(value, Spans):
+        return join(value, END_BYTE).data
+    if value.dtype.kind == "i":  # take the narrowest signed type
+        extreme = max(-int(value.min(initial=0)), int(value.max(initial=0)) + 1)
+        return np.ascontiguousarray(value, np.min_scalar_type(-extreme))
+    return np.ascontiguousarray(value)
+
+
+def read_npz(stream: BinaryIO) -> Contents:
+    try:
+        arrays = _read_arrays(stream)
+        require("header" in arrays and arrays["header"].nbytes < 1 << 20, "it has no header")
+        header = json.loads(arrays.pop("header").tobytes())
+    except (DamagedError, MemoryError):
+        raise
+    except Exception:  # zipfile, zlib, numpy and json have a dozen ways to say it
+        raise DamagedError("the archive is cut short or damaged") from None
+    require(isinstance(header, dict) and not header.keys() & arrays.keys(), "it has no header")
+    require(not arrays.keys() & {"format", "version", "type"}, "it has no header")
+    return dict(header) | arrays
+
+
+def _read_arrays(stream: BinaryIO) -> dict[str, Array]:
+    seekable = stream if stream.seekable() else io.BytesIO(stream.read(limits.MODEL_BYTES))
+    arrays = {}
+    with zipfile.ZipFile(seekable) as archive:
+        members = archive.infolist()
+        size = sum(member.file_size for member in members)
+        if size > limits.MODEL_BYTES or len(members) >= MOST_ARRAYS:
+            most = f"{limits.MODEL_BYTES >> 30} GiB, or {MOST_ARRAYS} arrays"
+            raise DamagedError(f"it unpacks to more than {most}")
+        for member in members:
+            # Other methods unpack without regard to the declared size.
+            is_safe = member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+            require(is_safe, "its compression is not deflate")
+            with archive.open(member) as part:
+                arrays[member.filename.removesuffix(".npy")] = _array(part.read(member.file_size))
+    return arrays
+
+
+def _array(data: bytes) -> Array:
+    """View npy bytes as an array, without trusting the size in their header."""
+    stream = io.BytesIO(data)
+    np.lib.format.read_magic(stream)
+    shape, is_fortran, dtype = np.lib.format.read_array_header_1_0(stream)
+    require(dtype.kind in "iuf", "it holds an array of something other than numbers")
+    flat = np.frombuffer(data, dtype, offset=stream.tell())
+    return flat.reshape(shape, order="F" if is_fortran else "C")

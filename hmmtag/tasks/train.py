@@ -1,0 +1,45 @@
+"""Train a model on labelled files."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from hmmtag.core.errors import Error
+from hmmtag.core.layout import Reading
+from hmmtag.evaluation.development import Development
+from hmmtag.formats.reader import read_blocks
+from hmmtag.parallel.threads import Workers
+from hmmtag.pipeline import Pipeline
+from hmmtag.tokenizer.base import Tokenizer
+from hmmtag.training.job import Training
+from hmmtag.training.progress import Progress, silent
+from hmmtag.training.supervised import train_on_blocks
+
+
+class Trained(NamedTuple):
+    pipeline: Pipeline
+    summary: str  # of what was read
+    dev_score: float | None
+
+
+def train_files(
+    paths: Iterable[str],
+    reading: Reading,
+    training: Training,
+    workers: Workers,
+    dev: str | None = None,
+    progress: Progress = silent,
+) -> Trained:
+    """`reading` describes the development set too, and names any feature columns."""
+    training = training._replace(feature_columns=reading.feature_columns, encoding=reading.encoding)
+    column = training.update.model.tag_set.column if training.update else "upos"
+    reading = reading._replace(tagged=True, spacing=True, conllu_column=column)
+    dev_score = Development(dev, reading) if dev else None
+    blocks = read_blocks(paths, reading)
+    pipeline, corpus = train_on_blocks(blocks, training, workers, dev_score, progress)
+    return Trained(pipeline, corpus.summary(), dev_score(pipeline.model) if dev_score else None)
+
+
+def borrowed_tokenizer(pipeline: Pipeline) -> Tokenizer:
+    if not pipeline.learned_tokenizer:
+        raise Error(f"{pipeline.name}: this model has no learned tokenizer")
+    return pipeline.tokenizer

@@ -1,0 +1,63 @@
+"""Train an HMM on raw text, and save it."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from hmmtag.core.errors import warn
+from hmmtag.core.layout import Reading
+from hmmtag.evaluation.development import Development
+from hmmtag.parallel.threads import Workers
+from hmmtag.pipeline import Pipeline
+from hmmtag.storage.files import save
+from hmmtag.streams.output import is_stream
+from hmmtag.training.unsupervised.checkpoint import Checkpoint, State, Step
+from hmmtag.training.unsupervised.runs import Runs, Schedule
+from hmmtag.training.unsupervised.starts import Start, prepare
+
+
+class Listener:
+    """Hears how training goes. This one says nothing."""
+
+    def has_read(self, sentences: int, tokens: int, n_tags: int) -> None:
+        """The text is read, and the iterations are about to start."""
+
+    def has_stepped(self, step: Step, has_converged: bool) -> None:
+        """An iteration is done, or was restored from the checkpoint."""
+
+    def progress(self, steps: range, name: str) -> Iterable[int]:
+        return steps
+
+
+class Trained(NamedTuple):
+    pipeline: Pipeline
+    state: State  # with every step, and which was kept
+
+
+def train_unsup(
+    paths: Sequence[str],
+    output: str,
+    reading: Reading,
+    start: Start,
+    schedule: Schedule,
+    workers: Workers,
+    dev: str | None = None,
+    resume: bool = False,
+    listener: Listener | None = None,
+) -> Trained:
+    """`reading` describes the raw text, but its column is that of the tagged corpora."""
+    listener = listener or Listener()
+    method = prepare(paths, reading, start, workers, listener.progress)
+    column = method.about.column or "upos"
+    tagged = Reading(column=reading.column, encoding=reading.encoding, conllu_column=column)
+    dev_score = Development(dev, tagged) if dev else None
+    listener.has_read(method.text.sentences, method.text.tokens, len(method.tags))
+
+    path = f"{'hmmtag' if is_stream(output) else output}.checkpoint"
+    checkpoint = Checkpoint(path, method, schedule.seed, has_dev=dev_score is not None)
+    model, state = Runs(method, schedule, checkpoint, dev_score, listener.has_stepped).train(resume)
+    pipeline = Pipeline.of(model, method.tokenizer)
+    save(pipeline, output)
+    checkpoint.discard()
+    if len(model.tags) < len(method.tags):
+        warn(output, f"the text took only {len(model.tags)} of the {len(method.tags)} states")
+    return Trained(pipeline, state)

@@ -1,0 +1,56 @@
+"""Warn of tags that seem to come from the wrong column, or from a slip of the hand."""
+
+import re
+import unicodedata
+
+from hmmtag.core.arrays import NO_TAG
+from hmmtag.core.characters import folded
+from hmmtag.core.errors import Error, plural, quote, warn
+from hmmtag.core.schemes import SpanTags
+from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.models.hmm.counts import Counts
+
+
+def doubt_tags(name: str, counts: Counts) -> None:
+    tags = counts.tags
+    if tags == ["_"]:
+        raise Error(f"{name}: the tag column is empty; see --column")
+    if _echo_their_words(counts) or _are_as_many_as_words(counts):
+        which = f"the {len(tags):,} tags, such as {quote(tags[len(tags) // 2])},"
+        warn(name, f"{which} look like words; see --column and --word-column")
+        return
+    if all(re.fullmatch(r"[01]\.\d{4}", tag) for tag in tags):
+        warn(name, f"the tags, such as {quote(tags[0])}, look like confidences; see --column")
+    if twins := _twins(tags):
+        warn(name, f"{quote(twins[0])} and {quote(twins[1])} count as two tags")
+    if scheme := counts.scheme():
+        is_legal = SpanTags(tags).allows(scheme, counts.before, counts.tag)
+        if stray := counts.count[(counts.before != NO_TAG) & ~is_legal].sum():
+            problem = f"{plural(round(stray), 'tag')} out of place in {scheme}"
+            warn(name, f"{problem}; the model will not write such sequences")
+
+
+def _echo_their_words(counts: Counts) -> bool:
+    """Whether most tags start with the three letters that their word does, as lemmas would."""
+    lexicon, starts = counts.lexicon, Vocabulary()
+    tag_starts = folded(Spans.of(counts.tags)).prefix(3)
+    of_tag = starts.add(tag_starts)[lexicon.tag]
+    of_word = starts.add(folded(counts.words.spans).prefix(3))[lexicon.word]
+    echoes = (of_tag == of_word) & (tag_starts.sizes[lexicon.tag] > 0)
+    return len(echoes) > 3 and 2 * int(echoes.sum()) > len(echoes)
+
+
+def _are_as_many_as_words(counts: Counts) -> bool:
+    n_tags, n_words = len(counts.tags), len(counts.words)
+    return n_tags > max(1.2 * n_words, 5) or n_tags > max(0.3 * n_words, 200)
+
+
+def _twins(tags: list[str]) -> tuple[str, str] | None:
+    """Find two tags that differ only in case, in width or in a final stop."""
+    spellings: dict[str, str] = {}
+    for tag in tags:
+        simple = unicodedata.normalize("NFKC", tag).casefold().rstrip(".")
+        twin = spellings.setdefault(simple, tag)
+        if twin != tag and len(simple) > 1:
+            return twin, tag
+    return None

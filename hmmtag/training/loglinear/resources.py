@@ -1,0 +1,36 @@
+"""Evidence from outside the corpus: gazetteers, and clusters of raw text."""
+
+from hmmtag.core.errors import UsageError
+from hmmtag.core.layout import Reading
+from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.formats.lists import read_gazetteer
+from hmmtag.models.loglinear.features import MOST_RESOURCES
+from hmmtag.models.loglinear.gazetteers import squeezed
+from hmmtag.models.word_features import Clusters
+from hmmtag.tokenizer.rules import RuleTokenizer
+from hmmtag.training.job import Job, Training
+
+CLUSTER_SIZES = (32, 64, 128, 256)
+
+
+def read_gazetteers(training: Training) -> tuple[Vocabulary, ...]:
+    if max(len(training.feature_columns), len(training.gazetteers)) > MOST_RESOURCES:
+        most = f"{MOST_RESOURCES} feature columns and {MOST_RESOURCES} gazetteers"
+        raise UsageError(f"a model takes up to {most}")
+    lists = (read_gazetteer(path, training.encoding) for path in training.gazetteers)
+    return tuple(Vocabulary(squeezed(Spans.of(names))) for names in lists)
+
+
+def find_clusters(job: Job) -> Clusters | None:
+    """Cluster the words of the `--unlabelled` text and of the corpus together."""
+    if not job.training.unlabelled:
+        return None
+    from hmmtag.training.unsupervised.clustering import Clustering
+    from hmmtag.training.unsupervised.text import Text
+
+    text, tokenizer = Text(job.workers), job.tokenizer or RuleTokenizer(job.corpus.counts.words)
+    text.read(job.training.unlabelled, Reading(encoding=job.training.encoding), tokenizer)
+    text.add(job.batches)
+    clustering = Clustering(text)
+    classes = clustering.ensemble(job.training.seed, CLUSTER_SIZES, job.progress)
+    return Clusters(clustering.forms, classes)
