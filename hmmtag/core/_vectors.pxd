@@ -5,7 +5,7 @@ from libc.stdint cimport int16_t
 cdef extern from "vectors.h" nogil:
     ctypedef void avx2_void
     bint has_avx2() noexcept
-    void prefetch "__builtin_prefetch" (const void*) noexcept
+    void prefetch(const void* address) noexcept
     void combine(
         const double* x, Py_ssize_t stride, const double* rows, Py_ssize_t n, Py_ssize_t width,
         double* out,

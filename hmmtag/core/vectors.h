@@ -16,6 +16,13 @@
 
 #define INLINE static inline __attribute__((always_inline))
 
+/* Ask for memory that will soon be read. Without the empty `asm`, gcc takes a function that only
+ * prefetches for one that does nothing, and drops the calls to it. */
+INLINE void prefetch(const void *address) {
+    __builtin_prefetch(address);
+    __asm__ volatile("");
+}
+
 /* Four doubles at any address. Rows are padded with zeros to a whole number of these. */
 typedef double quad __attribute__((vector_size(32), aligned(8), may_alias));
 

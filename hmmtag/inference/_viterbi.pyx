@@ -14,9 +14,13 @@ from hmmtag.inference._trellis cimport (
     close_column,
     fail,
     final_arc,
+    new_cell,
     open_column,
     start,
 )
+
+cdef enum:
+    FEW_GROUPS = 8
 
 
 cdef int viterbi(Trellis* trellis, int sentence) except -2 nogil:
@@ -47,7 +51,7 @@ cdef int viterbi(Trellis* trellis, int sentence) except -2 nogil:
             for group in range(trellis.n_groups):  # just one in a first-order model
                 score, i = best_predecessor(trellis, group, state)
                 score *= emission
-                j = cell_after(trellis, i, candidate, own)
+                j = cell_for(trellis, group, candidate, own)
                 if score > j.score:
                     j.score, j.back_pointer = score, i
                 largest = max(largest, score)
@@ -69,13 +73,25 @@ cdef inline (double, int) best_predecessor(Trellis* trellis, int group, int stat
     """Return the maximum of delta(i) * a(i, state) over a group's cells i, and its first i."""
     cdef const Chain* chain = &trellis.lattice.chain
     cdef const Cell* cells = trellis.cells
-    cdef int i, winner = trellis.group[group], label = chain.label[state]
-    cdef double score, best = cells[winner].score * transition(chain, cells[winner].context, label)
-    for i in range(winner + 1, trellis.group[group + 1]):
+    cdef int first = trellis.group[group], label = chain.label[state]
+    cdef int i, winner = first
+    cdef double score, best = cells[first].score * transition(chain, cells[first].context, label)
+    for i in range(first + 1, trellis.group[group + 1]):
         score = cells[i].score * transition(chain, cells[i].context, label)
         winner = i if score > best else winner
         best = max(best, score)
-    return best * entry(chain, cells[winner].label, state), winner
+    return best * entry(chain, cells[first].label, state), winner
+
+
+cdef inline Cell* cell_for(Trellis* trellis, int group, int candidate, int own) noexcept nogil:
+    """Return the cell in which a group's arcs to a candidate end.
+
+    A second cell for one context does a maximum no harm. While groups are few, it also costs less
+    than looking for the first.
+    """
+    if trellis.n_groups <= FEW_GROUPS:
+        return new_cell(trellis, trellis.group[group], candidate)
+    return cell_after(trellis, trellis.group[group], candidate, own)
 
 
 def best_paths(lattice):
