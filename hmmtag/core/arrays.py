@@ -82,6 +82,9 @@ def largest_first(values: Array) -> Array:
 
 def numbered(keys: Array) -> tuple[NDArray[np.int64], Array]:
     """Return the distinct keys in order, and the rank of each key. None is negative."""
+    steps = np.diff(keys, prepend=-1)
+    if steps.min(initial=0) >= 0:  # they are in order, as a model's counts are at each start-up
+        return keys[steps > 0].astype(np.int64), np.cumsum(steps > 0) - 1
     if keys.max(initial=0) > 8 * len(keys):
         return np.unique(keys, return_inverse=True)
     is_present = np.bincount(keys) > 0  # keys this dense need no sorting

@@ -96,9 +96,8 @@ cdef inline void add_pair_posteriors(Dense* d, Py_ssize_t T) noexcept nogil:
 cdef inline double forward_backward(
     Dense* d, const double* emission, const int* words, Py_ssize_t T
 ) noexcept nogil:
-    """Fill gamma, add to xi, and return the log of the summed weight of the sentence's paths.
-
-    An impossible sentence returns -inf and adds nothing.
+    """Fill gamma, add to xi, and return the log of the summed weight of the sentence's paths
+    (Rabiner 1989). An impossible sentence returns -inf and adds nothing.
     """
     cdef double total = forward(d, emission, words, T)
     if not total:

@@ -53,7 +53,7 @@ cdef double forward(Trellis* trellis, int sentence, bint keeps_columns) except -
             own = trellis.n_cells
             for group in range(trellis.n_groups):  # just one in a first-order model
                 j = cell_after(trellis, trellis.group[group], candidate, own)
-                j.score += sum_of_predecessors(trellis, group, state) * emission
+                j.score += all_arrivals(trellis, group, state, emission)
                 largest = max(largest, j.score)
         if not close_column(trellis, t, largest):
             return 0
@@ -69,15 +69,20 @@ cdef double forward(Trellis* trellis, int sentence, bint keeps_columns) except -
     return total
 
 
-cdef inline double sum_of_predecessors(Trellis* trellis, int group, int state) noexcept nogil:
-    """Return the sum of alpha(i) * a(i, state) over a group's cells i."""
+cdef inline double all_arrivals(
+    Trellis* trellis, int group, int state, double emission
+) noexcept nogil:
+    """Return the sum of alpha(i) * a(i, state) * emission over a group's cells i.
+
+    a(i, state) is `transition` * `entry`, and all the cells of a group have the same `entry`.
+    """
     cdef const Chain* chain = &trellis.lattice.chain
     cdef const Cell* cells = trellis.cells
     cdef int i, first = trellis.group[group], label = chain.label[state]
     cdef double total = 0
     for i in range(first, trellis.group[group + 1]):
         total += cells[i].score * transition(chain, cells[i].context, label)
-    return total * entry(chain, cells[first].label, state)
+    return total * (entry(chain, cells[first].label, state) * emission)
 
 
 cdef inline void forget_before(Trellis* trellis, int t) noexcept nogil:

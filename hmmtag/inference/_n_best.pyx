@@ -4,12 +4,12 @@ import numpy as np
 
 from libc.stdlib cimport qsort
 
+from hmmtag.inference._lattice cimport Chain, entry, transition
 from hmmtag.inference._scaling cimport is_zero
 from hmmtag.inference._trellis cimport (
     Cell,
     Trellis,
     Workspace,
-    arc,
     backtrace,
     candidates,
     close_column,
@@ -23,8 +23,7 @@ from hmmtag.inference._trellis cimport (
 
 
 cdef int n_best(Trellis* trellis, int sentence, int n) except -1 nogil:
-    """List Viterbi: each context keeps a cell for each of its n best paths (Seshadri and
-    Sundberg 1994).
+    """List Viterbi: a context has a cell for each of its n best paths (Seshadri and Sundberg 1994).
 
         delta[t](j, 1..n) = the n largest of delta[t - 1](i, rank) * a(i, j) * b(j, word t)
 
@@ -47,7 +46,7 @@ cdef int n_best(Trellis* trellis, int sentence, int n) except -1 nogil:
             own = trellis.n_cells
             for i in range(trellis.column[t - 1], trellis.column[t]):
                 j = new_cell(trellis, i, candidate)
-                j.score = trellis.cells[i].score * arc(trellis, i, state) * emission
+                j.score = arrival(trellis, i, state, emission)
                 largest = max(largest, j.score)
             keep_best(trellis, own, n)
         if not close_column(trellis, t, largest):
@@ -68,6 +67,14 @@ cdef int n_best(Trellis* trellis, int sentence, int n) except -1 nogil:
     while not trellis.cells[trellis.n_cells - 1].score > largest * trellis.lattice.beam:
         trellis.n_cells -= 1
     return trellis.n_cells - end
+
+
+cdef inline double arrival(Trellis* trellis, int i, int state, double emission) noexcept nogil:
+    """delta(i) * a(i, state) * emission, rounded as in Viterbi so that ties fall alike"""
+    cdef const Chain* chain = &trellis.lattice.chain
+    cdef Cell cell = trellis.cells[i]
+    cdef double score = cell.score * transition(chain, cell.context, chain.label[state])
+    return score * (entry(chain, cell.label, state) * emission)
 
 
 cdef void keep_best(Trellis* trellis, int first, int n) noexcept nogil:

@@ -49,8 +49,7 @@ cdef int viterbi(Trellis* trellis, int sentence) except -2 nogil:
             state, emission = trellis.lattice.state[candidate], trellis.lattice.emission[candidate]
             own = trellis.n_cells
             for group in range(trellis.n_groups):  # just one in a first-order model
-                score, i = best_predecessor(trellis, group, state)
-                score *= emission
+                score, i = best_arrival(trellis, group, state, emission)
                 j = cell_for(trellis, group, candidate, own)
                 if score > j.score:
                     j.score, j.back_pointer = score, i
@@ -69,8 +68,13 @@ cdef int viterbi(Trellis* trellis, int sentence) except -2 nogil:
     return last
 
 
-cdef inline (double, int) best_predecessor(Trellis* trellis, int group, int state) noexcept nogil:
-    """Return the maximum of delta(i) * a(i, state) over a group's cells i, and its first i."""
+cdef inline (double, int) best_arrival(
+    Trellis* trellis, int group, int state, double emission
+) noexcept nogil:
+    """Return the maximum of delta(i) * a(i, state) * emission over a group, and its first i.
+
+    a(i, state) is `transition` * `entry`, and all the cells of a group have the same `entry`.
+    """
     cdef const Chain* chain = &trellis.lattice.chain
     cdef const Cell* cells = trellis.cells
     cdef int first = trellis.group[group], label = chain.label[state]
@@ -80,7 +84,7 @@ cdef inline (double, int) best_predecessor(Trellis* trellis, int group, int stat
         score = cells[i].score * transition(chain, cells[i].context, label)
         winner = i if score > best else winner
         best = max(best, score)
-    return best * entry(chain, cells[first].label, state), winner
+    return best * (entry(chain, cells[first].label, state) * emission), winner
 
 
 cdef inline Cell* cell_for(Trellis* trellis, int group, int candidate, int own) noexcept nogil:

@@ -132,7 +132,7 @@ class Lattice(NamedTuple):
     candidates: Candidates
     rows: Ids  # each word's row of candidates; the words of one type may share it
     bounds: Ids  # of the sentences, none of which is empty
-    beam: float = 0  # a partial path must weigh more than this share of the best one
+    beam: float = 0.0  # a partial path must weigh more than this share of the best one
 
     def each_word(self) -> Candidates:
         """Return the candidates with a row for each word."""

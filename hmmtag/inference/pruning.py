@@ -34,8 +34,8 @@ class Pruning(NamedTuple):
         return Kept(bounds, row_of(bounds), label)
 
 
-EXACT = Pruning(most=1 << 30, ratio=0, beam=0)
-WIDE = Pruning(most=32, ratio=0, beam=0)
+EXACT = Pruning(most=1 << 30, ratio=0.0, beam=0.0)
+WIDE = Pruning(most=32, ratio=0.0, beam=0.0)
 
 
 def retries(first: Pruning, n_labels: int) -> list[Pruning]:

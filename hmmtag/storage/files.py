@@ -31,10 +31,10 @@ def save(pipeline: Pipeline, path: str, extra: Contents | None = None) -> None:
 
 def load(name: str) -> Pipeline:
     """Open a model file, or a bundled model."""
-    return read(name, _pipeline)
+    return read(name, pipeline_of)
 
 
-def _pipeline(fields: Fields) -> Pipeline:
+def pipeline_of(fields: Fields) -> Pipeline:
     return Pipeline.of(load_model(fields), LearnedTokenizer.load(fields), fields.name)
 
 

@@ -40,7 +40,7 @@ def _from_version_1(fields: Fields) -> Contents:
     elif kind == "hmm":
         n_arcs = len(fields.tags("counts.tags")) ** (fields.choice("order", (0, 1, 2)) + 1)
         has_beam = n_arcs > 10_000 and fields.text("smoothing") == "laplace"
-        contents |= _pruning(1 << 30, 0, 1e-6 if has_beam else 0)
+        contents |= _pruning(1 << 30, 0.0, 1e-6 if has_beam else 0.0)
     return contents
 
 
@@ -57,7 +57,7 @@ _SPELLING_1 = [
 ]
 _INTERPOLATED_1 = {
     **_pruning(8, 1 / 500, 1 / 100),
-    "constants.strength": 6,
+    "constants.strength": 6.0,
     "constants.unigram_alpha": 0.5,
     "constants.unknown_alpha": 0.1,
     "constants.spelling_alpha": 0.1,

@@ -27,7 +27,7 @@ from hmmtag.models.lexicon import Lexicon
 
 
 class Constants(NamedTuple):
-    strength: float = 6  # of Witten-Bell: a shorter context counts so often for each outcome seen
+    strength: float = 6.0  # of Witten-Bell: the shorter context's weight for each outcome seen
     unigram_alpha: float = 0.5  # added to the count of each tag
     unknown_alpha: float = 0.1  # added to each tag's count of unknown words
     spelling_alpha: float = 0.1  # added to the count of each byte

@@ -27,7 +27,7 @@ def laplace_rows(counts: Floats, alpha: float) -> Floats:
 def witten_bell(
     count: Numbers, total: Numbers, distinct: Numbers, lower: Numbers, strength: float
 ) -> Floats:
-    """Trust a shorter context more, the more distinct outcomes this one had (Witten and Bell 1991).
+    """Trust a shorter context by how many distinct outcomes this one had (Witten and Bell 1991).
 
         P(x | context) = (count + weight * lower) / (total + weight)
         weight         = strength * distinct

@@ -105,9 +105,11 @@ def state_entries(
     keys, count = tally(state[is_known] * width + counts.before[is_known], counts.count[is_known])
     seen_state, last_tag = np.divmod(keys, width)
     # A context is (tag, last tag), and its outcomes are that tag's states.
-    context = tag_of[seen_state] * width + last_tag
-    estimate = _interpolated(Level(np.zeros(width * width), context, seen_state, count), strength)
-    entry: Floats = estimate.keep.reshape(width, width)[tag_of] * share[:, None]
+    contexts, context = numbered(tag_of[seen_state] * width + last_tag)
+    estimate = _interpolated(Level(contexts // width, context, seen_state, count), strength)
+    keep = np.ones((width, width))
+    keep.ravel()[contexts] = estimate.keep
+    entry: Floats = keep[tag_of] * share[:, None]
     entry[seen_state, last_tag] += estimate.own
     return entry
 
@@ -158,12 +160,12 @@ def _interpolated(level: Level, strength: float) -> Estimate:
 
 
 def _additive(level: Level, K: int, alpha: float) -> Estimate:
-    """Every outcome gets from the uniform parent what an unseen one has, and a seen one more."""
-    total, at = level.totals(), level.context
+    """Laplace is a sum too: of the count's share, and of all that is added, spread evenly."""
     outcomes = np.where(level.parent == K, K, K + 1)  # no sentence ends before its first word
-    unseen = laplace(0, total, outcomes, alpha)
-    seen = laplace(level.counts, total[at], outcomes[at], alpha)
-    return Estimate(level, own=seen - unseen[at], keep=unseen * outcomes)
+    total, added = level.totals(), alpha * outcomes
+    own = level.counts / (total + added)[level.context]
+    keep = laplace(0, total, outcomes=1, alpha=added)  # all the outcomes as one
+    return Estimate(level, own, keep)
 
 
 def _chain(roots: Floats, estimates: list[Estimate], pairs: Array) -> Chain:
