@@ -5,6 +5,9 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from library import heard
+
+from hmmtag.cli.main import hmmtag
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
@@ -44,6 +47,17 @@ def fails(*arguments, status=1, **more):
     return lines[0]
 
 
+def call(*arguments):
+    """Run a command in this process, and return its warnings."""
+    return heard(hmmtag.main, list(map(str, arguments)), standalone_mode=False)[1]
+
+
+@pytest.fixture
+def case(request):
+    """The folder of tests/cases that the test is named after. Its EXPECT.md says what must hold."""
+    return CASES / request.node.originalname.removeprefix("test_").replace("_", "-")
+
+
 @pytest.fixture(scope="session")
 def trained(tmp_path_factory):
     """Return a function from the arguments of `train` to a model's path. Each trains once."""
@@ -52,7 +66,7 @@ def trained(tmp_path_factory):
     def train(*arguments, ending="npz"):
         if (arguments, ending) not in models:
             path = folder / f"{len(models)}.{ending}"
-            run("train", *arguments, "-o", path)
+            call("train", "-q", *arguments, "-o", path)
             models[arguments, ending] = path
         return models[arguments, ending]
 

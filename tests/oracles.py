@@ -10,13 +10,14 @@ from hypothesis import strategies as st
 
 from hmmtag.core.batch import Batch
 from hmmtag.core.strings import Spans
-from hmmtag.inference.lattice import EXACT
+from hmmtag.inference.pruning import EXACT
 from hmmtag.parallel.threads import Workers
-from hmmtag.training.supervised import Training, train
+from hmmtag.training.job import Training
+from hmmtag.training.supervised import train_on_batches
 
 SCHEMES = ("IOB1", "IOB2", "IOBES", "BILOU")
 TYPES = ("hmm", "naive-bayes", "maxent", "memm", "crf")
-EDGE = None
+BOUNDARY = None
 
 
 def corpora(tags="XYZ"):
@@ -30,14 +31,13 @@ def texts(longest=4):
     return st.lists(words, min_size=1, max_size=3)
 
 
-def batch_of(corpus):
-    batch = Batch.of([[word for word, _ in pairs] for pairs in corpus])
-    batch.tags = Spans.of(tag.strip("_") for pairs in corpus for _, tag in pairs)
-    return batch
+def batch_of(corpus, **columns):
+    tags = Spans.of(tag.strip("_") for pairs in corpus for _, tag in pairs)
+    return Batch.of([[word for word, _ in pairs] for pairs in corpus], tag=tags, **columns)
 
 
 def fit(corpus, **settings):
-    return train([batch_of(corpus)], Training(**settings), Workers())[0]
+    return train_on_batches([batch_of(corpus)], Training(**settings), Workers())[0].model
 
 
 def fit_hmm(corpus, order, smoothing, **more):
@@ -52,7 +52,7 @@ def textbook(corpus, order, alpha):
     """Add-alpha estimates, with one class for unknown words. No sentence is empty."""
 
     def histories(tags):
-        padded = [EDGE] * order + list(tags)
+        padded = [BOUNDARY] * order + list(tags)
         return [tuple(padded[k : k + order]) for k in range(len(tags) + 1)]
 
     emitted = Counter(pair for pairs in corpus for pair in pairs)
@@ -60,7 +60,7 @@ def textbook(corpus, order, alpha):
     moves = Counter()
     for pairs in corpus:
         tags = [tag for _, tag in pairs]
-        moves.update(zip(histories(tags), [*tags, EDGE], strict=True))
+        moves.update(zip(histories(tags), [*tags, BOUNDARY], strict=True))
 
     def estimate(counts, outcome):
         total = sum(counts.values()) + alpha * len(counts)
@@ -68,8 +68,8 @@ def textbook(corpus, order, alpha):
 
     def factors(words, tags):
         found = []
-        for k, (history, tag) in enumerate(zip(histories(tags), [*tags, EDGE], strict=True)):
-            outcomes = tagset | {EDGE} if k else tagset
+        for k, (history, tag) in enumerate(zip(histories(tags), [*tags, BOUNDARY], strict=True)):
+            outcomes = tagset | {BOUNDARY} if k else tagset
             found.append(estimate({t: moves[history, t] for t in outcomes}, tag))
         for k, (word, tag) in enumerate(zip(words, tags, strict=True)):
             counts = {w: emitted[w, tag] for w in [*vocabulary, "<unknown>"]}
@@ -85,23 +85,23 @@ def walked(model):
 
     def factors(words, tags):
         if tuple(words) not in known:
-            known[tuple(words)] = scorer(Batch.of([words])).each_word()
+            known[tuple(words)] = scorer.lattice(Batch.of([words])).each_word()
         bounds, states, weights = known[tuple(words)]
-        context, last, found = chain.start, chain.edge, []
+        context, last, found = chain.start, chain.boundary, []
         for k, tag in enumerate(map(model.tags.index, tags)):
-            own = [c for c in range(bounds[k], bounds[k + 1]) if chain.tag[states[c]] == tag]
+            own = [c for c in range(bounds[k], bounds[k + 1]) if chain.label[states[c]] == tag]
             if not own:
                 return [0] * (len(words) + 1)
             found.append(chain.arcs(context, last)[states[own[0]]] * weights[own[0]])
             context, last = chain.link[states[own[0]], last], tag
-        return [*found, chain.arcs(context, last)[chain.edge]]
+        return [*found, chain.arcs(context, last)[chain.boundary]]
 
     return factors
 
 
 def loglinear(model):
     """Add up the features' weights, and normalise as the type says. Tags are label numbers."""
-    K, known = len(model.labels), {}
+    K, known = len(model.label_names), {}
 
     def factors(words, labels):
         if tuple(words) not in known:

@@ -15,10 +15,12 @@ from hmmtag import Error
 from hmmtag.cli.main import hmmtag
 from hmmtag.core.errors import DataWarning
 from hmmtag.core.layout import Reading
-from hmmtag.decoding import Decoding, Runner
+from hmmtag.decoding import Decoding
 from hmmtag.formats import reader
-from hmmtag.formats.writer import Writing, write
-from hmmtag.storage import files as file
+from hmmtag.formats.base import Writing
+from hmmtag.formats.writer import write
+from hmmtag.pipeline import Runner
+from hmmtag.storage import files
 from hmmtag.streams import source
 
 ROUNDS = int(os.environ.get("HMMTAG_FUZZ", "1"))  # raise it for a longer search
@@ -100,7 +102,7 @@ def folder(tmp_path_factory):
         hmmtag.main(
             [*arguments, *(o.format(folder) for o in options.split())], standalone_mode=False
         )
-        file.save(file.load(f"{folder}/{name}.npz"), f"{folder}/{name}.json")
+        files.save(files.load(f"{folder}/{name}.npz"), f"{folder}/{name}.json")
     return folder
 
 
@@ -123,19 +125,19 @@ def damaged(data, rng):
 
 
 def tag(runner, path, reading, output, confidence):
-    model = runner.model
-    column = reading.column if (reading.column or "").isalpha() else model.conllu_column
-    writing = Writing(model.tags, output, column, model.about.scheme, confidence)
-    for block in reader.read_blocks([str(path)], model.reading(reading)):
-        batch = runner.parse(block)
-        write(batch, runner.tag(batch), writing).tobytes().decode(block.layout.encoding)
+    for block in reader.read_blocks([str(path)], runner.pipeline.reading(reading)):
+        batch = runner.read(block)
+        written = write(batch, runner.main.tag(batch), Writing(output, confidence))
+        written.tobytes().decode(block.layout.encoding)
 
 
 @pytest.mark.parametrize("name", INPUTS)
 def test_damaged_input(folder, name, monkeypatch):
     rng, outcomes = random.Random(name), Counter()
-    models = [file.load(f"{folder}/{kind}.npz") for kind in ("interpolated", "laplace", "crf")]
-    runners = [Runner(model, Decoding(confidence=True)) for model in (*models, file.load("en-pos"))]
+    models = [files.load(f"{folder}/{kind}.npz") for kind in ("interpolated", "laplace", "crf")]
+    runners = [
+        Runner(model, Decoding(confidence=True)) for model in (*models, files.load("en-pos"))
+    ]
     runners.append(Runner(models[0], Decoding(keep_tags=True, confidence=True, n_best=2)))
 
     def seldom(*values):
@@ -153,7 +155,7 @@ def test_damaged_input(folder, name, monkeypatch):
             word_column=seldom("1", "2", "3"),
             quoting=seldom(True, False),
             paragraphs=bool(seldom(True)),
-            tagged=runner.decoding.keep_tags or bool(seldom(True)),
+            tagged=runner.main.decoding.keep_tags or bool(seldom(True)),
             spacing=bool(seldom(True)),
         )
         output = rng.choice([None, None, "tsv", "conll", "conllu", "slash", "jsonl", "entities"])
@@ -173,14 +175,14 @@ def test_damaged_corpus(folder, name):
 
 def use(path, folder, rng):
     """Load a model and tag with it: columns, and then raw text for its tokenizer."""
-    model = file.load(str(path))
+    pipeline = files.load(str(path))
     decoder, n_best = rng.choice(
         [("viterbi", None), ("viterbi", 2), ("posterior", None), ("greedy", None)]
     )
-    runner = Runner(model, Decoding(decoder, rng.random() < 0.3, confidence=True, n_best=n_best))
+    runner = Runner(pipeline, Decoding(decoder, rng.random() < 0.3, confidence=True, n_best=n_best))
     for name in "conllu", "text":
         (folder / name).write_bytes(INPUTS[name].encode())
-        if name == "conllu" or not model.feature_columns:
+        if name == "conllu" or not pipeline.model.feature_columns:
             tag(runner, folder / name, Reading(name), rng.choice([None, "jsonl"]), True)
 
 

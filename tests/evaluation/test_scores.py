@@ -21,8 +21,8 @@ PREFIXES = {"IOB1": "BI", "IOB2": "BI", "IOBES": "BIES", "BILOU": "BILU"}
 
 
 def evaluation(gold, predicted, **options):
-    batch = batch_of([[("w", tag) for tag in tags] for tags in gold])
-    batch.predicted = Spans.of(tag for tags in predicted for tag in tags)
+    column = Spans.of(tag for tags in predicted for tag in tags)
+    batch = batch_of([[("w", tag) for tag in tags] for tags in gold], predicted=column)
     return Evaluation(Comparison.joined([Comparison.of(batch)]), **options)
 
 

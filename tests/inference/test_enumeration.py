@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from functools import cache
 from unittest.mock import patch
 
@@ -10,15 +11,15 @@ import oracles
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from library import likelihood
 from oracles import SCHEMES, batch_of, corpora, entity_corpus, every_path, fit, fit_hmm, texts
 from pytest import approx
 
 from hmmtag.core.batch import Batch
+from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.errors import Error
 from hmmtag.core.strings import Spans, Vocabulary
-from hmmtag.decoding import Decoding, Runner
-from hmmtag.formats.lists import Dictionary
-from hmmtag.tasks.likelihood import Likelihood
+from hmmtag.decoding import Decoding, ModelRunner
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning")
 orders = pytest.mark.parametrize("order", [0, 1, 2])
@@ -32,7 +33,7 @@ def check(model, batch, enumerated, name=lambda tag: tag, **constraints):
 
     def decode(decoder="viterbi", **more):
         decoding = Decoding(decoder, exact=True, **constraints, **more)
-        return Runner(model, decoding).tag(batch)
+        return ModelRunner(model, decoding).tag(batch)
 
     if not all(enumerated):
         with pytest.raises(Error, match=f"^<input>:{enumerated.index({}) + 1}: "):
@@ -63,8 +64,8 @@ def check(model, batch, enumerated, name=lambda tag: tag, **constraints):
             )
 
         best = sorted(chance.values(), reverse=True)[:N_BEST]
-        listed = [named(path) for path in ranking.paths[: len(best)]]
-        assert ranking.probabilities[:, k] == approx(best + [-1] * (N_BEST - len(best)))
+        listed = [named(path) for path in ranking.n_best.tags[: len(best)]]
+        assert ranking.n_best.probabilities[:, k] == approx(best + [-1] * (N_BEST - len(best)))
         assert [chance[tags] for tags in listed] == approx(best) and len(set(listed)) == len(best)
 
         check_greedy(labels[named(greedy.tags)], paths)
@@ -106,7 +107,7 @@ def test_textbook_hmms(order, alpha, dense_cells, corpus, text):
             enumerated = [every_path(factors, words, model.tags) for words in sentences]
             check(model, Batch.of(sentences), enumerated)
             totals = [sum(map(math.prod, paths.values())) for paths in enumerated]
-            logs = Likelihood(model, "words")(Batch.of(sentences)).logs
+            logs = likelihood(model, "words", Batch.of(sentences))
             assert np.exp(logs) == approx(totals, abs=0, rel=1e-9)
 
 
@@ -120,7 +121,7 @@ def test_interpolated_hmms_with_states_for_frequent_words(
     with patch("hmmtag.training.hmm.FREQUENT", frequent):
         model, dense = (fit_hmm(corpus, order, "interpolated") for _ in range(2))
     with patch("hmmtag.models.hmm.transitions.DENSE_CELLS", dense_cells):
-        assert (len(model.chain.tag) > len(model.tags) + 1) >= (order > 0 and frequent == 1)
+        assert (len(model.chain.label) > len(model.tags) + 1) >= (order > 0 and frequent == 1)
     factors = oracles.walked(dense)
     check(model, Batch.of(text), [every_path(factors, words, model.tags) for words in text])
 
@@ -142,13 +143,13 @@ def enumerate_labels(model, text, allowed=lambda k, tags: True):
     """Return the paths of each sentence, and what names their labels' tags."""
 
     def name(label):
-        return model.tags[model.output[label]]
+        return model.tags[model.labels.tag[label]]
 
     def is_legal(path):
-        K = len(model.labels)
-        return model.legal is None or model.legal[(K, *path), (*path, K)].all()
+        K = len(model.label_names)
+        return model.labels.legal is None or model.labels.legal[(K, *path), (*path, K)].all()
 
-    factors, labels = oracles.loglinear(model), range(len(model.labels))
+    factors, labels = oracles.loglinear(model), range(len(model.label_names))
     return [
         every_path(
             factors, words, labels, lambda p, k=k: is_legal(p) and allowed(k, [*map(name, p)])
@@ -175,7 +176,7 @@ def test_loglinear_models(kind, scheme, data):
         path = data.draw(st.sampled_from(sorted(paths)))
         gold = batch_of([list(zip(sentence, map(name, path), strict=True))])
         expected = math.log(math.prod(paths[path]) / sum(map(math.prod, paths.values())))
-        assert Likelihood(model, "conditional")(gold).logs[0] == approx(expected, abs=1e-6)
+        assert likelihood(model, "conditional", gold)[0] == approx(expected, abs=1e-6)
 
 
 @orders
@@ -245,19 +246,23 @@ def test_a_long_sentence_does_not_underflow():
     words = ["a", "b"] * 10_000
     expected = sum(map(math.log, oracles.textbook(corpus, 2, 1)(words, ["X"] * len(words))))
     model = fit_hmm(corpus, 2, "laplace")
-    assert Likelihood(model, "words")(Batch.of([words])).logs[0] == approx(expected)
-    assert Runner(model, Decoding(confidence=True)).tag(Batch.of([words])).confidence == approx(1)
+    assert likelihood(model, "words", Batch.of([words]))[0] == approx(expected)
+    assert ModelRunner(model, Decoding(confidence=True)).tag(
+        Batch.of([words])
+    ).confidence == approx(1)
 
 
 @pytest.mark.parametrize("decoding", [Decoding(confidence=True), Decoding(n_best=4)])
 def test_a_sentence_that_pruning_starves_is_searched_again(decoding):
     """With one candidate a word, `York` alone has no legal path, and no sentence has four."""
     model = fit_hmm(entity_corpus("IOB2"), 2, "interpolated")
-    model.pruning = model.pruning._replace(most=1)
+    model = replace(model, pruning=model.pruning._replace(most=1))
     batch = Batch.of([["met", "Ada"], ["in", "York"], ["Oslo"]])
-    pruned, exact = (Runner(model, decoding._replace(exact=flag)).tag(batch) for flag in (0, 1))
+    pruned, exact = (
+        ModelRunner(model, decoding._replace(exact=flag)).tag(batch) for flag in (0, 1)
+    )
     assert (pruned.tags == exact.tags).all()
     if decoding.n_best:
-        assert pruned.probabilities == approx(exact.probabilities)
+        assert pruned.n_best.probabilities == approx(exact.n_best.probabilities)
     else:
         assert pruned.confidence == approx([1, 1, *exact.confidence[2:4], 1])

@@ -8,13 +8,13 @@ import numpy as np
 import oracles
 import pytest
 from hypothesis import given, settings
+from library import likelihood, load_model
 from oracles import batch_of, corpora, fit_hmm, texts
 from pytest import approx
 
 from hmmtag.core.batch import Batch
 from hmmtag.core.strings import Spans
-from hmmtag.storage import files as file
-from hmmtag.tasks.likelihood import KINDS, Likelihood
+from hmmtag.tasks.likelihood import KINDS
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning")
 orders = pytest.mark.parametrize("order", [0, 1, 2])
@@ -24,18 +24,18 @@ few = settings(max_examples=10)
 
 def assert_normalised(model):
     for chain in model.chain, model.tag_chain:
-        assert chain.arcs(chain.start, chain.edge)[chain.edge] == 0  # no sentence is empty
-        histories = {(chain.start, chain.edge)} | {
-            (context, chain.tag[state])
+        assert chain.arcs(chain.start, chain.boundary)[chain.boundary] == 0  # no sentence is empty
+        histories = {(chain.start, chain.boundary)} | {
+            (context, chain.label[state])
             for state, contexts in enumerate(chain.link)
             for context in contexts
-            if state != chain.edge
+            if state != chain.boundary
         }
         sums = np.array([chain.arcs(*history).sum() for history in histories])
         assert sums == approx(1)
     emission, states = model.emissions(model.words.spans + Spans.of(["<unknown>"]))
-    sums = np.bincount(states.ravel(), emission.ravel(), len(model.chain.tag))
-    assert np.delete(sums, model.chain.edge) == approx(1)
+    sums = np.bincount(states.ravel(), emission.ravel(), len(model.chain.label))
+    assert np.delete(sums, model.chain.boundary) == approx(1)
 
 
 @orders
@@ -48,7 +48,7 @@ def test_every_distribution_sums_to_one(order, smoothing, corpus):
 
 
 def test_the_bundled_hmm_sums_to_one():
-    assert_normalised(file.load("en-pos"))
+    assert_normalised(load_model("en-pos"))
 
 
 def test_spellings_sum_to_one():
@@ -70,9 +70,9 @@ def test_sentences_of_one_length_have_the_probability_of_that_length(order, smoo
     model = fit_hmm(corpus, order, smoothing)
     sentences = list(itertools.product("abc?", repeat=3))
     spelling = [words.count("?") * model.spelling(Spans.of("?"))[0] for words in sentences]
-    words = Likelihood(model, "words")(Batch.of(sentences)).logs - spelling
+    words = likelihood(model, "words", Batch.of(sentences)) - spelling
     paths = [[("a", tag) for tag in tags] for tags in itertools.product("XY", repeat=3)]
-    tags = Likelihood(model, "tags")(batch_of(paths)).logs
+    tags = likelihood(model, "tags", batch_of(paths))
     assert np.exp(words).sum() == approx(np.exp(tags).sum())
 
 
@@ -101,9 +101,7 @@ def test_every_kind_of_likelihood_follows_the_textbook(order, alpha, corpus, tex
     }
     batch = batch_of([list(zip(words, path, strict=True)) for path in paths])
     for kind in KINDS:
-        assert np.exp(Likelihood(model, kind)(batch).logs) == approx(
-            expected[kind], abs=0, rel=1e-9
-        )
+        assert np.exp(likelihood(model, kind, batch)) == approx(expected[kind], abs=0, rel=1e-9)
 
 
 @orders
@@ -114,7 +112,7 @@ def test_interpolated_joints_sum_to_the_probability_of_the_words(order, corpus, 
         model, words = fit_hmm(corpus, order, "interpolated"), text[0]
     paths = list(itertools.product(model.tags, repeat=len(words)))
     batch = batch_of([list(zip(words, path, strict=True)) for path in paths])
-    logs = {kind: Likelihood(model, kind)(batch).logs for kind in KINDS}
+    logs = {kind: likelihood(model, kind, batch) for kind in KINDS}
     assert np.logaddexp.reduce(logs["joint"]) == approx(logs["words"][0])
     assert logs["joint"] == approx(logs["words"] + logs["conditional"])
     if model.knows(batch.words).all():

@@ -1,8 +1,10 @@
 import json
 import random
+from itertools import pairwise
 
 import pytest
 from conftest import fails, run
+from library import tagger_of, tags, train
 from oracles import SCHEMES, TYPES, as_tsv, entity_corpus, fit, is_legal, saved, toy_corpus
 
 import hmmtag
@@ -15,7 +17,7 @@ def assert_legal_on_word_salad(model, scheme):
     rng, words = random.Random(0), [*model.words.tolist(), "Zed", "zed"]
     text = [rng.choices(words, k=rng.randint(1, 7)) for _ in range(200)]
     for decoder in DECODERS:
-        for pairs in hmmtag.Tagger(model, decoder).tag_sents(text):
+        for pairs in tagger_of(model, decoder).tag_sents(text):
             assert is_legal([tag for _, tag in pairs], scheme), (decoder, pairs)
 
 
@@ -24,7 +26,7 @@ def assert_legal_on_word_salad(model, scheme):
 def test_a_model_answers_in_the_scheme_of_its_corpus(kind, scheme):
     corpus = entity_corpus(scheme)
     model = fit(corpus, type=kind)
-    found = hmmtag.Tagger(model).tag_sents([word for word, _ in pairs] for pairs in corpus)
+    found = tagger_of(model).tag_sents([word for word, _ in pairs] for pairs in corpus)
     assert model.about.scheme == scheme
     assert sum(a == b for a, b in zip(found, corpus, strict=True)) > 0.7 * len(corpus)
     assert_legal_on_word_salad(model, scheme)
@@ -66,3 +68,14 @@ def test_entities_come_with_offsets_and_confidence(trained, tmp_path, scheme, ki
     assert [text[start:end] for start, end in first["offsets"]] == first["words"]
     spans = [(each["start"], each["end"], each["type"]) for each in first["entities"]]
     assert spans == [(0, 12, "PER"), (17, 20, "PER")]
+
+
+@pytest.mark.parametrize("kind", ["hmm", "memm"])
+@pytest.mark.parametrize("decoder", ["viterbi", "posterior"])
+def test_illegal_bio(case, tmp_path, kind, decoder):
+    found = tags(train(case / "train.tsv", type=kind).pipeline, case / "input.txt", decoder=decoder)
+    assert list(map(len, found)) == [4, 3, 4]
+    for before, tag in (pair for sentence in found for pair in pairwise(["O", *sentence])):
+        assert not tag.startswith("I-") or before in ("B-" + tag[2:], tag)
+    iob1, path = train(case / "iob1.tsv", type=kind).pipeline, saved(tmp_path / "a", "Oslo wakes")
+    assert tags(iob1, path, decoder=decoder) == [["I-LOC", "O"]]

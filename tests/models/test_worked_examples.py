@@ -5,12 +5,12 @@ from math import log
 
 import pytest
 from conftest import DATA, fails, run
+from library import load_model
 from pytest import approx
 
 from hmmtag.core.batch import Batch
 from hmmtag.parallel.threads import Workers
-from hmmtag.storage import files as file
-from hmmtag.training.unsupervised.baum_welch import Parameters, expect
+from hmmtag.training.unsupervised.baum_welch import e_step
 from hmmtag.training.unsupervised.text import Text
 
 FISH, MIMSY = DATA / "they-fish.json", DATA / "mimsy.json"
@@ -64,11 +64,11 @@ def test_mimsy_likelihood_and_posterior():
 
 
 def test_mimsy_expected_transitions():
-    model, text = file.load(str(MIMSY)), Text(Workers())
+    model, text = load_model(MIMSY), Text(Workers())
     text.words.add(model.words.spans)
     text.add([Batch.of([VERSE.split()])])
-    expected, _ = expect(Parameters(model.transitions, model.emission), text)
-    out_of_o = dict(zip(model.tags, expected.transitions[model.tags.index("O")], strict=False))
+    expected, _ = e_step(model.parameters, text)
+    out_of_o = dict(zip(model.tags, expected.transition[model.tags.index("O")], strict=True))
     assert out_of_o == approx({"N": 1.1, "V": 0.9, "O": 0.4})
 
 

@@ -11,14 +11,15 @@ import distributed
 import numpy as np
 import pytest
 from conftest import COMMAND, fails, run
+from library import load_model
 from oracles import as_dictionary, as_tokens, as_tsv, entity_corpus, saved, toy_corpus
 
 from hmmtag.core.batch import Batch
 from hmmtag.core.errors import Error
+from hmmtag.models.hmm.parameters import Parameters
 from hmmtag.parallel import cluster
-from hmmtag.storage import files as file
 from hmmtag.training.unsupervised import text
-from hmmtag.training.unsupervised.baum_welch import Parameters, expect
+from hmmtag.training.unsupervised.baum_welch import e_step
 
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -87,9 +88,9 @@ def tagged(data):
 
 
 def assert_same_tables(ours, theirs):
-    ours, theirs = file.load(str(ours)), file.load(str(theirs))
-    np.testing.assert_allclose(ours.transitions, theirs.transitions, rtol=1e-8)
-    np.testing.assert_allclose(ours.emission, theirs.emission, rtol=1e-8)
+    ours, theirs = load_model(ours), load_model(theirs)
+    np.testing.assert_allclose(ours.parameters.matrix(), theirs.parameters.matrix(), rtol=1e-8)
+    np.testing.assert_allclose(ours.parameters.emission, theirs.parameters.emission, rtol=1e-8)
 
 
 def test_train_gives_the_local_model(dask, data, trained, tmp_path):
@@ -115,7 +116,7 @@ def test_train_unsup_gives_the_local_model(dask, data, tmp_path, recipe):
     command = "train-unsup", "raw.txt", "--format", "tokens", "--iterations", 2, *recipe.split()
     run(*command, "-o", tmp_path / "here", cwd=data)
     run(*command, *dask.option, "-o", tmp_path / "there", cwd=data)
-    ours, theirs = (file.load(str(tmp_path / name)).lexicon for name in ("here", "there"))
+    ours, theirs = (load_model(tmp_path / name).lexicon for name in ("here", "there"))
     every = np.arange(len(ours.words))
     assert ours.words.tolist() == theirs.words.tolist() and ours.tags == theirs.tags
     assert abs(ours.rows(every) - theirs.rows(every)).sum() < 0.002 * ours.count.sum()
@@ -137,10 +138,10 @@ def test_shards_stay_on_the_workers(dask, monkeypatch):
     with closing(cluster.Cluster(dask.address)) as workers:
         words = text.Text(workers)
         words.add([Batch.of([["they", "fish"]] * 20)])
-        parameters = Parameters(np.ones((2, 2)), np.array([[0.5], [0.5], [0]]))
-        first = expect(parameters, words)[1]
+        parameters = Parameters(np.ones(1), np.ones((1, 1)), None, np.array([[0.5], [0.5], [0]]))
+        first = e_step(parameters, words)[1]
         workers.spool.truncate(0)
-        assert expect(parameters, words)[1] == first == pytest.approx(40 * np.log(0.5))
+        assert e_step(parameters, words)[1] == first == pytest.approx(40 * np.log(0.5))
         homes = workers.client.who_has(list(workers.held.values())).values()
         assert sorted(home for (home,) in homes) == sorted([*dask.client.nthreads()] * 2)
 

@@ -2,12 +2,13 @@ import json
 
 import pytest
 from conftest import DATA, fails, run
+from library import load_model, save_model, tagger_of
 from oracles import TYPES, as_tokens, as_tsv, batch_of, entity_corpus, fit, saved, toy_corpus
 
 import hmmtag
 from hmmtag.parallel.threads import Workers
-from hmmtag.storage import files as file
-from hmmtag.training.supervised import Training, train
+from hmmtag.training.job import Training
+from hmmtag.training.supervised import train_on_batches
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning", "error::RuntimeWarning")
 SETTINGS = [{"type": kind} for kind in TYPES] + [
@@ -19,7 +20,7 @@ settings = pytest.mark.parametrize("settings", SETTINGS, ids=str)
 
 
 def reloaded(model, path):
-    file.save(model, str(path))
+    save_model(model, path)
     return hmmtag.load(path)
 
 
@@ -80,7 +81,7 @@ def test_every_type_learns_even_from_partly_tagged_text(kind, untagged):
         for k, pairs in enumerate(toy_corpus(150))
     ]
     test = toy_corpus(50, 1)
-    found = hmmtag.Tagger(fit(corpus, type=kind)).tag_sents([w for w, _ in s] for s in test)
+    found = tagger_of(fit(corpus, type=kind)).tag_sents([w for w, _ in s] for s in test)
     right = [a == b for each in zip(found, test, strict=True) for a, b in zip(*each, strict=True)]
     assert sum(right) > (0.7 if kind == "naive-bayes" else 0.85) * len(right)
 
@@ -129,9 +130,9 @@ def test_a_gazetteer_finds_names_that_training_never_showed(trained, tmp_path):
 def test_unlabelled_text_gives_clusters(trained, tmp_path):
     raw = saved(tmp_path / "raw.txt", as_tokens(toy_corpus(300, 1)))
     path = saved(tmp_path / "few.tsv", as_tsv(toy_corpus(20)))
-    model = file.load(str(trained(path, "--type", "maxent", "--unlabelled", raw)))
-    assert set(model.resources.clustered.tolist()) >= set(raw.read_text().split())
-    assert hmmtag.Tagger(model).tag(["the", "dog"]) == [("the", "DET"), ("dog", "NOUN")]
+    model = load_model(trained(path, "--type", "maxent", "--unlabelled", raw))
+    assert set(model.features.describer.clusters.words.tolist()) >= set(raw.read_text().split())
+    assert tagger_of(model).tag(["the", "dog"]) == [("the", "DET"), ("dog", "NOUN")]
 
 
 def test_dev_keeps_the_best_epoch_and_stops_early():
@@ -141,8 +142,8 @@ def test_dev_keeps_the_best_epoch_and_stops_early():
         seen.append(model)
         return 0.9 if len(seen) == 3 else 0.5
 
-    model, _ = train([batch_of(toy_corpus(20))], Training("memm"), Workers(), dev)
-    assert model is seen[2] and 3 < len(seen) < 15
+    pipeline, _ = train_on_batches([batch_of(toy_corpus(20))], Training("memm"), Workers(), dev)
+    assert pipeline.model is seen[2] and 3 < len(seen) < 15
 
 
 def test_train_reports_what_it_read_and_the_score_on_dev(tmp_path):

@@ -2,6 +2,7 @@ import json
 
 import pytest
 from conftest import DATA, fails, run
+from library import column_scores
 from oracles import saved
 from pytest import approx
 
@@ -87,3 +88,31 @@ def test_predictions_must_line_up(tmp_path):
     )
     line = fails("eval", "gold.tsv", "--predicted", "ours.tsv", cwd=tmp_path)
     assert line.startswith("hmmtag: ours.tsv:2: ") and "gold.tsv:2" in line
+
+
+def support(entities):
+    return {name: row["support"] for name, row in entities["types"].items()}
+
+
+def test_iob1_iob2(case):
+    for strict, rule, expected in (False, "conll", [1, 1, 1]), (True, "strict", [1, 0.5, 2 / 3]):
+        found = column_scores(case / "orphan.tsv", strict=strict)["entities"]
+        assert [found[key] for key in ("precision", "recall", "f1")] == approx(expected)
+        assert found["rule"] == rule
+    assert (
+        "by the strict rule"
+        in run("eval", case / "orphan.tsv", "--predicted-column", 3, "--strict").out
+    )
+    found = column_scores(case / "iob1.tsv")["entities"]
+    assert support(found) == {"PER": 2, "LOC": 1} and found["f1"] == 1
+    assert support(column_scores(case / "boundary.tsv")["entities"]) == {"LOC": 2}
+
+
+def test_label_parsing(case):
+    found = column_scores(case / "hyphen.tsv")["entities"]
+    assert support(found) == {"board-game": 1, "video-game": 1}
+    assert found["precision"] == found["recall"] == found["f1"] == 0.5
+    found = column_scores(case / "pos.tsv")
+    assert found["accuracy"] == 0.75 and "entities" not in found
+    report = run("eval", case / "pos.tsv", "--predicted-column", 3).out
+    assert {"INTJ", "NOUN", "SYM", "-LRB-"} == set(found["tags"]) <= set(report.split())

@@ -10,6 +10,7 @@ from conftest import COMMAND, DATA, fails, run
 from hmmlearn.hmm import CategoricalHMM
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from library import likelihood, load_model, save_model, tagger_of
 from oracles import (
     as_dictionary,
     as_tokens,
@@ -25,45 +26,43 @@ from oracles import (
 )
 from pytest import approx
 
-import hmmtag
 from hmmtag.core.batch import Batch
 from hmmtag.core.layout import Reading
+from hmmtag.core.strings import Spans
 from hmmtag.parallel.threads import Workers
-from hmmtag.storage import files as file
-from hmmtag.tasks.likelihood import Likelihood
 from hmmtag.training.progress import silent
-from hmmtag.training.unsupervised.runs import BaumWelch, Interrupted, Schedule
-from hmmtag.training.unsupervised.starts import Task, prepare
+from hmmtag.training.unsupervised.checkpoint import Checkpoint
+from hmmtag.training.unsupervised.runs import Interrupted, Runs, Schedule
+from hmmtag.training.unsupervised.starts import SOURCES, Start, prepare
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning", "error::RuntimeWarning")
-SOURCES = Task._fields[:4]
 
 
-def task_for(source, corpus, folder, **more):
+def start_from(source, corpus, folder, **more):
     """Start from what `corpus` gives of this source."""
     if source == "init":
-        file.save(fit(corpus), str(folder / "init.npz"))
+        save_model(fit(corpus), folder / "init.npz")
     given = {
         "states": 3,
         "dictionary": str(saved(folder / "words.dict", as_dictionary(corpus))),
         "labelled": str(saved(folder / "few.tsv", as_tsv(corpus))),
         "init": str(folder / "init.npz"),
     }
-    return Task(None, None, None, None, **more)._replace(**{source: given[source]})
+    return Start(**{source: given[source]}, **more)
 
 
-def learn(text, task, folder, schedule, dev=None, report=lambda *_: None, resume=False):
+def learn(text, start, folder, schedule, dev=None, report=lambda *_: None, resume=False):
     """Return the model as it loads from its file, which validates it, and the last state."""
     paths = [str(saved(folder / "raw.txt", text))]
-    recipe = prepare(paths, Reading("tokens"), task, Workers(), silent)
-    trainer = BaumWelch(recipe, schedule, str(folder / "checkpoint"), dev, report)
-    model, state = trainer.train(resume)
-    file.save(model, str(folder / "model.npz"))
-    return file.load(str(folder / "model.npz")), state
+    method = prepare(paths, Reading("tokens"), start, Workers(), silent)
+    checkpoint = Checkpoint(str(folder / "checkpoint"), method, schedule.seed, dev is not None)
+    model, state = Runs(method, schedule, checkpoint, dev, report).train(resume)
+    save_model(model, folder / "model.npz")
+    return load_model(folder / "model.npz"), state
 
 
 def accuracy(model, corpus):
-    found = hmmtag.Tagger(model).tag_sents([word for word, _ in pairs] for pairs in corpus)
+    found = tagger_of(model).tag_sents([word for word, _ in pairs] for pairs in corpus)
     return np.mean(
         [a == b for each in zip(found, corpus, strict=True) for a, b in zip(*each, strict=True)]
     )
@@ -104,12 +103,12 @@ def test_ten_plain_iterations_match_hmmlearn(tmp_path):
     assert "limit of 10 iterations" in run(*command.split(), stdin=lines, cwd=tmp_path).err
     peer.fit(np.concatenate(text)[:, None], [len(each) for each in text])
 
-    log, model = read_log(tmp_path / "log"), file.load(str(tmp_path / "end.json"))
+    log, model = read_log(tmp_path / "log"), load_model(tmp_path / "end.json")
     assert [step["iteration"] for step in log] == list(range(1, 11))
     assert all(step["objective"] == step["log_likelihood"] and step["seconds"] >= 0 for step in log)
     assert [step["log_likelihood"] for step in log] == approx(list(peer.monitor_.history), abs=1e-6)
-    assert model.transitions[:, :-1] == approx(np.vstack([peer.transmat_, peer.startprob_]))
-    assert approx(peer.emissionprob_) == model.emission[:-1].T
+    assert model.parameters.matrix()[:, :-1] == approx(np.vstack([peer.transmat_, peer.startprob_]))
+    assert approx(peer.emissionprob_) == model.parameters.emission[:-1].T
 
 
 @pytest.mark.parametrize("source", [*SOURCES, "no final table"])
@@ -119,41 +118,41 @@ def test_ten_plain_iterations_match_hmmlearn(tmp_path):
 def test_the_plain_objective_never_falls(tmp_path_factory, source, smoothing, corpus, seed):
     folder, text = tmp_path_factory.mktemp("em"), as_tokens(corpus)
     if source in SOURCES:
-        task = task_for(source, corpus, folder, plain=True, smoothing=smoothing)
+        start = start_from(source, corpus, folder, plain=True, smoothing=smoothing)
     else:
-        task = Task(None, None, None, str(DATA / "they-fish.json"), True, smoothing)
+        start = Start(init=str(DATA / "they-fish.json"), plain=True, smoothing=smoothing)
         text = text.translate(str.maketrans({"a": "they", "b": "they", "c": "fish", "d": "fish"}))
-    model, state = learn(text, task, folder, Schedule(12, 0, seed=seed))
+    model, state = learn(text, start, folder, Schedule(12, 0, seed=seed))
     assert len(state.steps) == 12 and model.has_end == (source in SOURCES)
     for before, after in pairwise(step.objective for step in state.steps):
         assert after >= before - 1e-9 * (1 + abs(before))
 
 
 def test_the_reported_likelihood_is_that_of_the_model(tmp_path):
-    text, task = as_tokens(toy_corpus(30)), Task(4, None, None, None, plain=True)
-    model, _ = learn(text, task, tmp_path, Schedule(3))
-    _, state = learn(text, task, tmp_path, Schedule(4))
-    logs = Likelihood(model, "words")(Batch.of([line.split() for line in text.splitlines()])).logs
+    text, start = as_tokens(toy_corpus(30)), Start(states=4, plain=True)
+    model, _ = learn(text, start, tmp_path, Schedule(3))
+    _, state = learn(text, start, tmp_path, Schedule(4))
+    logs = likelihood(model, "words", Batch.of([line.split() for line in text.splitlines()]))
     assert logs.sum() == approx(state.steps[-1].log_likelihood)
 
 
 def test_the_default_smoothing_of_plain_leaves_the_states_alive(tmp_path):
     rng = np.random.default_rng(0)
     text = as_tokens([(f"{k}-{rng.zipf(1.2)}",) for k in range(6)] for _ in range(200))
-    model, _ = learn(text, Task(6, None, None, None, plain=True), tmp_path, Schedule(50))
-    found = hmmtag.Tagger(model).tag_sents(map(str.split, text.splitlines()))
+    model, _ = learn(text, Start(states=6, plain=True), tmp_path, Schedule(50))
+    found = tagger_of(model).tag_sents(map(str.split, text.splitlines()))
     assert len({tag for pairs in found for _, tag in pairs}) >= 5
 
 
 def test_the_best_start_is_kept(tmp_path):
-    text, task = as_tokens(toy_corpus(60)), Task(4, None, None, None, plain=True)
-    alone = [learn(text, task, tmp_path, Schedule(6, seed=seed))[1] for seed in range(5, 9)]
+    text, start = as_tokens(toy_corpus(60)), Start(states=4, plain=True)
+    alone = [learn(text, start, tmp_path, Schedule(6, seed=seed))[1] for seed in range(5, 9)]
     best = np.argmax([state.steps[-1].objective for state in alone])  # that of 5 iterations
-    model, state = learn(text, task, tmp_path, Schedule(5, starts=4, seed=5))
+    model, state = learn(text, start, tmp_path, Schedule(5, starts=4, seed=5))
     assert len({state.steps[-1].objective for state in alone}) == 4
-    assert state.best_step == (best + 1, 5)
-    same, _ = learn(text, task, tmp_path, Schedule(5, seed=5 + best))
-    assert (model.emission == same.emission).all()
+    assert (state.best_start, state.best_iteration) == (best + 1, 5)
+    same, _ = learn(text, start, tmp_path, Schedule(5, seed=5 + best))
+    assert (model.parameters.emission == same.parameters.emission).all()
 
 
 @pytest.mark.parametrize("source", ["labelled", "init"])
@@ -161,13 +160,13 @@ def test_the_best_start_is_kept(tmp_path):
 def test_dev_never_ends_worse_than_the_start(tmp_path, source, plain):
     """The raw text is backwards, so that it misleads."""
     text = as_tokens(pairs[::-1] for pairs in toy_corpus(300, 1))
-    task, scores = task_for(source, toy_corpus(20), tmp_path, plain=plain), []
+    start, scores = start_from(source, toy_corpus(20), tmp_path, plain=plain), []
 
     def dev(model):
         scores.append(accuracy(model, toy_corpus(60, 2)))
         return scores[-1]
 
-    model, state = learn(text, task, tmp_path, Schedule(4, 0), dev)
+    model, state = learn(text, start, tmp_path, Schedule(4, 0), dev)
     assert len(scores) == 6  # the given model, the starting tables, and each iteration
     assert dev(model) == state.best_score == max(scores)
 
@@ -185,24 +184,22 @@ def test_the_command_says_what_it_kept(toy, tmp_path):
 def test_init_keeps_the_tags_and_the_old_words(tmp_path, order, smoothing, plain):
     corpus = [*toy_corpus(30), [("Hello", "INTJ")]]
     old, path = fit_hmm(corpus, order, smoothing), str(tmp_path / "old.json")
-    file.save(old, path)
+    save_model(old, path)
     raw = corpus[:20] if smoothing == "none" else toy_corpus(100, 1)
-    model, _ = learn(as_tokens(raw), Task(None, None, None, path, plain), tmp_path, Schedule(2))
+    model, _ = learn(as_tokens(raw), Start(init=path, plain=plain), tmp_path, Schedule(2))
     words = {word for pairs in corpus + raw for word, _ in pairs}
     assert model.tags == old.tags and set(model.words.tolist()) == words
-    assert (
-        hmmtag.Tagger(model).tag(["Hello"]) == [("Hello", "INTJ")]
-        or smoothing == "laplace"
-        or plain
-    )
+    # `Hello` is not in the raw text, and nothing else is an INTJ.
+    emission = dict(zip(model.tags, model.tag_emissions(Spans.of(["Hello"]))[0], strict=True))
+    assert emission.pop("INTJ") > max(emission.values())
     assert accuracy(model, raw) > 0.6
 
 
 def test_init_adapts_tables_that_a_person_wrote(tmp_path):
-    task = Task(None, None, None, str(DATA / "mimsy.json"))
-    model, _ = learn("the borogoves\n" * 5, task, tmp_path, Schedule(3))
-    assert hmmtag.Tagger(model).tag(["All", "were"]) == [("All", "O"), ("were", "V")]
-    assert model.transitions[1, 1] < 1 / 3  # O O, which the text lacks
+    start = Start(init=str(DATA / "mimsy.json"))
+    model, _ = learn("the borogoves\n" * 5, start, tmp_path, Schedule(3))
+    assert tagger_of(model).tag(["All", "were"]) == [("All", "O"), ("were", "V")]
+    assert model.parameters.transition[1, 1] < 1 / 3  # O O, which the text lacks
 
 
 def test_init_needs_an_hmm(toy, trained):
@@ -229,9 +226,9 @@ def test_degenerate_text_trains_a_valid_model(tmp_path, text, source, plain, smo
     corpus += [[("a", "X"), ("a", "X")]]
     if (source, smoothing) == ("init", "none"):  # unsmoothed, a new transition is impossible
         corpus += [[("x", "X"), ("y", "Y")]]
-    task = task_for(source, corpus, tmp_path, plain=plain, smoothing=smoothing)
-    model, state = learn(text, task, tmp_path, Schedule(3))
-    logs = Likelihood(model, "words")(Batch.of([line.split() for line in text.splitlines()])).logs
+    start = start_from(source, corpus, tmp_path, plain=plain, smoothing=smoothing)
+    model, state = learn(text, start, tmp_path, Schedule(3))
+    logs = likelihood(model, "words", Batch.of([line.split() for line in text.splitlines()]))
     assert np.isfinite(logs).all() and (logs < 1e-9).all()
     assert np.isfinite([step.log_likelihood for step in state.steps]).all()
 
@@ -248,10 +245,10 @@ def test_an_impossible_sentence_is_named(tmp_path, options):
 @pytest.mark.parametrize("plain", [False, True])
 def test_a_dictionary_binds_the_model(tmp_path, plain):
     corpus = toy_corpus(200)
-    task = task_for("dictionary", corpus, tmp_path, plain=plain)
-    model, _ = learn(as_tokens(corpus), task, tmp_path, Schedule(10))
+    start = start_from("dictionary", corpus, tmp_path, plain=plain)
+    model, _ = learn(as_tokens(corpus), start, tmp_path, Schedule(10))
     shuffled = [[word for word, _ in sorted(pairs)] for pairs in corpus]
-    found = {pair for pairs in hmmtag.Tagger(model).tag_sents(shuffled) for pair in pairs}
+    found = {pair for pairs in tagger_of(model).tag_sents(shuffled) for pair in pairs}
     assert found <= {pair for pairs in corpus for pair in pairs}
     assert accuracy(model, corpus) > 0.85
 
@@ -261,30 +258,30 @@ def test_a_dictionary_binds_the_model(tmp_path, plain):
 @pytest.mark.parametrize("plain", [False, True])
 def test_entities_stay_legal(tmp_path, source, scheme, plain):
     corpus = entity_corpus(scheme, 40)
-    task = task_for(source, corpus, tmp_path, plain=plain)
-    model, _ = learn(as_tokens(corpus), task, tmp_path, Schedule(2))
+    start = start_from(source, corpus, tmp_path, plain=plain)
+    model, _ = learn(as_tokens(corpus), start, tmp_path, Schedule(2))
     assert model.about.scheme == scheme
     text = [["Zed" if word == "Hopper" else word for word, _ in pairs] for pairs in corpus]
-    for pairs in hmmtag.Tagger(model).tag_sents(text):
+    for pairs in tagger_of(model).tag_sents(text):
         assert is_legal([tag for _, tag in pairs], scheme)
 
 
 def test_known_tags_stay_fixed_and_unknown_ones_are_summed_over(tmp_path):
     corpus = [[("a", "X"), ("b", "_")], [("b", "Y"), ("a", "_"), ("a", "Y")]]
-    task = task_for("labelled", corpus, tmp_path, plain=True)
-    model, _ = learn("a b\n", task, tmp_path, Schedule(1))
-    _, state = learn("a b\n", task, tmp_path, Schedule(2))
+    start = start_from("labelled", corpus, tmp_path, plain=True)
+    model, _ = learn("a b\n", start, tmp_path, Schedule(1))
+    _, state = learn("a b\n", start, tmp_path, Schedule(2))
     whole = batch_of([[("a", "_"), ("b", "_")], *corpus])
-    assert Likelihood(model, "joint")(whole).logs.sum() == approx(state.steps[1].log_likelihood)
+    assert likelihood(model, "joint", whole).sum() == approx(state.steps[1].log_likelihood)
 
 
 @pytest.mark.parametrize("source", SOURCES)
 @pytest.mark.parametrize("has_dev", [False, True])
 @pytest.mark.parametrize("stop", [(1, 3), (2, 1)])
-def test_every_recipe_resumes_to_the_same_model(tmp_path, source, has_dev, stop):
-    task, schedule = task_for(source, toy_corpus(8), tmp_path), Schedule(3, 0, starts=2)
+def test_every_method_resumes_to_the_same_model(tmp_path, source, has_dev, stop):
+    start, schedule = start_from(source, toy_corpus(8), tmp_path), Schedule(3, 0, starts=2)
     dev = partial(accuracy, corpus=toy_corpus(20, 2)) if has_dev else None
-    train = partial(learn, as_tokens(toy_corpus(20, 1)), task, tmp_path, schedule, dev)
+    train = partial(learn, as_tokens(toy_corpus(20, 1)), start, tmp_path, schedule, dev)
 
     def interrupt(step, _):
         if step[:2] == stop:

@@ -7,14 +7,16 @@ import zipfile
 
 import numpy as np
 import pytest
-from conftest import DATA, fails
+from conftest import DATA, fails, run
+from library import logs, tags
 
 from hmmtag import Error
 from hmmtag.cli.main import hmmtag
 from hmmtag.core import limits
 from hmmtag.core.batch import Batch
-from hmmtag.decoding import Decoding, Runner
-from hmmtag.storage import files as file
+from hmmtag.decoding import Decoding, ModelRunner
+from hmmtag.storage import files
+from hmmtag.storage.migrations import VERSION
 
 TRAININGS = ["", "--order 1", "--smoothing laplace", "--smoothing laplace --order 1"]
 TRAININGS += [f"--type {kind}" for kind in ("naive-bayes", "maxent", "memm", "crf")]
@@ -43,7 +45,7 @@ def refusal(tmp_path):
         path = tmp_path / "model"
         path.write_bytes(contents if isinstance(contents, bytes) else json.dumps(contents).encode())
         with pytest.raises(Error) as caught:
-            file.load(str(path))
+            files.load(str(path))
         assert str(caught.value).startswith(f"{path}:") and "\n" not in str(caught.value)
         return str(caught.value)
 
@@ -71,13 +73,13 @@ def with_header(archive, text):
 @pytest.mark.parametrize("options", TRAININGS)
 def test_npz_and_json_hold_the_same_model(tmp_path, options):
     first, text, again = train(tmp_path, options), tmp_path / "b.json", tmp_path / "c.npz"
-    file.save(file.load(str(first)), str(text))
+    files.save(files.load(str(first)), str(text))
     misnamed = text.rename(tmp_path / "b.npz")  # loading goes by content
-    file.save(file.load(str(misnamed)), str(again))
+    files.save(files.load(str(misnamed)), str(again))
     assert again.read_bytes() == first.read_bytes()
     batch = Batch.of([["The", "unseen", "gull", "leaves", "."], ["null", '"', "Zoë", "1"]])
     one, other = (
-        Runner(file.load(str(path)), Decoding(confidence=True)).tag(batch)
+        ModelRunner(files.load(str(path)).model, Decoding(confidence=True)).tag(batch)
         for path in (first, misnamed)
     )
     assert one.tags.tolist() == other.tags.tolist()
@@ -85,9 +87,12 @@ def test_npz_and_json_hold_the_same_model(tmp_path, options):
 
 
 def test_hand_written_tables_come_back_as_written(tmp_path):
-    file.save(file.load(str(DATA / "they-fish.json")), str(tmp_path / "a.npz"))
-    file.save(file.load(str(tmp_path / "a.npz")), str(tmp_path / "a.json"))
-    assert json.loads((tmp_path / "a.json").read_text()) == TABLES | {"order": 1}
+    files.save(files.load(str(DATA / "they-fish.json")), str(tmp_path / "a.npz"))
+    files.save(files.load(str(tmp_path / "a.npz")), str(tmp_path / "a.json"))
+    assert json.loads((tmp_path / "a.json").read_text()) == TABLES | {
+        "order": 1,
+        "version": VERSION,
+    }
 
 
 def test_a_truncated_file_is_refused(whole, refusal):
@@ -106,7 +111,7 @@ def test_an_altered_byte_is_refused(whole, refusal):
 @pytest.mark.parametrize(
     ("change", "problem"),
     [
-        ({"version": 2}, "version 2 needs a newer hmmtag"),
+        ({"version": 3}, "version 3 needs a newer hmmtag"),
         ({"version": 0}, '"version" is 0'),
         ({"type": "lstm"}, "\"type\" is 'lstm'"),
         ({"start": {"N": 0.6, "V": 0.6}}, '"start" sums to 1.2'),
@@ -128,11 +133,11 @@ def test_a_repeated_key_is_refused_and_a_misspelt_one_warned_of(refusal, tmp_pat
     assert "'N' comes twice" in refusal(json.dumps(TABLES).replace('"V": 0.4', '"N": 0.4').encode())
     (tmp_path / "a").write_text(json.dumps(TABLES | {"finals": {}}))
     with pytest.warns(match="ignored the key 'finals'"):
-        file.load(str(tmp_path / "a"))
+        files.load(str(tmp_path / "a"))
 
 
 def test_a_newer_archive_is_refused(whole, refusal):
-    header = json.dumps({"format": "hmmtag", "version": file.VERSION + 1, "type": "new"})
+    header = json.dumps({"format": "hmmtag", "version": VERSION + 1, "type": "new"})
     assert "needs a newer hmmtag" in refusal(with_header(whole, header))
 
 
@@ -160,3 +165,29 @@ def test_an_oversized_file_is_refused_before_it_is_unpacked(whole, refusal, monk
 def test_what_is_no_file_is_named(tmp_path):
     assert "no such model; the bundled ones are" in fails("tag", "-m", tmp_path / "absent")
     assert f"{tmp_path}: Is a directory" in fails("tag", "-m", tmp_path)
+
+
+def test_save_load(case, trained):
+    npz, text = (trained(case / "train.tsv", ending=ending) for ending in ("npz", "json"))
+    assert tags(npz, case / "input.txt") == tags(text, case / "input.txt")
+    assert logs(npz, case / "input.txt") == pytest.approx(logs(text, case / "input.txt"), rel=1e-9)
+    contents = json.loads(text.read_bytes(), parse_constant=pytest.fail)
+    assert contents["version"] == VERSION
+    assert {"1", "01", "null", "NaN"} <= set(contents["counts.words"])
+    with np.load(npz, allow_pickle=False) as archive:
+        assert all(archive[name].dtype.kind in "iuf" for name in archive)
+
+
+def test_damaged_model(case, trained, tmp_path):
+    model, half = trained(case / "train.tsv"), tmp_path / "half.npz"
+    half.write_bytes(model.read_bytes()[: model.stat().st_size // 2])
+    for path, problem in {
+        case / "empty.json": "empty",
+        case / "cut.json": "nor valid JSON",
+        case / "other.json": '"format"',
+        case / "text.npz": "neither npz",
+        half: "cut short",
+    }.items():
+        result = run("tag", "-m", path, stdin="the otter\n", status=1)
+        (line,) = result.err.splitlines()
+        assert str(path) in line and problem in line and result.out == ""

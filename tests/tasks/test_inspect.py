@@ -6,6 +6,7 @@ from oracles import TYPES, entity_corpus, fit, toy_corpus
 from pytest import approx
 
 from hmmtag.cli.inspect import _model_report, _word_report
+from hmmtag.pipeline import Pipeline
 from hmmtag.tasks.inspect import describe, look_up
 
 SETTINGS = [{"type": kind} for kind in TYPES]
@@ -19,13 +20,14 @@ SETTINGS += [{"smoothing": "none"}, {"order": 1, "smoothing": "laplace"}]
 )
 def test_every_type_describes_itself_and_its_words(settings, corpus, word, tag):
     model = fit(corpus, **settings)
-    found = json.loads(json.dumps(describe(model), allow_nan=False))
+    pipeline = Pipeline.of(model)
+    found = json.loads(json.dumps(describe(pipeline), allow_nan=False))
     assert found["training"]["tokens"] == sum(map(len, corpus)) and found["tags"] == model.tags
     assert sum(state["share"] for state in found["states"].values()) == approx(1)
     assert word in found["states"][tag]["words"]
     assert any(line.startswith(tag) and word in line for line in _model_report(found))
 
-    known, unknown = look_up(model, word), look_up(model, "Zed")
+    known, unknown = look_up(pipeline, word), look_up(pipeline, "Zed")
     assert known["known"] and next(iter(known["tags"])) == tag
     assert known["tags"][tag]["count"] == sum(pairs.count((word, tag)) for pairs in corpus)
     total = sum(each["probability"] for each in unknown["tags"].values())

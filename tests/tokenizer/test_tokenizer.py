@@ -13,18 +13,18 @@ from hypothesis import strategies as st
 
 from hmmtag.core.batch import Block
 from hmmtag.core.layout import Layout
-from hmmtag.decoding import Runner
-from hmmtag.storage import files as file
+from hmmtag.pipeline import Runner
+from hmmtag.storage import files
 
 
 @pytest.fixture(scope="module")
 def runners(trained):
     names = {"learned": "en-pos", "rules": str(trained(DATA / "sample.tsv"))}
-    return {kind: Runner(file.load(name)) for kind, name in names.items()}
+    return {kind: Runner(files.load(name)) for kind, name in names.items()}
 
 
 def parsed(runner, text, paragraphs=False):
-    return runner.parse(Block.of("text", 1, text.encode(), Layout("text", paragraphs=paragraphs)))
+    return runner.read(Block.of("text", 1, text.encode(), Layout("text", paragraphs=paragraphs)))
 
 
 def cut(runner, text, **options):
@@ -69,7 +69,7 @@ def test_the_learned_tokenizer_cuts_as_its_corpus_did(runners):
 
 def test_rules_leave_known_words_whole(trained, tmp_path):
     (tmp_path / "a.tsv").write_text("C++\tX\napprox.\tX\nn't\tX\n's\tX\nl'\tX\n\n")
-    runner = Runner(file.load(str(trained(tmp_path / "a.tsv"))))
+    runner = Runner(files.load(str(trained(tmp_path / "a.tsv"))))
     found = cut(runner, "(C++), approx. Ada's l'eau isn't")
     assert found == "(|C++|)|,|approx.|Ada|'s|l'|eau|is|n't"
 
@@ -103,7 +103,7 @@ def test_no_character_is_lost_or_invented(runners, kind, text, paragraphs):
     words = batch.words.tolist()
     assert all(word.strip() for word in words)
     assert "".join("".join(words).split()) == "".join(text.split())
-    assert not words or batch.surface.tolist() == words
+    assert not words or batch.spacing.surface.tolist() == words
 
 
 @pytest.mark.parametrize("kind", ["learned", "rules"])

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 
 import pytest
 from conftest import COMMAND, DATA, fails, run
+from samples import FIVE
 
 MODEL, CORPUS = DATA / "they-fish.json", DATA / "sample.tsv"
 TAG = "tag", "-m", MODEL
@@ -155,3 +156,22 @@ def test_dev_stdout_is_written_in_place(tmp_path, trained):
     assert log.read_text() == "earlier\n" + answer
     piped = run("train", "-o", "/dev/stdout", stdin=CORPUS.read_bytes())
     assert piped.stdout == trained(CORPUS).read_bytes()
+
+
+def test_pipes(case, trained):
+    model = trained(case / "train.tsv")
+    line, command = (case / "input.txt").read_bytes(), [*COMMAND, "tag", "-m", str(model)]
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    with subprocess.Popen(command, bufsize=0, **pipes) as process:
+        process.stdin.write(line)
+        assert select.select([process.stdout], [], [], 60)[0]
+        assert process.stdout.read(4096).decode().split()[1::2] == FIVE
+    script = 'line=$1; shift; yes "$line" | "$@" | head -1'
+    arguments = ["sh", "-c", script, "sh", line.strip(), *command]
+    result = subprocess.run(arguments, capture_output=True, timeout=60)
+    assert (result.stdout, result.stderr) == (b"the\tDET\n", b"")
+    if os.path.exists("/dev/full"):
+        with open("/dev/full", "wb") as full:
+            result = subprocess.run(command, input=line, stdout=full, stderr=subprocess.PIPE)
+        assert result.returncode == 1
+        assert result.stderr == b"hmmtag: standard output: cannot write: No space left on device\n"

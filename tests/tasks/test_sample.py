@@ -4,11 +4,12 @@ from collections import Counter
 
 import pytest
 from conftest import DATA, fails, run
+from library import load_model
 from oracles import as_tsv, entity_corpus, fit_hmm, is_legal, saved, textbook
 from pytest import approx
 
 from hmmtag.core.errors import Error
-from hmmtag.storage import files as file
+from hmmtag.pipeline import Pipeline
 from hmmtag.tasks.sample import sample
 
 FISH = DATA / "they-fish.json"
@@ -31,7 +32,8 @@ def test_training_on_a_large_sample_recovers_the_tables(tmp_path):
 def test_sentences_come_as_often_as_the_model_says(order):
     corpus = [[("a", "X"), ("b", "Y")], [("b", "X")], [("a", "Y"), ("a", "X"), ("b", "X")]]
     model, drawn = fit_hmm(corpus, order, "none"), Counter()
-    for batch, tags in sample(model, "", 4000, 20, 0):
+    for batch, tagging in sample(Pipeline.of(model), 4000):
+        tags = tagging.tags
         for own in map(slice, batch.bounds, batch.bounds[1:]):
             drawn[tuple(batch.words[own].tolist()), tuple(model.tags[k] for k in tags[own])] += 1
     for sentence, count in drawn.most_common(6):
@@ -60,9 +62,9 @@ def test_sampled_entities_are_legal(trained, tmp_path):
 def test_a_model_that_never_ends_is_an_error(tmp_path, monkeypatch):
     monkeypatch.setattr("hmmtag.core.limits.SENTENCE_WORDS", 100)
     tables = json.loads(FISH.read_text()) | {"final": {}}
-    model = file.load(str(saved(tmp_path / "endless.json", json.dumps(tables))))
-    with pytest.raises(Error, match="did not end in 100 words"):
-        next(sample(model, "endless.json", 1, 20, 0))
+    model = load_model(saved(tmp_path / "endless.json", json.dumps(tables)))
+    with pytest.raises(Error, match=r"^endless\.json: a sentence did not end in 100 words"):
+        next(sample(Pipeline.of(model, name="endless.json"), 1))
 
 
 def test_a_discriminative_model_cannot_sample(trained):

@@ -2,16 +2,18 @@
 
 import csv
 import io
-import warnings
 from itertools import pairwise
 from pathlib import Path
 
-from hmmtag.cli.main import hmmtag
+from conftest import call
+
 from hmmtag.core.layout import Reading
 from hmmtag.core.strings import Vocabulary
 from hmmtag.formats.reader import read_batches
-from hmmtag.tokenizer.splitter import Tokenizer
+from hmmtag.tokenizer.rules import RuleTokenizer
+from hmmtag.tokenizer.splitter import Splitter
 
+FIVE = ["DET", "NOUN", "VERB", "ADV", "PUNCT"]  # the tags of each sentence in many cases
 SLASH = """\
 The/DET café/NOUN opens/VERB ,/PUNCT she/PRON said/VERB ./PUNCT
 "/PUNCT Zoë/PROPN waits/VERB here/ADV "/PUNCT ;/PUNCT we/PRON wait/VERB ./PUNCT
@@ -54,27 +56,16 @@ def save(folder, name, contents):
     return str(path)
 
 
-def heard(work, *arguments, **options):
-    """Return what `work` returns, and its warnings as one string."""
-    with warnings.catch_warnings(record=True) as given:
-        warnings.simplefilter("always")
-        return work(*arguments, **options), "\n".join(str(warning.message) for warning in given)
-
-
 def read(path, **options):
     """Return sentences of words, or with `tagged` of (word, tag) pairs."""
     sentences = []
-    for batch in read_batches([path], Reading(**options), Tokenizer(None, Vocabulary())):
+    splitter = Splitter(RuleTokenizer(Vocabulary()))
+    for batch in map(splitter.split, read_batches([path], Reading(**options))):
         items = batch.words.tolist()
         if options.get("tagged") and items:
-            items = list(zip(items, batch.tags.tolist(), strict=True))
+            items = list(zip(items, batch.columns["tag"].tolist(), strict=True))
         sentences += [items[start:end] for start, end in pairwise(batch.bounds)]
     return sentences
-
-
-def call(*arguments):
-    """Run a command in this process, and return its warnings."""
-    return heard(hmmtag.main, list(map(str, arguments)), standalone_mode=False)[1]
 
 
 def written(folder, command, *arguments):

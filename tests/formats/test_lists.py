@@ -6,11 +6,11 @@ import unicodedata
 from itertools import pairwise
 
 import pytest
-from samples import heard, save, sheet
+from library import heard, load_model
+from samples import save, sheet
 
 from hmmtag.core.errors import Error
 from hmmtag.formats.lists import read_dictionary, read_gazetteer
-from hmmtag.storage import files as file
 
 ENTRIES = {"café": ["ADJ", "NOUN"], ",": ["PUNCT"], '"': ["PUNCT"], "#": ["SYM"], "a b": ["X"]}
 WIDE = [(word, *tags) for word, tags in ENTRIES.items()]
@@ -40,7 +40,7 @@ def test_savings_read_alike(tmp_path, saving):
     tables = {"format": "hmmtag", "version": 1, "type": "tables", "start": {"N": 1}}
     tables |= {"transitions": {"N": {"N": 1}}, "emissions": {"N": {"café": 1}}}
     model = save(tmp_path, "a", saving(json.dumps(tables, indent=1, ensure_ascii=False)))
-    assert file.load(model).words.tolist() == ["café"]
+    assert load_model(model).words.tolist() == ["café"]
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from pytest import approx
 
 from hmmtag.cli.tables import width
 from hmmtag.core.batch import Batch
-from hmmtag.decoding import Decoding, Runner
+from hmmtag.decoding import Decoding, ModelRunner
 from hmmtag.tasks.explain import explain
 
 SETTINGS = [{"type": kind} for kind in ("hmm", "naive-bayes", "maxent", "memm", "crf")]
@@ -21,9 +21,9 @@ SETTINGS = [{"type": kind} for kind in ("hmm", "naive-bayes", "maxent", "memm", 
 @pytest.mark.parametrize("settings", [*SETTINGS, {"smoothing": "laplace"}], ids=str)
 def test_the_trellis_agrees_with_the_decoders(settings):
     model, batch = fit(toy_corpus(60), **settings), Batch.of([["old", "zish", "watch", "fast"]])
-    found = explain(Runner(model, Decoding(exact=True)), batch)
+    found = explain(ModelRunner(model, Decoding(exact=True)), batch)
     for decoder, mark in ("viterbi", "is_best"), ("greedy", "is_greedy"):
-        tagging = Runner(model, Decoding(decoder, exact=True, confidence=True)).tag(batch)
+        tagging = ModelRunner(model, Decoding(decoder, exact=True, confidence=True)).tag(batch)
         cells = [cell for column in found.columns for cell in column.cells if getattr(cell, mark)]
         assert [cell.tag for cell in cells] == [model.tags[k] for k in tagging.tags]
         assert [cell.posterior for cell in cells] == approx(tagging.confidence)
@@ -37,9 +37,9 @@ def test_the_trellis_agrees_with_the_decoders(settings):
 def test_back_pointers_follow_the_best_path(settings):
     model = fit(entity_corpus("IOB1"), **settings)
     for pairs in entity_corpus("IOB1", 20, 1):
-        columns = explain(Runner(model), Batch.of([[word for word, _ in pairs[::-1]]])).columns
+        columns = explain(ModelRunner(model), Batch.of([[word for word, _ in pairs[::-1]]])).columns
         best = [cell for column in columns for cell in column.cells if cell.is_best]
-        assert [cell.back for cell in best] == [None, *(cell.tag for cell in best[:-1])]
+        assert [cell.back_pointer for cell in best] == [None, *(cell.tag for cell in best[:-1])]
 
 
 @pytest.mark.parametrize("columns", [30, 50, 80])

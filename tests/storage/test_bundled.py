@@ -4,7 +4,7 @@ import os
 import pytest
 from conftest import run
 
-from hmmtag.storage import files as file
+from hmmtag.storage.places import locate
 
 
 def test_the_default_model_tags_raw_text():
@@ -34,7 +34,7 @@ def test_the_entity_model_lists_entities():
 
 @pytest.mark.parametrize(("name", "megabytes"), [("en-pos", 3), ("en-ner", 8)])
 def test_each_is_small_and_credited_and_carries_a_tokenizer(name, megabytes):
-    assert os.path.getsize(file.locate(name)) <= megabytes * 1e6
+    assert os.path.getsize(locate(name)) <= megabytes * 1e6
     found = json.loads(run("inspect", "-m", name, "--json").out)
     assert (
         found["licence"] == "CC BY-SA 4.0" and found["credit"] and found["tokenizer"] == "learned"

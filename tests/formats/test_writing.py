@@ -5,7 +5,9 @@ import re
 
 import conllu
 import pytest
-from samples import EVERY, SENTENCES, SLASH, TAGGED, WORDS, call, heard, read, save, written
+from conftest import call
+from library import heard
+from samples import EVERY, SENTENCES, SLASH, TAGGED, WORDS, read, save, written
 
 from hmmtag.core.errors import UsageError
 from hmmtag.formats import reader

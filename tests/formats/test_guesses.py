@@ -3,7 +3,9 @@
 import re
 
 import pytest
-from samples import EVERY, ROWS, SENTENCES, TAGGED, WORDS, call, heard, read, save, sheet, written
+from conftest import call
+from library import heard
+from samples import EVERY, ROWS, SENTENCES, TAGGED, WORDS, read, save, sheet, written
 
 from hmmtag.core.errors import Error
 
