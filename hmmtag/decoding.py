@@ -99,9 +99,10 @@ class ModelRunner:
         decoding, labels, scorer = self.decoding, self.model.labels, self.scorer(pruning)
         decoder = DECODERS[decoding.decoder]
         is_stepwise = decoder.is_stepwise and not decoding.n_best
-        lattice = (
-            scorer.stepwise_lattice(batch, fixed) if is_stepwise else scorer.lattice(batch, fixed)
-        )
+        if is_stepwise:
+            lattice = scorer.stepwise_lattice(batch, fixed)
+        else:
+            lattice = scorer.lattice(batch, fixed)
         if decoding.n_best:
             paths, failed = n_best(lattice, labels, decoding.n_best)
             tagging = Tagging(self.model.tag_set, paths.tags[0].copy(), n_best=paths)

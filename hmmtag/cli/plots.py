@@ -130,9 +130,8 @@ def draw_trellis(explanation: Explanation, path: str) -> None:
         for x, column in enumerate(columns):
             shown_before = [cell.tag for cell in columns[x - 1].cells] if x else []
             for cell in column.cells:
-                source = (
-                    tags.index(cell.back_pointer) if cell.back_pointer in shown_before else None
-                )
+                has_arrow = cell.back_pointer in shown_before
+                source = tags.index(cell.back_pointer) if has_arrow else None
                 _draw_cell(axes, cell, x, tags.index(cell.tag), source)
         words = [column.word for column in columns]
         rotation = 30 if max(map(len, words)) > 9 else 0

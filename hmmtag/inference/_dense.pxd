@@ -83,7 +83,7 @@ cdef inline void tag_posteriors(Dense* d, Py_ssize_t T) noexcept nogil:
 
 
 cdef inline void add_pair_posteriors(Dense* d, Py_ssize_t T) noexcept nogil:
-    """xi[t, i, j] = P(tags i and j at t - 1 and t | words) = alpha[t - 1, i] * a[i, j] * ahead[t, j]
+    """xi[t, i, j] = P(i at t - 1, j at t | words) = alpha[t - 1, i] * a[i, j] * ahead[t, j]
 
     Only the sum over t is ever needed, and the factor a[i, j] can wait until the sum is done.
     """

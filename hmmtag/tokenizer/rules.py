@@ -63,11 +63,8 @@ class _Text:
     """Some units, as bytes that patterns can search."""
 
     def __init__(self, units: Units, known: set[str]) -> None:
-        self.data, self.classes, self.byte = (
-            units.data.tobytes(),
-            units.classes.tobytes(),
-            units.byte,
-        )
+        self.data, self.classes = units.data.tobytes(), units.classes.tobytes()
+        self.byte = units.byte
         self.known, self.pattern = known, re.compile(_TOKEN)
 
     def is_known(self, start: int, end: int) -> bool:

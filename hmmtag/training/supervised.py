@@ -90,9 +90,8 @@ def train_on_blocks(
     if trainer_for(training).needs_only_counts:
         corpus = Corpus.of(workers.map(count_block, blocks))
         return _train(corpus, [], training, workers, dev_score, progress), corpus
-    return train_on_batches(
-        list(workers.map(parse, blocks)), training, workers, dev_score, progress
-    )
+    batches = list(workers.map(parse, blocks))
+    return train_on_batches(batches, training, workers, dev_score, progress)
 
 
 def train_on_batches(

@@ -108,8 +108,7 @@ class Checkpoint:
             )
         rows = fields.floats("resume.steps", (None, len(Step._fields)), -np.inf).tolist()
         steps = tuple(Step(int(max(row[0], 0)), int(max(row[1], 0)), *row[2:]) for row in rows)
-        start, best_start, best_iteration = fields.integers(
-            "resume.place", (3,), 0, 1 << 30
-        ).tolist()
+        place = fields.integers("resume.place", (3,), 0, 1 << 30)
+        start, best_start, best_iteration = place.tolist()
         score = fields.floats("resume.score", (1,), -np.inf)[0]
         return State(current, steps, start, best, score, best_start, best_iteration)

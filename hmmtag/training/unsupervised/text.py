@@ -87,10 +87,8 @@ class Text:
                 self.files.append(batch.block.name)
             if not len(batch):
                 continue
-            word, line = (
-                intern(batch.words, self.words),
-                batch.block.line + batch.lines(batch.firsts),
-            )
+            word = intern(batch.words, self.words)
+            line = batch.block.line + batch.lines(batch.firsts)
             tag = batch.tag_ids(tags) if tags else np.full_like(word, NO_TAG)
             file = np.full_like(line, len(self.files) - 1)
             self._waiting.append(_Sentences(word, tag, np.diff(batch.bounds), file, line))
