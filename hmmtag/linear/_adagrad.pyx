@@ -61,7 +61,7 @@ cdef class Learner:
     cdef int[:, ::1] active  # each word's features, less those that are dropped
     cdef int[::1] n_active, positions
     cdef float[:, ::1] scores
-    cdef double[:, ::1] gradient, scratch
+    cdef double[:, ::1] gradient, exp_scores, gold_exp_scores
     cdef float[::1] word_gradient
 
     # The epoch at hand
@@ -93,7 +93,7 @@ cdef class Learner:
             self.clamped.dense.final = self.free.dense.final
 
         self.scores = np.zeros((longest, shape[1]), np.float32)
-        self.gradient, self.scratch = np.zeros((2, longest, padded(K, 4)))
+        self.gradient, self.exp_scores, self.gold_exp_scores = np.zeros((3, longest, padded(K, 4)))
         self.word_gradient = np.zeros(shape[1], np.float32)
         self.n_active = np.zeros(longest, np.int32)
         self.positions = np.arange(longest, dtype=np.int32)
@@ -103,7 +103,8 @@ cdef class Learner:
             gold=NULL,
             score=&self.scores[0, 0],
             gradient=&self.gradient[0, 0],
-            weight=&self.scratch[0, 0],
+            weight=&self.exp_scores[0, 0],
+            gold_weight=&self.gold_exp_scores[0, 0],
             score_width=self.scores.shape[1],
             width=self.gradient.shape[1],
             positions=&self.positions[0],

@@ -3,7 +3,7 @@
 # score[t, j] is the summed weight of word t's features for label j, and A[i, j] the weight of
 # label j after label i. Index K of A is the boundary. A gold label of -1 is unknown.
 
-from libc.math cimport INFINITY, exp, fabs, log
+from libc.math cimport INFINITY, exp, log
 
 from hmmtag.inference._dense cimport Dense, forward_backward
 
@@ -13,7 +13,8 @@ cdef struct Sentence:
     const int* gold  # (T,)
     const float* score  # (T, score_width)
     double* gradient  # (T, width) of the loss, by each score
-    double* weight  # (T, width) scratch
+    double* weight  # (T, width) exp(score), scaled
+    double* gold_weight  # (T, width) the same, but 0 where the gold label is another
     Py_ssize_t score_width, width
     const int* positions  # 0, 1, 2 and so on
 
@@ -64,29 +65,31 @@ cdef inline double memm_loss(Sentence* s, Transitions* transitions) noexcept nog
 cdef inline double crf_loss(Sentence* s, Transitions* transitions) noexcept nogil:
     """One softmax runs over whole paths (Lafferty and others 2001).
 
-        weight(path)           = exp(sum over t of score[t, label t] + A[label t - 1, label t])
+        weight(path)           = exp(sum of its score[t, j] and its A[i, j], with both boundaries)
         loss                   = log Z(all paths) - log Z(paths that agree with the gold labels)
         d loss / d score[t, j] = gamma[t, j] over all paths - gamma[t, j] over the gold ones
 
-    With every label known there is one gold path, and its gamma is [j is gold]. The gradient by A
-    is the same difference for xi, which `collect_crf_gradient` finishes.
+    A path with an illegal pair weighs 0. What `exponentiate` takes from a word's scores cancels
+    between the two Zs. With every label known there is one gold path, and its gamma is [j is gold].
+    The gradient by A is the same difference for xi, which `collect_crf_gradient` finishes.
     """
     cdef Py_ssize_t t, j, K = s.K, width = s.width
     cdef double log_z, log_z_gold
+    cdef bint agrees
     for t in range(s.T):
         exponentiate(s, t, NULL)
-    log_z = forward_backward(transitions.free, s.weight, s.positions, s.T)
+        for j in range(K):
+            agrees = s.gold[t] < 0 or j == s.gold[t]
+            s.gold_weight[t * width + j] = s.weight[t * width + j] if agrees else 0
 
-    for t in range(s.T):
-        if s.gold[t] >= 0:
-            for j in range(K):
-                s.weight[t * width + j] = s.weight[t * width + j] if j == s.gold[t] else 0
-    log_z_gold = forward_backward(transitions.clamped, s.weight, s.positions, s.T)
-
-    if not fabs(log_z - log_z_gold) < INFINITY:  # no legal path fits the gold labels
+    # The gold paths go first: if none is legal, the other pass must not add to xi.
+    log_z_gold = forward_backward(transitions.clamped, s.gold_weight, s.positions, s.T)
+    if log_z_gold == -INFINITY:
         for t in range(s.T):
             clear_gradient(s, t)
         return 0
+    log_z = forward_backward(transitions.free, s.weight, s.positions, s.T)
+
     for j in range(s.T * width):
         s.gradient[j] = transitions.free.gamma[j] - transitions.clamped.gamma[j]
     for j in range(K):

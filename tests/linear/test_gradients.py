@@ -62,6 +62,16 @@ def test_gradients_agree_with_finite_differences(loss, gold, is_restricted):
         assert gradient == approx(finite_differences(lambda: differentiate()[0], values), abs=1e-5)
 
 
+@pytest.mark.parametrize("gold", [[2, 0], [0, 1, 2], [-1, 1, 2, -1]], ids=str)
+def test_a_crf_learns_nothing_from_labels_that_no_legal_path_has(gold):
+    legal = np.ones((K + 1, K + 1), bool)
+    legal[1, 2] = legal[K, 2] = False
+    learner = Learner(Loss.CRF, 1, K, len(gold), legal)
+    scores = np.ones((len(gold), K))
+    loss, by_scores, by_transitions = learner.differentiate(scores, np.array(gold, np.int32))
+    assert loss == 0 and not by_scores.any() and not by_transitions.any()
+
+
 @pytest.mark.parametrize(
     "command", ["train", "train --type memm", "train --type crf", "train-unsup --plain --states 9"]
 )
