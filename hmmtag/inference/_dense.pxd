@@ -4,8 +4,8 @@
 # A row has a number for each of the K tags, and zeros that pad it to `width`. So each line of the
 # book is one vector operation:
 #
-#     combine(x, 1, matrix, K, width, out)   out = x @ matrix
-#     multiply(x, y, c, width, out)          out = x * y * c, and it returns the sum of `out`
+#     combine(x, step, matrix, n, width, out)   out = x[::step] @ matrix, which has n rows
+#     multiply(x, y, c, width, out)             out = x * y * c, and it returns the sum of `out`
 
 from libc.math cimport INFINITY, log
 
@@ -42,6 +42,8 @@ cdef inline double forward(
         alpha[0] = initial * b[0]
         alpha[t] = (alpha[t - 1] @ a) * b[t] * scale[t - 1]
         total    = sum of alpha[T - 1] * final
+
+    Rabiner scales a row to sum to 1. Here its scale is applied to the next row, in the same pass.
     """
     cdef Py_ssize_t t, width = d.width
     cdef double total = multiply(d.initial, emission + words[0] * width, 1, width, d.alpha)
@@ -88,7 +90,7 @@ cdef inline void add_pair_posteriors(Dense* d, Py_ssize_t T) noexcept nogil:
     Only the sum over t is ever needed, and the factor a[i, j] can wait until the sum is done.
     """
     cdef Py_ssize_t i, width = d.width
-    for i in range(d.K):
+    for i in range(d.K):  # column i of alpha, times the rows of `ahead` from word 1
         combine(d.alpha + i, width, d.ahead + width, T - 1, width, d.scratch)
         accumulate(d.scratch, width, d.xi_over_a + i * width)
 
@@ -96,8 +98,9 @@ cdef inline void add_pair_posteriors(Dense* d, Py_ssize_t T) noexcept nogil:
 cdef inline double forward_backward(
     Dense* d, const double* emission, const int* words, Py_ssize_t T
 ) noexcept nogil:
-    """Fill gamma, add to xi, and return the log of the summed weight of the sentence's paths
-    (Rabiner 1989). An impossible sentence returns -inf and adds nothing.
+    """Return the log of the summed weight of the sentence's paths (Rabiner 1989).
+
+    It fills `gamma` and adds to `xi_over_a`. An impossible sentence returns -inf and adds nothing.
     """
     cdef double total = forward(d, emission, words, T)
     if not total:

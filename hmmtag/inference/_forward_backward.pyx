@@ -34,7 +34,9 @@ cdef double forward(Trellis* trellis, int sentence, bint keeps_columns) except -
         alpha[t](j)     = sum over i of alpha[t - 1](i) * a(i, j) * b(j, word t)
         P(words)        = sum over i of alpha[T](i) * a(i, end)
 
-    A cell's `score` is its alpha. The candidates of a word are the states j that can emit it.
+    The candidates of a word are the states j that can emit it, and a cell's `score` is its alpha.
+    Where Rabiner divides a column by its sum, `close_column` divides it by its largest score. It
+    also drops the cells outside the beam, if there is one.
     """
     cdef int t, i, group, own, candidate, first, end, state
     cdef double emission, largest, total = 0

@@ -31,7 +31,9 @@ cdef int viterbi(Trellis* trellis, int sentence) except -2 nogil:
         back_pointer[t](j) = that i
         P(words, path)     = max over i of delta[T](i) * a(i, end)
 
-    A cell's `score` is its delta. The candidates of a word are the states j that can emit it.
+    The candidates of a word are the states j that can emit it, and a cell's `score` is its delta.
+    Where the book takes logs, `close_column` divides a column by its largest score. It also drops
+    the cells outside the beam, if there is one.
     """
     cdef int t, i, group, own, candidate, first, end, state, last = -1
     cdef double emission, score, largest, best = 0

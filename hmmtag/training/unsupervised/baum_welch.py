@@ -45,7 +45,9 @@ def e_step(parameters: Parameters, text: Text) -> tuple[CountTables, float]:
         C(j, end)   = sum over sentences of gamma[last, j]
         C(w, j)     = sum of gamma[t, j] wherever word t is w
 
-    Returns those expected counts, and the log likelihood of the text.
+    Returns those expected counts, and the log likelihood of the text. The work is that of
+    `forward_backward` in inference/_dense.pxd, once a sentence. Its beta is already divided by
+    P(words), and its xi[t] is Rabiner's xi[t - 1].
     """
     total = count_all_paths(parameters, text)
     K = len(parameters.initial)
@@ -54,19 +56,20 @@ def e_step(parameters: Parameters, text: Text) -> tuple[CountTables, float]:
 
 
 def m_step(
-    expected: CountTables, alpha: float, has_end: bool = True, allowed: Flags | None = None
+    expected: CountTables, pseudocount: float, has_end: bool = True, allowed: Flags | None = None
 ) -> Parameters:
     """Re-estimate the tables as if the expected counts had been seen (Rabiner 1989).
 
-        initial[j]       = (C(start, j) + alpha) / sum over j of the same
-        transition[i, j] = (C(i, j) + alpha)     / sum over j, and the end, of the same
-        final[i]         = (C(i, end) + alpha)   / that sum too
-        emission[w, j]   = (C(w, j) + alpha)     / sum over w of the same
+        initial[j]       = (C(start, j) + pseudocount) / sum over j of the same
+        transition[i, j] = (C(i, j) + pseudocount)     / sum over j, and the end, of the same
+        final[i]         = (C(i, end) + pseudocount)   / that sum too
+        emission[w, j]   = (C(w, j) + pseudocount)     / sum over w of the same
 
-    The book has alpha 0, no end, and every word `allowed` for every tag.
+    All unknown words together are one more w. A word that is not `allowed` for a tag gets 0, and
+    is left out of its sum; so is the end, without `has_end`. Rabiner has no pseudocount and no end.
     """
-    initial = estimate_initial(expected.initial, alpha)
+    initial = estimate_initial(expected.initial, pseudocount)
     final_counts = expected.final if has_end else None
-    transition, final = estimate_transitions(expected.transition, final_counts, alpha)
-    emission = estimate_emissions(expected.emission, alpha, allowed)
+    transition, final = estimate_transitions(expected.transition, final_counts, pseudocount)
+    emission = estimate_emissions(expected.emission, pseudocount, allowed)
     return Parameters(initial, transition, final, emission)
