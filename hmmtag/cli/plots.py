@@ -128,10 +128,10 @@ def draw_trellis(explanation: Explanation, path: str) -> None:
         title += ", greedy mistakes in red"
     with _picture(path, title, max(5, 0.9 * len(columns)), max(2.5, 0.42 * len(tags))) as axes:
         for x, column in enumerate(columns):
-            shown_before = [cell.tag for cell in columns[x - 1].cells] if x else []
+            shown_before = columns[x - 1].cells if x else []
+            rows_before = {cell.tag: tags.index(cell.tag) for cell in shown_before}
             for cell in column.cells:
-                has_arrow = cell.back_pointer in shown_before
-                source = tags.index(cell.back_pointer) if has_arrow else None
+                source = rows_before.get(cell.back_pointer) if cell.back_pointer else None
                 _draw_cell(axes, cell, x, tags.index(cell.tag), source)
         words = [column.word for column in columns]
         rotation = 30 if max(map(len, words)) > 9 else 0
