@@ -5,16 +5,35 @@ from typing import TYPE_CHECKING
 from hmmtag.core.errors import DataWarning, Error
 
 if TYPE_CHECKING:
-    from hmmtag.api import Tagger, load, train
+    from hmmtag.api.results import Document, Entity, Sentence, Word
+    from hmmtag.api.tagger import Tagger, load
+    from hmmtag.api.training import train, train_unsup
 
 __version__ = "0.1.0"
-__all__ = ["DataWarning", "Error", "Tagger", "load", "train"]
+__all__ = [
+    "DataWarning",
+    "Document",
+    "Entity",
+    "Error",
+    "Sentence",
+    "Tagger",
+    "Word",
+    "load",
+    "train",
+    "train_unsup",
+]
+
+_HOMES = {"Tagger": "tagger", "load": "tagger", "train": "training", "train_unsup": "training"}
 
 
 def __getattr__(name: str) -> object:
     """Import the interface on first use, so that the command does not pay for it."""
     if name not in __all__:
         raise AttributeError(f"module 'hmmtag' has no attribute {name!r}")
-    import hmmtag.api
+    from importlib import import_module
 
-    return getattr(hmmtag.api, name)
+    return getattr(import_module(f"hmmtag.api.{_HOMES.get(name, 'results')}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

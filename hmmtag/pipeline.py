@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.layout import Reading
+from hmmtag.core.strings import Vocabulary
 from hmmtag.core.tagging import Tagging
 from hmmtag.decoding import Decoding, ModelRunner, PerThread
 from hmmtag.formats.reader import parse
 from hmmtag.models.base import Model
 from hmmtag.tokenizer.base import Tokenizer
+from hmmtag.tokenizer.marks import with_marks_as_tags
 from hmmtag.tokenizer.rules import RuleTokenizer
 from hmmtag.tokenizer.splitter import Splitter
 
@@ -49,24 +51,32 @@ class Pipeline(NamedTuple):
         )
 
 
+class Reader:
+    """Finds a block's sentences and words, cutting raw text. Threads may share one."""
+
+    def __init__(self, tokenizer: Tokenizer | None = None) -> None:
+        self.tokenizer, self._splitters = tokenizer or RuleTokenizer(Vocabulary()), PerThread()
+
+    def __call__(self, block: Block) -> Batch:
+        return self.cut(parse(block))
+
+    def cut(self, batch: Batch) -> Batch:
+        splitters: dict[Tokenizer, Splitter] = self._splitters.kept
+        if self.tokenizer not in splitters:
+            splitters[self.tokenizer] = Splitter(self.tokenizer)
+        return with_marks_as_tags(splitters[self.tokenizer].split(batch))
+
+
 class Runner:
     """Applies a pipeline: a block in, a batch between, columns out. Threads may share one."""
 
     def __init__(self, pipeline: Pipeline, decoding: Decoding | None = None) -> None:
-        self.pipeline, self._splitters = pipeline, PerThread()
+        self.pipeline, self.read = pipeline, Reader(pipeline.tokenizer)
         self.runners = {name: ModelRunner(each, decoding) for name, each in pipeline.models.items()}
 
     @property
     def main(self) -> ModelRunner:
         return self.runners[self.pipeline.main_column]
-
-    def read(self, block: Block) -> Batch:
-        """Find a block's sentences and words, cutting raw text."""
-        splitters: dict[Tokenizer, Splitter] = self._splitters.kept
-        tokenizer = self.pipeline.tokenizer
-        if tokenizer not in splitters:
-            splitters[tokenizer] = Splitter(tokenizer)
-        return splitters[tokenizer].split(parse(block))
 
     def tag(self, batch: Batch) -> dict[str, Tagging]:
         return {name: runner.tag(batch) for name, runner in self.runners.items()}

@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from functools import cache
 
 from hmmtag import Tagger
 from hmmtag.core.layout import Reading
@@ -12,7 +13,7 @@ from hmmtag.pipeline import Pipeline
 from hmmtag.storage.files import load, save
 from hmmtag.tasks.evaluate import Scoring, evaluate, evaluate_predictions
 from hmmtag.tasks.likelihood import Likelihood, score_files
-from hmmtag.tasks.tag import tag_files
+from hmmtag.tasks.tag import Job, tag_files
 from hmmtag.tasks.train import train_files
 from hmmtag.training.job import Training
 
@@ -26,7 +27,7 @@ def save_model(model, path):
 
 
 def tagger_of(model, decoder="viterbi"):
-    return Tagger(Pipeline.of(model), decoder)
+    return Tagger(Pipeline.of(model), Decoding(decoder))
 
 
 def likelihood(model, of, batch):
@@ -40,7 +41,12 @@ def _taken(kind, options):
 
 
 def _loaded(model):
-    return model if isinstance(model, Pipeline) else load(str(model))
+    if isinstance(model, Pipeline):
+        return model
+    return _bundled(model) if model in ("en-pos", "en-ner") else load(str(model))
+
+
+_bundled = cache(load)
 
 
 def heard(work, *arguments, **options):
@@ -67,10 +73,8 @@ def learned(path, **options):
 def tag(model, *paths, output=None, confidence=False, **options):
     """Return the bytes that `hmmtag tag` writes."""
     reading, writing = _taken(Reading, options), Writing(output, confidence)
-    pieces = tag_files(
-        _loaded(model), map(str, paths), reading, Decoding(**options), writing, Workers()
-    )
-    return b"".join(pieces)
+    job = Job(_loaded(model), reading, Decoding(**options), writing, Workers())
+    return b"".join(tag_files(job, list(map(str, paths))))
 
 
 def records(model, *paths, **options):

@@ -8,12 +8,14 @@ from collections import Counter
 
 from hypothesis import strategies as st
 
+from hmmtag.api import arguments
 from hmmtag.core.batch import Batch
+from hmmtag.core.layout import Reading
 from hmmtag.core.strings import Spans
 from hmmtag.inference.pruning import EXACT
 from hmmtag.parallel.threads import Workers
 from hmmtag.training.job import Training
-from hmmtag.training.supervised import train_on_batches
+from hmmtag.training.supervised import train_on_blocks
 
 SCHEMES = ("IOB1", "IOB2", "IOBES", "BILOU")
 TYPES = ("hmm", "naive-bayes", "maxent", "memm", "crf")
@@ -36,8 +38,12 @@ def batch_of(corpus, **columns):
     return Batch.of([[word for word, _ in pairs] for pairs in corpus], tag=tags, **columns)
 
 
+def blocks_of(corpus):
+    return arguments.corpus(corpus, Reading())
+
+
 def fit(corpus, **settings):
-    return train_on_batches([batch_of(corpus)], Training(**settings), Workers())[0].model
+    return train_on_blocks(blocks_of(corpus), Training(**settings), Workers())[0].model
 
 
 def fit_hmm(corpus, order, smoothing, **more):

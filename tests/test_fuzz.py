@@ -18,7 +18,8 @@ from hmmtag.core.layout import Reading
 from hmmtag.decoding import Decoding
 from hmmtag.formats import reader
 from hmmtag.formats.base import Writing
-from hmmtag.formats.writer import write
+from hmmtag.formats.registry import input_formats, output_formats
+from hmmtag.formats.writer import Writer, write_part
 from hmmtag.pipeline import Runner
 from hmmtag.storage import files
 from hmmtag.streams import source
@@ -52,9 +53,26 @@ INPUTS = {
     "slash": "they/PRON fish/VERB ./PUNCT\nZoë/PROPN 1/2/_\n",
     "tokens": "they fish .\n\nZoë can not row\n",
     "text": "Zoë can't row. “See www.a.org/b,” (10\xa0000) 👩‍🎨…\n\nThey fish in San\nRemo.\n",
+    "jsonl": '{"id": 1.50, "text": "Zoë can\'t\\r\\nrow \\ud83d <b>du</b>.", '
+    '"label": [[0, 2, "PER"]]}\n'
+    '\n{"text": "San Remo. They fish", "spans": [{"start": 0, "end": 14, "label": "LOC"}]}\n',
+    "ndjson": '{"tokens": ["Zoë", "", "row"], "ner_tags": [1, 0, -100], "x": {"predicted": []}}\n'
+    '{"tokens": [], "ner_tags": [], "predicted": 1}\n{"tokens": ["a b"], "ner_tags": ["O"]}\n',
+    "json": '[\n {"text": "they [fish]\\"",\n  "label": [[0, 4, "X"]]},\n'
+    ' {"text": "", "label": []}\n]\n',
+    "table.csv": 'id,text,n\n1,"They fish, and\r\n""row"".",2\n\n2,Zoë can not row.,3\n,,\n',
+    "table.tsv": 'text\tid\n"Row," they said.\t1\n"They fish\nin San Remo."\t2\n',
+    "vrt": '<text id="a&amp;b">\n<s>\nthey\tPRON\n<g/>\n&lt;\tSYM\n</s>\n'
+    '<s n="2">\n.\tPUNCT\n</s>\n</text>\n',
+    "txt": "they|N|O fish|V|O .|.|O\nZoë_x|N|B-PER row|V|_\n",
+    "html": '<!doctype html><p a="1>\n2">Zo&euml; c<b>an\'t</b> <!-- x\n--><![CDATA[a<b]]></p>\n\n'
+    "<script>1<2</script><s><x>San\nRemo</x>.</s>&#0;&bad;\n",
 }
+UNTAGGED = "tokens", "text", "table.csv", "table.tsv", "html"
 INSERTS = [
     *(character.encode() for character in '\t\t\n\n\r ",;#/_-.|=019\ufeff\u0301\xa0\u2028²한İ😀'),
+    *(character.encode() for character in "[]{}<>&:\\"),
+    *(b"<!--", b"</s>", b"null", b"\\u0000", b"[" * 2000),
     *(b"\n\n", b'""', b"-DOCSTART-", b"9" * 12, b"\t" * 1100, b"\0", b"\xff", b"\xe2\x80"),
 ]
 TRAININGS = {
@@ -125,10 +143,12 @@ def damaged(data, rng):
 
 
 def tag(runner, path, reading, output, confidence):
-    for block in reader.read_blocks([str(path)], runner.pipeline.reading(reading)):
-        batch = runner.read(block)
-        written = write(batch, runner.main.tag(batch), Writing(output, confidence))
-        written.tobytes().decode(block.layout.encoding)
+    found = list(reader.read_blocks([str(path)], runner.pipeline.reading(reading)))
+    batches, writing = map(runner.read, found), Writing(output, confidence)
+    parts = [write_part(batch, runner.main.tag(batch), writing) for batch in batches]
+    text = b"".join(Writer(writing).file(parts)).decode(found[0].layout.encoding)
+    if parts[0].format == "jsonl":
+        assert all(isinstance(json.loads(line), dict) for line in text.split("\n")[:-1])
 
 
 @pytest.mark.parametrize("name", INPUTS)
@@ -150,20 +170,25 @@ def test_damaged_input(folder, name, monkeypatch):
         monkeypatch.setattr(reader, "LOOK_AHEAD_BYTES", seldom(5, 40) or 1 << 16)
         runner = rng.choice(runners)
         reading = Reading(
-            format=seldom("text", "tokens", "slash", "tsv", "conll", "csv", "conllu"),
+            format=seldom(*input_formats()),
             column=seldom("1", "2", "10", "upos+feats", "misc:NER", "misc"),
             word_column=seldom("1", "2", "3"),
             quoting=seldom(True, False),
             paragraphs=bool(seldom(True)),
+            markup=name == "html" or bool(seldom(True)),
+            documents=seldom("file", "line"),
+            id_field=seldom("id"),
+            separator=seldom("/", "_"),
+            tag_names=seldom(("O", "B-PER")) or (),
             tagged=runner.main.decoding.keep_tags or bool(seldom(True)),
             spacing=bool(seldom(True)),
         )
-        output = rng.choice([None, None, "tsv", "conll", "conllu", "slash", "jsonl", "entities"])
+        output = rng.choice([None, None, *output_formats()])
         outcomes[outcome(tag, runner, path, reading, output, bool(seldom(True)))] += 1
     assert outcomes["done"] > 15 and outcomes["refused"] > 5
 
 
-@pytest.mark.parametrize("name", [name for name in INPUTS if name not in ("tokens", "text")])
+@pytest.mark.parametrize("name", [name for name in INPUTS if name not in UNTAGGED])
 def test_damaged_corpus(folder, name):
     rng, outcomes, path = random.Random(name), Counter(), folder / f"corpus.{name}"
     train = ["train", "-q", "--smoothing", "laplace", "-o", os.devnull, str(path)]

@@ -33,7 +33,7 @@ class Brackets(LineFormat):
         tags = batch.words.mapped(lambda token: token.rpartition("[")[2].removesuffix("]"))
         return replace(batch, words=words, columns={TAG: tags})
 
-    def write(self, batch, tagging, writing):
+    def write(self, batch, tagging, writing, carry):
         names, words = tagging.tag_set.names, batch.words.tolist()
         tokens = [f"{word}[{names[tag]}]" for word, tag in zip(words, tagging.tags, strict=True)]
         lines = (" ".join(tokens[a:b]) + "\n" for a, b in pairwise(batch.bounds))

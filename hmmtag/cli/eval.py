@@ -57,6 +57,7 @@ from hmmtag.tasks.evaluate import Scoring, evaluate, evaluate_predictions
 @options.plot("the confusions")
 @options.seed
 @options.feature_columns
+@options.paragraphs
 @options.jobs
 @options.reading_options
 def command(

@@ -1,5 +1,6 @@
 """hmmtag explain"""
 
+import json
 import os
 import sys
 
@@ -21,18 +22,26 @@ from hmmtag.tasks.explain import explain_file
 @click.argument("path", default="-", type=options.FILE, metavar="[FILE]")
 @options.model
 @options.exact
+@click.option("--json", "as_json", is_flag=True, help="Print a JSON object for each sentence.")
 @options.plot("the first sentence's trellis")
 @options.feature_columns
 @options.reading_options
 def command(
-    path: str, model_name: str | None, exact: bool, plot: str | None, reading: Reading
+    path: str,
+    model_name: str | None,
+    exact: bool,
+    as_json: bool,
+    plot: str | None,
+    reading: Reading,
 ) -> None:
     """Show the trellis behind each sentence's tags."""
     pipeline = load(options.chosen_model(model_name))
-    for k, explanation in enumerate(explain_file(pipeline, path, reading, exact)):
-        if k > 0:
-            options.print_lines([""])
-        options.print_lines(report(explanation, _has_colours()))
+    for k, explanation in enumerate(explain_file(pipeline, path, reading, exact, as_json)):
+        if as_json:
+            options.print_lines([json.dumps(explanation.as_json())])
+        else:
+            gap = [""] if k > 0 else []
+            options.print_lines([*gap, *report(explanation, _has_colours())])
         if plot and k == 0:
             from hmmtag.cli.plots import draw_trellis
 

@@ -4,6 +4,7 @@ import math
 import shutil
 import textwrap
 from collections.abc import Iterator
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 
 import click
 
@@ -13,6 +14,7 @@ from hmmtag.tasks.explain import Cell, Column, Explanation
 
 FIELDS = ("tag", "emission", "transit.", "Viterbi", "from", "forward", "backward", "posterior")
 LEAST_TELLING = ("backward", "forward", "transit.", "emission", "from")  # a narrow terminal's loss
+_DECIMALS = Context(prec=8, Emin=MIN_EMIN, Emax=MAX_EMAX)
 
 
 def report(explanation: Explanation, has_colours: bool) -> Iterator[str]:
@@ -64,15 +66,17 @@ def _row(cell: Cell, room: int) -> dict[str, str]:
         "from": clipped(cell.back_pointer or "start", room),
         "forward": _number(cell.forward),
         "backward": _number(cell.backward),
-        "posterior": f"{cell.posterior:.4f}",
+        "posterior": f"{cell.posterior:.4f}"
+        if cell.posterior >= 0.001
+        else f"{cell.posterior:.3g}",
     }
 
 
 def _number(log: float) -> str:
-    """Write a weight plainly, or as a power of e where that would take many zeros."""
+    """Write a weight with four significant digits, even one that no float can hold."""
     if log == -math.inf:
         return "0"
-    return f"{math.exp(log):.4g}" if -6.9 < log < 9.2 else f"e^{log:.1f}"
+    return f"{math.exp(log):.4g}" if abs(log) < 700 else f"{_DECIMALS.exp(Decimal(log)):.4g}"
 
 
 def _reasons(column: Column) -> str:

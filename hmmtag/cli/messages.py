@@ -18,9 +18,14 @@ def printable(text: str) -> str:
 
 
 def say(message: str) -> None:
-    if sys.stderr:  # None if it was closed
-        sys.stderr.write(f"hmmtag: {printable(message)}\n")
-        sys.stderr.flush()
+    if not sys.stderr:  # it was closed
+        return
+    line = f"hmmtag: {printable(message)}\n"
+    if "tqdm" in sys.modules:  # a bar may be showing
+        sys.modules["tqdm"].tqdm.write(line, sys.stderr, end="")
+    else:
+        sys.stderr.write(line)
+    sys.stderr.flush()
 
 
 def is_quiet() -> bool:
@@ -43,9 +48,9 @@ def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
         say(f"{place}: warning: {problem}")
 
 
-def progress(steps: range, name: str) -> Iterable[int]:
+def progress(steps: range, name: str, unit: str = "step") -> Iterable[int]:
     if is_quiet() or not sys.stderr or not sys.stderr.isatty():
         return steps
     from tqdm import tqdm
 
-    return tqdm(steps, name, steps.stop, leave=False, initial=steps.start, unit="step")
+    return tqdm(steps, name, steps.stop, leave=False, initial=steps.start, unit=unit)

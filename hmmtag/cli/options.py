@@ -1,21 +1,20 @@
 """Options that several commands share."""
 
-import codecs
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Iterable
 from functools import wraps
 from typing import Any
 
 import click
 
-from hmmtag.core.layout import Reading
+from hmmtag.core import limits
+from hmmtag.core.layout import Reading, is_separator
 from hmmtag.formats.registry import input_formats
 from hmmtag.inference.decoders import DECODERS
-from hmmtag.parallel.threads import Workers
 from hmmtag.storage.places import DEFAULT
 from hmmtag.streams.output import open_output
+from hmmtag.streams.source import is_encoding
 
 Command = Callable[..., None]
 FILE = click.Path(allow_dash=True, readable=False)  # the reader words its own errors
@@ -26,9 +25,9 @@ def examples(*lines: str) -> str:
 
 
 def column_name(text: str) -> str:
-    if not re.fullmatch(r"[1-9][0-9]{0,5}|upos\+feats|[a-z][a-z0-9_]*(:[^\s|=,+]+)?", text):
+    if not re.fullmatch(r"[1-9][0-9]{0,5}|upos\+feats|[^\W\d][\w.-]*(:[^\s|=,+]+)?", text):
         raise ValueError(
-            f"{text!r} is not a number from 1, upos, xpos, feats, upos+feats or misc:KEY"
+            f"{text!r} is not a number from 1, upos, xpos, feats, upos+feats, misc:KEY or a key"
         )
     return text
 
@@ -38,11 +37,22 @@ def column_names(text: str) -> tuple[str, ...]:
 
 
 def _encoding(name: str) -> str:
-    try:
-        "".encode(codecs.lookup(name).name)
-    except LookupError:
-        raise ValueError(f"there is no text encoding {name!r}") from None
+    if not is_encoding(name):
+        raise ValueError(f"there is no text encoding {name!r}")
     return name
+
+
+def _separator(text: str) -> str:
+    if not is_separator(text):
+        raise ValueError(f"{text!r} is not one sign of ASCII")
+    return text
+
+
+def _tag_names(text: str) -> tuple[str, ...]:
+    names = tuple(name.strip() for name in text.split(","))
+    if not all(names):
+        raise ValueError(f"{text!r} has an empty name")
+    return names
 
 
 def _set_quiet(context: click.Context, _: click.Parameter, value: bool) -> None:
@@ -61,9 +71,26 @@ def reading_options(command: Command) -> Command:
         "--column",
         type=column_name,
         metavar="C",
-        help="The tag column: a number, or upos, xpos, feats, upos+feats or misc:KEY.",
+        help="The tag column: a number, upos, xpos, feats, upos+feats, misc:KEY or a JSON key.",
     )
     @click.option("--word-column", type=column_name, metavar="C", help="The word column.")
+    @click.option(
+        "--text-field",
+        metavar="NAME",
+        help="The key or heading of a document's text.  [default: text]",
+    )
+    @click.option(
+        "--markup", is_flag=True, help="Raw text has XML or HTML tags, which are no words."
+    )
+    @click.option(
+        "--separator", type=_separator, metavar="C", help="What stands for the slash in word/TAG."
+    )
+    @click.option(
+        "--tag-names",
+        type=_tag_names,
+        metavar="TAG,...",
+        help="The tags that the numbers 0, 1, ... mean in JSON.",
+    )
     @click.option(
         "--encoding", type=_encoding, metavar="NAME", help="The input's encoding.  [default: UTF-8]"
     )
@@ -113,7 +140,12 @@ paragraphs = click.option(
     "--paragraphs", is_flag=True, help="In raw text, only a blank line must end a sentence."
 )
 jobs = click.option(
-    "-j", "--jobs", type=click.IntRange(1, 256), default=1, metavar="N", help="Work on N cores."
+    "-j",
+    "--jobs",
+    type=click.IntRange(1, limits.JOBS),
+    default=1,
+    metavar="N",
+    help="Work on N cores.",
 )
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster.")
 seed = click.option(
@@ -152,17 +184,6 @@ def plot(what: str) -> Callable[[Command], Command]:
 
 def chosen_model(name: str | None) -> str:
     return name or os.environ.get("HMMTAG_MODEL") or DEFAULT
-
-
-@contextmanager
-def workers(jobs: int, address: str | None = None) -> Iterator[Workers]:
-    if not address:
-        yield Workers(jobs)
-        return
-    from hmmtag.parallel.cluster import Cluster
-
-    with closing(Cluster(address)) as cluster:
-        yield cluster
 
 
 def print_lines(lines: Iterable[str]) -> None:

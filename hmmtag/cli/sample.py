@@ -37,4 +37,4 @@ def command(
     pipeline = load(options.chosen_model(model_name))
     with open_output("-") as stream:
         for piece in write_sample(pipeline, n, length, seed, output_format):
-            stream.write(piece.data)
+            stream.write(piece)

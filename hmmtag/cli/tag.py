@@ -1,25 +1,37 @@
 """hmmtag tag"""
 
+import os
+import sys
+from collections.abc import Iterable
+from functools import partial
+
 import click
 
 from hmmtag.cli import options
-from hmmtag.core.layout import Reading
+from hmmtag.cli.messages import progress, say
+from hmmtag.core import limits
+from hmmtag.core.errors import Error, plural
+from hmmtag.core.layout import FILE, LINE, Reading
 from hmmtag.decoding import Decoding
 from hmmtag.formats.base import Writing
 from hmmtag.formats.registry import output_formats
+from hmmtag.parallel import choice
 from hmmtag.storage.files import load
 from hmmtag.storage.places import locate
-from hmmtag.streams.output import check_output, open_compressed
-from hmmtag.tasks.tag import tag_files
+from hmmtag.streams.folders import find_files
+from hmmtag.streams.output import check_output, is_stream, open_compressed
+from hmmtag.tasks.tag import Job, format_for, tag_files, tag_into_folder
 
 
 @click.command(
     epilog=options.examples(
         'echo "The old dog sleeps in Paris." | hmmtag tag',
         "hmmtag tag -m en-ner --output-format entities --paragraphs novel.txt",
+        "hmmtag tag -m en-ner articles.csv -o articles.jsonl",
+        "hmmtag tag books --documents file --output-format vertical --output-dir tagged",
     )
 )
-@click.argument("files", nargs=-1, type=options.FILE, metavar="[FILE]...")
+@click.argument("files", nargs=-1, type=options.FILE, metavar="[FILE|FOLDER]...")
 @options.model
 @click.option(
     "-o",
@@ -30,14 +42,24 @@ from hmmtag.tasks.tag import tag_files
     help="Write here, whole or not at all.",
 )
 @click.option(
+    "--output-dir", type=options.FILE, metavar="DIR", help="Write a file here for each input."
+)
+@click.option(
     "--output-format",
     type=click.Choice(output_formats()),
-    help="[default: the input's own; tsv for text]",
+    help="[default: by the name of -o; else the input's own, tsv for text, jsonl for documents]",
 )
+@click.option(
+    "--documents", type=click.Choice([FILE, LINE]), help="What a document is, in raw text."
+)
+@click.option("--id-field", metavar="NAME", help="The key or heading of its id.  [default: id]")
 @options.decoder
 @click.option("--confidence", is_flag=True, help="Add each tag's posterior probability.")
 @click.option(
-    "--n-best", type=click.IntRange(1, 10_000), metavar="N", help="Give the N likeliest sequences."
+    "--n-best",
+    type=click.IntRange(1, limits.N_BEST),
+    metavar="N",
+    help="Give the N likeliest sequences.",
 )
 @click.option(
     "--dictionary",
@@ -60,6 +82,7 @@ def command(
     files: tuple[str, ...],
     model_name: str | None,
     output: str,
+    output_dir: str | None,
     output_format: str | None,
     decoder: str,
     confidence: bool,
@@ -71,21 +94,51 @@ def command(
     scheduler: str | None,
     reading: Reading,
 ) -> None:
-    """Tag text or a corpus, from files or standard input."""
-    files, name = files or ("-",), options.chosen_model(model_name)
+    """Tag text, documents or a corpus, from files, folders or standard input."""
+    given, name = files or ("-",), options.chosen_model(model_name)
     if n_best and decoder != "viterbi":
         raise click.UsageError("--n-best ranks whole sequences, so it needs --decoder viterbi")
-    check_output(output, [*files, locate(name), dictionary])
+    if output_dir and (output != "-" or "-" in given):
+        raise click.UsageError("--output-dir takes files or folders, and no -o")
+    found = find_files(given, output_dir)
+    paths = [file.path for file in found]
+    check_output(output, [*paths, locate(name), dictionary])
     pipeline, allowed = load(name), None
     if dictionary:
         from hmmtag.formats.lists import read_dictionary
 
         allowed = read_dictionary(dictionary, reading.encoding, pipeline.model.tags)
     decoding = Decoding(decoder, exact, allowed, keep_tags, n_best=n_best)
-    writing = Writing(output_format, confidence)
-    with options.workers(jobs, scheduler) as workers:
-        pieces = tag_files(pipeline, files, reading, decoding, writing, workers)
-        with open_compressed(output) as stream:
-            for piece in pieces:
-                stream.write(piece)
-                stream.flush()
+    writing = Writing(output_format or format_for(output, decoding), confidence)
+    faults = _Faults()
+    with choice.workers(jobs, scheduler) as workers:
+        job = Job(pipeline, reading, decoding, writing, workers)
+        if output_dir or any(map(os.path.isdir, given)):
+            job = job._replace(on_fault=faults.tell)
+        if len(paths) > 1 and (output_dir or output != "-" or not os.isatty(1)):
+            job = job._replace(progress=partial(progress, name="tagging", unit="file"))
+        if output_dir:
+            tag_into_folder(job, found, output_dir)
+        else:
+            _write(tag_files(job, paths), output, faults)
+    if faults.count:
+        sys.exit(1)
+
+
+class _Faults:
+    def __init__(self) -> None:
+        self.count = 0
+
+    def tell(self, error: Error) -> None:
+        self.count += 1
+        say(str(error))
+
+
+def _write(pieces: Iterable[bytes | memoryview], output: str, faults: _Faults) -> None:
+    with open_compressed(output) as stream:
+        for piece in pieces:
+            stream.write(piece)
+            stream.flush()
+        if faults.count and not is_stream(output):  # or make would trust it
+            problem = f"not written, as it would lack {plural(faults.count, 'input')}"
+            raise Error(f"{output}: {problem}; --output-dir keeps the others")

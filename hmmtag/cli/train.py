@@ -7,11 +7,12 @@ import click
 from hmmtag.cli import options
 from hmmtag.cli.messages import inform, progress
 from hmmtag.core.layout import Reading
+from hmmtag.parallel import choice
 from hmmtag.storage.files import load, save
 from hmmtag.streams.output import check_output
-from hmmtag.tasks.train import borrowed_tokenizer, train_files
+from hmmtag.tasks.train import borrowed_tokenizer, check_scheduler, train_files
 from hmmtag.training.job import Training
-from hmmtag.training.supervised import TRAINERS, trainer_for
+from hmmtag.training.supervised import TRAINERS
 
 
 @click.command(
@@ -62,6 +63,7 @@ from hmmtag.training.supervised import TRAINERS, trainer_for
 @click.option("--credit", metavar="TEXT", help="Whose data this is, for `inspect` to show.")
 @click.option("--licence", metavar="TEXT", help="The model's licence, likewise.")
 @options.seed
+@options.paragraphs
 @options.jobs
 @options.scheduler
 @options.reading_options
@@ -85,9 +87,8 @@ def command(
         feature_columns=reading.feature_columns,
         **settings,
     )
-    if not trainer_for(training).needs_only_counts and scheduler:
-        raise click.UsageError("--scheduler trains only an HMM")
-    with options.workers(jobs, scheduler) as workers:
+    check_scheduler(training, scheduler)
+    with choice.workers(jobs, scheduler) as workers:
         trained = train_files(corpora, reading, training, workers, dev, progress)
     save(trained.pipeline, output)
     on_dev = f"; {trained.dev_score:.2%} on {dev}" if dev else ""

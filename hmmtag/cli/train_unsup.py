@@ -13,11 +13,13 @@ from hmmtag.cli import options
 from hmmtag.cli.messages import inform, progress
 from hmmtag.core.errors import plural
 from hmmtag.core.layout import Reading
+from hmmtag.parallel import choice
+from hmmtag.storage.files import load
 from hmmtag.streams.output import check_output, is_stream
 from hmmtag.tasks.train_unsup import Listener, train_unsup
 from hmmtag.training.unsupervised.checkpoint import State, Step
 from hmmtag.training.unsupervised.runs import Schedule
-from hmmtag.training.unsupervised.starts import MOST_STATES, PLAIN_ALPHA, Start
+from hmmtag.training.unsupervised.starts import MOST_STATES, PLAIN_ALPHA, Start, only_source
 
 
 @click.command(
@@ -89,6 +91,7 @@ from hmmtag.training.unsupervised.starts import MOST_STATES, PLAIN_ALPHA, Start
 def command(
     texts: tuple[str, ...],
     output: str,
+    init: str | None,
     iterations: int | None,
     tolerance: float,
     starts: int,
@@ -106,15 +109,17 @@ def command(
 
     The reading options describe TEXT, but --column describes the tagged corpora.
     """
-    texts, start = texts or ("-",), Start(**given)
+    texts = texts or ("-",)
     if log and not is_stream(log) and os.path.realpath(log) == os.path.realpath(output):
         raise click.UsageError("--log and -o name the same file")
-    inputs = [*texts, dev, start.dictionary, start.labelled]
+    inputs = [*texts, dev, given["dictionary"], given["labelled"]]
     check_output(output, inputs)  # which may replace the model that it starts from
     if log:
-        check_output(log, [*inputs, start.init])
+        check_output(log, [*inputs, init])
+    only_source(given | {"init": init})  # before a model is opened for nothing
+    start = Start(init=load(init) if init else None, **given)
     schedule = Schedule(iterations, tolerance, starts, seed)
-    with options.workers(jobs, scheduler) as workers, ExitStack() as closing:
+    with choice.workers(jobs, scheduler) as workers, ExitStack() as closing:
         listener = _Reporter(start.plain, log, closing)
         _, state = train_unsup(
             texts, output, reading, start, schedule, workers, dev, resume, listener

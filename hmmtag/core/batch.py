@@ -14,6 +14,7 @@ from hmmtag.core.characters import composed
 from hmmtag.core.errors import Error
 from hmmtag.core.layout import TAG, Layout, feature_name
 from hmmtag.core.lines import count_line_ends
+from hmmtag.core.prose import Marks, Prose
 from hmmtag.core.strings import Spans, Vocabulary
 
 # What follows a word in the text: a space, another token at once, or more of the same token.
@@ -28,6 +29,7 @@ class Block(NamedTuple):
     n_lines: int
     data: bytes
     layout: Layout
+    offset: int = 0  # the characters before it, if the whole file is one document
 
     @staticmethod
     def of(name: str, line: int, data: bytes, layout: Layout) -> Block:
@@ -39,6 +41,22 @@ class Block(NamedTuple):
     @property
     def array(self) -> Bytes:
         return np.frombuffer(self.data, np.uint8)
+
+    def place(self, line: int | np.integer) -> str:
+        """Name one of its lines, counting from 0."""
+        return f"{self.name}:{self.line + line}"
+
+
+class Document(NamedTuple):
+    id: str
+    position: int  # of its start, as for words
+
+
+class Record(NamedTuple):
+    """A JSON object or a table's row, which `jsonl` output repeats."""
+
+    line: int  # where it starts, counting from 0 in the block
+    json: str
 
 
 class Spacing(NamedTuple):
@@ -52,8 +70,10 @@ class Spacing(NamedTuple):
 class Batch:
     """Sentences, a column at a time.
 
-    documents  for each document that opens in the block, the number of sentences before it
+    block      the input; but for documents in records and for markup, its data is their bare text
+    documents  those that open in the block. A file that is one document is in all of its blocks
     columns    a string for each word, by name: TAG, PREDICTED or a feature. An empty tag is none
+    marks      the columns that are still spans of raw text, by the same names
     cells      the fields of the block that its format may rewrite, by number
     is_raw     the words are still chunks between spaces, and the sentences lines or paragraphs
     """
@@ -63,10 +83,13 @@ class Batch:
     words: Spans
     bounds: Ids  # of the sentences, none of which is empty
     position: Ids  # of each word in the block
-    documents: Ids = field(default_factory=lambda: ids([]))
+    documents: Sequence[Document] = ()
+    records: Sequence[Record] = ()
     columns: Mapping[str, Spans] = field(default_factory=dict)
+    marks: Mapping[str, Marks] = field(default_factory=dict)
     cells: Mapping[int, Spans] = field(default_factory=dict)
     spacing: Spacing | None = None
+    prose: Prose | None = None
     is_raw: bool = False
 
     @staticmethod
@@ -109,7 +132,15 @@ class Batch:
         return np.searchsorted(self.line_starts, self.position[words], "right") - 1
 
     def place(self, word: int | np.integer) -> str:
-        return f"{self.block.name}:{self.block.line + self.lines(ids([word]))[0]}"
+        return self.place_at(self.position[word])
+
+    def place_at(self, position: int | np.integer) -> str:
+        return self.block.place(np.searchsorted(self.line_starts, position, "right") - 1)
+
+    def document_bounds(self) -> list[int]:
+        """Return the bounds of the documents, in sentences. A document may have none."""
+        starts = [document.position for document in self.documents]
+        return [*np.searchsorted(self.position[self.firsts], starts).tolist(), self.n_sentences]
 
     def tag_ids(self, tags: Vocabulary, unknown: int | None = None) -> Ids:
         """Number the batch's tags as `tags` does. Others are added, or else get `unknown`."""

@@ -1,11 +1,9 @@
 """What hmmtag raises and warns of."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
-
-Result = TypeVar("Result")
 
 
 class Error(Exception):
@@ -37,12 +35,13 @@ def replay(given: list[DataWarning]) -> None:
             held.append(warning)
 
 
-def holding_warnings(work: Callable[[], Result]) -> tuple[Result, list[DataWarning]]:
-    """Run `work` and return its warnings, so that those of a worker can be shown in order."""
+@contextmanager
+def held_warnings() -> Iterator[list[DataWarning]]:
+    """Collect the warnings and show none, so that those of a worker can be shown in order."""
     held: list[DataWarning] = []
     token = _held.set(held)
     try:
-        return work(), held
+        yield held
     finally:
         _held.reset(token)
 

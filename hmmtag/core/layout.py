@@ -8,10 +8,14 @@ from typing import NamedTuple
 from hmmtag.core.errors import Error
 
 CONLLU_FIELDS = ("id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "deps", "misc")
+_TAG_FIELDS = ("lemma", "upos", "xpos", "feats", "deprel")
 
 # The names of a batch's columns
 TAG = "tag"
 PREDICTED = "predicted"
+
+# What a document is: a file or a line of raw text, or a JSON object or a table's row
+FILE, LINE, RECORD = "file", "line", "record"
 
 
 def feature_name(k: int) -> str:
@@ -24,15 +28,32 @@ def is_named_column(column: str | None) -> bool:
     return column is not None and column != "" and column.isprintable() and not column.isdigit()
 
 
+def is_conllu_column(column: str | None) -> bool:
+    """Whether any file of plain CoNLL-U has a column of this name."""
+    if column is None:
+        return False
+    return column.startswith("misc:") or set(column.split("+")) <= set(CONLLU_FIELDS)
+
+
+def is_separator(text: str) -> bool:
+    return len(text) == 1 and "!" <= text <= "~" and not text.isalnum()
+
+
 class Reading(NamedTuple):
-    """Options for reading. Columns are numbers from 1 or CoNLL-U names, as strings."""
+    """Options for reading. Columns are numbers from 1, CoNLL-U names or JSON keys, as strings."""
 
     format: str | None = None
     column: str | None = None
     word_column: str | None = None
     encoding: str | None = None
     quoting: bool | None = None
+    separator: str | None = None  # between a word and its tag
     paragraphs: bool = False
+    markup: bool = False
+    documents: str | None = None  # FILE or LINE
+    text_field: str | None = None
+    id_field: str | None = None
+    tag_names: tuple[str, ...] = ()  # for tags that are numbers, from 0
     tagged: bool = False  # the tags are read, so there must be some
     spacing: bool = False  # so is the spacing that CoNLL-U records
     predicted_column: str | None = None
@@ -48,7 +69,10 @@ class Reading(NamedTuple):
 
 
 class Column(NamedTuple):
-    """Where a row keeps one value: in a field, in two (`upos+feats`) or under a key of MISC."""
+    """Where a row keeps one value: in a field, in two (`upos+feats`) or under a key of MISC.
+
+    A JSON object keeps it under `name`, and has no fields.
+    """
 
     name: str
     fields: tuple[int, ...]  # from 0
@@ -61,7 +85,9 @@ class Column(NamedTuple):
         if name.isdigit():
             if not 1 <= int(name) <= width:
                 raise Error(f"{place}: there is no column {name}; rows have {width}")
-            return Column(name, (int(name) - 1,))
+            field = int(name) - 1
+            is_tag_field = bool(names) and names[field] in _TAG_FIELDS
+            return Column(names[field] if is_tag_field else name, (field,))
         key = None
         if name.startswith("misc:") and name not in names:
             key = name.removeprefix("misc:")
@@ -82,16 +108,34 @@ class Layout(NamedTuple):
     encoding: str = "utf-8"
     newline: bytes = b"\n"
     paragraphs: bool = False
+    markup: bool = False  # it has XML or HTML tags, which are no words
+    documents: str | None = None  # FILE, LINE or RECORD, if its output names documents
     keeps_lines: bool = False  # they are the user's own, so some outputs give a line for each
     columns: Mapping[str, Column] = {}  # what is read besides the words, by its name in the batch
-    # The rest describes formats with a word on a row.
+    conllu_column: str | None = None  # for its tags, if the input or the user names one
+    tag_separator: str = "/"
+    # For records
+    text_field: str = "text"  # its key or its heading
+    id_field: str | None = None
+    word_key: str | None = None  # of the list of words, if JSON has those and no text
+    is_nested: bool = False  # the lists are in `predicted`, as in the output for documents
+    headings: tuple[str, ...] = ()
+    is_padded: bool = False  # a space follows each separator
+    tag_names: tuple[str, ...] = ()
+    # The rest describes formats with rows.
     separator: str = "\t"
     quoting: bool | None = False  # None: no evidence yet, so undo only unmistakable quoting
     skip: int = 0  # lines of title and header
     width: int = 1
     numbered: bool = False  # field 1 numbers the words, so `#` starts a comment
     sentence: int | None = None  # the field that numbers the sentences
+    ends_at_stops: bool = False  # nothing else shows where a sentence ends
     word: int = 0
     tag: Column | None = None  # where the tags are, or in CoNLL-U where they go
     misc: int | None = None
     spacing: bool = False
+
+    @property
+    def has_whole_documents(self) -> bool:
+        """Whether each ends in the block where it opens."""
+        return self.documents in (LINE, RECORD)

@@ -2,10 +2,13 @@
 
 SENTENCE_WORDS = 1_000_000
 WORD_BYTES = 64 << 10
-LINE_BYTES = 32 << 20  # a line or paragraph of running text
+LINE_BYTES = 32 << 20  # a line or paragraph of running text, a JSON object or a table's row
 SENTENCE_BYTES = 128 << 20  # all the rows of a sentence in columns
 TAGS = 10_000
+N_BEST = 10_000
+JOBS = 256
 MODEL_BYTES = 1 << 30  # an npz model, unpacked
-JSON_BYTES = 128 << 20  # parsed JSON takes many times the room of its text
+JSON_BYTES = 128 << 20  # a model or an array of documents, which are read whole
+JSON_DEPTH = 100  # of arrays and objects within each other
 LIST_BYTES = 128 << 20  # a dictionary or a gazetteer
 TABLE_CELLS = 1 << 26  # words times tags, in a model of plain tables

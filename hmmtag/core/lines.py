@@ -1,5 +1,7 @@
 """A line ends at LF, CRLF or CR. CR CR LF, from converting twice, is one line end too."""
 
+import re
+
 import numpy as np
 
 
@@ -9,3 +11,10 @@ def count_line_ends(data: bytes | bytearray) -> int:
     if b"\r" in data:
         count += data.count(b"\r") - data.count(b"\r\n") - data.count(b"\r\r\n")
     return count
+
+
+def split_lines(data: bytes) -> list[bytes]:
+    """Return the lines, each with its end."""
+    if b"\r\r\n" in data:
+        return re.findall(rb"[^\r\n]*+(?:\r{0,2}\n|\r)|[^\r\n]+", data)
+    return data.splitlines(keepends=True)

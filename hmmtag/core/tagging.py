@@ -11,6 +11,7 @@ class TagSet(NamedTuple):
     names: list[str]
     column: str  # where CoNLL-U holds them
     scheme: str | None = None  # if they mark entities
+    is_column_guessed: bool = False  # neither the corpus nor the user named it
 
 
 class Paths(NamedTuple):

@@ -15,9 +15,9 @@ from hmmtag.core.errors import Error, plural, quote, warn
 from hmmtag.core.layout import PREDICTED
 from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.decoding import ModelRunner
-from hmmtag.formats.reader import parse
 from hmmtag.models.base import Model
 from hmmtag.parallel.threads import Workers
+from hmmtag.pipeline import Reader
 
 
 class Comparison(NamedTuple):
@@ -86,17 +86,18 @@ class Comparison(NamedTuple):
 
 
 def compare(
-    blocks: Iterable[Block], runners: Sequence[ModelRunner], workers: Workers
+    blocks: Iterable[Block], read: Reader, runners: Sequence[ModelRunner], workers: Workers
 ) -> Comparison:
     """Compare one file."""
-    comparison = Comparison.joined(list(workers.map(partial(_compare_block, runners), blocks)))
+    parts = workers.map(partial(_compare_block, read, runners), blocks)
+    comparison = Comparison.joined(list(parts))
     if not len(comparison.gold):
         raise Error(f"{comparison.name}: no sentences")
     return comparison
 
 
-def _compare_block(runners: Sequence[ModelRunner], block: Block) -> Comparison:
-    return Comparison.of(parse(block), runners)
+def _compare_block(read: Reader, runners: Sequence[ModelRunner], block: Block) -> Comparison:
+    return Comparison.of(read(block), runners)
 
 
 def check_gold(comparison: Comparison, model: Model | None) -> None:

@@ -5,16 +5,18 @@ from hmmtag.core.layout import Reading
 from hmmtag.decoding import ModelRunner
 from hmmtag.evaluation.comparison import Comparison, check_gold
 from hmmtag.evaluation.scores import Evaluation
-from hmmtag.formats.reader import read_batches
+from hmmtag.formats.reader import Input, read_blocks
 from hmmtag.models.base import Model
+from hmmtag.pipeline import Reader
+from hmmtag.tokenizer.base import Tokenizer
 
 
 class Development:
-    def __init__(self, path: str, reading: Reading) -> None:
-        self.batches = list(read_batches([path], reading._replace(tagged=True, spacing=False)))
-        self.checked = False
+    def __init__(self, gold: Input, reading: Reading, tokenizer: Tokenizer | None) -> None:
+        blocks = read_blocks([gold], reading._replace(tagged=True, spacing=False))
+        self.batches, self.checked = list(map(Reader(tokenizer), blocks)), False
         if not any(map(len, self.batches)):
-            raise Error(f"{path}: no sentences")
+            raise Error(f"{self.batches[0].block.name}: no sentences")
 
     def __call__(self, model: Model) -> float:
         """Return the headline score."""

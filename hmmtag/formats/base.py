@@ -1,7 +1,8 @@
 """What a format can do. Each one overrides what applies to it, and joins `registry.FORMATS`."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import IO, NamedTuple
 
 from hmmtag.core.arrays import Bytes
 from hmmtag.core.batch import Batch, Block
@@ -9,14 +10,24 @@ from hmmtag.core.layout import Layout
 from hmmtag.core.tagging import Tagging
 from hmmtag.formats.fit import Misfit
 from hmmtag.formats.sample import Sample, Sureness
+from hmmtag.streams.blocks import Opened, cut
 
 
 class Writing(NamedTuple):
     """Options for writing."""
 
-    format: str | None = None  # None: the input's own, or tsv for running words
+    format: str | None = None  # None: the one that suits each input
     confidence: bool = False  # print it, where the format leaves the choice
-    first_sentence: int = 1  # the number of the batch's first sentence
+
+
+@dataclass(repr=False, eq=False)
+class Carry:
+    """What the output so far leaves for the next block."""
+
+    sentences: int = 0
+    sentences_of_file: int = 0
+    is_open: bool = False  # a document is, until the next one or the end of the file
+    held: IO[bytes] | None = None  # what can only be written then
 
 
 class Format:
@@ -32,14 +43,26 @@ class Format:
     endings: tuple[str, ...] = ()  # of file names that mean this format, whatever they hold
     is_by_line = False  # one line is enough to know its layout
     words_hold_spaces = False
+    holds_prose = False  # so --markup applies, and its output can name documents
+    usual_output = "tsv"  # unless it rewrites
 
     def sureness(self, sample: Sample) -> Sureness:
         """Judge a sample that has a line with something on it."""
         return Sureness.NO
 
+    def lines_to_claim(self, sample: Sample) -> int | None:
+        """Return how many lines of a pipe show that it is this format's, or 0 if it is not.
+
+        None means that more must come.
+        """
+        return 0
+
     def layout(self, known: Layout, sample: Sample) -> Layout:
         """Complete what is `known` of an input's layout, or refuse what its reading asks for."""
         return known
+
+    def blocks(self, opened: Opened, layout: Layout, sample: Sample) -> Iterator[Block]:
+        return cut(opened, layout, self)
 
     def last_break(self, data: bytearray, start: int, layout: Layout) -> int:
         """Return where the last whole sentence ends, or 0. Before `start` none does."""
@@ -54,22 +77,35 @@ class Format:
 
     # Writing
 
+    output_endings: tuple[str, ...] = ()  # of the names of `-o` that choose it
     holds_confidence = True
     holds_n_best = False
     lists_entities = False  # with their confidence, whether or not it was asked for
     needs_entities = False
-    numbers_sentences = False  # in `write`, which must then be called in order
+    needs_spacing = False  # from CoNLL-U too
     final_line_ends = 0  # that close a sentence of its own input
 
     breakers = ""  # the characters that a word cannot hold
     word_checks: tuple[Callable[[Batch], Misfit | None], ...] = ()  # for what else it cannot be
 
+    @property
+    def output_ending(self) -> str:
+        return self.output_endings[0] if self.output_endings else self.name
+
     def tag_breakers(self, layout: Layout, tagging: Tagging) -> str:
         """Return the characters that a tag cannot hold."""
         return self.breakers
 
-    def write(self, batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
+    def needs_carry(self, batch: Batch) -> bool:
+        """Whether what `write` gives depends on the blocks before, so that it must wait."""
+        return False
+
+    def write(self, batch: Batch, tagging: Tagging, writing: Writing, carry: Carry) -> Bytes:
         """Write a batch of any other format, in UTF-8."""
+        raise NotImplementedError
+
+    def close_document(self, carry: Carry) -> Iterator[bytes]:
+        """End the document that `write` left open."""
         raise NotImplementedError
 
     def rewrite(self, batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:

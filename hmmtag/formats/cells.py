@@ -5,13 +5,47 @@ from collections.abc import Sequence
 import numpy as np
 
 from hmmtag.core.arrays import Bytes, Floats, ids
-from hmmtag.core.batch import Batch
+from hmmtag.core.batch import Batch, Document
+from hmmtag.core.errors import quote, warn
 from hmmtag.core.strings import Spans, join
-from hmmtag.core.tagging import Tagging
+from hmmtag.core.tagging import NO_PATH, Tagging
 
 
 def tag_names(tagging: Tagging) -> Spans:
     return Spans.of(tagging.tag_set.names)[tagging.tags]
+
+
+def added_columns(
+    batch: Batch, tagging: Tagging, confidence: bool, names: list[str]
+) -> list[Spans]:
+    """Return what each word gains: its tag on each path, by these names, then its confidence."""
+    table = Spans.of([*names, "_"])
+    columns = [table[tagging.tags]]
+    if tagging.n_best:
+        paths, probabilities = tagging.n_best
+        is_missing = np.repeat(probabilities == NO_PATH, np.diff(batch.bounds), axis=1)
+        columns += [table[path] for path in np.where(is_missing, len(names), paths)[1:]]
+    if confidence:
+        assert tagging.confidence is not None
+        columns.append(decimals(tagging.confidence))
+    return columns
+
+
+def on_one_line(text: str) -> str:
+    return " ".join(text.replace("\t", " ").splitlines())
+
+
+def id_on_one_line(batch: Batch, document: Document) -> str:
+    shown = on_one_line(document.id)
+    if shown != document.id:
+        problem = f"the id {quote(document.id)} is written with spaces; jsonl would keep it"
+        warn(batch.place_at(document.position), problem)
+    return shown
+
+
+def utf8(text: str) -> Bytes:
+    """Half of a surrogate pair, from JSON or from a file's name, becomes its escape."""
+    return np.frombuffer(text.encode(errors="backslashreplace"), np.uint8)
 
 
 def decimals(probabilities: Floats) -> Spans:

@@ -4,7 +4,15 @@ import re
 from itertools import groupby, pairwise
 
 from hmmtag.core.errors import Error, warn
-from hmmtag.core.layout import PREDICTED, TAG, Column, Layout, Reading, feature_name
+from hmmtag.core.layout import (
+    PREDICTED,
+    TAG,
+    Column,
+    Layout,
+    Reading,
+    feature_name,
+    is_conllu_column,
+)
 from hmmtag.formats.sample import Sample
 from hmmtag.formats.spreadsheet import Header, find_header, find_quoting, split_cells, usual_width
 
@@ -23,7 +31,7 @@ def table_layout(known: Layout, sample: Sample, separator: str) -> Layout:
     body = [k for k in range(header.skip, len(rows)) if _holds_word(rows[k])]
     body_lines = [sample.lines[k] for k in body]
     width = len(header.headings) or usual_width(body_lines, separator, layout.quoting).cells
-    layout = layout._replace(skip=header.skip, width=width)
+    layout = layout._replace(skip=header.skip, width=width, conllu_column=reading.named_column)
     if not body:  # no row will be read, so any column will do
         return layout
 
@@ -34,7 +42,9 @@ def table_layout(known: Layout, sample: Sample, separator: str) -> Layout:
         return layout
     if width == 1:
         raise Error(f"{place}: expected a word and a tag, found 1 column; see --format")
-    name = reading.column or str(_usual_tag_column(layout, header, reading))
+    name = reading.column
+    if not name or (width == 2 and is_conllu_column(name)):  # which then only says what they are
+        name = str(_usual_tag_column(layout, header, reading))
     return with_tags(layout, Column.named(name, (), width, place), reading, place)
 
 
@@ -76,6 +86,8 @@ def _usual_tag_column(layout: Layout, header: Header, reading: Reading) -> int:
     """Return its number, from 1."""
     if reading.last_column and not header.headings:
         return layout.width
+    if layout.markup and not header.headings:  # a vertical file has word, tag and lemma
+        return layout.word + 2
     if PREDICTED in layout.columns:  # the gold tags stand before the predictions
         return max(layout.columns[PREDICTED].fields[0], 1)
     if header.headings:

@@ -2,26 +2,30 @@
 
 import re
 from collections.abc import Mapping
+from itertools import pairwise
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes, Flags, Ids, count_before, flags_at, ids, row_of
+from hmmtag.core.arrays import Array, Bytes, Flags, Ids, flags_at, ids, row_of
 from hmmtag.core.batch import SPACE, TOKEN, WORD, Batch, Spacing
-from hmmtag.core.errors import Error, quote, warn
-from hmmtag.core.layout import CONLLU_FIELDS, Column, Layout
+from hmmtag.core.errors import Error, UsageError, quote, warn
+from hmmtag.core.layout import CONLLU_FIELDS, FILE, Column, Layout, is_named_column
 from hmmtag.core.strings import Spans, join, join_rows
-from hmmtag.core.tagging import Tagging
+from hmmtag.core.tagging import Tagging, TagSet
 from hmmtag.formats import fit
 from hmmtag.formats._scanner import Row
-from hmmtag.formats.base import Writing
-from hmmtag.formats.cells import decimals, splice
+from hmmtag.formats.base import Carry, Writing
+from hmmtag.formats.cells import decimals, id_on_one_line, splice
 from hmmtag.formats.columns import split_sample, with_other_columns, with_tags
+from hmmtag.formats.multiword import Tokens, tokens_of
 from hmmtag.formats.row_format import RowFormat
 from hmmtag.formats.rows import Rows
 from hmmtag.formats.sample import Sample, Sureness
 from hmmtag.formats.spreadsheet import TITLE_LINES, usual_width
 
 ID, FORM, MISC = (CONLLU_FIELDS.index(name) for name in ("id", "form", "misc"))
+UNIVERSAL_TAGS = """ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB
+    X""".split()  # noqa: SIM905
 
 Cells = Mapping[int, Spans]  # by field, a string for each row
 
@@ -30,7 +34,7 @@ class Conllu(RowFormat):
     name = "conllu"
     endings = ("conllu", "conllup", "conllx")
     writes = True
-    numbers_sentences = True
+    output_endings = ("conllu",)
     word_checks = (fit.word_like_quoted_cell,)
 
     def sureness(self, sample: Sample) -> Sureness:
@@ -47,7 +51,10 @@ class Conllu(RowFormat):
         skip = _header_line(sample.name, rows, names)
         word = Column.named(reading.word_column or "form", names, len(names), place)
         tag = Column.named(reading.column or reading.conllu_column, names, len(names), place)
+        if names[tag.fields[0]] == "id":
+            raise Error(f"{place}: column {tag.name} numbers the words; see --column")
         layout = layout._replace(
+            conllu_column=tag.name if is_named_column(tag.name) else None,
             skip=skip,
             width=len(names),
             numbered=names[:1] == ("id",),
@@ -82,19 +89,24 @@ class Conllu(RowFormat):
         assert layout.tag
         if writing.confidence and layout.misc is None:
             raise Error(f"{batch.block.name}: there is no MISC column to hold --confidence")
+        _doubt_upos(layout.tag, tagging.tag_set, batch.block.name)
         confidence_field = layout.misc if writing.confidence else None
         new = tagged_cells(batch.cells, layout.tag, tagging, confidence_field)
         return splice(batch, [(batch.cells[field], cells) for field, cells in new.items()])
 
-    def write(self, batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
+    def needs_carry(self, batch: Batch) -> bool:
+        return True
+
+    def write(self, batch: Batch, tagging: Tagging, writing: Writing, carry: Carry) -> Bytes:
         """Each word brings its row, and before it any comments and any range that it opens."""
         column = Column.of_conllu(tagging.tag_set.column, "--column")
-        tokens = _Tokens(batch)
-        cells = _blank_cells(tokens.word_ids, batch.words, tokens.word_glue)
+        _check_column(column, tagging.tag_set, batch.block.name)
+        tokens, word_ids = tokens_of(batch), _word_ids(batch)
+        cells = _blank_cells(word_ids, batch.words, _word_glue(tokens, len(batch)))
         cells |= tagged_cells(cells, column, tagging, MISC if writing.confidence else None)
         nothing = Spans.repeated("", len(batch))
-        comments = nothing.replaced(batch.firsts, tokens.comments(writing.first_sentence))
-        ranges = nothing.replaced(*tokens.ranges())
+        comments = nothing.replaced(batch.firsts, _comments(batch, tokens, carry))
+        ranges = nothing.replaced(*_ranges(tokens, word_ids))
         blank_lines = Spans.either(flags_at(batch.lasts, len(batch)), "\n", "")
         return join(comments, ranges, _rows(cells), blank_lines).data
 
@@ -192,41 +204,63 @@ def _rows(cells: Cells) -> Spans:
     return join(row, b"\n")
 
 
-class _Tokens:
-    """A batch's words, gathered into the tokens that the text shows: `didn't` for `did` `n't`."""
+def _word_ids(batch: Batch) -> Spans:
+    position = np.arange(len(batch)) - batch.bounds[row_of(batch.bounds)]
+    return Spans.of(str(k + 1) for k in range(position.max(initial=0) + 1))[position]
 
-    def __init__(self, batch: Batch) -> None:
-        self.batch = batch
-        surface, glue = batch.spacing or (batch.words, np.full(len(batch), SPACE))
-        ends_token = glue != WORD
-        last = np.flatnonzero(ends_token)
-        first = np.append(0, last + 1)[:-1]
-        self.bounds = count_before(ends_token)[batch.bounds]  # of the sentences, in tokens
-        self.first, self.last, self.glue = first, last, glue[last]
 
-        self.multiword = np.flatnonzero(first < last)
-        start, end = surface.start[first[self.multiword]], surface.end[last[self.multiword]]
-        whole = join(Spans(surface.data, start, end))
-        self.forms = join(batch.words[last]).replaced(self.multiword, whole)
+def _word_glue(tokens: Tokens, n_words: int) -> Array:
+    """Of a multiword token, only the range says what follows it."""
+    glue, is_single = np.full(n_words, SPACE), tokens.first == tokens.last
+    glue[tokens.last[is_single]] = tokens.glue[is_single]
+    return glue
 
-        # Of a multiword token, only the range says what follows it.
-        self.word_glue = np.where(ends_token, glue, SPACE)
-        self.word_glue[last[self.multiword]] = SPACE
-        position = np.arange(len(batch)) - batch.bounds[row_of(batch.bounds)]
-        numbers = Spans.of(str(k + 1) for k in range(position.max(initial=0) + 1))
-        self.word_ids = numbers[position]
 
-    def comments(self, first_sentence: int) -> Spans:
-        """Return the lines that come before each sentence."""
-        is_spaced = self.glue == SPACE
-        is_spaced[self.bounds[1:] - 1] = False
-        texts = join_rows(join(self.forms, Spans.either(is_spaced, " ", "")), self.bounds)
-        numbers = Spans.of(str(first_sentence + k) for k in range(len(texts)))
-        return join(b"# sent_id = ", numbers, b"\n# text = ", texts, b"\n")
+def _ranges(tokens: Tokens, word_ids: Spans) -> tuple[Array, Spans]:
+    """Return the first word of each multiword token, and the row of its range."""
+    first, last = tokens.first[tokens.multiword], tokens.last[tokens.multiword]
+    numbers = join(word_ids[first], b"-", word_ids[last])
+    cells = _blank_cells(numbers, tokens.forms[tokens.multiword], tokens.glue[tokens.multiword])
+    return first, _rows(cells)
 
-    def ranges(self) -> tuple[Array, Spans]:
-        """Return the first word of each multiword token, and the row of its range."""
-        first, last = self.first[self.multiword], self.last[self.multiword]
-        numbers = join(self.word_ids[first], b"-", self.word_ids[last])
-        cells = _blank_cells(numbers, self.forms[self.multiword], self.glue[self.multiword])
-        return first, _rows(cells)
+
+def _comments(batch: Batch, tokens: Tokens, carry: Carry) -> Spans:
+    """Return the lines that come before each sentence."""
+    is_spaced = tokens.glue == SPACE
+    is_spaced[tokens.bounds[1:] - 1] = False
+    texts = join_rows(join(tokens.forms, Spans.either(is_spaced, " ", "")), tokens.bounds)
+    numbers = Spans.of(str(carry.sentences + k + 1) for k in range(len(texts)))
+    comments = join(b"# sent_id = ", numbers, b"\n# text = ", texts, b"\n")
+    if not batch.block.layout.documents:
+        return comments
+    return join(_document_comments(batch, carry), comments)
+
+
+def _document_comments(batch: Batch, carry: Carry) -> Spans:
+    lines = [""] * batch.n_sentences
+    goes_on = batch.block.layout.documents == FILE and carry.sentences_of_file > 0
+    bounds = pairwise(batch.document_bounds())
+    for document, (low, high) in zip(batch.documents, bounds, strict=True):
+        if low < high and not goes_on:
+            lines[low] = f"# newdoc id = {id_on_one_line(batch, document)}\n"
+    opens_paragraph = np.isin(
+        batch.position[batch.firsts], batch.prose.paragraphs if batch.prose else []
+    )
+    return join(Spans.of(lines), Spans.either(opens_paragraph, "# newpar\n", ""))
+
+
+def _check_column(column: Column, tag_set: TagSet, place: str) -> None:
+    if column.fields[0] in (ID, FORM):
+        raise UsageError(f"--column {column.name}: the tags cannot take the place of IDs or words")
+    _doubt_upos(column, tag_set, place)
+
+
+def _doubt_upos(column: Column, tag_set: TagSet, place: str) -> None:
+    strange = [name for name in tag_set.names if name not in UNIVERSAL_TAGS]
+    if (
+        column.name == "upos"
+        and tag_set.is_column_guessed
+        and 2 * len(strange) > len(tag_set.names)
+    ):
+        problem = f"the tags, such as {quote(strange[0])}, are no universal tags, but go into UPOS"
+        warn(place, f"{problem}; see --column xpos")

@@ -6,10 +6,10 @@ from hmmtag.core.arrays import Array, Bytes, flags_at
 from hmmtag.core.batch import Batch
 from hmmtag.core.layout import Layout
 from hmmtag.core.strings import Spans, join
-from hmmtag.core.tagging import NO_PATH, Tagging
+from hmmtag.core.tagging import Tagging
 from hmmtag.formats import fit
-from hmmtag.formats.base import Writing
-from hmmtag.formats.cells import decimals, splice
+from hmmtag.formats.base import Carry, Writing
+from hmmtag.formats.cells import added_columns, splice
 from hmmtag.formats.columns import table_layout
 from hmmtag.formats.row_format import RowFormat
 from hmmtag.formats.rows import Rows
@@ -27,7 +27,7 @@ class Delimited(RowFormat):
     def rewritten_fields(self, layout: Layout) -> set[int]:
         return {layout.width - 1}
 
-    def write(self, batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
+    def write(self, batch: Batch, tagging: Tagging, writing: Writing, carry: Carry) -> Bytes:
         names, is_last = tagging.tag_set.names, flags_at(batch.lasts, len(batch))
         if tagging.n_best or writing.confidence:
             cells = _added_cells(batch, tagging, writing, names, self.separator)
@@ -36,10 +36,14 @@ class Delimited(RowFormat):
         rests = Spans.of(self.separator + name + end for name in names for end in ("\n", "\n\n"))
         return join(batch.words, rests[2 * tagging.tags + is_last]).data
 
+    def written_names(self, tagging: Tagging, layout: Layout) -> list[str]:
+        """Return the tags as cells of an input."""
+        names = tagging.tag_set.names
+        return [quoted(name, layout.separator) for name in names] if layout.quoting else names
+
     def rewrite(self, batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
-        layout, names = batch.block.layout, tagging.tag_set.names
-        if layout.quoting:
-            names = [quoted(name, layout.separator) for name in names]
+        layout = batch.block.layout
+        names = self.written_names(tagging, layout)
         last = batch.cells[layout.width - 1]
         row_ends = Spans(last.data, last.end, last.end)
         cells = _added_cells(batch, tagging, writing, names, layout.separator)
@@ -122,18 +126,8 @@ class Csv(Delimited):
 def _added_cells(
     batch: Batch, tagging: Tagging, writing: Writing, names: list[str], separator: str
 ) -> Spans:
-    """Return the cells that each word gains: its tag on each path, then the confidence."""
-    table = Spans.of(separator + name for name in [*names, "_"])
-    cells = table[tagging.tags]
-    if tagging.n_best:
-        paths, probabilities = tagging.n_best
-        is_missing = np.repeat(probabilities == NO_PATH, np.diff(batch.bounds), axis=1)
-        for path in np.where(is_missing, len(names), paths)[1:]:
-            cells = join(cells, table[path])
-    if writing.confidence:
-        assert tagging.confidence is not None
-        cells = join(cells, separator.encode(), decimals(tagging.confidence))
-    return cells
+    columns = added_columns(batch, tagging, writing.confidence, names)
+    return join(*(piece for column in columns for piece in (separator.encode(), column)))
 
 
 def _with_headings(text: Bytes, batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:

@@ -1,15 +1,17 @@
 """`entities`: a line for each entity, with its place in the text."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes, count_before
+from hmmtag.core.arrays import Array, Bytes
 from hmmtag.core.batch import Batch
 from hmmtag.core.schemes import SpanTags
-from hmmtag.core.strings import starts_character
 from hmmtag.core.tagging import Tagging
-from hmmtag.formats.base import Format, Writing
+from hmmtag.formats.base import Carry, Format, Writing
+from hmmtag.formats.cells import id_on_one_line, on_one_line, utf8
+from hmmtag.formats.prose import word_offsets
 
 
 class Entity(NamedTuple):
@@ -24,34 +26,35 @@ class Entities(Format):
     name = "entities"
     writes = True
     lists_entities = needs_entities = True
-    numbers_sentences = True
 
-    def write(self, batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
-        lines = []
-        for number, entities in enumerate(list_entities(batch, tagging), writing.first_sentence):
+    def needs_carry(self, batch: Batch) -> bool:
+        return not batch.block.layout.documents
+
+    def write(self, batch: Batch, tagging: Tagging, writing: Writing, carry: Carry) -> Bytes:
+        found, lines = list_entities(batch, tagging, word_offsets(batch)), []
+        for name, entities in zip(_sentence_names(batch, carry), found, strict=True):
             for start, end, kind, confidence, text in entities:
-                text = " ".join(text.replace("\t", " ").splitlines())
-                lines.append(f"{number}\t{start}\t{end}\t{kind}\t{confidence:.4f}\t{text}\n")
-        return np.frombuffer("".join(lines).encode(), np.uint8)
+                text = on_one_line(text)
+                lines.append(f"{name}\t{start}\t{end}\t{kind}\t{confidence:.4f}\t{text}\n")
+        return utf8("".join(lines))
 
 
-def word_offsets(batch: Batch) -> Array | None:
-    """Return (words, 2) offsets of raw text, in characters of the line or the paragraph."""
-    if not batch.spacing:
-        return None
-    lines, surface = batch.lines(np.arange(len(batch))), batch.spacing.surface
-    if batch.block.layout.paragraphs:  # count from the line after the last blank one
-        follows_blank = np.diff(lines, prepend=-2) > 1
-        lines = np.maximum.accumulate(np.where(follows_blank, lines, 0))
-    characters = count_before(starts_character(batch.block.array))
-    origin = characters[batch.line_starts[lines]]
-    return np.column_stack([characters[surface.start] - origin, characters[surface.end] - origin])
+def _sentence_names(batch: Batch, carry: Carry) -> list[str]:
+    """Return each sentence's number, or the id of its document."""
+    if not batch.block.layout.documents:
+        return [str(carry.sentences + k + 1) for k in range(batch.n_sentences)]
+    names = []
+    for document, (low, high) in zip(
+        batch.documents, pairwise(batch.document_bounds()), strict=True
+    ):
+        names += [id_on_one_line(batch, document)] * (high - low)
+    return names
 
 
-def list_entities(batch: Batch, tagging: Tagging) -> list[list[Entity]]:
-    """List each sentence's entities."""
+def list_entities(batch: Batch, tagging: Tagging, offsets: Array | None) -> list[list[Entity]]:
+    """List each sentence's entities, given the `word_offsets` of raw text."""
     assert tagging.confidence is not None
-    spans, offsets = SpanTags(tagging.tag_set.names), word_offsets(batch)
+    spans = SpanTags(tagging.tag_set.names)
     found: list[list[Entity]] = [[] for _ in range(batch.n_sentences)]
     entities = spans.entities(tagging.tags, batch.bounds)
     sentences = np.searchsorted(batch.bounds, entities.start, "right") - 1

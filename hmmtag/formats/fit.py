@@ -34,28 +34,28 @@ def word_holding(batch: Batch, characters: str) -> Misfit | None:
     text = join(batch.words).data.tobytes()
     if not any(character.encode() in text for character in characters):
         return None
-    return _first(batch.words, lambda word: not set(characters).isdisjoint(word))
+    return first_unfit(batch.words, lambda word: not set(characters).isdisjoint(word))
 
 
 def word_with_byte_order_mark(batch: Batch) -> Misfit | None:
     data = batch.block.data
     if b"\xef" not in data or data.rfind(b"\xef\xbb\xbf") <= 0:
         return None
-    return _first(batch.words, lambda word: word.startswith("\ufeff"))
+    return first_unfit(batch.words, lambda word: word.startswith("\ufeff"))
 
 
 def word_like_docstart(batch: Batch) -> Misfit | None:
     data = batch.block.data
     if b"-" not in data or b"-DOCSTART-" not in data:
         return None
-    return _first(batch.words, lambda word: word == "-DOCSTART-")
+    return first_unfit(batch.words, lambda word: word == "-DOCSTART-")
 
 
 def word_like_quoted_cell(batch: Batch) -> Misfit | None:
     if b'"' not in batch.block.data:
         return None
     opened = opening_with_quote(batch.words)
-    found = _first(batch.words[opened], is_surely_quoted)
+    found = first_unfit(batch.words[opened], is_surely_quoted)
     return found and Misfit(int(opened[found.word]), found.text)
 
 
@@ -65,7 +65,7 @@ def opening_with_quote(strings: Spans) -> np.typing.NDArray[np.intp]:
     return opened[strings[opened].sizes > 1]
 
 
-def _first(words: Spans, is_unfit: Callable[[str], bool]) -> Misfit | None:
+def first_unfit(words: Spans, is_unfit: Callable[[str], bool]) -> Misfit | None:
     distinct, numbers = words.distinct()
     for k, word in enumerate(distinct.tolist()):
         if is_unfit(word):

@@ -6,7 +6,7 @@ from hmmtag.core import limits
 from hmmtag.core.arrays import Ids, ids
 from hmmtag.core.batch import Batch, Block, long_sentence, long_word
 from hmmtag.core.errors import Error
-from hmmtag.core.layout import TAG, Column, Layout
+from hmmtag.core.layout import TAG, Column, Layout, Reading
 from hmmtag.core.lines import count_line_ends
 from hmmtag.core.strings import Spans
 from hmmtag.formats._scanner import split_words
@@ -24,15 +24,9 @@ class LineFormat(Format):
     is_raw = False  # any Unicode space parts it, and a tokenizer has the last word
 
     def layout(self, known: Layout, sample: Sample) -> Layout:
-        reading = sample.reading
         if any(line.strip() for line in sample.lines):
-            read_as = f"{sample.name}:1: read as {self.name}"
-            if reading.tagged and not self.has_tags:
-                raise Error(f"{read_as}, which has no tags; see --format")
-            if needed := ", ".join(reading.feature_columns) or reading.predicted_column:
-                remedy = "give columns, and see --format and --feature-columns"
-                raise Error(f"{read_as}, which has no column {needed}; {remedy}")
-        columns = {TAG: Column(TAG, ())} if reading.tagged else {}
+            refuse_columns(sample.name, self.name, sample.reading, self.has_tags)
+        columns = {TAG: Column(TAG, ())} if sample.reading.tagged else {}
         return known._replace(columns=columns, keeps_lines=not self.has_tags)
 
     def last_break(self, data: bytearray, start: int, layout: Layout) -> int:
@@ -50,15 +44,28 @@ class LineFormat(Format):
         check_bytes(data, limits.LINE_BYTES, place)
 
     def read(self, block: Block) -> Batch:
-        start, end, line_bounds, line_starts = split_words(block.array, block.n_lines, self.is_raw)
-        return Batch(
-            block=block,
-            line_starts=line_starts,
-            words=Spans(block.array, start, end),
-            bounds=_sentence_bounds(line_bounds, block.layout.paragraphs),
-            position=start,
-            is_raw=self.is_raw,
-        )
+        return split_block(block, self.is_raw)
+
+
+def refuse_columns(name: str, read_as: str, reading: Reading, has_tags: bool = False) -> None:
+    """Refuse what a reading asks of running words, which have no columns."""
+    if reading.tagged and not has_tags:
+        raise Error(f"{name}:1: read as {read_as}, which has no tags; see --format")
+    if needed := ", ".join(reading.feature_columns) or reading.predicted_column:
+        remedy = "give columns, and see --format and --feature-columns"
+        raise Error(f"{name}:1: read as {read_as}, which has no column {needed}; {remedy}")
+
+
+def split_block(block: Block, is_raw: bool) -> Batch:
+    start, end, line_bounds, line_starts = split_words(block.array, block.n_lines, is_raw)
+    return Batch(
+        block=block,
+        line_starts=line_starts,
+        words=Spans(block.array, start, end),
+        bounds=_sentence_bounds(line_bounds, block.layout.paragraphs),
+        position=start,
+        is_raw=is_raw,
+    )
 
 
 def _sentence_bounds(line_bounds: Ids, paragraphs: bool) -> Ids:

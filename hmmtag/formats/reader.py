@@ -3,19 +3,30 @@
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import closing
+from typing import NamedTuple
 
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.errors import warn
 from hmmtag.core.layout import Layout, Reading
 from hmmtag.core.lines import count_line_ends
 from hmmtag.formats.base import Format
-from hmmtag.formats.registry import CSV, FORMATS, TEXT, TSV, recognise
-from hmmtag.formats.sample import Sample, is_blank, is_no_row, name_ending, opens_columns
-from hmmtag.streams.blocks import cut
+from hmmtag.formats.registry import CSV, FORMATS, TABLE, TEXT, TSV, candidates, recognise
+from hmmtag.formats.sample import (
+    Sample,
+    is_blank,
+    is_no_row,
+    is_one_word,
+    name_ending,
+    opens_columns,
+)
+from hmmtag.streams.blocks import Opened
+from hmmtag.streams.folders import files_of
 from hmmtag.streams.source import Source, check_text
 
 LOOK_AHEAD_BYTES = 1 << 16
 LOOK_AHEAD_LINES = 500
+
+Input = str | Block  # a file, a folder or `-`; or what Python has already made a block of
 
 
 def parse(block: Block) -> Batch:
@@ -26,35 +37,56 @@ def parse(block: Block) -> Batch:
     return batch
 
 
-def read_batches(paths: Iterable[str], reading: Reading) -> Iterator[Batch]:
-    return map(parse, read_blocks(paths, reading))
+def read_batches(inputs: Iterable[Input], reading: Reading) -> Iterator[Batch]:
+    return map(parse, read_blocks(inputs, reading))
 
 
-def read_blocks(paths: Iterable[str], reading: Reading) -> Iterator[Block]:
-    """Yield one block or more for each input, even an empty one."""
-    for path in paths:
-        with closing(Source(path, reading.encoding)) as source:
-            head, ended = _look_ahead(source, reading)
-            check_text(head[:LOOK_AHEAD_BYTES], source.name, 1, whole=False)
-            chosen, sample = _choose_format(source, _first_lines(head, ended), reading)
-            known = Layout(chosen.name, source.encoding, _newline(head), reading.paragraphs)
-            blocks = cut(source, head, ended, chosen.layout(known, sample), chosen)
-            if chosen is TEXT and reading.format is None:
-                blocks = _watch_text(blocks, source.name, reading)
-            yield from blocks
+def inputs_of(inputs: Iterable[Input]) -> Iterator[Input]:
+    """Put the files of each folder in its place."""
+    for given in inputs:
+        yield from [given] if isinstance(given, Block) else files_of([given])
 
 
-def _look_ahead(source: Source, reading: Reading) -> tuple[bytes, bool]:
-    """Read enough to recognise the input. Return it, and whether that is all there is."""
+def read_blocks(inputs: Iterable[Input], reading: Reading) -> Iterator[Block]:
+    """Yield one block or more for each file, even an empty one."""
+    for given in inputs_of(inputs):
+        yield from [given] if isinstance(given, Block) else read_file(given, reading)
+
+
+def read_file(path: str, reading: Reading) -> Iterator[Block]:
+    with closing(Source(path, reading.encoding)) as source:
+        opened = _look_ahead(source, reading)
+        check_text(opened.head[:LOOK_AHEAD_BYTES], source.name, 1, whole=False)
+        chosen, sample = _choose_format(opened, reading)
+        if (reading.documents or reading.markup) and not chosen.holds_prose:
+            warn(source.name, f"read as {chosen.name}; --documents and --markup are for raw text")
+        known = Layout(
+            format=chosen.name,
+            encoding=source.encoding,
+            newline=_newline(opened.head),
+            paragraphs=reading.paragraphs,
+            markup=reading.markup and chosen.holds_prose,
+            tag_separator=reading.separator or "/",
+            text_field=reading.text_field or "text",
+            id_field=reading.id_field,
+        )
+        blocks = chosen.blocks(opened, chosen.layout(known, sample), sample)
+        if chosen is TEXT and not (reading.format or reading.documents or reading.markup):
+            blocks = _watch_text(blocks, source.name, reading)
+        yield from blocks
+
+
+def _look_ahead(source: Source, reading: Reading) -> Opened:
+    """Read enough to recognise the input."""
     head = b""
     while len(head) < LOOK_AHEAD_BYTES:
         piece = source.read()
         if not piece:
-            return head, True
+            return Opened(source, head, ended=True)
         head += piece
         if source.is_pipe and reading.streaming and _is_enough(head, reading):
             break
-    return head, False
+    return Opened(source, head, ended=False)
 
 
 def _is_enough(head: bytes, reading: Reading) -> bool:
@@ -63,8 +95,26 @@ def _is_enough(head: bytes, reading: Reading) -> bool:
         return True
     if b"\n" not in head and b"\r" not in head[:-1]:
         return False
-    _, is_whole = _first_sentence(_first_lines(head, False), reading)
+    lines = _first_lines(head, False)
+    claim = _claim(Sample("", "", lines, reading))
+    if claim:
+        return claim.n_lines is not None
+    _, is_whole = _first_sentence(lines, reading)
     return is_whole
+
+
+class _Claim(NamedTuple):
+    format: Format
+    n_lines: int | None  # that settle it, or None if more must come
+
+
+def _claim(sample: Sample) -> _Claim | None:
+    """Find a format that knows a pipe by its first lines, or may yet."""
+    for each in candidates(sample) if sample.filled else ():
+        n_lines = each.lines_to_claim(sample)
+        if n_lines != 0:
+            return _Claim(each, n_lines)
+    return None
 
 
 def _first_lines(head: bytes, ended: bool) -> list[str]:
@@ -81,7 +131,8 @@ def _first_sentence(lines: list[str], reading: Reading) -> tuple[list[str], bool
     filled = [k for k, line in enumerate(lines) if not is_blank(line)]
     if not filled:
         return [], False
-    if reading.format is None and not opens_columns(lines[filled[0]]):
+    is_prose = reading.documents or reading.markup or not opens_columns(lines[filled[0]])
+    if reading.format is None and is_prose:
         return [], True
     first_row = next((k for k in filled if not is_no_row(lines[k])), len(lines))
     for k in range(first_row, len(lines)):
@@ -90,15 +141,21 @@ def _first_sentence(lines: list[str], reading: Reading) -> tuple[list[str], bool
     return lines, False
 
 
-def _choose_format(source: Source, lines: list[str], reading: Reading) -> tuple[Format, Sample]:
-    ending = name_ending(source.path)
-    if source.is_pipe and reading.streaming and not reading.tagged:
-        # What else has arrived is chance, so only the first sentence counts. If it has lines at
-        # all they open columns, as if the name said so.
+def _choose_format(opened: Opened, reading: Reading) -> tuple[Format, Sample]:
+    source, head, ended = opened
+    lines, is_cut_short = _first_lines(head, ended), len(head) >= LOOK_AHEAD_BYTES
+    sample = Sample(source.name, name_ending(source.path), lines, reading, is_cut_short)
+    if not source.is_pipe or not reading.streaming or reading.tagged:
+        return recognise(sample), sample
+    # What else has arrived is chance, so only the lines that had to be waited for count.
+    claim = _claim(Sample(source.name, "", lines, reading))
+    if claim and claim.n_lines:
+        return claim.format, Sample(source.name, "", lines[: claim.n_lines], reading)
+    if not claim:
         lines, _ = _first_sentence(lines, reading)
-        ending = "conll" if lines else ""
-    sample = Sample(source.name, ending, lines, reading)
-    return FORMATS[reading.format] if reading.format else recognise(sample), sample
+        ending = "conll" if lines else ""  # they open columns, as if the name said so
+        sample = Sample(source.name, ending, lines, reading)
+    return recognise(sample), sample
 
 
 def _newline(head: bytes) -> bytes:
@@ -126,18 +183,15 @@ def _doubt_text(data: bytes, name: str, reading: Reading) -> bool:
     lines = _first_lines(data, True)
     filled = [line for line in lines if line.strip()]
     likely: Format = TEXT
-    if len(filled) > 1 or b"/" in data:
+    if len(filled) > 1 or any(separator in data for separator in (b"/", b"_", b"|")):
         likely = recognise(Sample(name, "", lines, reading))
+    if likely is TABLE:
+        likely = CSV
     if likely is TEXT and any(map(opens_columns, filled[1:])):
         likely = TSV if 4 * sum(map(opens_columns, filled)) > len(filled) else TEXT
-    if len(filled) > 2 and sum(map(_is_one_word, filled)) > 0.9 * len(filled):
+    if len(filled) > 2 and sum(map(is_one_word, filled)) > 0.9 * len(filled):
         likely = CSV if likely is CSV else TSV
     if likely is TEXT:
         return False
     warn(name, f"read as prose, a sentence a line, but it looks like --format {likely.name}")
     return True
-
-
-def _is_one_word(line: str) -> bool:
-    """Some scripts have no spaces, so length and stops tell their sentences from words."""
-    return len(line.split()) == 1 and len(line) < 30 and set(line[1:]).isdisjoint("。、，！？")

@@ -1,10 +1,12 @@
 """What the formats with a word on a row share: from rows to sentences."""
 
+import re
+
 import numpy as np
 
 from hmmtag.core import limits
 from hmmtag.core.arrays import Array, Flags, Ids, count_before, first_set, flags_at, ids
-from hmmtag.core.batch import Batch, Block, Spacing, long_sentence
+from hmmtag.core.batch import Batch, Block, Document, Spacing, long_sentence
 from hmmtag.core.errors import Error, plural, quote, warn
 from hmmtag.core.layout import Layout
 from hmmtag.core.lines import count_line_ends
@@ -39,14 +41,14 @@ class RowFormat(Format):
 
     def read(self, block: Block) -> Batch:
         layout, rows = block.layout, Rows(block)
-        is_break, is_comment = rows.are(Row.BLANK) | rows.are(Row.DOCSTART), self.comments(rows)
+        is_break, is_comment = self.breaks(rows), self.comments(rows)
         is_word = is_row = ~is_break & ~is_comment
         if layout.numbered:
             is_word = is_row & ~rows.are(Row.RANGE) & ~rows.are(Row.DECIMAL)
         self._check_widths(rows, self.full_rows(is_row, is_word))
 
         lines = ids(np.flatnonzero(is_word))
-        bounds = _sentence_bounds(rows, lines, is_break)
+        bounds = _sentence_bounds(rows, lines, is_break, self.last_words(rows, lines))
         words = rows.cells(layout.word, lines)
         if (empty := first_set(words.sizes == 0)) is not None:
             warn(rows.place(lines[empty]), "skipped this row, and any with an empty word")
@@ -60,7 +62,7 @@ class RowFormat(Format):
             words=words,
             bounds=bounds,
             position=rows.starts.take(lines),
-            documents=ids(np.searchsorted(lines[bounds[:-1]], _document_marks(rows, is_comment))),
+            documents=self.documents(rows, is_comment),
             columns={name: rows.values(column, lines) for name, column in layout.columns.items()},
             cells={field: rows.raw[field][lines] for field in self.rewritten_fields(layout)},
             spacing=self.spacing(rows, lines, bounds),
@@ -70,6 +72,20 @@ class RowFormat(Format):
         return batch
 
     # Where the formats differ
+
+    def breaks(self, rows: Rows) -> Flags:
+        """Flag the lines that end a sentence, and hold no word."""
+        return rows.are(Row.BLANK) | rows.are(Row.DOCSTART)
+
+    def last_words(self, rows: Rows, lines: Ids) -> Flags:
+        """Flag the words, on these lines, that end a sentence though no break follows."""
+        return np.zeros(len(lines), bool)
+
+    def documents(self, rows: Rows, is_comment: Flags) -> list[Document]:
+        is_mark, comments = rows.are(Row.DOCSTART), ids(np.flatnonzero(is_comment))
+        is_mark[comments] = rows.start_with("# newdoc", comments)
+        lines = np.flatnonzero(is_mark).tolist()
+        return [Document(_document_id(rows, line), int(rows.starts[line])) for line in lines]
 
     def comments(self, rows: Rows) -> Flags:
         """`#` and `#tag` are words, unless rows are numbered. `# ...` with no other cell is not."""
@@ -116,10 +132,11 @@ class RowFormat(Format):
             raise Error(f"{rows.place(line)}: {problem}")
 
 
-def _sentence_bounds(rows: Rows, lines: Ids, is_break: Flags) -> Ids:
+def _sentence_bounds(rows: Rows, lines: Ids, is_break: Flags, is_last: Flags) -> Ids:
     """Return the bounds of the sentences among the words, which stand on these lines."""
     after_break = np.searchsorted(lines, ids(np.flatnonzero(is_break)))
     is_bound = flags_at(after_break, len(lines) + 1)
+    is_bound[1:] |= is_last
     is_bound[0] = is_bound[-1] = True
     if rows.layout.sentence is not None:
         is_bound[:-1] |= rows.number_changes(lines)
@@ -129,11 +146,9 @@ def _sentence_bounds(rows: Rows, lines: Ids, is_break: Flags) -> Ids:
     return ids(np.flatnonzero(is_bound))
 
 
-def _document_marks(rows: Rows, is_comment: Flags) -> Array:
-    """Return the lines that open a document."""
-    is_mark, comments = rows.are(Row.DOCSTART), ids(np.flatnonzero(is_comment))
-    is_mark[comments] = rows.start_with("# newdoc", comments)
-    return np.flatnonzero(is_mark)
+def _document_id(rows: Rows, line: int) -> str:
+    given = re.compile(rb"# newdoc[ _]*id *=([^\t\r\n]*)").match(rows.block.data, rows.starts[line])
+    return given[1].decode().strip() if given else rows.place(line)
 
 
 def _check_word_numbers(rows: Rows, lines: Ids, opens_sentence: Flags) -> None:

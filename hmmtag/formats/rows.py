@@ -37,7 +37,7 @@ class Rows:
         self.kind[:n_header_lines] = Row.BLANK
 
     def place(self, line: int | np.integer) -> str:
-        return f"{self.block.name}:{self.block.line + line}"
+        return self.block.place(line)
 
     def are(self, kind: Row) -> Flags:
         return np.asarray(self.kind == kind)
@@ -81,8 +81,8 @@ def _used_fields(layout: Layout) -> list[int]:
     fields = {layout.word, layout.width - 1, layout.misc, layout.sentence}
     for column in (layout.tag, *layout.columns.values()):
         fields.update(column.fields if column else ())
-    if layout.spacing:
-        fields.add(0)  # the ranges of multiword tokens
+    if layout.spacing or layout.markup:
+        fields.add(0)  # the ranges of multiword tokens, or the lines of XML
     return sorted(field for field in fields if field is not None)
 
 

@@ -7,6 +7,7 @@ from functools import cached_property
 from hmmtag.core.layout import Reading
 from hmmtag.formats.spreadsheet import Width, cells, usual_width
 
+BYTE_ORDER_MARK = "\ufeff"
 TABLE_ENDINGS = ("tsv", "tab", "csv", "conll", "iob", "iob2", "bio")
 _COMMENT = r"#\s*(newdoc|newpar|(sent_id|text|global\.columns)\s*=)"
 _TAG = r"[BIESLU]-\S+|[A-Z][A-Z$_+|-]*\d?|\W+"
@@ -40,6 +41,11 @@ def is_no_row(line: str) -> bool:
     return line.startswith(("# ", "-DOCSTART-"))
 
 
+def is_one_word(text: str) -> bool:
+    """Some scripts have no spaces, so length and stops tell their sentences from words."""
+    return len(text.split()) == 1 and len(text) < 30 and set(text[1:]).isdisjoint("。、，！？")
+
+
 def opens_columns(line: str) -> bool:
     """Whether the first line of a pipe is evidence enough for columns."""
     if line.startswith("#") and re.match(_COMMENT, line):
@@ -48,8 +54,11 @@ def opens_columns(line: str) -> bool:
 
 
 class Sample:
-    def __init__(self, name: str, ending: str, lines: list[str], reading: Reading) -> None:
+    def __init__(
+        self, name: str, ending: str, lines: list[str], reading: Reading, is_cut_short: bool = False
+    ) -> None:
         self.name, self.ending, self.lines, self.reading = name, ending, lines, reading
+        self.is_cut_short = is_cut_short
 
     @cached_property
     def filled(self) -> list[str]:

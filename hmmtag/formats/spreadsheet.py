@@ -3,6 +3,7 @@
 import csv
 import re
 from collections import Counter
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from hmmtag.core.errors import plural, warn
@@ -106,6 +107,10 @@ class Header(NamedTuple):
     skip: int  # the lines up to and including it; 0 if there is none
     headings: list[str]  # in lower case, and without signs
 
+    @staticmethod
+    def of(line: int, cells: Iterable[str]) -> "Header":
+        return Header(line, [re.sub(r"[\W_]", "", cell.lower()) for cell in cells])
+
     def _matching(self, pattern: str) -> list[int]:
         return [k for k, name in enumerate(self.headings) if name and re.fullmatch(pattern, name)]
 
@@ -126,7 +131,7 @@ class Header(NamedTuple):
 def find_header(name: str, rows: list[list[str]]) -> Header:
     """Find a row with a word heading, and a tag heading that never recurs as a tag."""
     for k, row in enumerate(rows[:TITLE_LINES]):
-        header = Header(k + 1, [re.sub(r"[\W_]", "", cell.lower()) for cell in row])
+        header = Header.of(k + 1, row)
         if not header.word_columns or not header.tag_columns:
             continue
         columns = header.tag_columns

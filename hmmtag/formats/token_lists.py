@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from conllu import Token, TokenList
+from conllu import Token, TokenList, parse
 from conllu.parser import parse_dict_value
 from conllu.serializer import serialize_field
 
@@ -12,7 +12,12 @@ from hmmtag.core.batch import Batch
 from hmmtag.core.layout import CONLLU_FIELDS, Column, feature_name
 from hmmtag.core.strings import Spans
 from hmmtag.core.tagging import Tagging
-from hmmtag.formats.conllu import tagged_cells
+from hmmtag.formats.base import Carry, Writing
+from hmmtag.formats.conllu import Conllu, tagged_cells
+
+
+def token_lists(batch: Batch, tagging: Tagging) -> list[TokenList]:
+    return list(parse(Conllu().write(batch, tagging, Writing(), Carry()).tobytes().decode()))
 
 
 def words_of(sentence: TokenList) -> list[Token]:

@@ -94,7 +94,7 @@ class Model(ABC):
     @property
     def tag_set(self) -> TagSet:
         column = self.about.column or ("misc:NER" if self.about.scheme else "upos")
-        return TagSet(self.tags, column, self.about.scheme)
+        return TagSet(self.tags, column, self.about.scheme, self.about.column is None)
 
     def knows(self, words: Spans) -> Flags:
         distinct, numbers = words.distinct()

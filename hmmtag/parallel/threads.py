@@ -1,10 +1,10 @@
 """Workers on this machine. The kernels release the GIL, so threads suffice."""
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from contextvars import copy_context
 from typing import Any, Protocol, TypeVar
 
-from hmmtag.core.errors import holding_warnings, replay
+from hmmtag.core.errors import held_warnings, replay
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -61,7 +61,8 @@ def add_up(zero: Callable[[], Total], parts: Iterable[Any]) -> Total:
 
 
 def run(work: Callable[[Item], Result], item: Item) -> Any:
-    return holding_warnings(partial(work, item))
+    with held_warnings() as held:
+        return work(item), held
 
 
 def in_order(submit: Callable[[Item], Pending], items: Iterable[Item], ahead: int) -> Iterator[Any]:
@@ -82,7 +83,7 @@ def in_order(submit: Callable[[Item], Pending], items: Iterable[Item], ahead: in
         except Exception as error:
             pending.put(error)
 
-    threading.Thread(target=feed, daemon=True).start()
+    threading.Thread(target=copy_context().run, args=[feed], daemon=True).start()
     while (task := pending.get()) is not None:
         if isinstance(task, Exception):
             raise task

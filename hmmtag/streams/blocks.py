@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from hmmtag.core.batch import Block
 from hmmtag.core.errors import Error
@@ -12,6 +12,7 @@ from hmmtag.streams.source import Source
 SUSPICIOUS_BYTES = 1 << 22  # no sentence is this long, unless it is on its way past a limit
 _OVERLAP = 1024  # a break may start in what was searched before
 
+LINE_START = rb"(?:\n|\r(?!\r?\n))"  # of any line but the first
 # A CR at the end of what has arrived may yet become a CRLF.
 _LINE_END = rb"(?:\r{0,2}\n|\r(?=[^\r\n]|\r[^\n]))"
 
@@ -26,10 +27,17 @@ class Breaks(Protocol):
         """Refuse an unfinished sentence that is already past the limits."""
 
 
-def cut(
-    source: Source, head: bytes, ended: bool, layout: Layout, breaks: Breaks
-) -> Iterator[Block]:
-    """Yield the blocks of a source, whose `head` has been read. Even an empty one has a block."""
+class Opened(NamedTuple):
+    """A source whose `head` has been read, in order to recognise it."""
+
+    source: Source
+    head: bytes
+    ended: bool  # that is all there is
+
+
+def cut(opened: Opened, layout: Layout, breaks: Breaks) -> Iterator[Block]:
+    """Yield the blocks of a source. Even an empty one has a block."""
+    source, head, ended = opened
     pending, line, searched, next_check = bytearray(head), 1, 0, SUSPICIOUS_BYTES
     while not ended:
         end = breaks.last_break(pending, max(searched - _OVERLAP, 0), layout)
@@ -43,7 +51,8 @@ def cut(
             breaks.check_size(pending, f"{source.name}:{line}")
             next_check = 2 * len(pending)
         searched = len(pending)
-        piece = source.read()
+        # Some formats search from the start, so a long wait for a break needs growing steps.
+        piece = source.read(len(pending) // 2)
         pending += piece
         ended = not piece
     if len(pending) >= SUSPICIOUS_BYTES:
@@ -55,7 +64,7 @@ def cut(
 def last_line_end(data: bytearray, start: int) -> int:
     if b"\r" not in data:
         return data.rfind(b"\n", start) + 1
-    return _last_match(_LINE_END, data, start)
+    return last_line(b"", data, start)
 
 
 def last_blank_line(data: bytearray, start: int, layout: Layout) -> int:
@@ -63,11 +72,12 @@ def last_blank_line(data: bytearray, start: int, layout: Layout) -> int:
     nothing = rb"[ \t%s]" % layout.separator.encode()
     if layout.quoting:
         nothing += rb'|""'
-    return _last_match(rb"(?:\n|\r(?!\r?\n))(?:%s)*+%s" % (nothing, _LINE_END), data, start)
+    return last_line(rb"%s(?:%s)*+" % (LINE_START, nothing), data, start)
 
 
-def _last_match(pattern: bytes, data: bytearray, start: int) -> int:
-    found = re.compile(rb"(?s:.*)" + pattern).match(data, start)
+def last_line(pattern: bytes, data: bytearray, start: int) -> int:
+    """Return the end of the last line that ends in a pattern, or 0."""
+    found = re.compile(rb"(?s:.*)" + pattern + _LINE_END).match(data, start)
     return found.end() if found else 0
 
 

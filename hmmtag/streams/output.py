@@ -5,10 +5,12 @@ import os
 import stat
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
+from itertools import chain
 from typing import BinaryIO
 
 from hmmtag.core.errors import Error
+from hmmtag.streams.folders import files_under
 
 _STDOUT = ("-", "/dev/stdout")
 
@@ -31,7 +33,7 @@ def check_output(path: str, inputs: Iterable[str | None] = ()) -> None:
 
 
 def _is_input(target: str | int, inputs: Iterable[str | None]) -> bool:
-    for name in filter(None, inputs):
+    for name in chain.from_iterable(map(files_under, filter(None, inputs))):
         with suppress(OSError):
             found = os.stat(0 if name == "-" else name)
             if stat.S_ISREG(found.st_mode) and os.path.samestat(found, os.stat(target)):
@@ -67,6 +69,28 @@ def open_compressed(path: str) -> Iterator[BinaryIO]:
             packed = module.open(stream, "wb")
         with packed:
             yield packed
+
+
+class OutputFolder:
+    """A folder for files that appear whole or not at all, and never in place of an input."""
+
+    def __init__(self, path: str, inputs: Iterable[str]) -> None:
+        self.path, self.inputs = path, set(map(os.path.realpath, inputs))
+        _make_folder(path)
+
+    def open(self, name: str) -> AbstractContextManager[BinaryIO]:
+        path = os.path.join(self.path, name)
+        if os.path.realpath(path) in self.inputs:
+            raise Error(f"{path}: the output would replace an input; choose another --output-dir")
+        _make_folder(os.path.dirname(path))
+        return open_output(path)
+
+
+def _make_folder(path: str) -> None:
+    try:
+        os.makedirs(path, exist_ok=True)
+    except OSError as error:
+        raise Error(f"{path}: cannot make this folder: {error.strerror}") from None
 
 
 def is_stream(path: str) -> bool:

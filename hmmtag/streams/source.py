@@ -14,6 +14,7 @@ from hmmtag.core.errors import Error
 from hmmtag.core.lines import count_line_ends
 
 PIECE = 1 << 20
+_REFILL_SECONDS = 0.05  # a pipe holds little, so a larger piece must wait for its writer
 
 _COMPRESSIONS = {rb"\x1f\x8b": "gzip", rb"BZh\d(1AY&SY|\x17rE8P)": "bz2", rb"\xfd7zXZ": "lzma"}
 _ENCODINGS = {
@@ -54,10 +55,14 @@ class Source:
     def close(self) -> None:
         self._closing.close()
 
-    def read(self) -> bytes:
-        """Return what has arrived, waiting only if nothing has. Empty means the end."""
+    def read(self, size: int = 0) -> bytes:
+        """Return what has arrived, waiting only if nothing has. Empty means the end.
+
+        That is up to a PIECE, or up to `size` if that is more.
+        """
+        size = max(size, PIECE)
         with self._errors():
-            piece = self._read_pipe() if self.is_pipe else self._file.read(PIECE)
+            piece = self._read_pipe(size) if self.is_pipe else self._file.read(size)
         if self.encoding == "utf-8":  # checked later, on the thread that parses it
             return piece
         try:
@@ -81,17 +86,18 @@ class Source:
                     break
         return bytes(data)
 
-    def _read_pipe(self) -> bytes:
-        piece = self._file.read1(PIECE)
-        while 0 < len(piece) < PIECE and self._is_ready():
+    def _read_pipe(self, size: int) -> bytes:
+        patience = _REFILL_SECONDS if size > PIECE else 0
+        piece = bytearray(self._file.read1(PIECE))
+        while 0 < len(piece) < size and self._is_ready(patience):
             more = self._file.read1(PIECE)
             if not more:
                 break
             piece += more
-        return piece
+        return bytes(piece)
 
-    def _is_ready(self) -> bool:
-        return not self._file.isatty() and bool(select.select([self._file], [], [], 0)[0])
+    def _is_ready(self, patience: float) -> bool:
+        return not self._file.isatty() and bool(select.select([self._file], [], [], patience)[0])
 
     @contextmanager
     def _errors(self) -> Iterator[None]:
@@ -103,6 +109,14 @@ class Source:
             self.close()
             cause = getattr(error, "strerror", None) or f"damaged compressed data ({error})"
             raise Error(f"{self.name}: {cause}") from None
+
+
+def is_encoding(name: str) -> bool:
+    try:
+        "".encode(codecs.lookup(name).name)
+    except LookupError:
+        return False
+    return True
 
 
 def _recognise(marks: dict[bytes, str], head: bytes) -> str | None:

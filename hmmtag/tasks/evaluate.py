@@ -8,9 +8,9 @@ from hmmtag.core.layout import Reading
 from hmmtag.decoding import Decoding, ModelRunner
 from hmmtag.evaluation.comparison import Comparison, check_gold, compare, with_predictions
 from hmmtag.evaluation.scores import Evaluation, Scores
-from hmmtag.formats.reader import read_blocks
+from hmmtag.formats.reader import Input, inputs_of, read_blocks
 from hmmtag.parallel.threads import Workers
-from hmmtag.pipeline import Pipeline
+from hmmtag.pipeline import Pipeline, Reader
 
 
 class Scoring(NamedTuple):
@@ -29,7 +29,7 @@ class Evaluated(NamedTuple):
 
 def evaluate(
     pipeline: Pipeline,
-    paths: Sequence[str],
+    golds: Sequence[Input],
     reading: Reading,
     decoding: Decoding,
     scoring: Scoring,
@@ -43,7 +43,7 @@ def evaluate(
         raise Error("--against: the two models take different feature columns; score each alone")
     reading = (with_columns or pipelines)[0].reading(reading._replace(tagged=True))
     runners = [ModelRunner(each.model, decoding) for each in pipelines]
-    comparisons = [compare(read_blocks([path], reading), runners, workers) for path in paths]
+    comparisons = _compare_each(golds, reading, Reader(pipeline.tokenizer), runners, workers)
     for comparison in comparisons:
         check_gold(comparison, pipeline.model)
     return _scored(comparisons, scoring, pipeline.model.about.unnamed, against)
@@ -59,21 +59,35 @@ def evaluate_predictions(
 ) -> Evaluated:
     """Score the tags of the file `predicted`, or without one a `column` of the gold files."""
     own = reading._replace(tagged=True, predicted_column=None if predicted else column)
-    comparisons = [compare(read_blocks([path], own), [], workers) for path in paths]
+    comparisons = _compare_each(paths, own, Reader(), [], workers)
     if predicted:
         other = Reading(
             column=column,
             word_column=reading.word_column,
             encoding=reading.encoding,
+            separator=reading.separator,
+            text_field=reading.text_field,
+            tag_names=reading.tag_names,
             tagged=True,
             conllu_column=reading.named_column or "upos",
             last_column=True,
         )
-        given = compare(read_blocks([predicted], other), [], workers)
+        given = compare(read_blocks([predicted], other), Reader(), [], workers)
         comparisons = with_predictions(comparisons, given)
     for comparison in comparisons:
         check_gold(comparison, None)
     return _scored(comparisons, scoring, unnamed=False)
+
+
+def _compare_each(
+    golds: Sequence[Input],
+    reading: Reading,
+    read: Reader,
+    runners: Sequence[ModelRunner],
+    workers: Workers,
+) -> list[Comparison]:
+    files = (read_blocks([gold], reading) for gold in inputs_of(golds))
+    return [compare(blocks, read, runners, workers) for blocks in files]
 
 
 def _scored(

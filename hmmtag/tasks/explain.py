@@ -1,7 +1,8 @@
 """The trellis of one sentence, as numbers that a person can follow."""
 
+import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,6 +36,15 @@ class Cell(NamedTuple):
     is_best: bool
     is_greedy: bool
 
+    def as_json(self) -> dict[str, Any]:
+        names = "emission", "transition", "viterbi", "forward", "backward"
+        return {
+            "tag": self.tag,
+            "from": self.back_pointer,
+            **_weights(**{name: getattr(self, name) for name in names}),
+            "posterior": float(self.posterior),
+        }
+
 
 class Column(NamedTuple):
     word: str
@@ -52,6 +62,15 @@ class Column(NamedTuple):
     def greedy(self) -> str:
         return next(cell.tag for cell in self.cells if cell.is_greedy)
 
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "word": self.word,
+            "known": bool(self.is_known),
+            "candidates": [cell.as_json() for cell in self.cells],
+            "rival": self.rival,
+            "reasons": [{"feature": name, "margin": margin} for name, margin in self.reasons],
+        }
+
 
 class Explanation(NamedTuple):
     columns: list[Column]
@@ -59,22 +78,44 @@ class Explanation(NamedTuple):
     total: float  # and of all paths
     is_generative: bool  # its weights are probabilities, where the words are known
 
+    def as_json(self) -> dict[str, Any]:
+        """Return the object of `explain --json`."""
+        return {
+            "words": [column.word for column in self.columns],
+            "tags": [column.best for column in self.columns],
+            "greedy": [column.greedy for column in self.columns],
+            **_weights(best=self.best, total=self.total),
+            "probability": math.exp(min(self.best - self.total, 0)),
+            "trellis": [column.as_json() for column in self.columns],
+        }
+
+
+def _weights(**logs: float) -> dict[str, float | None]:
+    """Give each weight and its logarithm, which alone can be held for a long sentence."""
+    found: dict[str, float | None] = {}
+    for name, value in logs.items():
+        found[name] = math.exp(value) if value < 700 else None
+        found[f"log_{name}"] = float(value) if value > -math.inf else None
+    return found
+
 
 def explain_file(
-    pipeline: Pipeline, path: str, reading: Reading, exact: bool = False
+    pipeline: Pipeline, path: str, reading: Reading, exact: bool = False, in_full: bool = False
 ) -> Iterator[Explanation]:
     """Explain each sentence, as soon as it has arrived."""
     runner, is_empty = Runner(pipeline, Decoding(exact=exact)), True
+    most = math.inf if exact or in_full else SHOWN
     for block in read_blocks([path], pipeline.reading(reading._replace(streaming=True))):
         batch = runner.read(block)
         for sentence in range(batch.n_sentences):
             is_empty = False
-            yield explain(runner.main, batch.subset(ids([sentence]))[0])
+            yield explain(runner.main, batch.subset(ids([sentence]))[0], most)
     if is_empty:
         raise Error(f"{block.name}: no sentences")
 
 
-def explain(runner: ModelRunner, sentence: Batch) -> Explanation:
+def explain(runner: ModelRunner, sentence: Batch, most: float = SHOWN) -> Explanation:
+    """Keep the `most` likeliest candidates of each word, and those on either path."""
     model = runner.model
     scorer = runner.scorer(_enough_pruning(runner, sentence))
     greedy, _ = greedy_paths(scorer.stepwise_lattice(sentence))
@@ -86,7 +127,7 @@ def explain(runner: ModelRunner, sentence: Batch) -> Explanation:
         shown = [
             cells[label]
             for rank, label in enumerate(ranked)
-            if rank < SHOWN or label in (best, greedy[word])
+            if rank < most or label in (best, greedy[word])
         ]
         rival, reasons = _reasons(model.evidence(sentence, word), best, ranked)
         column = Column(

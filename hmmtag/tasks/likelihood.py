@@ -170,10 +170,13 @@ class Line(NamedTuple):
 
 
 def by_line(result: Likelihoods) -> list[Line | None]:
-    """Give a line to each sentence, or to each line of running text, which may be empty."""
+    """Give a line to each sentence, or to each record or line of running text, even if empty."""
     batch = result.batch
     line, n_lines = np.arange(batch.n_sentences), batch.n_sentences
-    if batch.block.layout.keeps_lines:
+    if batch.records:
+        own_lines = [record.line for record in batch.records]
+        line, n_lines = np.searchsorted(own_lines, batch.lines(batch.firsts)), len(own_lines)
+    elif batch.block.layout.keeps_lines:
         line, n_lines = batch.lines(batch.firsts), batch.block.n_lines
     logs, events = totals(line, result.logs, n_lines), totals(line, result.events, n_lines)
     sentence_bounds = bounds_of(np.bincount(line, minlength=n_lines))

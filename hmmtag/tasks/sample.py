@@ -5,13 +5,13 @@ from itertools import islice
 
 import numpy as np
 
-from hmmtag.core.arrays import Bytes, ids
+from hmmtag.core.arrays import ids
 from hmmtag.core.batch import Batch
 from hmmtag.core.errors import Error, warn
 from hmmtag.core.tagging import Tagging
 from hmmtag.formats.base import Writing
 from hmmtag.formats.registry import FORMATS
-from hmmtag.formats.writer import write
+from hmmtag.formats.writer import Writer, write_part
 from hmmtag.pipeline import Pipeline
 
 BATCH = 1000  # sentences
@@ -41,11 +41,9 @@ def sample(
 
 def write_sample(
     pipeline: Pipeline, n: int, length: int | None, seed: int, output_format: str
-) -> Iterator[Bytes]:
+) -> Iterator[bytes | memoryview]:
     model = pipeline.model
     if model.generative and FORMATS[output_format].needs_entities and not model.about.scheme:
         raise Error(f"{pipeline.name}: its tags mark no entities")
-    first = 1
-    for batch, tagging in sample(pipeline, n, length, seed):
-        yield write(batch, tagging, Writing(output_format, first_sentence=first))
-        first += batch.n_sentences
+    writing, samples = Writing(output_format), sample(pipeline, n, length, seed)
+    yield from Writer(writing).file(write_part(*each, writing) for each in samples)

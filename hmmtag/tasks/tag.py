@@ -1,78 +1,142 @@
-"""Tag files, a block at a time, into one stream."""
+"""Tag files, a block at a time, into one stream or into a file each."""
 
-from collections.abc import Iterable, Iterator
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, groupby
+from operator import itemgetter
 from typing import NamedTuple
 
-from hmmtag.core.arrays import Bytes
-from hmmtag.core.batch import Batch, Block
-from hmmtag.core.errors import Error
+from hmmtag.core.batch import Block
+from hmmtag.core.errors import Error, UsageError
 from hmmtag.core.layout import Reading
-from hmmtag.core.tagging import Tagging
 from hmmtag.decoding import Decoding
 from hmmtag.formats.base import Writing
-from hmmtag.formats.reader import read_blocks
-from hmmtag.formats.registry import FORMATS
-from hmmtag.formats.writer import missing_break, numbers_sentences, write
+from hmmtag.formats.reader import read_file
+from hmmtag.formats.registry import FORMATS, named_output
+from hmmtag.formats.writer import Part, Writer, output_format, write_part
 from hmmtag.parallel.threads import Workers
 from hmmtag.pipeline import Pipeline, Runner
+from hmmtag.streams.folders import Found, output_stems
+from hmmtag.streams.output import OutputFolder
+
+OnFault = Callable[[Error], None]  # hears why an input failed. Unless it raises, the next follows
 
 
-def tag_files(
-    pipeline: Pipeline,
-    paths: Iterable[str],
-    reading: Reading,
-    decoding: Decoding,
-    writing: Writing,
-    workers: Workers,
-) -> Iterator[bytes | memoryview]:
+def stop(error: Error) -> None:
+    raise error
+
+
+class Job(NamedTuple):
+    pipeline: Pipeline
+    reading: Reading
+    decoding: Decoding
+    writing: Writing
+    workers: Workers
+    on_fault: OnFault = stop
+    progress: Callable[[range], Iterable[int]] = iter  # sees the files go by
+
+
+def format_for(output: str, decoding: Decoding) -> str | None:
+    """Return the format that the name of the output means, if it has room for all that is asked."""
+    named = named_output(output)
+    if not named or (decoding.n_best and not named.holds_n_best):
+        return None
+    return named.name
+
+
+def tag_files(job: Job, paths: Sequence[str]) -> Iterator[bytes | memoryview]:
     """Return the output in pieces, each as soon as its input has arrived."""
+    return _joined(job, _tag_each(job, paths))
+
+
+def _joined(job: Job, files: Iterable[Iterator[Part]]) -> Iterator[bytes | memoryview]:
+    writer = Writer(job.writing)
+    for parts in files:
+        try:
+            yield from writer.file(parts)
+        except Error as error:
+            _report(job, error)
+
+
+def tag_into_folder(job: Job, files: Sequence[Found], path: str) -> None:
+    """Give each input a file of its own, with what tagging it alone would write."""
+    stems, paths = output_stems(files), [file.path for file in files]
+    tagged = _tag_each(job, paths)
+    folder = OutputFolder(path, paths)
+    for stem, parts in zip(stems, tagged, strict=False):
+        try:
+            first = next(parts)
+            with folder.open(f"{stem}.{FORMATS[first.format].output_ending}") as stream:
+                stream.writelines(Writer(job.writing).file(chain([first], parts)))
+        except Error as error:
+            _report(job, error)
+
+
+def _report(job: Job, error: Error) -> None:
+    if isinstance(error, UsageError):  # every file would fail alike
+        raise error
+    job.on_fault(error)
+
+
+# The blocks of all the files go to the workers as one stream, each with the number of its file.
+# So a fault travels as a value, and is raised where its file's turn has come.
+
+
+def _tag_each(job: Job, paths: Sequence[str]) -> Iterator[Iterator[Part]]:
+    """Return the parts of each file's output. They must be taken in order."""
+    pipeline, reading, decoding, writing = job.pipeline, job.reading, job.decoding, job.writing
     output = FORMATS[writing.format] if writing.format else None
     has_entities = pipeline.model.about.scheme is not None
     if output and output.needs_entities and not has_entities:
         raise Error(f"{pipeline.name}: its tags mark no entities; try -m en-ner")
-    if writing.confidence or (output and output.lists_entities and has_entities):
-        decoding = decoding._replace(confidence=True)
-    reading = pipeline.reading(reading._replace(tagged=decoding.keep_tags, streaming=True))
-    work = partial(_tag_block, Runner(pipeline, decoding), writing, reading.named_column)
-    return _in_order(workers.map(work, read_blocks(paths, reading)), writing)
-
-
-class _Tagged(NamedTuple):
-    """A block's output, or if that needs the number of its first sentence what makes it."""
-
-    output: Bytes | None
-    unwritten: tuple[Batch, Tagging] | None
-    n_sentences: int
-    opens_file: bool
-    missing_break: bytes  # without it, the next file would run on into this one
-
-
-def _tag_block(runner: Runner, writing: Writing, column: str | None, block: Block) -> _Tagged:
-    """Do the part that any thread or machine can. `column` is the user's place for the tags."""
-    batch = runner.read(block)
-    tagging = runner.tag(batch)[runner.pipeline.main_column]
-    if column:
-        tagging = tagging._replace(tag_set=tagging.tag_set._replace(column=column))
-    must_wait = numbers_sentences(batch, writing)
-    return _Tagged(
-        output=None if must_wait else write(batch, tagging, writing),
-        unwritten=(batch, tagging) if must_wait else None,
-        n_sentences=batch.n_sentences,
-        opens_file=block.line == 1,
-        missing_break=missing_break(batch, writing),
+    reading = reading._replace(
+        tagged=decoding.keep_tags, spacing=bool(output and output.needs_spacing), streaming=True
     )
+    tagger = _Tagger(pipeline, decoding, writing, is_column_asked=reading.column is not None)
+    results = job.workers.map(tagger, _numbered_blocks(paths, pipeline.reading(reading)))
+    by_file = zip(job.progress(range(len(paths))), groupby(results, itemgetter(0)), strict=False)
+    return (_parts(own) for _, (_, own) in by_file)
 
 
-def _in_order(blocks: Iterable[_Tagged], writing: Writing) -> Iterator[bytes | memoryview]:
-    """Do the part that depends on the blocks before."""
-    sentence, owed_break = 1, b""
-    for block in blocks:
-        output = block.output
-        if output is None:
-            assert block.unwritten
-            output = write(*block.unwritten, writing._replace(first_sentence=sentence))
-        if block.opens_file and owed_break:
-            yield owed_break
-        yield output.data
-        sentence, owed_break = sentence + block.n_sentences, block.missing_break
+def _numbered_blocks(paths: Sequence[str], reading: Reading) -> Iterator[tuple[int, Block | Error]]:
+    for number, path in enumerate(paths):
+        try:
+            for block in read_file(path, reading):
+                yield number, block
+        except Error as error:
+            yield number, error
+
+
+def _parts(results: Iterable[tuple[int, Part | Error]]) -> Iterator[Part]:
+    for _, result in results:
+        if isinstance(result, Error):
+            raise result
+        yield result
+
+
+class _Tagger:
+    """Does the part that any thread or machine can."""
+
+    def __init__(
+        self, pipeline: Pipeline, decoding: Decoding, writing: Writing, is_column_asked: bool
+    ) -> None:
+        self.writing, self.is_column_asked = writing, is_column_asked
+        self.plain = Runner(pipeline, decoding._replace(confidence=writing.confidence))
+        self.confident = Runner(pipeline, decoding._replace(confidence=True))
+
+    def __call__(self, item: tuple[int, Block | Error]) -> tuple[int, Part | Error]:
+        number, block = item
+        try:
+            return number, block if isinstance(block, Error) else self._tag(block)
+        except Error as error:
+            return number, error
+
+    def _tag(self, block: Block) -> Part:
+        pipeline, layout = self.plain.pipeline, block.layout
+        lists_entities = output_format(layout, self.writing).lists_entities
+        runner = self.confident if lists_entities and pipeline.model.about.scheme else self.plain
+        batch = runner.read(block)
+        tagging = runner.tag(batch)[pipeline.main_column]
+        if self.is_column_asked and layout.conllu_column:
+            tag_set = tagging.tag_set._replace(column=layout.conllu_column, is_column_guessed=False)
+            tagging = tagging._replace(tag_set=tag_set)
+        return write_part(batch, tagging, self.writing)

@@ -3,16 +3,16 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from hmmtag.core.errors import Error
+from hmmtag.core.errors import Error, UsageError
 from hmmtag.core.layout import Reading
 from hmmtag.evaluation.development import Development
-from hmmtag.formats.reader import read_blocks
+from hmmtag.formats.reader import Input, read_blocks
 from hmmtag.parallel.threads import Workers
 from hmmtag.pipeline import Pipeline
 from hmmtag.tokenizer.base import Tokenizer
 from hmmtag.training.job import Training
 from hmmtag.training.progress import Progress, silent
-from hmmtag.training.supervised import train_on_blocks
+from hmmtag.training.supervised import train_on_blocks, trainer_for
 
 
 class Trained(NamedTuple):
@@ -22,21 +22,27 @@ class Trained(NamedTuple):
 
 
 def train_files(
-    paths: Iterable[str],
+    corpora: Iterable[Input],
     reading: Reading,
     training: Training,
     workers: Workers,
-    dev: str | None = None,
+    dev: Input | None = None,
     progress: Progress = silent,
 ) -> Trained:
     """`reading` describes the development set too, and names any feature columns."""
     training = training._replace(feature_columns=reading.feature_columns, encoding=reading.encoding)
     column = training.update.model.tag_set.column if training.update else "upos"
     reading = reading._replace(tagged=True, spacing=True, conllu_column=column)
-    dev_score = Development(dev, reading) if dev else None
-    blocks = read_blocks(paths, reading)
+    dev_score = Development(dev, reading, training.given_tokenizer()) if dev else None
+    blocks = read_blocks(corpora, reading)
     pipeline, corpus = train_on_blocks(blocks, training, workers, dev_score, progress)
     return Trained(pipeline, corpus.summary(), dev_score(pipeline.model) if dev_score else None)
+
+
+def check_scheduler(training: Training, scheduler: str | None) -> None:
+    """Refuse bad options, before a cluster is reached or a corpus read."""
+    if not trainer_for(training).needs_only_counts and scheduler:
+        raise UsageError("--scheduler trains only an HMM")
 
 
 def borrowed_tokenizer(pipeline: Pipeline) -> Tokenizer:

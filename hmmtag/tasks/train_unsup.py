@@ -6,13 +6,14 @@ from typing import NamedTuple
 from hmmtag.core.errors import warn
 from hmmtag.core.layout import Reading
 from hmmtag.evaluation.development import Development
+from hmmtag.formats.reader import Input
 from hmmtag.parallel.threads import Workers
 from hmmtag.pipeline import Pipeline
 from hmmtag.storage.files import save
 from hmmtag.streams.output import is_stream
 from hmmtag.training.unsupervised.checkpoint import Checkpoint, State, Step
 from hmmtag.training.unsupervised.runs import Runs, Schedule
-from hmmtag.training.unsupervised.starts import Start, prepare
+from hmmtag.training.unsupervised.starts import Start, for_tagged_corpora, prepare
 
 
 class Listener:
@@ -34,30 +35,37 @@ class Trained(NamedTuple):
 
 
 def train_unsup(
-    paths: Sequence[str],
-    output: str,
+    texts: Sequence[Input],
+    output: str | None,
     reading: Reading,
     start: Start,
     schedule: Schedule,
     workers: Workers,
-    dev: str | None = None,
+    dev: Input | None = None,
     resume: bool = False,
     listener: Listener | None = None,
 ) -> Trained:
-    """`reading` describes the raw text, but its column is that of the tagged corpora."""
+    """`reading` describes the raw text, but its column is that of the tagged corpora.
+
+    With no `output` nothing is saved, not even a checkpoint.
+    """
     listener = listener or Listener()
-    method = prepare(paths, reading, start, workers, listener.progress)
+    method = prepare(texts, reading, start, workers, listener.progress)
     column = method.about.column or "upos"
-    tagged = Reading(column=reading.column, encoding=reading.encoding, conllu_column=column)
-    dev_score = Development(dev, tagged) if dev else None
+    tagged = for_tagged_corpora(reading)._replace(conllu_column=column)
+    dev_score = Development(dev, tagged, method.tokenizer) if dev else None
     listener.has_read(method.text.sentences, method.text.tokens, len(method.tags))
 
-    path = f"{'hmmtag' if is_stream(output) else output}.checkpoint"
-    checkpoint = Checkpoint(path, method, schedule.seed, has_dev=dev_score is not None)
+    checkpoint = None
+    if output:
+        path = f"{'hmmtag' if is_stream(output) else output}.checkpoint"
+        checkpoint = Checkpoint(path, method, schedule.seed, has_dev=dev_score is not None)
     model, state = Runs(method, schedule, checkpoint, dev_score, listener.has_stepped).train(resume)
     pipeline = Pipeline.of(model, method.tokenizer)
-    save(pipeline, output)
-    checkpoint.discard()
+    if output and checkpoint:
+        save(pipeline, output)
+        checkpoint.discard()
     if len(model.tags) < len(method.tags):
-        warn(output, f"the text took only {len(model.tags)} of the {len(method.tags)} states")
+        problem = f"the text took only {len(model.tags)} of the {len(method.tags)} states"
+        warn(output or pipeline.name, problem)
     return Trained(pipeline, state)

@@ -22,7 +22,7 @@ class Pieces(NamedTuple):
 
 
 def observe(batch: Batch) -> Evidence | None:
-    if not batch.spacing or not len(batch):
+    if not batch.spacing or not len(batch) or batch.prose:  # raw text shows only our own cuts
         return None
     pieces = _pieces(batch.words, batch.spacing.surface, batch.spacing.glue, batch.bounds)
     ends_chunk = pieces.glue == SPACE

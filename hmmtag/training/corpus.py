@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,12 +11,12 @@ from hmmtag.core import limits
 from hmmtag.core.arrays import NO_TAG, first_set
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.characters import intern
-from hmmtag.core.errors import Error, plural, warn
-from hmmtag.core.layout import Layout, is_named_column
+from hmmtag.core.errors import Error, plural, quote, warn
+from hmmtag.core.layout import Layout
 from hmmtag.core.strings import Vocabulary
-from hmmtag.formats.reader import parse
 from hmmtag.models.about import About
 from hmmtag.models.hmm.counts import Counts
+from hmmtag.pipeline import Reader
 from hmmtag.tokenizer.evidence import Evidence
 from hmmtag.tokenizer.observation import observe
 from hmmtag.training.doubts import doubt_tags
@@ -33,12 +34,14 @@ class Extent:
     tokens: int
     untagged: int
     first_untagged: str | None  # its place
+    tags: set[str]
 
     def add(self, later: Extent) -> None:
         self.sentences += later.sentences
         self.tokens += later.tokens
         self.untagged += later.untagged
         self.first_untagged = self.first_untagged or later.first_untagged
+        self.tags |= later.tags
 
 
 class Counted(NamedTuple):
@@ -63,12 +66,13 @@ def count_batch(batch: Batch) -> Counted:
         tokens=len(batch),
         untagged=int((tag == NO_TAG).sum()),
         first_untagged=None if untagged is None else batch.place(untagged),
+        tags=set(tags.tolist()),
     )
     return Counted(extent, Counts.of(words, tags.tolist(), word, tag, batch.bounds), observe(batch))
 
 
-def count_block(block: Block) -> Counted:
-    return count_batch(parse(block))
+def count_block(read: Reader, block: Block) -> Counted:
+    return count_batch(read(block))
 
 
 class Corpus(NamedTuple):
@@ -99,16 +103,17 @@ class Corpus(NamedTuple):
 
         for extent in files.values():
             _check_file(extent, is_alone=len(files) == 1)
+        _doubt_strangers(list(files.values()))
         first, counts = next(iter(files)), _sum(tables, last)
         if not len(counts.count):
             raise Error(f"{first}: no sentences with tags in any of the {len(files)} files")
         doubt_tags(first, counts)
         layouts = [extent.layout for extent in files.values()]
-        columns = (layout.tag.name for layout in layouts if layout.tag)
+        columns = (layout.conllu_column for layout in layouts)
         about = About(
             sentences=sum(extent.sentences for extent in files.values()),
             tokens=sum(extent.tokens for extent in files.values()),
-            column=next(filter(is_named_column, columns), None),
+            column=next(filter(None, columns), None),
             scheme=counts.scheme(),
         )
         return Corpus(counts, Evidence.sum(evidence) if evidence else None, about, layouts)
@@ -143,3 +148,12 @@ def _check_file(extent: Extent, is_alone: bool) -> None:
     elif extent.first_untagged:
         share = f"{untagged:,} of {plural(tokens, 'word')} {'has' if untagged == 1 else 'have'}"
         warn(extent.first_untagged, f"{share} no tag; the first is here")
+
+
+def _doubt_strangers(files: list[Extent]) -> None:
+    """A folder may hold a list or a README that happens to read as a corpus."""
+    n_files = Counter(tag for extent in files for tag in extent.tags)
+    for extent in files:
+        if len(files) > 2 and extent.tags and all(n_files[tag] == 1 for tag in extent.tags):
+            problem = f"no other file has any of its tags, such as {quote(min(extent.tags))}"
+            warn(extent.name, f"{problem}; is it part of the corpus?")

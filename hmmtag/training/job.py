@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from hmmtag.core.batch import Batch
 from hmmtag.core.errors import UsageError
+from hmmtag.formats.reader import Input
 from hmmtag.models.base import Model
 from hmmtag.parallel.threads import Workers
 from hmmtag.pipeline import Pipeline
@@ -29,10 +30,14 @@ class Training(NamedTuple):
     tokenizer: Tokenizer | None = None  # borrowed from another model
     feature_columns: tuple[str, ...] = ()
     gazetteers: Sequence[str] = ()
-    unlabelled: Sequence[str] = ()
+    unlabelled: Sequence[Input] = ()
     encoding: str | None = None  # of those two
     credit: str | None = None
     licence: str | None = None
+
+    def given_tokenizer(self) -> Tokenizer | None:
+        """Return the one that cuts a corpus of raw text."""
+        return self.tokenizer or (self.update.tokenizer if self.update else None)
 
     def hmm_order(self) -> int:
         old = self.update.model.settings() if self.update else {}

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.errors import Error, UsageError, quote, warn
-from hmmtag.formats.reader import parse
 from hmmtag.linear._adagrad import Loss
 from hmmtag.models.base import Model
 from hmmtag.models.hmm.base import as_hmm
@@ -15,7 +14,7 @@ from hmmtag.models.loglinear.crf import Crf
 from hmmtag.models.loglinear.maxent import MaxEnt
 from hmmtag.models.loglinear.memm import Memm
 from hmmtag.parallel.threads import Workers
-from hmmtag.pipeline import Pipeline
+from hmmtag.pipeline import Pipeline, Reader
 from hmmtag.tokenizer.evidence import Evidence
 from hmmtag.tokenizer.training import learn_tokenizer
 from hmmtag.training.corpus import Corpus, count_batch, count_block
@@ -87,20 +86,11 @@ def train_on_blocks(
     progress: Progress = silent,
 ) -> tuple[Pipeline, Corpus]:
     """Return the pipeline, and what was read. A trainer that needs only counts keeps no text."""
+    read = Reader(training.given_tokenizer())
     if trainer_for(training).needs_only_counts:
-        corpus = Corpus.of(workers.map(count_block, blocks))
+        corpus = Corpus.of(workers.map(partial(count_block, read), blocks))
         return _train(corpus, [], training, workers, dev_score, progress), corpus
-    batches = list(workers.map(parse, blocks))
-    return train_on_batches(batches, training, workers, dev_score, progress)
-
-
-def train_on_batches(
-    batches: list[Batch],
-    training: Training,
-    workers: Workers,
-    dev_score: DevScore | None = None,
-    progress: Progress = silent,
-) -> tuple[Pipeline, Corpus]:
+    batches = list(workers.map(read, blocks))
     corpus = Corpus.of(workers.map(count_batch, batches))
     batches = [batch for batch in batches if len(batch)]
     return _train(corpus, batches, training, workers, dev_score, progress), corpus

@@ -17,10 +17,15 @@ TAG = "tag", "-m", MODEL
 PATIENCE = 60  # seconds, after which a process counts as stuck
 ROW = "\t_\t_\t_\t_\t_\t_\n"
 CONLLU = f"# text = they fish\n1\tthey\t_\t_{ROW}2\tfish\t_\t_{ROW}\n"
+SENTENCE = '{"words": ["they", "fish"], "tags": ["N", "N"], "offsets": [[0, 4], [5, 9]]}'
+PREDICTED = f'"predicted": {{"sentences": [{SENTENCE}]}}'
 EXCHANGES = {
     "text": ("they fish\n", "they\tN\nfish\tN\n\n"),
     "tsv": ("they\tx\r\nfish\ty\r\n\r\n", "they\tx\tN\r\nfish\ty\tN\r\n\r\n"),
     "conllu": (CONLLU, f"# text = they fish\n1\tthey\t_\tN{ROW}2\tfish\t_\tN{ROW}\n"),
+    "jsonl": ('{"text": "they fish"}\n', f'{{"text": "they fish", {PREDICTED}}}\n'),
+    "lists": ('{"words": ["they"]}\n', '{"words": ["they"], "predicted": ["N"]}\n'),
+    "vertical": ("<s>\nthey\nfish\n</s>\n", "<s>\nthey\tN\nfish\tN\n</s>\n"),
 }
 
 
@@ -56,9 +61,20 @@ def ending(process):
 @pytest.mark.parametrize("jobs", [1, 2])
 @pytest.mark.parametrize("name", EXCHANGES)
 def test_a_co_process_gets_each_answer_with_stdin_open(name, jobs):
-    with started(*TAG, "-j", jobs) as process:
+    column = ["--column", "upos"] if name == "conllu" else []  # where N would draw a warning
+    with started(*TAG, "-j", jobs, *column) as process:
         for _ in range(3):
             ask(process, *EXCHANGES[name])
+        process.stdin.close()
+        assert ending(process) == (0, b"")
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+def test_a_co_process_gets_each_row_of_a_table(separator):
+    with started(*TAG, "--output-format", "slash") as process:
+        process.stdin.write(f"id{separator}text\n".encode())
+        for _ in range(2):
+            ask(process, f'1{separator}"they they\nthey they"\n', "they/N they/N\n" * 2)
         process.stdin.close()
         assert ending(process) == (0, b"")
 

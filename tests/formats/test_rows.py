@@ -50,7 +50,7 @@ def test_a_batch_knows_where_its_documents_open(tmp_path, name, mark, row):
     (tmp_path / name).write_text(mark + a + b + mark + c + mark)
     opened, before = [], 0
     for batch in read_batches([str(tmp_path / name)], Reading()):
-        opened += (before + batch.documents).tolist()
+        opened += [before + n for n in batch.document_bounds()[:-1]]
         before += batch.n_sentences
     assert opened == [0, 2, 3]
 

@@ -4,11 +4,14 @@ import json
 import re
 
 import conllu
+import library
 import pytest
-from conftest import call
+from conftest import call, fails, run
 from library import heard
+from oracles import saved
 from samples import EVERY, SENTENCES, SLASH, TAGGED, WORDS, read, save, written
 
+import hmmtag
 from hmmtag.core.errors import UsageError
 from hmmtag.formats import reader
 from hmmtag.streams import source
@@ -192,3 +195,26 @@ def test_slash_gives_a_line_for_each_line_of_text(tag):
     )
     sizes = [len(line.split()) for line in out.splitlines()]
     assert sizes == [0, sum(map(len, WORDS[:3])), len(WORDS[3]), 0]
+
+
+def test_wrong_column(case, trained, tmp_path):
+    model, gold = trained(case / "penn.tsv"), case / "gold.conllu"
+    assert "are no universal tags" in (said := run("tag", "-m", model, gold).err)
+    assert "--column xpos" in said
+    from_text = "tag", "-m", model, "--output-format", "conllu", "--column"
+    result = run(*from_text, 5, stdin="Dogs bark")
+    assert "1\tDogs\t_\t_\tNNS\t" in result.out and not result.err
+    for column in "form", "id":
+        assert "cannot take the place" in fails(*from_text, column, stdin="Dogs bark", status=2)
+        assert "see --column" in fails("tag", "-m", model, gold, "--column", column)
+
+    expected = library.tag(model, gold, column="xpos")
+    assert b"\tNOUN\tNNS\t" in expected
+    filled = saved(tmp_path / "filled.conllu", expected.decode())
+    for tagger in (
+        hmmtag.train(filled, column=5),
+        hmmtag.train(case / "penn.tsv", column="xpos"),
+        hmmtag.train([[("Dogs", "NNS"), ("bark", "VBP")]], column="xpos"),
+    ):
+        tagger.save(tmp_path / "model")
+        assert heard(library.tag, tmp_path / "model", gold) == (expected, "")

@@ -1,7 +1,9 @@
 import json
 import os
 import pty
+import re
 from contextlib import suppress
+from decimal import Decimal
 from subprocess import run as run_process
 
 import numpy as np
@@ -15,6 +17,7 @@ from hmmtag.core.batch import Batch
 from hmmtag.decoding import Decoding, ModelRunner
 from hmmtag.tasks.explain import explain
 
+FISH = "-m", DATA / "they-fish.json"
 SETTINGS = [{"type": kind} for kind in ("hmm", "naive-bayes", "maxent", "memm", "crf")]
 
 
@@ -47,7 +50,7 @@ def test_it_fits_the_terminal(columns):
     text = f"The {'very' * 40} old 猫{'猫' * 60} man the boats \x1b[31m ."
     out = run("explain", stdin=text, env={"COLUMNS": str(columns)}).out
     assert max(map(width, out.splitlines())) <= columns and "\x1b" not in out
-    assert "e^-" in out and "Viterbi" in out
+    assert re.search(r"\d\.\d+e-\d", out) and "Viterbi" in out
 
 
 @pytest.mark.parametrize("no_color", ["", "1"])
@@ -81,3 +84,30 @@ def test_it_shows_where_greedy_decoding_goes_wrong(tmp_path):
 
 def test_empty_input_is_an_error():
     assert fails("explain") == "hmmtag: <stdin>: no sentences"
+
+
+def test_small_numbers_keep_their_digits():
+    text = "they fish fish they fish they they fish"
+    (found,) = map(json.loads, run("explain", "--json", *FISH, stdin=text).out.splitlines())
+    out = run("explain", *FISH, stdin=text, env={"COLUMNS": "120"}).out
+    assert found["best"] < 0.001 and f"P(words, path) = {found['best']:.4g};" in out
+    long = run("explain", *FISH, stdin="fish " * 1000, env={"COLUMNS": "120"}).out
+    best = Decimal("0.24") * Decimal("0.21") * Decimal("0.24") ** 998  # V, then N to the end
+    assert f"P(words, path) = {best:.4g};" in long
+
+
+def test_json_holds_the_textbook_trellis():
+    first, second = map(
+        json.loads, run("explain", "--json", *FISH, stdin="they fish\nfish").out.splitlines()
+    )
+    assert first["tags"] == ["N", "N"] and second["words"] == ["fish"]
+    assert (first["best"], first["total"]) == approx((0.1008, 0.2136))
+    noun, verb = first["trellis"][1]["candidates"]
+    assert (noun["tag"], noun["from"], verb["tag"]) == ("N", "N", "V")
+    assert (verb["emission"], verb["transition"], verb["viterbi"]) == approx((0.6, 0.2, 0.0504))
+    assert (verb["forward"], verb["log_forward"]) == approx((0.0792, np.log(0.0792)))
+
+
+def test_exact_shows_every_candidate():
+    out = run("explain", "--exact", stdin="glorp").out
+    assert len(re.findall(r"(?m)^[*g ] [A-Z]+ +\d", out)) == 17 and "more" not in out

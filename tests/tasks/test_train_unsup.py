@@ -11,6 +11,7 @@ from samples import FIVE
 
 from hmmtag.core.layout import Reading
 from hmmtag.parallel.threads import Workers
+from hmmtag.storage.files import load
 from hmmtag.tasks.train_unsup import train_unsup
 from hmmtag.training.unsupervised.runs import Schedule
 from hmmtag.training.unsupervised.starts import Start
@@ -41,7 +42,7 @@ def test_em_flat_start(case, tmp_path):
 def test_em_forgets(case, trained, tmp_path):
     old = trained(case / "train.tsv")
     before = old.read_bytes()
-    learn(case / "text.txt", tmp_path, Start(init=str(old)), Schedule(3))
+    learn(case / "text.txt", tmp_path, Start(init=load(str(old))), Schedule(3))
     assert tags(tmp_path / "model", case / "input.txt") == [FIVE] * 2
     assert list(map(math.isfinite, logs(tmp_path / "model", case / "input.txt"))) == [True] * 2
     assert old.read_bytes() == before

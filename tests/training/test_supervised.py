@@ -3,12 +3,21 @@ import json
 import pytest
 from conftest import DATA, fails, run
 from library import load_model, save_model, tagger_of
-from oracles import TYPES, as_tokens, as_tsv, batch_of, entity_corpus, fit, saved, toy_corpus
+from oracles import (
+    TYPES,
+    as_tokens,
+    as_tsv,
+    blocks_of,
+    entity_corpus,
+    fit,
+    saved,
+    toy_corpus,
+)
 
 import hmmtag
 from hmmtag.parallel.threads import Workers
 from hmmtag.training.job import Training
-from hmmtag.training.supervised import train_on_batches
+from hmmtag.training.supervised import train_on_blocks
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning", "error::RuntimeWarning")
 SETTINGS = [{"type": kind} for kind in TYPES] + [
@@ -142,7 +151,7 @@ def test_dev_keeps_the_best_epoch_and_stops_early():
         seen.append(model)
         return 0.9 if len(seen) == 3 else 0.5
 
-    pipeline, _ = train_on_batches([batch_of(toy_corpus(20))], Training("memm"), Workers(), dev)
+    pipeline, _ = train_on_blocks(blocks_of(toy_corpus(20)), Training("memm"), Workers(), dev)
     assert pipeline.model is seen[2] and 3 < len(seen) < 15
 
 

@@ -37,7 +37,7 @@ class Runs:
         self,
         method: Method,
         schedule: Schedule,
-        checkpoint: Checkpoint,
+        checkpoint: Checkpoint | None,
         dev_score: DevScore | None,
         report: Report,
     ) -> None:
@@ -45,7 +45,7 @@ class Runs:
         self.dev_score, self.report = dev_score, report
 
     def train(self, resume: bool) -> tuple[Model, State]:
-        restored = self.checkpoint.restore() if resume else None
+        restored = self.checkpoint.restore() if resume and self.checkpoint else None
         self.state: State = restored or self._first_start()
         for start in sorted({step.start for step in self.state.steps}):  # those restored
             run = self.state.steps_of(start)
@@ -59,6 +59,8 @@ class Runs:
             state = self._finished(self.state)
             model = self.method.model(state.best) if state.best else self.method.given
         except KeyboardInterrupt:
+            if not self.checkpoint:
+                raise
             self.checkpoint.save(self.state)
             kept = f"iteration {len(self.state.run)} is kept in {self.checkpoint.path}"
             raise Interrupted(f"{kept}; go on with --resume") from None
@@ -89,7 +91,8 @@ class Runs:
             state = state._replace(current=parameters, steps=(*state.steps, step))
             self.state = self._judged_on_dev(state)
             self.report(step, schedule.has_converged(self.state.run))
-            self.checkpoint.save_if_due(self.state)
+            if self.checkpoint:
+                self.checkpoint.save_if_due(self.state)
 
     def _judged_on_dev(self, state: State) -> State:
         if not self.dev_score:

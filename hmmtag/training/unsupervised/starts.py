@@ -1,6 +1,6 @@
 """Choose the method that fits what the user has, and read what it needs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +14,11 @@ from hmmtag.core.layout import Reading
 from hmmtag.core.schemes import BEGIN, INSIDE, SpanTags
 from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.formats.lists import read_dictionary
-from hmmtag.formats.reader import read_batches
+from hmmtag.formats.reader import Input, read_blocks
 from hmmtag.models.about import About
 from hmmtag.models.hmm.base import Hmm, as_hmm
 from hmmtag.parallel.threads import Workers
-from hmmtag.storage.files import load
+from hmmtag.pipeline import Pipeline, Reader
 from hmmtag.tokenizer.base import Tokenizer
 from hmmtag.tokenizer.rules import RuleTokenizer
 from hmmtag.tokenizer.training import learn_tokenizer
@@ -41,8 +41,8 @@ class Start(NamedTuple):
 
     states: int | None = None
     dictionary: str | None = None
-    labelled: str | None = None
-    init: str | None = None
+    labelled: Input | None = None
+    init: Pipeline | None = None
     plain: bool = False
     smoothing: str | None = None
     alpha: float | None = None
@@ -62,23 +62,22 @@ class _Knowledge(NamedTuple):
 
 
 def prepare(
-    paths: Sequence[str], reading: Reading, start: Start, workers: Workers, progress: Progress
+    texts: Sequence[Input], reading: Reading, start: Start, workers: Workers, progress: Progress
 ) -> Method:
     """`reading` describes the raw text, apart from its column, which is the labelled corpus's."""
-    given = [name for name in SOURCES if getattr(start, name)]
-    if len(given) != 1:
-        raise UsageError("give exactly one of --states, --dictionary, --labelled and --init")
+    source = only_source(start._asdict())
     if start.plain and start.smoothing == "interpolated":
         raise UsageError("--plain takes --smoothing laplace or none")
-    source, known = given[0], _gather(start, reading)
+    known = _gather(start, reading)
     if len(known.tags) > MOST_STATES:
         problem = f"{len(known.tags):,} tags are too many for Baum-Welch, which takes {MOST_STATES}"
-        raise Error(f"{getattr(start, source)}: {problem}")
+        given = getattr(start, source)
+        raise Error(f"{getattr(given, 'name', given)}: {problem}")
 
     text, kind = Text(workers), _method(start, known)
     if issubclass(kind, OnTables):
         text.words.add(known.words.spans)  # words that the text lacks stay in the tables
-    text.read(paths, reading._replace(column=None), known.tokenizer or RuleTokenizer(known.words))
+    text.read(texts, reading._replace(column=None), known.tokenizer or RuleTokenizer(known.words))
     about = known.about._replace(
         sentences=known.about.sentences + text.sentences,
         tokens=known.about.tokens + text.tokens,
@@ -95,6 +94,22 @@ def prepare(
         dictionary=known.dictionary,
         given=known.model,
         tokenizer=known.tokenizer,
+    )
+
+
+def only_source(options: Mapping[str, object]) -> str:
+    sources = [name for name in SOURCES if options[name]]
+    if len(sources) != 1:
+        raise UsageError("give exactly one of --states, --dictionary, --labelled and --init")
+    return sources[0]
+
+
+def for_tagged_corpora(reading: Reading) -> Reading:
+    return Reading(
+        column=reading.column,
+        encoding=reading.encoding,
+        separator=reading.separator,
+        tag_names=reading.tag_names,
     )
 
 
@@ -129,11 +144,11 @@ def _alpha(start: Start, old_settings: Contents) -> float | None:
     return alpha_of(smoothing, start.alpha, old_settings.get("alpha", 1.0))
 
 
-def _from_model(name: str, start: Start) -> _Knowledge:
-    pipeline = load(name)
+def _from_model(pipeline: Pipeline, start: Start) -> _Knowledge:
     model = as_hmm(pipeline.model)
     if not model:
-        raise Error(f"{name}: Baum-Welch needs an HMM, and this is a {pipeline.model.type} model")
+        problem = f"Baum-Welch needs an HMM, and this is a {pipeline.model.type} model"
+        raise Error(f"{pipeline.name}: {problem}")
     return _Knowledge(
         tags=model.tags,
         words=model.words,
@@ -145,9 +160,11 @@ def _from_model(name: str, start: Start) -> _Knowledge:
     )
 
 
-def _from_labelled(path: str, reading: Reading, is_plain: bool, alpha: float | None) -> _Knowledge:
-    own = Reading(column=reading.column, encoding=reading.encoding, tagged=True, spacing=True)
-    batches = list(read_batches([path], own))
+def _from_labelled(
+    labelled: Input, reading: Reading, is_plain: bool, alpha: float | None
+) -> _Knowledge:
+    own = for_tagged_corpora(reading)._replace(tagged=True, spacing=True)
+    batches = list(map(Reader(), read_blocks([labelled], own)))
     corpus = Corpus.of(map(count_batch, batches))
     if is_plain:
         model = fit_hmm(corpus.counts, 1, alpha or PLAIN_ALPHA, corpus.about)

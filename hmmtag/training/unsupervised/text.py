@@ -14,10 +14,10 @@ from hmmtag.core.characters import intern
 from hmmtag.core.errors import Error
 from hmmtag.core.layout import Reading
 from hmmtag.core.strings import Vocabulary, join
-from hmmtag.formats.reader import read_batches
+from hmmtag.formats.reader import Input, read_blocks
 from hmmtag.parallel.threads import Workers
+from hmmtag.pipeline import Reader
 from hmmtag.tokenizer.base import Tokenizer
-from hmmtag.tokenizer.splitter import Splitter
 
 # A shard is an eighth of the text before it, within these sizes: cut by the text alone, since the
 # order of sums decides their rounding.
@@ -75,8 +75,8 @@ class Text:
         self.tokens = self.sentences = self._checksum = 0
         self._waiting: list[_Sentences] = []
 
-    def read(self, paths: Sequence[str], reading: Reading, tokenizer: Tokenizer) -> None:
-        self.add(map(Splitter(tokenizer).split, read_batches(paths, reading)))
+    def read(self, inputs: Sequence[Input], reading: Reading, tokenizer: Tokenizer) -> None:
+        self.add(map(Reader(tokenizer), read_blocks(inputs, reading)))
         if not self.tokens:
             raise Error(f"{self.files[0]}: no sentences")
 

@@ -30,6 +30,8 @@ from hmmtag.core.batch import Batch
 from hmmtag.core.layout import Reading
 from hmmtag.core.strings import Spans
 from hmmtag.parallel.threads import Workers
+from hmmtag.pipeline import Pipeline
+from hmmtag.storage.files import load
 from hmmtag.training.progress import silent
 from hmmtag.training.unsupervised.checkpoint import Checkpoint
 from hmmtag.training.unsupervised.runs import Interrupted, Runs, Schedule
@@ -41,12 +43,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning", "error::Ru
 def start_from(source, corpus, folder, **more):
     """Start from what `corpus` gives of this source."""
     if source == "init":
-        save_model(fit(corpus), folder / "init.npz")
+        return Start(init=Pipeline.of(fit(corpus)), **more)
     given = {
         "states": 3,
         "dictionary": str(saved(folder / "words.dict", as_dictionary(corpus))),
         "labelled": str(saved(folder / "few.tsv", as_tsv(corpus))),
-        "init": str(folder / "init.npz"),
     }
     return Start(**{source: given[source]}, **more)
 
@@ -120,7 +121,7 @@ def test_the_plain_objective_never_falls(tmp_path_factory, source, smoothing, co
     if source in SOURCES:
         start = start_from(source, corpus, folder, plain=True, smoothing=smoothing)
     else:
-        start = Start(init=str(DATA / "they-fish.json"), plain=True, smoothing=smoothing)
+        start = Start(init=load(str(DATA / "they-fish.json")), plain=True, smoothing=smoothing)
         text = text.translate(str.maketrans({"a": "they", "b": "they", "c": "fish", "d": "fish"}))
     model, state = learn(text, start, folder, Schedule(12, 0, seed=seed))
     assert len(state.steps) == 12 and model.has_end == (source in SOURCES)
@@ -186,7 +187,7 @@ def test_init_keeps_the_tags_and_the_old_words(tmp_path, order, smoothing, plain
     old, path = fit_hmm(corpus, order, smoothing), str(tmp_path / "old.json")
     save_model(old, path)
     raw = corpus[:20] if smoothing == "none" else toy_corpus(100, 1)
-    model, _ = learn(as_tokens(raw), Start(init=path, plain=plain), tmp_path, Schedule(2))
+    model, _ = learn(as_tokens(raw), Start(init=load(path), plain=plain), tmp_path, Schedule(2))
     words = {word for pairs in corpus + raw for word, _ in pairs}
     assert model.tags == old.tags and set(model.words.tolist()) == words
     # `Hello` is not in the raw text, and nothing else is an INTJ.
@@ -196,7 +197,7 @@ def test_init_keeps_the_tags_and_the_old_words(tmp_path, order, smoothing, plain
 
 
 def test_init_adapts_tables_that_a_person_wrote(tmp_path):
-    start = Start(init=str(DATA / "mimsy.json"))
+    start = Start(init=load(str(DATA / "mimsy.json")))
     model, _ = learn("the borogoves\n" * 5, start, tmp_path, Schedule(3))
     assert tagger_of(model).tag(["All", "were"]) == [("All", "O"), ("were", "V")]
     assert model.parameters.transition[1, 1] < 1 / 3  # O O, which the text lacks

@@ -1,0 +1,1 @@
+"""The Python interface. `hmmtag/__init__.py` names what is public."""

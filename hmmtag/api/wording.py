@@ -1,0 +1,56 @@
+"""The library's messages name the command's flags. From Python, they name its arguments."""
+
+import re
+import warnings
+from collections.abc import Callable
+from functools import wraps
+from typing import ParamSpec, TypeVar
+
+from hmmtag.core.errors import DataWarning, Error, held_warnings
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+# Any other flag is its argument, with underscores.
+_ARGUMENTS = {
+    "gazetteer": "`gazetteers`",
+    "markup": "markup=True",
+    "plain": "plain=True",
+    "quoting": "quoting=True",
+    "no-quoting": "quoting=False",
+}
+_TAKES_VALUE = "format|type|of|smoothing|encoding|column(?= xpos)"
+_QUOTATION = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+_FLAG = rf"(?<![^\s(])--(?:(?P<name>{_TAKES_VALUE}) (?P<value>(?!and\b|or\b)[a-z][\w-]*)|[a-z-]+)"
+
+
+def reworded(message: str) -> str:
+    """Leave the user's own text, which a message always quotes, as it is."""
+
+    def argument(found: re.Match[str]) -> str:
+        if not found[0].startswith("--"):
+            return found[0]
+        if found["name"]:
+            return f'{found["name"]}="{found["value"]}"'
+        flag = found[0].removeprefix("--")
+        return _ARGUMENTS.get(flag, f"`{flag.replace('-', '_')}`")
+
+    return re.sub(f"{_QUOTATION}|{_FLAG}", argument, message) if "--" in message else message
+
+
+def in_python_terms(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Reword a function's error and warnings. Those then point at its caller."""
+
+    @wraps(function)
+    def wrapper(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
+        try:
+            with held_warnings() as held:
+                return function(*arguments, **options)
+        except Error as error:
+            error.args = (reworded(str(error)),)
+            raise
+        finally:
+            for warning in held:
+                warnings.warn(reworded(str(warning)), DataWarning, stacklevel=2)
+
+    return wrapper

@@ -1,0 +1,133 @@
+"""XML and HTML in running text: find it, take it out, and read its character references."""
+
+import re
+from collections.abc import Iterable, Iterator
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.core.arrays import Ids, ids
+from hmmtag.core.batch import Batch
+from hmmtag.core.errors import quote, warn
+from hmmtag.core.prose import Edits, Prose
+
+# These end a sentence: the blocks of HTML, and the usual ones of TEI and of corpora.
+BLOCKS = """address article aside blockquote body br caption cell dd details div dl doc dt
+    figcaption figure footer form h1 h2 h3 h4 h5 h6 head header hr html item l lg li main nav ol
+    option p para pre row s section summary table tbody td text tfoot th thead title tr ul"""
+# And these may stand inside a word.
+INLINE = "a abbr b big code del em font hi i ins mark small span strong sub sup tt u wbr"
+
+REFERENCE = r"&(?:#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|[A-Za-z][A-Za-z0-9]{1,31});"
+_NAME = rb"[A-Za-z_\x80-\xff][\w.\x80-\xff-]*+(?::[\w.\x80-\xff-]++)?"
+_ATTRIBUTES = rb"""(?:=\s*+"[^"]*+"?|=\s*+'[^']*+'?|[^<>])*+"""
+_SURE_TAG = rb"<(?i:/[a-z][\w:-]{0,40}>|br ?/?>|!doctype|\?xml)"
+# What opens always matches, to the end if need be, so that no text is searched twice.
+_PIECES = [
+    rb"<!--.*?(?:-->|(?P<endless_comment>\Z))",
+    rb"<(?P<code>script|style)(?=[\s>])%s(?<!/)>.*?(?:</(?P=code)\s*>|(?P<endless_code>\Z))"
+    % _ATTRIBUTES,
+    rb"<!\[CDATA\[(?P<data>.*?)(?:\]\]>|\Z)",
+    rb"<[/!?]?(?P<name>%s)(?=\s|[/?]?>)%s(?P<closed>>)?" % (_NAME, _ATTRIBUTES),
+    rb"(?P<reference>%s)" % REFERENCE.encode(),
+]
+
+
+@cache
+def _pattern() -> re.Pattern[bytes]:
+    return re.compile(b"|".join(_PIECES), re.DOTALL | re.IGNORECASE)
+
+
+@cache
+def _stand_ins() -> dict[bytes, bytes]:
+    blocks = dict.fromkeys(BLOCKS.encode().split(), b"\n\n")  # which ends a paragraph too
+    return blocks | dict.fromkeys(INLINE.encode().split(), b"")
+
+
+def character_of(reference: str) -> str:
+    """Read `&amp;` or `&#38;`. An unknown name stays as it is."""
+    from html import entities, unescape
+
+    if reference.startswith("&#"):
+        return unescape(reference) or "\ufffd"
+    return entities.html5.get(reference[1:], reference)
+
+
+def without_markup(written: Batch, texts: Iterable[tuple[int, int]]) -> tuple[bytes, Edits]:
+    """Return a batch's bare text. No piece of markup reaches out of one of its `texts`."""
+    data, bare, places, done = written.block.data, bytearray(), [], 0
+    for low, high in texts:
+        for start, end, replacement in _replacements(written, low, high):
+            bare += data[done:start]
+            places += [start, end, len(bare), len(bare) + len(replacement)]
+            bare += replacement
+            done = end
+    bare += data[done:]
+    return bytes(bare), Edits(*map(ids, np.reshape(places, (-1, 4)).T))
+
+
+def _replacements(written: Batch, low: int, high: int) -> Iterator[tuple[int, int, bytes]]:
+    for piece in _pattern().finditer(written.block.data, low, high):
+        if piece["reference"]:
+            yield *piece.span(), character_of(piece[0].decode()).encode()
+        elif piece["data"] is not None:
+            yield piece.start(), piece.start("data"), b""
+            yield piece.end("data"), piece.end(), b""
+        elif piece["name"]:
+            if piece["closed"]:  # or else it is text, such as `a<b and c`
+                yield *piece.span(), _stand_in(piece)
+        else:
+            if piece["endless_comment"] is not None or piece["endless_code"] is not None:
+                problem = "a comment or a script never ends, so it hides the rest"
+                warn(written.place_at(piece.start()), problem)
+            yield *piece.span(), b""
+
+
+def _stand_in(tag: re.Match[bytes]) -> bytes:
+    """Any other element parts two words, but keeps a sign with its word, as in `(<x>Ada</x>).`"""
+    known = _stand_ins().get(tag["name"].lower())
+    if known is not None:
+        return known
+    before = tag.string[max(tag.start() - 1, 0) : tag.start()]
+    after = tag.string[tag.end() : tag.end() + 4].decode(errors="ignore")[:1]
+    return b" " if (after.isalnum() or after == "<") and before not in b"([\"'" else b""
+
+
+def masked(data: bytearray) -> bytearray:
+    """Overwrite the markup with letters, so that no line seems to end inside it."""
+    return bytearray(_pattern().sub(lambda piece: b"x" * len(piece[0]), data))
+
+
+class Tag(NamedTuple):
+    """The start or the end of an element, or an empty one."""
+
+    text: str  # on one line
+    name: str
+
+    @property
+    def closes(self) -> bool:
+        return self.text.startswith("</")
+
+    @property
+    def opens(self) -> bool:
+        return not self.closes and not self.text.endswith("/>")
+
+
+def tags_of(prose: Prose) -> tuple[Ids, list[Tag]]:
+    """Return the tags that were taken out, and their positions. Declarations are none."""
+    edits, positions, tags = prose.edits, [], []
+    for start, end, position in zip(*(places.tolist() for places in edits[:3]), strict=True):
+        piece = _pattern().match(prose.written, start, end)
+        if piece and piece["name"] and piece[0][1] not in b"!?":
+            positions.append(position)
+            tags.append(Tag(b" ".join(piece[0].split()).decode(), piece["name"].decode().lower()))
+    return ids(positions), tags
+
+
+def doubt_markup(batch: Batch) -> None:
+    """Warn of what is surely markup: the end of an element, a line break or a declaration."""
+    data = batch.block.data
+    if b"<" in data and (tag := re.search(_SURE_TAG, data)):
+        problem = f"{quote(tag[0].decode())} is read as text; --markup would skip the tags"
+        warn(batch.place_at(tag.start()), problem)

@@ -1,0 +1,31 @@
+"""Gather words into the tokens that the text shows: `didn't` for `did` `n't`."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.core.arrays import Array, Ids, count_before
+from hmmtag.core.batch import SPACE, WORD, Batch
+from hmmtag.core.strings import Spans, join
+
+
+class Tokens(NamedTuple):
+    """Each array but the last two has an entry for each token."""
+
+    forms: Spans
+    first: Array  # of its words
+    last: Array
+    glue: Array
+    multiword: Array  # the tokens of several words
+    bounds: Ids  # of the sentences, in tokens
+
+
+def tokens_of(batch: Batch) -> Tokens:
+    surface, glue = batch.spacing or (batch.words, np.full(len(batch), SPACE))
+    ends_token = glue != WORD
+    last = np.flatnonzero(ends_token)
+    first = np.append(0, last + 1)[:-1]
+    multiword = np.flatnonzero(first < last)
+    start, end = surface.start[first[multiword]], surface.end[last[multiword]]
+    forms = join(batch.words[last]).replaced(multiword, join(Spans(surface.data, start, end)))
+    return Tokens(forms, first, last, glue[last], multiword, count_before(ends_token)[batch.bounds])

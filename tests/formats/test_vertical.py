@@ -1,0 +1,112 @@
+"""Vertical files, in and out."""
+
+import json
+from xml.etree import ElementTree
+
+import pytest
+from conftest import run
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from library import heard, learned, tag, train, words
+from oracles import saved
+
+from hmmtag.formats import reader
+from hmmtag.streams import source
+
+ROW = "\t_" * 8
+
+
+def test_vertical_xml(case, tmp_path):
+    summary, emitted = learned(case / "corpus.vrt", column="2")
+    assert summary == "vertical, column 2: 3 sentences, 18 words, 5 tags"
+    nameless = saved(tmp_path / "corpus", (case / "corpus.vrt").read_text())
+    assert learned(nameless) == (summary, emitted)
+
+
+def test_vertical_passthrough(case):
+    text = (case / "input.vrt").read_text()
+    expected = text.replace("The\ndog\nsleeps\n.", "The\tDET\ndog\tNOUN\nsleeps\tVERB\n.\tPUNCT")
+    assert run("tag", case / "input.vrt").out == run("tag", stdin=text).out == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("<doc>|<p>|<s n='1'>|a|<g/>|.|<name>|b|</name>|</s>|  <s>|c|</s>|</p>", "a . b|c"),
+        ("<s>|<|&lt;b&gt;|AT&T|<3|#|</s>", "< <b> AT&T <3 #"),
+        ("<s>|<b>\tSYM|</s>", "<b>"),
+        ("<text>|a|.|b|!|c|</text>|<text>|d", "a .|b !|c|d"),  # TreeTagger marks no sentences
+        ("<text>|a|.|b||c", "a . b|c"),
+    ],
+)
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_sentences(tmp_path, text, expected, line_end):
+    path = saved(tmp_path / "a.vert", text.replace("|", line_end))
+    assert "|".join(map(" ".join, words(path))) == expected
+
+
+@pytest.mark.parametrize("sentence", ["<s>\nthey\tX\n.\tY\n</s>\n", "they\tX\n.\tY\n"])
+def test_it_streams(tmp_path, monkeypatch, sentence):
+    path = saved(tmp_path / "a.vrt", f"<text id='a'>\n{sentence * 9}</text>\n" * 3)
+    whole = tag("en-pos", path, output="conllu")
+    monkeypatch.setattr(source, "PIECE", 30)
+    monkeypatch.setattr(reader, "LOOK_AHEAD_BYTES", 30)
+    assert len(list(reader.read_blocks([str(path)], reader.Reading()))) > 5
+    assert tag("en-pos", path, output="conllu") == whole and whole.count(b"sent_id") == 27
+
+
+def test_prose_between_lines_of_markup_is_no_vertical_file(tmp_path):
+    text = '<doc id="1">\nDogs\n\nDogs bark at night.\n</doc>\n'
+    for result in run("tag", saved(tmp_path / "a", text)), run("tag", stdin=text):
+        assert "bark\t" in result.out and "--markup" in result.err
+
+
+def test_the_documents_of_a_corpus_keep_their_ids(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    french = f"# newdoc id = a&b\n1-2\tdu{ROW}\n1\tde{ROW}\n2\tle{ROW}\n\n# newdoc\n1\tle{ROW}\n"
+    saved(tmp_path / "a.conllu", french)
+    saved(tmp_path / "b.conll", "-DOCSTART- O\n\nle O\n")
+    model = train(saved(tmp_path / "fr.tsv", "de\tADP\nle\tDET\n")).pipeline
+    assert tag(model, "a.conllu", "b.conll", output="vertical").decode().split("\n") == [
+        *('<text id="a&amp;b">', "<s>", "du\tADP+DET", "</s>", "</text>"),
+        *('<text id="a.conllu:6">', "<s>", "le\tDET", "</s>", "</text>"),
+        *('<text id="b.conll:1">', "<s>", "le\tDET", "</s>", "</text>", ""),
+    ]
+
+
+def test_documents_have_their_fields_and_paragraphs(tmp_path):
+    first = {"id": 7, "text": "Dogs\nbark. Go.\n\nStop.", "1 st": 1.5, "meta": {}}
+    path = saved(tmp_path / "a", f'{json.dumps(first)}\n{{"id": "b", "text": ""}}')
+    written = tag("en-pos", path, output="vertical", paragraphs=True).decode()
+    first, second = ElementTree.fromstring(f"<all>{written}</all>")
+    assert (first.attrib, second.attrib) == ({"id": "7", "_1_st": "1.5"}, {"id": "b"})
+    assert [len(paragraph) for paragraph in first] == [2, 1] and not len(second)
+
+
+ODD = st.lists(st.sampled_from([*"<>&\"'\t\n\r a;\x01\uffff", "&amp;", "</s>"]), min_size=1).map(
+    "".join
+)
+
+
+@settings(max_examples=60)
+@given(tokens=st.lists(ODD.filter(lambda word: word.strip(" ") == word), min_size=1), name=ODD)
+def test_any_text_stays_text(tmp_path_factory, tokens, name):
+    folder = tmp_path_factory.getbasetemp()
+    path = saved(folder / "odd.jsonl", json.dumps({"id": name, name + "x": name, "tokens": tokens}))
+    written, said = heard(tag, "en-pos", path, output="vertical", id_field="id")
+    root = ElementTree.fromstring(written)
+    assert [element.tag for element in root.iter()] == ["text", "s"]
+    fit = str.maketrans("\x01\uffff", "\ufffd\ufffd")
+    assert root.get("id") == name.translate(fit)
+    (back,) = words(saved(folder / "odd.vrt", written.decode()))
+    assert back == [word.translate(fit) for word in tokens] and (back == tokens) == (not said)
+
+
+def test_tags_are_escaped_too(tmp_path):
+    model = train(saved(tmp_path / "a.vrt", "<s>\na\t&lt;X&gt;\n</s>\n")).pipeline
+    assert model.model.tags == ["<X>"]
+    for text, name in ("<s>\na\n</s>\n", "b.vrt"), ("a", "b.txt"):
+        assert (
+            tag(model, saved(tmp_path / name, text), output="vertical")
+            == b"<s>\na\t&lt;X&gt;\n</s>\n"
+        )
