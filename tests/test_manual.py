@@ -1,8 +1,10 @@
 """Run the `console` blocks of the README and the recipes, and compare what they print.
 
-A line of `...` stands for any output. A `make` block is saved as the Makefile.
+A line of `...` stands for any output. A `make` block is saved as the Makefile, a `python` block
+under the name in its first line, and `pycon` blocks are run by doctest.
 """
 
+import doctest
 import os
 import re
 import shutil
@@ -17,19 +19,37 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/recipes.md", "docs/raw-text.md", "docs/explain.md"]
+    "page",
+    [
+        "README.md",
+        "docs/recipes.md",
+        "docs/raw-text.md",
+        "docs/explain.md",
+        "docs/documents.md",
+        "docs/python.md",
+    ],
 )
-def test_commands_print_what_the_page_shows(page, tmp_path):
+def test_commands_print_what_the_page_shows(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     shutil.copytree(DATA, tmp_path / "data", ignore=shutil.ignore_patterns("corpora"))
     env = {
         k: v for k, v in os.environ.items() if not k.startswith(("HMMTAG_MODEL", "MAKE", "MFLAGS"))
     }
     env |= {"PATH": f"{Path(sys.executable).parent}:{env['PATH']}", "COLUMNS": "80", "LC_ALL": "C"}
-    blocks = re.findall(r"(?s)```(console|make)\n(.*?)```", (ROOT / page).read_text("utf-8"))
+    blocks = re.findall(
+        r"(?s)```(console|make|python|pycon)\n(.*?)```", (ROOT / page).read_text("utf-8")
+    )
+    names = {}
     assert blocks
     for kind, block in blocks:
         if kind == "make":
             (tmp_path / "Makefile").write_text(block)
+        if kind == "python":
+            (tmp_path / block.split()[1]).write_text(block)
+        if kind == "pycon":
+            test = doctest.DocTestParser().get_doctest(block, names, page, page, 0)
+            assert not doctest.DocTestRunner().run(test, clear_globs=False).failed
+            names = test.globs
         for command, shown in re.findall(r"(?m)^\$ ((?:.*[\\|]\n)*.*)\n((?:(?!\$ ).*\n)*)", block):
             result = subprocess.run(
                 ["bash", "-c", command], cwd=tmp_path, env=env, capture_output=True
