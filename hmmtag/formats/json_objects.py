@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Collection, Iterator
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +25,8 @@ class Number(str):
     __slots__ = ()
 
 
-_DECODER = json.JSONDecoder(parse_int=Number, parse_float=Number)
+_number = lru_cache(1 << 14)(Number)  # so that a long list of small numbers takes little room
+_DECODER = json.JSONDecoder(parse_int=_number, parse_float=_number)
 _KEY = r'[{,\s]*("(?:[^"\\]|\\.)*+")\s*:\s*'
 
 

@@ -10,7 +10,7 @@ from contextlib import ExitStack, closing, contextmanager
 import distributed
 import numpy as np
 import pytest
-from conftest import COMMAND, fails, run
+from conftest import COMMAND, DATA, fails, run
 from library import load_model
 from oracles import as_dictionary, as_tokens, as_tsv, entity_corpus, saved, toy_corpus
 
@@ -107,6 +107,13 @@ def test_a_crf_finds_the_same_entities_in_raw_text(dask, trained, tmp_path):
     model = trained(saved(tmp_path / "ner.tsv", as_tsv(entity_corpus("IOB2"))), "--type", "crf")
     texts = [saved(tmp_path / f"{k}.txt", as_tokens(entity_corpus("IOB2", 9, k))) for k in range(5)]
     command = "tag", *texts, "-m", model, "--output-format", "entities"
+    assert run(*command, *dask.option).out == run(*command).out != ""
+
+
+@pytest.mark.parametrize("output", ["jsonl", "conllu", "vertical"])
+def test_documents_give_the_local_output(dask, output):
+    inputs = DATA / "articles.csv", DATA / "doccano.jsonl", DATA / "sample.txt"
+    command = "tag", *inputs, "--documents", "file", "--output-format", output
     assert run(*command, *dask.option).out == run(*command).out != ""
 
 
