@@ -71,8 +71,9 @@ class ModelRunner:
             tags[(tags == UNKNOWN_TAG) & batch.columns[TAG].equal("_")] = NO_TAG
         if (word := first_set(tags == UNKNOWN_TAG)) is not None:
             problem = f"the model has no tag {quote(batch.columns[TAG].at(word))}"
-            remedy = f"is the input {batch.block.layout.format}, and --column the right one?"
-            raise Error(f"{batch.place(word)}: {problem}; {remedy}")
+            if (layout := batch.block.layout).columns:  # they come from a file
+                problem += f"; is the input {layout.format}, and --column the right one?"
+            raise Error(f"{batch.place(word)}: {problem}")
         return tags
 
     def _search(self, batch: Batch, fixed: Ids | None, prunings: list[Pruning]) -> Tagging:

@@ -32,17 +32,19 @@ def words_and_tags(sentence: Iterable[Any], number: int = 1) -> tuple[list[str],
     pairs = list(sentence)
     if not all(isinstance(pair, tuple | list) and len(pair) == 2 and pair[0] for pair in pairs):
         raise Error(f"{NAME}:{number}: give (word, tag) pairs, with no empty word")
-    return strings(word for word, _ in pairs), strings(tag for _, tag in pairs)
+    if not all(isinstance(each, str) for pair in pairs for each in pair):
+        raise TypeError(f"sentence {number} has a word or a tag that is not a string")
+    return [word for word, _ in pairs], [tag for _, tag in pairs]
 
 
 def paths(given: Paths | None) -> list[str]:
     return [os.fspath(each) for each in _listed(given)]
 
 
-def corpus(given: Corpus | None, reading: Reading) -> list[Input]:
+def corpus(given: Corpus, reading: Reading) -> list[Input]:
     """Take a path, several paths, or sentences of (word, tag) pairs."""
     items = _listed(given)
-    if given is None or _are_paths(items):
+    if _are_paths(items):
         return list(paths(items))
     sentences = (words_and_tags(each, number) for number, each in enumerate(items, 1))
     layout = _LISTS._replace(columns={TAG: Column("tags", ())}, conllu_column=reading.named_column)
@@ -50,10 +52,12 @@ def corpus(given: Corpus | None, reading: Reading) -> list[Input]:
 
 
 def one_corpus(name: str, given: Corpus | None, reading: Reading) -> Input | None:
-    inputs = corpus(given, reading)
-    if len(inputs) > 1:
+    if given is None:
+        return None
+    first, *others = corpus(given, reading)
+    if others:
         raise UsageError(f"{name} takes one file or folder, or sentences")
-    return inputs[0] if inputs else None
+    return first
 
 
 def text(given: Text | None) -> list[Input]:

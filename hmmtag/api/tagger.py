@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from hmmtag.api import arguments
@@ -66,6 +66,8 @@ class Tagger:
         """Yield a document for each text. It reads ahead, and is far faster than a loop."""
         if isinstance(texts, str):
             raise TypeError("texts is an iterable of strings; for one, use annotate")
+        if isinstance(texts, Mapping) or hasattr(texts, "columns"):  # which would give its keys
+            raise TypeError("texts is an iterable of strings; give the values, or one column")
         layout = Layout("lists", paragraphs=paragraphs, markup=markup, documents=RECORD)
         batches = (self._annotate(some, first, layout) for first, some in _in_batches(texts))
         return (document for documents in batches for document in documents)
@@ -203,7 +205,9 @@ def _in_batches(texts: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
     first, n_characters = 1, 0
     for number, text in enumerate(texts, 1):
         if not isinstance(text, str):
-            raise TypeError(f"text {number} is a {type(text).__name__}, and not a string")
+            raise TypeError(
+                f'text {number} is a {type(text).__name__}, and not a string; use "" for none'
+            )
         batch.append(text)
         n_characters += len(text)
         if len(batch) >= min(first, BATCH_TEXTS) or n_characters >= BATCH_CHARACTERS:

@@ -78,6 +78,8 @@ def _whole(digits: str) -> int | str:
 
 def _text(parsed: Parsed, layout: Layout) -> str:
     text = parsed.members.get(layout.text_field)
+    if text is None and layout.text_field in parsed.members:
+        raise Error(f'{parsed.place}: {quote(layout.text_field)} is null; an empty text is ""')
     if type(text) is not str:  # a Number is none
         raise parsed.lacks(f"string under {quote(layout.text_field)}", "see --text-field")
     return text
@@ -131,9 +133,16 @@ def _span(written: Any, text: str, parsed: Parsed) -> Span:
         raise Error(f"{parsed.place}: {problem}, which has {len(text):,} characters")
     marked = text[span.start : span.end]
     claimed = written.get("text", marked) if isinstance(written, dict) else marked
-    if marked.isspace() or str(claimed).strip() != marked.strip():
+    cuts_word = _is_inside_word(text, span.start) or _is_inside_word(text, span.end)
+    if cuts_word or marked.isspace() or str(claimed).strip() != marked.strip():
         warn(parsed.place, f"a span marks {quote(marked)}; do the offsets count characters?")
     return span
+
+
+def _is_inside_word(text: str, at: int) -> bool:
+    """Only letters with case count, since many other scripts have no spaces."""
+    pair = text[max(at - 1, 0) : at + 1]
+    return len(pair) == 2 and all(letter.islower() or letter.isupper() for letter in pair)
 
 
 def _is_offset(value: object) -> bool:

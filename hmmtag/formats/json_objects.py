@@ -127,8 +127,8 @@ def _spread_objects(data: bytes, name: str) -> Iterator[tuple[int, bytes]]:
             rest = between.lstrip().removeprefix(expected[:1]).lstrip()
             line = 1 + count_line_ends(data[: high - len(rest)])
             found = quote(data[high - len(rest) :][:30].decode(errors="ignore"))
-            problem = "expected whole objects, with a comma between two in an array"
-            raise Error(f"{name}:{line}: not valid JSON: {problem}; found {found}")
+            problem = "expected whole JSON objects, with a comma between two in an array"
+            raise Error(f"{name}:{line}: {problem}; found {found}")
 
     opening, between, closing = (b"[", b",", b"]") if is_array else (b"", b"", b"")
     line, last_start, last_end = 1, 0, 0

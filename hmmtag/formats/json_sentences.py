@@ -31,7 +31,7 @@ ENTITY_KEYS = ("ner_tags", "ner")
 def sentence_layout(known: Layout, first: Parsed, reading: Reading) -> Layout | None:
     """Find the keys of the words and the tags. Return None if the objects hold no sentences."""
     words = reading.word_column or _word_key(first.members)
-    if words is None:
+    if words is None or _is_document(first, known, words, reading):
         return None
     columns = {
         feature_name(k): Column(key, (), blank_is_value=True)
@@ -58,6 +58,15 @@ def sentence_layout(known: Layout, first: Parsed, reading: Reading) -> Layout | 
         tag_names=reading.tag_names,
         markup=False,
     )
+
+
+def _is_document(first: Parsed, known: Layout, word_key: str, reading: Reading) -> bool:
+    """Beside a text, a list of words is the sentence only if it has tags, or is asked for."""
+    is_asked = reading.word_column or reading.tagged or reading.feature_columns
+    if is_asked or known.text_field not in first.members:
+        return False
+    tag_key = _tag_key(first.members, {word_key}, reading._replace(column=None))
+    return tag_key is None or len(first.members[tag_key]) != len(first.members[word_key])
 
 
 def output_layout(known: Layout, first: Parsed, reading: Reading) -> Layout | None:

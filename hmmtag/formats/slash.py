@@ -15,7 +15,7 @@ from hmmtag.formats import fit
 from hmmtag.formats.base import Carry, Writing
 from hmmtag.formats.cells import splice, tag_names
 from hmmtag.formats.lines import LineFormat
-from hmmtag.formats.sample import Sample, Sureness
+from hmmtag.formats.sample import Sample, Sureness, opens_columns
 from hmmtag.formats.spreadsheet import cells
 
 SEPARATORS = "/|_"  # that are recognised
@@ -37,7 +37,11 @@ class Slash(LineFormat):
         return Sureness.SURE if is_found else Sureness.NO
 
     def lines_to_claim(self, sample: Sample) -> int | None:
-        return sample.lines.index(sample.filled[0]) + 1 if sample.reading.format else 0
+        n_lines, reading = sample.lines.index(sample.filled[0]) + 1, sample.reading
+        first = Sample(sample.name, "", sample.lines[:n_lines], reading)
+        is_expected = reading.separator or reading.tagged
+        is_found = is_expected and not opens_columns(first.filled[0]) and self.sureness(first)
+        return n_lines if reading.format or is_found else 0
 
     def layout(self, known: Layout, sample: Sample) -> Layout:
         reading = sample.reading

@@ -91,11 +91,14 @@ def _outer_lines(batch: Batch, starts: Array, carry: Carry) -> dict[int, list[Ta
 
 def _fields(batch: Batch, record: int) -> str:
     """Return the user's other strings and numbers as attributes, under names that XML allows."""
-    layout, attributes = batch.block.layout, {}
+    layout = batch.block.layout
+    attributes: dict[str, str] = {}
     members = json.loads(batch.records[record].json, parse_int=str, parse_float=str)
     for key, value in members.items():
         if isinstance(value, str) and key not in (layout.text_field, layout.id_field, "id"):
             name = re.sub(r"[^A-Za-z0-9_À-ÖØ-öø-˿Ͱ-ͽͿ-῿ぁ-힣]|^(?=[0-9]|$)", "_", key)
+            while name in attributes:
+                name += "_"
             attributes[name] = attribute(name, value)
     return "".join(attributes.values())
 

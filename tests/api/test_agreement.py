@@ -6,6 +6,7 @@ import json
 import pickle
 import warnings
 
+import pandas
 import pytest
 from conftest import DATA, call, run
 from library import logs, records, tag
@@ -61,6 +62,9 @@ def test_annotate_takes_only_strings():
         list(tagger.annotate_many(["a", float("nan")]))
     with pytest.raises(TypeError, match="use annotate"):
         tagger.annotate_many("one text")
+    for keyed in {"a": "Tom ran."}, pandas.DataFrame({"text": ["Tom ran."]}):
+        with pytest.raises(TypeError, match="one column"):
+            tagger.annotate_many(keyed)
     with pytest.raises(hmmtag.Error, match="<input>:3: a word of more"):
         list(tagger.annotate_many(["a", "b", "c" * 70_000]))
 

@@ -167,3 +167,16 @@ def test_a_given_tokenizer_cuts_the_corpus(lines):
 def test_a_fault_has_its_line(lines, members, message):
     with pytest.raises(Error, match=rf"a\.jsonl:1: .*{re.escape(message)}"):
         train(lines(members))
+
+
+def test_words_beside_a_text_are_the_sentence_only_with_their_tags(lines):
+    both = {"text": "I ran.", "words": ["the"], "labels": ["news", "short"]}
+    assert records("en-pos", lines(both))[0]["predicted"]["sentences"][0]["words"][0] == "I"
+    assert records("en-pos", lines(both), word_column="words")[0]["predicted"] == ["DET"]
+    assert records("en-pos", lines(both | {"tags": ["X"]}))[0]["predicted"] == ["DET"]
+
+
+def test_spans_that_are_shifted_into_words_are_warned_of(lines):
+    _, said = heard(train, lines({"text": "😀 Take aspirin now", "label": [[8, 15, "DRUG"]]}))
+    assert "a.jsonl:1: a span marks 'spirin '; do the offsets count characters?" in said
+    assert "offsets" not in heard(train, lines({"text": "我住在上海", "label": [[3, 5, "LOC"]]}))[1]

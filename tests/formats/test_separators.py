@@ -37,7 +37,7 @@ def test_tagging_rewrites_one_part(tmp_path):
 def test_the_separator_serves_the_output_too():
     written = run("tag", "--output-format", "slash", "--separator", "#", stdin="The dog\n").out
     assert written == "The#DET dog#NOUN\n"
-    assert run("tag", "--format", "slash", "--separator", "#", stdin=written).out == written
+    assert run("tag", "--separator", "#", stdin=written).out == written
     assert run("tag", "--format", "slash", stdin="The_X dog_X\n").out == "The_DET dog_NOUN\n"
     assert "one sign" in fails("tag", "--separator", "ab", status=2)
 

@@ -110,3 +110,9 @@ def test_tags_are_escaped_too(tmp_path):
             tag(model, saved(tmp_path / name, text), output="vertical")
             == b"<s>\na\t&lt;X&gt;\n</s>\n"
         )
+
+
+def test_fields_whose_names_clash_are_all_kept(tmp_path):
+    path = saved(tmp_path / "a.csv", "id,text,pub date,pub_date\n1,They ran.,a,b\n")
+    text = ElementTree.fromstring(tag("en-pos", path, output="vertical"))
+    assert text.attrib == {"id": "1", "pub_date": "a", "pub_date_": "b"}
