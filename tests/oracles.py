@@ -17,7 +17,14 @@ from hmmtag.parallel.threads import Workers
 from hmmtag.training.job import Training
 from hmmtag.training.supervised import train_on_blocks
 
-SCHEMES = ("IOB1", "IOB2", "IOBES", "BILOU")
+SCHEMES = ("IOB1", "IOB2", "IOE1", "IOE2", "IOBES", "BILOU", "BMES")
+SPELLINGS = {
+    "usual": lambda letter, kind: f"{letter}-{kind}",
+    "lower": lambda letter, kind: f"{letter.lower()}-{kind}",
+    "underscore": lambda letter, kind: f"{letter}_{kind}",
+    "suffix": lambda letter, kind: f"{kind}-{letter}",
+    "bare": lambda letter, kind: letter,
+}
 TYPES = ("hmm", "naive-bayes", "maxent", "memm", "crf")
 BOUNDARY = None
 
@@ -135,6 +142,9 @@ def is_legal(tags, scheme):
     entity = {
         "IOB1": r"I-(\w+) (?:[IB]-\1 )*",
         "IOB2": r"B-(\w+) (?:I-\1 )*",
+        "IOE1": r"(?:[IE]-(\w+) (?=[IE]-\1 ))*I-\w+ ",
+        "IOE2": r"(?:I-(\w+) (?=[IE]-\1 ))*E-\w+ ",
+        "BMES": r"S-\w+ |B-(\w+) (?:M-\1 )*E-\1 ",
         "IOBES": r"S-\w+ |B-(\w+) (?:I-\1 )*E-\1 ",
         "BILOU": r"U-\w+ |B-(\w+) (?:I-\1 )*L-\1 ",
     }[scheme]
@@ -143,17 +153,19 @@ def is_legal(tags, scheme):
 
 def in_scheme(chunks, scheme):
     """Tag a sentence of (type or None, words) chunks."""
-    pairs, last = [], None
-    for kind, words in chunks:
-        n = len(words)
+    pairs, kinds = [], [None, *(kind for kind, _ in chunks), None]
+    for k, (kind, words) in enumerate(chunks):
+        n, last, following = len(words), kinds[k], kinds[k + 2]
         prefixes = {
             "IOB1": ("B" if kind == last else "I") + "I" * (n - 1),
             "IOB2": "B" + "I" * (n - 1),
+            "IOE1": "I" * (n - 1) + ("E" if kind == following else "I"),
+            "IOE2": "I" * (n - 1) + "E",
+            "BMES": "S" if n == 1 else "B" + "M" * (n - 2) + "E",
             "IOBES": "S" if n == 1 else "B" + "I" * (n - 2) + "E",
             "BILOU": "U" if n == 1 else "B" + "I" * (n - 2) + "L",
         }[scheme]
         pairs += zip(words, [f"{p}-{kind}" if kind else "O" for p in prefixes], strict=True)
-        last = kind
     return pairs
 
 

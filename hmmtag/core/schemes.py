@@ -1,16 +1,31 @@
-"""Tags that mark spans: IOB1, IOB2, IOBES and BILOU."""
+"""Tags that mark spans, in the schemes of Tjong Kim Sang and Veenstra (1999) and their kin."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.core.arrays import Array, Flags, Ids, ids, shifted
+from hmmtag.core.errors import quote, warn
+from hmmtag.core.spellings import NO_TYPE, OUTSIDE_TAGS, spellings
 
 OUTSIDE, BEGIN, INSIDE, END, SINGLE = range(5)
 ROLE_LETTERS = "OBIES"
-_ROLES = {"B": BEGIN, "I": INSIDE, "E": END, "L": END, "S": SINGLE, "U": SINGLE}
-SCHEMES = ("IOB1", "IOB2", "IOBES", "BILOU")
+ROLES = {"B": BEGIN, "I": INSIDE, "M": INSIDE, "E": END, "L": END} | dict.fromkeys("SUW[]", SINGLE)
+
+# The letter that each scheme writes for each role. Where two entities of one type touch,
+# IOB1 opens the second with B, and IOE1 closes the first with E.
+SCHEMES = {
+    "IOB1": "OIIII",
+    "IOB2": "OBIIB",
+    "IOE1": "OIIII",
+    "IOE2": "OIIEE",
+    "IOBES": "OBIES",
+    "BILOU": "OBILU",
+    "BMES": "OBMES",
+}
+RARE = 1 / 5  # tags that make up less than this share may be slips of the hand
 
 
 class Entities(NamedTuple):
@@ -23,14 +38,18 @@ class SpanTags:
     """The role and the type of each tag. Index -1 is the sentence's boundary, and also no tag."""
 
     def __init__(self, tags: Sequence[str]) -> None:
-        marked = {tag for tag in tags if len(tag) > 2 and tag[1] == "-" and tag[0] in _ROLES}
-        self.prefixes = {tag[0] for tag in marked}
-        self.types = sorted({tag[2:] for tag in marked})
+        self.tags, self.spellings = tags, spellings(tags)
+        self.types = sorted({each.type for each in self.spellings if each})
         number = {name: k for k, name in enumerate(self.types)}
-        self.type = ids([number[tag[2:]] if tag in marked else -1 for tag in tags] + [-1])
-        self.role = ids([_ROLES[tag[0]] if tag in marked else OUTSIDE for tag in tags] + [OUTSIDE])
-        # One tag such as NOUN shows that `I-x` is no span either.
-        self.are_spans = bool(marked) and set(tags) - marked <= {"O", "_"}
+        with_boundary = [*self.spellings, None]
+        self.type = ids([number[each.type] if each else -1 for each in with_boundary])
+        self.role = ids([ROLES[each.letter] if each else OUTSIDE for each in with_boundary])
+
+    @property
+    def strays(self) -> list[int]:
+        """The tags that neither mark an entity nor say `O`. They count as outside."""
+        unmarked = (k for k, spelling in enumerate(self.spellings) if not spelling)
+        return [k for k in unmarked if self.tags[k] not in OUTSIDE_TAGS]
 
     def _is_open(self, tag: Array) -> Flags:
         return np.equal(self.role[tag], BEGIN) | np.equal(self.role[tag], INSIDE)
@@ -38,35 +57,23 @@ class SpanTags:
     def _goes_on(self, tag: Array) -> Flags:
         return np.equal(self.role[tag], INSIDE) | np.equal(self.role[tag], END)
 
-    def _same_type(self, before: Array, tag: Array) -> Flags:
+    def same_type(self, before: Array, tag: Array) -> Flags:
         return np.equal(self.type[before], self.type[tag])
 
     def continues(self, before: Array, tag: Array) -> Flags:
         """Whether `tag` extends the entity of the tag before it, by the CoNLL rule."""
-        return self._is_open(before) & self._goes_on(tag) & self._same_type(before, tag)
-
-    def scheme(self, before: Array, tag: Array, count: Array | float = 1) -> str | None:
-        """Name the scheme of data with these pairs of tags, or None if it marks no spans."""
-        if not self.are_spans:
-            return None
-        if self.prefixes & set("LU"):
-            return "BILOU"
-        if self.prefixes & set("ES"):
-            return "IOBES"
-        # The two differ only where an entity follows none of its type.
-        apart = ~self._same_type(before, tag)
-        opened_by_i = np.where(apart & (self.role[tag] == INSIDE), count, 0).sum()
-        opened_by_b = np.where(apart & (self.role[tag] == BEGIN), count, 0).sum()
-        return "IOB1" if opened_by_i > opened_by_b else "IOB2"
+        return self._is_open(before) & self._goes_on(tag) & self.same_type(before, tag)
 
     def allows(self, scheme: str, before: Array, tag: Array) -> Flags:
         """Whether `tag` may follow `before` in a scheme."""
-        if scheme == "IOB1":  # B only parts two entities of one type
-            return np.not_equal(self.role[tag], BEGIN) | self._same_type(before, tag)
-        must_continue = self._goes_on(tag)
-        if scheme != "IOB2":  # the others mark the end, so an open entity must go on
-            must_continue = must_continue | self._is_open(before)
-        return ~must_continue | self.continues(before, tag)
+        if scheme == "IOB1":
+            return np.not_equal(self.role[tag], BEGIN) | self.same_type(before, tag)
+        if scheme == "IOE1":
+            return np.not_equal(self.role[before], END) | self.same_type(before, tag)
+        continues = self.continues(before, tag)
+        opens_well = ~self._goes_on(tag) | continues
+        closes_well = ~self._is_open(before) | continues
+        return {"IOB2": opens_well, "IOE2": closes_well}.get(scheme, opens_well & closes_well)
 
     def legal(self, scheme: str) -> Flags:
         """Return the (K + 1, K + 1) matrix of legal [tag before, tag]."""
@@ -80,9 +87,68 @@ class SpanTags:
         start = np.flatnonzero(inside & ~continued)
         last = np.flatnonzero(inside & ~np.append(continued[1:], False))
         if strict:
-            nothing = np.full(len(start), -1)
-            preceding = before[start] if strict == "IOB1" else nothing
-            opens_well = self.allows(strict, preceding, tags[start])
-            kept = opens_well & self.allows(strict, tags[last], nothing)
-            start, last = start[kept], last[kept]
+            after = shifted(tags, bounds, 1, -1)
+            start, last = self._well_formed(strict, before, tags, after, start, last)
         return Entities(ids(start), ids(last + 1), self.type[tags[start]])
+
+    def _well_formed(
+        self, scheme: str, before: Array, tags: Array, after: Array, start: Array, last: Array
+    ) -> tuple[Array, Array]:
+        """Keep what seqeval's strict mode does, with its oddities in IOB1 and IOE1."""
+        if scheme == "IOB1":  # a needless B is left out of its entity, and spoils a B before it
+            is_allowed = self.allows(scheme, before, tags)
+            is_spoilt = (self.role[tags] == BEGIN) & ~self.allows(scheme, tags, after)
+            start = np.where(is_allowed[start], start, start + 1)
+            kept = (start <= last) & ~is_spoilt[last]
+        elif scheme == "IOE1":  # an E is an entity by itself only after another of its type
+            may_open = (self.role[tags] != END) | self.same_type(before, tags)
+            kept = may_open[start] & self.allows(scheme, tags, after)[last]
+        else:
+            nothing = np.full(len(start), -1)
+            opens_well = self.allows(scheme, nothing, tags[start])
+            kept = opens_well & self.allows(scheme, tags[last], nothing)
+        return start[kept], last[kept]
+
+    # Recognising a scheme
+
+    def scheme(self, before: Array, tag: Array, count: Array | float = 1) -> str | None:
+        """Name the scheme of data with these pairs of tags, or None if it marks no spans."""
+        before, tag, count = (each.ravel() for each in np.broadcast_arrays(before, tag, count))
+        frequency = np.full(len(self.role), 1e-9)  # a tag that is only listed still counts
+        np.add.at(frequency, tag, count)
+        n: dict[str, float] = defaultdict(float)  # by letter
+        for k, spelling in enumerate(self.spellings):
+            if spelling:
+                n[spelling.letter] += frequency[k]
+        if not self._mark_spans(frequency[:-1], set(n)):
+            return None
+
+        def least_broken(*schemes: str) -> str:
+            return min(schemes, key=lambda each: count[~self.allows(each, before, tag)].sum())
+
+        n_ends = n["E"] + n["S"] + n["W"] + n["L"] + n["U"]
+        if n_ends <= RARE * n["B"]:
+            return least_broken("IOB2", "IOB1")
+        if n["L"] + n["U"] > n_ends / 2:
+            return "BILOU"
+        if n["B"] + n["S"] + n["W"] < RARE * n["E"]:
+            return least_broken("IOE2", "IOE1")
+        return "BMES" if n["M"] > n["I"] else "IOBES"
+
+    def _mark_spans(self, frequency: Array, letters: set[str]) -> bool:
+        """A stray tag or two do not hide entities, and a tag such as `I-x` does not make them."""
+        strays = [k for k in self.strays if self.tags[k] != "0"]
+        are_strays_rare = bool(frequency[strays].sum() < RARE * frequency.sum())
+        has_outside = not {"O", "o", "0"}.isdisjoint(self.tags)
+        has_b_or_i = not letters.isdisjoint("BI")
+        if set(self.types) - {NO_TYPE}:
+            are_strays_few = 2 * len(strays) < len(self.tags) and has_b_or_i
+            return not strays or are_strays_few or (has_outside and are_strays_rare)
+        # Bare letters may be the names of any states, such as I and E for intron and exon.
+        if has_outside:
+            return are_strays_rare and has_b_or_i
+        return not strays and (letters >= {"B", "I"} or letters >= {"B", "E", "S"})
+
+
+def doubt_stray(place: str, tag: str, what: str = "tag") -> None:
+    warn(place, f"the {what} {quote(tag)} is no entity tag, as the others are; it counts as O")

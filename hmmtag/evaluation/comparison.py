@@ -13,6 +13,8 @@ from hmmtag.core.batch import Batch, Block
 from hmmtag.core.characters import intern
 from hmmtag.core.errors import Error, plural, quote, warn
 from hmmtag.core.layout import PREDICTED
+from hmmtag.core.schemes import SpanTags, doubt_stray
+from hmmtag.core.spellings import OUTSIDE_TAGS
 from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.decoding import ModelRunner
 from hmmtag.models.base import Model
@@ -78,6 +80,19 @@ class Comparison(NamedTuple):
             known=np.concatenate(known) if known else None,
         )
 
+    def scheme(self, system: int = 0) -> str | None:
+        """Go by the gold tags, or if they hold no entity by the predicted ones."""
+        is_scored = self.gold != NO_TAG
+        for tags in self.gold, self.predicted[system]:
+            used = np.unique(tags[is_scored])
+            names = [self.tags[k] for k in used]
+            if set(names) <= {*OUTSIDE_TAGS, "0"}:
+                continue
+            tag = np.where(is_scored, np.searchsorted(used, tags), NO_TAG)
+            with_ends = np.insert(tag, self.bounds, NO_TAG)
+            return SpanTags(names).scheme(with_ends[:-1], with_ends[1:])
+        return None
+
     def place(self, word: int | np.integer) -> str:
         return f"{self.name}:{self.line[word]}"
 
@@ -109,6 +124,8 @@ def check_gold(comparison: Comparison, model: Model | None) -> None:
     if is_missing.any():
         problem = f"no tag on {is_missing.sum():,} of {plural(len(gold), 'word')}, first here"
         warn(comparison.place(is_missing.argmax()), f"{problem}; only the others are scored")
+    if comparison.scheme():
+        _doubt_strays(comparison)
 
     if model is None:  # only its output shows the tagger's tags, and rare ones may not come up
         offered = [tags[k] for k in np.unique(comparison.predicted[0])]
@@ -122,6 +139,13 @@ def check_gold(comparison: Comparison, model: Model | None) -> None:
         first = is_strange.argmax()
         which = f"{is_strange.mean():.0%} of the gold tags, such as {quote(tags[gold[first]])},"
         warn(comparison.place(first), f"{which} are none of the tagger's; is {flag} the right one?")
+
+
+def _doubt_strays(comparison: Comparison) -> None:
+    strays = SpanTags(comparison.tags).strays
+    for whose, tags in ("gold", comparison.gold), ("predicted", comparison.predicted[0]):
+        if (word := first_set(np.isin(tags, strays))) is not None:
+            doubt_stray(comparison.place(word), comparison.tags[tags[word]], f"{whose} tag")
 
 
 def with_predictions(golds: list[Comparison], given: Comparison) -> list[Comparison]:

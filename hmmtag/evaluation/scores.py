@@ -12,7 +12,6 @@ from hmmtag.core.arrays import (
     largest_first,
     numbered,
     row_of,
-    shifted,
     tally,
 )
 from hmmtag.core.schemes import Entities, SpanTags
@@ -58,19 +57,8 @@ class Evaluation:
         self.wrong = self.scored & (self.predicted != self.gold)
         self.sentence = row_of(comparison.bounds)
         self.spans = SpanTags(comparison.tags)
-        self.scheme = None if unnamed else self._scheme()
+        self.scheme = None if unnamed else comparison.scheme(system)
         self.strict = self.scheme if strict else None
-
-    def _scheme(self) -> str | None:
-        """Go by the gold tags, or if they hold no entity by the predicted ones."""
-        for tags in self.gold, self.predicted:
-            used = np.unique(tags[self.scored])
-            names = [self.comparison.tags[k] for k in used]
-            if set(names) <= {"O", "_"}:
-                continue
-            tag = np.where(self.scored, np.searchsorted(used, tags), NO_TAG)
-            return SpanTags(names).scheme(shifted(tag, self.comparison.bounds, -1, NO_TAG), tag)
-        return None
 
     def entities(self) -> tuple[Entities, Entities, Entities]:
         """Return the right, the predicted and the gold entities."""

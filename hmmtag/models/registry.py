@@ -23,6 +23,6 @@ def load_model(fields: Fields) -> Model:
     fields.choice("type", model_types())
     fitting = next(each for each in MODELS if each.fits(fields))
     model = fitting.load(fields, About.load(fields))
-    are_spans = not model.about.scheme or SpanTags(model.tags).are_spans
+    are_spans = not model.about.scheme or SpanTags(model.tags).types
     require(are_spans, "its tags do not fit its scheme")
     return model

@@ -7,12 +7,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from hmmtag.core import limits
 from hmmtag.core.arrays import NO_TAG, first_set
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.characters import intern
 from hmmtag.core.errors import Error, plural, quote, warn
 from hmmtag.core.layout import Layout
+from hmmtag.core.schemes import SpanTags, doubt_stray
 from hmmtag.core.strings import Vocabulary
 from hmmtag.models.about import About
 from hmmtag.models.hmm.counts import Counts
@@ -34,14 +37,14 @@ class Extent:
     tokens: int
     untagged: int
     first_untagged: str | None  # its place
-    tags: set[str]
+    tags: dict[str, int]  # and the first line that has each
 
     def add(self, later: Extent) -> None:
         self.sentences += later.sentences
         self.tokens += later.tokens
         self.untagged += later.untagged
         self.first_untagged = self.first_untagged or later.first_untagged
-        self.tags |= later.tags
+        self.tags = later.tags | self.tags
 
 
 class Counted(NamedTuple):
@@ -59,6 +62,9 @@ def count_batch(batch: Batch) -> Counted:
         problem = f"more than {limits.TAGS:,} different tags; is --column the right one?"
         raise Error(f"{batch.place(too_many)}: {problem}")
     untagged = first_set(tag == NO_TAG)
+    # Tags are numbered as they come, so each one's first word is where the maximum reaches it.
+    first_words = np.searchsorted(np.maximum.accumulate(tag), np.arange(len(tags)))
+    first_lines = batch.block.line + batch.lines(first_words)
     extent = Extent(
         name=batch.block.name,
         layout=batch.block.layout,
@@ -66,7 +72,7 @@ def count_batch(batch: Batch) -> Counted:
         tokens=len(batch),
         untagged=int((tag == NO_TAG).sum()),
         first_untagged=None if untagged is None else batch.place(untagged),
-        tags=set(tags.tolist()),
+        tags=dict(zip(tags.tolist(), first_lines.tolist(), strict=True)),
     )
     return Counted(extent, Counts.of(words, tags.tolist(), word, tag, batch.bounds), observe(batch))
 
@@ -116,6 +122,8 @@ class Corpus(NamedTuple):
             column=next(filter(None, columns), None),
             scheme=counts.scheme(),
         )
+        if about.scheme:
+            _doubt_strays(counts.tags, files.values())
         return Corpus(counts, Evidence.sum(evidence) if evidence else None, about, layouts)
 
     def summary(self) -> str:
@@ -148,6 +156,14 @@ def _check_file(extent: Extent, is_alone: bool) -> None:
     elif extent.first_untagged:
         share = f"{untagged:,} of {plural(tokens, 'word')} {'has' if untagged == 1 else 'have'}"
         warn(extent.first_untagged, f"{share} no tag; the first is here")
+
+
+def _doubt_strays(tags: list[str], files: Iterable[Extent]) -> None:
+    strays = {tags[k] for k in SpanTags(tags).strays}
+    for extent in files:
+        if own := strays & extent.tags.keys():
+            first = min(own, key=extent.tags.__getitem__)
+            doubt_stray(f"{extent.name}:{extent.tags[first]}", first)
 
 
 def _doubt_strangers(files: list[Extent]) -> None:

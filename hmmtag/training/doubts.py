@@ -3,7 +3,6 @@
 import re
 import unicodedata
 
-from hmmtag.core.arrays import NO_TAG
 from hmmtag.core.characters import folded
 from hmmtag.core.errors import Error, plural, quote, warn
 from hmmtag.core.schemes import SpanTags
@@ -24,8 +23,8 @@ def doubt_tags(name: str, counts: Counts) -> None:
     if twins := _twins(tags):
         warn(name, f"{quote(twins[0])} and {quote(twins[1])} count as two tags")
     if scheme := counts.scheme():
-        is_legal = SpanTags(tags).allows(scheme, counts.before, counts.tag)
-        if stray := counts.count[(counts.before != NO_TAG) & ~is_legal].sum():
+        before, tag, count = counts.pairs()
+        if stray := count[~SpanTags(tags).allows(scheme, before, tag)].sum():
             problem = f"{plural(round(stray), 'tag')} out of place in {scheme}"
             warn(name, f"{problem}; the model will not write such sequences")
 

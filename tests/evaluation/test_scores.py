@@ -5,7 +5,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from oracles import batch_of, in_scheme
+from oracles import SCHEMES, SPELLINGS, batch_of, in_scheme
 from pytest import approx
 from scipy.optimize import linear_sum_assignment
 from seqeval import scheme as schemes
@@ -17,7 +17,7 @@ from hmmtag.evaluation import clusters
 from hmmtag.evaluation.comparison import Comparison
 from hmmtag.evaluation.scores import Evaluation
 
-PREFIXES = {"IOB1": "BI", "IOB2": "BI", "IOBES": "BIES", "BILOU": "BILU"}
+PREFIXES = dict(zip(SCHEMES, ["BI", "BI", "IE", "IE", "BIES", "BILU", "BMES"], strict=True))
 
 
 def evaluation(gold, predicted, **options):
@@ -26,37 +26,65 @@ def evaluation(gold, predicted, **options):
     return Evaluation(Comparison.joined([Comparison.of(batch)]), **options)
 
 
-@pytest.mark.parametrize(
-    ("scheme", "strict"),
-    [
-        ("IOB1", False),
-        ("IOB2", False),
-        ("IOBES", False),
-        ("IOB2", True),
-        ("IOBES", True),
-        ("BILOU", True),
-    ],
-)
-@pytest.mark.parametrize("seed", range(4))
-def test_entity_scores_agree_with_seqeval(scheme, strict, seed):
-    rng, kinds = np.random.default_rng(seed), ["A", "B-C", None]
-    tags = ["O", *(f"{prefix}-{kind}" for prefix in PREFIXES[scheme] for kind in kinds[:2])]
+@pytest.mark.filterwarnings("ignore:.*seems not to be NE tag")
+@pytest.mark.parametrize("strict", [False, True])
+@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_entity_scores_agree_with_seqeval(scheme, strict, spelling):
+    """seqeval gets the same tags in capitals, and in IOBES where it does not know their scheme."""
+    kinds = ["_", None] if spelling == "bare" else ["A", "B-C", "S", None]
+    tags = ["O", *(f"{prefix}-{kind}" for prefix in PREFIXES[scheme] for kind in kinds[:-1])]
+    is_known = scheme != "BMES" and (strict or scheme != "BILOU")
+    letters = str.maketrans({} if is_known else {"M": "I", "L": "E", "U": "S"})
+    mode = {"mode": "strict", "scheme": getattr(schemes, scheme if is_known else "IOBES")}
+    rng = np.random.default_rng(list(SPELLINGS).index(spelling))
 
     def garbled(sentences, share):
         return [
             [str(rng.choice(tags)) if rng.random() < share else t for t in s] for s in sentences
         ]
 
-    chunks = [[(rng.choice(kinds), "w" * rng.integers(1, 4)) for _ in range(3)] for _ in range(100)]
+    def spelt(sentences, spell):
+        return [[tag if tag == "O" else spell(tag[0], tag[2:]) for tag in s] for s in sentences]
+
+    def for_seqeval(letter, kind):
+        return f"{letter.translate(letters)}-{kind}"
+
+    chunks = [[(rng.choice(kinds), "w" * rng.integers(1, 4)) for _ in range(4)] for _ in range(200)]
     clean = [[tag for _, tag in in_scheme(each, scheme)] for each in chunks]
-    gold, predicted = garbled(clean, 0.05), garbled(clean, 0.25 * (seed + 1))
-    mode = {"mode": "strict", "scheme": getattr(schemes, scheme)} if strict else {}
-    theirs = classification_report(gold, predicted, output_dict=True, zero_division=0, **mode)
-    ours = evaluation(gold, predicted, strict=strict).scores()["entities"]
+    both = garbled(clean, 0.05), garbled(clean, rng.uniform(0.2, 1))
+    options = {"output_dict": True, "zero_division": 0, **(mode if strict else {})}
+    theirs = classification_report(*(spelt(each, for_seqeval) for each in both), **options)
+    ours = evaluation(*(spelt(each, SPELLINGS[spelling]) for each in both), strict=strict)
+    ours = ours.scores()["entities"]
     assert (ours["scheme"], ours["rule"]) == (scheme, "strict" if strict else "conll")
     for name, found in {"micro avg": ours, **ours["types"]}.items():
         values = [found[key] or 0 for key in ("precision", "recall", "f1", "support")]
         assert values == approx(list(theirs[name].values()))
+
+
+def test_the_brackets_of_conlleval_are_entities_of_one_word():
+    found = evaluation([["[-NP", "]-NP", "O"]], [["B-NP", "B-NP", "O"]]).scores()["entities"]
+    assert (found["support"], found["f1"]) == (2, 1)
+
+
+@pytest.mark.parametrize(
+    ("tags", "scheme"),
+    [
+        ("B-PER I-PER 0 0 0 0", "IOB2"),
+        ("B-PER O O O O O O O O O O O O O O O O O o0 PER BPER", "IOB2"),
+        ("B-PER O B-PER O B-LOC I-LOC O B-PER O B-PER O B-PER O B-PER E-PER", "IOB2"),
+        ("B I B B I", "IOB2"),
+        ("B M E S", "BMES"),
+        ("I E I I E", None),  # introns and exons
+        ("S V O", None),
+        ("N O V D A S L E B N V", None),
+        ("N-S V N-P V-S", None),
+        ("NOUN I-x", None),
+    ],
+)
+def test_which_tags_mark_entities(tags, scheme):
+    assert evaluation([tags.split()], [tags.split()]).scheme == scheme
 
 
 def test_scores_by_tag_agree_with_scikit_learn():

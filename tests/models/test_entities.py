@@ -4,8 +4,18 @@ from itertools import pairwise
 
 import pytest
 from conftest import fails, run
-from library import tagger_of, tags, train
-from oracles import SCHEMES, TYPES, as_tsv, entity_corpus, fit, is_legal, saved, toy_corpus
+from library import heard, records, scores, tagger_of, tags, train
+from oracles import (
+    SCHEMES,
+    SPELLINGS,
+    TYPES,
+    as_tsv,
+    entity_corpus,
+    fit,
+    is_legal,
+    saved,
+    toy_corpus,
+)
 
 import hmmtag
 from hmmtag.inference.decoders import DECODERS
@@ -39,6 +49,56 @@ def test_stray_tags_train_and_are_not_repeated(kind, scheme):
     with pytest.warns(hmmtag.DataWarning, match=f"out of place in {scheme}"):
         model = fit(entity_corpus(scheme, 40) + strays, type=kind)
     assert_legal_on_word_salad(model, scheme)
+
+
+@pytest.mark.parametrize("kind", ["hmm", "crf"])
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_a_model_spells_its_tags_as_the_corpus_does(tmp_path, kind, spelling):
+    def spelt(corpus):
+        spell = SPELLINGS[spelling]
+        return [[(w, t if t == "O" else spell(t[0], t[2:])) for w, t in each] for each in corpus]
+
+    corpus = entity_corpus("IOBES", kinds=["PER"])
+    path = saved(tmp_path / "a.tsv", as_tsv(spelt(corpus)))
+    tagger_of(fit(spelt(corpus), type=kind)).save(tmp_path / "model")
+    found = scores(tmp_path / "model", path)
+    assert (found["accuracy"], found["entities"]["f1"]) == (1, 1)
+    if spelling != "bare":  # nor does the score depend on the gold file's spelling
+        usual = saved(tmp_path / "b.tsv", as_tsv(corpus))
+        assert scores(tmp_path / "model", usual)["entities"]["f1"] == 1
+
+
+def test_bmes_scheme(case):
+    path = case / "train.txt"
+    pipeline = train(path).pipeline
+    found = scores(pipeline, path)["entities"]
+    assert (found["scheme"], found["types"]["LOC"]["support"], found["f1"]) == ("BMES", 4, 1)
+    assert records(pipeline, path)[0]["entities"][0]["text"] == "哈 尔 滨"
+
+
+@pytest.mark.parametrize("kind", ["hmm", "crf"])
+def test_ioe_tags(case, kind):
+    found = scores(train(case / "ioe2.tsv", type=kind).pipeline, case / "ioe2.tsv")["entities"]
+    assert (found["scheme"], found["f1"]) == ("IOE2", 1)
+
+
+def test_entity_tag_spellings(case):
+    for path in case.glob("*.tsv"):
+        assert "F1 0 is below" in fails("eval", path, "--predicted-column", 3, "--fail-under", 0.8)
+    path = case / "zero-for-o.tsv"
+    line = next(k for k, row in enumerate(path.read_text().splitlines(), 1) if "\t0\t" in row)
+    said = run("eval", path, "--predicted-column", 3).err
+    assert f"{path}:{line}: warning: the gold tag '0' is no entity tag" in said
+    trained, said = heard(train, path, column="2", type="crf")
+    assert f"{path}:{line}: the tag '0' is no entity tag" in said
+    assert trained.pipeline.model.about.scheme == "IOB2" and "0" not in trained.pipeline.model.tags
+
+
+def test_tables_with_states_named_b_i_and_o_mark_no_entities(tmp_path):
+    rows = {name: dict.fromkeys("BIO", 1 / 3) for name in "BIO"}
+    tables = {"start": {"I": 1}, "transitions": rows, "emissions": {t: {"x": 1} for t in "BIO"}}
+    contents = {"format": "hmmtag", "version": 1, "type": "tables", **tables}
+    assert hmmtag.load(saved(tmp_path / "m.json", json.dumps(contents))).tag(["x"]) == [("x", "I")]
 
 
 def test_parts_of_speech_are_never_spans(trained, tmp_path):

@@ -75,9 +75,17 @@ class Counts:
     def scaled(self, factor: float) -> Counts:
         return replace(self, count=self.count * factor)
 
+    def pairs(self) -> tuple[Array, Array, Array]:
+        """Return tags, the tags that follow them, and counts. Either may be the boundary."""
+        is_known, is_final = self.before != NO_TAG, self.after == self.boundary
+        return (
+            np.append(self.before[is_known], self.tag[is_final]),
+            np.append(self.tag[is_known], self.after[is_final]),
+            np.append(self.count[is_known], self.count[is_final]),
+        )
+
     def scheme(self) -> str | None:
-        known = self.before != NO_TAG
-        return SpanTags(self.tags).scheme(self.before[known], self.tag[known], self.count[known])
+        return SpanTags(self.tags).scheme(*self.pairs())
 
     def save(self) -> Contents:
         is_whole = (self.count == self.count.round()).all()

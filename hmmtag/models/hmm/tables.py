@@ -11,6 +11,7 @@ from hmmtag.core.arrays import Floats, ids, normalized
 from hmmtag.core.errors import quote
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.schemes import SpanTags
+from hmmtag.core.spellings import is_usual
 from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.inference.lattice import Candidates, Chain
 from hmmtag.models.about import About
@@ -109,8 +110,9 @@ class Tables(Hmm):
         tags, words = fields.tags(), fields.vocabulary("words")
         parameters = _load_parameters(fields, len(tags), len(words))
         _check_sums(parameters, tags)
-        every = np.arange(len(tags) + 1)
-        scheme = about.scheme or SpanTags(tags).scheme(every[:, None], every, parameters.matrix())
+        scheme, every = about.scheme, np.arange(len(tags) + 1)
+        if not scheme and all(map(is_usual, tags)):
+            scheme = SpanTags(tags).scheme(every[:, None], every, parameters.matrix())
         return Tables(
             states=tags,
             symbols=words,

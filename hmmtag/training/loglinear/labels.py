@@ -4,10 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Array, Flags, Ids, ids, numbered, shifted
-from hmmtag.core.schemes import BEGIN, END, INSIDE, OUTSIDE, ROLE_LETTERS, SINGLE, SpanTags
+from hmmtag.core.arrays import NO_TAG, Array, Flags, Ids, ids, largest_first, numbered, shifted
+from hmmtag.core.schemes import (
+    BEGIN,
+    END,
+    INSIDE,
+    OUTSIDE,
+    ROLE_LETTERS,
+    ROLES,
+    SCHEMES,
+    SINGLE,
+    SpanTags,
+)
 
-_PREFIXES = {"IOB1": "OIIII", "IOB2": "OBIIB", "IOBES": "OBIES", "BILOU": "OBILU"}  # by role
+_TOUCHING = {"IOB1": "B", "IOE1": "E"}  # the letter that parts two entities of one type
 
 
 class Labelling(NamedTuple):
@@ -20,7 +30,7 @@ class Labelling(NamedTuple):
 class _Label(NamedTuple):
     type: int  # of the entity, or -1 outside any
     role: int
-    touches: bool  # it follows an entity of its own type, which IOB1 marks with B
+    touches: bool  # another entity of its type, in a scheme that marks only that
 
 
 def label_words(tags: list[str], gold: Ids, bounds: Ids, scheme: str | None) -> Labelling:
@@ -38,21 +48,29 @@ def label_words(tags: list[str], gold: Ids, bounds: Ids, scheme: str | None) -> 
     def name(label: _Label) -> str:
         return "O" if label.type < 0 else f"{ROLE_LETTERS[label.role]}-{spans.types[label.type]}"
 
-    def tag(label: _Label) -> str:
-        if label.type < 0:
-            return "O" if "O" in tags else "_"
-        prefix = "B" if label.touches else _PREFIXES[scheme][label.role]
-        return f"{prefix}-{spans.types[label.type]}"
-
-    ordered = sorted(labels, key=lambda label: (tag(label), name(label), label))
-    written = sorted(set(map(tag, ordered)))
+    commonest = largest_first(np.bincount(gold[gold != NO_TAG], minlength=len(tags)))
+    tag = {label: _written(label, spans, scheme, commonest) for label in labels}
+    ordered = sorted(labels, key=lambda label: (tag[label], name(label), label))
+    written = sorted(set(tag.values()))
     number = ids([ordered.index(label) if label in labels else NO_TAG for label in seen])
     return Labelling(
         names=list(map(name, ordered)),
         tags=written,
-        label_tags=ids([written.index(tag(label)) for label in ordered]),
+        label_tags=ids([written.index(tag[label]) for label in ordered]),
         gold=np.where(_is_unknown(gold, role, bounds), NO_TAG, number[of_word]),
     )
+
+
+def _written(label: _Label, spans: SpanTags, scheme: str, commonest: Array) -> str:
+    """Return the corpus's commonest tag for a label, or spell one as the corpus would."""
+    own: list[int] = commonest[spans.type[commonest] == label.type].tolist()
+    if label.type < 0:
+        return next((spans.tags[k] for k in own if spans.tags[k] != "_"), "_")
+    letter = _TOUCHING[scheme] if label.touches else SCHEMES[scheme][label.role]
+    example = spans.spellings[own[0]]
+    assert example
+    fitting = (spans.tags[k] for k in own if spans.role[k] == ROLES[letter])
+    return next(fitting, example.with_letter(letter))
 
 
 def _roles(spans: SpanTags, gold: Ids, bounds: Ids, scheme: str) -> tuple[Array, Flags]:
@@ -62,8 +80,9 @@ def _roles(spans: SpanTags, gold: Ids, bounds: Ids, scheme: str) -> tuple[Array,
     role[start] = np.where(end - start == 1, SINGLE, BEGIN)
     touches = np.zeros(len(gold), bool)
     if scheme == "IOB1":
-        before = shifted(gold, bounds, -1, -1)
-        touches[start] = spans.type[before[start]] == spans.type[gold[start]]
+        touches[start] = spans.same_type(shifted(gold, bounds, -1, -1), gold)[start]
+    if scheme == "IOE1":
+        touches[end - 1] = spans.same_type(gold, shifted(gold, bounds, 1, -1))[end - 1]
     return role, touches
 
 
@@ -80,6 +99,6 @@ def _completed(seen: set[_Label], spans: SpanTags, scheme: str) -> set[_Label]:
     for kind in range(len(spans.types)):
         labels.add(_Label(kind, SINGLE, False))
         longer = {_Label(kind, role, False) for role in (BEGIN, INSIDE, END)}
-        if scheme == "IOB1" or _Label(kind, END, False) in seen:
+        if scheme in _TOUCHING or _Label(kind, END, False) in seen:
             labels |= longer
     return labels

@@ -190,5 +190,5 @@ def _scheme(dictionary: Dictionary) -> str | None:
     _, tags, bounds, tag = dictionary
     pairs = row_of(bounds).astype(np.int64) * len(tags) + spans.type[tag]  # of word and type
     begins, inside = pairs[spans.role[tag] == BEGIN], pairs[spans.role[tag] == INSIDE]
-    lacks_begin = any(f"B-{name}" not in tags for name in spans.types)
+    lacks_begin = len(set(spans.type[spans.role == BEGIN])) < len(spans.types)
     return "IOB1" if lacks_begin or np.isin(begins, inside).mean() > 0.9 else "IOB2"

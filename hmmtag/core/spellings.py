@@ -1,0 +1,50 @@
+"""The ways to spell an entity tag: `B-PER`, `b-PER`, `B_PER`, `PER-B`, and a bare `B`."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+NO_TYPE = "_"  # as seqeval calls it
+OUTSIDE_TAGS = ("O", "o", "_")
+
+_LETTER = "(?P<letter>[BIMELSUWbimelsuw])"
+_PREFIXED = rf"(?s){_LETTER}(?:[\W_](?P<type>.+))?"
+_SUFFIXED = rf"(?s)(?P<type>.+)[\W_]{_LETTER}"
+_BRACKETED = r"(?s)(?P<letter>[][])-(?P<type>.+)"  # conlleval's entity of one word
+
+
+class Spelling(NamedTuple):
+    tag: str
+    at: int  # the place of its letter
+    type: str
+
+    @property
+    def letter(self) -> str:
+        return self.tag[self.at].upper()
+
+    def with_letter(self, letter: str) -> str:
+        """Spell another tag of this type in the same way."""
+        cased = letter.lower() if self.tag[self.at].islower() else letter
+        return self.tag[: self.at] + cased + self.tag[self.at + 1 :]
+
+
+def spellings(tags: Sequence[str]) -> list[Spelling | None]:
+    """Read each tag that marks an entity. `S-B` is read from the end that suits the most tags."""
+
+    def n_fitting(pattern: str) -> int:
+        return sum(re.fullmatch(pattern, tag) is not None for tag in tags)
+
+    patterns = [*sorted([_PREFIXED, _SUFFIXED], key=n_fitting, reverse=True), _BRACKETED]
+    return [_spelling(tag, patterns) for tag in tags]
+
+
+def is_usual(tag: str) -> bool:
+    """Whether it is spelt as in the CoNLL shared tasks, and so can hardly mean anything else."""
+    return re.fullmatch(r"(?s)O|_|[BIELSU]-.+", tag) is not None
+
+
+def _spelling(tag: str, patterns: list[str]) -> Spelling | None:
+    for pattern in patterns:
+        if found := re.fullmatch(pattern, tag):
+            return Spelling(tag, found.start("letter"), found["type"] or NO_TYPE)
+    return None
