@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -19,6 +20,7 @@ from hmmtag.core.strings import Spans, Vocabulary
 
 # What follows a word in the text: a space, another token at once, or more of the same token.
 SPACE, TOKEN, WORD = 0, 1, 2
+_REST_OF_LINE = re.compile(rb"[^\r\n]*")
 
 
 class Block(NamedTuple):
@@ -41,6 +43,11 @@ class Block(NamedTuple):
     @property
     def array(self) -> Bytes:
         return np.frombuffer(self.data, np.uint8)
+
+    def line_at(self, start: int | np.integer) -> bytes:
+        """Return the bytes from `start` to the end of their line."""
+        found = _REST_OF_LINE.match(self.data, int(start))
+        return found[0] if found else b""
 
     def place(self, line: int | np.integer) -> str:
         """Name one of its lines, counting from 0."""
@@ -75,6 +82,7 @@ class Batch:
     columns    a string for each word, by name: TAG, PREDICTED or a feature. An empty tag is none
     marks      the columns that are still spans of raw text, by the same names
     cells      the fields of the block that its format may rewrite, by number
+    headers    the lines that name a table's columns
     is_raw     the words are still chunks between spaces, and the sentences lines or paragraphs
     """
 
@@ -88,6 +96,7 @@ class Batch:
     columns: Mapping[str, Spans] = field(default_factory=dict)
     marks: Mapping[str, Marks] = field(default_factory=dict)
     cells: Mapping[int, Spans] = field(default_factory=dict)
+    headers: Sequence[int] = ()
     spacing: Spacing | None = None
     prose: Prose | None = None
     is_raw: bool = False

@@ -89,6 +89,8 @@ class Column(NamedTuple):
             is_tag_field = bool(names) and names[field] in _TAG_FIELDS
             return Column(names[field] if is_tag_field else name, (field,))
         key = None
+        if name.lower() in names:  # CoNLL-U Plus spells them in capitals
+            name = name.lower()
         if name.startswith("misc:") and name not in names:
             key = name.removeprefix("misc:")
         wanted = ["misc"] if key else name.split("+")
@@ -126,7 +128,9 @@ class Layout(NamedTuple):
     separator: str = "\t"
     quoting: bool | None = False  # None: no evidence yet, so undo only unmistakable quoting
     skip: int = 0  # lines of title and header
+    title: tuple[tuple[str, ...], ...] = ()  # the cells of its lines
     width: int = 1
+    least_width: int | None = None  # if a whole sentence may have another width
     numbered: bool = False  # field 1 numbers the words, so `#` starts a comment
     sentence: int | None = None  # the field that numbers the sentences
     ends_at_stops: bool = False  # nothing else shows where a sentence ends

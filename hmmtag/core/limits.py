@@ -4,6 +4,7 @@ SENTENCE_WORDS = 1_000_000
 WORD_BYTES = 64 << 10
 LINE_BYTES = 32 << 20  # a line or paragraph of running text, a JSON object or a table's row
 SENTENCE_BYTES = 128 << 20  # all the rows of a sentence in columns
+COLUMNS = 1023  # the scanner has room for no more
 TAGS = 10_000
 N_BEST = 10_000
 JOBS = 256

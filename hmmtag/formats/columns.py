@@ -3,7 +3,7 @@
 import re
 from itertools import groupby, pairwise
 
-from hmmtag.core.errors import Error, warn
+from hmmtag.core.errors import Error
 from hmmtag.core.layout import (
     PREDICTED,
     TAG,
@@ -13,8 +13,10 @@ from hmmtag.core.layout import (
     feature_name,
     is_conllu_column,
 )
-from hmmtag.formats.sample import Sample
-from hmmtag.formats.spreadsheet import Header, find_header, find_quoting, split_cells, usual_width
+from hmmtag.formats.doubts import doubt_prefix, doubt_words
+from hmmtag.formats.header import Header, find_header
+from hmmtag.formats.sample import WIDE, Sample, is_sure_comment
+from hmmtag.formats.spreadsheet import declared_separator, find_quoting, split_cells, usual_width
 
 
 def split_sample(known: Layout, sample: Sample, separator: str) -> tuple[Layout, list[list[str]]]:
@@ -28,38 +30,47 @@ def table_layout(known: Layout, sample: Sample, separator: str) -> Layout:
     """Lay out a table whose columns have no names but those of its header, if it has one."""
     layout, rows = split_sample(known, sample, separator)
     reading, header = sample.reading, find_header(sample.name, rows)
-    body = [k for k in range(header.skip, len(rows)) if _holds_word(rows[k])]
+    layout = with_header(layout, sample, rows, header.skip)
+    body = [k for k in range(layout.skip, len(rows)) if _holds_word(rows[k], sample.lines[k])]
     body_lines = [sample.lines[k] for k in body]
     width = len(header.headings) or usual_width(body_lines, separator, layout.quoting).cells
-    layout = layout._replace(skip=header.skip, width=width, conllu_column=reading.named_column)
+    layout = layout._replace(width=width, conllu_column=reading.named_column)
     if not body:  # no row will be read, so any column will do
         return layout
 
-    place = f"{sample.name}:{body[0] + 1}"
-    layout = _with_words(layout, header, rows, reading, place)
+    place, word_rows = f"{sample.name}:{body[0] + 1}", [rows[k] for k in body]
+    layout = _with_words(layout, header, rows[layout.skip :], reading, place)
+    if not reading.word_column:
+        doubt_words(place, word_rows, layout.word)
+    doubt_prefix(place, [row[layout.word] for row in word_rows if layout.word < len(row)])
     layout = with_other_columns(layout, reading, (), place)
-    if not reading.tagged:
-        return layout
-    if width == 1:
-        raise Error(f"{place}: expected a word and a tag, found 1 column; see --format")
-    name = reading.column
-    if not name or (width == 2 and is_conllu_column(name)):  # which then only says what they are
-        name = str(_usual_tag_column(layout, header, reading))
-    return with_tags(layout, Column.named(name, (), width, place), reading, place)
+    if reading.tagged:
+        layout = with_tags(layout, _tag_column(layout, header, reading, place), reading, place)
+    return layout._replace(least_width=_least_width(layout, reading))
 
 
-def _holds_word(row: list[str]) -> bool:
-    is_comment = len(row) == 1 and row[0].startswith("# ")
-    return bool(row) and row[0] != "-DOCSTART-" and not is_comment
+def with_header(layout: Layout, sample: Sample, rows: list[list[str]], line: int) -> Layout:
+    """Note the header on this line, unless that is 0, and what stands above the table."""
+    has_separator_line = any(map(declared_separator, sample.lines[:1]))
+    skip, headings = max(line, has_separator_line), tuple(rows[line - 1]) if line else ()
+    title = [row for row in rows[: line - 1 if line else skip] if row and row[0][:1] != "#"]
+    return layout._replace(skip=skip, headings=headings, title=tuple(map(tuple, title)))
+
+
+def _holds_word(row: list[str], line: str) -> bool:
+    is_remark = len(row) == 1 and row[0].startswith("# ")
+    return bool(row) and row[0] != "-DOCSTART-" and not is_remark and not is_sure_comment(line)
 
 
 def _with_words(
     layout: Layout, header: Header, rows: list[list[str]], reading: Reading, place: str
 ) -> Layout:
     """Find the column of the words, and any that numbers the words or the sentences."""
-    width, body = layout.width, rows[header.skip :]
-    least_width = 3 if reading.tagged else 2
-    numbered = width >= least_width and _numbers_words(body)
+    width = layout.width
+    numbered = width > 1 and _numbers_words(rows, width)
+    if width == 2 and numbered:  # the words may be numbers, beside their tags
+        seconds = {row[1] for row in rows if len(row) == 2}
+        numbered = not reading.tagged and not seconds <= set(reading.model_tags)
     sentence = None
     if header.headings:
         word = header.word_columns[0]
@@ -73,8 +84,6 @@ def _with_words(
 
     if reading.word_column:
         word = Column.named(reading.word_column, (), width, place).fields[0]
-    else:
-        _doubt_words(place, word, [row[word] for row in body if word < len(row)], width)
     return layout._replace(
         word=word,
         numbered=numbered and word != 0 and sentence is None,
@@ -82,7 +91,16 @@ def _with_words(
     )
 
 
-def _usual_tag_column(layout: Layout, header: Header, reading: Reading) -> int:
+def _tag_column(layout: Layout, header: Header, reading: Reading, place: str) -> Column:
+    if layout.width == 1:
+        raise Error(f"{place}: expected a word and a tag, found 1 column; see --format")
+    name = reading.column
+    if not name or (layout.width == 2 and is_conllu_column(name)):  # which only says what they are
+        name = str(_usual_tag_column(layout, header, reading, place))
+    return Column.named(name, (), layout.width, place)
+
+
+def _usual_tag_column(layout: Layout, header: Header, reading: Reading, place: str) -> int:
     """Return its number, from 1."""
     if reading.last_column and not header.headings:
         return layout.width
@@ -91,10 +109,21 @@ def _usual_tag_column(layout: Layout, header: Header, reading: Reading) -> int:
     if PREDICTED in layout.columns:  # the gold tags stand before the predictions
         return max(layout.columns[PREDICTED].fields[0], 1)
     if header.headings:
-        return header.tag_columns[-1] + 1
+        if not header.possible_tag_columns:
+            raise Error(f"{place}: no heading names a column of tags; see --column")
+        return header.possible_tag_columns[-1] + 1
     if layout.numbered:  # they follow the words
         return layout.word + 2
     return layout.width
+
+
+def _least_width(layout: Layout, reading: Reading) -> int | None:
+    """In a wide table sentences may differ, unless the tags were taken for being last."""
+    are_tags_last = layout.tag and not reading.column and layout.tag.fields == (layout.width - 1,)
+    if layout.width < WIDE or layout.headings or are_tags_last:
+        return None
+    fields = [field for column in layout.columns.values() for field in column.fields]
+    return max(WIDE, layout.word + 1, *(field + 1 for field in fields))
 
 
 def with_other_columns(
@@ -128,16 +157,11 @@ def with_tags(layout: Layout, tag: Column, reading: Reading, place: str) -> Layo
     return layout._replace(tag=tag, columns=columns)
 
 
-def _doubt_words(place: str, column: int, words: list[str], width: int) -> None:
-    if width > 1 and sum(map(str.isdecimal, words)) > max(0.9 * len(words), 3):
-        warn(place, f"the words, in column {column + 1}, are all numbers; see --word-column")
-    elif 2 * sum(len(word.split()) > 3 for word in words) > len(words):
-        problem = f"column {column + 1} holds sentences, but each is read as one word"
-        warn(place, f"{problem}; see --format")
-
-
-def _numbers_words(rows: list[list[str]]) -> bool:
+def _numbers_words(rows: list[list[str]], width: int) -> bool:
     """Whether the first column counts from 1 in each sentence."""
+    for above, row in pairwise(rows):  # inside a sentence, `#` is a word
+        if above and above[0].isdigit() and len(row) == width and re.fullmatch(r"#\S*", row[0]):
+            return False
     has_comments = any(row and row[0].startswith("#") for row in rows)
     firsts = [row[0] if row else "" for row in rows]
     firsts = [first for first in firsts if not re.match(r"#|\d+[-.]\d+$", first)]  # no words

@@ -16,12 +16,13 @@ from hmmtag.formats import fit
 from hmmtag.formats._scanner import Row
 from hmmtag.formats.base import Carry, Writing
 from hmmtag.formats.cells import decimals, id_on_one_line, splice
-from hmmtag.formats.columns import split_sample, with_other_columns, with_tags
+from hmmtag.formats.columns import split_sample, with_header, with_other_columns, with_tags
+from hmmtag.formats.header import TITLE_LINES
 from hmmtag.formats.multiword import Tokens, tokens_of
 from hmmtag.formats.row_format import RowFormat
 from hmmtag.formats.rows import Rows
 from hmmtag.formats.sample import Sample, Sureness
-from hmmtag.formats.spreadsheet import TITLE_LINES, usual_width
+from hmmtag.formats.spreadsheet import usual_width
 
 ID, FORM, MISC = (CONLLU_FIELDS.index(name) for name in ("id", "form", "misc"))
 UNIVERSAL_TAGS = """ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB
@@ -48,21 +49,26 @@ class Conllu(RowFormat):
     def layout(self, known: Layout, sample: Sample) -> Layout:
         layout, rows = split_sample(known, sample, "\t")
         reading, place, names = sample.reading, f"{sample.name}:1", _field_names(rows)
-        skip = _header_line(sample.name, rows, names)
+        layout = with_header(layout, sample, rows, _header_line(sample.name, rows, names))
         word = Column.named(reading.word_column or "form", names, len(names), place)
-        tag = Column.named(reading.column or reading.conllu_column, names, len(names), place)
-        if names[tag.fields[0]] == "id":
-            raise Error(f"{place}: column {tag.name} numbers the words; see --column")
         layout = layout._replace(
-            conllu_column=tag.name if is_named_column(tag.name) else None,
-            skip=skip,
             width=len(names),
             numbered=names[:1] == ("id",),
             word=word.fields[0],
             misc=names.index("misc") if "misc" in names else None,
             spacing=reading.spacing and "misc" in names,
         )
-        return with_tags(with_other_columns(layout, reading, names, place), tag, reading, place)
+        layout = with_other_columns(layout, reading, names, place)
+        try:
+            tag = Column.named(reading.column or reading.conllu_column, names, len(names), place)
+        except Error:
+            if reading.tagged or reading.column:
+                raise
+            return layout  # only `rewrite` needs the column
+        if names[tag.fields[0]] == "id":
+            raise Error(f"{place}: column {tag.name} numbers the words; see --column")
+        layout = layout._replace(conllu_column=tag.name if is_named_column(tag.name) else None)
+        return with_tags(layout, tag, reading, place)
 
     def comments(self, rows: Rows) -> Flags:
         return rows.are(Row.HASH)
@@ -70,12 +76,13 @@ class Conllu(RowFormat):
     def full_rows(self, is_row: Flags, is_word: Flags) -> Flags:
         return is_row
 
-    def wordless(self, rows: Rows, ragged: Array) -> Array:
+    def excused(self, rows: Rows, ragged: Array) -> Array:
         return ragged[:0]
 
-    def rewritten_fields(self, layout: Layout) -> set[int]:
-        assert layout.tag
-        return {*layout.tag.fields} if layout.misc is None else {*layout.tag.fields, layout.misc}
+    def rewritten_cells(self, rows: Rows, lines: Ids) -> dict[int, Spans]:
+        tag, misc = rows.layout.tag, rows.layout.misc
+        fields = {*(tag.fields if tag else ()), misc}
+        return {field: rows.raw[field][lines] for field in fields if field is not None}
 
     def spacing(self, rows: Rows, lines: Ids, bounds: Ids) -> Spacing | None:
         return _read_spacing(rows, lines, bounds) if rows.layout.spacing else None
@@ -86,7 +93,9 @@ class Conllu(RowFormat):
 
     def rewrite(self, batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
         layout = batch.block.layout
-        assert layout.tag
+        if not layout.tag:
+            problem = f"there is no column {tagging.tag_set.column}"
+            raise Error(f"{batch.block.name}:1: {problem}; see --column and --output-format")
         if writing.confidence and layout.misc is None:
             raise Error(f"{batch.block.name}: there is no MISC column to hold --confidence")
         _doubt_upos(layout.tag, tagging.tag_set, batch.block.name)

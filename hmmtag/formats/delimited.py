@@ -1,10 +1,13 @@
 """`tsv`, `conll` and `csv`: tables of any columns, which tagging gives a new last one."""
 
+import re
+
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes, flags_at
+from hmmtag.core.arrays import Array, Bytes, Ids, flags_at, ids
 from hmmtag.core.batch import Batch
 from hmmtag.core.layout import Layout
+from hmmtag.core.lines import split_lines
 from hmmtag.core.strings import Spans, join
 from hmmtag.core.tagging import Tagging
 from hmmtag.formats import fit
@@ -14,7 +17,17 @@ from hmmtag.formats.columns import table_layout
 from hmmtag.formats.row_format import RowFormat
 from hmmtag.formats.rows import Rows
 from hmmtag.formats.sample import Sample, Sureness
-from hmmtag.formats.spreadsheet import find_separator, quoted, usual_width
+from hmmtag.formats.spreadsheet import (
+    cells,
+    declared_separator,
+    find_separator,
+    guarded,
+    quoted,
+    usual_width,
+)
+
+NEW = -1  # as a field: the empty one after the last
+_ENTITY_TAG = r"[BIMELSU]-\S+"
 
 
 class Delimited(RowFormat):
@@ -24,14 +37,15 @@ class Delimited(RowFormat):
     def layout(self, known: Layout, sample: Sample) -> Layout:
         return table_layout(known, sample, self.separator)
 
-    def rewritten_fields(self, layout: Layout) -> set[int]:
-        return {layout.width - 1}
+    def rewritten_cells(self, rows: Rows, lines: Ids) -> dict[int, Spans]:
+        ends = rows.ends(lines)
+        return {NEW: Spans(rows.block.array, ends, ends)}
 
     def write(self, batch: Batch, tagging: Tagging, writing: Writing, carry: Carry) -> Bytes:
         names, is_last = tagging.tag_set.names, flags_at(batch.lasts, len(batch))
         if tagging.n_best or writing.confidence:
-            cells = _added_cells(batch, tagging, writing, names, self.separator)
-            return join(batch.words, cells, Spans.either(is_last, "\n\n", "\n")).data
+            added = _added_cells(batch, tagging, writing, names, self.separator)
+            return join(batch.words, added, Spans.either(is_last, "\n\n", "\n")).data
         # This is the commonest job, so all that follows a word is copied in one piece.
         rests = Spans.of(self.separator + name + end for name in names for end in ("\n", "\n\n"))
         return join(batch.words, rests[2 * tagging.tags + is_last]).data
@@ -44,10 +58,8 @@ class Delimited(RowFormat):
     def rewrite(self, batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
         layout = batch.block.layout
         names = self.written_names(tagging, layout)
-        last = batch.cells[layout.width - 1]
-        row_ends = Spans(last.data, last.end, last.end)
-        cells = _added_cells(batch, tagging, writing, names, layout.separator)
-        return _with_headings(splice(batch, [(row_ends, cells)]), batch, tagging, writing)
+        added = _added_cells(batch, tagging, writing, names, layout.separator)
+        return _with_headings(splice(batch, [(batch.cells[NEW], added)]), batch, tagging, writing)
 
 
 class Tsv(Delimited):
@@ -78,9 +90,25 @@ class Conll(Delimited):
     def sureness(self, sample: Sample) -> Sureness:
         if sample.splits_into_columns(" ", sample.spaced):
             return Sureness.SURE
+        if sample.expects_columns and sample.has_even_sentences:
+            return Sureness.SURE
         return Sureness.LAST_RESORT if sample.is_table else Sureness.NO
 
-    def wordless(self, rows: Rows, ragged: Array) -> Array:
+    def excused(self, rows: Rows, ragged: Array) -> Array:
+        return np.append(self._wordless(rows, ragged), self._with_spaced_type(rows, ragged))
+
+    def _with_spaced_type(self, rows: Rows, ragged: Array) -> Array:
+        """Let a last cell such as `B-Place name` have all its words."""
+        width, lines = rows.layout.width, []
+        for line in ragged[rows.filled[ragged] > width].tolist():
+            tag, *more = cells(rows.text(line).decode(), " ")[width - 1 :]
+            is_tag = [bool(re.fullmatch(f"O|{_ENTITY_TAG}", each)) for each in (tag, *more)]
+            if width > 1 and tag != "O" and is_tag[0] and not any(is_tag[1:]):
+                lines.append(line)
+        rows.raw[width - 1].end[lines] = rows.ends(ids(lines))
+        return ids(lines)
+
+    def _wordless(self, rows: Rows, ragged: Array) -> Array:
         """An empty word leaves no trace but a space, so the next cell was taken for it."""
         is_indented = rows.block.array.take(rows.starts[ragged]) <= ord(" ")
         lines: Array = ragged[is_indented & (rows.filled[ragged] == rows.layout.width - 1)]
@@ -90,7 +118,7 @@ class Conll(Delimited):
 
     def hint(self, rows: Rows, line: int, text: bytes) -> str:
         if rows.filled[line] > rows.layout.width:
-            return "; a word that holds a space needs tabs and --format tsv"
+            return "; a word or a tag that holds a space needs tabs and --format tsv"
         return ""
 
 
@@ -100,6 +128,8 @@ class Csv(Delimited):
     name = "csv"
 
     def sureness(self, sample: Sample) -> Sureness:
+        if declared_separator(sample.lines[0]):
+            return Sureness.SURE
         separator, is_named = find_separator(sample.rows), sample.ending == "csv"
         width = usual_width(sample.rows, separator)
         if is_named and width.cells > 1:
@@ -119,6 +149,10 @@ class Csv(Delimited):
             return "; a quote is not closed on this line; see --no-quoting"
         return ""
 
+    def written_names(self, tagging: Tagging, layout: Layout) -> list[str]:
+        tag_set = tagging.tag_set._replace(names=list(map(guarded, tagging.tag_set.names)))
+        return super().written_names(tagging._replace(tag_set=tag_set), layout)
+
     def tag_breakers(self, layout: Layout, tagging: Tagging) -> str:
         return self.breakers if layout.quoting else self.breakers + layout.separator
 
@@ -131,16 +165,15 @@ def _added_cells(
 
 
 def _with_headings(text: Bytes, batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
-    """Name the new columns, if the block holds a header."""
-    block, separator = batch.block, batch.block.layout.separator
-    header = block.layout.skip - block.line
-    if not 0 <= header < block.n_lines:
+    """Name the new columns in each header."""
+    if not batch.headers:
         return text
     n_paths = len(tagging.n_best.tags) if tagging.n_best else 1
-    headings = ["predicted"] * n_paths
+    headings = [b"predicted"] * n_paths
     if writing.confidence:
-        headings.append("confidence")
-    start = batch.line_starts[header]
-    line = block.data[start:].splitlines()[0].rstrip(b" \t" + separator.encode())
-    added = "".join(separator + heading for heading in headings).encode()
-    return np.insert(text, start + len(line), np.frombuffer(added, np.uint8))
+        headings.append(b"confidence")
+    lines, separator = split_lines(text.tobytes()), batch.block.layout.separator.encode()
+    for k in batch.headers:
+        old = lines[k].rstrip(b" \t\r\n" + separator)
+        lines[k] = separator.join([old, *headings]) + lines[k].removeprefix(old)
+    return np.frombuffer(b"".join(lines), np.uint8)

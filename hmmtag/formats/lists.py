@@ -1,6 +1,5 @@
 """Read word lists: dictionaries of allowed tags, and gazetteers of names."""
 
-import re
 from collections.abc import Iterator
 
 from hmmtag.core import limits
@@ -8,8 +7,9 @@ from hmmtag.core.characters import composed
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.errors import Error, quote, warn
 from hmmtag.core.strings import Spans
+from hmmtag.formats.header import find_header
 from hmmtag.formats.sample import name_ending
-from hmmtag.formats.spreadsheet import find_header, find_quoting, find_separator, split_cells
+from hmmtag.formats.spreadsheet import declared_separator, find_quoting, find_separator, split_cells
 from hmmtag.streams.source import Source, check_text
 
 
@@ -42,7 +42,7 @@ def _entries(path: str, rows: list[list[str]]) -> Iterator[tuple[int, str, set[s
     """Yield each row's line, word and tags. A header says which columns hold them."""
     header = find_header(path, rows)
     word = header.word_columns[0] if header.headings else 0
-    not_tags = {word, *range(len(header.headings))} - set(header.tag_columns)
+    not_tags = {word, *range(len(header.headings))} - set(header.possible_tag_columns)
     for line, row in enumerate(rows[header.skip :], header.skip + 1):
         if row:
             tags = {cell for k, cell in enumerate(row) if cell and k not in not_tags}
@@ -90,7 +90,7 @@ def _lines(path: str, encoding: str | None) -> list[str]:
 
 def _rows(path: str, lines: list[str], separator: str) -> list[list[str]]:
     """Split lines into cells. Comments, and the `sep=` line of a spreadsheet, become empty rows."""
-    if re.fullmatch("sep=.", lines[0]):
+    if declared_separator(lines[0]):
         lines = ["", *lines[1:]]
     quoting = find_quoting(path, lines, separator, None)
     rows = (split_cells(line, separator, quoting) for line in lines)

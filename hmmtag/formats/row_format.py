@@ -7,12 +7,21 @@ import numpy as np
 from hmmtag.core import limits
 from hmmtag.core.arrays import Array, Flags, Ids, count_before, first_set, flags_at, ids
 from hmmtag.core.batch import Batch, Block, Document, Spacing, long_sentence
-from hmmtag.core.errors import Error, plural, quote, warn
+from hmmtag.core.errors import Error, plural, warn
 from hmmtag.core.layout import Layout
 from hmmtag.core.lines import count_line_ends
+from hmmtag.core.strings import Spans
 from hmmtag.formats._scanner import Row
 from hmmtag.formats.base import Format
+from hmmtag.formats.row_checks import (
+    check_headers,
+    check_word_numbers,
+    doubt_breaks,
+    doubt_sentence_numbers,
+    in_even_sentences,
+)
 from hmmtag.formats.rows import Rows
+from hmmtag.formats.sample import WIDE, is_sure_comment
 from hmmtag.streams.blocks import check_bytes, last_blank_line
 
 
@@ -29,9 +38,10 @@ class RowFormat(Format):
         if end or layout.sentence is None:
             return end
         rows = Rows(Block.of("", layout.skip + 1, bytes(data), layout))
-        whole_lines = ids(np.arange(len(rows.kind) - 1))
-        changes = np.flatnonzero(rows.number_changes(whole_lines))
-        return int(rows.starts[changes[-1]]) if len(changes) else 0
+        is_whole_row = ~(self.breaks(rows) | self.comments(rows))[:-1]
+        lines = ids(np.flatnonzero(is_whole_row))
+        firsts = lines[rows.number_changes(lines)]
+        return int(rows.starts[firsts[-1]]) if len(firsts) and firsts[-1] > lines[0] else 0
 
     def check_size(self, data: bytearray, place: str) -> None:
         n_words = (count_line_ends(data) + 1) // 2  # comments and multiword ranges take rows too
@@ -45,7 +55,8 @@ class RowFormat(Format):
         is_word = is_row = ~is_break & ~is_comment
         if layout.numbered:
             is_word = is_row & ~rows.are(Row.RANGE) & ~rows.are(Row.DECIMAL)
-        self._check_widths(rows, self.full_rows(is_row, is_word))
+        self._check_widths(rows, self.full_rows(is_row, is_word), is_break)
+        check_headers(rows)
 
         lines = ids(np.flatnonzero(is_word))
         bounds = _sentence_bounds(rows, lines, is_break, self.last_words(rows, lines))
@@ -64,11 +75,12 @@ class RowFormat(Format):
             position=rows.starts.take(lines),
             documents=self.documents(rows, is_comment),
             columns={name: rows.values(column, lines) for name, column in layout.columns.items()},
-            cells={field: rows.raw[field][lines] for field in self.rewritten_fields(layout)},
+            cells=self.rewritten_cells(rows, lines),
+            headers=list(rows.headers),
             spacing=self.spacing(rows, lines, bounds),
         )
         if block.line == 1 and batch.n_sentences == 1 and not layout.numbered:
-            _doubt_breaks(batch)
+            doubt_breaks(batch)
         return batch
 
     # Where the formats differ
@@ -92,17 +104,20 @@ class RowFormat(Format):
         is_hashed = rows.are(Row.HASH)
         if rows.layout.numbered:
             return is_hashed
-        if rows.layout.width == 1:
-            return np.zeros_like(is_hashed)
-        second = rows.block.array.take(rows.starts + 1, mode="clip")
-        return np.asarray(is_hashed & (rows.filled == 1) & (second == ord(" ")))
+        hashed = ids(np.flatnonzero(is_hashed))
+        is_spaced = rows.start_with("# ", hashed)
+        is_remark = is_spaced & (rows.filled[hashed] == 1) & (rows.layout.width > 1)
+        is_mark = rows.start_with("#begin ", hashed) | rows.start_with("#end ", hashed)
+        for k in np.flatnonzero((is_spaced | is_mark) & ~is_remark).tolist():
+            is_remark[k] = is_sure_comment(rows.text(hashed[k]).decode(errors="replace"))
+        return flags_at(hashed[is_remark], len(is_hashed))
 
     def full_rows(self, is_row: Flags, is_word: Flags) -> Flags:
         """Flag the lines that must have every column."""
         return is_word
 
-    def wordless(self, rows: Rows, ragged: Array) -> Array:
-        """Return the ragged lines that have no word. `tag` adds no cell to those."""
+    def excused(self, rows: Rows, ragged: Array) -> Array:
+        """Return the ragged lines that are no fault: those with no word, which `tag` skips."""
         layout, filled = rows.layout, rows.filled[ragged]
         is_empty = rows.raw[layout.word][ragged].sizes == 0
         return ragged.compress(is_empty & (layout.word < filled) & (filled < layout.width))
@@ -113,22 +128,29 @@ class RowFormat(Format):
             return "; separate them with tabs, not spaces"
         return ""
 
-    def rewritten_fields(self, layout: Layout) -> set[int]:
+    def rewritten_cells(self, rows: Rows, lines: Ids) -> dict[int, Spans]:
         raise NotImplementedError
 
     def spacing(self, rows: Rows, lines: Ids, bounds: Ids) -> Spacing | None:
         return None
 
-    def _check_widths(self, rows: Rows, is_full: Flags) -> None:
-        width = rows.layout.width
-        ragged = np.flatnonzero(is_full & ((rows.filled > width) | (rows.count < width)))
+    def _check_widths(self, rows: Rows, is_full: Flags, is_break: Flags) -> None:
+        ragged = np.flatnonzero(is_full & rows.are_ragged())
+        if (too_wide := first_set(rows.filled[ragged] > limits.COLUMNS)) is not None:
+            problem = f"a row of more than {limits.COLUMNS:,} columns"
+            raise Error(f"{rows.place(ragged[too_wide])}: {problem}")
+        if len(ragged) and rows.layout.least_width:
+            ragged = np.setdiff1d(ragged, in_even_sentences(rows, is_full, is_break))
         if len(ragged):
-            ragged = np.setdiff1d(ragged, self.wordless(rows, ragged))
+            ragged = np.setdiff1d(ragged, self.excused(rows, ragged))
         if len(ragged):
-            line, start = ragged[0], rows.starts[ragged[0]]
-            text = rows.block.data[start : start + 4096].splitlines()[0]
-            expected, found = plural(width, "column"), plural(rows.filled[line], "column")
-            problem = f"expected {expected}, found {found}{self.hint(rows, line, text)}"
+            line, width = ragged[0], rows.layout.width
+            hint = self.hint(rows, line, rows.text(line))
+            is_whole_sentence = line in in_even_sentences(rows, is_full, is_break)
+            if is_whole_sentence and width >= WIDE and rows.layout.conllu_column is None:
+                hint = "; sentences may differ in width if --column says where the tags are"
+            found = plural(rows.filled[line], "column")
+            problem = f"expected {plural(width, 'column')}, found {found}{hint}"
             raise Error(f"{rows.place(line)}: {problem}")
 
 
@@ -140,42 +162,12 @@ def _sentence_bounds(rows: Rows, lines: Ids, is_break: Flags, is_last: Flags) ->
     is_bound[0] = is_bound[-1] = True
     if rows.layout.sentence is not None:
         is_bound[:-1] |= rows.number_changes(lines)
-        _doubt_sentence_numbers(rows, lines, ids(np.flatnonzero(is_bound)))
+        doubt_sentence_numbers(rows, lines, ids(np.flatnonzero(is_bound)))
     if rows.layout.numbered:
-        _check_word_numbers(rows, lines, is_bound[:-1])
+        check_word_numbers(rows, lines, is_bound[:-1])
     return ids(np.flatnonzero(is_bound))
 
 
 def _document_id(rows: Rows, line: int) -> str:
     given = re.compile(rb"# newdoc[ _]*id *=([^\t\r\n]*)").match(rows.block.data, rows.starts[line])
     return given[1].decode().strip() if given else rows.place(line)
-
-
-def _check_word_numbers(rows: Rows, lines: Ids, opens_sentence: Flags) -> None:
-    numbers = rows.kind.take(lines)
-    expected = np.where(opens_sentence, 1, np.roll(numbers, 1) + 1)
-    wrong = first_set(numbers != expected)
-    if wrong is not None:
-        found = f"ID {numbers[wrong]}" if numbers[wrong] >= 0 else "no ID"
-        hint = "; is a blank line missing before it?" if numbers[wrong] == 1 else ""
-        problem = f"expected ID {expected[wrong]}, found {found}{hint}"
-        raise Error(f"{rows.place(lines[wrong])}: {problem}")
-
-
-def _doubt_sentence_numbers(rows: Rows, lines: Ids, bounds: Ids) -> None:
-    """Warn where a blank row, or one row with a stray number, cuts a numbered sentence."""
-    assert rows.layout.sentence is not None
-    firsts = lines[bounds[:-1]]
-    cells = rows.cells(rows.layout.sentence, firsts)
-    _, numbers = cells.distinct()
-    is_resumed = np.diff(numbers, prepend=-1) == 0
-    is_resumed[2:] |= (numbers[2:] == numbers[:-2]) & (np.diff(bounds)[1:-1] == 1)
-    resumed = first_set(is_resumed & (cells.sizes > 0))
-    if resumed is not None:
-        problem = f"sentence {quote(cells.at(resumed))} goes on after a break, so it counts as two"
-        warn(rows.place(firsts[resumed]), problem)
-
-
-def _doubt_breaks(batch: Batch) -> None:
-    if len(batch) > 500 or batch.words[:-1].equal(".").sum() > 2:
-        warn(batch.place(0), f"one sentence of {len(batch):,} words; a blank line ends a sentence")

@@ -4,13 +4,14 @@ from functools import partial
 
 import numpy as np
 
-from hmmtag.core.arrays import Flags, Ids, ids
+from hmmtag.core.arrays import Array, Flags, Ids, ids
 from hmmtag.core.batch import Block
 from hmmtag.core.layout import Column, Layout
 from hmmtag.core.strings import Spans, join
 from hmmtag.formats._scanner import Row, split_rows
 from hmmtag.formats.fit import opening_with_quote
-from hmmtag.formats.spreadsheet import unquoted
+from hmmtag.formats.header import repeated_rows
+from hmmtag.formats.spreadsheet import unguarded, unquoted
 
 
 class Rows:
@@ -35,12 +36,38 @@ class Rows:
         }
         n_header_lines = max(self.layout.skip + 1 - block.line, 0)
         self.kind[:n_header_lines] = Row.BLANK
+        self.headers = self._find_headers()
+
+    def _find_headers(self) -> dict[int, list[str]]:
+        """Blank the header and its title wherever they come. Return the header's lines."""
+        layout, headers = self.layout, {}
+        if layout.width > 1:  # or else a word could be taken for them
+            for row in layout.title:
+                self.kind[list(repeated_rows(self.block, self.starts, row))] = Row.BLANK
+            if layout.headings:
+                headers = repeated_rows(self.block, self.starts, layout.headings)
+                self.kind[list(headers)] = Row.BLANK
+        return headers
 
     def place(self, line: int | np.integer) -> str:
         return self.block.place(line)
 
     def are(self, kind: Row) -> Flags:
         return np.asarray(self.kind == kind)
+
+    def are_ragged(self) -> Flags:
+        return np.asarray((self.filled > self.layout.width) | (self.count < self.layout.width))
+
+    def text(self, line: int | np.integer) -> bytes:
+        return self.block.line_at(self.starts[line])
+
+    def ends(self, lines: Array) -> Ids:
+        """Return where the last cell of each of these lines ends."""
+        ends = self.raw[self.layout.width - 1].end.take(lines)
+        ragged = np.flatnonzero(self.are_ragged()[lines])
+        sizes = [len(self.text(line).rstrip(b" \t")) for line in lines[ragged].tolist()]
+        ends[ragged] = self.starts[lines[ragged]] + ids(sizes)
+        return ends
 
     def start_with(self, prefix: str, lines: Ids) -> Flags:
         start = self.starts.take(lines)
@@ -64,6 +91,8 @@ class Rows:
             values = values.mapped(partial(misc_value, key=column.key))
         elif len(column.fields) > 1:
             values = join(values, b"|", self.cells(column.fields[1], lines)).mapped(_joint_tag)
+        elif self.layout.separator not in " \t" and b"'" in self.block.data:
+            values = values.mapped(unguarded)
         return values if column.blank_is_value else values.emptied(values.equal("_"))
 
     def number_changes(self, lines: Ids) -> Flags:

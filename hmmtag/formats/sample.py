@@ -3,13 +3,16 @@
 import re
 from enum import IntEnum
 from functools import cached_property
+from itertools import pairwise
 
 from hmmtag.core.layout import Reading
-from hmmtag.formats.spreadsheet import Width, cells, usual_width
+from hmmtag.formats.spreadsheet import Width, cells, declared_separator, usual_width
 
 BYTE_ORDER_MARK = "\ufeff"
 TABLE_ENDINGS = ("tsv", "tab", "csv", "conll", "iob", "iob2", "bio")
 _COMMENT = r"#\s*(newdoc|newpar|(sent_id|text|global\.columns)\s*=)"
+_SURE_COMMENT = r"# (newdoc|newpar|id\s|[a-z][\w.]* ?=)|#(begin|end) document"
+WIDE = 8  # columns. The shared tasks on semantic roles have more, and one more for each predicate
 _TAG = r"[BIESLU]-\S+|[A-Z][A-Z$_+|-]*\d?|\W+"
 
 
@@ -37,8 +40,17 @@ def has_tabs(line: str) -> bool:
     return "\t" in line.strip(" \t")
 
 
+def is_sure_comment(line: str) -> bool:
+    """Whether it is one in any table, whatever cells it seems to have."""
+    return line.startswith("#") and re.match(_SURE_COMMENT, line) is not None
+
+
 def is_no_row(line: str) -> bool:
-    return line.startswith(("# ", "-DOCSTART-"))
+    return line.startswith(("# ", "-DOCSTART-")) or is_sure_comment(line)
+
+
+def announces_table(line: str) -> bool:
+    return line.startswith(("-DOCSTART-", "#begin document")) or bool(declared_separator(line))
 
 
 def is_one_word(text: str) -> bool:
@@ -50,7 +62,7 @@ def opens_columns(line: str) -> bool:
     """Whether the first line of a pipe is evidence enough for columns."""
     if line.startswith("#") and re.match(_COMMENT, line):
         return True
-    return has_tabs(line) or line.startswith("-DOCSTART-")
+    return has_tabs(line) or announces_table(line)
 
 
 class Sample:
@@ -72,8 +84,7 @@ class Sample:
     @cached_property
     def is_table(self) -> bool:
         """Whether its name or its first line says that it has columns of some kind."""
-        opens_document = bool(self.filled) and self.filled[0].startswith("-DOCSTART-")
-        return self.ending in TABLE_ENDINGS or opens_document
+        return self.ending in TABLE_ENDINGS or any(map(announces_table, self.filled[:1]))
 
     @property
     def expects_columns(self) -> bool:
@@ -94,6 +105,13 @@ class Sample:
     def spaced(self) -> Width:
         """The usual number of words in a row, between spaces."""
         return usual_width(self.rows, " ")
+
+    @property
+    def has_even_sentences(self) -> bool:
+        """Whether the rows of each sentence are equally wide, though the sentences may differ."""
+        widths = [0 if is_no_row(line) else len(cells(line, " ")) for line in self.lines]
+        pairs = [(a, b) for a, b in pairwise(widths) if a and b]
+        return 2 * len(pairs) > len(self.rows) and all(a == b >= WIDE for a, b in pairs)
 
     @property
     def is_one_column(self) -> bool:

@@ -33,7 +33,7 @@ class Slash(LineFormat):
     word_checks = (fit.word_with_byte_order_mark,)
 
     def sureness(self, sample: Sample) -> Sureness:
-        is_found = not sample.is_table and _find_separator(sample)
+        is_found = not sample.is_table and (_find_separator(sample) or _is_penn(sample))
         return Sureness.SURE if is_found else Sureness.NO
 
     def lines_to_claim(self, sample: Sample) -> int | None:
@@ -45,6 +45,9 @@ class Slash(LineFormat):
 
     def layout(self, known: Layout, sample: Sample) -> Layout:
         reading = sample.reading
+        if _is_penn(sample):
+            problem = "word/TAG between the brackets and rules of the Penn Treebank's .pos files"
+            raise Error(f"{sample.name}:1: {problem}; drop those, and put a sentence on each line")
         separator = reading.separator or _find_separator(sample) or "/"
         # Words hold slashes, as in `1/2`, so only the user can say that an item has more parts.
         width = 2 if separator == "/" and not reading.separator else _parts(sample, separator)
@@ -114,6 +117,12 @@ def _cuts(items: Spans, layout: Layout) -> list[Array]:
 
 def _items(sample: Sample) -> list[str]:
     return [item for line in sample.rows[:50] for item in cells(line, " ")]
+
+
+def _is_penn(sample: Sample) -> bool:
+    untagged = [item for item in _items(sample) if "/" not in item]
+    are_marks = all(re.fullmatch(r"[][]|={5,}", item) for item in untagged)
+    return sample.reading.tagged and are_marks and 1 < len(untagged) < len(_items(sample))
 
 
 def _find_separator(sample: Sample) -> str | None:

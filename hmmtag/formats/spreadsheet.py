@@ -1,19 +1,13 @@
-"""Guess how a spreadsheet saved a table: its separator, its quoting and its header."""
+"""Guess how a spreadsheet saved a table: its separator and its quoting."""
 
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterable
 from typing import NamedTuple
 
-from hmmtag.core.errors import plural, warn
+from hmmtag.core.errors import warn
 
-TITLE_LINES = 12  # a header is among so many first lines
-
-_WORD = r"words?|tokens?|forms?|wordform|text|term"
-_TAG = r"(gold|true|pred|predicted|pos|ner|ne|bio|iob|chunk)?(tags?|labels?)?|[ux]pos|entity|class"
-_TAG += r"|(tag|label)\d+"
-_SENTENCE = r"(sentence|sent)(id|no|nr|num|number|idx|index)?"
+_FORMULA = r"'*[=+@-]"  # or one that is already guarded, so that guarding can be undone
 _QUOTED = r'"([^"]|"")*"'
 
 
@@ -59,6 +53,15 @@ def quoted(cell: str, separator: str) -> str:
     return cell
 
 
+def guarded(cell: str) -> str:
+    """Put an apostrophe before what a spreadsheet would take for a formula."""
+    return "'" + cell if re.match(_FORMULA, cell) else cell
+
+
+def unguarded(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and re.match(_FORMULA, cell) else cell
+
+
 class Width(NamedTuple):
     cells: int
     share: float  # of the rows that have so many
@@ -73,8 +76,16 @@ def usual_width(lines: list[str], separator: str, quoting: bool | None = True) -
     return Width(width, count / widths.total())
 
 
+def declared_separator(line: str) -> str | None:
+    """Read the first line by which a file tells Excel its separator."""
+    found = re.fullmatch(r'(?i)"?sep=([\t,;|:])"?[\t,; ]*', line)
+    return found[1] if found else None
+
+
 def find_separator(lines: list[str]) -> str:
     """Choose the comma or the semicolon, whichever gives the more even rows."""
+    if lines and (declared := declared_separator(lines[0])):
+        return declared
 
     def evenness(separator: str) -> float:
         width = usual_width(lines, separator)
@@ -101,46 +112,3 @@ def find_quoting(name: str, lines: list[str], separator: str, asked: bool | None
     line = next(k for k, row in enumerate(rows, 1) if opened[0] in row)
     warn(f"{name}:{line}", f"kept the quotes of {opened[0][:40]}; --quoting would remove them")
     return None
-
-
-class Header(NamedTuple):
-    skip: int  # the lines up to and including it; 0 if there is none
-    headings: list[str]  # in lower case, and without signs
-
-    @staticmethod
-    def of(line: int, cells: Iterable[str]) -> "Header":
-        return Header(line, [re.sub(r"[\W_]", "", cell.lower()) for cell in cells])
-
-    def _matching(self, pattern: str) -> list[int]:
-        return [k for k, name in enumerate(self.headings) if name and re.fullmatch(pattern, name)]
-
-    @property
-    def word_columns(self) -> list[int]:
-        """The likeliest first. Beside `word`, `text` is the whole sentence."""
-        return sorted(self._matching(_WORD), key=lambda k: self.headings[k] == "text")
-
-    @property
-    def tag_columns(self) -> list[int]:
-        return self._matching(_TAG)
-
-    @property
-    def sentence_columns(self) -> list[int]:
-        return self._matching(_SENTENCE)
-
-
-def find_header(name: str, rows: list[list[str]]) -> Header:
-    """Find a row with a word heading, and a tag heading that never recurs as a tag."""
-    for k, row in enumerate(rows[:TITLE_LINES]):
-        header = Header.of(k + 1, row)
-        if not header.word_columns or not header.tag_columns:
-            continue
-        columns = header.tag_columns
-        later_tags = {later[j] for j in columns for later in rows[k + 1 :] if j < len(later)}
-        if later_tags & {row[j] for j in columns}:
-            continue
-        if any(later_tags & set(above[1:]) for above in rows[:k]):  # data, so no title
-            continue
-        title = f", and the {plural(k, 'line')} above it" if k else ""
-        warn(f"{name}:{k + 1}", f"skipped this line as a header{title}")
-        return header
-    return Header(0, [])

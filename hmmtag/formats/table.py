@@ -12,11 +12,12 @@ from hmmtag.core.errors import Error, plural, quote, warn
 from hmmtag.core.layout import RECORD, Layout
 from hmmtag.core.lines import split_lines
 from hmmtag.formats.base import Format
+from hmmtag.formats.header import TITLE_LINES, Header
 from hmmtag.formats.json_objects import check_record_size, dumps
 from hmmtag.formats.lines import refuse_columns
 from hmmtag.formats.prose import Text, read_texts
 from hmmtag.formats.sample import BYTE_ORDER_MARK, Sample, Sureness, is_blank, is_one_word
-from hmmtag.formats.spreadsheet import TITLE_LINES, Header, find_separator
+from hmmtag.formats.spreadsheet import declared_separator, find_separator
 from hmmtag.streams.blocks import last_line_end
 
 
@@ -65,7 +66,7 @@ class Table(Format):
         if id_column is None and reading.id_field:
             raise _no_column(place, reading.id_field, head.headings, "--id-field")
         title = [line for line in sample.lines[: head.line - 1] if line.strip(" \t,;")]
-        if title and not title[0].startswith("sep="):
+        if title and not declared_separator(title[0]):
             warn(place, "skipped the title above this header")
         return known._replace(
             documents=RECORD,

@@ -1,0 +1,99 @@
+"""Find a table's header, and the places where files that were joined repeat it."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.core.arrays import Ids
+from hmmtag.core.batch import Block
+from hmmtag.core.errors import plural, warn
+from hmmtag.formats.spreadsheet import split_cells
+
+TITLE_LINES = 12  # a header is among so many first lines
+
+_WORD = r"words?|tokens?|forms?|wordform|text|term"
+_TAG = r"(gold|true|pred|predicted|pos|ner|ne|bio|iob|chunk)?(tags?|labels?)?|[ux]pos|entity|class"
+_TAG += r"|(tag|label)\d+"
+_NUMBER = r"(id|no|nr|num|number|idx|index)"
+_SENTENCE = rf"(sentence|sent){_NUMBER}?"
+_NO_TAG = rf"id|idx|index|position|lemma|confidence|(word|token|doc|document|file){_NUMBER}"
+_OTHER = r"partofspeech|wordclass|category"
+
+
+class Header(NamedTuple):
+    skip: int  # the lines up to and including it; 0 if there is none
+    headings: list[str]  # in lower case, and without signs
+
+    @staticmethod
+    def of(line: int, cells: Iterable[str]) -> "Header":
+        return Header(line, [re.sub(r"[\W_]", "", cell.lower()) for cell in cells])
+
+    def matching(self, *patterns: str) -> list[int]:
+        pattern = "|".join(patterns)
+        return [k for k, name in enumerate(self.headings) if name and re.fullmatch(pattern, name)]
+
+    @property
+    def word_columns(self) -> list[int]:
+        """The likeliest first. Beside `word`, `text` is the whole sentence."""
+        return sorted(self.matching(_WORD), key=lambda k: self.headings[k] == "text")
+
+    @property
+    def tag_columns(self) -> list[int]:
+        return self.matching(_TAG)
+
+    @property
+    def sentence_columns(self) -> list[int]:
+        return self.matching(_SENTENCE)
+
+    @property
+    def possible_tag_columns(self) -> list[int]:
+        """Those with a tag's heading, or else all that have no other known use."""
+        others = self.matching(_WORD, _SENTENCE, _NO_TAG)
+        unknown = [k for k, name in enumerate(self.headings) if name and k not in others]
+        return self.tag_columns or self.matching(_OTHER) or unknown
+
+
+def find_header(name: str, rows: list[list[str]]) -> Header:
+    """Find a row with a word heading, and another heading that never recurs below it."""
+    for k, row in enumerate(rows[:TITLE_LINES]):
+        header = Header.of(k + 1, row)
+        if not header.word_columns:
+            continue
+        below = [later for later in rows[k + 1 :] if sorted(later) != sorted(row)]
+        columns = header.tag_columns or header.matching(_SENTENCE, _NO_TAG, _OTHER)
+        if not columns and not any(rows[:k]):
+            columns = [j for j, cell in enumerate(row) if _stands_out(cell, _column(below, j))]
+        values = {value for j in columns for value in _column(below, j)}
+        if not columns or values & {row[j] for j in columns}:
+            continue
+        if any(values & set(above[1:]) for above in rows[:k]):  # data, so no title
+            continue
+        title = f", and the {plural(k, 'line')} above it" if k else ""
+        warn(f"{name}:{k + 1}", f"skipped this line as a header{title}")
+        return header
+    return Header(0, [])
+
+
+def _column(rows: list[list[str]], j: int) -> list[str]:
+    return [row[j] for row in rows if j < len(row)]
+
+
+def _stands_out(cell: str, values: list[str]) -> bool:
+    """Whether it is a name in small letters, above tags or numbers that have none."""
+    is_name = re.fullmatch(r"[^\W\d][\w ]{3,}", cell) is not None and cell != cell.upper()
+    return is_name and len(values) >= 5 and all(value == value.upper() for value in values)
+
+
+def repeated_rows(block: Block, line_starts: Ids, row: tuple[str, ...]) -> dict[int, list[str]]:
+    """Return the lines of a block that have a row's cells in any order, and their cells."""
+    layout, longest = block.layout, max('"'.join(row).split('"'), key=len).encode()
+    places = [found.start() for found in re.finditer(re.escape(longest), block.data)]
+    lines = {}
+    for line in np.unique(np.searchsorted(line_starts, places, "right") - 1).tolist():
+        text = block.line_at(line_starts[line])
+        cells = split_cells(text.decode(errors="replace"), layout.separator, layout.quoting)
+        if sorted(cells) == sorted(row):
+            lines[line] = cells
+    return lines

@@ -1,0 +1,148 @@
+"""Corpora as shared tasks, annotation tools and spreadsheets lay them out."""
+
+import csv
+
+import pytest
+from conftest import fails, run
+from library import column_scores, heard, learned, tag, train, words
+from oracles import saved
+
+from hmmtag import Error
+
+pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning")
+
+
+def assert_each_row_gains_a_cell(path, **options):
+    tagged = tag("en-pos", path, **options).decode().splitlines()
+    for old, new in zip(path.read_text().splitlines(), tagged, strict=True):
+        is_row = old and not old.startswith("#")
+        assert new.rsplit(maxsplit=1)[0] == old if is_row else new == old
+
+
+def test_conll_2009(case):
+    summary, _ = learned(case / "train.conll", word_column="2", column="5")
+    assert summary.endswith("3 sentences, 18 words, 5 tags")
+    assert_each_row_gains_a_cell(case / "train.conll")
+
+
+def test_conll_2012(case):
+    path = case / "train.conll"
+    assert learned(path, word_column="4", column="5")[0].endswith("3 sentences, 18 words, 5 tags")
+    assert_each_row_gains_a_cell(path, word_column="4")
+    piped = run("tag", "--word-column", 4, stdin=path.read_bytes())
+    assert piped.stdout == tag("en-pos", path, word_column="4")
+    assert "look like ids, such as 'notes/a'; see --word-column" in heard(words, path)[1]
+    assert "if --column says" in fails("train", path, "--word-column", 4, "-o", "/dev/null")
+
+
+def test_only_whole_sentences_of_wide_tables_may_differ(tmp_path):
+    def table(*widths):
+        rows = (" ".join(["w", "X", *"-" * (width - 2)]) if width else "" for width in widths)
+        return saved(tmp_path / "a.gold_conll", "\n".join(rows))
+
+    summary, _ = learned(table(9, 9, 0, 12, 12, 0, 8, 8, 0, 10, 10, 10), column="2")
+    assert "4 sentences, 9 words" in summary
+    for widths in (9, 9, 9, 0, 9, 10), (3, 3, 3, 0, 4, 4), (9, 9, 9, 0, 3, 3):
+        with pytest.raises(Error, match=r"expected . columns"):
+            train(table(*widths), column="2", format="conll")
+
+
+def test_conllup_column(case):
+    for name in "PARSEME:MWE", "parseme:mwe":
+        assert learned(case / "a.conllup", column=name)[1]["1:VPC.full"] == {"gave"}
+    assert tag("en-pos", case / "no-upos.conllup", output="slash") == b"She/PRON\n"
+    assert "no column upos" in fails("tag", case / "no-upos.conllup")
+
+
+def test_excel_sep_line(case, tmp_path):
+    data, expected = (case / "input.csv").read_bytes(), b"sep=;\r\nThe;DET;DET\r\ndog;NOUN;NOUN\r\n"
+    assert tag("en-pos", case / "input.csv") == run("tag", stdin=data).stdout == expected
+    assert words(saved(tmp_path / "a.txt", "sep=|\nThe|DET\n\nsep=|\ndog|NOUN\n")) == [
+        ["The"],
+        ["dog"],
+    ]
+
+
+def test_hash_row(case, tmp_path):
+    assert words(case / "n.tsv") == [["1", "2", "#"]]
+    assert words(saved(tmp_path / "a.tsv", "1\tCD\tO\n2\tCD\tO\n#\t#\tO\n")) == [["1", "2", "#"]]
+    assert words(saved(tmp_path / "a.tsv", "#\tSYM\n1\tNUM\n2\tNUM\n")) == [["#", "1", "2"]]
+    assert words(saved(tmp_path / "a.tsv", "#\tsource\n1\tThe\n2\tdog\n")) == [["The", "dog"]]
+
+
+def test_header_without_tag_heading(case):
+    expected = words(case / "part-of-speech.csv")
+    assert expected[0] == ["The", "ferry", "leaves", "at", "dawn", "."]
+    assert words(case / "unlabelled.csv") == words(case / "kaggle-style.csv") == expected
+    assert "ferry" in learned(case / "part-of-speech.csv")[1]["NOUN"]
+    assert "no heading names" in fails("train", case / "unlabelled.csv", "-o", "/dev/null")
+
+
+@pytest.mark.parametrize("header", ["token,morph_class", "Word,Part of speech", "form,category"])
+def test_a_heading_may_be_known_by_its_looks(tmp_path, header):
+    rows = "a,DET\ndog,NOUN\nran,VERB\nfar,ADV\n.,PUNCT\n"
+    assert words(saved(tmp_path / "a.csv", f"{header}\n{rows}"))[0][0] == "a"
+    assert words(saved(tmp_path / "a.csv", f"Word,PROPN\n{rows}"))[0][0] == "Word"
+
+
+def test_id_comment_as_word(case, tmp_path):
+    assert learned(case / "train.conll")[0].endswith("3 sentences, 17 words, 5 tags (IOB2)")
+    assert_each_row_gains_a_cell(case / "train.conll")
+    path = saved(tmp_path / "a.conll", "# sent_id = 1\n# _ _ O\n#id _ _ O\n# id _ O\n")
+    assert words(path)[0][:2] == ["#", "#id"]
+
+
+def test_label_with_space(case, tmp_path):
+    summary, emitted = learned(case / "export.conll")
+    assert summary.endswith("3 sentences, 17 words, 5 tags (IOB2)")
+    assert emitted["I-Place name"] == {"York"}
+    assert b"Bergen -X- _ B-Place name PROPN\n" in tag("en-pos", case / "export.conll")
+    with pytest.raises(Error, match=r"a.conll:3: .* a word or a tag that holds a space"):
+        train(saved(tmp_path / "a.conll", "Take O\nsome O\nvitamin B-12 O\n"))
+
+
+def test_language_prefix(case):
+    assert "every word starts with 'en:'" in heard(train, case / "train.txt")[1]
+
+
+def test_penn_pos_brackets(case):
+    assert "Penn Treebank's .pos files" in fails("train", case / "train.pos", "-o", "/dev/null")
+
+
+def test_repeated_header(case, tmp_path):
+    a, b = (case / "a.csv").read_text(), (case / "b.csv").read_text()
+    titled = "\ufeffsep=,\nExport,,\n"
+    for joined in a + b, titled + a + titled + b.replace("word", '"word"', 1):
+        assert "20 sentences, 136 words" in learned(saved(tmp_path / "ab.csv", joined))[0]
+    for inputs in [case / "a.csv", case / "b.csv"], [tmp_path / "ab.csv"]:
+        run("tag", *inputs, "-o", tmp_path / "t.csv")
+        found = column_scores(tmp_path / "t.csv", "4")
+        assert (found["sentences"], found["tokens"]) == (20, 136)
+    with pytest.raises(Error, match="columns in another order"):
+        train(saved(tmp_path / "ab.csv", a + "sentence_id,tag,word\ns11,DET,The\n"))
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "warning"),
+    [
+        ("a.csv", "s1,The\ns1,dog\ns2,It\ns2,ran\ns2,off\n", "look like ids, such as 's2'"),
+        ("a.tsv", '{"word": "The"}\tDET\n{"word": "dog"}\tNOUN\n', "JSON; see --format jsonl"),
+        ("a.tsv", "<w>The</w>\tDET\n<w>dog</w>\tNOUN\n<w>ran</w>\tVERB\n", "and --markup"),
+        ("a.csv", "id,body\n1,Tom went to Paris.\n2,Anna is in Rome.\n", "'body' holds sentences"),
+        ("a.tsv", "Tom went to Paris.\tgood\nAnna is in Rome.\tbad\n", "each is read as one word"),
+    ],
+)
+def test_a_guess_at_the_words_is_checked(tmp_path, name, text, warning):
+    path = saved(tmp_path / name, text)
+    assert warning in heard(words, path, format=name[2:])[1]
+    assert not heard(words, path, format=name[2:], word_column="1")[1]
+
+
+def test_a_cell_that_is_added_to_csv_starts_no_formula(tmp_path):
+    names = ["=1+1", "-LRB-", "@x", "+", "'=", "''"]
+    corpus = "".join(f"w{letter}\t{name}\n\n" for letter, name in zip("abcdef", names, strict=True))
+    model = train(saved(tmp_path / "a.tsv", corpus), smoothing="none").pipeline
+    written = tag(model, saved(tmp_path / "a.csv", "".join(f"w{c},x\n\n" for c in "abcdef")))
+    cells = [row[2] for row in csv.reader(written.decode().split())]
+    assert cells == ["'=1+1", "'-LRB-", "'@x", "'+", "''=", "''"]
+    assert set(learned(saved(tmp_path / "b.csv", written.decode()))[1]) == set(names)
