@@ -1,13 +1,11 @@
 """A part-of-speech and named-entity tagger. The names in `__all__` are public; no others are."""
 
-from typing import TYPE_CHECKING
-
-from hmmtag.core.errors import DataWarning, Error
-
+TYPE_CHECKING = False  # nothing is imported before the command can answer Ctrl-C
 if TYPE_CHECKING:
     from hmmtag.api.results import Document, Entity, Sentence, Word
     from hmmtag.api.tagger import Tagger, load
     from hmmtag.api.training import train, train_unsup
+    from hmmtag.core.errors import DataWarning, Error
 
 __version__ = "0.1.0"
 __all__ = [
@@ -23,16 +21,22 @@ __all__ = [
     "train_unsup",
 ]
 
-_HOMES = {"Tagger": "tagger", "load": "tagger", "train": "training", "train_unsup": "training"}
+_HOMES = {
+    "core.errors": ("DataWarning", "Error"),
+    "api.results": ("Document", "Entity", "Sentence", "Word"),
+    "api.tagger": ("Tagger", "load"),
+    "api.training": ("train", "train_unsup"),
+}
 
 
 def __getattr__(name: str) -> object:
     """Import the interface on first use, so that the command does not pay for it."""
-    if name not in __all__:
-        raise AttributeError(f"module 'hmmtag' has no attribute {name!r}")
     from importlib import import_module
 
-    return getattr(import_module(f"hmmtag.api.{_HOMES.get(name, 'results')}"), name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"hmmtag.{home}"), name)
+    raise AttributeError(f"module 'hmmtag' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -1,3 +1,17 @@
-from hmmtag.cli.main import main
+"""Start the command. Loading it takes a moment, in which Ctrl-C just ends the process."""
 
-main()
+import os
+import signal
+
+
+def main() -> None:
+    handler = signal.getsignal(signal.SIGINT)
+    if handler != signal.SIG_IGN:  # as it is for a job in the background
+        signal.signal(signal.SIGINT, lambda *_: os._exit(130))
+    from hmmtag.cli import main as command
+
+    command.main(on_loaded=lambda: signal.signal(signal.SIGINT, handler))
+
+
+if __name__ == "__main__":
+    main()

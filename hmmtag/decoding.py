@@ -61,6 +61,9 @@ class ModelRunner:
         return scorers[pruning]
 
     def tag(self, batch: Batch) -> Tagging:
+        return Tagging.joined([self._tag(part) for part in batch.slices()])
+
+    def _tag(self, batch: Batch) -> Tagging:
         fixed = self.given_tags(batch) if self.decoding.keep_tags and TAG in batch.columns else None
         return self._search(batch, fixed, self.prunings)
 

@@ -10,7 +10,7 @@ from hmmtag.core.layout import Reading
 from hmmtag.core.strings import Vocabulary
 from hmmtag.core.tagging import Tagging
 from hmmtag.decoding import Decoding, ModelRunner, PerThread
-from hmmtag.formats.reader import parse
+from hmmtag.formats.faults import parse
 from hmmtag.models.base import Model
 from hmmtag.tokenizer.base import Tokenizer
 from hmmtag.tokenizer.marks import with_marks_as_tags

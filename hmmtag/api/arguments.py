@@ -6,9 +6,11 @@ from collections.abc import Collection, Iterable, Sequence
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+
 from hmmtag.core.batch import Block
 from hmmtag.core.errors import Error, UsageError
-from hmmtag.core.layout import TAG, Column, Layout, Reading, is_separator
+from hmmtag.core.layout import ON_ERROR, TAG, Column, Layout, Reading, is_separator
 from hmmtag.formats.reader import Input
 from hmmtag.formats.registry import JSONL, input_formats
 from hmmtag.streams.source import is_encoding
@@ -105,6 +107,7 @@ def reading(
         **others,
     )
     choice("format", made.format, input_formats())
+    choice("on_error", made.on_error, ON_ERROR)
     if made.encoding is not None and not is_encoding(made.encoding):
         raise UsageError(f"encoding: there is no text encoding {made.encoding!r}")
     if made.separator is not None and not is_separator(made.separator):
@@ -115,6 +118,11 @@ def reading(
 def choice(name: str, value: str | None, choices: Collection[str]) -> None:
     if value is not None and value not in choices:
         raise UsageError(f"{name} must be one of {', '.join(choices)}")
+
+
+def plain(number: Any) -> Any:
+    """Take a number out of numpy, since a model's settings are saved as JSON."""
+    return number.item() if isinstance(number, np.generic) else number
 
 
 def whole(name: str, value: object, least: int, most: int | None = None) -> int:

@@ -19,7 +19,7 @@ _ARGUMENTS = {
     "quoting": "quoting=True",
     "no-quoting": "quoting=False",
 }
-_TAKES_VALUE = "format|type|of|smoothing|encoding|column(?= xpos)"
+_TAKES_VALUE = "format|type|of|smoothing|encoding|on-error|column(?= xpos)"
 _QUOTATION = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 _FLAG = rf"(?<![^\s(])--(?:(?P<name>{_TAKES_VALUE}) (?P<value>(?!and\b|or\b)[a-z][\w-]*)|[a-z-]+)"
 
@@ -31,7 +31,7 @@ def reworded(message: str) -> str:
         if not found[0].startswith("--"):
             return found[0]
         if found["name"]:
-            return f'{found["name"]}="{found["value"]}"'
+            return f'{found["name"].replace("-", "_")}="{found["value"]}"'
         flag = found[0].removeprefix("--")
         return _ARGUMENTS.get(flag, f"`{flag.replace('-', '_')}`")
 

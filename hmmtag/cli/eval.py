@@ -22,12 +22,7 @@ from hmmtag.tasks.evaluate import Scoring, evaluate, evaluate_predictions
 )
 @click.argument("files", nargs=-1, type=options.FILE, metavar="GOLD...")
 @options.model
-@click.option(
-    "--predicted",
-    type=options.FILE,
-    metavar="FILE",
-    help="Score the tags in this file, and no model.",
-)
+@options.file("--predicted", help="Score the tags in this file, and no model.")
 @click.option(
     "--predicted-column",
     "other_column",
@@ -35,12 +30,7 @@ from hmmtag.tasks.evaluate import Scoring, evaluate, evaluate_predictions
     metavar="C",
     help="Score this column, of GOLD or of --predicted.",
 )
-@click.option(
-    "--against",
-    type=options.FILE,
-    metavar="MODEL",
-    help="Compare with this model, on the same resamples.",
-)
+@options.file("--against", metavar="MODEL", help="Compare with this model, on the same resamples.")
 @options.decoder
 @options.exact
 @click.option(
@@ -79,6 +69,7 @@ def command(
 ) -> None:
     """Score a model, or existing predictions, against gold tags."""
     files, scoring, workers = files or ("-",), Scoring(strict, errors, seed), Workers(jobs)
+    options.check_outputs(plot, options.chosen_model(model_name), against, predicted, *files)
     if predicted or other_column:
         if model_name or against:
             raise click.UsageError("score either models or predictions")

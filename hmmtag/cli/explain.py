@@ -2,7 +2,6 @@
 
 import json
 import os
-import sys
 
 import click
 
@@ -35,13 +34,15 @@ def command(
     reading: Reading,
 ) -> None:
     """Show the trellis behind each sentence's tags."""
-    pipeline = load(options.chosen_model(model_name))
+    name = options.chosen_model(model_name)
+    options.check_outputs(plot, name, path)
+    pipeline = load(name)
     for k, explanation in enumerate(explain_file(pipeline, path, reading, exact, as_json)):
         if as_json:
             options.print_lines([json.dumps(explanation.as_json())])
         else:
             gap = [""] if k > 0 else []
-            options.print_lines([*gap, *report(explanation, _has_colours())])
+            options.print_lines([*gap, *report(explanation, _has_colours())], _has_colours())
         if plot and k == 0:
             from hmmtag.cli.plots import draw_trellis
 
@@ -50,4 +51,4 @@ def command(
 
 def _has_colours() -> bool:
     is_wanted = not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
-    return is_wanted and sys.stdout.isatty()
+    return is_wanted and os.isatty(1)

@@ -25,7 +25,9 @@ from hmmtag.tasks.inspect import describe, look_up
 @options.plot("the transitions")
 def command(model_name: str | None, word: str | None, as_json: bool, plot: str | None) -> None:
     """Describe a model: its training, its tags and their typical words."""
-    pipeline = load(options.chosen_model(model_name))
+    name = options.chosen_model(model_name)
+    options.check_outputs(plot, name)
+    pipeline = load(name)
     if word is None:
         found = describe(pipeline)
     else:  # an ASCII locale hands over other bytes as surrogates

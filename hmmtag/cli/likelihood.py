@@ -41,8 +41,10 @@ def command(
     reading: Reading,
 ) -> None:
     """Print each sentence's log probability, its perplexity and its words."""
-    pipeline = load(options.chosen_model(model_name))
-    results = score_files(pipeline, files or ("-",), reading, of, exact, Workers(jobs))
+    files, name = files or ("-",), options.chosen_model(model_name)
+    options.check_outputs(None, name, *files)
+    pipeline = load(name)
+    results = score_files(pipeline, files, reading, of, exact, Workers(jobs))
     if as_json:
         options.print_lines([json.dumps(summary(results))])
         return

@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from typing import NoReturn
 
@@ -48,11 +49,15 @@ class Commands(click.Group):
     "  hmmtag train train.conllu -o model.npz",
 )
 @click.version_option(__version__, prog_name="hmmtag")
-def hmmtag() -> None:
+@click.pass_obj
+def hmmtag(on_loaded: Callable[[], object] | None) -> None:
     """Tag parts of speech and named entities, and train the models that do."""
+    if on_loaded:
+        on_loaded()
 
 
-def main() -> NoReturn:
+def main(on_loaded: Callable[[], object] | None = None) -> NoReturn:
+    """`on_loaded` is called when the subcommand's modules are."""
     # No step needs a pool of BLAS threads, or the cycle collector while modules load.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)
@@ -60,7 +65,7 @@ def main() -> NoReturn:
     warnings.simplefilter("always", DataWarning)
     warnings.showwarning = show_warning
     try:
-        _exit(hmmtag.main(prog_name="hmmtag", standalone_mode=False) or 0)
+        _exit(hmmtag.main(prog_name="hmmtag", standalone_mode=False, obj=on_loaded) or 0)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         _exit(2)
@@ -73,13 +78,21 @@ def main() -> NoReturn:
     except Error as error:
         _exit(1, str(error))
     except MemoryError:
-        _exit(1, "out of memory; try shorter sentences, fewer tags or no --exact")
+        _exit(1, _out_of_memory(sys.argv))
     except (KeyboardInterrupt, click.Abort):
         _exit(130)
     except SystemExit as ending:
         _exit(int(ending.code or 0))
     except OSError as error:
         _exit(1, f"{error.filename or 'standard output'}: {error.strerror}")
+
+
+def _out_of_memory(arguments: list[str]) -> str:
+    """Blame only the options that were given."""
+    given = {argument.partition("=")[0] for argument in arguments}
+    costly = [flag for flag in ("--exact", "--n-best", "--jobs", "-j") if flag in given]
+    remedy = f"without {' or '.join(costly)}" if costly else "shorter sentences or fewer tags"
+    return f"out of memory; try {remedy}"
 
 
 def _exit(status: int, message: str | None = None) -> NoReturn:

@@ -9,15 +9,29 @@ from typing import Any
 import click
 
 from hmmtag.core import limits
-from hmmtag.core.layout import Reading, is_separator
+from hmmtag.core.errors import quote, warn
+from hmmtag.core.layout import ON_ERROR, Reading, is_separator
 from hmmtag.formats.registry import input_formats
 from hmmtag.inference.decoders import DECODERS
-from hmmtag.storage.places import DEFAULT
-from hmmtag.streams.output import open_output
+from hmmtag.storage.places import DEFAULT, locate
+from hmmtag.streams.output import check_output, open_output
 from hmmtag.streams.source import is_encoding
 
 Command = Callable[..., None]
 FILE = click.Path(allow_dash=True, readable=False)  # the reader words its own errors
+
+
+def file(*names: str, metavar: str = "FILE", **settings: Any) -> Callable[[Command], Command]:
+    """An option that names one file. click alone would drop all but the last in silence."""
+    default = settings.pop("default", None)
+
+    def last(_: click.Context, option: click.Parameter, paths: tuple[str, ...]) -> str | None:
+        if len(set(paths)) > 1:
+            warn(option.opts[-1], f"given more than once; only {quote(paths[-1])} counts")
+        return paths[-1] if paths else default
+
+    settings.setdefault("type", FILE)
+    return click.option(*names, metavar=metavar, multiple=True, callback=last, **settings)
 
 
 def examples(*lines: str) -> str:
@@ -26,7 +40,7 @@ def examples(*lines: str) -> str:
 
 def column_name(text: str) -> str:
     if not re.fullmatch(r"[1-9][0-9]{0,5}|upos\+feats|[^\W\d][\w.-]*(:[^\s|=,+]+)?", text):
-        raise ValueError(
+        raise click.BadParameter(
             f"{text!r} is not a number from 1, upos, xpos, feats, upos+feats, misc:KEY or a key"
         )
     return text
@@ -38,20 +52,20 @@ def column_names(text: str) -> tuple[str, ...]:
 
 def _encoding(name: str) -> str:
     if not is_encoding(name):
-        raise ValueError(f"there is no text encoding {name!r}")
+        raise click.BadParameter(f"there is no text encoding {name!r}")
     return name
 
 
 def _separator(text: str) -> str:
     if not is_separator(text):
-        raise ValueError(f"{text!r} is not one sign of ASCII")
+        raise click.BadParameter(f"{text!r} is not one sign of ASCII")
     return text
 
 
 def _tag_names(text: str) -> tuple[str, ...]:
     names = tuple(name.strip() for name in text.split(","))
     if not all(names):
-        raise ValueError(f"{text!r} has an empty name")
+        raise click.BadParameter(f"{text!r} has an empty name")
     return names
 
 
@@ -95,6 +109,11 @@ def reading_options(command: Command) -> Command:
         "--encoding", type=_encoding, metavar="NAME", help="The input's encoding.  [default: UTF-8]"
     )
     @click.option(
+        "--on-error",
+        type=click.Choice(ON_ERROR),
+        help="At input that cannot be read.  [default: stop]",
+    )
+    @click.option(
         "--quoting/--no-quoting", default=None, help="Whether cells are quoted as by a spreadsheet."
     )
     @click.option(
@@ -114,11 +133,10 @@ def reading_options(command: Command) -> Command:
     return with_reading
 
 
-model = click.option(
+model = file(
     "-m",
     "--model",
     "model_name",
-    type=FILE,
     metavar="MODEL",
     help="A model file, en-pos or en-ner.  [default: $HMMTAG_MODEL, else en-pos]",
 )
@@ -160,10 +178,9 @@ smoothing = click.option(
 alpha = click.option(
     "--alpha", type=float, metavar="X", help="What laplace adds to each count.  [default: 1]"
 )
-model_output = click.option(
+model_output = file(
     "-o",
     "--output",
-    type=FILE,
     required=True,
     metavar="MODEL",
     help="JSON if it ends in .json, else npz.",
@@ -177,16 +194,21 @@ def _plot_path(path: str) -> str:
 
 
 def plot(what: str) -> Callable[[Command], Command]:
-    return click.option(
-        "--plot", type=_plot_path, metavar="FILE", help=f"Draw {what} in a .png or .svg file."
-    )
+    return file("--plot", type=_plot_path, help=f"Draw {what} in a .png or .svg file.")
 
 
 def chosen_model(name: str | None) -> str:
     return name or os.environ.get("HMMTAG_MODEL") or DEFAULT
 
 
-def print_lines(lines: Iterable[str]) -> None:
+def check_outputs(plot: str | None, *inputs: str | None) -> None:
+    """Refuse to print or to draw onto an input, a model included."""
+    paths = [locate(name) for name in inputs if name]
+    for output in filter(None, ["-", plot]):
+        check_output(output, paths)
+
+
+def print_lines(lines: Iterable[str], has_colours: bool = False) -> None:
     """Write to standard output in UTF-8, whatever the locale."""
-    with open_output("-") as stream:
+    with open_output("-", has_colours) as stream:
         stream.writelines(f"{line}\n".encode(errors="backslashreplace") for line in lines)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
+import click
 import numpy as np
 
 from hmmtag.cli.tables import clipped
@@ -35,7 +37,7 @@ _STYLE: Any = {
 
 def check_plot(path: str) -> str:
     if not path.lower().endswith((".png", ".svg")):
-        raise ValueError("the name must end in .png or .svg")
+        raise click.BadParameter("the name must end in .png or .svg")
     if not find_spec("matplotlib"):
         raise Error("--plot needs matplotlib; pip install 'hmmtag[plot]'")
     check_output(path)
@@ -61,7 +63,9 @@ def _picture(path: str, title: str, width: float, height: float) -> Iterator[Axe
 
 
 def _label(text: str) -> str:
-    return clipped(text, 22)
+    return clipped(
+        re.sub("[\ud800-\udfff\ufffe\uffff]", "\ufffd", text), 22
+    )  # which XML cannot hold
 
 
 def _heat_map(

@@ -34,7 +34,9 @@ def command(
     model_name: str | None, n: int, length: int | None, seed: int, output_format: str
 ) -> None:
     """Generate tagged sentences from an HMM."""
-    pipeline = load(options.chosen_model(model_name))
+    name = options.chosen_model(model_name)
+    options.check_outputs(None, name)
+    pipeline = load(name)
     with open_output("-") as stream:
         for piece in write_sample(pipeline, n, length, seed, output_format):
             stream.write(piece)

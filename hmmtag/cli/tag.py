@@ -19,7 +19,7 @@ from hmmtag.parallel import choice
 from hmmtag.storage.files import load
 from hmmtag.storage.places import locate
 from hmmtag.streams.folders import find_files
-from hmmtag.streams.output import check_output, is_stream, open_compressed
+from hmmtag.streams.output import check_output, is_stream, open_output
 from hmmtag.tasks.tag import Job, format_for, tag_files, tag_into_folder
 
 
@@ -33,17 +33,8 @@ from hmmtag.tasks.tag import Job, format_for, tag_files, tag_into_folder
 )
 @click.argument("files", nargs=-1, type=options.FILE, metavar="[FILE|FOLDER]...")
 @options.model
-@click.option(
-    "-o",
-    "--output",
-    type=options.FILE,
-    default="-",
-    metavar="FILE",
-    help="Write here, whole or not at all.",
-)
-@click.option(
-    "--output-dir", type=options.FILE, metavar="DIR", help="Write a file here for each input."
-)
+@options.file("-o", "--output", default="-", help="Write here, whole or not at all.")
+@options.file("--output-dir", metavar="DIR", help="Write a file here for each input.")
 @click.option(
     "--output-format",
     type=click.Choice(output_formats()),
@@ -61,12 +52,7 @@ from hmmtag.tasks.tag import Job, format_for, tag_files, tag_into_folder
     metavar="N",
     help="Give the N likeliest sequences.",
 )
-@click.option(
-    "--dictionary",
-    type=options.FILE,
-    metavar="FILE",
-    help="Keep listed words to their listed tags.",
-)
+@options.file("--dictionary", help="Keep listed words to their listed tags.")
 @click.option(
     "--keep-tags",
     is_flag=True,
@@ -135,7 +121,7 @@ class _Faults:
 
 
 def _write(pieces: Iterable[bytes | memoryview], output: str, faults: _Faults) -> None:
-    with open_compressed(output) as stream:
+    with open_output(output) as stream:
         for piece in pieces:
             stream.write(piece)
             stream.flush()

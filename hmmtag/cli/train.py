@@ -32,15 +32,10 @@ from hmmtag.training.supervised import TRAINERS
 )
 @options.smoothing
 @options.alpha
-@click.option(
-    "--dev",
-    type=options.FILE,
-    metavar="CORPUS",
-    help="Report its score; MaxEnt, MEMM and CRF keep their best epoch.",
+@options.file(
+    "--dev", metavar="CORPUS", help="Report its score; MaxEnt, MEMM and CRF keep their best epoch."
 )
-@click.option(
-    "--update", type=options.FILE, metavar="MODEL", help="Add the corpus to this HMM's counts."
-)
+@options.file("--update", metavar="MODEL", help="Add the corpus to this HMM's counts.")
 @options.feature_columns
 @click.option(
     "--gazetteer",
@@ -57,9 +52,7 @@ from hmmtag.training.supervised import TRAINERS
     metavar="TEXT",
     help="Raw text to learn word clusters from.",
 )
-@click.option(
-    "--tokenizer", type=options.FILE, metavar="MODEL", help="Cut raw text as this model does."
-)
+@options.file("--tokenizer", metavar="MODEL", help="Cut raw text as this model does.")
 @click.option("--credit", metavar="TEXT", help="Whose data this is, for `inspect` to show.")
 @click.option("--licence", metavar="TEXT", help="The model's licence, likewise.")
 @options.seed

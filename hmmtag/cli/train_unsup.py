@@ -5,7 +5,7 @@ import math
 import os
 from collections.abc import Iterable
 from contextlib import ExitStack
-from typing import IO, Any
+from typing import Any, BinaryIO
 
 import click
 
@@ -15,7 +15,7 @@ from hmmtag.core.errors import plural
 from hmmtag.core.layout import Reading
 from hmmtag.parallel import choice
 from hmmtag.storage.files import load
-from hmmtag.streams.output import check_output, is_stream
+from hmmtag.streams.output import blaming, check_output, is_stream, open_log
 from hmmtag.tasks.train_unsup import Listener, train_unsup
 from hmmtag.training.unsupervised.checkpoint import State, Step
 from hmmtag.training.unsupervised.runs import Schedule
@@ -36,16 +36,15 @@ from hmmtag.training.unsupervised.starts import MOST_STATES, PLAIN_ALPHA, Start,
     metavar="N",
     help="Induce N unnamed tags from the words alone.",
 )
+@options.file("--dictionary", help="Start from words and their allowed tags.")
 @click.option(
-    "--dictionary",
+    "--labelled",
     type=options.FILE,
-    metavar="FILE",
-    help="Start from words and their allowed tags.",
+    multiple=True,
+    metavar="CORPUS",
+    help="Start from a little tagged text.",
 )
-@click.option(
-    "--labelled", type=options.FILE, metavar="CORPUS", help="Start from a little tagged text."
-)
-@click.option("--init", type=options.FILE, metavar="MODEL", help="Adapt this HMM.")
+@options.file("--init", metavar="MODEL", help="Adapt this HMM.")
 @click.option("--plain", is_flag=True, help="Textbook Baum-Welch, with laplace smoothing or none.")
 @click.option(
     "--iterations",
@@ -76,12 +75,8 @@ from hmmtag.training.unsupervised.starts import MOST_STATES, PLAIN_ALPHA, Start,
     metavar="X",
     help=f"What laplace adds to each count.  [default: {PLAIN_ALPHA} if --plain, else 1]",
 )
-@click.option(
-    "--dev", type=options.FILE, metavar="CORPUS", help="Keep the iteration that scores best on it."
-)
-@click.option(
-    "--log", type=options.FILE, metavar="FILE", help="Write a JSON line for each iteration."
-)
+@options.file("--dev", metavar="CORPUS", help="Keep the iteration that scores best on it.")
+@options.file("--log", help="Write a JSON line for each iteration.")
 @click.option("--resume", is_flag=True, help="Go on from MODEL.checkpoint.")
 @options.plot("the likelihood by iteration")
 @options.paragraphs
@@ -112,10 +107,10 @@ def command(
     texts = texts or ("-",)
     if log and not is_stream(log) and os.path.realpath(log) == os.path.realpath(output):
         raise click.UsageError("--log and -o name the same file")
-    inputs = [*texts, dev, given["dictionary"], given["labelled"]]
+    inputs = [*texts, dev, given["dictionary"], *given["labelled"]]
     check_output(output, inputs)  # which may replace the model that it starts from
-    if log:
-        check_output(log, [*inputs, init])
+    for other in filter(None, [log, plot]):
+        check_output(other, [*inputs, init])
     only_source(given | {"init": init})  # before a model is opened for nothing
     start = Start(init=load(init) if init else None, **given)
     schedule = Schedule(iterations, tolerance, starts, seed)
@@ -136,13 +131,13 @@ class _Reporter(Listener):
 
     def __init__(self, is_talkative: bool, log_path: str | None, closing: ExitStack) -> None:
         self.is_talkative, self.log_path, self.closing = is_talkative, log_path, closing
-        self.log: IO[str] | None = None
+        self.log: BinaryIO | None = None
 
     def has_read(self, sentences: int, tokens: int, n_tags: int) -> None:
         sizes = f"{plural(sentences, 'sentence')}, {plural(tokens, 'word')}"
         inform(f"read {sizes}; {plural(n_tags, 'tag')}")
         if self.log_path:  # only now, so that bad input leaves an earlier log as it was
-            self.log = self.closing.enter_context(click.open_file(self.log_path, "w"))
+            self.log = self.closing.enter_context(open_log(self.log_path))
 
     def has_stepped(self, step: Step, has_converged: bool) -> None:
         if self.is_talkative:
@@ -150,7 +145,9 @@ class _Reporter(Listener):
             inform(f"iteration {step.iteration}: {figures}")
         if self.log:
             numbers = {k: v if math.isfinite(v) else None for k, v in step._asdict().items()}
-            print(json.dumps(numbers | {"converged": has_converged}), file=self.log, flush=True)
+            with blaming(str(self.log_path)):
+                self.log.write(json.dumps(numbers | {"converged": has_converged}).encode() + b"\n")
+                self.log.flush()
 
     def progress(self, steps: range, name: str) -> Iterable[int]:
         return progress(steps, name)

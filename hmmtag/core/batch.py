@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from hmmtag.core.strings import Spans, Vocabulary
 
 # What follows a word in the text: a space, another token at once, or more of the same token.
 SPACE, TOKEN, WORD = 0, 1, 2
+SLICE_WORDS = 1 << 18
 _REST_OF_LINE = re.compile(rb"[^\r\n]*")
 
 
@@ -31,7 +33,10 @@ class Block(NamedTuple):
     n_lines: int
     data: bytes
     layout: Layout
-    offset: int = 0  # the characters before it, if the whole file is one document
+    offset: int = 0  # the characters before it, of the line, paragraph or document that it goes on
+    resumes: bool = False  # a line that the block before broke off
+    breaks_off: bool = False
+    fault: str | None = None  # that is known before it is read
 
     @staticmethod
     def of(name: str, line: int, data: bytes, layout: Layout) -> Block:
@@ -43,6 +48,15 @@ class Block(NamedTuple):
     @property
     def array(self) -> Bytes:
         return np.frombuffer(self.data, np.uint8)
+
+    @property
+    def n_whole_lines(self) -> int:
+        return count_line_ends(self.data) if self.breaks_off else self.n_lines
+
+    def end_offset(self) -> int:
+        """Return the offset of the next block, if the whole file is one document."""
+        encoding = "utf-8-sig" if self.line == 1 and not self.offset else "utf-8"
+        return self.offset + len(self.data.decode(encoding, errors="replace"))
 
     def line_at(self, start: int | np.integer) -> bytes:
         """Return the bytes from `start` to the end of their line."""
@@ -177,6 +191,15 @@ class Batch:
             columns={name: values[words] for name, values in self.columns.items()},
         )
         return part, words
+
+    def slices(self) -> Iterator[Batch]:
+        """Yield it in parts whose lattices are of the usual size. Most batches are one."""
+        if len(self) <= 2 * SLICE_WORDS:
+            yield self
+            return
+        cuts = np.searchsorted(self.bounds, np.arange(0, len(self), SLICE_WORDS))
+        for low, high in pairwise(np.unique([*cuts, self.n_sentences])):
+            yield self.subset(np.arange(low, high))[0]
 
     def check_limits(self) -> None:
         if not len(self):

@@ -17,6 +17,9 @@ PREDICTED = "predicted"
 # What a document is: a file or a line of raw text, or a JSON object or a table's row
 FILE, LINE, RECORD = "file", "line", "record"
 
+# What happens at input that cannot be read
+STOP, REPLACE, SKIP = ON_ERROR = "stop", "replace", "skip"
+
 
 def feature_name(k: int) -> str:
     """Name a model's k-th feature column, counting from 0."""
@@ -46,6 +49,7 @@ class Reading(NamedTuple):
     column: str | None = None
     word_column: str | None = None
     encoding: str | None = None
+    on_error: str = STOP
     quoting: bool | None = None
     separator: str | None = None  # between a word and its tag
     paragraphs: bool = False
@@ -108,6 +112,7 @@ class Column(NamedTuple):
 class Layout(NamedTuple):
     format: str
     encoding: str = "utf-8"
+    on_error: str | None = None  # None if it is no file
     newline: bytes = b"\n"
     paragraphs: bool = False
     markup: bool = False  # it has XML or HTML tags, which are no words

@@ -75,6 +75,10 @@ class Format:
     def read(self, block: Block) -> Batch:
         raise NotImplementedError
 
+    def stand_in(self, layout: Layout) -> bytes | None:
+        """Return a line to put in place of a record that cannot be read, if any will do."""
+        return None
+
     # Writing
 
     output_endings: tuple[str, ...] = ()  # of the names of `-o` that choose it
@@ -95,6 +99,13 @@ class Format:
     def tag_breakers(self, layout: Layout, tagging: Tagging) -> str:
         """Return the characters that a tag cannot hold."""
         return self.breakers
+
+    def shape(self, layout: Layout | None) -> str:
+        """Describe what is written for input of this same format, or with None for any other.
+
+        Only outputs of one shape read back from one file.
+        """
+        return self.name
 
     def needs_carry(self, batch: Batch) -> bool:
         """Whether what `write` gives depends on the blocks before, so that it must wait."""

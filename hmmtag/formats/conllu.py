@@ -1,6 +1,7 @@
 """`conllu`: CoNLL-U, CoNLL-U Plus and CoNLL-X, whose columns have names."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from itertools import pairwise
 
@@ -15,7 +16,7 @@ from hmmtag.core.tagging import Tagging, TagSet
 from hmmtag.formats import fit
 from hmmtag.formats._scanner import Row
 from hmmtag.formats.base import Carry, Writing
-from hmmtag.formats.cells import decimals, id_on_one_line, splice
+from hmmtag.formats.cells import decimals, id_on_one_line, splice, utf8
 from hmmtag.formats.columns import split_sample, with_header, with_other_columns, with_tags
 from hmmtag.formats.header import TITLE_LINES
 from hmmtag.formats.multiword import Tokens, tokens_of
@@ -103,6 +104,9 @@ class Conllu(RowFormat):
         new = tagged_cells(batch.cells, layout.tag, tagging, confidence_field)
         return splice(batch, [(batch.cells[field], cells) for field, cells in new.items()])
 
+    def shape(self, layout: Layout | None) -> str:
+        return f"conllu with {layout.width if layout else len(CONLLU_FIELDS)} columns"
+
     def needs_carry(self, batch: Batch) -> bool:
         return True
 
@@ -117,7 +121,16 @@ class Conllu(RowFormat):
         comments = nothing.replaced(batch.firsts, _comments(batch, tokens, carry))
         ranges = nothing.replaced(*_ranges(tokens, word_ids))
         blank_lines = Spans.either(flags_at(batch.lasts, len(batch)), "\n", "")
-        return join(comments, ranges, _rows(cells), blank_lines).data
+        text = join(comments, ranges, _rows(cells), blank_lines).data
+        return _in_normal_form(text, batch) if batch.spacing and batch.prose else text
+
+
+def _in_normal_form(text: Bytes, batch: Batch) -> Bytes:
+    """CoNLL-U is in Unicode's NFC. Raw text seldom is not, and is far shorter than its rows."""
+    given = batch.block.data.decode() + " ".join(each.id for each in batch.documents)
+    if unicodedata.is_normalized("NFC", given):
+        return text
+    return utf8(unicodedata.normalize("NFC", text.tobytes().decode()))
 
 
 def _field_names(rows: list[list[str]]) -> tuple[str, ...]:

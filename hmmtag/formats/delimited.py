@@ -6,6 +6,7 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Bytes, Ids, flags_at, ids
 from hmmtag.core.batch import Batch
+from hmmtag.core.errors import quote
 from hmmtag.core.layout import Layout
 from hmmtag.core.lines import split_lines
 from hmmtag.core.strings import Spans, join
@@ -40,6 +41,12 @@ class Delimited(RowFormat):
     def rewritten_cells(self, rows: Rows, lines: Ids) -> dict[int, Spans]:
         ends = rows.ends(lines)
         return {NEW: Spans(rows.block.array, ends, ends)}
+
+    def shape(self, layout: Layout | None) -> str:
+        layout = layout or Layout(self.name, separator=self.separator)
+        n_columns = "many" if layout.least_width else layout.width + 1
+        columns = f"{n_columns} columns between {quote(layout.separator)}"
+        return f"{self.name} with {columns} and the words in column {layout.word + 1}"
 
     def write(self, batch: Batch, tagging: Tagging, writing: Writing, carry: Carry) -> Bytes:
         names, is_last = tagging.tag_set.names, flags_at(batch.lasts, len(batch))

@@ -12,7 +12,7 @@ from hmmtag.core.batch import Batch, Block
 from hmmtag.core.errors import Error, quote, warn
 from hmmtag.core.layout import PREDICTED, RECORD, TAG, Column, Layout, Reading
 from hmmtag.core.prose import Marks
-from hmmtag.formats.json_objects import Number, Parsed, dumps, read_objects
+from hmmtag.formats.json_objects import Number, Parsed, dumps, read_objects, readable_objects
 from hmmtag.formats.lines import refuse_columns
 from hmmtag.formats.prose import Text, positions_of, read_texts
 
@@ -35,18 +35,19 @@ def _span_key(first: Parsed, reading: Reading) -> str:
     return reading.column or (PREDICTED if is_prediction else ANY_KEY)
 
 
-def document_layout(block: Block, reading: Reading) -> Layout:
+def document_layout(block: Block, first: Parsed, reading: Reading) -> Layout:
     """Lay out a file by its first block that has an object."""
     refuse_columns(block.name, "documents", reading._replace(predicted_column=None), has_tags=True)
     columns = {}
     if reading.predicted_column:
         columns[PREDICTED] = Column(reading.predicted_column, ())
     if reading.tagged:
-        columns[TAG] = Column(_span_key(next(read_objects(block)), reading), ())
+        columns[TAG] = Column(_span_key(first, reading), ())
     for column in columns.values():
-        if all(_listed_spans(each.members, column.name) is None for each in read_objects(block)):
+        objects = readable_objects(block)
+        if all(_listed_spans(each.members, column.name) is None for each in objects):
             keys = quote(column.name) if column.name else "'label', 'spans' or 'entities'"
-            raise next(read_objects(block)).lacks(f"spans under {keys}", "see --column")
+            raise first.lacks(f"spans under {keys}", "see --column")
     conllu_column = None if reading.tagged else reading.column
     return block.layout._replace(documents=RECORD, columns=columns, conllu_column=conllu_column)
 

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -16,7 +17,7 @@ from hmmtag.core.layout import Layout
 from hmmtag.core.lines import count_line_ends, split_lines
 from hmmtag.formats.sample import BYTE_ORDER_MARK
 from hmmtag.streams.blocks import Opened
-from hmmtag.streams.source import PIECE, check_text
+from hmmtag.streams.source import PIECE
 
 
 class Number(str):
@@ -43,22 +44,35 @@ class Parsed(NamedTuple):
 def read_objects(block: Block) -> Iterator[Parsed]:
     """Yield the object on each line that is not blank."""
     for k, line in enumerate(split_lines(block.data)):
-        text = line.decode().lstrip(BYTE_ORDER_MARK).strip(" \t\r\n")
-        if not text:
-            continue
-        place = block.place(k)
-        check_record_size(len(line), place)
-        if line.count(b"[") + line.count(b"{") > limits.JSON_DEPTH:
-            _brackets(line, block.name, block.line + k)
-        try:
-            members = _DECODER.decode(text)
-        except json.JSONDecodeError as error:
-            problem, rest = error.msg.removesuffix(" at"), text[error.pos : error.pos + 30]
-            where = quote(rest) if rest else "the end of the line"
-            raise Error(f"{place}: not valid JSON: {problem} at {where}") from None
-        if not isinstance(members, dict):
-            raise Error(f"{place}: expected a JSON object, found {quote(text)}")
-        yield Parsed(Record(k, text), members, place)
+        if parsed := _object(block, k, line):
+            yield parsed
+
+
+def readable_objects(block: Block) -> Iterator[Parsed]:
+    """Yield those that have no fault, to judge a file by."""
+    for k, line in enumerate([] if block.fault else split_lines(block.data)):
+        with suppress(Error):
+            if parsed := _object(block, k, line):
+                yield parsed
+
+
+def _object(block: Block, k: int, line: bytes) -> Parsed | None:
+    text = line.decode(errors="replace").lstrip(BYTE_ORDER_MARK).strip(" \t\r\n")
+    if not text:
+        return None
+    place = block.place(k)
+    check_record_size(len(line), place)
+    if line.count(b"[") + line.count(b"{") > limits.JSON_DEPTH:
+        _brackets(line, block.name, block.line + k)
+    try:
+        members = _DECODER.decode(text)
+    except json.JSONDecodeError as error:
+        problem, rest = error.msg.removesuffix(" at"), text[error.pos : error.pos + 30]
+        where = quote(rest) if rest else "the end of the line"
+        raise Error(f"{place}: not valid JSON: {problem} at {where}") from None
+    if not isinstance(members, dict):
+        raise Error(f"{place}: expected a JSON object, found {quote(text)}")
+    return Parsed(Record(k, text), members, place)
 
 
 def check_record_size(size: int, place: str) -> None:
@@ -90,14 +104,19 @@ def is_one_value(lines: list[str]) -> bool:
 def as_json_lines(opened: Opened, layout: Layout) -> Iterator[Block]:
     """Put each object on the line where it starts, or on the next if another one has that."""
     name, first_line, n_lines, lines = opened.source.name, 1, 0, bytearray()
-    for line, text in _spread_objects(_read_whole(opened), name):
-        n_blank = max(line - first_line - n_lines, 0)
-        # No string holds a line end, so this changes only the space between values.
-        lines += b"\n" * n_blank + b" ".join(map(bytes.strip, text.splitlines())) + b"\n"
-        n_lines += n_blank + 1
-        if len(lines) > PIECE:
+    try:
+        for line, text in _spread_objects(_read_whole(opened), name):
+            n_blank = max(line - first_line - n_lines, 0)
+            # No string holds a line end, so this changes only the space between values.
+            lines += b"\n" * n_blank + b" ".join(map(bytes.strip, text.splitlines())) + b"\n"
+            n_lines += n_blank + 1
+            if len(lines) > PIECE:
+                yield Block.of(name, first_line, bytes(lines), layout)
+                first_line, n_lines, lines = first_line + n_lines, 0, bytearray()
+    except Error:
+        if lines:  # the objects before the fault
             yield Block.of(name, first_line, bytes(lines), layout)
-            first_line, n_lines, lines = first_line + n_lines, 0, bytearray()
+        raise
     yield Block.of(name, first_line, bytes(lines), layout)
 
 
@@ -108,7 +127,6 @@ def _read_whole(opened: Opened) -> bytes:
     if len(data) > limits.JSON_BYTES:
         problem = f"a JSON array of more than {limits.JSON_BYTES >> 20} MiB"
         raise Error(f"{source.name}: {problem}; put an object on each line, as jq -c '.[]' does")
-    check_text(data, source.name, 1)
     return data.removeprefix(BYTE_ORDER_MARK.encode())
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from hmmtag.core.arrays import Bytes
 from hmmtag.core.batch import Batch, Block
-from hmmtag.core.layout import FILE, Layout, Reading
+from hmmtag.core.layout import FILE, RECORD, Layout, Reading
 from hmmtag.core.tagging import Tagging
 from hmmtag.formats import json_output
 from hmmtag.formats.base import Carry, Format, Writing
@@ -14,13 +14,13 @@ from hmmtag.formats.json_objects import (
     Parsed,
     as_json_lines,
     check_record_size,
+    dumps,
     is_one_value,
-    read_objects,
+    readable_objects,
 )
 from hmmtag.formats.json_sentences import output_layout, read_sentences, sentence_layout
 from hmmtag.formats.sample import Sample, Sureness
 from hmmtag.streams.blocks import Opened, cut, last_line_end
-from hmmtag.streams.source import check_text
 
 _OPENING = r"\s*+(\[\s*+)?(\{\s*+)?"
 _FIRST_KEY = r'\s*+(\[\s*+)?\{\s*+"([^"\\]|\\.)*+"\s*:'
@@ -46,12 +46,10 @@ class JsonLines(Format):
     def blocks(self, opened: Opened, layout: Layout, sample: Sample) -> Iterator[Block]:
         is_spread = is_one_value(sample.filled)
         blocks = as_json_lines(opened, layout) if is_spread else cut(opened, layout, self)
-        is_settled = False
+        layout, is_settled = layout._replace(documents=RECORD), False
         for block in blocks:
-            if not is_settled:
-                check_text(block.data, block.name, block.line)
-                if first := next(read_objects(block), None):
-                    layout, is_settled = _layout(block, first, sample.reading), True
+            if not is_settled and (first := next(readable_objects(block), None)):
+                layout, is_settled = _layout(block, first, sample.reading), True
             yield block._replace(layout=layout)
 
     def last_break(self, data: bytearray, start: int, layout: Layout) -> int:
@@ -62,6 +60,13 @@ class JsonLines(Format):
 
     def read(self, block: Block) -> Batch:
         return read_sentences(block) if block.layout.word_key else read_documents(block)
+
+    def stand_in(self, layout: Layout) -> bytes | None:
+        if layout.columns or layout.is_nested:  # it would need tags
+            return None
+        if layout.word_key:
+            return dumps({layout.word_key: ["\ufffd"]}).encode()
+        return dumps({layout.text_field: "\ufffd"}).encode(errors="backslashreplace")
 
     def needs_carry(self, batch: Batch) -> bool:
         return batch.block.layout.documents == FILE
@@ -88,4 +93,4 @@ def _layout(block: Block, first: Parsed, reading: Reading) -> Layout:
     is_usable = has_text and (not reading.tagged or has_spans(first, reading))
     if not is_usable and (layout := output_layout(known, first, reading)):
         return layout
-    return document_layout(block, reading)
+    return document_layout(block, first, reading)

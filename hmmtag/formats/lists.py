@@ -83,7 +83,7 @@ def _lines(path: str, encoding: str | None) -> list[str]:
     data = source.read_all(limits.LIST_BYTES)
     if len(data) > limits.LIST_BYTES:
         raise Error(f"{path}: a word list of more than {limits.LIST_BYTES >> 20} MiB")
-    check_text(data, source.name, 1)
+    check_text(data, source.name, 1, source.encoding)
     text = composed(Spans.of([data.decode()])).at(0).replace("\ufeff", "")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
 

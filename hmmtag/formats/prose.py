@@ -74,7 +74,8 @@ def _with_prose(written: Batch, origins: Ids, texts: list[tuple[int, int]]) -> B
     if not block.layout.markup:
         if written.is_raw:
             doubt_markup(written)
-        return replace(written, prose=Prose(block.data, origins, written.position[written.firsts]))
+        firsts = written.firsts[1:] if block.resumes else written.firsts
+        return replace(written, prose=Prose(block.data, origins, written.position[firsts]))
 
     data, edits = without_markup(written, texts)
     bare = split_block(Block.of(block.name, block.line, data, block.layout), written.is_raw)
@@ -94,9 +95,9 @@ def word_offsets(batch: Batch) -> Array | None:
         return None
     prose, surface = batch.prose, batch.spacing.surface
     start, end = prose.edits.written_starts(surface.start), prose.edits.written_ends(surface.end)
-    origins = prose.origins[np.searchsorted(prose.origins, start[batch.firsts], "right") - 1]
+    origin = np.searchsorted(prose.origins, start[batch.firsts], "right") - 1
     characters = count_before(starts_character(np.frombuffer(prose.written, np.uint8)))
-    before = characters[origins].astype(np.int64) - batch.block.offset
+    before = characters[prose.origins[origin]] - np.where(origin == 0, batch.block.offset, 0)
     before_word = np.repeat(before, np.diff(batch.bounds))
     return np.column_stack([characters[start] - before_word, characters[end] - before_word])
 

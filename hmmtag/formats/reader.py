@@ -6,10 +6,11 @@ from contextlib import closing
 from typing import NamedTuple
 
 from hmmtag.core.batch import Batch, Block
-from hmmtag.core.errors import warn
-from hmmtag.core.layout import Layout, Reading
+from hmmtag.core.errors import Error, warn
+from hmmtag.core.layout import STOP, Layout, Reading
 from hmmtag.core.lines import count_line_ends
 from hmmtag.formats.base import Format
+from hmmtag.formats.faults import parse, readable
 from hmmtag.formats.registry import CSV, FORMATS, TABLE, TEXT, TSV, candidates, recognise
 from hmmtag.formats.sample import (
     Sample,
@@ -27,14 +28,6 @@ LOOK_AHEAD_BYTES = 1 << 16
 LOOK_AHEAD_LINES = 500
 
 Input = str | Block  # a file, a folder or `-`; or what Python has already made a block of
-
-
-def parse(block: Block) -> Batch:
-    """Find the words of a block. Any thread or machine may do so."""
-    check_text(block.data, block.name, block.line)
-    batch = FORMATS[block.layout.format].read(block)
-    batch.check_limits()
-    return batch
 
 
 def read_batches(inputs: Iterable[Input], reading: Reading) -> Iterator[Batch]:
@@ -56,13 +49,14 @@ def read_blocks(inputs: Iterable[Input], reading: Reading) -> Iterator[Block]:
 def read_file(path: str, reading: Reading) -> Iterator[Block]:
     with closing(Source(path, reading.encoding)) as source:
         opened = _look_ahead(source, reading)
-        check_text(opened.head[:LOOK_AHEAD_BYTES], source.name, 1, whole=False)
+        _refuse_binary(opened)
         chosen, sample = _choose_format(opened, reading)
         if (reading.documents or reading.markup) and not chosen.holds_prose:
             warn(source.name, f"read as {chosen.name}; --documents and --markup are for raw text")
         known = Layout(
             format=chosen.name,
             encoding=source.encoding,
+            on_error=reading.on_error,
             newline=_newline(opened.head),
             paragraphs=reading.paragraphs,
             markup=reading.markup and chosen.holds_prose,
@@ -70,10 +64,24 @@ def read_file(path: str, reading: Reading) -> Iterator[Block]:
             text_field=reading.text_field or "text",
             id_field=reading.id_field,
         )
-        blocks = chosen.blocks(opened, chosen.layout(known, sample), sample)
+        try:
+            layout = chosen.layout(known, sample)
+        except Error:  # a wrong encoding is the likelier cause
+            check_text(opened.head[: opened.head.rfind(b"\n") + 1], source.name, 1, source.encoding)
+            raise
+        blocks = chosen.blocks(opened, layout, sample)
         if chosen is TEXT and not (reading.format or reading.documents or reading.markup):
             blocks = _watch_text(blocks, source.name, reading)
-        yield from blocks
+        yield from blocks if reading.on_error == STOP else readable(blocks)
+
+
+def _refuse_binary(opened: Opened) -> None:
+    """Text may have a fault, but not NULs, invalid bytes and a bad first line all at once."""
+    head, source = opened.head[:LOOK_AHEAD_BYTES], opened.source
+    if b"\0" in head:
+        text = head.decode(errors="replace")
+        if "\ufffd" in text[:-1] and re.match("[^\r\n]*[\0\ufffd]", text):
+            check_text(head, source.name, 1, source.encoding)
 
 
 def _look_ahead(source: Source, reading: Reading) -> Opened:
@@ -132,7 +140,7 @@ def _first_sentence(lines: list[str], reading: Reading) -> tuple[list[str], bool
     if not filled:
         return [], False
     is_prose = reading.documents or reading.markup or not opens_columns(lines[filled[0]])
-    if reading.format is None and is_prose:
+    if reading.format is None and is_prose and not reading.tagged:
         return [], True
     first_row = next((k for k in filled if not is_no_row(lines[k])), len(lines))
     for k in range(first_row, len(lines)):
@@ -145,7 +153,7 @@ def _choose_format(opened: Opened, reading: Reading) -> tuple[Format, Sample]:
     source, head, ended = opened
     lines, is_cut_short = _first_lines(head, ended), len(head) >= LOOK_AHEAD_BYTES
     sample = Sample(source.name, name_ending(source.path), lines, reading, is_cut_short)
-    if not source.is_pipe or not reading.streaming or reading.tagged:
+    if not source.is_pipe or not reading.streaming:
         return recognise(sample), sample
     # What else has arrived is chance, so only the lines that had to be waited for count.
     claim = _claim(Sample(source.name, "", lines, reading))
@@ -153,7 +161,9 @@ def _choose_format(opened: Opened, reading: Reading) -> tuple[Format, Sample]:
         return claim.format, Sample(source.name, "", lines[: claim.n_lines], reading)
     if not claim:
         lines, _ = _first_sentence(lines, reading)
-        ending = "conll" if lines else ""  # they open columns, as if the name said so
+        ending = (
+            "conll" if lines and not reading.tagged else ""
+        )  # they open columns, as if the name said so
         sample = Sample(source.name, ending, lines, reading)
     return recognise(sample), sample
 

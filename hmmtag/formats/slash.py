@@ -96,7 +96,7 @@ class Slash(LineFormat):
         line_ends = np.zeros(len(batch), np.int32)  # after each word
         line_ends[batch.lasts], leading = 1, 0
         if layout.keeps_lines and not layout.paragraphs:
-            lines = np.append(batch.lines(batch.lasts), batch.block.n_lines)
+            lines = np.append(batch.lines(batch.lasts), batch.block.n_whole_lines)
             line_ends[batch.lasts], leading = np.diff(lines), lines[0]
         # After a word comes the space of this buffer, or so many of its line ends.
         buffer = np.frombuffer(b" " + b"\n" * line_ends.max(initial=0), np.uint8)

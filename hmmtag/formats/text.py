@@ -7,11 +7,10 @@ import numpy as np
 
 from hmmtag.core.batch import SPACE, Batch, Block, Spacing
 from hmmtag.core.layout import FILE, LINE, Layout
-from hmmtag.core.strings import starts_character
 from hmmtag.formats.lines import LineFormat
 from hmmtag.formats.markup import masked
 from hmmtag.formats.prose import read_lines
-from hmmtag.formats.sample import BYTE_ORDER_MARK, Sample, Sureness
+from hmmtag.formats.sample import Sample, Sureness
 from hmmtag.streams.blocks import Opened
 
 
@@ -70,7 +69,6 @@ class Tokens(RunningText):
 def _with_offsets(blocks: Iterator[Block]) -> Iterator[Block]:
     offset = 0
     for block in blocks:
-        yield block._replace(offset=offset)
-        offset += int(np.count_nonzero(starts_character(block.array)))
-        if block.line == 1 and block.data.startswith(BYTE_ORDER_MARK.encode()):
-            offset -= 1
+        block = block._replace(offset=offset)
+        yield block
+        offset = block.end_offset()

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes, flags_at, ids
+from hmmtag.core.arrays import Array, Bytes, ids
 from hmmtag.core.batch import Batch
 from hmmtag.core.strings import Spans, join, join_rows
 from hmmtag.core.tagging import Tagging
@@ -47,7 +47,8 @@ def _gaps(batch: Batch, tokens: Tokens, carry: Carry) -> Gaps:
     opening: Gaps = defaultdict(list)
     is_marked_up = bool(batch.prose and batch.block.layout.markup)
     has_paragraphs = bool(batch.prose and batch.block.layout.paragraphs and not is_marked_up)
-    opens_paragraph = flags_at(ids([0, len(starts)]), len(starts) + 1)
+    opens_paragraph = np.zeros(len(starts) + 1, bool)
+    opens_paragraph[-1] = not batch.block.breaks_off
     if batch.prose:
         opens_paragraph[np.searchsorted(starts, batch.prose.paragraphs)] = True
     for low, high in pairwise(tokens.bounds.tolist()):

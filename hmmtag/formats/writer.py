@@ -14,16 +14,22 @@ from hmmtag.core.tagging import Tagging
 from hmmtag.formats.base import Carry, Format, Writing
 from hmmtag.formats.fit import tag_holding, word_holding
 from hmmtag.formats.registry import FORMATS
+from hmmtag.formats.sample import BYTE_ORDER_MARK
 
 
 class Part(NamedTuple):
-    """A block's output, or what makes it if that must wait for the blocks before."""
+    """A block's output in UTF-8, or what makes it if that must wait for the blocks before."""
 
+    name: str  # of the input
     format: str
-    output: Bytes | None
-    unwritten: tuple[Batch, Tagging] | None
+    shape: str
     n_sentences: int
-    missing_break: bytes  # without it, the next file would run on into this one
+    output: Bytes | None = None
+    unwritten: tuple[Batch, Tagging] | None = None
+    # Of an input that is rewritten:
+    encoding: str = "utf-8"
+    headings: tuple[str, ...] = ()
+    missing_break: bytes = b""  # without it, the next file would run on into this one
 
 
 def output_format(layout: Layout, writing: Writing) -> Format:
@@ -37,48 +43,81 @@ def _input_format(layout: Layout) -> Format:
 
 def write_part(batch: Batch, tagging: Tagging, writing: Writing) -> Part:
     """Do what any thread or machine can."""
-    given, output = _input_format(batch.block.layout), output_format(batch.block.layout, writing)
+    layout = batch.block.layout
+    given, output = _input_format(layout), output_format(layout, writing)
     is_in_place = given is output and given.rewrites
     _check_room(output, tagging, writing)
     _check_fit(batch, tagging, given, output, is_in_place)
+    shape = output.shape(layout if is_in_place else None)
+    part = Part(batch.block.name, output.name, shape, batch.n_sentences)
     if is_in_place:
-        data = _encoded(output.rewrite(batch, tagging, writing), batch)
-        return Part(output.name, data, None, batch.n_sentences, _missing_break(batch, given))
+        return part._replace(
+            output=output.rewrite(batch, tagging, writing),
+            encoding=layout.encoding,
+            headings=layout.headings,
+            missing_break=_missing_break(batch, given),
+        )
     if output.needs_carry(batch):
-        return Part(output.name, None, (batch, tagging), batch.n_sentences, b"")
-    data = output.write(batch, tagging, writing, Carry())
-    return Part(output.name, data, None, batch.n_sentences, b"")
+        return part._replace(unwritten=(batch, tagging))
+    return part._replace(output=output.write(batch, tagging, writing, Carry()))
 
 
 class Writer:
-    """Does the rest, for one stream of output."""
+    """Does the rest, for one stream of output. That has one encoding, and one shape."""
 
     def __init__(self, writing: Writing) -> None:
         self.writing, self.sentences, self.owed_break = writing, 0, b""
+        self.encoding: str | None = None  # until something is written
+        self.first: Part | None = None  # that had words or a header
 
     def file(self, parts: Iterable[Part]) -> Iterator[bytes | memoryview]:
         """Yield the output for one input, each piece as soon as its part has come."""
         carry, output = Carry(self.sentences), Format()
+        is_later, owed_break = self.encoding is not None, self.owed_break
         try:
-            for k, part in enumerate(parts):
+            for part in parts:
+                self._check_shape(part)
                 output, data = FORMATS[part.format], part.output
                 if data is None:
                     assert part.unwritten
                     data = output.write(*part.unwritten, self.writing, carry)
-                if k == 0 and self.owed_break:
-                    yield self.owed_break
-                yield data.data
+                if is_later and len(data):  # so it opens with no byte-order mark
+                    text = data.tobytes().removeprefix(BYTE_ORDER_MARK.encode())
+                    data, is_later = np.frombuffer(owed_break + text, np.uint8), False
+                if len(data):
+                    self.encoding = self.encoding or part.encoding
+                    yield self._encoded(data.data, part.name)
+                    self.owed_break = part.missing_break
                 carry.sentences += part.n_sentences
                 carry.sentences_of_file += part.n_sentences
-                self.sentences, self.owed_break = carry.sentences, part.missing_break
+                self.sentences = carry.sentences
         except Error:  # what was written stays well formed
-            yield from _ending(output, carry)
+            yield from self._ending(output, carry)
             raise
-        yield from _ending(output, carry)
+        yield from self._ending(output, carry)
 
+    def _ending(self, output: Format, carry: Carry) -> Iterator[bytes | memoryview]:
+        for piece in output.close_document(carry) if carry.is_open else ():
+            yield self._encoded(piece, "the output")
 
-def _ending(output: Format, carry: Carry) -> Iterable[bytes]:
-    return output.close_document(carry) if carry.is_open else ()
+    def _encoded(self, data: bytes | memoryview, name: str) -> bytes | memoryview:
+        if self.encoding in (None, "utf-8"):
+            return data
+        try:
+            return bytes(data).decode().encode(str(self.encoding))
+        except UnicodeError:
+            raise Error(f"{name}: a word or a tag does not fit {self.encoding}") from None
+
+    def _check_shape(self, part: Part) -> None:
+        if not part.n_sentences and not part.headings:
+            return
+        first = self.first = self.first or part._replace(output=None, unwritten=None)
+        remedy = "use --output-dir, or --output-format jsonl"
+        if part.shape != first.shape:
+            problem = f"its output, {part.shape}, cannot follow that of {first.name}"
+            raise Error(f"{part.name}: {problem}, {first.shape}; {remedy}")
+        if part.headings and part.headings != first.headings:
+            raise Error(f"{part.name}: its header is not that of {first.name}; {remedy}")
 
 
 def _missing_break(batch: Batch, given: Format) -> bytes:
@@ -88,7 +127,7 @@ def _missing_break(batch: Batch, given: Format) -> bytes:
     layout, tail = batch.block.layout, batch.block.data[-1024:]
     after_last_word = tail[len(tail.rstrip(b" \t\r\n")) :]
     lacking = given.final_line_ends - count_line_ends(after_last_word)
-    return (layout.newline * max(lacking, 0)).decode().encode(layout.encoding)
+    return layout.newline * max(lacking, 0)
 
 
 def _check_room(output: Format, tagging: Tagging, writing: Writing) -> None:
@@ -112,13 +151,3 @@ def _check_fit(
         word, text = min(filter(None, misfits))
         problem = f"{quote(text)} will not read back from {output.name}"
         warn(batch.place(word), f"{problem}; use --output-format jsonl")
-
-
-def _encoded(data: Bytes, batch: Batch) -> Bytes:
-    encoding = batch.block.layout.encoding
-    if encoding == "utf-8":
-        return data
-    try:
-        return np.frombuffer(data.tobytes().decode().encode(encoding), np.uint8)
-    except UnicodeEncodeError:
-        raise Error(f"{batch.block.name}: the model's tags do not fit {encoding}") from None

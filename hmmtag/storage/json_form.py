@@ -10,7 +10,6 @@ from hmmtag.core import limits
 from hmmtag.core.errors import Error, quote
 from hmmtag.core.fields import Contents, DamagedError, require
 from hmmtag.core.strings import Spans
-from hmmtag.streams.source import Source
 
 
 def write_json(contents: Contents, stream: BinaryIO, path: str) -> None:
@@ -32,11 +31,7 @@ def _dump(value: Any) -> str:
 
 
 def read_json(stream: BinaryIO, name: str) -> Contents:
-    data = stream.read(1 << 16)
-    if data.startswith((b"\x1f\x8b", b"BZh", b"\xfd7zXZ")) and stream.seekable():
-        data = Source(name).read_all(limits.JSON_BYTES)
-    else:
-        data += stream.read(limits.JSON_BYTES)
+    data = stream.read(limits.JSON_BYTES + 1)
     require(data.strip(), "the file is empty")
     if len(data) > limits.JSON_BYTES:
         raise DamagedError(f"it is more than {limits.JSON_BYTES >> 20} MiB of JSON")

@@ -58,9 +58,8 @@ def read_npz(stream: BinaryIO) -> Contents:
 
 
 def _read_arrays(stream: BinaryIO) -> dict[str, Array]:
-    seekable = stream if stream.seekable() else io.BytesIO(stream.read(limits.MODEL_BYTES))
     arrays = {}
-    with zipfile.ZipFile(seekable) as archive:
+    with zipfile.ZipFile(stream) as archive:
         members = archive.infolist()
         size = sum(member.file_size for member in members)
         if size > limits.MODEL_BYTES or len(members) >= MOST_ARRAYS:

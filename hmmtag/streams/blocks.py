@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
+from hmmtag.core import limits
 from hmmtag.core.batch import Block
 from hmmtag.core.errors import Error
-from hmmtag.core.layout import Layout
+from hmmtag.core.layout import REPLACE, Layout
 from hmmtag.streams.source import Source
 
 SUSPICIOUS_BYTES = 1 << 22  # no sentence is this long, unless it is on its way past a limit
@@ -38,27 +39,61 @@ class Opened(NamedTuple):
 def cut(opened: Opened, layout: Layout, breaks: Breaks) -> Iterator[Block]:
     """Yield the blocks of a source. Even an empty one has a block."""
     source, head, ended = opened
-    pending, line, searched, next_check = bytearray(head), 1, 0, SUSPICIOUS_BYTES
+    pending = _Pending(source.name, layout, head)
+    searched, next_check = 0, SUSPICIOUS_BYTES
     while not ended:
-        end = breaks.last_break(pending, max(searched - _OVERLAP, 0), layout)
-        if end:
-            with memoryview(pending) as view:
-                block = Block.of(source.name, line, bytes(view[:end]), layout)
-            del pending[:end]
-            line += block.n_lines
-            yield block
-        elif len(pending) > next_check:
-            breaks.check_size(pending, f"{source.name}:{line}")
-            next_check = 2 * len(pending)
-        searched = len(pending)
+        if end := breaks.last_break(pending.data, max(searched - _OVERLAP, 0), layout):
+            yield pending.take(end)
+        elif len(pending.data) > next_check:
+            next_check = 2 * len(pending.data)
+            if fault := pending.oversize(breaks):
+                yield from _rest_of_line(pending, source, fault)
+                searched, next_check = 0, SUSPICIOUS_BYTES
+                continue
+        searched = len(pending.data)
         # Some formats search from the start, so a long wait for a break needs growing steps.
-        piece = source.read(len(pending) // 2)
-        pending += piece
+        piece = source.read(len(pending.data) // 2)
+        pending.data += piece
         ended = not piece
-    if len(pending) >= SUSPICIOUS_BYTES:
-        breaks.check_size(pending, f"{source.name}:{line}")
-    if pending or line == 1:
-        yield Block.of(source.name, line, bytes(pending), layout)
+    if pending.data or pending.line == 1:
+        fault = pending.oversize(breaks) if len(pending.data) >= SUSPICIOUS_BYTES else None
+        yield pending.take(len(pending.data))._replace(fault=fault)
+
+
+class _Pending:
+    """What has arrived and is in no block yet."""
+
+    def __init__(self, name: str, layout: Layout, head: bytes) -> None:
+        self.name, self.layout, self.data, self.line = name, layout, bytearray(head), 1
+
+    def take(self, end: int, breaks_off: bool = False) -> Block:
+        with memoryview(self.data) as view:
+            block = Block.of(self.name, self.line, bytes(view[:end]), self.layout)
+        del self.data[:end]
+        block = block._replace(breaks_off=breaks_off)
+        self.line += block.n_whole_lines
+        return block
+
+    def oversize(self, breaks: Breaks) -> str | None:
+        """Say how it is past the limits. A long word is worth waiting for, to replace it."""
+        if self.layout.on_error == REPLACE and len(self.data) <= limits.LINE_BYTES:
+            return None
+        try:
+            breaks.check_size(self.data, f"{self.name}:{self.line}")
+        except Error as error:
+            return str(error)
+        return None
+
+
+def _rest_of_line(pending: _Pending, source: Source, fault: str) -> Iterator[Block]:
+    """Yield all that is pending, and the rest of its last line, as blocks that have a fault."""
+    end = None
+    while not end:
+        yield pending.take(len(pending.data.rstrip(b"\r")), breaks_off=True)._replace(fault=fault)
+        piece = source.read()
+        pending.data += piece
+        end = re.search(_LINE_END if piece else rb"\Z", pending.data)
+    yield pending.take(end.end())._replace(fault=fault)
 
 
 def last_line_end(data: bytearray, start: int) -> int:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence, Set
 from typing import NamedTuple
 
 from hmmtag.core.errors import Error, UsageError
+from hmmtag.streams.compression import without_compression
 
 
 class Found(NamedTuple):
@@ -68,5 +69,4 @@ def output_stems(files: Sequence[Found]) -> list[str]:
 
 def _stem(name: str) -> str:
     """Remove any compression and then any ending, though not the number of `chapter.12`."""
-    unpacked = re.sub(r"(?i)(?<=[^/])\.(gz|bz2|xz)\Z", "", name)
-    return re.sub(r"(?<=[^/])\.[A-Za-z][A-Za-z0-9]*\Z", "", unpacked)
+    return re.sub(r"(?<=[^/])\.[A-Za-z][A-Za-z0-9]*\Z", "", without_compression(name))

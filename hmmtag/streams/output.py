@@ -1,15 +1,17 @@
 """Output files that appear whole or not at all."""
 
-import importlib
+import io
 import os
+import re
 import stat
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from itertools import chain
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from hmmtag.core.errors import Error
+from hmmtag.streams.compression import library, named_compression, packing
 from hmmtag.streams.folders import files_under
 
 _STDOUT = ("-", "/dev/stdout")
@@ -19,6 +21,8 @@ def check_output(path: str, inputs: Iterable[str | None] = ()) -> None:
     """Fail before the work starts if `path` cannot be written, or is one of `inputs`."""
     if path in _STDOUT and _is_input(1, inputs):  # it would read its own output for ever
         raise Error("standard output goes to an input file; choose another name")
+    if compression := named_compression(path):
+        library(compression, path)
     if is_stream(path):
         return
     folder = os.path.dirname(os.path.realpath(path))
@@ -42,33 +46,40 @@ def _is_input(target: str | int, inputs: Iterable[str | None]) -> bool:
 
 
 @contextmanager
-def open_output(path: str) -> Iterator[BinaryIO]:
-    """Write beside `path`, and rename on success. `-`, pipes and devices are written in place."""
-    try:
-        with _open_stream(path) if is_stream(path) else _open_atomic(path) as stream:
+def open_output(path: str, has_colours: bool = False) -> Iterator[BinaryIO]:
+    """Write beside `path`, and rename on success. `-`, pipes and devices are written in place.
+
+    The name may ask for compression. A terminal gets no control codes, unless they are colours.
+    """
+    opened = _open_stream(path, has_colours) if is_stream(path) else _open_atomic(path)
+    with blaming(path), opened as stream, packing(stream, path) as packed:
+        yield packed
+
+
+@contextmanager
+def open_log(path: str) -> Iterator[BinaryIO]:
+    """Write in place, so that it can be watched, and outlasts a failure."""
+    with ExitStack() as closing:
+        with blaming(path):
+            opened = _open_stream(path, False) if is_stream(path) else open(path, "wb")  # noqa: SIM115
+            stream = closing.enter_context(packing(closing.enter_context(opened), path))
+        try:
             yield stream
+        finally:
+            with blaming(path):
+                closing.close()
+
+
+@contextmanager
+def blaming(path: str) -> Iterator[None]:
+    """Say which output it was that could not be written."""
+    try:
+        yield
     except BrokenPipeError:
         raise
     except OSError as error:
         name = "standard output" if path == "-" else path
         raise Error(f"{name}: cannot write: {error.strerror}") from None
-
-
-@contextmanager
-def open_compressed(path: str) -> Iterator[BinaryIO]:
-    """The same, compressing if the name ends in .gz, .bz2 or .xz."""
-    name = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}.get(os.path.splitext(path)[1].lower())
-    with open_output(path) as stream:
-        if not name:
-            yield stream
-            return
-        module = importlib.import_module(name)
-        if name == "gzip":  # unless told not to, it records the name and the time
-            packed = module.GzipFile("", "wb", compresslevel=6, fileobj=stream, mtime=0)
-        else:
-            packed = module.open(stream, "wb")
-        with packed:
-            yield packed
 
 
 class OutputFolder:
@@ -99,10 +110,26 @@ def is_stream(path: str) -> bool:
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
 
-def _open_stream(path: str) -> BinaryIO:
-    if path in _STDOUT:
-        return open(sys.stdout.fileno() if sys.stdout else 1, "wb", closefd=False)
-    return open(path, "ab")
+@contextmanager
+def _open_stream(path: str, has_colours: bool) -> Iterator[BinaryIO]:
+    if path not in _STDOUT:
+        file = io.FileIO(path, "a")
+    elif sys.stdout:
+        file = io.FileIO(sys.stdout.fileno(), "w", closefd=False)
+    else:  # and its number may now be another file's
+        raise Error("standard output: cannot write: it is closed")
+    is_guarded = file.isatty() and not has_colours
+    with _Terminal(file) if is_guarded else io.BufferedWriter(file) as stream:
+        yield stream
+
+
+class _Terminal(io.BufferedWriter):
+    """Spells out control codes as JSON does, so that a user's text cannot drive the terminal."""
+
+    def write(self, data: Any) -> int:
+        codes = rb"[\0-\x08\x0b\x0c\x0e-\x1f\x7f]|\r(?!\r?\n)|\xc2[\x80-\x9f]"
+        super().write(re.sub(codes, lambda code: b"\\u%04x" % code[0][-1], bytes(data)))
+        return len(data)
 
 
 @contextmanager

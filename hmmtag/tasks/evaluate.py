@@ -65,6 +65,7 @@ def evaluate_predictions(
             column=column,
             word_column=reading.word_column,
             encoding=reading.encoding,
+            on_error=reading.on_error,
             separator=reading.separator,
             text_field=reading.text_field,
             tag_names=reading.tag_names,

@@ -11,6 +11,7 @@ from hmmtag.core.batch import Batch
 from hmmtag.core.errors import Error
 from hmmtag.core.layout import Reading
 from hmmtag.decoding import Decoding, ModelRunner, impossible
+from hmmtag.formats.faults import in_turn, up_to_fault
 from hmmtag.formats.reader import read_blocks
 from hmmtag.inference._forward_backward import forward_backward_trellis, log_totals
 from hmmtag.inference._greedy import greedy_paths
@@ -106,10 +107,10 @@ def explain_file(
     runner, is_empty = Runner(pipeline, Decoding(exact=exact)), True
     most = math.inf if exact or in_full else SHOWN
     for block in read_blocks([path], pipeline.reading(reading._replace(streaming=True))):
-        batch = runner.read(block)
-        for sentence in range(batch.n_sentences):
-            is_empty = False
-            yield explain(runner.main, batch.subset(ids([sentence]))[0], most)
+        for batch in in_turn([up_to_fault(runner.read, block)]):
+            for sentence in range(batch.n_sentences):
+                is_empty = False
+                yield explain(runner.main, batch.subset(ids([sentence]))[0], most)
     if is_empty:
         raise Error(f"{block.name}: no sentences")
 

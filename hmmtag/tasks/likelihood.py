@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Flags, Floats, Ids, bounds_of, first_set, ids, row_of, totals
+from hmmtag.core.arrays import NO_TAG, Floats, Ids, bounds_of, first_set, ids, row_of, totals
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.characters import composed
 from hmmtag.core.errors import Error, quote
 from hmmtag.core.layout import Reading
 from hmmtag.core.strings import join_rows
 from hmmtag.decoding import ModelRunner, PerThread
+from hmmtag.formats.faults import in_turn, up_to_fault
 from hmmtag.formats.reader import read_blocks
 from hmmtag.inference._forward_backward import log_totals
 from hmmtag.inference.lattice import Candidates, Lattice
@@ -50,19 +51,21 @@ class Likelihood:
 
     def __call__(self, batch: Batch) -> Likelihoods:
         is_unknown = ~self.model.knows(batch.words)
-        if self.of == "words":
-            logs = self._words(batch, is_unknown)
-        elif self.of == "tags":
-            logs = self._tags(batch)
-        elif self.of == "conditional":
-            logs = self._conditional(batch)
-        else:  # P(words, tags) = P(words) * P(tags | words)
-            logs = self._words(batch, is_unknown) + self._conditional(batch)
+        logs = np.concatenate([self._logs(part) for part in batch.slices()])
         events, generative = np.diff(batch.bounds), self.model.generative
         if generative and generative.has_end:
             events += 1
         unknown = np.bincount(row_of(batch.bounds)[is_unknown], minlength=batch.n_sentences)
         return Likelihoods(batch, logs, events, ids(unknown))
+
+    def _logs(self, batch: Batch) -> Floats:
+        if self.of == "words":
+            return self._words(batch)
+        if self.of == "tags":
+            return self._tags(batch)
+        if self.of == "conditional":
+            return self._conditional(batch)
+        return self._words(batch) + self._conditional(batch)  # P(words) * P(tags | words)
 
     def _generative(self) -> GenerativeModel:
         if not self.model.generative:
@@ -70,8 +73,9 @@ class Likelihood:
             raise Error(f"{self.name}: {problem}; use --of conditional")
         return self.model.generative
 
-    def _words(self, batch: Batch, is_unknown: Flags) -> Floats:
+    def _words(self, batch: Batch) -> Floats:
         """P(words) = the sum over all tags of P(words, tags), with unknown words spelt out."""
+        is_unknown = ~self.model.knows(batch.words)
         spelling = self._generative().spelling(composed(batch.words[is_unknown]))
         sentence = row_of(batch.bounds)[is_unknown]
         return self._total(batch, self._joint) + totals(sentence, spelling, batch.n_sentences)
@@ -130,7 +134,7 @@ def score_files(
 ) -> Iterator[Likelihoods]:
     work = partial(_score_block, Runner(pipeline), Likelihood(pipeline, of, exact))
     reading = pipeline.reading(reading._replace(tagged=of != "words", streaming=True))
-    return workers.map(work, read_blocks(paths, reading))
+    return in_turn(workers.map(partial(up_to_fault, work), read_blocks(paths, reading)))
 
 
 def _score_block(runner: Runner, likelihood: Likelihood, block: Block) -> Likelihoods:

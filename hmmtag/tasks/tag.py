@@ -10,13 +10,15 @@ from hmmtag.core.errors import Error, UsageError
 from hmmtag.core.layout import Reading
 from hmmtag.decoding import Decoding
 from hmmtag.formats.base import Writing
+from hmmtag.formats.faults import in_turn, up_to_fault
 from hmmtag.formats.reader import read_file
 from hmmtag.formats.registry import FORMATS, named_output
 from hmmtag.formats.writer import Part, Writer, output_format, write_part
 from hmmtag.parallel.threads import Workers
-from hmmtag.pipeline import Pipeline, Runner
+from hmmtag.pipeline import Pipeline, Reader, Runner
 from hmmtag.streams.folders import Found, output_stems
 from hmmtag.streams.output import OutputFolder
+from hmmtag.tasks.long_lines import in_pieces
 
 OnFault = Callable[[Error], None]  # hears why an input failed. Unless it raises, the next follows
 
@@ -92,25 +94,22 @@ def _tag_each(job: Job, paths: Sequence[str]) -> Iterator[Iterator[Part]]:
         tagged=decoding.keep_tags, spacing=bool(output and output.needs_spacing), streaming=True
     )
     tagger = _Tagger(pipeline, decoding, writing, is_column_asked=reading.column is not None)
-    results = job.workers.map(tagger, _numbered_blocks(paths, pipeline.reading(reading)))
+    blocks = _numbered_blocks(paths, pipeline.reading(reading), Reader(pipeline.tokenizer))
+    results = job.workers.map(tagger, blocks)
     by_file = zip(job.progress(range(len(paths))), groupby(results, itemgetter(0)), strict=False)
-    return (_parts(own) for _, (_, own) in by_file)
+    return (in_turn(parts for _, parts in own) for _, (_, own) in by_file)
 
 
-def _numbered_blocks(paths: Sequence[str], reading: Reading) -> Iterator[tuple[int, Block | Error]]:
+def _numbered_blocks(
+    paths: Sequence[str], reading: Reading, read: Reader
+) -> Iterator[tuple[int, Block | Error]]:
     for number, path in enumerate(paths):
         try:
             for block in read_file(path, reading):
-                yield number, block
+                for piece in in_pieces(block, read):
+                    yield number, piece
         except Error as error:
             yield number, error
-
-
-def _parts(results: Iterable[tuple[int, Part | Error]]) -> Iterator[Part]:
-    for _, result in results:
-        if isinstance(result, Error):
-            raise result
-        yield result
 
 
 class _Tagger:
@@ -123,12 +122,9 @@ class _Tagger:
         self.plain = Runner(pipeline, decoding._replace(confidence=writing.confidence))
         self.confident = Runner(pipeline, decoding._replace(confidence=True))
 
-    def __call__(self, item: tuple[int, Block | Error]) -> tuple[int, Part | Error]:
+    def __call__(self, item: tuple[int, Block | Error]) -> tuple[int, list[Part | Error]]:
         number, block = item
-        try:
-            return number, block if isinstance(block, Error) else self._tag(block)
-        except Error as error:
-            return number, error
+        return number, [block] if isinstance(block, Error) else up_to_fault(self._tag, block)
 
     def _tag(self, block: Block) -> Part:
         pipeline, layout = self.plain.pipeline, block.layout

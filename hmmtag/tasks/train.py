@@ -30,7 +30,8 @@ def train_files(
     progress: Progress = silent,
 ) -> Trained:
     """`reading` describes the development set too, and names any feature columns."""
-    training = training._replace(feature_columns=reading.feature_columns, encoding=reading.encoding)
+    of_lists = Reading(encoding=reading.encoding, on_error=reading.on_error)
+    training = training._replace(feature_columns=reading.feature_columns, reading=of_lists)
     column = training.update.model.tag_set.column if training.update else "upos"
     reading = reading._replace(tagged=True, spacing=True, conllu_column=column)
     dev_score = Development(dev, reading, training.given_tokenizer()) if dev else None

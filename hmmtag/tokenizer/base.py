@@ -15,7 +15,7 @@ class Tokenizer(ABC):
 
     is_learned = False
     contractions: Contractions | None = None
-    evidence: Evidence | None = None  # that it was learned from, if it is kept for `--update`
+    evidence: Evidence | None = None  # of its corpus, if that is kept for `--update`
 
     @abstractmethod
     def cuts(self, chunks: Spans, units: Units, is_final: bool) -> Bytes:
@@ -28,8 +28,9 @@ class Tokenizer(ABC):
         A sentence ends between two chunks if those scores have a positive sum.
         """
 
-    def without_evidence(self) -> "Tokenizer":
-        return self
+    @abstractmethod
+    def with_evidence(self, evidence: Evidence | None) -> "Tokenizer":
+        """Return a copy that keeps this."""
 
     def save(self) -> Contents:
-        return {}
+        return self.evidence.save() if self.evidence else {}

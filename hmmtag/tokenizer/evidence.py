@@ -46,7 +46,9 @@ class Evidence(NamedTuple):
         return {"tokenizer.facts": self.facts, "tokenizer.number": self.counts}
 
     @staticmethod
-    def load(fields: Fields) -> Evidence:
+    def load(fields: Fields) -> Evidence | None:
+        if "tokenizer.facts" not in fields:
+            return None
         facts = fields.strings("tokenizer.facts")
         count = fields.integers("tokenizer.number", (len(facts),), 1, 1 << 53, np.int64)
         return Evidence(facts, count)

@@ -32,12 +32,12 @@ class LearnedTokenizer(Tokenizer):
     def break_scores(self, chunks: Spans) -> tuple[Floats, Floats]:
         return self.breaker.scores(chunks)
 
-    def without_evidence(self) -> LearnedTokenizer:
-        return replace(self, evidence=None)
+    def with_evidence(self, evidence: Evidence | None) -> LearnedTokenizer:
+        return replace(self, evidence=evidence)
 
     def save(self) -> Contents:
         contents = self.cutter.save() | self.breaker.save() | self.contractions.save()
-        return contents | (self.evidence.save() if self.evidence else {})
+        return contents | super().save()
 
     @staticmethod
     def load(fields: Fields) -> LearnedTokenizer | None:
@@ -48,5 +48,5 @@ class LearnedTokenizer(Tokenizer):
             cutter=Cutter.load(fields),
             breaker=Breaker.load(fields),
             contractions=Contractions.load(fields),
-            evidence=Evidence.load(fields) if "tokenizer.facts" in fields else None,
+            evidence=Evidence.load(fields),
         )

@@ -11,6 +11,7 @@ from hmmtag.core.characters import plain, shapes
 from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.tokenizer.base import Tokenizer
 from hmmtag.tokenizer.breaks import may_end
+from hmmtag.tokenizer.evidence import Evidence
 from hmmtag.tokenizer.units import TOKEN_CUT, Units
 
 # Over classes of characters: initials, a word or number with its inner signs, a run of one sign.
@@ -21,8 +22,11 @@ _MOST_PIECES = 6  # that a known word is put together from
 class RuleTokenizer(Tokenizer):
     """Cuts at signs, and leaves the `known` words whole."""
 
-    def __init__(self, known: Vocabulary) -> None:
-        self._known = known
+    def __init__(self, known: Vocabulary, evidence: Evidence | None = None) -> None:
+        self._known, self.evidence = known, evidence
+
+    def with_evidence(self, evidence: Evidence | None) -> "RuleTokenizer":
+        return RuleTokenizer(self._known, evidence)
 
     @cached_property
     def known(self) -> set[str]:

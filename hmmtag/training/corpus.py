@@ -84,6 +84,7 @@ def count_block(read: Reader, block: Block) -> Counted:
 class Corpus(NamedTuple):
     """The sum of what batches hold."""
 
+    name: str  # of its first file
     counts: Counts
     evidence: Evidence | None
     about: About
@@ -124,7 +125,7 @@ class Corpus(NamedTuple):
         )
         if about.scheme:
             _doubt_strays(counts.tags, files.values())
-        return Corpus(counts, Evidence.sum(evidence) if evidence else None, about, layouts)
+        return Corpus(first, counts, Evidence.sum(evidence) if evidence else None, about, layouts)
 
     def summary(self) -> str:
         formats = dict.fromkeys(

@@ -3,11 +3,14 @@
 import re
 import unicodedata
 
+from hmmtag.core.arrays import flags_at, largest_first, totals
 from hmmtag.core.characters import folded
 from hmmtag.core.errors import Error, plural, quote, warn
 from hmmtag.core.schemes import SpanTags
 from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.models.hmm.counts import Counts
+from hmmtag.tokenizer.base import Tokenizer
+from hmmtag.tokenizer.units import Units
 
 
 def doubt_tags(name: str, counts: Counts) -> None:
@@ -27,6 +30,28 @@ def doubt_tags(name: str, counts: Counts) -> None:
         if stray := count[~SpanTags(tags).allows(scheme, before, tag)].sum():
             problem = f"{plural(round(stray), 'tag')} out of place in {scheme}"
             warn(name, f"{problem}; the model will not write such sequences")
+
+
+def doubt_model(name: str, counts: Counts, learned: Tokenizer | None) -> None:
+    if len(counts.tags) == 1:
+        warn(name, f"every word has the tag {quote(counts.tags[0])}; is --column the right one?")
+    if learned and (chunk := _uncut(counts, learned)):
+        problem = f"its tokenizer will leave {quote(chunk)} whole, as the corpus spaces its signs"
+        warn(name, f"{problem}; add SpaceAfter=No, or see --tokenizer")
+
+
+def _uncut(counts: Counts, tokenizer: Tokenizer) -> str | None:
+    """Put the corpus's commonest stop after its commonest words. Return one, if none is cut."""
+    is_last = counts.after == counts.boundary
+    n_last = totals(counts.word[is_last], counts.count[is_last], len(counts.words))
+    stop = counts.words.spans.at(n_last.argmax())
+    common = counts.words.spans[largest_first(counts.lexicon.frequency)[:50]].tolist()
+    chunks = Spans.of(word + stop for word in common if word.isalpha())
+    if any(map(str.isalnum, stop)) or not len(chunks):
+        return None
+    units = Units(chunks)
+    is_inside = ~units.is_end & ~flags_at(units.bounds[:-1], len(units.is_end))
+    return None if tokenizer.cuts(chunks, units, True)[is_inside].any() else chunks.at(0)
 
 
 def _echo_their_words(counts: Counts) -> bool:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from hmmtag.core.batch import Batch
 from hmmtag.core.errors import UsageError
+from hmmtag.core.layout import Reading
 from hmmtag.formats.reader import Input
 from hmmtag.models.base import Model
 from hmmtag.parallel.threads import Workers
@@ -31,23 +32,24 @@ class Training(NamedTuple):
     feature_columns: tuple[str, ...] = ()
     gazetteers: Sequence[str] = ()
     unlabelled: Sequence[Input] = ()
-    encoding: str | None = None  # of those two
+    reading: Reading = Reading()  # of those two
     credit: str | None = None
     licence: str | None = None
 
     def given_tokenizer(self) -> Tokenizer | None:
-        """Return the one that cuts a corpus of raw text."""
-        return self.tokenizer or (self.update.tokenizer if self.update else None)
+        """Return the one that is borrowed now, or that the model to update had borrowed."""
+        old = self.update.learned_tokenizer if self.update else None
+        return self.tokenizer or (old if old and not old.evidence else None)
 
     def hmm_order(self) -> int:
         old = self.update.model.settings() if self.update else {}
-        order: int = self.order or old.get("order", 2)
-        return order
+        order: int = old.get("order", 2)  # which for Naive Bayes is 0
+        return int(self.order or (2 if order == 0 and self.type else order))
 
     def hmm_alpha(self) -> float | None:
         old = self.update.model.settings() if self.update else {}
         smoothing = self.smoothing or old.get("smoothing", "interpolated")
-        return alpha_of(smoothing, self.alpha, old.get("alpha", 1.0))
+        return alpha_of(smoothing, self.alpha, old.get("alpha") or 1.0)
 
 
 def alpha_of(smoothing: str, given: float | None, default: float) -> float | None:

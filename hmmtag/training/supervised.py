@@ -1,5 +1,6 @@
 """Train any type of model on a labelled corpus."""
 
+import re
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
@@ -16,8 +17,10 @@ from hmmtag.models.loglinear.memm import Memm
 from hmmtag.parallel.threads import Workers
 from hmmtag.pipeline import Pipeline, Reader
 from hmmtag.tokenizer.evidence import Evidence
+from hmmtag.tokenizer.rules import RuleTokenizer
 from hmmtag.tokenizer.training import learn_tokenizer
 from hmmtag.training.corpus import Corpus, count_batch, count_block
+from hmmtag.training.doubts import doubt_model
 from hmmtag.training.hmm import fit_hmm
 from hmmtag.training.job import SMOOTHINGS, DevScore, Job, Training
 from hmmtag.training.loglinear.epochs import fit_loglinear
@@ -70,6 +73,9 @@ def trainer_for(training: Training) -> Trainer:
             raise UsageError(f"{name} must be one of {', '.join(map(str, choices))}")
     if training.seed < 0:
         raise UsageError("the seed must not be negative")
+    for flag, text in ("--credit", training.credit), ("--licence", training.licence):
+        if text and re.search("[\ud800-\udfff]", text):
+            raise UsageError(f"{flag} is not valid UTF-8")
     kind = training.type or "hmm"
     for name, flag in OPTIONS.items():
         if getattr(training, name) and name not in TRAINERS[kind].options:
@@ -111,15 +117,14 @@ def _train(
         credit=training.credit or corpus.about.credit,
         licence=training.licence or corpus.about.licence,
     )
-    tokenizer = training.tokenizer or learn_tokenizer(corpus.evidence)
-    if not tokenizer and training.update:
-        tokenizer = training.update.learned_tokenizer
     corpus = corpus._replace(about=about)
+    borrowed = training.given_tokenizer()
+    tokenizer = borrowed or learn_tokenizer(corpus.evidence)
+    doubt_model(corpus.name, corpus.counts, None if borrowed else tokenizer)
     model = trainer.fit(Job(training, corpus, batches, tokenizer, workers, dev_score, progress))
-    can_update = trainer.needs_only_counts and not training.tokenizer
-    if tokenizer and not can_update:
-        tokenizer = tokenizer.without_evidence()
-    return Pipeline.of(model, tokenizer)
+    # Evidence that is too little to learn from may be enough after an update.
+    evidence = corpus.evidence if trainer.needs_only_counts and not borrowed else None
+    return Pipeline.of(model, (tokenizer or RuleTokenizer(model.words)).with_evidence(evidence))
 
 
 def _updated(corpus: Corpus, pipeline: Pipeline) -> Corpus:
@@ -139,4 +144,5 @@ def _updated(corpus: Corpus, pipeline: Pipeline) -> Corpus:
         column=old.about.column or corpus.about.column,
         scheme=counts.scheme(),
     )
-    return Corpus(counts, Evidence.sum(evidence) if evidence else None, about, corpus.layouts)
+    summed = Evidence.sum(evidence) if evidence else None
+    return corpus._replace(counts=counts, evidence=summed, about=about)

@@ -33,7 +33,7 @@ def test_the_longest_word(name):
     word, command = "é" * (limits.WORD_BYTES // 2), ("tag", "--format", name)
     assert run(*command, stdin=word, preexec_fn=capped).out.startswith(word + "\t")
     message = fails(*command, stdin=f"a\n{word}s", preexec_fn=capped)
-    assert message == "hmmtag: <stdin>:2: a word of more than 64 KiB"
+    assert message.startswith("hmmtag: <stdin>:2: a word of more than 64 KiB; ")
 
 
 def test_the_most_tags(tmp_path):

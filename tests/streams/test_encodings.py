@@ -1,14 +1,12 @@
 """Encodings, byte-order marks, line ends and compression."""
 
-import bz2
-import gzip
-import lzma
 import os
 import subprocess
 
 import pytest
-from conftest import COMMAND, DATA, fails, run
+from conftest import COMMAND, fails, run
 from library import learned, tags, words
+from oracles import saved
 from samples import FIVE
 
 
@@ -42,8 +40,26 @@ def test_encoding(case, trained, tmp_path):
         )
 
 
-@pytest.mark.parametrize(("ending", "module"), [("gz", gzip), ("bz2", bz2), ("xz", lzma)])
-def test_output_is_compressed_as_its_name_says(tmp_path, ending, module):
-    path = tmp_path / f"out.tsv.{ending}"
-    run("tag", "-m", DATA / "they-fish.json", "-o", path, stdin="they fish\n")
-    assert module.decompress(path.read_bytes()) == b"they\tN\nfish\tN\n\n"
+def test_mixed_encodings(case, tmp_path):
+    for first, second, encoding in ("a.tsv", "a16.tsv", "utf-8"), ("a16.tsv", "a.tsv", "utf-16"):
+        out = tmp_path / "out.tsv"
+        run("tag", case / first, case / second, "-o", out)
+        assert out.read_bytes().decode(encoding) == "\n".join([run("tag", case / "a.tsv").out] * 2)
+        assert words(out) == words(case / "a.tsv") * 2
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("a\tX\n", "a\tX\tY\n"),
+        ("They ran.\n", "a\tX\n"),
+        ("a\tX\n", "word\ttag\na\tX\n"),
+        ("a\tX\n", "a/X b/Y\n"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*header")
+def test_outputs_that_would_not_read_back_together_are_refused(tmp_path, first, second):
+    paths = saved(tmp_path / "1", first), saved(tmp_path / "2", second)
+    assert "use --output-dir" in fails("tag", *paths, "-o", tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+    assert len(words(*paths)) == 2

@@ -1,7 +1,6 @@
 """Evidence from outside the corpus: gazetteers, and clusters of raw text."""
 
 from hmmtag.core.errors import UsageError
-from hmmtag.core.layout import Reading
 from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.formats.lists import read_gazetteer
 from hmmtag.models.loglinear.features import MOST_RESOURCES
@@ -17,7 +16,7 @@ def read_gazetteers(training: Training) -> tuple[Vocabulary, ...]:
     if max(len(training.feature_columns), len(training.gazetteers)) > MOST_RESOURCES:
         most = f"{MOST_RESOURCES} feature columns and {MOST_RESOURCES} gazetteers"
         raise UsageError(f"a model takes up to {most}")
-    lists = (read_gazetteer(path, training.encoding) for path in training.gazetteers)
+    lists = (read_gazetteer(path, training.reading.encoding) for path in training.gazetteers)
     return tuple(Vocabulary(squeezed(Spans.of(names))) for names in lists)
 
 
@@ -29,7 +28,7 @@ def find_clusters(job: Job) -> Clusters | None:
     from hmmtag.training.unsupervised.text import Text
 
     text, tokenizer = Text(job.workers), job.tokenizer or RuleTokenizer(job.corpus.counts.words)
-    text.read(job.training.unlabelled, Reading(encoding=job.training.encoding), tokenizer)
+    text.read(job.training.unlabelled, job.training.reading, tokenizer)
     text.add(job.batches)
     clustering = Clustering(text)
     classes = clustering.ensemble(job.training.seed, CLUSTER_SIZES, job.progress)

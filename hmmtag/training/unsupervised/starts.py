@@ -41,7 +41,7 @@ class Start(NamedTuple):
 
     states: int | None = None
     dictionary: str | None = None
-    labelled: Input | None = None
+    labelled: Sequence[Input] = ()
     init: Pipeline | None = None
     plain: bool = False
     smoothing: str | None = None
@@ -71,7 +71,7 @@ def prepare(
     known = _gather(start, reading)
     if len(known.tags) > MOST_STATES:
         problem = f"{len(known.tags):,} tags are too many for Baum-Welch, which takes {MOST_STATES}"
-        given = getattr(start, source)
+        given = start.labelled[0] if start.labelled else getattr(start, source)
         raise Error(f"{getattr(given, 'name', given)}: {problem}")
 
     text, kind = Text(workers), _method(start, known)
@@ -108,6 +108,7 @@ def for_tagged_corpora(reading: Reading) -> Reading:
     return Reading(
         column=reading.column,
         encoding=reading.encoding,
+        on_error=reading.on_error,
         separator=reading.separator,
         tag_names=reading.tag_names,
     )
@@ -161,10 +162,10 @@ def _from_model(pipeline: Pipeline, start: Start) -> _Knowledge:
 
 
 def _from_labelled(
-    labelled: Input, reading: Reading, is_plain: bool, alpha: float | None
+    labelled: Sequence[Input], reading: Reading, is_plain: bool, alpha: float | None
 ) -> _Knowledge:
     own = for_tagged_corpora(reading)._replace(tagged=True, spacing=True)
-    batches = list(map(Reader(), read_blocks([labelled], own)))
+    batches = list(map(Reader(), read_blocks(labelled, own)))
     corpus = Corpus.of(map(count_batch, batches))
     if is_plain:
         model = fit_hmm(corpus.counts, 1, alpha or PLAIN_ALPHA, corpus.about)

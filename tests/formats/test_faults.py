@@ -1,0 +1,145 @@
+"""Input that cannot be read, and `--on-error`."""
+
+import json
+import random
+
+import pytest
+from conftest import run
+from library import heard, records, scores, tag, train, words
+from samples import EVERY, SENTENCES, WORDS
+
+import hmmtag
+from hmmtag.core import limits
+from hmmtag.streams import blocks, source
+
+pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning")
+
+FAULTS = {"byte": b"caf\xe9", "nul": b"a\0b", "word": b"x" * 70_000}
+UNITS = {  # a sentence in each format, with room for a word
+    "a.txt": b"They saw %s now\n",
+    "a.tsv": b"They\tX\nsaw\tX\n%s\tX\nnow\tX\n\n",
+    "a.conllu": b"# a\n"
+    + b"".join(
+        b"%d\t%s\t_\tX\t_\t_\t_\t_\t_\t_\n" % pair
+        for pair in enumerate([b"They", b"saw", b"%s", b"now"], 1)
+    )
+    + b"\n",
+    "a.vrt": b"<s>\nThey\nsaw\n%s\nnow\n</s>\n",
+    "a.slash": b"They/X saw/X %s/X now/X\n",
+    "a.jsonl": b'{"tokens": ["They", "saw", "%s", "now"]}\n',
+    "b.jsonl": b'{"text": "They saw %s now"}\n',
+    "a.csv": b'7,"They saw %s now"\r\n',
+}
+
+
+def sentences_in(text):
+    objects = map(json.loads, text.splitlines())
+    return [
+        each.get("tokens") or each.get("words") or each["predicted"]["sentences"][0]["words"]
+        for each in objects
+    ]
+
+
+def test_bad_byte(case):
+    path = case / "latin.txt"
+    result = run("tag", "--output-format", "slash", path, status=1)
+    assert len(result.out.splitlines()) == 2 and result.err.count("\n") == 1
+    assert all(part in result.err for part in ("latin.txt:3: ", "--encoding", "--on-error"))
+    for policy, n_lines, count in (
+        ("replace", 4, "replaced text on 1 line"),
+        ("skip", 3, "skipped 1"),
+    ):
+        result = run("tag", "--output-format", "slash", path, "--on-error", policy, "-q")
+        assert len(result.out.splitlines()) == n_lines
+        assert result.err.startswith(f"hmmtag: {path}:3: warning: {count}")
+    for command in "likelihood", "explain":
+        assert "lines" in run(command, path, status=1).out
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize("name", UNITS)
+def test_each_fault_in_each_format(tmp_path, monkeypatch, name, fault):
+    monkeypatch.setattr(source, "PIECE", 1 << 12)
+    rng, path = random.Random(name + fault), tmp_path / name
+    fillers = [b"%d" % k for k in range(3000)]
+    bad = sorted(rng.sample(range(1, len(fillers)), 3))
+    for k in bad:
+        fillers[k] = FAULTS[fault]
+    header = b"id,text\r\n" if name == "a.csv" else b""
+    path.write_bytes(header + b"".join(UNITS[name] % word for word in fillers))
+    good = [["They", "saw", str(k), "now"] for k in range(len(fillers)) if k not in bad]
+
+    result = run("tag", path, "--output-format", "jsonl", "-j", rng.choice([1, 2]), status=1)
+    assert sentences_in(result.out) == good[: bad[0]] and "--on-error" in result.err
+    written, said = heard(tag, "en-pos", path, output="jsonl", on_error="skip")
+    assert sentences_in(written.decode()) == good
+    assert f"skipped {3 * UNITS[name].count(bytes([10]))} lines" in said
+    written, said = heard(tag, "en-pos", path, output="jsonl", on_error="replace")
+    found = sentences_in(written.decode())
+    assert [each for each in found if "\ufffd" not in "".join(each)] == good
+    assert len(found) == len(fillers) and "replaced text on 3 lines" in said
+
+
+@pytest.mark.parametrize("at", [0, 1])
+def test_a_broken_json_line(tmp_path, at):
+    lines = ['{"id": "a", "text": "One."}\n', '{"id": "b", "text": "Two."}\n']
+    lines.insert(at, '{"id": "x", "te\n')
+    (path := tmp_path / "a.jsonl").write_text("".join(lines))
+    result = run("tag", path, status=1)
+    assert len(result.out.splitlines()) == at and f":{at + 1}: not valid JSON" in result.err
+    assert [each["id"] for each in records("en-pos", path, on_error="skip")] == ["a", "b"]
+    replaced = records("en-pos", path, on_error="replace")
+    assert len(replaced) == 3 and replaced[at]["text"] == "\ufffd"
+
+
+def test_an_array_gives_the_objects_before_its_fault(tmp_path):
+    (path := tmp_path / "a.json").write_text('[{"text": "One."},\n{"text": "Two."},\n{"text": "Th')
+    assert len(run("tag", path, "--on-error", "skip", status=1).out.splitlines()) == 2
+
+
+@pytest.mark.parametrize("policy", ["skip", "replace"])
+@pytest.mark.parametrize("fault", FAULTS)
+def test_offsets_stay_true(tmp_path, fault, policy):
+    data = b"\xef\xbb\xbfZo\xc3\xab ran\r\nto " + FAULTS[fault] + b" and \x93back\r\nin the end\n"
+    (path := tmp_path / "a.txt").write_bytes(data)
+    (found,) = records("en-pos", path, documents="file", on_error=policy)
+    text, last = data.decode("utf-8-sig", "replace"), found["predicted"]["sentences"][-1]
+    assert [text[start:end] for start, end in last["offsets"]] == ["in", "the", "end"]
+
+
+@pytest.mark.parametrize(("encoding", "bad"), [("utf-16", b"\0\xd8"), ("cp1252", b"\x81")])
+def test_other_encodings(tmp_path, encoding, bad):
+    data = "Zoë\tX\n\nab\tX\n\nend\tX\n".encode(encoding)
+    (path := tmp_path / "a.tsv").write_bytes(data.replace(b"b", bad + b"b"))
+    result = run("tag", path, "--encoding", encoding, status=1)
+    assert (
+        result.stdout.decode(encoding) == "Zoë\tX\tPROPN\n\n" and "a.tsv:3: not valid" in result.err
+    )
+    written = tag("en-pos", path, encoding=encoding, on_error="replace").decode(encoding)
+    assert written.count("\tX\t") == 3
+    assert words(path, encoding=encoding, on_error="skip") == [["Zoë"], ["end"]]
+
+
+@pytest.mark.parametrize("policy", ["skip", "replace"])
+def test_a_line_past_the_limit_is_skipped_whole(tmp_path, monkeypatch, policy):
+    monkeypatch.setattr(source, "PIECE", 1 << 12)
+    monkeypatch.setattr(blocks, "SUSPICIOUS_BYTES", 1 << 14)
+    monkeypatch.setattr(limits, "LINE_BYTES", 1 << 15)
+    (path := tmp_path / "a.txt").write_bytes(b"One\r\n" + b"so long " * 50_000 + b"\r\nTwo\r\n")
+    found, said = heard(records, "en-pos", path, documents="line", on_error=policy)
+    assert [each["id"][-2:] for each in found] == [":1", ":3"] and "skipped 1 line" in said
+
+
+def test_training_and_scoring_skip_a_sentence(tmp_path):
+    (path := tmp_path / "a.tsv").write_text("a\tX\nb\n\n" + EVERY["tsv"])
+    with pytest.raises(hmmtag.Error, match='found 1 column; on_error="skip" would go on'):
+        hmmtag.train(path)
+    assert f" {len(SENTENCES)} sentences" in train(path, on_error="skip").summary
+    assert scores("en-pos", path, on_error="skip")["tokens"] == sum(map(len, WORDS))
+    assert "X" not in hmmtag.train(path, on_error="skip").tags
+
+
+def test_a_binary_file_is_refused_whole(tmp_path):
+    (path := tmp_path / "a.png").write_bytes(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\nsome text\n")
+    result = run("tag", path, "--on-error", "replace", status=1)
+    assert not result.out and "binary data" in result.err

@@ -1,0 +1,82 @@
+"""However a pipe cuts its input into reads, the output is the same."""
+
+import io
+import os
+import random
+import subprocess
+import time
+
+import pytest
+from conftest import CASES, COMMAND, DATA, run
+from library import tag
+from samples import EVERY, NUMBERED, sheet
+
+from hmmtag import Error
+from hmmtag.streams import source
+
+pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning")
+
+INPUTS = {name: text.encode() for name, text in EVERY.items()}
+INPUTS["numbered.csv"] = sheet([("sentence", "word", "tag"), *NUMBERED]).encode()
+for path in [*CASES.glob("*/*"), DATA / "articles.csv"]:
+    if path.name != "EXPECT.md" and path.is_file() and path.stat().st_size < 2500:
+        INPUTS[f"{path.parent.name}/{path.name}"] = path.read_bytes()
+
+
+class Dribble(io.RawIOBase):
+    """A pipe whose writer is slow."""
+
+    def __init__(self, data, sizes, pipe):
+        self.data, self.sizes, self.pipe = io.BytesIO(data), sizes, pipe
+
+    def readable(self):
+        return True
+
+    def fileno(self):
+        return self.pipe
+
+    def readinto(self, buffer):
+        return self.data.readinto(memoryview(buffer)[: self.sizes()])
+
+
+@pytest.fixture
+def piped(monkeypatch):
+    ends = os.pipe()  # which never has anything, so that nothing more ever seems to be ready
+
+    def output(data, sizes, **options):
+        pipe = io.BufferedReader(Dribble(data, sizes, ends[0]))
+        monkeypatch.setattr(source, "open", lambda *_, **__: pipe, raising=False)
+        try:
+            return tag("en-pos", "-", **options)
+        except Error as error:
+            return str(error)
+
+    yield output
+    for end in ends:
+        os.close(end)
+
+
+@pytest.mark.parametrize("name", sorted(INPUTS))
+def test_any_way_of_cutting_the_input_gives_the_same_output(piped, name):
+    rng, data = random.Random(name), INPUTS[name]
+    choices = [{}, {"output": "jsonl"}, {"keep_tags": True}, {"on_error": "skip"}]
+    choices += [{"format": "csv"}] * name.endswith("csv") + [
+        {"documents": "file", "output": "conllu"}
+    ]
+    saved_forms = [data, data.replace(b"\n", b"\r\n"), b"\xef\xbb\xbf" + data]
+    for options in choices:
+        form = rng.choice(saved_forms)
+        expected = piped(form, lambda: len(form), **options)  # noqa: B023
+        assert piped(form, lambda: 1, **options) == expected, options
+        assert piped(form, lambda: rng.randint(1, 200), **options) == expected, options
+
+
+def test_slow_pipe(case):
+    for path in case / "a.txt.gz", case / "a16.txt":
+        data, pipe = path.read_bytes(), subprocess.PIPE
+        with subprocess.Popen([*COMMAND, "tag"], stdin=pipe, stdout=pipe, bufsize=0) as process:
+            for at in range(len(data)):
+                process.stdin.write(data[at : at + 1])
+                time.sleep(1 if at == 0 else 0.001)  # so that it starts with one byte
+            process.stdin.close()
+            assert process.stdout.read() == run("tag", stdin=data).stdout != b""
