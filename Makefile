@@ -10,7 +10,7 @@ EWT := $(CORPORA)/en_ewt/en_ewt-ud-train.conllu
 # Without cached bytecode, every run of the command would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint corpora accuracy models bench sanitize packages clean
+.PHONY: demo test lint corpora accuracy models bench sanitize packages lowest clean
 .DELETE_ON_ERROR:
 
 demo: $(VENV)/built
@@ -66,6 +66,16 @@ packages: $(VENV)/tools
 	    | grep -x 'The/DET dog/NOUN sleeps/VERB ./PUNCT'; \
 	  build/user/bin/pip uninstall -q -y hmmtag; \
 	done
+
+# A quick test with every dependency at the lowest version that pyproject.toml allows.
+lowest:
+	rm -rf build/lowest && mkdir -p build/lowest/source
+	git ls-files | tar -cf - -T - | tar -xf - -C build/lowest/source
+	$(PYTHON) -m venv build/lowest
+	build/lowest/bin/pip install -q $$($(PYTHON) scripts/lowest.py) pytest pytest-xdist hypothesis
+	build/lowest/bin/pip install -q --no-build-isolation --no-deps -e build/lowest/source
+	cd build/lowest/source && ../bin/pytest -q -n 2 tests/cli tests/storage/test_released.py \
+	  tests/api/test_tagger.py tests/formats/test_rows.py tests/parallel/test_cluster.py
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info

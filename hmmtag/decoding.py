@@ -48,6 +48,7 @@ class ModelRunner:
         self.model, self.decoding = model, decoding or Decoding()
         if self.decoding.decoder not in DECODERS:
             raise UsageError(f"decoder must be one of {', '.join(DECODERS)}")
+        model.doubt_speed()
         self.tags, self._scorers = Vocabulary(Spans.of(model.tags)), PerThread()
         first = EXACT if self.decoding.exact else model.pruning
         if self.decoding.n_best:  # runners-up are far less likely than the best

@@ -18,6 +18,7 @@ from hmmtag.core.layout import Reading
 from hmmtag.decoding import Decoding
 from hmmtag.formats import reader
 from hmmtag.formats.base import Writing
+from hmmtag.formats.faults import in_turn, up_to_fault
 from hmmtag.formats.registry import input_formats, output_formats
 from hmmtag.formats.writer import Writer, write_part
 from hmmtag.pipeline import Runner
@@ -50,6 +51,9 @@ INPUTS = {
     "iob2": "# text = they fish\n1\tthey\tO\t-\n2\tfish\tO\t-\n\n1\tZoë\tB-PER\t-\n",
     "conll": "-DOCSTART- -X- O\n\nZoë PROPN B-PER\nrow VERB O\n\nthey PRON O\n",
     "csv": 'sentence,word,tag\n1,they,PRON\n1,",",PUNCT\n2,fish,VERB\n',
+    "wide.conll": "#begin document a\nd 0 they PRON * - - -\nd 1 fish VERB * - - -\n\n"
+    "# id 1\nd 0 Zoë PROPN * - - - -\nd 1 row VERB * - - - -\n#end document\n",
+    "joined.csv": 'sep=;\nsent_id;word;tag\n"1";they;\'=N\n;fish;V\n' * 2,
     "slash": "they/PRON fish/VERB ./PUNCT\nZoë/PROPN 1/2/_\n",
     "tokens": "they fish .\n\nZoë can not row\n",
     "text": "Zoë can't row. “See www.a.org/b,” (10\xa0000) 👩‍🎨…\n\nThey fish in San\nRemo.\n",
@@ -68,7 +72,7 @@ INPUTS = {
     "html": '<!doctype html><p a="1>\n2">Zo&euml; c<b>an\'t</b> <!-- x\n--><![CDATA[a<b]]></p>\n\n'
     "<script>1<2</script><s><x>San\nRemo</x>.</s>&#0;&bad;\n",
 }
-UNTAGGED = "tokens", "text", "table.csv", "table.tsv", "html"
+UNTAGGED = "wide.conll", "tokens", "text", "table.csv", "table.tsv", "html"
 INSERTS = [
     *(character.encode() for character in '\t\t\n\n\r ",;#/_-.|=019\ufeff\u0301\xa0\u2028²한İ😀'),
     *(character.encode() for character in "[]{}<>&:\\"),
@@ -144,7 +148,8 @@ def damaged(data, rng):
 
 def tag(runner, path, reading, output, confidence):
     found = list(reader.read_blocks([str(path)], runner.pipeline.reading(reading)))
-    batches, writing = map(runner.read, found), Writing(output, confidence)
+    batches = in_turn(up_to_fault(runner.read, block) for block in found)
+    writing = Writing(output, confidence)
     parts = [write_part(batch, runner.main.tag(batch), writing) for batch in batches]
     text = b"".join(Writer(writing).file(parts)).decode(found[0].layout.encoding)
     if parts[0].format == "jsonl":
@@ -174,6 +179,7 @@ def test_damaged_input(folder, name, monkeypatch):
             column=seldom("1", "2", "10", "upos+feats", "misc:NER", "misc"),
             word_column=seldom("1", "2", "3"),
             quoting=seldom(True, False),
+            on_error=seldom("skip", "replace") or "stop",
             paragraphs=bool(seldom(True)),
             markup=name == "html" or bool(seldom(True)),
             documents=seldom("file", "line"),

@@ -54,3 +54,8 @@ def quote(text: object) -> str:
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def roughly(estimate: float) -> str:
+    """Round to one significant digit."""
+    return f"{float(f'{estimate:.0e}'):,.10g}"

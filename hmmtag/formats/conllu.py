@@ -122,7 +122,7 @@ class Conllu(RowFormat):
         ranges = nothing.replaced(*_ranges(tokens, word_ids))
         blank_lines = Spans.either(flags_at(batch.lasts, len(batch)), "\n", "")
         text = join(comments, ranges, _rows(cells), blank_lines).data
-        return _in_normal_form(text, batch) if batch.spacing and batch.prose else text
+        return _in_normal_form(text, batch) if batch.spacing else text
 
 
 def _in_normal_form(text: Bytes, batch: Batch) -> Bytes:

@@ -73,7 +73,12 @@ class Tsv(Delimited):
     name = "tsv"
     separator = "\t"
     writes = True
-    word_checks = (fit.word_with_byte_order_mark, fit.word_like_docstart, fit.word_like_quoted_cell)
+    word_checks = (
+        fit.word_with_byte_order_mark,
+        fit.word_like_docstart,
+        fit.word_like_comment,
+        fit.word_like_quoted_cell,
+    )
 
     def sureness(self, sample: Sample) -> Sureness:
         is_named = sample.ending == "tsv"

@@ -22,7 +22,7 @@ Result = TypeVar("Result")
 def parse(block: Block) -> Batch:
     """Find the words of a block. Any thread or machine may do so."""
     try:
-        if block.fault:
+        if block.fault and b"\0" not in block.data:  # which would be the better explanation
             raise Error(block.fault)
         check_text(block.data, block.name, block.line, block.layout.encoding)
         batch = FORMATS[block.layout.format].read(block)

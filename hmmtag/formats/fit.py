@@ -9,6 +9,7 @@ from hmmtag.core.arrays import first_set
 from hmmtag.core.batch import Batch
 from hmmtag.core.strings import Spans, join
 from hmmtag.core.tagging import Tagging
+from hmmtag.formats.sample import is_sure_comment
 from hmmtag.formats.spreadsheet import is_surely_quoted
 
 
@@ -49,6 +50,15 @@ def word_like_docstart(batch: Batch) -> Misfit | None:
     if b"-" not in data or b"-DOCSTART-" not in data:
         return None
     return first_unfit(batch.words, lambda word: word == "-DOCSTART-")
+
+
+def word_like_comment(batch: Batch) -> Misfit | None:
+    """Only a word that holds a space can be one."""
+    if batch.prose or b"#" not in batch.block.data:
+        return None
+    hashed = np.flatnonzero(batch.words.first_bytes() == ord("#"))
+    found = first_unfit(batch.words[hashed], is_sure_comment)
+    return found and Misfit(int(hashed[found.word]), found.text)
 
 
 def word_like_quoted_cell(batch: Batch) -> Misfit | None:

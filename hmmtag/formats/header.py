@@ -64,7 +64,8 @@ def find_header(name: str, rows: list[list[str]]) -> Header:
         below = [later for later in rows[k + 1 :] if sorted(later) != sorted(row)]
         columns = header.tag_columns or header.matching(_SENTENCE, _NO_TAG, _OTHER)
         if not columns and not any(rows[:k]):
-            columns = [j for j, cell in enumerate(row) if _stands_out(cell, _column(below, j))]
+            others = [j for j in range(len(row)) if j not in header.word_columns]
+            columns = [j for j in others if _stands_out(row[j], _column(below, j))]
         values = {value for j in columns for value in _column(below, j)}
         if not columns or values & {row[j] for j in columns}:
             continue

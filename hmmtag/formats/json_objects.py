@@ -158,8 +158,7 @@ def _spread_objects(data: bytes, name: str) -> Iterator[tuple[int, bytes]]:
     require(closing if last_end else opening + closing, last_end, len(data))
 
 
-def dumps(value: object) -> str:
-    return json.dumps(value, ensure_ascii=False)
+dumps = json.JSONEncoder(ensure_ascii=False).encode
 
 
 def open_for(record: str, keys: Collection[str], place: str) -> str:

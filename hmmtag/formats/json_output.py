@@ -1,7 +1,7 @@
 """Write sentences and documents as JSON objects. The user's own text of an object is kept."""
 
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -11,18 +11,18 @@ from hmmtag.core.batch import Batch
 from hmmtag.core.layout import PREDICTED
 from hmmtag.core.tagging import NO_PATH, Tagging
 from hmmtag.formats.base import Carry, Writing
-from hmmtag.formats.cells import utf8
 from hmmtag.formats.entities import list_entities
 from hmmtag.formats.json_objects import dumps, open_for
 from hmmtag.formats.prose import word_offsets
 
 HELD_BYTES = 1 << 20  # of a long document's entities; more wait on disk
+_THEN_ENTITIES, _CLOSING = b'], "entities": [', b"]}}\n"
 
 Object = dict[str, Any]
 
 
 def sentences(batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
-    return _encoded("".join(dumps(each) + "\n" for each in _objects(batch, tagging, writing)))
+    return _joined(_json(each) + b"\n" for each in _objects(batch, tagging, writing))
 
 
 def tagged_lists(batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
@@ -35,80 +35,93 @@ def tagged_lists(batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
         keys["confidence"] = "confidence"
     if tagging.n_best:
         keys["n_best"] = "n_best"
-    lines = []
-    for record in batch.records:
-        sentence = by_line.get(record.line, {})
+    pieces = []
+    for line, record in batch.records:
+        sentence = by_line.get(line, {})
         added = {key: sentence.get(source, []) for key, source in keys.items()}
-        lines.append(_extended(record.json, added, batch.block.place(record.line)))
-    return _encoded("".join(lines))
+        opening = open_for(record, added, batch.block.place(line))
+        pieces += [_utf8(opening), _json(added)[1:], b"\n"]
+    return _joined(pieces)
 
 
 def documents(batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
-    objects, lines = list(_objects(batch, tagging, writing)), []
+    objects, pieces = _objects(batch, tagging, writing), []
     for k, (low, high) in enumerate(pairwise(batch.document_bounds())):
-        predicted = {"sentences": objects[low:high]}
+        own, entities = _items(islice(objects, high - low))
+        pieces += [_opening(batch, k), own]
         if tagging.tag_set.scheme:
-            predicted["entities"] = _entities_of(objects[low:high])
-        if batch.records:
-            line, record = batch.records[k]
-            lines.append(_extended(record, {PREDICTED: predicted}, batch.block.place(line)))
-        else:
-            lines.append(dumps({"id": batch.documents[k].id, PREDICTED: predicted}) + "\n")
-    return _encoded("".join(lines))
+            pieces += [_THEN_ENTITIES, entities]
+        pieces.append(_CLOSING)
+    return _joined(pieces)
 
 
 def part_of_document(batch: Batch, tagging: Tagging, writing: Writing, carry: Carry) -> Bytes:
     """Write the same for a whole file, a block at a time. Its entities wait for the end."""
     from tempfile import SpooledTemporaryFile
 
-    objects, text = list(_objects(batch, tagging, writing)), ""
+    own, entities = _items(_objects(batch, tagging, writing))
+    opening = b", " if own and carry.sentences_of_file else b""
     if not carry.is_open:
-        text = f'{{"id": {dumps(batch.documents[0].id)}, "{PREDICTED}": {{"sentences": ['
-        carry.is_open = True
+        opening, carry.is_open = _opening(batch, 0), True
         if tagging.tag_set.scheme:
             carry.held = SpooledTemporaryFile(HELD_BYTES)  # noqa: SIM115
-    if carry.held:
-        carry.held.write(_encoded(_items(_entities_of(objects), carry.held.tell() > 0)).data)
-    return _encoded(text + _items(objects, carry.sentences_of_file > 0))
+    if carry.held and entities:
+        carry.held.write(_joined([b", " if carry.held.tell() else b"", entities]).data)
+    return _joined([opening, own])
 
 
 def end_of_document(carry: Carry) -> Iterator[bytes]:
     if carry.held:
-        yield b'], "entities": ['
+        yield _THEN_ENTITIES
         with carry.held as held:
             held.seek(0)
             while piece := held.read(HELD_BYTES):
                 yield piece
-    yield b"]}}\n"
+    yield _CLOSING
 
 
-def _items(objects: list[Object], follows_others: bool) -> str:
-    """Write part of a list."""
-    text = dumps(objects)[1:-1]
-    return ", " + text if text and follows_others else text
+def _opening(batch: Batch, document: int) -> bytes:
+    """Write a document up to its first sentence."""
+    line, record = batch.records[document] if batch.records else (0, "")
+    record = record or dumps({"id": batch.documents[document].id})
+    members = open_for(record, [PREDICTED] if batch.records else [], batch.block.place(line))
+    return _utf8(f'{members}"{PREDICTED}": {{"sentences": [')
 
 
-def _entities_of(objects: list[Object]) -> list[Object]:
-    return [entity for sentence in objects for entity in sentence["entities"]]
+def _items(objects: Iterable[Object]) -> tuple[bytes, bytes]:
+    """Write sentences, and their entities, as parts of lists. Objects take far more room."""
+    written, entities = [], []
+    for sentence in objects:
+        written.append(_json(sentence))
+        if sentence.get("entities"):
+            entities.append(_json(sentence["entities"])[1:-1])
+    return b", ".join(written), b", ".join(entities)
 
 
-def _extended(record: str, added: Object, place: str) -> str:
-    return open_for(record, added, place) + dumps(added)[1:] + "\n"
+def _json(value: object) -> bytes:
+    return _utf8(dumps(value))
 
 
-def _encoded(text: str) -> Bytes:
+def _utf8(text: str) -> bytes:
+    return text.encode(errors="backslashreplace")
+
+
+def _joined(pieces: Iterable[bytes]) -> Bytes:
+    text = b"".join(pieces)
     for breaking in "\x85\u2028\u2029":  # some readers of JSON lines would split there
-        text = text.replace(breaking, f"\\u{ord(breaking):04x}")
-    return utf8(text)
+        text = text.replace(breaking.encode(), b"\\u%04x" % ord(breaking))
+    return np.frombuffer(text, np.uint8)
 
 
 def _objects(batch: Batch, tagging: Tagging, writing: Writing) -> Iterator[Object]:
     """Yield one for each sentence."""
-    names, words = np.array(tagging.tag_set.names, object), batch.words.tolist()
+    names = np.array(tagging.tag_set.names, object)
+    words = chain.from_iterable(part.words.tolist() for part in batch.slices())
     offsets = word_offsets(batch)
     entities = list_entities(batch, tagging, offsets) if tagging.tag_set.scheme else None
     for sentence, (start, end) in enumerate(pairwise(batch.bounds.tolist())):
-        record = {"words": words[start:end], "tags": names[tagging.tags[start:end]].tolist()}
+        tags = names[tagging.tags[start:end]].tolist()
+        record: Object = {"words": list(islice(words, end - start)), "tags": tags}
         if writing.confidence and tagging.confidence is not None:
             record["confidence"] = tagging.confidence[start:end].tolist()
         if tagging.n_best:

@@ -50,7 +50,7 @@ def is_no_row(line: str) -> bool:
 
 
 def announces_table(line: str) -> bool:
-    return line.startswith(("-DOCSTART-", "#begin document")) or bool(declared_separator(line))
+    return bool(re.match(r"-DOCSTART-(?![/_|])|#begin document", line) or declared_separator(line))
 
 
 def is_one_word(text: str) -> bool:

@@ -1,6 +1,7 @@
 """A CSV or TSV table with a document in each row. Its cells may span lines."""
 
 import csv
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import accumulate
@@ -143,6 +144,10 @@ def _rows(lines: list[str], layout: Layout, is_all: bool = True) -> Iterator[_Ro
         except csv.Error as error:
             if "end of data" in str(error) and not is_all:
                 return
+            last = first + reader.line_num - 1
+            if re.search(r'"[ \t]+[\r\n]*\Z', lines[last][-100:]):  # spaces after the last cell
+                lines[last] = lines[last].rstrip() + "\n"
+                continue
             yield _unquoted_row(lines[at], at, layout, str(error))
             at += 1
 

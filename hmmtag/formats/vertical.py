@@ -38,7 +38,12 @@ class Vertical(Delimited):
     writes = needs_spacing = True
     final_line_ends = 1
     breakers = ""
-    word_checks = (word_unfit_for_xml, fit.word_with_byte_order_mark, fit.word_like_docstart)
+    word_checks = (
+        word_unfit_for_xml,
+        fit.word_with_byte_order_mark,
+        fit.word_like_docstart,
+        fit.word_like_comment,
+    )
 
     def sureness(self, sample: Sample) -> Sureness:
         if not _is_markup(sample.filled[0]):

@@ -1,4 +1,4 @@
-"""Greedy decoding: each word in turn takes its best label, and never thinks again."""
+"""Greedy decoding. Each word in turn takes its best label, and never thinks again."""
 
 import numpy as np
 

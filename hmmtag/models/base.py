@@ -96,6 +96,9 @@ class Model(ABC):
         column = self.about.column or ("misc:NER" if self.about.scheme else "upos")
         return TagSet(self.tags, column, self.about.scheme, self.about.column is None)
 
+    def doubt_speed(self) -> None:  # noqa: B027
+        """Warn, before the work starts, if tagging will be far slower than users expect."""
+
     def knows(self, words: Spans) -> Flags:
         distinct, numbers = words.distinct()
         return (self.words.find(composed(distinct)) >= 0).take(numbers)

@@ -3,6 +3,7 @@
 import itertools
 import logging
 import pickle
+import re
 import tempfile
 import time
 import warnings
@@ -33,10 +34,13 @@ class Cluster(Workers):
         warnings.filterwarnings("ignore", module="distributed")
         self.address = address
         try:
-            self.client = distributed.Client(address, timeout=PATIENCE, set_as_default=False)
+            with warnings.catch_warnings(record=True) as heard:
+                warnings.simplefilter("always")
+                self.client = distributed.Client(address, timeout=PATIENCE, set_as_default=False)
         except (OSError, ValueError):
             problem = "cannot reach a Dask scheduler there; give the tcp://HOST:PORT that it prints"
             raise Error(f"{address}: {problem}") from None
+        self.mismatch = _mismatch(str(warning.message) for warning in heard)
         self.spool = tempfile.TemporaryFile()  # noqa: SIM115
         self.held: dict[int, Any] = {}  # by place in the spool
         self.turn = itertools.count()
@@ -76,7 +80,7 @@ class Cluster(Workers):
             cause = (str(error).splitlines() or [type(error).__name__])[0]
             if self.client.status != "running":
                 cause = "the connection to its scheduler was lost"
-            raise Error(f"{self.address}: the cluster failed: {cause}") from None
+            raise Error(f"{self.address}: the cluster failed: {self.mismatch or cause}") from None
 
     def _share(self, work: Callable[..., Any]) -> Any:
         """Send `work` and its tables once. As a task, it survives the death of its worker."""
@@ -140,6 +144,17 @@ class Cluster(Workers):
             for worker, own in sorted(by_worker.items())
         ]
         return add_up(zero, map(self._result, sums))
+
+
+def _mismatch(warnings_of_dask: Iterable[str]) -> str | None:
+    """Read Dask's table of versions, which has a row for each package that differs."""
+    row = r"(?m)^\| (dask|distributed|python) +\| (\S+) +\| (\S+) +\| (.*?) *\|$"
+    found = re.search(row, "\n".join(warnings_of_dask))
+    if not found:
+        return None
+    package, here, scheduler, workers = found.groups()
+    versions = f"{here} here, {scheduler} on the scheduler and {workers} on the workers"
+    return f"a version mismatch: {package} is {versions}; install the same everywhere"
 
 
 def _version() -> str:

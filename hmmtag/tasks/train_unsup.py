@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from hmmtag.core.errors import warn
+from hmmtag.core.errors import roughly, warn
 from hmmtag.core.layout import Reading
 from hmmtag.evaluation.development import Development
 from hmmtag.formats.reader import Input
@@ -12,8 +12,12 @@ from hmmtag.pipeline import Pipeline
 from hmmtag.storage.files import save
 from hmmtag.streams.output import is_stream
 from hmmtag.training.unsupervised.checkpoint import Checkpoint, State, Step
+from hmmtag.training.unsupervised.method import Method
 from hmmtag.training.unsupervised.runs import Runs, Schedule
 from hmmtag.training.unsupervised.starts import Start, for_tagged_corpora, prepare
+
+MANY_TAGS = 64
+PATIENCE = 5  # seconds
 
 
 class Listener:
@@ -55,6 +59,7 @@ def train_unsup(
     tagged = for_tagged_corpora(reading)._replace(conllu_column=column)
     dev_score = Development(dev, tagged, method.tokenizer) if dev else None
     listener.has_read(method.text.sentences, method.text.tokens, len(method.tags))
+    _doubt_cost(method, schedule)
 
     checkpoint = None
     if output:
@@ -69,3 +74,14 @@ def train_unsup(
         problem = f"the text took only {len(model.tags)} of the {len(method.tags)} states"
         warn(output or pipeline.name, problem)
     return Trained(pipeline, state)
+
+
+def _doubt_cost(method: Method, schedule: Schedule) -> None:
+    iterations = method.iterations if schedule.iterations is None else schedule.iterations
+    seconds, n_tags = schedule.starts * method.seconds(iterations), len(method.tags)
+    if n_tags > MANY_TAGS and seconds > PATIENCE:
+        time = (
+            f"{roughly(seconds)} seconds" if seconds < 100 else f"{roughly(seconds / 60)} minutes"
+        )
+        problem = f"with {n_tags} tags, expect about {time} on one core"
+        warn(method.text.files[0], f"{problem}; the time for each word grows with their square")

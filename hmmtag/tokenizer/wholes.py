@@ -38,6 +38,8 @@ def protect(chunks: Spans, units: Units, cuts: Bytes) -> None:
             start, end = unit_of[first_character[chunk] + match.span()]
             cuts[start:end] = NO_CUT
             cuts[start] = cuts[end] = TOKEN_CUT
+        for space in re.finditer("[\u00a0\u202f]", chunks.at(chunk)):  # it is between two digits
+            cuts[unit_of[first_character[chunk] + space.span()]] = NO_CUT
 
 
 def _suspects(units: Units) -> Array:

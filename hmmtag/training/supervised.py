@@ -122,6 +122,7 @@ def _train(
     tokenizer = borrowed or learn_tokenizer(corpus.evidence)
     doubt_model(corpus.name, corpus.counts, None if borrowed else tokenizer)
     model = trainer.fit(Job(training, corpus, batches, tokenizer, workers, dev_score, progress))
+    model.doubt_speed()
     # Evidence that is too little to learn from may be enough after an update.
     evidence = corpus.evidence if trainer.needs_only_counts and not borrowed else None
     return Pipeline.of(model, (tokenizer or RuleTokenizer(model.words)).with_evidence(evidence))

@@ -55,6 +55,8 @@ def test_the_most_tags(tmp_path):
         ("text", b"a ", "without a break"),
         ("tokens", b"a ", "a sentence of more than"),
         ("tsv", b"a\n", "a sentence of more than"),
+        ("vertical", b"a\n", "a sentence of more than"),
+        ("jsonl", b"{ ", "a record of more than 32 MiB"),
     ],
 )
 def test_endless_input_is_refused(name, unit, problem):
@@ -66,6 +68,11 @@ def test_endless_input_is_refused(name, unit, problem):
                 process.stdin.write(unit * (1 << 20))
         (line,) = process.stderr.read().decode().splitlines()
     assert process.returncode == 1 and line.startswith("hmmtag: <stdin>:1: ") and problem in line
+
+
+def test_the_most_columns():
+    run("tag", *MODEL, stdin="they" + "\tx" * (limits.COLUMNS - 1))
+    assert "more than 1,023 columns" in fails("tag", *MODEL, stdin="they" + "\tx" * limits.COLUMNS)
 
 
 def test_a_small_file_that_unpacks_to_gigabytes_is_refused(tmp_path):

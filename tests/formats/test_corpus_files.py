@@ -83,6 +83,7 @@ def test_a_heading_may_be_known_by_its_looks(tmp_path, header):
     rows = "a,DET\ndog,NOUN\nran,VERB\nfar,ADV\n.,PUNCT\n"
     assert words(saved(tmp_path / "a.csv", f"{header}\n{rows}"))[0][0] == "a"
     assert words(saved(tmp_path / "a.csv", f"Word,PROPN\n{rows}"))[0][0] == "Word"
+    assert words(saved(tmp_path / "a.csv", "word,NOUN\n" + "!,PUNCT\n" * 5))[0][0] == "word"
 
 
 def test_id_comment_as_word(case, tmp_path):

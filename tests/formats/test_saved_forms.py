@@ -3,11 +3,13 @@
 import bz2
 import csv
 import gzip
+import json
 import lzma
 import re
 import unicodedata
 
 import pytest
+from library import records
 from samples import EVERY, NUMBERED, ROWS, SENTENCES, TAGGED, WORDS, read, save, sheet, written
 
 from hmmtag.core.errors import Error
@@ -86,6 +88,50 @@ def test_a_saving_gives_the_same_model(train, name, saving):
         found, said = train(file_name, SAVINGS[saving](TAGGED[name]))
         assert found == expected
         assert "header" in said if name == "csv" else not said
+
+
+def _lines(objects):
+    return "".join(json.dumps(each, ensure_ascii=False) + "\n" for each in objects)
+
+
+_LISTS = [{"tokens": [w for w, _ in each], "tags": [t for _, t in each]} for each in SENTENCES]
+_ROWS = "".join(
+    "<s>\n" + "".join(f"{word}\t{tag}\n" for word, tag in each) + "</s>\n" for each in SENTENCES
+)
+OTHERS = {
+    "jsonl": _lines(_LISTS),
+    "json": json.dumps(_LISTS, indent=1, ensure_ascii=False),
+    "vrt": f'<text id="a">\n{_ROWS}</text>\n',
+    "underscores": TAGGED["slash"].replace("/", "_"),
+    "pipes": TAGGED["slash"].replace("/", "|x|"),
+}
+_TEXTS = list(enumerate(EVERY["text"].splitlines()))
+DOCUMENTS = {
+    "a.jsonl": _lines({"id": k, "text": text} for k, text in _TEXTS),
+    "a.csv": sheet([("id", "text"), *_TEXTS]),
+    "b.csv": "sep=;\n" + sheet([("ID", "Text", ""), *((*row, "") for row in _TEXTS)], ";"),
+    "c.csv": "Export,\n,\n" + sheet([("id", "text"), *_TEXTS], quoting=csv.QUOTE_ALL) + ",\n",
+    "a.tsv": sheet([("text", "id"), *(row[::-1] for row in _TEXTS)], "\t"),
+}
+
+
+@pytest.mark.parametrize("saving", SAVINGS)
+@pytest.mark.parametrize("name", OTHERS)
+def test_the_same_holds_for_json_vertical_files_and_other_separators(train, name, saving):
+    for file_name in f"a.{name}", "unnamed":
+        assert train(file_name, SAVINGS[saving](OTHERS[name])) == train("a.tsv", TAGGED["tsv"])
+
+
+@pytest.mark.filterwarnings("ignore:.*title")
+@pytest.mark.parametrize("saving", [name for name in SAVINGS if name != "nfd"])
+@pytest.mark.parametrize("name", DOCUMENTS)
+def test_a_saving_gives_the_same_documents(tmp_path, name, saving):
+    def predictions(name, contents):
+        found = records("en-pos", save(tmp_path, name, contents))
+        return [each["predicted"] for each in found]
+
+    expected = predictions("a.jsonl", DOCUMENTS["a.jsonl"])
+    assert predictions(name, SAVINGS[saving](DOCUMENTS[name].replace("\r", ""))) == expected
 
 
 @pytest.mark.parametrize("kind", ["hmm", "crf"])

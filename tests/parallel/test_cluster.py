@@ -192,6 +192,16 @@ def test_the_loss_of_every_worker_is_an_error(dask, monkeypatch):
         cluster.Cluster(dask.address)
 
 
+def test_a_failure_is_blamed_on_versions_that_differ(dask, monkeypatch):
+    """The scheduler hears of another version, and then this client cannot do its work."""
+    versions = distributed.versions.get_versions()
+    versions["packages"]["distributed"] = "1999.1.0"
+    monkeypatch.setattr(distributed.versions, "get_versions", lambda: versions)
+    expected = f"distributed is 1999.1.0 here, {distributed.__version__} on the scheduler"
+    with closing(cluster.Cluster(dask.address)) as workers, pytest.raises(Error, match=expected):
+        list(workers.map(abs, ["no number"]))
+
+
 def test_an_unreachable_scheduler_is_an_error(monkeypatch, capfd):
     monkeypatch.setattr(cluster, "PATIENCE", 0.3)
     with socket.socket() as closed:  # bound, so that it is nobody else's, but not listening

@@ -1,8 +1,10 @@
 import json
+import re
+from itertools import product
 
 import pytest
 from conftest import DATA, fails, run
-from library import load_model, save_model, tagger_of
+from library import heard, load_model, save_model, tagger_of, train, words
 from oracles import (
     TYPES,
     as_tokens,
@@ -18,6 +20,7 @@ import hmmtag
 from hmmtag.parallel.threads import Workers
 from hmmtag.training.job import Training
 from hmmtag.training.supervised import train_on_blocks
+from hmmtag.training.unsupervised import method
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning", "error::RuntimeWarning")
 SETTINGS = [{"type": kind} for kind in TYPES] + [
@@ -58,6 +61,65 @@ def test_update_gives_what_training_on_both_would(trained, tmp_path, ending, opt
     second = saved(tmp_path / f"second.{ending}", write([*toy_corpus(40, 1), [("Oh", "INTJ")]]))
     run("train", second, "--update", trained(first, *options.split()), "-o", tmp_path / "both")
     assert (tmp_path / "both").read_bytes() == trained(first, second, *options.split()).read_bytes()
+
+
+def french(first, last):
+    """Sentences with a contraction, each of which shows one more way to cut."""
+    rows = ["1-2 du _ _", "1 de ADP _", "2 le DET _", "3 {} NOUN SpaceAfter=No", "4 . PUNCT _", ""]
+    rows = [
+        re.sub(r"(.+) (.+) (.+) (.+)", r"\1\t\2\t_\t\3\t_\t_\t_\t_\t_\t\4", row) for row in rows
+    ]
+    nouns = ["".join(letters) for letters in product("bcd", "aeiou", "lmnr")][first:last]
+    return "".join("\n".join(rows).format(noun) + "\n" for noun in nouns)
+
+
+@pytest.mark.parametrize("ending", ["npz", "json"])
+def test_update_learns_a_tokenizer_from_parts_that_are_each_too_small(trained, tmp_path, ending):
+    first = saved(tmp_path / "first.conllu", french(0, 30))
+    second = saved(tmp_path / "second.conllu", french(30, 60))
+    updated = trained(second, "--update", trained(first, ending=ending))
+    assert updated.read_bytes() == trained(first, second).read_bytes()
+    assert words(saved(tmp_path / "a", "du bal."), model=updated) == [["de", "le", "bal", "."]]
+
+
+@pytest.mark.parametrize(
+    ("before", "now", "both"),
+    [
+        ("--type naive-bayes", "--type hmm", ""),
+        ("--type naive-bayes", "--order 1", "--order 1"),
+        ("", "--type naive-bayes", "--type naive-bayes"),
+        ("--order 1", "--type hmm", "--order 1"),
+        ("--smoothing none", "--smoothing laplace", "--smoothing laplace"),
+        ("--tokenizer en-pos", "", "--tokenizer en-pos"),
+    ],
+)
+def test_update_takes_new_options_and_keeps_the_others(trained, tmp_path, before, now, both):
+    first, second = DATA / "sample.tsv", saved(tmp_path / "second.conllu", french(0, 60))
+    updated = trained(second, "--update", trained(first, *before.split()), *now.split())
+    assert updated.read_bytes() == trained(first, second, *both.split()).read_bytes()
+
+
+def test_a_model_that_can_do_nothing_is_warned_of(tmp_path):
+    assert (
+        "every word has the tag 'O'" in heard(train, saved(tmp_path / "a.tsv", "a\tO\nb\tO\n"))[1]
+    )
+    assert not heard(train, saved(tmp_path / "a.conllu", french(0, 60)))[1]
+    # Only its multiword tokens are cut, since it does not record that no space precedes a stop.
+    spaced = re.sub(r"(?s)du(\t.*?)de(\t.*?)le(\t.*?3\t)(\w+)", r"\4le\1\4\2le\3\4", french(0, 60))
+    said = heard(train, saved(tmp_path / "a.conllu", spaced.replace("SpaceAfter=No", "_")))[1]
+    assert "its tokenizer will leave 'le.' whole" in said
+
+
+def test_the_cost_of_many_tags_is_told_beforehand(tmp_path, monkeypatch):
+    path = saved(tmp_path / "a.tsv", "".join(f"w{k % 26 + 97:c}\tT{k}\n\n" for k in range(100)))
+    trained, said = heard(train, path, smoothing="laplace")
+    expected = "any of 100 tags, so expect to tag about 2,000 words a second"
+    assert expected in said and expected in heard(hmmtag.Tagger, trained.pipeline)[1]
+    trained, said = heard(train, path)
+    assert "expect" not in said
+    monkeypatch.setattr(method, "ARCS_A_SECOND", 1e5)
+    _, said = heard(hmmtag.train_unsup, path, init=hmmtag.Tagger(trained.pipeline))
+    assert "with 100 tags, expect about 30 seconds on one core" in said
 
 
 def test_update_needs_counts(tmp_path):

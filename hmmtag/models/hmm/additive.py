@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 from hmmtag.core.arrays import Floats
+from hmmtag.core.errors import roughly, warn
 from hmmtag.core.fields import Contents, Fields
 from hmmtag.core.strings import Spans
 from hmmtag.inference.lattice import Candidates, Chain
@@ -15,6 +17,9 @@ from hmmtag.models.hmm.base import CountedHmm, Keep
 from hmmtag.models.hmm.counts import Counts
 from hmmtag.models.hmm.smoothing import laplace
 from hmmtag.models.hmm.transitions import additive_chain
+
+PAIRS_A_SECOND = {1: 4e8, 2: 2e7}  # of tags, by order, as measured on one core
+SLOW = 5000  # words a second
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -36,6 +41,10 @@ class Additive(CountedHmm):
         emission = laplace(count[word, tag], self._tag_counts[tag], len(self.words) + 1, self.alpha)
         return Candidates(bounds, tag, emission)
 
+    def doubt_speed(self) -> None:
+        if self.alpha:
+            doubt_laplace(len(self.tags), self.order)
+
     def settings(self) -> Contents:
         return {"order": self.order} | save_alpha(self.alpha)
 
@@ -52,6 +61,15 @@ class Additive(CountedHmm):
             pruning=load_pruning(fields),
             about=about,
         )
+
+
+def doubt_laplace(n_tags: int, order: int) -> None:
+    """Every tag can emit every word, and so few paths fall outside a beam that K^2 are left."""
+    speed = PAIRS_A_SECOND.get(order, math.inf) / n_tags**2
+    if speed < SLOW:
+        problem = f"any word may have any of {n_tags:,} tags, so expect to tag about"
+        remedy = "the default smoothing is far faster"
+        warn("--smoothing laplace", f"{problem} {roughly(speed)} words a second; {remedy}")
 
 
 def save_alpha(alpha: float) -> Contents:

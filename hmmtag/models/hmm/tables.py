@@ -16,7 +16,7 @@ from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.inference.lattice import Candidates, Chain
 from hmmtag.models.about import About
 from hmmtag.models.base import Profile
-from hmmtag.models.hmm.additive import load_alpha, save_alpha
+from hmmtag.models.hmm.additive import doubt_laplace, load_alpha, save_alpha
 from hmmtag.models.hmm.base import Hmm, Keep
 from hmmtag.models.hmm.counts import Counts
 from hmmtag.models.hmm.mappings import from_mappings, to_mappings
@@ -99,6 +99,10 @@ class Tables(Hmm):
         if emission[-1].any():
             contents["unknown"] = emission[-1]
         return contents | (self.counts.save() if self.counts else {})
+
+    def doubt_speed(self) -> None:
+        if self.alpha:
+            doubt_laplace(len(self.tags), self.order)
 
     def save_for_json(self) -> Contents:
         return to_mappings(self.save())

@@ -148,6 +148,7 @@ class FromCounts(Guided):
     GUESS_WEIGHT = 0.3  # of a word's guessed tags, against one labelled use
     RAW_WEIGHT = 0.3  # of a word that the model tagged, against a labelled one
     RAW_TRANSITION_WEIGHT = 0.03  # of an expected transition, likewise
+    WEIGHTS_A_SECOND = 3e6  # one for each tag and each known pair of word and tag
 
     @property
     def counts(self) -> Counts:
@@ -187,6 +188,11 @@ class FromCounts(Guided):
             final_counts(counts) + weight * expected.final,
             old.emission,
         )
+
+    def seconds(self, iterations: int) -> float:
+        """However short the text is, two classifiers must learn from all the known words."""
+        n_weights = len(self.counts.lexicon.word) * len(self.tags)
+        return super().seconds(iterations) + n_weights / self.WEIGHTS_A_SECOND
 
     def model(self, parameters: Parameters) -> Hmm:
         assert self.given

@@ -17,6 +17,8 @@ from hmmtag.tokenizer.base import Tokenizer
 from hmmtag.training.progress import Progress
 from hmmtag.training.unsupervised.text import Text
 
+ARCS_A_SECOND = 1e9  # as measured with hundreds of tags
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Method(ABC):
@@ -44,6 +46,10 @@ class Method(ABC):
 
     def model(self, parameters: Parameters) -> Hmm:
         return self.tables(parameters)
+
+    def seconds(self, iterations: int) -> float:
+        """Estimate the time on one core. Each pass over the text follows K^2 arcs for each word."""
+        return (iterations + 1) * self.text.tokens * len(self.tags) ** 2 / ARCS_A_SECOND
 
     def tables(self, parameters: Parameters, alpha: float | None = None) -> Tables:
         return Tables(
