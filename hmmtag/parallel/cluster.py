@@ -20,6 +20,7 @@ from hmmtag.parallel.threads import Item, Pending, Result, Total, Workers, add_u
 
 PATIENCE = 10  # seconds to wait for the scheduler, and for a first worker
 ATTEMPTS = 5
+_REMEDY = "install the same versions everywhere"
 
 
 class Cluster(Workers):
@@ -40,6 +41,9 @@ class Cluster(Workers):
         except (OSError, ValueError):
             problem = "cannot reach a Dask scheduler there; give the tcp://HOST:PORT that it prints"
             raise Error(f"{address}: {problem}") from None
+        except Exception as error:  # it answered, but not as this version of Dask expects
+            problem = f"the scheduler does not understand Dask {distributed.__version__} ({error})"
+            raise Error(f"{address}: a version mismatch: {problem}; {_REMEDY}") from None
         self.mismatch = _mismatch(str(warning.message) for warning in heard)
         self.spool = tempfile.TemporaryFile()  # noqa: SIM115
         self.held: dict[int, Any] = {}  # by place in the spool
@@ -154,7 +158,7 @@ def _mismatch(warnings_of_dask: Iterable[str]) -> str | None:
         return None
     package, here, scheduler, workers = found.groups()
     versions = f"{here} here, {scheduler} on the scheduler and {workers} on the workers"
-    return f"a version mismatch: {package} is {versions}; install the same everywhere"
+    return f"a version mismatch: {package} is {versions}; {_REMEDY}"
 
 
 def _version() -> str:

@@ -3,7 +3,7 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence, Set
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from hmmtag.core.errors import Error, UsageError
@@ -34,14 +34,17 @@ def files_of(paths: Iterable[str]) -> list[str]:
     return [each.path for each in find_files(paths)]
 
 
-def files_under(folder: str, barred: Set[str] = frozenset()) -> Iterator[str]:
-    """Yield the files in sorted order, without hidden ones, pipes and links that lead back."""
+def files_under(folder: str, barred: set[str]) -> Iterator[str]:
+    """Yield the files in sorted order, without hidden ones and pipes.
+
+    Each folder joins the `barred` ones, so that no link leads into it again.
+    """
     try:
         names = sorted(os.listdir(folder))
     except OSError:
         yield folder  # it is a file, or will fail in its turn like one that cannot be read
         return
-    barred = barred | {os.path.realpath(folder)}
+    barred.add(os.path.realpath(folder))
     for name in names:
         path = os.path.join(folder, name)
         if name.startswith("."):

@@ -7,7 +7,6 @@ import stat
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
-from itertools import chain
 from typing import Any, BinaryIO
 
 from hmmtag.core.errors import Error
@@ -37,12 +36,18 @@ def check_output(path: str, inputs: Iterable[str | None] = ()) -> None:
 
 
 def _is_input(target: str | int, inputs: Iterable[str | None]) -> bool:
-    for name in chain.from_iterable(map(files_under, filter(None, inputs))):
-        with suppress(OSError):
-            found = os.stat(0 if name == "-" else name)
-            if stat.S_ISREG(found.st_mode) and os.path.samestat(found, os.stat(target)):
-                return True
-    return False
+    written = _regular_file(target)
+    names = (name for given in inputs if given for name in files_under(given, set()))
+    return bool(written) and any(_regular_file(0 if n == "-" else n) == written for n in names)
+
+
+def _regular_file(path: str | int) -> tuple[int, int] | None:
+    """Return what identifies it, under any name."""
+    try:
+        found = os.stat(path)
+    except OSError:
+        return None
+    return (found.st_dev, found.st_ino) if stat.S_ISREG(found.st_mode) else None
 
 
 @contextmanager

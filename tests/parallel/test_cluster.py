@@ -202,6 +202,15 @@ def test_a_failure_is_blamed_on_versions_that_differ(dask, monkeypatch):
         list(workers.map(abs, ["no number"]))
 
 
+def test_a_scheduler_too_old_to_greet_us_is_a_version_mismatch(monkeypatch):
+    def refused(*_, **__):
+        raise TypeError("Scheduler.identity() got an unexpected keyword argument 'n_workers'")
+
+    monkeypatch.setattr(distributed, "Client", refused)
+    with pytest.raises(Error, match="a version mismatch: the scheduler does not understand Dask"):
+        cluster.Cluster("127.0.0.1:1")
+
+
 def test_an_unreachable_scheduler_is_an_error(monkeypatch, capfd):
     monkeypatch.setattr(cluster, "PATIENCE", 0.3)
     with socket.socket() as closed:  # bound, so that it is nobody else's, but not listening

@@ -47,7 +47,7 @@ def start_from(source, corpus, folder, **more):
     given = {
         "states": 3,
         "dictionary": str(saved(folder / "words.dict", as_dictionary(corpus))),
-        "labelled": str(saved(folder / "few.tsv", as_tsv(corpus))),
+        "labelled": [str(saved(folder / "few.tsv", as_tsv(corpus)))],
     }
     return Start(**{source: given[source]}, **more)
 
