@@ -85,7 +85,7 @@ def reading_options(command: Command) -> Command:
         "--column",
         type=column_name,
         metavar="C",
-        help="The tag column: a number, upos, xpos, feats, upos+feats, misc:KEY or a JSON key.",
+        help="The tags: a number, a heading or key, upos, xpos, feats, upos+feats or misc:KEY.",
     )
     @click.option("--word-column", type=column_name, metavar="C", help="The word column.")
     @click.option(

@@ -18,6 +18,10 @@ class UsageError(Error):
     """Options that cannot work together."""
 
 
+class LayoutError(Error):
+    """An input changes its columns, so skipping the line would not make the rest right."""
+
+
 _held: ContextVar[list[DataWarning] | None] = ContextVar("held", default=None)
 
 

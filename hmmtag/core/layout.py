@@ -98,7 +98,7 @@ class Column(NamedTuple):
         if name.startswith("misc:") and name not in names:
             key = name.removeprefix("misc:")
         wanted = ["misc"] if key else name.split("+")
-        if not set(wanted) <= set(names):
+        if len(wanted) > 2 or not set(wanted) <= set(names):
             remedy = f"the columns are {', '.join(names)}" if names else "give a column number"
             raise Error(f"{place}: there is no column {name}; {remedy}")
         fields = tuple(names.index(each) for each in wanted)
@@ -137,10 +137,11 @@ class Layout(NamedTuple):
     width: int = 1
     least_width: int | None = None  # if a whole sentence may have another width
     numbered: bool = False  # field 1 numbers the words, so `#` starts a comment
-    sentence: int | None = None  # the field that numbers the sentences
+    sentence: tuple[int, ...] = ()  # the field that numbers the sentences, and any for documents
     ends_at_stops: bool = False  # nothing else shows where a sentence ends
     word: int = 0
     tag: Column | None = None  # where the tags are, or in CoNLL-U where they go
+    names: tuple[str, ...] = ()  # of the fields, in CoNLL-U
     misc: int | None = None
     spacing: bool = False
 

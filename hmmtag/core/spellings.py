@@ -1,4 +1,4 @@
-"""The ways to spell an entity tag: `B-PER`, `b-PER`, `B_PER`, `PER-B`, and a bare `B`."""
+"""The ways to spell an entity tag: `B-PER`, `b-PER`, `B_PER`, `PER-B`, `BPER` and a bare `B`."""
 
 import re
 from collections.abc import Sequence
@@ -35,7 +35,18 @@ def spellings(tags: Sequence[str]) -> list[Spelling | None]:
         return sum(re.fullmatch(pattern, tag) is not None for tag in tags)
 
     patterns = [*sorted([_PREFIXED, _SUFFIXED], key=n_fitting, reverse=True), _BRACKETED]
+    if letters := _glued_letters(set(tags)):
+        patterns.append(rf"(?P<letter>[{letters}])(?P<type>\w\w.*)")
     return [_spelling(tag, patterns) for tag in tags]
+
+
+def _glued_letters(tags: set[str]) -> str:
+    """`BLOC` could be any tag, unless `ILOC` and `O` are there too. Return the letters in use."""
+    types = [
+        tag[1:] for tag in tags if re.fullmatch(r"B[^\W_]{2}.*", tag) and "I" + tag[1:] in tags
+    ]
+    used = (letter for letter in "BIMELSU" if any(letter + kind in tags for kind in types))
+    return "".join(used) if "O" in tags else ""
 
 
 def is_usual(tag: str) -> bool:

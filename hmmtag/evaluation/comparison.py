@@ -124,6 +124,9 @@ def check_gold(comparison: Comparison, model: Model | None) -> None:
     if is_missing.any():
         problem = f"no tag on {is_missing.sum():,} of {plural(len(gold), 'word')}, first here"
         warn(comparison.place(is_missing.argmax()), f"{problem}; only the others are scored")
+    if (scored := gold[~is_missing]).min() == scored.max() and len(scored) > 1:
+        problem = f"every gold tag is {quote(tags[scored[0]])}"
+        warn(comparison.name, f"{problem}; is --column the right one?")
     if comparison.scheme():
         _doubt_strays(comparison)
 

@@ -34,7 +34,11 @@ def table_layout(known: Layout, sample: Sample, separator: str) -> Layout:
     body = [k for k in range(layout.skip, len(rows)) if _holds_word(rows[k], sample.lines[k])]
     body_lines = [sample.lines[k] for k in body]
     width = len(header.headings) or usual_width(body_lines, separator, layout.quoting).cells
+    reading = _with_numbered_columns(reading, layout.headings)
+    width = max(width, _blank_tag_column(body_lines, separator, reading))
     layout = layout._replace(width=width, conllu_column=reading.named_column)
+    if is_conllu_column(sample.reading.column):  # though it is a heading too
+        layout = layout._replace(conllu_column=sample.reading.column)
     if not body:  # no row will be read, so any column will do
         return layout
 
@@ -57,6 +61,27 @@ def with_header(layout: Layout, sample: Sample, rows: list[list[str]], line: int
     return layout._replace(skip=skip, headings=headings, title=tuple(map(tuple, title)))
 
 
+def _with_numbered_columns(reading: Reading, headings: tuple[str, ...]) -> Reading:
+    """Put its number in place of each heading that names a column."""
+    numbers = {each.lower(): str(k) for k, each in enumerate(headings, 1) if not each.isdigit()}
+
+    def numbered(name: str | None) -> str | None:
+        return name and numbers.get(name.lower(), name)
+
+    return reading._replace(
+        column=numbered(reading.column),
+        word_column=numbered(reading.word_column),
+        predicted_column=numbered(reading.predicted_column),
+    )
+
+
+def _blank_tag_column(lines: list[str], separator: str, reading: Reading) -> int:
+    """Return the number of the tags' column, if every row has that cell, though it be empty."""
+    wanted = int(reading.column) if reading.column and reading.column.isdecimal() else 2
+    has_cell = separator != " " and all(line.count(separator) + 1 >= wanted for line in lines)
+    return wanted if reading.tagged and lines and has_cell else 0
+
+
 def _holds_word(row: list[str], line: str) -> bool:
     is_remark = len(row) == 1 and row[0].startswith("# ")
     return bool(row) and row[0] != "-DOCSTART-" and not is_remark and not is_sure_comment(line)
@@ -71,14 +96,14 @@ def _with_words(
     if width == 2 and numbered:  # the words may be numbers, beside their tags
         seconds = {row[1] for row in rows if len(row) == 2}
         numbered = not reading.tagged and not seconds <= set(reading.model_tags)
-    sentence = None
+    sentence: list[int] = []
     if header.headings:
         word = header.word_columns[0]
-        sentence = header.sentence_columns[0] if header.sentence_columns else None
+        sentence = header.sentence_columns
     elif numbered:
         word = 1
     elif width > 2 and _numbers_sentences(rows):
-        word, sentence = 1, 0
+        word, sentence = 1, [0]
     else:
         word = 0
 
@@ -86,8 +111,8 @@ def _with_words(
         word = Column.named(reading.word_column, (), width, place).fields[0]
     return layout._replace(
         word=word,
-        numbered=numbered and word != 0 and sentence is None,
-        sentence=None if sentence == word else sentence,
+        numbered=numbered and word != 0 and not sentence,
+        sentence=() if word in sentence else tuple(sentence),
     )
 
 

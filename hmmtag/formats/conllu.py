@@ -20,6 +20,7 @@ from hmmtag.formats.cells import decimals, id_on_one_line, splice, utf8
 from hmmtag.formats.columns import split_sample, with_header, with_other_columns, with_tags
 from hmmtag.formats.header import TITLE_LINES
 from hmmtag.formats.multiword import Tokens, tokens_of
+from hmmtag.formats.row_checks import other_columns
 from hmmtag.formats.row_format import RowFormat
 from hmmtag.formats.rows import Rows
 from hmmtag.formats.sample import Sample, Sureness
@@ -53,6 +54,7 @@ class Conllu(RowFormat):
         layout = with_header(layout, sample, rows, _header_line(sample.name, rows, names))
         word = Column.named(reading.word_column or "form", names, len(names), place)
         layout = layout._replace(
+            names=names,
             width=len(names),
             numbered=names[:1] == ("id",),
             word=word.fields[0],
@@ -73,6 +75,12 @@ class Conllu(RowFormat):
 
     def comments(self, rows: Rows) -> Flags:
         return rows.are(Row.HASH)
+
+    def check_headers(self, rows: Rows) -> None:
+        comments = ids(np.flatnonzero(rows.are(Row.HASH)))
+        for line in comments[rows.start_with("# global.columns", comments)].tolist():
+            if _field_names([[rows.text(line).decode()]]) != rows.layout.names:
+                raise other_columns(rows, line)
 
     def full_rows(self, is_row: Flags, is_word: Flags) -> Flags:
         return is_row
@@ -105,7 +113,7 @@ class Conllu(RowFormat):
         return splice(batch, [(batch.cells[field], cells) for field, cells in new.items()])
 
     def shape(self, layout: Layout | None) -> str:
-        return f"conllu with {layout.width if layout else len(CONLLU_FIELDS)} columns"
+        return f"conllu with the columns {' '.join(layout.names if layout else CONLLU_FIELDS)}"
 
     def needs_carry(self, batch: Batch) -> bool:
         return True

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar
 
 from hmmtag.core import limits
 from hmmtag.core.batch import Batch, Block
-from hmmtag.core.errors import Error, held_warnings, plural, warn
+from hmmtag.core.errors import Error, LayoutError, held_warnings, plural, warn
 from hmmtag.core.layout import FILE, REPLACE, STOP
 from hmmtag.core.lines import split_lines
 from hmmtag.formats.registry import FORMATS
@@ -28,7 +28,7 @@ def parse(block: Block) -> Batch:
         batch = FORMATS[block.layout.format].read(block)
         batch.check_limits()
     except Error as error:
-        if block.layout.on_error == STOP:
+        if block.layout.on_error == STOP and not isinstance(error, LayoutError):
             raise Error(f"{error}; --on-error skip would go on") from None
         raise
     return batch
@@ -109,6 +109,8 @@ def readable(blocks: Iterable[Block]) -> Iterator[Block]:
         for outcome in _attempts(_tried, block):
             if not isinstance(outcome, _Fault):
                 yield outcome
+            elif isinstance(outcome.error, LayoutError):
+                raise outcome.error
             elif mended := _mended(outcome.block):
                 tally.add(outcome.error, replaced=1)
                 yield mended

@@ -18,8 +18,9 @@ _TAG = r"(gold|true|pred|predicted|pos|ner|ne|bio|iob|chunk)?(tags?|labels?)?|[u
 _TAG += r"|(tag|label)\d+"
 _NUMBER = r"(id|no|nr|num|number|idx|index)"
 _SENTENCE = rf"(sentence|sent){_NUMBER}?"
-_NO_TAG = rf"id|idx|index|position|lemma|confidence|(word|token|doc|document|file){_NUMBER}"
-_OTHER = r"partofspeech|wordclass|category"
+_DOCUMENT = rf"(doc|document|file|article){_NUMBER}"
+_NO_TAG = rf"id|idx|index|position|lemma|confidence|(word|token){_NUMBER}|{_DOCUMENT}"
+_OTHER = r"partofspeech|wordclass|category|annotation"
 
 
 class Header(NamedTuple):
@@ -45,7 +46,13 @@ class Header(NamedTuple):
 
     @property
     def sentence_columns(self) -> list[int]:
-        return self.matching(_SENTENCE)
+        """The one that numbers the sentences, and any for the documents that they count in."""
+        sentence = self.matching(_SENTENCE)[:1]
+        return sentence and sentence + self.matching(_DOCUMENT)[:1]
+
+    @property
+    def known_columns(self) -> list[int]:
+        return self.matching(_WORD, _TAG, _SENTENCE, _NO_TAG, _OTHER)
 
     @property
     def possible_tag_columns(self) -> list[int]:
@@ -74,7 +81,20 @@ def find_header(name: str, rows: list[list[str]]) -> Header:
         title = f", and the {plural(k, 'line')} above it" if k else ""
         warn(f"{name}:{k + 1}", f"skipped this line as a header{title}")
         return header
+    _doubt_first_row(name, rows)
     return Header(0, [])
+
+
+def _doubt_first_row(name: str, rows: list[list[str]]) -> None:
+    """Warn if it may be a header all the same, as one in another language would be."""
+    first, *below = [row for row in rows if row and not row[0].startswith("#")] or [[]]
+    if len(first) < 2 or len(below) < 20 or first[0] == "-DOCSTART-":
+        return
+    if any(cell in _column(below, j) for j, cell in enumerate(first) if j):
+        return
+    if Header.of(1, first).word_columns or _stands_out(first[-1], _column(below, len(first) - 1)):
+        problem = "this looks like a header, but is read as a word"
+        warn(f"{name}:{rows.index(first) + 1}", f"{problem}; head the columns `word` and `tag`")
 
 
 def _column(rows: list[list[str]], j: int) -> list[str]:
@@ -83,8 +103,9 @@ def _column(rows: list[list[str]], j: int) -> list[str]:
 
 def _stands_out(cell: str, values: list[str]) -> bool:
     """Whether it is a name in small letters, above tags or numbers that have none."""
-    is_name = re.fullmatch(r"[^\W\d][\w ]{3,}", cell) is not None and cell != cell.upper()
-    return is_name and len(values) >= 5 and all(value == value.upper() for value in values)
+    is_name = re.fullmatch(r"[^\W\d][\w ]{2,}", cell) is not None and cell != cell.upper()
+    n_without = sum(value == value.upper() for value in values)
+    return is_name and len(values) >= 5 and n_without > 0.9 * len(values)
 
 
 def repeated_rows(block: Block, line_starts: Ids, row: tuple[str, ...]) -> dict[int, list[str]]:

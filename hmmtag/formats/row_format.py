@@ -14,11 +14,12 @@ from hmmtag.core.strings import Spans
 from hmmtag.formats._scanner import Row
 from hmmtag.formats.base import Format
 from hmmtag.formats.row_checks import (
-    check_headers,
     check_word_numbers,
     doubt_breaks,
     doubt_sentence_numbers,
     in_even_sentences,
+    other_columns,
+    other_header,
 )
 from hmmtag.formats.rows import Rows
 from hmmtag.formats.sample import WIDE, is_sure_comment
@@ -35,7 +36,7 @@ class RowFormat(Format):
 
     def last_break(self, data: bytearray, start: int, layout: Layout) -> int:
         end = last_blank_line(data, start, layout)
-        if end or layout.sentence is None:
+        if end or not layout.sentence:
             return end
         rows = Rows(Block.of("", layout.skip + 1, bytes(data), layout))
         is_whole_row = ~(self.breaks(rows) | self.comments(rows))[:-1]
@@ -55,8 +56,8 @@ class RowFormat(Format):
         is_word = is_row = ~is_break & ~is_comment
         if layout.numbered:
             is_word = is_row & ~rows.are(Row.RANGE) & ~rows.are(Row.DECIMAL)
+        self.check_headers(rows)
         self._check_widths(rows, self.full_rows(is_row, is_word), is_break)
-        check_headers(rows)
 
         lines = ids(np.flatnonzero(is_word))
         bounds = _sentence_bounds(rows, lines, is_break, self.last_words(rows, lines))
@@ -112,6 +113,11 @@ class RowFormat(Format):
             is_remark[k] = is_sure_comment(rows.text(hashed[k]).decode(errors="replace"))
         return flags_at(hashed[is_remark], len(is_hashed))
 
+    def check_headers(self, rows: Rows) -> None:
+        """Refuse the header of a joined file, if it names other columns."""
+        if rows.layout.headings and (line := other_header(rows)) is not None:
+            raise other_columns(rows, line)
+
     def full_rows(self, is_row: Flags, is_word: Flags) -> Flags:
         """Flag the lines that must have every column."""
         return is_word
@@ -147,7 +153,7 @@ class RowFormat(Format):
             line, width = ragged[0], rows.layout.width
             hint = self.hint(rows, line, rows.text(line))
             is_whole_sentence = line in in_even_sentences(rows, is_full, is_break)
-            if is_whole_sentence and width >= WIDE and rows.layout.conllu_column is None:
+            if is_whole_sentence and width >= WIDE and not rows.layout.names:
                 hint = "; sentences may differ in width if --column says where the tags are"
             found = plural(rows.filled[line], "column")
             problem = f"expected {plural(width, 'column')}, found {found}{hint}"
@@ -160,7 +166,7 @@ def _sentence_bounds(rows: Rows, lines: Ids, is_break: Flags, is_last: Flags) ->
     is_bound = flags_at(after_break, len(lines) + 1)
     is_bound[1:] |= is_last
     is_bound[0] = is_bound[-1] = True
-    if rows.layout.sentence is not None:
+    if rows.layout.sentence:
         is_bound[:-1] |= rows.number_changes(lines)
         doubt_sentence_numbers(rows, lines, ids(np.flatnonzero(is_bound)))
     if rows.layout.numbered:

@@ -97,17 +97,17 @@ class Rows:
 
     def number_changes(self, lines: Ids) -> Flags:
         """Tell for each line whether a new sentence number starts there. It may be given once."""
-        assert self.layout.sentence is not None
-        cells = self.cells(self.layout.sentence, lines)
-        given = np.flatnonzero(cells.sizes)
-        _, numbers = cells[given].distinct()
         changes = np.zeros(len(lines), bool)
-        changes[given] = np.diff(numbers, prepend=-1) != 0
+        for field in self.layout.sentence:
+            cells = self.cells(field, lines)
+            given = np.flatnonzero(cells.sizes)
+            _, numbers = cells[given].distinct()
+            changes[given] |= np.diff(numbers, prepend=-1) != 0
         return changes
 
 
 def _used_fields(layout: Layout) -> list[int]:
-    fields = {layout.word, layout.width - 1, layout.misc, layout.sentence}
+    fields = {layout.word, layout.width - 1, layout.misc, *layout.sentence}
     for column in (layout.tag, *layout.columns.values()):
         fields.update(column.fields if column else ())
     if layout.spacing or layout.markup:

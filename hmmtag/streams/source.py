@@ -8,7 +8,7 @@ import stat
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
-from hmmtag.core.errors import Error
+from hmmtag.core.errors import Error, warn
 from hmmtag.core.lines import count_line_ends
 from hmmtag.streams.compression import MARK_BYTES, compression_of, unpack
 
@@ -53,6 +53,8 @@ class Source:
                 raise Error(f"{self.name}: {problem}")
         named = codecs.lookup(encoding or "utf-8").name
         self.encoding = _marked_encoding(self._head) or _RENAMED.get(named, named)
+        if not self.encoding.startswith("utf") and _is_utf8(self._head):
+            warn(self.name, f"read as {self.encoding}, but it looks like UTF-8; see --encoding")
         self._decoder = codecs.getincrementaldecoder(self.encoding)("hmmtag")
 
     def close(self) -> None:
@@ -136,6 +138,12 @@ def _marked_encoding(head: bytes) -> str | None:
     if head[:2].isalnum():  # most text, without compiling a pattern
         return None
     return next((name for mark, name in _ENCODINGS.items() if re.match(mark, head)), None)
+
+
+def _is_utf8(head: bytes) -> bool:
+    """Bytes above 127 seldom fall into valid UTF-8 by chance. The last may be cut short."""
+    text = head.decode(errors="replace")[:-1]
+    return not text.isascii() and "\ufffd" not in text
 
 
 def check_text(data: bytes, name: str, line: int, encoding: str) -> None:

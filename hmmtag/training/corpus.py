@@ -84,7 +84,7 @@ def count_block(read: Reader, block: Block) -> Counted:
 class Corpus(NamedTuple):
     """The sum of what batches hold."""
 
-    name: str  # of its first file
+    name: str  # for messages about all of it
     counts: Counts
     evidence: Evidence | None
     about: About
@@ -114,7 +114,8 @@ class Corpus(NamedTuple):
         first, counts = next(iter(files)), _sum(tables, last)
         if not len(counts.count):
             raise Error(f"{first}: no sentences with tags in any of the {len(files)} files")
-        doubt_tags(first, counts)
+        name = first if len(files) == 1 else f"{first} and {plural(len(files) - 1, 'other file')}"
+        doubt_tags(name, counts)
         layouts = [extent.layout for extent in files.values()]
         columns = (layout.conllu_column for layout in layouts)
         about = About(
@@ -125,7 +126,7 @@ class Corpus(NamedTuple):
         )
         if about.scheme:
             _doubt_strays(counts.tags, files.values())
-        return Corpus(first, counts, Evidence.sum(evidence) if evidence else None, about, layouts)
+        return Corpus(name, counts, Evidence.sum(evidence) if evidence else None, about, layouts)
 
     def summary(self) -> str:
         formats = dict.fromkeys(

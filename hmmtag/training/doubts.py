@@ -7,6 +7,7 @@ from hmmtag.core.arrays import flags_at, largest_first, totals
 from hmmtag.core.characters import folded
 from hmmtag.core.errors import Error, plural, quote, warn
 from hmmtag.core.schemes import SpanTags
+from hmmtag.core.spellings import NO_TYPE, spellings
 from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.models.hmm.counts import Counts
 from hmmtag.tokenizer.base import Tokenizer
@@ -17,27 +18,34 @@ def doubt_tags(name: str, counts: Counts) -> None:
     tags = counts.tags
     if tags == ["_"]:
         raise Error(f"{name}: the tag column is empty; see --column")
-    if _echo_their_words(counts) or _are_as_many_as_words(counts):
+    if _seem_words(counts):
         which = f"the {len(tags):,} tags, such as {quote(tags[len(tags) // 2])},"
         warn(name, f"{which} look like words; see --column and --word-column")
-        return
-    if all(re.fullmatch(r"[01]\.\d{4}", tag) for tag in tags):
+    elif all(re.fullmatch(r"[01]\.\d{4}", tag) for tag in tags):
         warn(name, f"the tags, such as {quote(tags[0])}, look like confidences; see --column")
-    if twins := _twins(tags):
-        warn(name, f"{quote(twins[0])} and {quote(twins[1])} count as two tags")
-    if scheme := counts.scheme():
-        before, tag, count = counts.pairs()
-        if stray := count[~SpanTags(tags).allows(scheme, before, tag)].sum():
-            problem = f"{plural(round(stray), 'tag')} out of place in {scheme}"
-            warn(name, f"{problem}; the model will not write such sequences")
 
 
 def doubt_model(name: str, counts: Counts, learned: Tokenizer | None) -> None:
+    """These hold of all the counts together, whichever file or earlier model gave them."""
+    if not _seem_words(counts) and (twins := _twins(counts.tags)):
+        warn(name, f"{quote(twins[0])} and {quote(twins[1])} count as two tags")
+    if scheme := counts.scheme():
+        _doubt_sequences(name, counts, scheme)
     if len(counts.tags) == 1:
         warn(name, f"every word has the tag {quote(counts.tags[0])}; is --column the right one?")
     if learned and (chunk := _uncut(counts, learned)):
         problem = f"its tokenizer will leave {quote(chunk)} whole, as the corpus spaces its signs"
         warn(name, f"{problem}; add SpaceAfter=No, or see --tokenizer")
+
+
+def _doubt_sequences(name: str, counts: Counts, scheme: str) -> None:
+    before, tag, count = counts.pairs()
+    illegal = count * ~SpanTags(counts.tags).allows(scheme, before, tag)
+    if illegal.any():
+        names, worst = [*map(quote, counts.tags), "a sentence break"], illegal.argmax()
+        example = f"such as {names[tag[worst]]} after {names[before[worst]]}"
+        problem = f"{plural(round(illegal.sum()), 'tag')} out of place in {scheme}, {example}"
+        warn(name, f"{problem}; the model will not write such sequences")
 
 
 def _uncut(counts: Counts, tokenizer: Tokenizer) -> str | None:
@@ -52,6 +60,10 @@ def _uncut(counts: Counts, tokenizer: Tokenizer) -> str | None:
     units = Units(chunks)
     is_inside = ~units.is_end & ~flags_at(units.bounds[:-1], len(units.is_end))
     return None if tokenizer.cuts(chunks, units, True)[is_inside].any() else chunks.at(0)
+
+
+def _seem_words(counts: Counts) -> bool:
+    return _echo_their_words(counts) or _are_as_many_as_words(counts)
 
 
 def _echo_their_words(counts: Counts) -> bool:
@@ -70,11 +82,14 @@ def _are_as_many_as_words(counts: Counts) -> bool:
 
 
 def _twins(tags: list[str]) -> tuple[str, str] | None:
-    """Find two tags that differ only in case, in width or in a final stop."""
-    spellings: dict[str, str] = {}
-    for tag in tags:
-        simple = unicodedata.normalize("NFKC", tag).casefold().rstrip(".")
-        twin = spellings.setdefault(simple, tag)
+    """Find two tags that differ only in case, in width, in a final stop, or as B-PER and PER-B."""
+    seen: dict[str, str] = {}
+    for tag, spelling in zip(tags, spellings(tags), strict=True):
+        usual = tag
+        if spelling and spelling.type != NO_TYPE:
+            usual = f"{spelling.letter}-{spelling.type}"
+        simple = unicodedata.normalize("NFKC", usual).casefold().rstrip(".")
+        twin = seen.setdefault(simple, tag)
         if twin != tag and len(simple) > 1:
             return twin, tag
     return None

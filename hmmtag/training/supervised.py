@@ -146,4 +146,5 @@ def _updated(corpus: Corpus, pipeline: Pipeline) -> Corpus:
         scheme=counts.scheme(),
     )
     summed = Evidence.sum(evidence) if evidence else None
-    return corpus._replace(counts=counts, evidence=summed, about=about)
+    name = f"{corpus.name}, with {pipeline.name}"
+    return corpus._replace(name=name, counts=counts, evidence=summed, about=about)

@@ -74,6 +74,8 @@ def test_the_brackets_of_conlleval_are_entities_of_one_word():
         ("B-PER I-PER 0 0 0 0", "IOB2"),
         ("B-PER O O O O O O O O O O O O O O O O O o0 PER BPER", "IOB2"),
         ("B-PER O B-PER O B-LOC I-LOC O B-PER O B-PER O B-PER O B-PER E-PER", "IOB2"),
+        ("BLOC ILOC O BPER O", "IOB2"),
+        ("BE INTJ O SYM", None),
         ("B I B B I", "IOB2"),
         ("B M E S", "BMES"),
         ("I E I I E", None),  # introns and exons

@@ -119,8 +119,52 @@ def test_repeated_header(case, tmp_path):
         run("tag", *inputs, "-o", tmp_path / "t.csv")
         found = column_scores(tmp_path / "t.csv", "4")
         assert (found["sentences"], found["tokens"]) == (20, 136)
-    with pytest.raises(Error, match="columns in another order"):
-        train(saved(tmp_path / "ab.csv", a + "sentence_id,tag,word\ns11,DET,The\n"))
+
+
+@pytest.mark.parametrize("on_error", ["stop", "skip"])
+@pytest.mark.parametrize(
+    ("name", "first", "second"),
+    [
+        ("a.csv", "sent,word,tag\n1,a,X\n", "sent,tag,word\n2,X,a\n3,X,a\n"),
+        ("a.csv", "sent,word,pos\n1,a,X\n", "sent_id,token,ner\n2,a,O\n"),
+        ("a.tsv", "word\ttag\na\tX\n", "Token\tLabel\na\tX\n"),
+        ("a", "# global.columns = ID FORM UPOS\n1\ta\tX\n\n", "# global.columns = ID UPOS FORM\n"),
+    ],
+)
+def test_joined_files_with_other_columns_are_refused(tmp_path, name, first, second, on_error):
+    assert " 2 words" in train(saved(tmp_path / name, first * 2), on_error=on_error).summary
+    line = first.count("\n") + 1
+    with pytest.raises(Error, match=f"{name}:{line}: this header names other columns .* itself$"):
+        train(saved(tmp_path / name, first + second), on_error=on_error)
+
+
+def test_a_row_of_data_is_no_second_header(tmp_path):
+    path = saved(tmp_path / "a.csv", "word,tag\nform,POS\ntext,entity\nRome,entity\n")
+    assert words(path) == [["form", "text", "Rome"]]
+
+
+def test_sentences_may_be_numbered_within_documents(tmp_path):
+    path = saved(tmp_path / "a.csv", "doc_id,sent_id,word\n1,1,a\n1,1,b\n2,1,c\n2,2,d\n3,1,e\n")
+    found, said = heard(words, path)
+    assert found == [["a", "b"], ["c"], ["d"], ["e"]] and "break" not in said
+
+
+@pytest.mark.parametrize("header", ["Wort\tTag", "mot\tétiquette", "TOKEN\tNE-COARSE"])
+def test_a_header_that_is_not_understood_is_warned_of(tmp_path, header):
+    rows = "a\tDET\ndog\tNOUN\n\n" * 15
+    assert "looks like a header" in heard(words, saved(tmp_path / "a.tsv", f"{header}\n{rows}"))[1]
+    assert not heard(words, saved(tmp_path / "a.tsv", f"Oh\tINTJ\n{rows}"))[1]
+
+
+def test_a_heading_names_its_column(tmp_path):
+    path = saved(tmp_path / "a.csv", "Word,Lemma,POS,Tag\nDogs,dog,NNS,O\n")
+    assert learned(path, column="POS", word_column="lemma")[1] == {"NNS": {"dog"}}
+
+
+def test_most_cells_of_the_tag_column_may_be_empty(tmp_path):
+    path = saved(tmp_path / "a.tsv", "He\t\nleft\t\nParis\tX\n")
+    assert learned(path)[1] == {"X": {"Paris"}}
+    assert tag("en-pos", path, keep_tags=True).endswith(b"Paris\tX\tX\n")
 
 
 @pytest.mark.parametrize(

@@ -85,7 +85,7 @@ def test_doubtful_tags_are_warned_of(tmp_path, rows, warning):
     [
         ("a\t_\nb\t_\n", "column 2 is empty"),
         ("word\ttag\na\t\nb\t\n", "column 2 is empty"),
-        ("a\t\nb\t\n", "expected a word and a tag"),
+        ("a\t\nb\t\n", "column 2 is empty"),
         (EVERY["text"], "has no tags"),
     ],
 )

@@ -1,5 +1,6 @@
 import json
 import random
+import re
 from itertools import pairwise
 
 import pytest
@@ -66,6 +67,22 @@ def test_a_model_spells_its_tags_as_the_corpus_does(tmp_path, kind, spelling):
     if spelling != "bare":  # nor does the score depend on the gold file's spelling
         usual = saved(tmp_path / "b.tsv", as_tsv(corpus))
         assert scores(tmp_path / "model", usual)["entities"]["f1"] == 1
+
+
+def test_corpora_that_clash_are_warned_of(tmp_path):
+    first = saved(tmp_path / "a.tsv", as_tsv(entity_corpus("IOB2")))
+    second = saved(tmp_path / "b.tsv", as_tsv(entity_corpus("IOB1", 20)))
+    assert re.search(
+        "a.tsv and 1 other file: .* out of place in IOB2", heard(train, first, second)[1]
+    )
+    assert "out of place in IOB2" in heard(train, second, update=train(first).pipeline)[1]
+    saved(second, "Ada\tPER-B\nran\tO\n")
+    assert "'B-PER' and 'PER-B' count as two tags" in heard(train, first, second)[1]
+
+
+def test_a_gold_column_with_one_tag_is_warned_of(tmp_path):
+    path = saved(tmp_path / "a.tsv", "Ada\tB-PER\tO\nran\tO\tO\n")
+    assert "every gold tag is 'O'; is --column" in heard(scores, "en-ner", path)[1]
 
 
 def test_bmes_scheme(case):

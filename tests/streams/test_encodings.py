@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 from conftest import COMMAND, fails, run
-from library import learned, tags, words
+from library import heard, learned, tags, words
 from oracles import saved
 from samples import FIVE
 
@@ -38,6 +38,13 @@ def test_encoding(case, trained, tmp_path):
         assert (
             subprocess.check_output(command, stdin=stream, env=os.environ | ascii_only) == expected
         )
+
+
+def test_utf8_that_is_read_as_another_encoding_is_warned_of(tmp_path):
+    for encoding, is_doubted in ("utf-8", True), ("cp1252", False):
+        (tmp_path / "a").write_bytes("Cafés open.\n".encode(encoding))
+        said = heard(words, tmp_path / "a", encoding="cp1252")[1]
+        assert ("looks like UTF-8" in said) == is_doubted
 
 
 def test_mixed_encodings(case, tmp_path):

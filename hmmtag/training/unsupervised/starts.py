@@ -23,6 +23,7 @@ from hmmtag.tokenizer.base import Tokenizer
 from hmmtag.tokenizer.rules import RuleTokenizer
 from hmmtag.tokenizer.training import learn_tokenizer
 from hmmtag.training.corpus import Corpus, count_batch
+from hmmtag.training.doubts import doubt_model
 from hmmtag.training.hmm import check_table_size, fit_hmm
 from hmmtag.training.job import alpha_of
 from hmmtag.training.progress import Progress
@@ -167,6 +168,8 @@ def _from_labelled(
     own = for_tagged_corpora(reading)._replace(tagged=True, spacing=True)
     batches = list(map(Reader(), read_blocks(labelled, own)))
     corpus = Corpus.of(map(count_batch, batches))
+    tokenizer = learn_tokenizer(corpus.evidence)
+    doubt_model(corpus.name, corpus.counts, tokenizer)
     if is_plain:
         model = fit_hmm(corpus.counts, 1, alpha or PLAIN_ALPHA, corpus.about)
     else:
@@ -177,7 +180,7 @@ def _from_labelled(
         about=model.about,
         alpha=alpha,
         model=model,
-        tokenizer=learn_tokenizer(corpus.evidence),
+        tokenizer=tokenizer,
         labelled=batches,
     )
 
