@@ -141,7 +141,7 @@ class RowFormat(Format):
         return None
 
     def _check_widths(self, rows: Rows, is_full: Flags, is_break: Flags) -> None:
-        ragged = np.flatnonzero(is_full & rows.are_ragged())
+        ragged = np.flatnonzero(is_full & rows.are_ragged)
         if (too_wide := first_set(rows.filled[ragged] > limits.COLUMNS)) is not None:
             problem = f"a row of more than {limits.COLUMNS:,} columns"
             raise Error(f"{rows.place(ragged[too_wide])}: {problem}")

@@ -1,6 +1,6 @@
 """A block's lines as rows of fields, for the formats with a word on a row."""
 
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -53,8 +53,9 @@ class Rows:
         return self.block.place(line)
 
     def are(self, kind: Row) -> Flags:
-        return np.asarray(self.kind == kind)
+        return np.asarray(self.kind == int(kind))  # or NumPy would widen the whole array
 
+    @cached_property
     def are_ragged(self) -> Flags:
         return np.asarray((self.filled > self.layout.width) | (self.count < self.layout.width))
 
@@ -64,7 +65,7 @@ class Rows:
     def ends(self, lines: Array) -> Ids:
         """Return where the last cell of each of these lines ends."""
         ends = self.raw[self.layout.width - 1].end.take(lines)
-        ragged = np.flatnonzero(self.are_ragged()[lines])
+        ragged = np.flatnonzero(self.are_ragged.take(lines))
         sizes = [len(self.text(line).rstrip(b" \t")) for line in lines[ragged].tolist()]
         ends[ragged] = self.starts[lines[ragged]] + ids(sizes)
         return ends
