@@ -20,6 +20,7 @@ from hmmtag.formats.sample import (
     name_ending,
     opens_columns,
 )
+from hmmtag.formats.spreadsheet import find_separator, usual_width
 from hmmtag.streams.blocks import Opened
 from hmmtag.streams.folders import files_of
 from hmmtag.streams.source import Source, check_text
@@ -200,7 +201,8 @@ def _doubt_text(data: bytes, name: str, reading: Reading) -> bool:
     if likely is TEXT and any(map(opens_columns, filled[1:])):
         likely = TSV if 4 * sum(map(opens_columns, filled)) > len(filled) else TEXT
     if len(filled) > 2 and sum(map(is_one_word, filled)) > 0.9 * len(filled):
-        likely = CSV if likely is CSV else TSV
+        has_cells = usual_width(filled, find_separator(filled)).cells > 1
+        likely = CSV if likely is CSV or (has_cells and b"\t" not in data) else TSV
     if likely is TEXT:
         return False
     warn(name, f"read as prose, a sentence a line, but it looks like --format {likely.name}")

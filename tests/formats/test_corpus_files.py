@@ -75,6 +75,7 @@ def test_header_without_tag_heading(case):
     assert expected[0] == ["The", "ferry", "leaves", "at", "dawn", "."]
     assert words(case / "unlabelled.csv") == words(case / "kaggle-style.csv") == expected
     assert "ferry" in learned(case / "part-of-speech.csv")[1]["NOUN"]
+    assert "--format csv" in run("tag", stdin=(case / "unlabelled.csv").read_bytes()).err
     assert "no heading names" in fails("train", case / "unlabelled.csv", "-o", "/dev/null")
 
 
