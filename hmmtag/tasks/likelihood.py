@@ -7,7 +7,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Floats, Ids, bounds_of, first_set, ids, row_of, totals
+from hmmtag.core.arrays import (
+    NO_TAG,
+    Array,
+    Flags,
+    Floats,
+    Ids,
+    bounds_of,
+    first_set,
+    ids,
+    row_of,
+    totals,
+)
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.characters import composed
 from hmmtag.core.errors import Error, quote
@@ -50,22 +61,25 @@ class Likelihood:
         self.pruning = EXACT if exact or is_cheap else NEAR_EXACT
 
     def __call__(self, batch: Batch) -> Likelihoods:
-        is_unknown = ~self.model.knows(batch.words)
-        logs = np.concatenate([self._logs(part) for part in batch.slices()])
+        parts = list(map(self._score, batch.slices()))
+        logs, unknown = map(np.concatenate, zip(*parts, strict=True))
         events, generative = np.diff(batch.bounds), self.model.generative
         if generative and generative.has_end:
             events += 1
-        unknown = np.bincount(row_of(batch.bounds)[is_unknown], minlength=batch.n_sentences)
         return Likelihoods(batch, logs, events, ids(unknown))
 
-    def _logs(self, batch: Batch) -> Floats:
+    def _score(self, batch: Batch) -> tuple[Floats, Array]:
+        """Return each sentence's log probability, and its number of unknown words."""
+        is_unknown = ~self.model.knows(batch.words)
         if self.of == "words":
-            return self._words(batch)
-        if self.of == "tags":
-            return self._tags(batch)
-        if self.of == "conditional":
-            return self._conditional(batch)
-        return self._words(batch) + self._conditional(batch)  # P(words) * P(tags | words)
+            logs = self._words(batch, is_unknown)
+        elif self.of == "tags":
+            logs = self._tags(batch)
+        elif self.of == "conditional":
+            logs = self._conditional(batch)
+        else:  # P(words, tags) = P(words) * P(tags | words)
+            logs = self._words(batch, is_unknown) + self._conditional(batch)
+        return logs, np.bincount(row_of(batch.bounds)[is_unknown], minlength=batch.n_sentences)
 
     def _generative(self) -> GenerativeModel:
         if not self.model.generative:
@@ -73,9 +87,8 @@ class Likelihood:
             raise Error(f"{self.name}: {problem}; use --of conditional")
         return self.model.generative
 
-    def _words(self, batch: Batch) -> Floats:
+    def _words(self, batch: Batch, is_unknown: Flags) -> Floats:
         """P(words) = the sum over all tags of P(words, tags), with unknown words spelt out."""
-        is_unknown = ~self.model.knows(batch.words)
         spelling = self._generative().spelling(composed(batch.words[is_unknown]))
         sentence = row_of(batch.bounds)[is_unknown]
         return self._total(batch, self._joint) + totals(sentence, spelling, batch.n_sentences)

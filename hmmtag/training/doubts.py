@@ -25,11 +25,11 @@ def doubt_tags(name: str, counts: Counts) -> None:
         warn(name, f"the tags, such as {quote(tags[0])}, look like confidences; see --column")
 
 
-def doubt_model(name: str, counts: Counts, learned: Tokenizer | None) -> None:
+def doubt_model(name: str, counts: Counts, scheme: str | None, learned: Tokenizer | None) -> None:
     """These hold of all the counts together, whichever file or earlier model gave them."""
-    if not _seem_words(counts) and (twins := _twins(counts.tags)):
+    if (twins := _twins(counts.tags)) and not _seem_words(counts):
         warn(name, f"{quote(twins[0])} and {quote(twins[1])} count as two tags")
-    if scheme := counts.scheme():
+    if scheme:
         _doubt_sequences(name, counts, scheme)
     if len(counts.tags) == 1:
         warn(name, f"every word has the tag {quote(counts.tags[0])}; is --column the right one?")

@@ -120,7 +120,7 @@ def _train(
     corpus = corpus._replace(about=about)
     borrowed = training.given_tokenizer()
     tokenizer = borrowed or learn_tokenizer(corpus.evidence)
-    doubt_model(corpus.name, corpus.counts, None if borrowed else tokenizer)
+    doubt_model(corpus.name, corpus.counts, about.scheme, None if borrowed else tokenizer)
     model = trainer.fit(Job(training, corpus, batches, tokenizer, workers, dev_score, progress))
     model.doubt_speed()
     # Evidence that is too little to learn from may be enough after an update.

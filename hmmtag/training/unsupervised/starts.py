@@ -169,7 +169,7 @@ def _from_labelled(
     batches = list(map(Reader(), read_blocks(labelled, own)))
     corpus = Corpus.of(map(count_batch, batches))
     tokenizer = learn_tokenizer(corpus.evidence)
-    doubt_model(corpus.name, corpus.counts, tokenizer)
+    doubt_model(corpus.name, corpus.counts, corpus.about.scheme, tokenizer)
     if is_plain:
         model = fit_hmm(corpus.counts, 1, alpha or PLAIN_ALPHA, corpus.about)
     else:
