@@ -8,7 +8,6 @@ import click
 from hmmtag.cli import options
 from hmmtag.cli.explain_report import report
 from hmmtag.core.layout import Reading
-from hmmtag.storage.files import load
 from hmmtag.tasks.explain import explain_file
 
 
@@ -34,15 +33,14 @@ def command(
     reading: Reading,
 ) -> None:
     """Show the trellis behind each sentence's tags."""
-    name = options.chosen_model(model_name)
-    options.check_outputs(plot, name, path)
-    pipeline = load(name)
+    pipeline = options.load_for_printing(model_name, plot, path)
+    has_colours = _has_colours()
     for k, explanation in enumerate(explain_file(pipeline, path, reading, exact, as_json)):
         if as_json:
             options.print_lines([json.dumps(explanation.as_json())])
         else:
             gap = [""] if k > 0 else []
-            options.print_lines([*gap, *report(explanation, _has_colours())], _has_colours())
+            options.print_lines([*gap, *report(explanation, has_colours)], has_colours)
         if plot and k == 0:
             from hmmtag.cli.plots import draw_trellis
 

@@ -66,9 +66,7 @@ def _row(cell: Cell, room: int) -> dict[str, str]:
         "from": clipped(cell.back_pointer or "start", room),
         "forward": _number(cell.forward),
         "backward": _number(cell.backward),
-        "posterior": f"{cell.posterior:.4f}"
-        if cell.posterior >= 0.001
-        else f"{cell.posterior:.3g}",
+        "posterior": format(cell.posterior, ".4f" if cell.posterior >= 0.001 else ".3g"),
     }
 
 

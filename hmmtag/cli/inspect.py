@@ -12,7 +12,6 @@ from hmmtag.cli import options
 from hmmtag.cli.messages import printable
 from hmmtag.cli.tables import clipped, percent, table
 from hmmtag.core.errors import plural
-from hmmtag.storage.files import load
 from hmmtag.tasks.inspect import describe, look_up
 
 
@@ -25,9 +24,7 @@ from hmmtag.tasks.inspect import describe, look_up
 @options.plot("the transitions")
 def command(model_name: str | None, word: str | None, as_json: bool, plot: str | None) -> None:
     """Describe a model: its training, its tags and their typical words."""
-    name = options.chosen_model(model_name)
-    options.check_outputs(plot, name)
-    pipeline = load(name)
+    pipeline = options.load_for_printing(model_name, plot)
     if word is None:
         found = describe(pipeline)
     else:  # an ASCII locale hands over other bytes as surrogates

@@ -7,7 +7,6 @@ import click
 from hmmtag.cli import options
 from hmmtag.core.layout import Reading
 from hmmtag.parallel.threads import Workers
-from hmmtag.storage.files import load
 from hmmtag.tasks.likelihood import KINDS, Line, by_line, score_files, summary
 
 
@@ -41,9 +40,8 @@ def command(
     reading: Reading,
 ) -> None:
     """Print each sentence's log probability, its perplexity and its words."""
-    files, name = files or ("-",), options.chosen_model(model_name)
-    options.check_outputs(None, name, *files)
-    pipeline = load(name)
+    files = files or ("-",)
+    pipeline = options.load_for_printing(model_name, None, *files)
     results = score_files(pipeline, files, reading, of, exact, Workers(jobs))
     if as_json:
         options.print_lines([json.dumps(summary(results))])

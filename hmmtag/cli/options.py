@@ -13,6 +13,8 @@ from hmmtag.core.errors import quote, warn
 from hmmtag.core.layout import ON_ERROR, Reading, is_separator
 from hmmtag.formats.registry import input_formats
 from hmmtag.inference.decoders import DECODERS
+from hmmtag.pipeline import Pipeline
+from hmmtag.storage.files import load
 from hmmtag.storage.places import DEFAULT, locate
 from hmmtag.streams.output import check_output, open_output
 from hmmtag.streams.source import is_encoding
@@ -206,6 +208,12 @@ def check_outputs(plot: str | None, *inputs: str | None) -> None:
     paths = [locate(name) for name in inputs if name]
     for output in filter(None, ["-", plot]):
         check_output(output, paths)
+
+
+def load_for_printing(model_name: str | None, plot: str | None, *inputs: str) -> Pipeline:
+    name = chosen_model(model_name)
+    check_outputs(plot, name, *inputs)
+    return load(name)
 
 
 def print_lines(lines: Iterable[str], has_colours: bool = False) -> None:

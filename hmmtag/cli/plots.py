@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -15,6 +14,7 @@ import numpy as np
 from hmmtag.cli.tables import clipped
 from hmmtag.core.arrays import Array, Floats, largest_first
 from hmmtag.core.errors import Error, warn
+from hmmtag.formats.escapes import fit_for_xml
 from hmmtag.streams.output import check_output, open_output
 
 if TYPE_CHECKING:
@@ -63,9 +63,7 @@ def _picture(path: str, title: str, width: float, height: float) -> Iterator[Axe
 
 
 def _label(text: str) -> str:
-    return clipped(
-        re.sub("[\ud800-\udfff\ufffe\uffff]", "\ufffd", text), 22
-    )  # which XML cannot hold
+    return fit_for_xml(clipped(text, 22))
 
 
 def _heat_map(

@@ -5,7 +5,6 @@ import click
 from hmmtag.cli import options
 from hmmtag.core import limits
 from hmmtag.formats.registry import output_formats
-from hmmtag.storage.files import load
 from hmmtag.streams.output import open_output
 from hmmtag.tasks.sample import write_sample
 
@@ -34,9 +33,7 @@ def command(
     model_name: str | None, n: int, length: int | None, seed: int, output_format: str
 ) -> None:
     """Generate tagged sentences from an HMM."""
-    name = options.chosen_model(model_name)
-    options.check_outputs(None, name)
-    pipeline = load(name)
+    pipeline = options.load_for_printing(model_name, None)
     with open_output("-") as stream:
         for piece in write_sample(pipeline, n, length, seed, output_format):
             stream.write(piece)

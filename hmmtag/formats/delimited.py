@@ -57,14 +57,13 @@ class Delimited(RowFormat):
         rests = Spans.of(self.separator + name + end for name in names for end in ("\n", "\n\n"))
         return join(batch.words, rests[2 * tagging.tags + is_last]).data
 
-    def written_names(self, tagging: Tagging, layout: Layout) -> list[str]:
+    def written_names(self, names: list[str], layout: Layout) -> list[str]:
         """Return the tags as cells of an input."""
-        names = tagging.tag_set.names
         return [quoted(name, layout.separator) for name in names] if layout.quoting else names
 
     def rewrite(self, batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
         layout = batch.block.layout
-        names = self.written_names(tagging, layout)
+        names = self.written_names(tagging.tag_set.names, layout)
         added = _added_cells(batch, tagging, writing, names, layout.separator)
         return _with_headings(splice(batch, [(batch.cells[NEW], added)]), batch, tagging, writing)
 
@@ -161,9 +160,8 @@ class Csv(Delimited):
             return "; a quote is not closed on this line; see --no-quoting"
         return ""
 
-    def written_names(self, tagging: Tagging, layout: Layout) -> list[str]:
-        tag_set = tagging.tag_set._replace(names=list(map(guarded, tagging.tag_set.names)))
-        return super().written_names(tagging._replace(tag_set=tag_set), layout)
+    def written_names(self, names: list[str], layout: Layout) -> list[str]:
+        return super().written_names(list(map(guarded, names)), layout)
 
     def tag_breakers(self, layout: Layout, tagging: Tagging) -> str:
         return self.breakers if layout.quoting else self.breakers + layout.separator

@@ -15,7 +15,11 @@ def escaped(text: str) -> str:
     """Make text fit for a cell of a vertical file."""
     if text.isalnum():
         return text
-    return re.sub(_UNFIT, "\ufffd", text).translate(_ESCAPES)
+    return fit_for_xml(text).translate(_ESCAPES)
+
+
+def fit_for_xml(text: str) -> str:
+    return re.sub(_UNFIT, "\ufffd", text)
 
 
 def attribute(name: str, value: str) -> str:

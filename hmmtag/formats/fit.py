@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import first_set
+from hmmtag.core.arrays import Array, first_set
 from hmmtag.core.batch import Batch
 from hmmtag.core.strings import Spans, join
 from hmmtag.core.tagging import Tagging
@@ -57,16 +57,18 @@ def word_like_comment(batch: Batch) -> Misfit | None:
     if batch.prose or b"#" not in batch.block.data:
         return None
     hashed = np.flatnonzero(batch.words.first_bytes() == ord("#"))
-    found = first_unfit(batch.words[hashed], is_sure_comment)
-    return found and Misfit(int(hashed[found.word]), found.text)
+    return _first_among(batch.words, hashed, is_sure_comment)
 
 
 def word_like_quoted_cell(batch: Batch) -> Misfit | None:
     if b'"' not in batch.block.data:
         return None
-    opened = opening_with_quote(batch.words)
-    found = first_unfit(batch.words[opened], is_surely_quoted)
-    return found and Misfit(int(opened[found.word]), found.text)
+    return _first_among(batch.words, opening_with_quote(batch.words), is_surely_quoted)
+
+
+def _first_among(words: Spans, suspects: Array, is_unfit: Callable[[str], bool]) -> Misfit | None:
+    found = first_unfit(words[suspects], is_unfit)
+    return found and Misfit(int(suspects[found.word]), found.text)
 
 
 def opening_with_quote(strings: Spans) -> np.typing.NDArray[np.intp]:

@@ -84,7 +84,7 @@ def _opening(batch: Batch, document: int) -> bytes:
     """Write a document up to its first sentence."""
     line, record = batch.records[document] if batch.records else (0, "")
     record = record or dumps({"id": batch.documents[document].id})
-    members = open_for(record, [PREDICTED] if batch.records else [], batch.block.place(line))
+    members = open_for(record, [PREDICTED], batch.block.place(line))
     return _utf8(f'{members}"{PREDICTED}": {{"sentences": [')
 
 

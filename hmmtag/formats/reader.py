@@ -162,9 +162,8 @@ def _choose_format(opened: Opened, reading: Reading) -> tuple[Format, Sample]:
         return claim.format, Sample(source.name, "", lines[: claim.n_lines], reading)
     if not claim:
         lines, _ = _first_sentence(lines, reading)
-        ending = (
-            "conll" if lines and not reading.tagged else ""
-        )  # they open columns, as if the name said so
+        # They open columns, as if the name said so.
+        ending = "conll" if lines and not reading.tagged else ""
         sample = Sample(source.name, ending, lines, reading)
     return recognise(sample), sample
 

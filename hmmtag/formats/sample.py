@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from hmmtag.core.layout import Reading
 from hmmtag.formats.spreadsheet import Width, cells, declared_separator, usual_width
+from hmmtag.streams.compression import COMPRESSIONS
 
 BYTE_ORDER_MARK = "\ufeff"
 TABLE_ENDINGS = ("tsv", "tab", "csv", "conll", "iob", "iob2", "bio")
@@ -27,7 +28,8 @@ class Sureness(IntEnum):
 
 def name_ending(path: str) -> str:
     """Return the extension under any that names a compression."""
-    endings = [part for part in path.lower().split(".")[1:] if part not in ("gz", "bz2", "xz")]
+    packed = [each.ending for each in COMPRESSIONS]
+    endings = [part for part in path.lower().split(".")[1:] if f".{part}" not in packed]
     return endings[-1] if endings else ""
 
 

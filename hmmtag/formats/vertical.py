@@ -112,8 +112,8 @@ class Vertical(Delimited):
             found.append(Document(own_id, int(rows.starts[line])))
         return found
 
-    def written_names(self, tagging: Tagging, layout: Layout) -> list[str]:
-        return list(map(escaped, tagging.tag_set.names))
+    def written_names(self, names: list[str], layout: Layout) -> list[str]:
+        return list(map(escaped, names))
 
     def needs_carry(self, batch: Batch) -> bool:
         return not batch.block.layout.has_whole_documents

@@ -5,7 +5,6 @@ from contextlib import suppress
 
 from hmmtag.core.batch import Block
 from hmmtag.core.errors import Error, held_warnings
-from hmmtag.core.lines import count_line_ends
 from hmmtag.formats.faults import parse
 from hmmtag.formats.registry import TEXT
 from hmmtag.pipeline import Reader
@@ -30,7 +29,7 @@ def in_pieces(block: Block, read: Reader) -> Iterator[Block]:
     with suppress(Error):  # the rest has a fault, which is raised when that is tagged
         while end := _sentence_end(block, start + PIECE, read):
             done = piece(end)
-            start, line, offset = end, line + count_line_ends(done.data), _end_offset(done)
+            start, line, offset = end, line + done.n_whole_lines, _end_offset(done)
             yield done
     yield piece(len(data))
 

@@ -80,8 +80,6 @@ def _doubt_cost(method: Method, schedule: Schedule) -> None:
     iterations = method.iterations if schedule.iterations is None else schedule.iterations
     seconds, n_tags = schedule.starts * method.seconds(iterations), len(method.tags)
     if n_tags > MANY_TAGS and seconds > PATIENCE:
-        time = (
-            f"{roughly(seconds)} seconds" if seconds < 100 else f"{roughly(seconds / 60)} minutes"
-        )
-        problem = f"with {n_tags} tags, expect about {time} on one core"
+        amount, unit = (seconds, "seconds") if seconds < 100 else (seconds / 60, "minutes")
+        problem = f"with {n_tags} tags, expect about {roughly(amount)} {unit} on one core"
         warn(method.text.files[0], f"{problem}; the time for each word grows with their square")
