@@ -33,7 +33,9 @@ accuracy: $(VENV)/tools
 
 models: $(VENV)/built
 	$(BIN)/hmmtag train $(EWT) -o hmmtag/bundled/en-pos.npz --licence "CC BY-SA 4.0" \
-	  --credit "UD English EWT, train: Silveira, Dozat, Manning, Schuster, Schneider and others"
+	  --unlabelled $(CORPORA)/wikinews --unlabelled $(CORPORA)/wikipedia --markup \
+	  --credit "UD English EWT, train: Silveira, Dozat, Manning, Schuster, Schneider and others; \
+	abbreviations and a word list from the contributors to Wikinews and Wikipedia"
 	$(BIN)/python scripts/entity_corpus.py $(CORPORA) build
 	$(BIN)/hmmtag train build/entities.tsv --type crf --tokenizer en-pos --unlabelled $(EWT) \
 	  --gazetteer build/proper.txt --gazetteer build/common.txt \
@@ -72,7 +74,7 @@ lowest:
 	rm -rf build/lowest && mkdir -p build/lowest/source
 	git ls-files | tar -cf - -T - | tar -xf - -C build/lowest/source
 	$(PYTHON) -m venv build/lowest
-	build/lowest/bin/pip install -q $$($(PYTHON) scripts/lowest.py) pytest pytest-xdist hypothesis
+	build/lowest/bin/pip install -q $$($(PYTHON) scripts/lowest.py) pytest pytest-xdist hypothesis regex
 	build/lowest/bin/pip install -q --no-build-isolation --no-deps -e build/lowest/source
 	cd build/lowest/source && ../bin/pytest -q -n 2 tests/cli tests/storage/test_released.py \
 	  tests/api/test_tagger.py tests/formats/test_rows.py tests/parallel/test_cluster.py

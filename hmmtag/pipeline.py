@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.layout import Reading
-from hmmtag.core.strings import Vocabulary
 from hmmtag.core.tagging import Tagging
 from hmmtag.decoding import Decoding, ModelRunner, PerThread
 from hmmtag.formats.faults import parse
@@ -25,9 +24,10 @@ class Pipeline(NamedTuple):
 
     @staticmethod
     def of(model: Model, tokenizer: Tokenizer | None = None, name: str = "<model>") -> Pipeline:
-        """Without a learned tokenizer, rules cut the text."""
+        """Without a tokenizer, plain rules cut the text."""
         column = "entity" if model.about.scheme else model.tag_set.column
-        return Pipeline(tokenizer or RuleTokenizer(model.words), {column: model}, name)
+        tokenizer = (tokenizer or RuleTokenizer()).for_words(model.words)
+        return Pipeline(tokenizer, {column: model}, name)
 
     @property
     def main_column(self) -> str:
@@ -55,7 +55,7 @@ class Reader:
     """Finds a block's sentences and words, cutting raw text. Threads may share one."""
 
     def __init__(self, tokenizer: Tokenizer | None = None) -> None:
-        self.tokenizer, self._splitters = tokenizer or RuleTokenizer(Vocabulary()), PerThread()
+        self.tokenizer, self._splitters = tokenizer or RuleTokenizer(), PerThread()
 
     def __call__(self, block: Block) -> Batch:
         return self.cut(parse(block))

@@ -26,6 +26,8 @@ TREEBANKS = ("en_ewt", "fr_sequoia", "wo_wtb", "vi_vtb", "tr_imst")
 FILES = {
     "conll2002": {"train": "esp.train", "dev": "esp.testa", "test": "esp.testb"},
     "conll2000": {"train": "train.txt", "dev": "test.txt", "test": "test.txt"},  # it has no dev
+    "zh_gsdsimp": {"train": "zh_gsdsimp-ud-train.iob2"},
+    "ncbi_disease": {"train": "train.tsv", "dev": "devel.tsv", "test": "test.tsv"},
     "uner_ewt": {"dev": "en_ewt-ud-dev.iob2", "test": "en_ewt-ud-test.iob2"},
 }
 
@@ -127,8 +129,9 @@ def raw_text(word_floor: float | None, sentence_floor: float | None, trial: Tria
     headers = [s.metadata for s in conllu.parse(trial.test.read_text("utf-8"), fields=["id"])]
     opens = [any(key.startswith(("newpar", "newdoc")) for key in header) for header in headers]
     texts = [header["text"] for header in headers]
+    space = " " if 2 * sum(" " in text for text in texts) > len(texts) else ""
     running = "".join(
-        ("\n\n" if new else " ") + text for new, text in zip(opens, texts, strict=True)
+        ("\n\n" if new else space) + text for new, text in zip(opens, texts, strict=True)
     )
 
     def f1(text: str, *options: str) -> dict[str, float]:
@@ -154,11 +157,37 @@ def raw_text(word_floor: float | None, sentence_floor: float | None, trial: Tria
         return {key: 100 * score.f1 for key, score in udeval.evaluate(gold, system).items()}
 
     lines, paragraphs = f1("\n".join(texts)), f1(running, "--paragraphs")
-    return [
+    figures: Figures = [
         ("raw lines, word F1", lines["Words"], word_floor),
-        ("raw lines, UPOS F1", lines["UPOS"], None),
         ("running text, sentence F1", paragraphs["Sentences"], sentence_floor),
-        ("running text, UPOS F1", paragraphs["UPOS"], None),
+    ]
+    if trial.train.suffix == ".conllu":
+        figures.append(("running text, UPOS F1", paragraphs["UPOS"], None))
+    return figures
+
+
+def raw_entities(floor: float, trial: Trial) -> Figures:
+    """The corpus has no spacing, so its sentences are written out with the usual English one."""
+    hmmtag("train", trial.train, "-o", trial.model, "--type", "crf")
+    lines, gold = [], set()
+    for line, block in enumerate(trial.test.read_text("utf-8").strip().split("\n\n"), 1):
+        text, spans = "", []
+        for word, tag in (row.split("\t") for row in block.splitlines()):
+            is_glued = not text or text[-1] in "([-/" or word in ")],.;:?%-/"
+            is_glued |= word[0].isdigit() and bool(re.fullmatch(r"\d\.", text[-2:]))
+            text += word if is_glued else " " + word
+            if tag.startswith("B-"):
+                spans.append([len(text) - len(word), len(text)])
+            elif tag.startswith("I-"):
+                spans[-1][1] = len(text)
+        lines.append(text + "\n")
+        gold |= {(line, start, end) for start, end in spans}
+    options = "--format", "text", "--documents", "line", "--output-format", "entities"
+    rows = hmmtag("tag", trial.write("text.txt", "".join(lines)), "-m", trial.model, *options)
+    found = {tuple(map(int, row)) for row in re.findall(r"(?m)^.*?:(\d+)\t(\d+)\t(\d+)", rows)}
+    return [
+        ("--type crf", trial.headline(trial.model), None),
+        ("the same from raw lines", 200 * len(gold & found) / (len(gold) + len(found)), floor),
     ]
 
 
@@ -191,9 +220,13 @@ def rows() -> Iterator[tuple[str, Callable[[Trial], Figures]]]:
     yield "en_ewt", partial(few_labels, 500, 88)
     for corpus in TREEBANKS:
         yield corpus, partial(few_labels, 100, 86.5 if corpus == "en_ewt" else 0)
-    yield "en_ewt", partial(raw_text, 98.7, 77)
-    yield "fr_sequoia", partial(raw_text, 98.7, None)
-    yield "wo_wtb", partial(raw_text, None, None)
+    yield "en_ewt", partial(raw_text, 99.07, 85.9)
+    yield "fr_sequoia", partial(raw_text, 99.03, None)
+    yield "wo_wtb", partial(raw_text, 99.08, None)
+    yield "tr_imst", partial(raw_text, None, None)
+    yield "vi_vtb", partial(raw_text, 89.5, None)
+    yield "zh_gsdsimp", partial(raw_text, 92.5, None)
+    yield "ncbi_disease", partial(raw_entities, 81.5)
 
 
 def main() -> None:

@@ -25,6 +25,9 @@ SURE_WEIGHTS = [1 / rank for rank in range(1, len(SURE) + 1)]
 SIGNS = "-'./,:"
 MODELS = {
     "noisy-hmm.npz": "train tags.conllu",
+    "noisy-characters.npz": "train unspaced.conllu --type naive-bayes",
+    "noisy-syllables.npz": "train syllables.tsv --type naive-bayes --unlabelled raw.txt",
+    "noisy-contractions.npz": "train contractions.conllu --type naive-bayes",
     "noisy-laplace.npz": "train entities.tsv --smoothing laplace --alpha 0.01",
     "noisy-tables.json": "train few.tsv --smoothing laplace --order 1",
     "noisy-maxent.json": "train few.tsv --type maxent",
@@ -94,9 +97,39 @@ class Language:
             cut[-1] = (*cut[-1][:2], "_")
             at = self.rng.choice([0, len(rows)])
             rows[at:at] = cut
-        blanks = "\t_" * 5
-        lines = (f"{k}\t{w}\t_\t{t}{blanks}\t{misc}\n" for k, (w, t, misc) in enumerate(rows, 1))
+        return "".join(conllu_row(k, *row) for k, row in enumerate(rows, 1)) + "\n"
+
+    def unspaced(self, sentence: Sentence) -> str:
+        rows = enumerate(sentence, 1)
+        return "".join(conllu_row(k, w, tag, "SpaceAfter=No") for k, (w, tag, _) in rows) + "\n"
+
+    def syllables(self) -> Sentence:
+        """Words of up to seven syllables, some of which recur."""
+        rng = self.rng
+        words = [rng.choice(self.names) for _ in range(2)]
+        words += [rng.choices(self.common + self.long, k=rng.randint(1, 2)) for _ in range(6)]
+        rng.shuffle(words)
+        return [(" ".join(word).capitalize(), self.tag(word[0]), "") for word in words]
+
+    def contracted(self) -> str:
+        """Any common word may be a contraction here."""
+        lines, k = [], 1
+        for _ in range(10):
+            *pieces, last = self.rng.choice([self.chunk(), [self.rng.choice(self.common)]])
+            for piece in pieces:
+                lines.append(conllu_row(k, piece, "X", "SpaceAfter=No"))
+                k += 1
+            if not pieces and last in self.common and self.rng.random() < 0.5:
+                lines += [conllu_row(f"{k}-{k + 1}", last, "_"), conllu_row(k, "x", "ADP")]
+                k += 1
+            lines.append(conllu_row(k, last, "DET"))
+            k += 1
         return "".join(lines) + "\n"
+
+
+def conllu_row(number: object, word: str, tag: str, misc: str = "_") -> str:
+    blanks = "\t_" * 5
+    return f"{number}\t{word}\t_\t{tag}{blanks}\t{misc}\n"
 
 
 def table(sentences: list[Sentence], width: int) -> str:
@@ -123,6 +156,10 @@ def write_corpora(scratch: Path, fixtures: Path) -> None:
     for name, text in inputs.items():
         if not (fixtures / name).exists():
             (fixtures / name).write_text(text, "utf-8")
+    (scratch / "unspaced.conllu").write_text("".join(map(language.unspaced, sentences[:80])))
+    (scratch / "syllables.tsv").write_text(table([language.syllables() for _ in range(40)], 2))
+    (scratch / "contractions.conllu").write_text("".join(language.contracted() for _ in range(150)))
+    (scratch / "raw.txt").write_text(inputs["input.txt"], "utf-8")
 
 
 def answers(hmmtag: str, model: Path, fixtures: Path) -> dict[str, Any]:
@@ -138,7 +175,7 @@ def answers(hmmtag: str, model: Path, fixtures: Path) -> dict[str, Any]:
 
     tagged, cut = records("input.tsv", "--confidence"), records("input.txt")
     trellises = "\n".join(ask("explain", "input.tsv"))
-    shown = re.findall(r"(?m)^[*g ] .* [01]\.\d{4}$", trellises)
+    shown = re.findall(r"(?m)^[*g ] \S.*  [\d.e-]+$", trellises)
     hidden = re.findall(r"(?m)^  and (\d+) more$", trellises)
     return {
         "tags": " ".join(tag for record in tagged for tag in record["tags"]),

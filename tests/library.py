@@ -3,9 +3,11 @@
 import json
 import warnings
 from functools import cache
+from itertools import pairwise
 
 from hmmtag import Tagger
-from hmmtag.core.layout import Reading
+from hmmtag.core.batch import Block
+from hmmtag.core.layout import Layout, Reading
 from hmmtag.decoding import Decoding
 from hmmtag.formats.base import Writing
 from hmmtag.parallel.threads import Workers
@@ -107,3 +109,14 @@ def logs(model, path, of="words", **options):
     """Return each sentence's log probability."""
     results = score_files(_loaded(model), [str(path)], Reading(**options), of, False, Workers())
     return [log for result in results for log in result.logs.tolist()]
+
+
+def parsed(runner, text, paragraphs=False):
+    return runner.read(Block.of("text", 1, text.encode(), Layout("text", paragraphs=paragraphs)))
+
+
+def cut(runner, text, **options):
+    """Return the words as the model sees them, between `|`, and the sentences between ` // `."""
+    batch = parsed(runner, text, **options)
+    words = batch.words.tolist()
+    return " // ".join("|".join(words[a:b]) for a, b in pairwise(batch.bounds))

@@ -5,6 +5,7 @@ import io
 from itertools import pairwise
 from pathlib import Path
 
+import regex
 from conftest import call
 
 from hmmtag.core.layout import Reading
@@ -73,3 +74,8 @@ def written(folder, command, *arguments):
     target = Path(folder, "written")
     said = call(command, "-q", "-o", target, *arguments)
     return target.read_bytes(), said
+
+
+def visible(text):
+    """Return the text without its spaces, and without what shows nothing."""
+    return regex.sub(r"[\s\x1c-\x1f\p{Default_Ignorable_Code_Point}]", "", text)

@@ -56,7 +56,8 @@ INPUTS = {
     "joined.csv": 'sep=;\nsent_id;word;tag\n"1";they;\'=N\n;fish;V\n' * 2,
     "slash": "they/PRON fish/VERB ./PUNCT\nZoë/PROPN 1/2/_\n",
     "tokens": "they fish .\n\nZoë can not row\n",
-    "text": "Zoë can't row. “See www.a.org/b,” (10\xa0000) 👩‍🎨…\n\nThey fish in San\nRemo.\n",
+    "text": "Zoë can't row. “See www.a.org/b,” (10\xa0000) 👩‍🎨…\n\nThey fish in San\nRemo.\n"
+    "1. Dr. Re-\nmo row.[2] 2. _Fi\xadsh_.They 北京好。好\n",
     "jsonl": '{"id": 1.50, "text": "Zoë can\'t\\r\\nrow \\ud83d <b>du</b>.", '
     '"label": [[0, 2, "PER"]]}\n'
     '\n{"text": "San Remo. They fish", "spans": [{"start": 0, "end": 14, "label": "LOC"}]}\n',
@@ -74,7 +75,10 @@ INPUTS = {
 }
 UNTAGGED = "wide.conll", "tokens", "text", "table.csv", "table.tsv", "html"
 INSERTS = [
-    *(character.encode() for character in '\t\t\n\n\r ",;#/_-.|=019\ufeff\u0301\xa0\u2028²한İ😀'),
+    *(
+        character.encode()
+        for character in '\t\t\n\n\r ",;#/_-.|=019\ufeff\u0301\xa0\u2028²한İ😀\xad\u200b。好•'
+    ),
     *(character.encode() for character in "[]{}<>&:\\"),
     *(b"<!--", b"</s>", b"null", b"\\u0000", b"[" * 2000),
     *(b"\n\n", b'""', b"-DOCSTART-", b"9" * 12, b"\t" * 1100, b"\0", b"\xff", b"\xe2\x80"),
@@ -86,6 +90,7 @@ TRAININGS = {
     "tables": "--smoothing laplace --order 1",
     "maxent": "--type maxent",
     "memm": "--type memm --feature-columns xpos",
+    "spaced-and-not": "{0}/b.tsv --unlabelled {0}/text",
     "crf": "--type crf --column xpos --gazetteer {0}/names --unlabelled {0}/text",
 }
 ODD_VALUES = [None, True, -1, 0, 1, 2, 3, 0.5, 1e-320, 1e18, 1e308, 2**31 - 1, 2**70, float("nan")]
@@ -117,6 +122,7 @@ def numeric_warnings_are_failures():
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("fuzz")
     (folder / "a.conllu").write_bytes(CONLLU.encode() * 12)
+    (folder / "b.tsv").write_text("北京\tPROPN\n好\tVERB\nSan Remo\tPROPN\n。\tPUNCT\n\n" * 9)
     (folder / "names").write_text("San Remo\n")
     (folder / "text").write_text((DATA / "sample.txt").read_text() * 9)
     for name, options in TRAININGS.items():

@@ -16,6 +16,7 @@ from hmmtag.core.strings import Spans
 from hmmtag.core.tagging import Tagging, TagSet
 from hmmtag.formats.entities import list_entities
 from hmmtag.formats.prose import word_offsets
+from hmmtag.formats.written import as_written, in_a_row
 
 if TYPE_CHECKING:
     from conllu import TokenList
@@ -75,7 +76,7 @@ class Document:
         from hmmtag.formats.token_lists import token_lists
 
         text, start, end, glue, tag_set, tags = self._source
-        batch = Batch.of([[word.text for word in each.words] for each in self.sentences])
+        batch = Batch.of([[in_a_row(word.text) for word in each.words] for each in self.sentences])
         spacing = Spacing(Spans(np.frombuffer(text, np.uint8), start, end), glue)
         return token_lists(replace(batch, spacing=spacing), Tagging(tag_set, tags))
 
@@ -124,7 +125,9 @@ def _words(batch: Batch, columns: Mapping[str, Tagging], offsets: Ids | None) ->
     by_name = (dict(zip(columns, own, strict=True)) for own in zip(*tags, strict=True))
     starts, ends = offsets.T.tolist()
     confidences = tagging.confidence.tolist()
-    return list(map(Word, batch.words.tolist(), starts, ends, tags[0], confidences, by_name))
+    return list(
+        map(Word, as_written(batch).words.tolist(), starts, ends, tags[0], confidences, by_name)
+    )
 
 
 def _sentence(text: str, words: list[Word], entities: list[Entity]) -> Sentence:

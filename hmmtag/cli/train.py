@@ -50,7 +50,7 @@ from hmmtag.training.supervised import TRAINERS
     type=options.FILE,
     multiple=True,
     metavar="TEXT",
-    help="Raw text to learn word clusters from.",
+    help="Raw text to learn abbreviations from; for MaxEnt, MEMM and CRF, word clusters too.",
 )
 @options.file("--tokenizer", metavar="MODEL", help="Cut raw text as this model does.")
 @click.option("--credit", metavar="TEXT", help="Whose data this is, for `inspect` to show.")

@@ -8,6 +8,7 @@ cimport cython
 from libc.stdint cimport INT32_MAX, int64_t, uint8_t, uint64_t
 from libc.string cimport memcmp, memcpy, memset
 
+from hmmtag.core._utf8 cimport code_at, width_at
 from hmmtag.core._vectors cimport prefetch
 
 cdef enum:
@@ -242,3 +243,23 @@ def skip(const uint8_t[::1] data, const int[::1] start, const int[::1] end, int 
                     at -= 1
             out[i] = -1 if left else at
     return result
+
+
+def find_characters(const uint8_t[::1] data, const uint8_t[::1] is_wanted):
+    """Return the start and the end of each character whose code point `is_wanted`."""
+    cdef int k, at = 0, n = 0, width, size = data.shape[0]
+    found = np.empty((2, size), np.int32)
+    cdef int[:, ::1] out = found
+    cdef uint8_t[256] may_open  # the bytes that a wanted character may start with
+    for k in range(256):
+        may_open[k] = is_wanted[k] if k < 0x80 else k >= 0xC0
+    with nogil:
+        while at < size:
+            while at + 1 < size and not may_open[data[at]]:
+                at += 1
+            width = width_at(&data[0], at, size)
+            if is_wanted[code_at(&data[0], at, width)]:
+                out[0, n], out[1, n] = at, at + width
+                n += 1
+            at += width
+    return found[0, :n].copy(), found[1, :n].copy()

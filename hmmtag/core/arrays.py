@@ -105,6 +105,13 @@ def totals(keys: Array, weights: Array, size: int = 0) -> Floats:
     return np.bincount(keys, weights, size).astype(float, copy=False)
 
 
+def counted(old: Floats, keys: Array, size: int) -> Floats:
+    """Count keys on top of old counts, of which there may now be more."""
+    counts = np.bincount(keys, minlength=size).astype(float)
+    counts[: len(old)] += old
+    return counts
+
+
 def normalized(weights: Array, axis: int = -1) -> Floats:
     """Scale `weights` to sum to 1 along an axis. All zeros become uniform."""
     total = weights.sum(axis, keepdims=True)

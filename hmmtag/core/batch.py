@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.core import limits
-from hmmtag.core.arrays import NO_TAG, Array, Bytes, Ids, bounds_of, gather, ids
+from hmmtag.core.arrays import NO_TAG, Array, Bytes, Flags, Ids, bounds_of, gather, ids
 from hmmtag.core.characters import composed
 from hmmtag.core.errors import Error
 from hmmtag.core.layout import TAG, Layout, feature_name
 from hmmtag.core.lines import count_line_ends
 from hmmtag.core.prose import Marks, Prose
+from hmmtag.core.scripts import longest_stretch
 from hmmtag.core.strings import Spans, Vocabulary
 
 # What follows a word in the text: a space, another token at once, or more of the same token.
@@ -97,6 +98,8 @@ class Batch:
     marks      the columns that are still spans of raw text, by the same names
     cells      the fields of the block that its format may rewrite, by number
     headers    the lines that name a table's columns
+    texts      a corpus's `# text` line for each sentence, or an empty string
+    is_altered the words of raw text that are written otherwise: with a soft hyphen, or on two lines
     is_raw     the words are still chunks between spaces, and the sentences lines or paragraphs
     """
 
@@ -112,7 +115,9 @@ class Batch:
     cells: Mapping[int, Spans] = field(default_factory=dict)
     headers: Sequence[int] = ()
     spacing: Spacing | None = None
+    texts: Spans | None = None
     prose: Prose | None = None
+    is_altered: Flags | None = None
     is_raw: bool = False
 
     @staticmethod
@@ -204,12 +209,21 @@ class Batch:
     def check_limits(self) -> None:
         if not len(self):
             return
-        sizes = self.words.sizes
-        if sizes.max() > limits.WORD_BYTES:
-            raise long_word(self.place(sizes.argmax()))
+        if too_long := overlong(self.words, self.is_raw):
+            raise long_word(self.place(too_long[0]))
         sizes = np.diff(self.bounds)
         if sizes.max() > limits.SENTENCE_WORDS and not self.is_raw:
             raise long_sentence(self.place(self.bounds[sizes.argmax()]))
+
+
+def overlong(words: Spans, is_raw: bool) -> list[int]:
+    """Return the words past the limit. Raw text may be Chinese, and then its stops part it too."""
+    long = np.flatnonzero(words.sizes > limits.WORD_BYTES).tolist()
+    if not is_raw:
+        return long
+    texts = (words.data[words.start[k] : words.end[k]].tobytes() for k in long)
+    stretches = map(longest_stretch, texts)
+    return [k for k, size in zip(long, stretches, strict=True) if size > limits.WORD_BYTES]
 
 
 def long_word(place: str) -> Error:

@@ -1,6 +1,8 @@
 """Costly work is done once for each word type, and kept while there is room."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -27,18 +29,18 @@ class Growing:
 
 
 class TypeCache:
-    """Rows of values by word type, in two variants: plain, and marked (such as sentence-initial).
+    """Rows of values by word type, and by variant, such as whether the word opens a sentence.
 
-    `describe(words, marked)` gives the bounds of the new types' rows, then any arrays.
+    `describe(words, variant)` gives the bounds of the new types' rows, then any arrays.
     """
 
-    def __init__(self, describe: Callable[[Spans, bool], Sequence[Array]]) -> None:
+    def __init__(self, describe: Callable[[Spans, Any], Sequence[Array]]) -> None:
         self._describe = describe
         self._clear()
 
     def _clear(self) -> None:
-        self._types = {False: Vocabulary(), True: Vocabulary()}
-        self._rows = {False: Growing(ids([])), True: Growing(ids([]))}
+        self._types: dict[int, Vocabulary] = defaultdict(Vocabulary)
+        self._rows: dict[int, Growing] = defaultdict(lambda: Growing(ids([])))
         self._bounds = Growing(bounds_of([]))
         self._arrays: list[Growing] = []
 
@@ -53,14 +55,14 @@ class TypeCache:
             self._clear()
         return is_full
 
-    def rows(self, words: Spans, marked: bool = False) -> Ids:
+    def rows(self, words: Spans, variant: int = False) -> Ids:
         """Return each word's row, describing the types that are new."""
-        types, rows = self._types[marked], self._rows[marked]
+        types, rows = self._types[variant], self._rows[variant]
         numbers = types.add(words)
         new = types.spans[len(rows.array) :]
         if len(new) or not self._arrays:
             n_rows = len(self._bounds.array) - 1
-            self._append(*self._describe(new, marked))
+            self._append(*self._describe(new, variant))
             rows.extend(np.arange(n_rows, n_rows + len(new), dtype=np.int32))
         return rows.array.take(numbers)
 

@@ -1,26 +1,43 @@
 """What Unicode says about words: composition, case and the classes of their characters."""
 
+import re
 import unicodedata
-from functools import partial
 
 import numpy as np
 
 from hmmtag.core.arrays import Bytes, Flags, Ids
-from hmmtag.core.strings import END, END_BYTE, Spans, Vocabulary
+from hmmtag.core.code_points import Property, code_points
+from hmmtag.core.strings import END, END_BYTE, Spans, Vocabulary, join
 
 # Classes. Any other character of ASCII is a class of its own.
 UPPER, LOWER, CASELESS, DIGIT, MARK, PUNCTUATION, SYMBOL, EMOJI = b"Xxldmpse"
 WORD_END = END_BYTE[0]  # the class of END
 
-_UNMET = 255
+LONG_RUN = 64  # of combining marks, which no language has
 _QUOTES = {"’": "'", "‘": "'", "ʼ": "'", "“": '"', "”": '"', "„": '"'}
 _TYPED = {"«": '"', "»": '"', "–": "-", "—": "--", "…": "..."}
-_classes = np.full(0x110000, _UNMET, np.uint8)  # filled as characters are met
 
 
 def composed(words: Spans) -> Spans:
     """Return the words in NFC, the form in which models hold them."""
-    return words.translated(partial(unicodedata.normalize, "NFC"))
+    may_be_slow = words.sizes.max(initial=0) > 2 * LONG_RUN
+    return words.translated(nfc if may_be_slow else lambda text: unicodedata.normalize("NFC", text))
+
+
+def nfc(text: str) -> str:
+    """Python orders a run of marks in quadratic time. So sort the long runs beforehand."""
+    pieces, done = [], 0
+    for run in re.finditer(b"%c{%d,}" % (MARK, LONG_RUN), classes_of(text).tobytes()):
+        pieces += [text[done : run.start()], _in_canonical_order(text[run.start() : run.end()])]
+        done = run.end()
+    return unicodedata.normalize("NFC", "".join([*pieces, text[done:]]))
+
+
+def _in_canonical_order(marks: str) -> str:
+    """Sort by combining class. No mark moves past one of class 0."""
+    marks = "".join(unicodedata.normalize("NFD", mark) for mark in marks)
+    classes = np.array([unicodedata.combining(mark) for mark in marks])
+    return "".join(marks[k] for k in np.lexsort([classes, np.cumsum(classes == 0)]).tolist())
 
 
 def intern(words: Spans, vocabulary: Vocabulary) -> Ids:
@@ -46,18 +63,25 @@ def folded(words: Spans) -> Spans:
     return words.translated(lambda text: plain(text.replace("İ", "i").lower()))
 
 
+def without_digits(words: Spans) -> Spans:
+    """Return the words with 0 for each digit of ASCII."""
+    data = join(words, END_BYTE).data
+    return Spans.ended(np.where((data >= ord("1")) & (data <= ord("9")), ord("0"), data))
+
+
 def classes_of(text: str) -> Bytes:
     """Return the class of each character."""
-    codes = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), np.uint32)
-    classes = _classes.take(codes)
-    if classes.max(initial=0) < _UNMET:
-        return classes
-    for code in set(codes[classes == _UNMET].tolist()):
-        _classes[code] = _class_of(chr(code))
-    return _classes.take(codes)
+    return np.asarray(classes_of_codes(code_points(text)), np.uint8)
+
+
+def first_classes(words: Spans) -> Bytes:
+    """Return the class of each word's first character. That of an empty one is WORD_END."""
+    classes = classes_of(words.prefix(1).text())
+    return classes.compress(np.roll(classes, 1) == WORD_END)
 
 
 def _class_of(character: str) -> int:
+    """Saved models hold features made of these classes, so no character may change its class."""
     if character == END:
         return WORD_END
     category, code = unicodedata.category(character), ord(character)
@@ -75,6 +99,9 @@ def _class_of(character: str) -> int:
     if 0x1F000 <= code <= 0x1FAFF or 0x2600 <= code <= 0x27BF or 0x2B00 <= code <= 0x2BFF:
         return EMOJI
     return PUNCTUATION if category[0] == "P" else SYMBOL
+
+
+classes_of_codes = Property(_class_of, np.uint8)
 
 
 def is_letter(classes: Bytes) -> Flags:

@@ -59,7 +59,7 @@ class Reading(NamedTuple):
     id_field: str | None = None
     tag_names: tuple[str, ...] = ()  # for tags that are numbers, from 0
     tagged: bool = False  # the tags are read, so there must be some
-    spacing: bool = False  # so is the spacing that CoNLL-U records
+    spacing: bool = False  # so is the spacing that a corpus records
     predicted_column: str | None = None
     feature_columns: tuple[str, ...] = ()
     conllu_column: str = "upos"  # stands in for `column` in CoNLL-U

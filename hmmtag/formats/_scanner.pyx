@@ -5,6 +5,11 @@ import numpy as np
 from libc.stdint cimport uint8_t
 from libc.string cimport memcmp
 
+from hmmtag.core._utf8 cimport code_at, width_at
+
+from hmmtag.core.code_points import flags_of, ranges
+from hmmtag.core.unicode_tables import IGNORABLE
+
 cdef enum:
     LF = 10
     CR = 13
@@ -24,11 +29,13 @@ cpdef enum Row:  # what a row's first field is, unless it is a number
 cdef enum:  # what a byte of running text is
     IN_WORD = 0
     GAP = 1
-    DOUBTFUL = 2  # a line end, or the first byte of what may be a wide space or a byte-order mark
+    DOUBTFUL = 2  # a line end, or the first byte of what may be a wide space or invisible
 
 cdef uint8_t[256] ASCII_KINDS, UNICODE_KINDS  # for text that ASCII's spaces split, or Unicode's
 classify(ASCII_KINDS, b" \t", b"\r\n\xef")
 classify(UNICODE_KINDS, b" \t\v\f\x1c\x1d\x1e\x1f", b"\r\n\xc2\xe1\xe2\xe3\xef")
+classify(UNICODE_KINDS, b"", [chr(codes.start).encode()[0] for codes in ranges(IGNORABLE)])
+cdef const uint8_t[::1] IS_INVISIBLE = flags_of(IGNORABLE)
 
 
 cdef classify(uint8_t* kinds, gaps, doubtful):
@@ -58,21 +65,14 @@ cdef inline int mark_width(const uint8_t* text, int at, int size) noexcept nogil
     return 0
 
 
-cdef inline int space_width(const uint8_t* text, int at, int size) noexcept nogil:
-    """Return the bytes of the Unicode space at `at`, or 0. No-break spaces hold `10 000` whole."""
-    cdef int code, width = 2 if text[at] == 0xC2 else 3
-    if at + width > size:
-        return 0
-    code = text[at + 1]
-    if width == 3:  # decode UTF-8
-        code = (text[at] & 15) << 12 | (code & 63) << 6 | text[at + 2] & 63
+cdef inline bint is_space(const uint8_t* text, int at, int size, bint in_word) noexcept nogil:
+    """No-break spaces hold `10 000` whole. What is invisible joins the space or word before it."""
+    cdef int width = width_at(text, at, size), code = code_at(text, at, width)
     if code == 0xA0 or code == 0x202F:
-        if 0 < at < size - width and is_digit(text[at - 1]) and is_digit(text[at + width]):
-            return 0
-        return width
-    if 0x2000 <= code <= 0x200A or code in (0x85, 0x1680, 0x2028, 0x2029, 0x205F, 0x3000):
-        return width
-    return 0
+        return not (0 < at < size - width and is_digit(text[at - 1]) and is_digit(text[at + width]))
+    if 0x2000 <= code <= 0x200B or code in (0x85, 0x1680, 0x2028, 0x2029, 0x205F, 0x3000):
+        return True
+    return not in_word and IS_INVISIBLE[code]
 
 
 def split_words(const uint8_t[::1] data, Py_ssize_t n_lines, bint unicode_spaces):
@@ -97,8 +97,8 @@ def split_words(const uint8_t[::1] data, Py_ssize_t n_lines, bint unicode_spaces
                 elif at == starts[line] and mark_width(text, at, size):
                     width = 3
                     starts[line] += 3
-                elif unicode_spaces and space_width(text, at, size):
-                    width = space_width(text, at, size)
+                elif unicode_spaces and is_space(text, at, size, last_kind == IN_WORD):
+                    width = width_at(text, at, size)
                 else:
                     kind = IN_WORD
             # Starts and ends alternate. Storing always, and counting only changes, saves a branch.

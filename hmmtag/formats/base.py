@@ -89,6 +89,7 @@ class Format:
     needs_spacing = False  # from CoNLL-U too
     final_line_ends = 0  # that close a sentence of its own input
 
+    holds_line_breaks = False  # inside a word
     breakers = ""  # the characters that a word cannot hold
     word_checks: tuple[Callable[[Batch], Misfit | None], ...] = ()  # for what else it cannot be
 

@@ -1,7 +1,6 @@
 """`conllu`: CoNLL-U, CoNLL-U Plus and CoNLL-X, whose columns have names."""
 
 import re
-import unicodedata
 from collections.abc import Mapping
 from itertools import pairwise
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Bytes, Flags, Ids, flags_at, ids, row_of
 from hmmtag.core.batch import SPACE, TOKEN, WORD, Batch, Spacing
+from hmmtag.core.characters import nfc
 from hmmtag.core.errors import Error, UsageError, quote, warn
 from hmmtag.core.layout import CONLLU_FIELDS, FILE, Column, Layout, is_named_column
 from hmmtag.core.strings import Spans, join, join_rows
@@ -59,7 +59,6 @@ class Conllu(RowFormat):
             numbered=names[:1] == ("id",),
             word=word.fields[0],
             misc=names.index("misc") if "misc" in names else None,
-            spacing=reading.spacing and "misc" in names,
         )
         layout = with_other_columns(layout, reading, names, place)
         try:
@@ -94,7 +93,8 @@ class Conllu(RowFormat):
         return {field: rows.raw[field][lines] for field in fields if field is not None}
 
     def spacing(self, rows: Rows, lines: Ids, bounds: Ids) -> Spacing | None:
-        return _read_spacing(rows, lines, bounds) if rows.layout.spacing else None
+        is_recorded = rows.layout.spacing and rows.layout.misc is not None
+        return _read_spacing(rows, lines, bounds) if is_recorded else None
 
     def tag_breakers(self, layout: Layout, tagging: Tagging) -> str:
         is_in_misc = tagging.tag_set.column.startswith("misc:")
@@ -136,9 +136,7 @@ class Conllu(RowFormat):
 def _in_normal_form(text: Bytes, batch: Batch) -> Bytes:
     """CoNLL-U is in Unicode's NFC. Raw text seldom is not, and is far shorter than its rows."""
     given = batch.block.data.decode() + " ".join(each.id for each in batch.documents)
-    if unicodedata.is_normalized("NFC", given):
-        return text
-    return utf8(unicodedata.normalize("NFC", text.tobytes().decode()))
+    return text if nfc(given) == given else utf8(nfc(text.tobytes().decode()))
 
 
 def _field_names(rows: list[list[str]]) -> tuple[str, ...]:

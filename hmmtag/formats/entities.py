@@ -12,6 +12,7 @@ from hmmtag.core.tagging import Tagging
 from hmmtag.formats.base import Carry, Format, Writing
 from hmmtag.formats.cells import id_on_one_line, on_one_line, utf8
 from hmmtag.formats.prose import word_offsets
+from hmmtag.formats.written import unwrapped
 
 
 class Entity(NamedTuple):
@@ -34,7 +35,7 @@ class Entities(Format):
         found, lines = list_entities(batch, tagging, word_offsets(batch)), []
         for name, entities in zip(_sentence_names(batch, carry), found, strict=True):
             for start, end, kind, confidence, text in entities:
-                text = on_one_line(text)
+                text = on_one_line(unwrapped(text))
                 lines.append(f"{name}\t{start}\t{end}\t{kind}\t{confidence:.4f}\t{text}\n")
         return utf8("".join(lines))
 

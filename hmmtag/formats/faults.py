@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple, TypeVar
 
-from hmmtag.core import limits
-from hmmtag.core.batch import Batch, Block
+from hmmtag.core.arrays import ids
+from hmmtag.core.batch import Batch, Block, overlong
 from hmmtag.core.errors import Error, LayoutError, held_warnings, plural, warn
 from hmmtag.core.layout import FILE, REPLACE, STOP
 from hmmtag.core.lines import split_lines
@@ -155,8 +155,8 @@ def _mended(block: Block) -> Block | None:
 
 def _without_long_words(block: Block) -> bytes:
     batch = FORMATS[block.layout.format].read(block)
-    data, words = block.data, batch.words
-    for word in sorted(words[words.sizes > limits.WORD_BYTES].tolist(), key=len, reverse=True):
+    data, words = block.data, batch.words[ids(overlong(batch.words, batch.is_raw))]
+    for word in sorted(words.tolist(), key=len, reverse=True):
         width = len(word) if batch.prose else 1  # so that offsets stay true
         data = data.replace(word.encode(), _replacement(block).rjust(width).encode())
     return data

@@ -33,7 +33,7 @@ class JsonLines(Format):
     words_hold_spaces = holds_prose = True
     usual_output = "jsonl"
     output_endings = ("jsonl",)
-    holds_n_best = lists_entities = True
+    holds_n_best = holds_line_breaks = lists_entities = True
 
     def sureness(self, sample: Sample) -> Sureness:
         return Sureness.SURE if re.match(_FIRST_KEY, "".join(sample.filled[:3])) else Sureness.NO

@@ -4,7 +4,7 @@ import numpy as np
 
 from hmmtag.core import limits
 from hmmtag.core.arrays import Ids, ids
-from hmmtag.core.batch import Batch, Block, long_sentence, long_word
+from hmmtag.core.batch import Batch, Block, long_sentence, long_word, overlong
 from hmmtag.core.errors import Error
 from hmmtag.core.layout import TAG, Column, Layout, Reading
 from hmmtag.core.lines import count_line_ends
@@ -35,9 +35,9 @@ class LineFormat(Format):
         return last_line_end(data, start)
 
     def check_size(self, data: bytearray, place: str) -> None:
-        n_lines = count_line_ends(data) + 1
-        start, end, _, _ = split_words(np.frombuffer(data, np.uint8), n_lines, False)
-        if (end - start).max(initial=0) > limits.WORD_BYTES:
+        text, n_lines = np.frombuffer(bytes(data), np.uint8), count_line_ends(data) + 1
+        start, end, _, _ = split_words(text, n_lines, self.is_raw)
+        if overlong(Spans(text, start, end), self.is_raw):
             raise long_word(place)
         if len(start) > limits.SENTENCE_WORDS and not self.is_raw:
             raise long_sentence(place)

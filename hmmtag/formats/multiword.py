@@ -7,6 +7,7 @@ import numpy as np
 from hmmtag.core.arrays import Array, Ids, count_before
 from hmmtag.core.batch import SPACE, WORD, Batch
 from hmmtag.core.strings import Spans, join
+from hmmtag.formats.written import in_a_row
 
 
 class Tokens(NamedTuple):
@@ -27,5 +28,6 @@ def tokens_of(batch: Batch) -> Tokens:
     first = np.append(0, last + 1)[:-1]
     multiword = np.flatnonzero(first < last)
     start, end = surface.start[first[multiword]], surface.end[last[multiword]]
-    forms = join(batch.words[last]).replaced(multiword, join(Spans(surface.data, start, end)))
+    written = Spans(surface.data, start, end).mapped(in_a_row)
+    forms = join(batch.words[last]).replaced(multiword, written)
     return Tokens(forms, first, last, glue[last], multiword, count_before(ends_token)[batch.bounds])

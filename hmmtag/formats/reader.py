@@ -52,13 +52,15 @@ def read_file(path: str, reading: Reading) -> Iterator[Block]:
         opened = _look_ahead(source, reading)
         _refuse_binary(opened)
         chosen, sample = _choose_format(opened, reading)
-        if (reading.documents or reading.markup) and not chosen.holds_prose:
+        is_for_raw_text = reading.documents or (reading.markup and not reading.tagged)
+        if is_for_raw_text and not chosen.holds_prose:
             warn(source.name, f"read as {chosen.name}; --documents and --markup are for raw text")
         known = Layout(
             format=chosen.name,
             encoding=source.encoding,
             on_error=reading.on_error,
             newline=_newline(opened.head),
+            spacing=reading.spacing,
             paragraphs=reading.paragraphs,
             markup=reading.markup and chosen.holds_prose,
             tag_separator=reading.separator or "/",

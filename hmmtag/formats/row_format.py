@@ -79,6 +79,7 @@ class RowFormat(Format):
             cells=self.rewritten_cells(rows, lines),
             headers=list(rows.headers),
             spacing=self.spacing(rows, lines, bounds),
+            texts=_texts(rows, is_comment, lines[bounds[:-1]]) if layout.spacing else None,
         )
         if block.line == 1 and batch.n_sentences == 1 and not layout.numbered:
             doubt_breaks(batch)
@@ -172,6 +173,19 @@ def _sentence_bounds(rows: Rows, lines: Ids, is_break: Flags, is_last: Flags) ->
     if rows.layout.numbered:
         check_word_numbers(rows, lines, is_bound[:-1])
     return ids(np.flatnonzero(is_bound))
+
+
+def _texts(rows: Rows, is_comment: Flags, first_lines: Ids) -> Spans | None:
+    """Return what follows `# text` before each sentence, up to the next line."""
+    comments = ids(np.flatnonzero(is_comment))
+    lines = comments[rows.start_with("# text =", comments) | rows.start_with("# text=", comments)]
+    sentences = np.searchsorted(first_lines, lines)
+    lines, sentences = lines[sentences < len(first_lines)], sentences[sentences < len(first_lines)]
+    if not len(lines):
+        return None
+    start, end = np.zeros((2, len(first_lines)), np.int32)
+    start[sentences], end[sentences] = rows.starts[lines] + len("# text"), rows.starts[lines + 1]
+    return Spans(rows.block.array, start, end)
 
 
 def _document_id(rows: Rows, line: int) -> str:

@@ -15,6 +15,7 @@ from hmmtag.formats.base import Carry, Format, Writing
 from hmmtag.formats.fit import tag_holding, word_holding
 from hmmtag.formats.registry import FORMATS
 from hmmtag.formats.sample import BYTE_ORDER_MARK
+from hmmtag.formats.written import as_written
 
 
 class Part(NamedTuple):
@@ -46,6 +47,7 @@ def write_part(batch: Batch, tagging: Tagging, writing: Writing) -> Part:
     layout = batch.block.layout
     given, output = _input_format(layout), output_format(layout, writing)
     is_in_place = given is output and given.rewrites
+    batch = as_written(batch, on_one_line=not output.holds_line_breaks)
     _check_room(output, tagging, writing)
     _check_fit(batch, tagging, given, output, is_in_place)
     shape = output.shape(layout if is_in_place else None)
@@ -144,7 +146,8 @@ def _check_fit(
     """Warn of the first word or tag that would not read back from the output as it is."""
     misfits = [tag_holding(tagging, output.tag_breakers(batch.block.layout, tagging))]
     if len(batch) and not is_in_place:
-        if output.breakers and given.words_hold_spaces and not batch.prose:
+        may_hold_spaces = batch.is_altered is not None if batch.prose else given.words_hold_spaces
+        if output.breakers and may_hold_spaces:
             misfits.append(word_holding(batch, output.breakers))
         misfits += [check(batch) for check in output.word_checks]
     if any(misfits):

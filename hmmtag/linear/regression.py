@@ -36,7 +36,7 @@ def logistic_regression(
     n = len(classes)
     if n <= FEW_EXAMPLES:
         least = 1
-    vocabulary, found = _common_features(features, least, MOST_WEIGHTS // n_classes)
+    vocabulary, found = common_features(features, least, MOST_WEIGHTS // n_classes)
     examples = Examples(
         features=ids(found.T),
         bounds=ids(np.arange(n + 1)),  # each example is a sentence of its own
@@ -52,7 +52,7 @@ def logistic_regression(
     return Classifier.of(vocabulary, *quantized(weights.features))
 
 
-def _common_features(features: Features, least: int, most: int) -> tuple[Vocabulary, Ids]:
+def common_features(features: Features, least: int, most: int) -> tuple[Vocabulary, Ids]:
     """Number the `most` commonest features, of those that occur `least` times or more."""
     every = Vocabulary()
     found = number_features(features, every)

@@ -18,7 +18,6 @@ from hmmtag.storage.places import BUNDLED, locate
 from hmmtag.streams.compression import MARK_BYTES, compression_of, unpack, without_compression
 from hmmtag.streams.output import open_output
 from hmmtag.streams.source import PIECE
-from hmmtag.tokenizer.evidence import Evidence
 from hmmtag.tokenizer.learned import LearnedTokenizer
 from hmmtag.tokenizer.rules import RuleTokenizer
 
@@ -45,7 +44,7 @@ def load(name: str) -> Pipeline:
 
 def pipeline_of(fields: Fields) -> Pipeline:
     model = load_model(fields)
-    tokenizer = LearnedTokenizer.load(fields) or RuleTokenizer(model.words, Evidence.load(fields))
+    tokenizer = LearnedTokenizer.load(fields) or RuleTokenizer.load(fields, model.words)
     return Pipeline.of(model, tokenizer, fields.name)
 
 

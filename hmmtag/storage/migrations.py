@@ -28,6 +28,7 @@ def _from_version_1(fields: Fields) -> Contents:
     contents = {
         key.replace("segmenter.", "tokenizer.", 1): value for key, value in fields.contents.items()
     }
+    contents["tokenizer.conventions"] = False  # they came later
     if "segmenter.cuts.scale" in fields:
         contents |= _TOKENIZER_1
     if signature := fields.text("resume.signature"):  # of a checkpoint
@@ -72,6 +73,8 @@ _TOKENIZER_1 = {
     ],
     "tokenizer.cuts.reach": 12,
     "tokenizer.cuts.longest_run": 20,
+    "tokenizer.cuts.within_letters": False,
+    "tokenizer.cuts.has_sure_cuts": False,
     "tokenizer.breaks.closing": [
         *("last", "last cased", "last shape", "last shape2", "last1", "last2", "last3")
     ],

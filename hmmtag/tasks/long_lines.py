@@ -27,24 +27,34 @@ def in_pieces(block: Block, read: Reader) -> Iterator[Block]:
         return made._replace(offset=offset, resumes=start > 0, breaks_off=end < len(data))
 
     with suppress(Error):  # the rest has a fault, which is raised when that is tagged
-        while end := _sentence_end(block, start + PIECE, read):
+        while end := _sentence_start(block, start + PIECE, read):
             done = piece(end)
             start, line, offset = end, line + done.n_whole_lines, _end_offset(done)
             yield done
     yield piece(len(data))
 
 
-def _sentence_end(block: Block, after: int, read: Reader) -> int | None:
-    """Find one inside a line. The tokenizer decides it by the two chunks on either side alone."""
-    for start in range(after, len(block.data), WINDOW):
-        low = block.data.find(b" ", start, start + WINDOW)
-        window = block.data[max(low, start) : start + WINDOW]
-        window = window.splitlines()[0].rpartition(b" ")[0] if low >= 0 else b""
+def _sentence_start(block: Block, after: int, read: Reader) -> int | None:
+    """Find one inside a line, such that each side is cut alone as it is with the other."""
+
+    def starts(low: int, high: int) -> list[int]:
         with held_warnings():
-            batch = read(Block.of(block.name, block.line, window, block.layout))
-        if batch.spacing and batch.n_sentences > 1:
-            return low + int(batch.spacing.surface.end[batch.lasts[0]])
+            batch = read(Block.of(block.name, block.line, block.data[low:high], block.layout))
+        return [low + start for start in batch.position[batch.firsts].tolist()]
+
+    for low in range(after, len(block.data) - WINDOW, WINDOW):
+        low, high = (_character_start(block.data, at) for at in (low, low + WINDOW))
+        high = low + len(block.data[low:high].splitlines()[0])
+        whole = starts(low, high)
+        # The window's edges may cut through words, so they are kept at a distance.
+        inner = [start for start in whole if low + WINDOW // 4 < start < high - WINDOW // 4]
+        if inner and starts(low, inner[0]) + starts(inner[0], high) == whole:
+            return inner[0]
     return None
+
+
+def _character_start(data: bytes, at: int) -> int:
+    return next((k for k in range(at, at - 4, -1) if data[k] & 0xC0 != 0x80), at)
 
 
 def _end_offset(piece: Block) -> int:

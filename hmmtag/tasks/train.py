@@ -30,7 +30,7 @@ def train_files(
     progress: Progress = silent,
 ) -> Trained:
     """`reading` describes the development set too, and names any feature columns."""
-    of_lists = Reading(encoding=reading.encoding, on_error=reading.on_error)
+    of_lists = Reading(encoding=reading.encoding, on_error=reading.on_error, markup=reading.markup)
     training = training._replace(feature_columns=reading.feature_columns, reading=of_lists)
     column = training.update.model.tag_set.column if training.update else "upos"
     reading = reading._replace(tagged=True, spacing=True, conllu_column=column)

@@ -1,4 +1,4 @@
-"""What a corpus shows of spacing: a tally of facts, each a letter and a string."""
+"""What a corpus shows of how it was cut: a tally of facts, each a letter and a string."""
 
 from __future__ import annotations
 
@@ -8,13 +8,23 @@ import numpy as np
 
 from hmmtag.core.arrays import Array
 from hmmtag.core.fields import Contents, Fields
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings import Spans, Vocabulary, join
+from hmmtag.tokenizer.debris import normal_form
 
+# Of a corpus that shows its spacing
 INNER = "c"  # the analysis of a chunk inside a sentence
 FINAL = "f"  # and of one at its end
 FIRST = "i"  # a sentence's first chunk
 GAP = "g"  # two chunks, with a space between, where a sentence might have ended and did not
 CONTRACTION = "m"  # a contraction and its words, between tabs
+CHOICE = "o"  # 1 if a token is a contraction here, else 0; then it between its neighbours
+# Of any corpus
+OWN_STOP = "a"  # a word that ends in a stop inside a sentence, without the stop
+LONE_STOP = "b"  # a word that a stop follows inside a sentence, as a word of its own
+LAST_STOP = "e"  # a word that a sentence's last stop follows, either way
+LONE_SIGN = "s"  # a sign that is a word, in its context
+UNSPACED_PHRASE = "p"  # the analysis of the text between two signs, where it has no spaces
+SPACED_PHRASE = "v"  # the words between two signs, between tabs, where words hold spaces
 
 
 class Facts(NamedTuple):
@@ -29,12 +39,23 @@ class Evidence(NamedTuple):
     counts: Array
 
     @staticmethod
+    def of(facts: dict[str, Spans]) -> Evidence:
+        """Count strings, given by their kinds."""
+        distinct = Vocabulary()
+        found = [distinct.add(join(kind.encode(), strings)) for kind, strings in facts.items()]
+        return Evidence(join(normal_form(distinct.spans)), np.bincount(np.concatenate(found)))
+
+    @staticmethod
     def sum(parts: list[Evidence]) -> Evidence:
         facts = Vocabulary()
         found = np.concatenate([facts.add(part.facts) for part in parts])
         facts, rank = facts.sorted()
         count = np.bincount(rank[found], np.concatenate([part.counts for part in parts]))
         return Evidence(facts.spans, count.astype(np.int64))
+
+    def without(self, *letters: str) -> Evidence:
+        is_kept = ~np.isin(self.facts.first_bytes(), list(map(ord, letters)))
+        return Evidence(self.facts[is_kept], self.counts[is_kept])
 
     def of_kind(self, letter: str) -> Facts:
         """Return the facts with this letter, without it."""

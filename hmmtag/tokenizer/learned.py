@@ -1,39 +1,39 @@
-"""The tokenizer that cuts text as a corpus was cut."""
+"""The tokenizer that cuts text as a corpus with spacing was cut."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from hmmtag.core.arrays import Bytes, Floats
 from hmmtag.core.fields import Contents, Fields
 from hmmtag.core.strings import Spans
-from hmmtag.tokenizer.base import Tokenizer
-from hmmtag.tokenizer.breaks import Breaker
-from hmmtag.tokenizer.contractions import Contractions
-from hmmtag.tokenizer.cuts import Cutter
-from hmmtag.tokenizer.evidence import Evidence
+from hmmtag.tokenizer.base import Tokenizer, load_parts
+from hmmtag.tokenizer.sentences.breaks import Breaker
 from hmmtag.tokenizer.units import Units
+from hmmtag.tokenizer.words.contractions import Contractions
+from hmmtag.tokenizer.words.cuts import Cutter
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LearnedTokenizer(Tokenizer):
-    is_learned = True
-
     cutter: Cutter
     breaker: Breaker
     contractions: Contractions
-    evidence: Evidence | None = None
+
+    @property
+    def is_learned(self) -> bool:
+        return True
 
     def cuts(self, chunks: Spans, units: Units, is_final: bool) -> Bytes:
         return self.cutter.cuts(chunks, units, np.full(len(chunks), is_final))
 
-    def break_scores(self, chunks: Spans) -> tuple[Floats, Floats]:
-        return self.breaker.scores(chunks)
+    def closing_scores(self, chunks: Spans) -> Floats:
+        return self.breaker.closing_scores(chunks)
 
-    def with_evidence(self, evidence: Evidence | None) -> LearnedTokenizer:
-        return replace(self, evidence=evidence)
+    def opening_scores(self, chunks: Spans) -> Floats:
+        return self.breaker.opening_scores(chunks)
 
     def save(self) -> Contents:
         contents = self.cutter.save() | self.breaker.save() | self.contractions.save()
@@ -48,5 +48,5 @@ class LearnedTokenizer(Tokenizer):
             cutter=Cutter.load(fields),
             breaker=Breaker.load(fields),
             contractions=Contractions.load(fields),
-            evidence=Evidence.load(fields),
+            **load_parts(fields),
         )

@@ -52,6 +52,7 @@ def _cut_at(batch: Batch, edges: Array) -> Batch:
         bounds=first_piece[batch.bounds],
         position=start,
         spacing=Spacing(pieces, glue),
+        is_altered=None if batch.is_altered is None else batch.is_altered[source],
     )
 
 

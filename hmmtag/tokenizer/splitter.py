@@ -1,129 +1,119 @@
 """Apply a tokenizer: from a batch of raw chunks to a batch of sentences and words."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes, Ids, bounds_of, gather, ids, row_of
-from hmmtag.core.batch import SPACE, TOKEN, WORD, Batch, Spacing
-from hmmtag.core.cache import TypeCache
-from hmmtag.core.characters import composed, plain
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.arrays import Array, Bytes, Flags, Ids, flags_at, gather, ids
+from hmmtag.core.batch import TOKEN, Batch, Spacing
+from hmmtag.core.strings import Spans
+from hmmtag.tokenizer._loops import lay_out
 from hmmtag.tokenizer.base import Tokenizer
-from hmmtag.tokenizer.contractions import Contractions
-from hmmtag.tokenizer.units import TOKEN_CUT, WORD_CUT, Units
-from hmmtag.tokenizer.wholes import protect
-
-
-class _Row(NamedTuple):
-    """What the cache holds: two scores for each chunk, and a ragged row of its words."""
-
-    bounds: Ids
-    closing: Array
-    opening: Array
-    word: Ids
-    start: Ids  # of the word's surface, in bytes from the start of its chunk
-    end: Ids
-    glue: Bytes
-
-
-class _Words(NamedTuple):
-    word: Ids
-    start: Array  # in units
-    end: Array
-    glue: Array
+from hmmtag.tokenizer.chunks import FINAL, WHOLE, Chunks
+from hmmtag.tokenizer.doubts import doubt_script
+from hmmtag.tokenizer.sentences.ends import Ends, Judge
+from hmmtag.tokenizer.sentences.joints import NO_JOINTS, parted
+from hmmtag.tokenizer.sentences.lists import part_items
+from hmmtag.tokenizer.words.syllables import with_syllables_joined
+from hmmtag.tokenizer.words.wraps import rejoined
 
 
 class Splitter:
-    """It works once for each distinct chunk, so each thread needs its own."""
+    """It caches, so each thread needs its own."""
 
     def __init__(self, tokenizer: Tokenizer) -> None:
-        self.tokenizer = tokenizer
-        self.cache, self.words = TypeCache(self._describe), Vocabulary()
+        self.tokenizer, self.cache, self.judge = tokenizer, Chunks(tokenizer), Judge(tokenizer)
 
     def split(self, batch: Batch) -> Batch:
         """Return a batch that is not raw as it is."""
         if not batch.is_raw or not len(batch):
             return batch
-        if self.cache.trim():
-            self.words = Vocabulary()
-        chunks = batch.words
-        rows = self.cache.rows(chunks)
-        known = _Row(*self.cache.arrays)
-        ends_sentence = known.closing.take(rows) + known.opening.take(np.roll(rows, -1)) > 0
-        ends_sentence[batch.lasts] = True
-        finals = np.flatnonzero(ends_sentence)
-        rows[finals] = self.cache.rows(chunks[finals], marked=True)
+        tokenizer, text, joints = self.tokenizer, batch.words.data, NO_JOINTS
 
-        known = _Row(*self.cache.arrays)
-        chunk_bounds, at = gather(known.bounds, rows)
-        origin = np.repeat(chunks.start, np.diff(chunk_bounds))
-        surface = Spans(chunks.data, origin + known.start.take(at), origin + known.end.take(at))
-        batch = replace(
-            batch,
-            words=self.words.spans[known.word.take(at)],
-            bounds=ids(np.append(0, chunk_bounds[finals + 1])),
-            position=surface.start,
-            spacing=Spacing(surface, known.glue.take(at)),
-            is_raw=False,
-        )
+        # Mend the chunks, where a space is missing or one too many.
+        if tokenizer.conventions:
+            if batch.block.layout.paragraphs:
+                batch = rejoined(batch, tokenizer.knows)
+            batch, joints = parted(batch, tokenizer.usage)
+
+        self.cache.trim()
+        chunks = _Described(batch, self.cache)
+        known = chunks.known
+        doubt_script(batch, *chunks.having(known.n_uncut), tokenizer)
+
+        # Find the sentences.
+        ends = self.judge.ends(batch, *chunks.having(known.ending), joints.notes)
+        part_items(batch, *chunks.having(known.marker), ends.is_last, tokenizer.usage)
+
+        # Find their words.
+        chunks.choose_variants(ends, self._whole_tokens(chunks, ends.is_last))
+        batch = chunks.words(text, ends.is_last, joints.glued)
+        if tokenizer.syllables:
+            batch = with_syllables_joined(batch, tokenizer.syllables)
         batch.check_limits()
         return batch
 
-    def _describe(self, chunks: Spans, is_final: bool) -> Sequence[Array]:
-        # The tokenizer judges a normal form, and its cuts carry over to the written one by units.
-        written, normal = Units(chunks), composed(chunks).translated(plain)
-        units = Units(normal)
-        changed = np.flatnonzero(units.sizes != written.sizes)
-        if len(changed):  # composing joined two letters
-            normal = normal.replaced(changed, chunks[changed])
-            units = Units(normal)
-        cuts = self.tokenizer.cuts(normal, units, is_final)
-        protect(normal, units, cuts)
-        words = self._words(written, units, cuts)
+    def _whole_tokens(self, chunks: "_Described", is_last: Flags) -> Array:
+        """Return the chunks whose doubtful contraction is one word here."""
+        at, numbers = chunks.having(chunks.known.doubtful)
+        contractions = self.tokenizer.contractions
+        if not len(at) or not contractions or not contractions.chooser:
+            return at
+        chooser = contractions.chooser
+        return at.compress(~chooser.are_contractions(numbers - 1, chunks.batch.words, at, is_last))
 
-        closing, opening = np.zeros((2, len(chunks)), np.float32)
-        if not is_final:  # a chunk is described as final only once that is settled
-            closing[:], opening[:] = self.tokenizer.break_scores(normal)
-        chunk = units.chunk[words.start]
-        origin = written.byte[written.bounds[chunk]]
-        return _Row(
-            bounds=bounds_of(np.bincount(chunk, minlength=len(chunks))),
-            closing=closing,
-            opening=opening,
-            word=words.word,
-            start=written.byte[words.start] - origin,
-            end=written.byte[words.end] - origin,
-            glue=words.glue.astype(np.uint8),
+
+class _Described:
+    """A batch's chunks, with their rows in the cache."""
+
+    def __init__(self, batch: Batch, cache: Chunks) -> None:
+        self.batch, self.cache, self.rows = batch, cache, cache.rows(batch.words)
+        self.known = cache.known
+        self._notable = np.flatnonzero(self.known.is_notable.take(self.rows))
+        self._notable_rows = self.rows[self._notable]
+
+    def having(self, trait: Array) -> tuple[Array, Array]:
+        """Return the chunks that have a trait of `Known`, and their values of it."""
+        values = trait.take(self._notable_rows)
+        at = np.flatnonzero(values)
+        return self._notable[at], values[at]
+
+    def choose_variants(self, ends: Ends, whole: Array) -> None:
+        final = np.append(np.flatnonzero(ends.is_last), ends.stopped)
+        final = final[self.known.holds_stop[self.rows[final]]]
+        places = {FINAL: final}
+        if len(whole):
+            places |= {WHOLE: whole, WHOLE + FINAL: np.intersect1d(whole, final)}
+        for variant, at in places.items():
+            self.rows[at] = self.cache.rows(self.batch.words[at], variant)
+
+    def words(self, text: Bytes, is_last: Flags, glued: Ids) -> Batch:
+        """`text` is as it was written, and the next chunk follows each `glued` one at once."""
+        known, starts = self.cache.known, self.batch.words.start
+        bounds, places, glue = lay_out(self.rows, starts, known.bounds, known.places, known.glue)
+        words, surface = Spans(self.cache.words.spans.data, *places[:2]), Spans(text, *places[2:])
+        glue[bounds[glued + 1] - 1] = TOKEN
+        if self.batch.block.breaks_off and surface.end[-1] == len(text):
+            glue[-1] = TOKEN  # the line goes on at once, in the next block
+        return replace(
+            self.batch,
+            words=words,
+            bounds=ids(np.append(0, bounds[np.flatnonzero(is_last) + 1])),
+            position=surface.start,
+            spacing=Spacing(surface, glue),
+            is_altered=self._altered(bounds, surface),
+            is_raw=False,
         )
 
-    def _words(self, written: Units, units: Units, cuts: Bytes) -> _Words:
-        cuts[units.bounds[:-1]] = cuts[units.is_end] = TOKEN_CUT
-        edges = ids(np.flatnonzero(cuts))
-        opening = np.flatnonzero(~units.is_end[edges])
-        start, end = edges[opening], edges[opening + 1]
-        glue = np.select([units.is_end[end], cuts[end] == WORD_CUT], [SPACE, WORD], TOKEN)
-        words = _Words(self.words.add(written.text(start, end)), start, end, glue)
-
-        contractions = self.tokenizer.contractions
-        if not contractions or not contractions.tokens:
-            return words
-        found = contractions.tokens.find(units.text(start, end))
-        found[(cuts[start] == WORD_CUT) | (glue == WORD)] = -1  # only part of a token
-        return self._expanded(words, found, contractions)
-
-    def _expanded(self, words: _Words, found: Ids, contractions: Contractions) -> _Words:
-        """Give each contraction that was `found` its words, which all share its place."""
-        at = np.flatnonzero(found >= 0)
-        expansions = [each.split("\t") for each in contractions.expansions[found[at]].tolist()]
-        sizes = np.ones(len(found), np.int32)
-        sizes[at] = [len(expansion) for expansion in expansions]
-        bounds = bounds_of(sizes)
-        source = row_of(bounds)
-        word, (_, new) = words.word[source], gather(bounds, at)
-        word[new] = self.words.add(Spans.of(each for row in expansions for each in row))
-        glue = np.full(len(source), WORD)
-        glue[bounds[1:] - 1] = words.glue
-        return _Words(word, words.start[source], words.end[source], glue)
+    def _altered(self, bounds: Ids, surface: Spans) -> Flags | None:
+        """Flag the words of chunks with debris, but not a contraction's, which share a surface."""
+        soiled, _ = self.having(self.known.is_soiled)
+        if not len(soiled):
+            return None
+        _, words = gather(bounds, soiled)
+        is_altered, shared = (
+            flags_at(words, len(surface)),
+            np.flatnonzero(np.diff(surface.start) == 0),
+        )
+        is_altered[shared] = is_altered[shared + 1] = False
+        return is_altered

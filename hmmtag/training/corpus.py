@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.core import limits
-from hmmtag.core.arrays import NO_TAG, first_set
+from hmmtag.core.arrays import NO_TAG, first_set, totals
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.characters import intern
 from hmmtag.core.errors import Error, plural, quote, warn
@@ -21,7 +21,8 @@ from hmmtag.models.about import About
 from hmmtag.models.hmm.counts import Counts
 from hmmtag.pipeline import Reader
 from hmmtag.tokenizer.evidence import Evidence
-from hmmtag.tokenizer.observation import observe
+from hmmtag.tokenizer.learning.census import Census
+from hmmtag.tokenizer.learning.observation import observe
 from hmmtag.training.doubts import doubt_tags
 
 MOST_PARTS = 32  # tables kept apart before they are added
@@ -74,7 +75,8 @@ def count_batch(batch: Batch) -> Counted:
         first_untagged=None if untagged is None else batch.place(untagged),
         tags=dict(zip(tags.tolist(), first_lines.tolist(), strict=True)),
     )
-    return Counted(extent, Counts.of(words, tags.tolist(), word, tag, batch.bounds), observe(batch))
+    counts = Counts.of(words, tags.tolist(), word, tag, batch.bounds)
+    return Counted(extent, counts, observe(batch, words.spans, word))
 
 
 def count_block(read: Reader, block: Block) -> Counted:
@@ -127,6 +129,13 @@ class Corpus(NamedTuple):
         if about.scheme:
             _doubt_strays(counts.tags, files.values())
         return Corpus(name, counts, Evidence.sum(evidence) if evidence else None, about, layouts)
+
+    @property
+    def census(self) -> Census:
+        counts, n_words = self.counts, len(self.counts.words)
+        is_first = counts.before == counts.boundary
+        n_first = totals(counts.word[is_first], counts.count[is_first], n_words)
+        return Census(counts.words.spans, counts.lexicon.frequency, n_first)
 
     def summary(self) -> str:
         formats = dict.fromkeys(

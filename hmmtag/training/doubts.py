@@ -3,15 +3,12 @@
 import re
 import unicodedata
 
-from hmmtag.core.arrays import flags_at, largest_first, totals
 from hmmtag.core.characters import folded
 from hmmtag.core.errors import Error, plural, quote, warn
 from hmmtag.core.schemes import SpanTags
 from hmmtag.core.spellings import NO_TYPE, spellings
 from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.models.hmm.counts import Counts
-from hmmtag.tokenizer.base import Tokenizer
-from hmmtag.tokenizer.units import Units
 
 
 def doubt_tags(name: str, counts: Counts) -> None:
@@ -25,7 +22,7 @@ def doubt_tags(name: str, counts: Counts) -> None:
         warn(name, f"the tags, such as {quote(tags[0])}, look like confidences; see --column")
 
 
-def doubt_model(name: str, counts: Counts, scheme: str | None, learned: Tokenizer | None) -> None:
+def doubt_model(name: str, counts: Counts, scheme: str | None) -> None:
     """These hold of all the counts together, whichever file or earlier model gave them."""
     if (twins := _twins(counts.tags)) and not _seem_words(counts):
         warn(name, f"{quote(twins[0])} and {quote(twins[1])} count as two tags")
@@ -33,9 +30,6 @@ def doubt_model(name: str, counts: Counts, scheme: str | None, learned: Tokenize
         _doubt_sequences(name, counts, scheme)
     if len(counts.tags) == 1:
         warn(name, f"every word has the tag {quote(counts.tags[0])}; is --column the right one?")
-    if learned and (chunk := _uncut(counts, learned)):
-        problem = f"its tokenizer will leave {quote(chunk)} whole, as the corpus spaces its signs"
-        warn(name, f"{problem}; add SpaceAfter=No, or see --tokenizer")
 
 
 def _doubt_sequences(name: str, counts: Counts, scheme: str) -> None:
@@ -46,20 +40,6 @@ def _doubt_sequences(name: str, counts: Counts, scheme: str) -> None:
         example = f"such as {names[tag[worst]]} after {names[before[worst]]}"
         problem = f"{plural(round(illegal.sum()), 'tag')} out of place in {scheme}, {example}"
         warn(name, f"{problem}; the model will not write such sequences")
-
-
-def _uncut(counts: Counts, tokenizer: Tokenizer) -> str | None:
-    """Put the corpus's commonest stop after its commonest words. Return one, if none is cut."""
-    is_last = counts.after == counts.boundary
-    n_last = totals(counts.word[is_last], counts.count[is_last], len(counts.words))
-    stop = counts.words.spans.at(n_last.argmax())
-    common = counts.words.spans[largest_first(counts.lexicon.frequency)[:50]].tolist()
-    chunks = Spans.of(word + stop for word in common if word.isalpha())
-    if any(map(str.isalnum, stop)) or not len(chunks):
-        return None
-    units = Units(chunks)
-    is_inside = ~units.is_end & ~flags_at(units.bounds[:-1], len(units.is_end))
-    return None if tokenizer.cuts(chunks, units, True)[is_inside].any() else chunks.at(0)
 
 
 def _seem_words(counts: Counts) -> bool:

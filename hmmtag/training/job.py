@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from hmmtag.core.batch import Batch
+from hmmtag.core.batch import Batch, Block
 from hmmtag.core.errors import UsageError
 from hmmtag.core.layout import Reading
 from hmmtag.formats.reader import Input
@@ -65,7 +65,8 @@ class Job(NamedTuple):
     training: Training
     corpus: Corpus  # with the counts of the model that it updates, and the new model's `about`
     batches: list[Batch]  # that are not empty; none if the trainer needs only counts
-    tokenizer: Tokenizer | None  # for any raw text
+    unlabelled: list[Block]  # likewise
+    tokenizer: Tokenizer  # for any raw text
     workers: Workers
     dev_score: DevScore | None
     progress: Progress

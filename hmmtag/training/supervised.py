@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.errors import Error, UsageError, quote, warn
+from hmmtag.formats.faults import parse
+from hmmtag.formats.reader import read_blocks
 from hmmtag.linear._adagrad import Loss
 from hmmtag.models.base import Model
 from hmmtag.models.hmm.base import as_hmm
@@ -16,9 +19,9 @@ from hmmtag.models.loglinear.maxent import MaxEnt
 from hmmtag.models.loglinear.memm import Memm
 from hmmtag.parallel.threads import Workers
 from hmmtag.pipeline import Pipeline, Reader
+from hmmtag.tokenizer.base import Tokenizer
 from hmmtag.tokenizer.evidence import Evidence
-from hmmtag.tokenizer.rules import RuleTokenizer
-from hmmtag.tokenizer.training import learn_tokenizer
+from hmmtag.tokenizer.learning.tokenizers import learn_tokenizer, with_raw_text
 from hmmtag.training.corpus import Corpus, count_batch, count_block
 from hmmtag.training.doubts import doubt_model
 from hmmtag.training.hmm import fit_hmm
@@ -48,14 +51,13 @@ def _fit_hmm(job: Job, order: int | None = None) -> Model:
 OPTIONS = {
     "feature_columns": "--feature-columns",
     "gazetteers": "--gazetteer",
-    "unlabelled": "--unlabelled",
     "order": "--order",
     "smoothing": "--smoothing",
     "alpha": "--alpha",
     "update": "--update",
 }
 _OF_COUNTS = "smoothing", "alpha", "update"
-_OF_FEATURES = "feature_columns", "gazetteers", "unlabelled"
+_OF_FEATURES = "feature_columns", "gazetteers"
 
 TRAINERS = {  # by `--type`
     "hmm": Trainer(_fit_hmm, ("order", *_OF_COUNTS), needs_only_counts=True),
@@ -119,13 +121,28 @@ def _train(
     )
     corpus = corpus._replace(about=about)
     borrowed = training.given_tokenizer()
-    tokenizer = borrowed or learn_tokenizer(corpus.evidence)
-    doubt_model(corpus.name, corpus.counts, about.scheme, None if borrowed else tokenizer)
-    model = trainer.fit(Job(training, corpus, batches, tokenizer, workers, dev_score, progress))
+    tokenizer = borrowed or learn_tokenizer(corpus.evidence, corpus.census)
+    doubt_model(corpus.name, corpus.counts, about.scheme)
+
+    # Clusters need the raw text a second time, and it may come from a pipe.
+    raw = read_blocks(training.unlabelled, training.reading)
+    kept = [] if trainer.needs_only_counts else list(raw)
+    tokenizer = _with_raw_text(tokenizer, training, kept or raw)
+    model = trainer.fit(
+        Job(training, corpus, batches, kept, tokenizer, workers, dev_score, progress)
+    )
     model.doubt_speed()
     # Evidence that is too little to learn from may be enough after an update.
     evidence = corpus.evidence if trainer.needs_only_counts and not borrowed else None
-    return Pipeline.of(model, (tokenizer or RuleTokenizer(model.words)).with_evidence(evidence))
+    return Pipeline.of(model, replace(tokenizer, evidence=evidence))
+
+
+def _with_raw_text(tokenizer: Tokenizer, training: Training, raw: Iterable[Block]) -> Tokenizer:
+    """Add what `--unlabelled` text shows, and showed the model that is updated."""
+    old = training.update.tokenizer.usage if training.update else None
+    if old and old.n_raw_words and not training.given_tokenizer():
+        tokenizer = replace(tokenizer, usage=tokenizer.usage.plus(old))
+    return with_raw_text(tokenizer, map(parse, raw)) if training.unlabelled else tokenizer
 
 
 def _updated(corpus: Corpus, pipeline: Pipeline) -> Corpus:

@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from library import heard, logs, records, tag, words
 from oracles import saved
+from samples import visible
 
 import hmmtag
 from hmmtag.core import limits
@@ -65,13 +66,13 @@ CONTAINERS = {
 
 
 def check(text, predicted, paragraphs):
-    """The offsets index the text, nothing but spaces is left out, and Python says the same."""
+    """The offsets index the text, nothing visible is left out, and Python says the same."""
     sentences, rest = predicted["sentences"], list(text)
     for sentence in sentences:
         for word, (start, end) in zip(sentence["words"], sentence["offsets"], strict=True):
             assert text[start:end] == word
             rest[start:end] = " " * len(word)
-    assert not "".join(rest).replace("\ufeff", "").replace("\0", "").strip()
+    assert not visible("".join(rest).replace("\0", ""))
     assert all(text[e["start"] : e["end"]] == e["text"] for e in predicted["entities"])
 
     document = NER.annotate(text, paragraphs=paragraphs)

@@ -74,7 +74,8 @@ def test_nothing_of_it_is_lost(path, tmp_path):
 
 # What a model stores of how it was made. In version 1 it comes from the migration.
 MAKING = r"(pruning|lengths|constants|templates)\..*|guesser\.(templates|weight)"
-MAKING += r"|tokenizer\..*\.(templates|closing|opening|reach|longest.*)"
+MAKING += r"|tokenizer\..*\.(templates|closing|opening|reach|longest.*|within_letters|has_.*)"
+MAKING += r"|tokenizer\.conventions"
 
 
 def changes(key, value):
@@ -85,6 +86,8 @@ def changes(key, value):
             yield name, [*value[:k], moved, *value[k + 1 :]]
     elif isinstance(value, list):
         yield from ((name, [other for other in value if other != name]) for name in value)
+    elif isinstance(value, bool):
+        yield value, not value
     elif value in (0, 1 << 30):  # no limit
         yield value, 2 if value else 0.01
     elif isinstance(value, int):

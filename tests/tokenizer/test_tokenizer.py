@@ -10,9 +10,10 @@ import pytest
 from conftest import DATA, run
 from hypothesis import given
 from hypothesis import strategies as st
+from library import cut, parsed
+from samples import visible
 
-from hmmtag.core.batch import Block
-from hmmtag.core.layout import Layout
+from hmmtag.formats.written import as_written
 from hmmtag.pipeline import Runner
 from hmmtag.storage import files
 
@@ -21,18 +22,6 @@ from hmmtag.storage import files
 def runners(trained):
     names = {"learned": "en-pos", "rules": str(trained(DATA / "sample.tsv"))}
     return {kind: Runner(files.load(name)) for kind, name in names.items()}
-
-
-def parsed(runner, text, paragraphs=False):
-    return runner.read(Block.of("text", 1, text.encode(), Layout("text", paragraphs=paragraphs)))
-
-
-def cut(runner, text, **options):
-    batch = parsed(runner, text, **options)
-    words = batch.words.tolist()
-    return " // ".join(
-        "|".join(words[a:b]) for a, b in zip(batch.bounds, batch.bounds[1:], strict=False)
-    )
 
 
 @pytest.mark.parametrize("kind", ["learned", "rules"])
@@ -86,7 +75,8 @@ def test_paragraphs_join_wrapped_lines(runners, kind):
 CHARACTERS = st.characters(exclude_categories=["Cs"], exclude_characters="\0\ufeff")
 PIECES = [
     *" \n.,'’\"-@#/:é\u0301\u200d\u00a0😀1aA",
-    "n't",
+    *"[]_*!•2\xad\u200b\u200e。好",
+    *("n't", "-\n", "The", "1.", "word."),
     "http://",
     "www.",
     "U.S.",
@@ -100,9 +90,9 @@ TEXTS = st.lists(st.sampled_from(PIECES) | CHARACTERS, max_size=30).map("".join)
 @given(text=TEXTS, paragraphs=st.booleans())
 def test_no_character_is_lost_or_invented(runners, kind, text, paragraphs):
     batch = parsed(runners[kind], text, paragraphs)
-    words = batch.words.tolist()
-    assert all(word.strip() for word in words)
-    assert "".join("".join(words).split()) == "".join(text.split())
+    words = as_written(batch).words.tolist()
+    assert all(map(visible, words)) and all(map(visible, batch.words.tolist()))
+    assert visible("".join(words)) == visible(text)
     assert not words or batch.spacing.surface.tolist() == words
 
 

@@ -104,10 +104,14 @@ def test_a_model_that_can_do_nothing_is_warned_of(tmp_path):
         "every word has the tag 'O'" in heard(train, saved(tmp_path / "a.tsv", "a\tO\nb\tO\n"))[1]
     )
     assert not heard(train, saved(tmp_path / "a.conllu", french(0, 60)))[1]
+
+
+def test_a_corpus_that_spaces_its_stops_still_has_them_cut(tmp_path):
     # Only its multiword tokens are cut, since it does not record that no space precedes a stop.
     spaced = re.sub(r"(?s)du(\t.*?)de(\t.*?)le(\t.*?3\t)(\w+)", r"\4le\1\4\2le\3\4", french(0, 60))
-    said = heard(train, saved(tmp_path / "a.conllu", spaced.replace("SpaceAfter=No", "_")))[1]
-    assert "its tokenizer will leave 'le.' whole" in said
+    model = train(saved(tmp_path / "a.conllu", spaced.replace("SpaceAfter=No", "_"))).pipeline
+    assert model.learned_tokenizer
+    assert words(saved(tmp_path / "a", "le, le."), model=model) == [["le", ",", "le", "."]]
 
 
 def test_the_cost_of_many_tags_is_told_beforehand(tmp_path, monkeypatch):

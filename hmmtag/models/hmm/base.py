@@ -183,7 +183,7 @@ class TaggingScorer(Scorer):
     def lattice(self, batch: Batch, fixed: Ids | None = None) -> Lattice:
         self.cache.trim()
         rows = self.cache.rows(batch.words)
-        rows[batch.firsts] = self.cache.rows(batch.words[batch.firsts], marked=True)
+        rows[batch.firsts] = self.cache.rows(batch.words[batch.firsts], variant=True)
         parts = [Candidates(*self.cache.arrays)]
         if fixed is not None:  # these depend on more than the word, so they bypass the cache
             is_first = flags_at(batch.firsts, len(batch))

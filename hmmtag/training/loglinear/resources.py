@@ -6,7 +6,6 @@ from hmmtag.formats.lists import read_gazetteer
 from hmmtag.models.loglinear.features import MOST_RESOURCES
 from hmmtag.models.loglinear.gazetteers import squeezed
 from hmmtag.models.word_features import Clusters
-from hmmtag.tokenizer.rules import RuleTokenizer
 from hmmtag.training.job import Job, Training
 
 CLUSTER_SIZES = (32, 64, 128, 256)
@@ -27,8 +26,8 @@ def find_clusters(job: Job) -> Clusters | None:
     from hmmtag.training.unsupervised.clustering import Clustering
     from hmmtag.training.unsupervised.text import Text
 
-    text, tokenizer = Text(job.workers), job.tokenizer or RuleTokenizer(job.corpus.counts.words)
-    text.read(job.training.unlabelled, job.training.reading, tokenizer)
+    text = Text(job.workers)
+    text.read(job.unlabelled, job.training.reading, job.tokenizer)
     text.add(job.batches)
     clustering = Clustering(text)
     classes = clustering.ensemble(job.training.seed, CLUSTER_SIZES, job.progress)

@@ -31,7 +31,7 @@ class Method(ABC):
     progress: Progress
     dictionary: Dictionary | None = None
     given: Hmm | None = None  # from --init, or from the labelled corpus alone
-    tokenizer: Tokenizer | None = None  # a learned one, which the result keeps
+    tokenizer: Tokenizer | None = None  # of the labels or the model it starts from
 
     @abstractmethod
     def initialise(self, seed: int) -> Parameters: ...

@@ -20,8 +20,8 @@ from hmmtag.models.hmm.base import Hmm, as_hmm
 from hmmtag.parallel.threads import Workers
 from hmmtag.pipeline import Pipeline, Reader
 from hmmtag.tokenizer.base import Tokenizer
+from hmmtag.tokenizer.learning.tokenizers import learn_tokenizer
 from hmmtag.tokenizer.rules import RuleTokenizer
-from hmmtag.tokenizer.training import learn_tokenizer
 from hmmtag.training.corpus import Corpus, count_batch
 from hmmtag.training.doubts import doubt_model
 from hmmtag.training.hmm import check_table_size, fit_hmm
@@ -158,7 +158,7 @@ def _from_model(pipeline: Pipeline, start: Start) -> _Knowledge:
         alpha=_alpha(start, model.settings()),
         dictionary=model.dictionary,
         model=model,
-        tokenizer=pipeline.learned_tokenizer,
+        tokenizer=pipeline.tokenizer,
     )
 
 
@@ -168,8 +168,8 @@ def _from_labelled(
     own = for_tagged_corpora(reading)._replace(tagged=True, spacing=True)
     batches = list(map(Reader(), read_blocks(labelled, own)))
     corpus = Corpus.of(map(count_batch, batches))
-    tokenizer = learn_tokenizer(corpus.evidence)
-    doubt_model(corpus.name, corpus.counts, corpus.about.scheme, tokenizer)
+    tokenizer = learn_tokenizer(corpus.evidence, corpus.census)
+    doubt_model(corpus.name, corpus.counts, corpus.about.scheme)
     if is_plain:
         model = fit_hmm(corpus.counts, 1, alpha or PLAIN_ALPHA, corpus.about)
     else:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Array, Floats, Ids, bounds_of, ids, numbered
+from hmmtag.core.arrays import NO_TAG, Array, Ids, bounds_of, counted, ids, numbered
 from hmmtag.core.batch import Batch
 from hmmtag.core.characters import intern
 from hmmtag.core.errors import Error
@@ -117,14 +117,8 @@ class Text:
         shard = taken.shard()
         self.shards.append(self.workers.keep(shard))
 
-        self.frequency = self._counted(self.frequency, taken.word)
-        self.initial = self._counted(self.initial, taken.word[bounds[:n]])
+        self.frequency = counted(self.frequency, taken.word, len(self.words))
+        self.initial = counted(self.initial, taken.word[bounds[:n]], len(self.words))
         self.tokens, self.sentences = self.tokens + len(taken.word), self.sentences + n
         for array in shard.word, shard.tag, shard.entries, shard.bounds:
             self._checksum = zlib.crc32(array.data, self._checksum)
-
-    def _counted(self, old: Floats, words: Array) -> Floats:
-        """Add to counts by word. The vocabulary may have grown."""
-        counts = np.bincount(words, minlength=len(self.words)).astype(float)
-        counts[: len(old)] += old
-        return counts

@@ -73,11 +73,14 @@ class Breaker(NamedTuple):
     templates: BreakTemplates
     classifier: Classifier  # its classes are no break, and a break
 
-    def scores(self, chunks: Spans) -> tuple[Floats, Floats]:
+    def closing_scores(self, chunks: Spans) -> Floats:
         """No feature joins the two chunks, so the log odds of a break are a sum of two parts."""
         closing, last = np.full(len(chunks), -np.inf), np.flatnonzero(may_end(chunks))
         closing[last] = self._log_odds(self.templates.before(chunks[last]))
-        return closing, self._log_odds(self.templates.after(chunks))
+        return closing
+
+    def opening_scores(self, chunks: Spans) -> Floats:
+        return self._log_odds(self.templates.after(chunks))
 
     def _log_odds(self, features: Features) -> Floats:
         scores = self.classifier.scores(features)

@@ -1,4 +1,4 @@
-"""Learn a tokenizer from the evidence of a corpus."""
+"""Learn cuts, sentence ends and contractions from a corpus that shows its spacing."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -7,18 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, ids, row_of
+from hmmtag.core.arrays import Array, Flags, flags_at, ids, row_of
 from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.linear.regression import logistic_regression
-from hmmtag.tokenizer.breaks import Breaker, BreakTemplates, may_end
-from hmmtag.tokenizer.contractions import Contractions
-from hmmtag.tokenizer.cuts import N_CUTS, CutTemplates, Cutter, exception_keys, guess_cuts
-from hmmtag.tokenizer.evidence import CONTRACTION, FINAL, FIRST, GAP, INNER, Evidence, Facts
+from hmmtag.tokenizer.evidence import CHOICE, CONTRACTION, FINAL, FIRST, GAP, INNER, Evidence, Facts
 from hmmtag.tokenizer.learned import LearnedTokenizer
-from hmmtag.tokenizer.units import Units, read_analyses
+from hmmtag.tokenizer.sentences.breaks import Breaker, BreakTemplates, may_end
+from hmmtag.tokenizer.units import Units, read_analyses, without_cuts
+from hmmtag.tokenizer.words import contractions
+from hmmtag.tokenizer.words.contractions import Chooser, Context, Contractions
+from hmmtag.tokenizer.words.cuts import N_CUTS, CutTemplates, Cutter, exception_keys, guess_cuts
 
 LEAST_CUTS = 50  # distinct chunks with a cut; from fewer, rules do better
 MOST_EXAMPLES = 100_000  # of breaks and gaps; a larger corpus is sampled
+LEAST_CLITICS = 0.03  # the share of chunks that are cut between letters, for it to learn such cuts
+LEAST_CHOICES = 2  # of a token's rarer reading, for its context to decide
 
 _fit = partial(logistic_regression, epochs=4, rate=0.2, l2=0.001)
 
@@ -37,13 +40,11 @@ class _Seen(NamedTuple):
         )
 
 
-def learn_tokenizer(evidence: Evidence | None) -> LearnedTokenizer | None:
+def learn_classifiers(evidence: Evidence) -> LearnedTokenizer | None:
     """Return None if the corpus hardly ever writes two words without a space."""
-    if evidence is None:
-        return None
     inner, final = evidence.of_kind(INNER), evidence.of_kind(FINAL)
     analyses = inner.strings + final.strings
-    chunks = analyses.translated(lambda text: text.replace(" ", "").replace("\t", ""))
+    chunks = without_cuts(analyses)
     if (chunks.sizes < analyses.sizes).sum() < LEAST_CUTS:
         return None
     is_final = np.arange(len(chunks)) >= len(inner.counts)
@@ -56,16 +57,18 @@ def learn_tokenizer(evidence: Evidence | None) -> LearnedTokenizer | None:
     return LearnedTokenizer(
         cutter=_learn_cuts(seen),
         breaker=_learn_breaks(finals, evidence.of_kind(FIRST), evidence.of_kind(GAP)),
-        contractions=_learn_contractions(evidence.of_kind(CONTRACTION), seen),
-        evidence=evidence,
+        contractions=_learn_contractions(evidence, seen),
     )
 
 
 def _learn_cuts(seen: _Seen) -> Cutter:
     """Fit the classifier, and list the commonest analysis of each chunk that it gets wrong."""
-    templates, units = CutTemplates(), Units(seen.chunks)
-    bounds, cuts = read_analyses(seen.analyses)
-    at = units.doubtful()
+    units, (bounds, cuts) = Units(seen.chunks), read_analyses(seen.analyses)
+    is_out_of_reach = (cuts > 0) & ~flags_at(units.doubtful(), len(units))
+    templates = CutTemplates(
+        within_letters=int(is_out_of_reach.sum()) > LEAST_CLITICS * len(seen.chunks)
+    )
+    at, _ = templates.places(units)
     classifier = _fit(templates.describe(units, at, seen.is_final), ids(cuts[at]), N_CUTS)
 
     keys, key = exception_keys(seen.chunks, seen.is_final).distinct()
@@ -79,9 +82,9 @@ def _learn_cuts(seen: _Seen) -> Cutter:
     return Cutter(templates, classifier, Vocabulary(Spans.of(winners)), Spans.of(winners.values()))
 
 
-def _learn_contractions(facts: Facts, seen: _Seen) -> Contractions:
-    """Keep the tokens that are more often expanded than left whole."""
-    votes = []
+def _learn_contractions(evidence: Evidence, seen: _Seen) -> Contractions:
+    """Keep the tokens that are more often expanded than left whole, and those in doubt."""
+    facts, votes = evidence.of_kind(CONTRACTION), []
     for fact, count in zip(facts.strings.tolist(), facts.counts.tolist(), strict=True):
         token, _, words = fact.partition("\t")
         votes.append((token, words, count))
@@ -92,9 +95,32 @@ def _learn_contractions(facts: Facts, seen: _Seen) -> Contractions:
                 left_whole[token] += count
     for token, _, count in votes:
         left_whole[token] -= count
-    winners = _winners(votes).items()
-    kept = {token: words for token, (words, count) in winners if count > left_whole[token]}
-    return Contractions(Vocabulary(Spans.of(kept)), Spans.of(kept.values()))
+    winners = _winners(votes)
+    n_rarer = {token: min(count, left_whole[token]) for token, (_, count) in winners.items()}
+    chooser = _learn_chooser(evidence.of_kind(CHOICE), n_rarer)
+    doubtful = set(chooser.tokens.tolist() if chooser else ())
+    kept = {
+        token: words
+        for token, (words, count) in winners.items()
+        if count > left_whole[token] or token in doubtful
+    }
+    for token, words in list(kept.items()):  # any may open a sentence
+        capitalised = token[0].upper() + token[1:]
+        if token not in doubtful and not left_whole[capitalised]:
+            kept.setdefault(capitalised, words[0].upper() + words[1:])
+    return Contractions(Vocabulary(Spans.of(kept)), Spans.of(kept.values()), chooser)
+
+
+def _learn_chooser(facts: Facts, n_rarer: dict[str, int]) -> Chooser | None:
+    rows = [fact.split("\t") for fact in facts.strings.tolist()]
+    is_used = [len(row) == 4 and n_rarer.get(row[2], 0) >= LEAST_CHOICES for row in rows]
+    if not any(is_used):
+        return None
+    used = np.repeat(np.arange(len(rows)), facts.counts * is_used)
+    labels, *context = map(Spans.of, zip(*(rows[k] for k in used), strict=True))
+    templates, tokens = tuple(contractions.TEMPLATES), Vocabulary(context[1])
+    features = contractions.describe(Context(*context), templates)
+    return Chooser(tokens, templates, _fit(features, ids(labels.equal("1")), 2, least=1))
 
 
 def _winners(votes: Iterable[tuple[str, str, int]]) -> dict[str, tuple[str, int]]:

@@ -1,15 +1,16 @@
-"""Gather evidence from a corpus that records its spacing."""
+"""Gather evidence from the sentences of a corpus that show their spacing."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes, Flags, Ids, count_before, flags_at
+from hmmtag.core.arrays import Array, Bytes, Flags, Ids, count_before, flags_at, gather
 from hmmtag.core.batch import SPACE, WORD, Batch
-from hmmtag.core.characters import composed, plain
 from hmmtag.core.strings import Spans, Vocabulary, join, join_rows
-from hmmtag.tokenizer.breaks import may_end
-from hmmtag.tokenizer.evidence import CONTRACTION, FINAL, FIRST, GAP, INNER, Evidence
+from hmmtag.tokenizer.evidence import CHOICE, CONTRACTION, FINAL, FIRST, GAP, INNER
+from hmmtag.tokenizer.learning.alignment import Shown
+from hmmtag.tokenizer.sentences.breaks import may_end
+from hmmtag.tokenizer.words.contractions import neighbours
 
 
 class Pieces(NamedTuple):
@@ -18,13 +19,17 @@ class Pieces(NamedTuple):
     strings: Spans
     glue: Bytes
     bounds: Ids  # of the sentences
+    is_contraction: Flags
     contractions: Spans  # each one's token and words, between tabs
 
 
-def observe(batch: Batch) -> Evidence | None:
-    if not batch.spacing or not len(batch) or batch.prose:  # raw text shows only our own cuts
-        return None
-    pieces = _pieces(batch.words, batch.spacing.surface, batch.spacing.glue, batch.bounds)
+def observe_spacing(batch: Batch, shown: Shown, is_unspaced: Flags) -> dict[str, Spans]:
+    """A sentence in a script without spaces would be one chunk, so it is left out."""
+    is_spaced = np.diff(count_before(is_unspaced)[batch.bounds]) == 0
+    bounds, at = gather(batch.bounds, np.flatnonzero(shown.sentences & is_spaced))
+    if not len(at):
+        return {}
+    pieces = _pieces(batch.words[at], shown.spacing.surface[at], shown.spacing.glue[at], bounds)
     ends_chunk = pieces.glue == SPACE
     chunks = _joined(pieces.strings, ends_chunk)
     cut_marks = Spans.of(["", " ", "\t"])[pieces.glue]  # for SPACE, TOKEN and WORD
@@ -33,16 +38,25 @@ def observe(batch: Batch) -> Evidence | None:
     is_final = flags_at(bounds[1:] - 1, len(chunks))
     is_plain = chunks.count(chunks.data == ord(" ")) == 0  # a word may hold a space; a chunk cannot
     gaps = np.flatnonzero(may_end(chunks) & ~is_final & is_plain & np.roll(is_plain, -1))
+    return {
+        INNER: analyses[is_plain & ~is_final],
+        FINAL: analyses[is_plain & is_final],
+        FIRST: chunks[bounds[:-1]],
+        GAP: join(chunks[gaps], b" ", chunks[gaps + 1]),
+        CONTRACTION: pieces.contractions,
+        CHOICE: _choices(pieces, chunks, is_final),
+    }
 
-    facts = Vocabulary()
-    found = [
-        facts.add(join(Spans.either(is_final, FINAL, INNER), analyses)[is_plain]),
-        facts.add(join(FIRST.encode(), chunks[bounds[:-1]])),
-        facts.add(join(GAP.encode(), chunks[gaps], b" ", chunks[gaps + 1])),
-        facts.add(join(CONTRACTION.encode(), pieces.contractions)),
-    ]
-    normal = composed(facts.spans).translated(plain)
-    return Evidence(join(normal), np.bincount(np.concatenate(found)))
+
+def _choices(pieces: Pieces, chunks: Spans, is_final: Flags) -> Spans:
+    """Find the chunks that are a contraction in one place, and one word in another."""
+    is_expanded = pieces.is_contraction[pieces.glue == SPACE]
+    number = Vocabulary(pieces.strings[pieces.is_contraction]).find(chunks)
+    is_whole = (number >= 0) & ~is_expanded
+    at = np.flatnonzero(np.isin(number, number[is_whole]))
+    before, after = neighbours(chunks, at, is_final)
+    label = Spans.either(is_expanded[at], "1\t", "0\t")
+    return join(label, before, b"\t", chunks[at], b"\t", after)
 
 
 def _pieces(words: Spans, surface: Spans, glue: Bytes, bounds: Ids) -> Pieces:
@@ -63,7 +77,13 @@ def _pieces(words: Spans, surface: Spans, glue: Bytes, bounds: Ids) -> Pieces:
     is_kept = ends_token | ~is_contraction[token]
     stand_ins = np.flatnonzero(ends_token & is_contraction[token])
     strings = words.replaced(stand_ins, surface[stand_ins])
-    return Pieces(strings[is_kept], glue[is_kept], count_before(is_kept)[bounds], contractions)
+    return Pieces(
+        strings=strings[is_kept],
+        glue=glue[is_kept],
+        bounds=count_before(is_kept)[bounds],
+        is_contraction=is_contraction[token][is_kept],
+        contractions=contractions,
+    )
 
 
 def _joined(strings: Spans, is_last: Flags) -> Spans:

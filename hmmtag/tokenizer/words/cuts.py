@@ -82,6 +82,14 @@ class CutTemplates(NamedTuple):
     names: tuple[str, ...] = tuple(TEMPLATES)
     reach: int = 12  # units, of `left` and `right`
     longest_run: int = 20  # units, of `left word` and `right word`
+    within_letters: bool = False  # whether it cuts there too, as between Arabic's clitics
+    has_sure_cuts: bool = True  # that need no classifier
+
+    def places(self, units: Units) -> tuple[Ids, Ids]:
+        """Return the units that a cut may precede, and those that one does."""
+        at = units.doubtful(self.within_letters)
+        is_sure = _are_sure(units, at) if self.has_sure_cuts else np.zeros(len(at), bool)
+        return at[~is_sure], at[is_sure]
 
     def describe(self, units: Units, at: Ids, is_final: Flags) -> Features:
         """Describe the places before the units `at`. `is_final` flags each chunk."""
@@ -89,10 +97,27 @@ class CutTemplates(NamedTuple):
         return {name: TEMPLATES[name](places) for name in self.names}
 
 
+def _are_sure(units: Units, at: Ids) -> Flags:
+    """Flag the places where any corpus cuts: at the usual signs around a word. Most are such."""
+    chunk = units.chunk[at]
+    first = units.next_of(~units.are('"(['), units.firsts)[chunk]
+    last = units.last_of(~units.are('")],;:.?!'), units.ends)[chunk]
+    is_word = units.is_alphanumeric[first] & units.is_alphanumeric[last]
+    is_outside = (at <= first) | ((at > last) & (units.sketch[at] != units.sketch[at - 1]))
+    # A stop may be an abbreviation's, unless the word is long. `?!`, `(s)` and `:)` may be tokens.
+    size = at - units.last_of(~units.is_alphanumeric, at) - 1
+    is_short = (size < 3) | ((size < 6) & units.is_letter[at - 1])
+    is_unsure = units.are(".", at) & (at == last + 1) & is_short
+    is_unsure |= units.are("?!.", at) & units.are("?!.", at - 1)
+    is_unsure |= units.are(")", at) & (units.are("(", at - 2) | units.are(":;", at - 1))
+    return np.asarray(is_word & is_outside & ~is_unsure)
+
+
 def guess_cuts(
     templates: CutTemplates, classifier: Classifier, units: Units, is_final: Flags
 ) -> Bytes:
-    at, cuts = units.doubtful(), np.zeros(len(units), np.uint8)
+    (at, sure), cuts = templates.places(units), np.zeros(len(units), np.uint8)
+    cuts[sure] = TOKEN_CUT
     sums = classifier.sums(templates.describe(units, at, is_final))
     cuts[at] = sums[:, :N_CUTS].argmax(axis=1)
     # A treebank shows few of Unicode's signs. Outside a word, each is a token.
@@ -133,6 +158,8 @@ class Cutter(NamedTuple):
             "tokenizer.cuts.templates": list(self.templates.names),
             "tokenizer.cuts.reach": self.templates.reach,
             "tokenizer.cuts.longest_run": self.templates.longest_run,
+            "tokenizer.cuts.within_letters": self.templates.within_letters,
+            "tokenizer.cuts.has_sure_cuts": self.templates.has_sure_cuts,
             **self.classifier.save("tokenizer.cuts"),
             "tokenizer.exceptions": self.exceptions.spans,
             "tokenizer.analyses": self.analyses,
@@ -144,6 +171,8 @@ class Cutter(NamedTuple):
             names=fields.names("tokenizer.cuts.templates", TEMPLATES),
             reach=fields.whole("tokenizer.cuts.reach", 1, 100),
             longest_run=fields.whole("tokenizer.cuts.longest_run", 1, 100),
+            within_letters=fields.choice("tokenizer.cuts.within_letters", (False, True)),
+            has_sure_cuts=fields.choice("tokenizer.cuts.has_sure_cuts", (False, True)),
         )
         exceptions = fields.vocabulary("tokenizer.exceptions")
         analyses = fields.strings("tokenizer.analyses")

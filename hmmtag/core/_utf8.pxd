@@ -1,0 +1,21 @@
+"""Read one character of UTF-8. A byte that opens none counts as U+FFFD."""
+
+from libc.stdint cimport uint8_t
+
+
+cdef inline int width_at(const uint8_t* text, int at, int size) noexcept nogil:
+    cdef uint8_t first = text[at]
+    cdef int width = 1 + (first >= 0xC0) + (first >= 0xE0) + (first >= 0xF0)
+    return width if at + width <= size else 1
+
+
+cdef inline int code_at(const uint8_t* text, int at, int width) noexcept nogil:
+    cdef int k, code = text[at]
+    if width == 1:
+        return code if code < 0x80 else 0xFFFD
+    code &= 0x7F >> width
+    for k in range(1, width):
+        if text[at + k] & 0xC0 != 0x80:
+            return 0xFFFD
+        code = code << 6 | text[at + k] & 0x3F
+    return code if 0 < code <= 0x10FFFF else 0xFFFD

@@ -1,0 +1,1 @@
+"""Learn a tokenizer from a corpus, and from raw text."""

@@ -1,0 +1,82 @@
+"""Read a corpus's spacing from its `# text` lines, where no column records it."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.core.arrays import Flags, count_before, ids
+from hmmtag.core.batch import SPACE, TOKEN, WORD, Batch, Spacing
+from hmmtag.core.strings import Spans
+
+MOST_WORDS = 3  # of a contraction
+
+
+class Shown(NamedTuple):
+    spacing: Spacing
+    sentences: Flags  # those that show theirs
+
+
+def spacing_of(batch: Batch) -> Shown:
+    surface, glue = batch.spacing or (batch.words, np.full(len(batch), SPACE, np.uint8))
+    is_shown = np.full(batch.n_sentences, batch.spacing is not None)
+    if batch.texts is None:
+        return Shown(Spacing(surface, glue), is_shown)
+
+    glue = glue.copy()
+    contracted: dict[int, str] = {}
+    is_recorded = np.diff(count_before(glue == TOKEN)[batch.bounds]) > 0
+    for sentence in np.flatnonzero(~is_recorded & (batch.texts.sizes > 0)).tolist():
+        first, end = batch.bounds[sentence : sentence + 2]
+        lasts = first + np.flatnonzero(glue[first:end] != WORD)  # the last word of each token
+        text = batch.texts.at(sentence).partition("=")[2].strip()
+        try:
+            found = list(_align(surface[lasts].tolist(), text))
+        except LookupError:
+            continue
+        is_shown[sentence], glue[lasts] = True, [each for each, _ in found]
+        contracted |= {at: form for at, (_, form) in zip(lasts, found, strict=True) if form}
+    places = ids(list(contracted))
+    return Shown(Spacing(surface.replaced(places, Spans.of(contracted.values())), glue), is_shown)
+
+
+def _align(tokens: list[str], text: str) -> Iterator[tuple[int, str]]:
+    """Yield each token's glue, and the contraction that it is written in, if any."""
+    at = k = 0
+    while k < len(tokens):
+        size, end = 1, at + len(tokens[k])
+        if not _fits(tokens, k, text, at):
+            size, end = _contraction(tokens, k, text, at)
+        following = _after_spaces(text, end)
+        form = text[at:end] if size > 1 else ""
+        yield from [(WORD, form)] * (size - 1)
+        yield SPACE if following > end or end == len(text) else TOKEN, form
+        at, k = following, k + size
+    if at < len(text):
+        raise LookupError
+
+
+def _after_spaces(text: str, at: int) -> int:
+    while at < len(text) and text[at].isspace():
+        at += 1
+    return at
+
+
+def _fits(tokens: list[str], k: int, text: str, at: int) -> bool:
+    """`de` opens `des`, but then `les` does not go on from there."""
+    if k == len(tokens) or not text.startswith(tokens[k], at):
+        return k == len(tokens) and at == len(text)
+    end = at + len(tokens[k])
+    is_in_word = text[end : end + 1].isalpha() and tokens[k].isalpha()
+    return not is_in_word or text.startswith(tuple(tokens[k + 1 : k + 2]), end)
+
+
+def _contraction(tokens: list[str], k: int, text: str, at: int) -> tuple[int, int]:
+    """Return how many tokens the next run of letters stands for, and where it ends."""
+    if run := re.compile(r"[^\W\d_]{1,12}\b").match(text, at):
+        for size in range(2, min(MOST_WORDS, len(tokens) - k) + 1):
+            rest, following = tokens[k + size : k + size + 1], _after_spaces(text, run.end())
+            if text.startswith(tuple(rest), following) or (not rest and following == len(text)):
+                return size, run.end()
+    raise LookupError

@@ -1,0 +1,134 @@
+"""What is known of a language's writing: its abbreviations, and the words that open sentences."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from hmmtag.core.arrays import Array, Flags, Ids, ids
+from hmmtag.core.characters import folded, without_digits
+from hmmtag.core.fields import Contents, Fields
+from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.tokenizer.sketch import LOWER, UPPER
+from hmmtag.tokenizer.units import Units
+
+# The kinds of abbreviation, by what may follow one that also ends its sentence
+NO_ABBREVIATION = 0
+TITLE = 1  # nothing: `Prof.`
+ABBREVIATION = 2  # a starter: `U.S.`
+LOOSE = 3  # any capital: `etc.`, or `no.`, which is also a word
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Usage:
+    """It comes from a corpus, and from any raw text.
+
+    abbreviations  without their stops, each with one of the `kinds`. Digits are 0, since in some
+                   languages any small number with a stop is an ordinal
+    starters       capitalised words that mostly open a sentence, such as `The`, and so no names
+    words          in lower case, to tell `commit-tee` from `well-known`
+    keeps_stops    whether the corpus makes a stop part of its abbreviation
+    n_raw_words    how much raw text went into it
+    """
+
+    abbreviations: Vocabulary = field(default_factory=Vocabulary)
+    kinds: Ids = field(default_factory=lambda: ids([]))
+    starters: Vocabulary = field(default_factory=Vocabulary)
+    words: Spans = field(default_factory=lambda: Spans.of([]))
+    keeps_stops: bool = True
+    n_raw_words: int = 0
+
+    @cached_property
+    def vocabulary(self) -> Vocabulary:
+        return Vocabulary(self.words)
+
+    @cached_property
+    def has_ordinals(self) -> bool:
+        """Whether `3.` mostly means third."""
+        return bool(self.abbreviations.spans.equal("0").any())
+
+    def abbreviations_before(self, units: Units, stops: Array, start: Array | None = None) -> Ids:
+        """Return the kind of abbreviation that each of these full stops ends."""
+        start = stem_starts(units, stops) if start is None else start
+        known, kinds = self._in_all_cases
+        found = known.find(without_digits(units.text(start, stops)))
+        by_shape = np.where(_are_initials(units, start, stops), ABBREVIATION, NO_ABBREVIATION)
+        return ids(np.where(found >= 0, np.append(kinds, NO_ABBREVIATION)[found], by_shape))
+
+    @cached_property
+    def _in_all_cases(self) -> tuple[Vocabulary, Ids]:
+        """`Approx.` may open a sentence, and `PROF.` stand in a headline."""
+        kinds = dict(zip(self.abbreviations.tolist(), self.kinds.tolist(), strict=True))
+        for stem, kind in list(kinds.items()):
+            if len(stem) > 2:  # or `Us.` would follow from `us.`, and `MS.` from `Ms.`
+                kinds.setdefault(stem[0].upper() + stem[1:], kind)
+                kinds.setdefault(stem.upper(), max(kind, ABBREVIATION))
+        return Vocabulary(Spans.of(kinds)), ids(list(kinds.values()))
+
+    def are_starters(self, units: Units, at: Array) -> Flags:
+        """Tell whether the run of letters at each place is a starter, and no initial."""
+        end = units.next_of(~units.is_alphanumeric, at)
+        is_initial = (end == at + 1) & units.are(".-", end)  # `A.` or `A-10`
+        return np.asarray((self.starters.find(units.text(at, end)) >= 0) & ~is_initial)
+
+    def plus(self, other: Usage) -> Usage:
+        """Add what raw text shows. It has seen more, so it prevails."""
+        abbreviations = Vocabulary(self.abbreviations.spans)
+        places = abbreviations.add(other.abbreviations.spans)
+        kinds = np.resize(self.kinds, len(abbreviations))
+        kinds[places] = other.kinds
+        is_unseen = other.vocabulary.find(folded(self.starters.spans)) < 0
+        words, _ = Vocabulary(self.words + other.words).sorted()
+        return Usage(
+            abbreviations=abbreviations,
+            kinds=kinds,
+            starters=Vocabulary(self.starters.spans[is_unseen] + other.starters.spans),
+            words=words.spans,
+            keeps_stops=self.keeps_stops,
+            n_raw_words=self.n_raw_words + other.n_raw_words,
+        )
+
+    def save(self) -> Contents:
+        if self.keeps_stops and not (self.abbreviations or self.starters or self.words):
+            return {}
+        return {
+            "tokenizer.usage.abbreviations": self.abbreviations.spans,
+            "tokenizer.usage.kinds": self.kinds,
+            "tokenizer.usage.starters": self.starters.spans,
+            "tokenizer.usage.words": self.words,
+            "tokenizer.usage.keeps_stops": self.keeps_stops,
+            "tokenizer.usage.n_raw_words": self.n_raw_words,
+        }
+
+    @staticmethod
+    def load(fields: Fields) -> Usage:
+        if "tokenizer.usage.abbreviations" not in fields:
+            return Usage()
+        abbreviations = fields.vocabulary("tokenizer.usage.abbreviations")
+        return Usage(
+            abbreviations=abbreviations,
+            kinds=fields.integers("tokenizer.usage.kinds", (len(abbreviations),), TITLE, LOOSE),
+            starters=fields.vocabulary("tokenizer.usage.starters"),
+            words=fields.strings("tokenizer.usage.words"),
+            keeps_stops=fields.choice("tokenizer.usage.keeps_stops", (False, True)),
+            n_raw_words=fields.whole("tokenizer.usage.n_raw_words", 0, 1 << 62),
+        )
+
+
+def stem_starts(units: Units, stops: Array) -> Array:
+    """Return where the word before each stop starts. It may hold signs: `e.g`, `Ada's`, `1,000`."""
+    in_word = units.is_alphanumeric
+    is_inner_sign = units.are(".',:/&") & np.roll(in_word, 1) & np.roll(in_word, -1)
+    return units.last_of(~in_word & ~is_inner_sign, stops) + 1
+
+
+def _are_initials(units: Units, start: Array, stops: Array) -> Flags:
+    """`K.`, `U.S.`, `z.B.` and `Ph.D.` need not be listed."""
+    ends_in_letter = units.are(UPPER + LOWER, stops - 1)
+    is_initial = (stops - start == 1) & units.are(UPPER, start)
+    is_dotted = (stops - start >= 3) & (stops - start < 10) & units.are(".", stops - 2)
+    return np.asarray(
+        is_initial | (is_dotted & ends_in_letter & units.are(UPPER + LOWER, stops - 3))
+    )
