@@ -19,7 +19,7 @@ def as_written(batch: Batch, on_one_line: bool = False) -> Batch:
 
 def in_a_row(word: str) -> str:
     """Make a word fit a row of cells. A no-break space is part of a number, and stays."""
-    return re.sub(r"[^\S\xa0\u202f]+", " ", unwrapped(word))
+    return re.sub(r"(?:[^\S\xa0\u202f]|\u200b)+", " ", unwrapped(word))
 
 
 def unwrapped(text: str) -> str:

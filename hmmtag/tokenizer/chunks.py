@@ -15,8 +15,8 @@ from hmmtag.tokenizer.sentences.breaks import may_end
 from hmmtag.tokenizer.sentences.endings import (
     NO_END,
     SIGN,
-    end_in_emphasis,
     endings_of,
+    never_end,
 )
 from hmmtag.tokenizer.sentences.lists import markers_of
 from hmmtag.tokenizer.sketch import UNSPACED
@@ -125,7 +125,7 @@ class Chunks:
         by_sign = np.where(may_end(chunks), SIGN, NO_END).astype(np.uint8)
         if not self.tokenizer.conventions:
             return by_sign
-        by_sign[end_in_emphasis(units)] = NO_END
+        by_sign[never_end(units)] = NO_END
         endings = endings_of(units, self.tokenizer.usage)
         return np.where(endings == NO_END, by_sign, endings)
 

@@ -18,7 +18,8 @@ STOP, WIDE_STOP = "।", "。"  # beside `.`, `!` and `?`
 NOTE, BULLET = "†", "•"
 PICTOGRAPH, FLAG_LETTER = "☺", "⚑"
 MARK, JOINER = "\u0301", "\u200d"
-NO_BREAK_SPACE, OTHER_SIGN = "\xa0", "¶"
+SEPARATOR = "\xa0"  # in a number: a no-break space, or an Arabic one of decimals or thousands
+OTHER_SIGN = "¶"
 
 # Sets, to stand in a pattern between brackets, or for `Units.are`
 UPPER, LOWER, DIGITS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ", "abcdefghijklmnopqrstuvwxyz", "0123456789"
@@ -32,7 +33,7 @@ _BY_HAND = {
     **dict.fromkeys("⁰¹²³⁴⁵⁶⁷⁸⁹†‡", NOTE),
     **dict.fromkeys("‐‑", "-"),
     **dict.fromkeys("–—", "—"),
-    **dict.fromkeys("\xa0\u202f", NO_BREAK_SPACE),
+    **dict.fromkeys("\xa0\u202f\u066b\u066c", SEPARATOR),
     "’": "'",
     "…": "…",
     "°": "°",

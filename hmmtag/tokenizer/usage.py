@@ -21,6 +21,10 @@ ABBREVIATION = 2  # a starter: `U.S.`
 LOOSE = 3  # any capital: `etc.`, or `no.`, which is also a word
 
 
+LONGEST = 7  # characters of an abbreviation, before its stop
+_CONSONANTS = "bcdfghjklmnpqrstvwxz"
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Usage:
     """It comes from a corpus, and from any raw text.
@@ -53,8 +57,9 @@ class Usage:
         """Return the kind of abbreviation that each of these full stops ends."""
         start = stem_starts(units, stops) if start is None else start
         known, kinds = self._in_all_cases
-        found = known.find(without_digits(units.text(start, stops)))
-        by_shape = np.where(_are_initials(units, start, stops), ABBREVIATION, NO_ABBREVIATION)
+        stems = units.text(start, stops).emptied(stops - start > LONGEST)
+        found = known.find(without_digits(stems))
+        by_shape = np.where(_have_the_shape(units, start, stops), ABBREVIATION, NO_ABBREVIATION)
         return ids(np.where(found >= 0, np.append(kinds, NO_ABBREVIATION)[found], by_shape))
 
     @cached_property
@@ -124,10 +129,12 @@ def stem_starts(units: Units, stops: Array) -> Array:
     return units.last_of(~in_word & ~is_inner_sign, stops) + 1
 
 
-def _are_initials(units: Units, start: Array, stops: Array) -> Flags:
-    """`K.`, `U.S.`, `z.B.` and `Ph.D.` need not be listed."""
+def _have_the_shape(units: Units, start: Array, stops: Array) -> Flags:
+    """`K.`, `Msgr.`, `U.S.`, `z.B.` and `Ph.D.` need not be listed."""
     ends_in_letter = units.are(UPPER + LOWER, stops - 1)
-    is_initial = (stops - start == 1) & units.are(UPPER, start)
+    is_initial = units.are(UPPER, start) & (stops - start == 1)
+    has_no_vowel = units.last_of(~units.are(_CONSONANTS), stops) == start
+    is_initial |= has_no_vowel & units.are(_CONSONANTS.upper(), start)
     is_dotted = (stops - start >= 3) & (stops - start < 10) & units.are(".", stops - 2)
     return np.asarray(
         is_initial | (is_dotted & ends_in_letter & units.are(UPPER + LOWER, stops - 3))

@@ -132,7 +132,7 @@ def test_words_may_hold_spaces(tmp_path):
     assert share_right(runner, sentences[300:], " ") > 0.8
 
     word = next(word for word in sentences[0] if " " in word)
-    spread = word.replace(" ", " \n\t")
+    spread = word.replace(" ", "\u200b \n\t")
     path = save(tmp_path, "a.txt", f"{spread}, {word}.")
     options = {"paragraphs": True, "format": "text"}
     assert json.loads(tag(runner.pipeline, path, output="jsonl", **options))["words"][0] == spread

@@ -44,6 +44,11 @@ TEXTS = [
     "- Bring a coat‖ - Leave the dog",
     "- Hello - said Tom.",
     "## A heading",
+    "He lives on Baker St.‖ He met Msgr. Zorb.",
+    "She read « Le Monde » today.‖ « It is late », she said.",
+    "Nice work! 👍‖ Thanks.",
+    'He said "go."‖The rest stayed.',
+    "He left.‖ — Who is there?",
     "**Done.**‖ We ~~never~~ __ever__ stop.",
 ]
 
@@ -59,23 +64,19 @@ def test_sentences_end_where_a_reader_ends_them(english, marked):
 
 
 @pytest.mark.parametrize(
-    "expected",
+    "marked",
     [
-        "(|Capt.|Vane|)|and|Mr.|Lee|,|etc.|,|came",
-        "***|Wow|***|,|a|`|snake_case|`|name",
-        "See|[|the|docs|]|(|http://a.example/x_(y)|)|or|!|[|it|]|(|b.png|)",
-        "If|p|<|.05|,|n|=|12|or|x|≤|3",
-        "In|the|'90s|,|'|zorbs|'|ruled",
-        "Trade|halved|¹|on|9|km²",
+        "(|Capt. Vane|) and Mr. Lee|, etc.|, came",
+        "***|Wow|***|, a `|snake_case|` and **|this|:|** one",
+        "See [|the docs|]|(|http://a.example/x_(y)|) or !|[|it|]|(|map.png|)",
+        "If p|<|.05|, n|=|12|, a|!=|b or x|≤|3",
+        "In the '90s|, '|zorbs|' ruled",
+        "Trade halved|¹ on 9 km²",
+        "It is ٣٫٥ now",
     ],
 )
-def test_signs_are_parted_from_words(english, expected):
-    text = expected.replace("|", " ")
-    for spaced, glued in ("( ", "("), (" )", ")"), (" ,", ","), ("[ ", "["), (" ] (", "]("):
-        text = text.replace(spaced, glued)
-    for token in "*** Wow ***", "` snake_case `", "p < .05", "n = 12", "x ≤ 3", "' zorbs '", "d ¹":
-        text = text.replace(token, token.replace(" ", ""))
-    assert cut(english, text.replace("! [", "![")) == expected
+def test_signs_are_parted_from_words(english, marked):
+    assert cut(english, marked.replace("|", "")) == marked.replace(" ", "|")
 
 
 @pytest.mark.parametrize(
@@ -92,6 +93,27 @@ def test_signs_are_parted_from_words(english, expected):
 )
 def test_a_wrapped_word_is_joined_unless_it_is_a_compound(english, text, expected):
     assert cut(english, text, paragraphs=True) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Steps\n1) Rinse it\n2) Dry it", "Steps // 1|)|Rinse|it // 2|)|Dry|it"),
+        ("Buy:\n- tea\n- sweet\n  milk", "Buy|: // -|tea // -|sweet|milk"),
+        ("# A title\nText that\ngoes on", "#|A|title // Text|that|goes|on"),
+        ("a pause\n- then more", "a|pause|-|then|more"),
+        ("> a long\n> quotation", ">|a|long|>|quotation"),
+    ],
+)
+def test_lists_and_headings_stand_out_of_a_paragraph(english, text, expected):
+    assert cut(english, text, paragraphs=True) == expected
+
+
+@pytest.mark.parametrize("sign", ".,;")
+def test_any_number_is_parted_from_the_signs_around_it(english, sign):
+    for n in range(1, 101):
+        assert cut(english, f"Up {n}%{sign}") == f"Up|{n}|%|{sign}"
+        assert cut(english, f"Pay ${n}{sign}") == f"Pay|$|{n}|{sign}"
 
 
 @pytest.mark.parametrize("compound", ["anti-Zorb", "F-16", "so-called"])

@@ -68,8 +68,8 @@ def _learn_cuts(seen: _Seen) -> Cutter:
     templates = CutTemplates(
         within_letters=int(is_out_of_reach.sum()) > LEAST_CLITICS * len(seen.chunks)
     )
-    at, _ = templates.places(units)
-    classifier = _fit(templates.describe(units, at, seen.is_final), ids(cuts[at]), N_CUTS)
+    _, at, features = templates.questions(units, seen.is_final)
+    classifier = _fit(features, ids(cuts[at]), N_CUTS)
 
     keys, key = exception_keys(seen.chunks, seen.is_final).distinct()
     is_wrong = guess_cuts(templates, classifier, units, seen.is_final) != cuts

@@ -6,15 +6,15 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Floats, counted, flags_at, ids, normalized, tally, totals
 from hmmtag.core.batch import Batch
-from hmmtag.core.characters import without_digits
+from hmmtag.core.characters import UPPER, first_classes, without_digits
 from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.tokenizer.debris import normal_form
 from hmmtag.tokenizer.learning.census import Census
-from hmmtag.tokenizer.learning.stops import LONGEST, are_initials
+from hmmtag.tokenizer.learning.stops import are_initials
 from hmmtag.tokenizer.sentences.endings import SHORT_WORD
 from hmmtag.tokenizer.sketch import CLOSERS, DIGITS, LOWER
 from hmmtag.tokenizer.units import Units
-from hmmtag.tokenizer.usage import ABBREVIATION, LOOSE, NO_ABBREVIATION, TITLE, Usage
+from hmmtag.tokenizer.usage import ABBREVIATION, LONGEST, LOOSE, NO_ABBREVIATION, TITLE, Usage
 
 # What follows a stop
 GOES_ON = 0  # a small letter, a digit or a comma
@@ -60,6 +60,7 @@ def _kinds(census: Census, stems: Array, followers: Floats) -> Array:
     by_rate = np.where(rate > 0.5, n_stops * np.log(rate / usual_rate), 0)
     size = Units(census.words[stems]).sizes - 1
     is_sure = by_followers + np.minimum(by_rate, by_followers) > 6 + size
+    is_sure |= (n_stops > 1) & (rate > 0.7) & (followers[:, ENDS] == 0)  # a rare one
 
     # A common word differs surely even by a little, so the difference must also be large.
     shares = normalized(followers)
@@ -68,9 +69,11 @@ def _kinds(census: Census, stems: Array, followers: Floats) -> Array:
     is_abbreviation = is_sure & (seldom_ends | often_goes_on) & (size > 0) & (size <= LONGEST)
 
     # Of its stops before a capital, what share end a sentence? Of the usual ones, nearly all do.
-    own = (followers[:, ENDS] + 0.5) / (followers[:, ENDS] + followers[:, NAME] + 2)
+    own = (followers[:, ENDS] + 0.2) / (followers[:, ENDS] + followers[:, NAME] + 0.8)
     ending = own / (usual[ENDS] / (usual[ENDS] + usual[NAME]))
-    kinds = np.select([ending < 0.05, ending < 0.7], [TITLE, ABBREVIATION], LOOSE)
+    # With a capital it may also end a name, as in `Baker St.`, so that must be rarer still.
+    is_title = ending < np.where(first_classes(census.words[stems]) == UPPER, 0.005, 0.05)
+    kinds = np.select([is_title, ending < 0.7], [TITLE, ABBREVIATION], LOOSE)
     kinds[list(map(are_initials, census.words[stems].tolist()))] = ABBREVIATION
     return np.where(is_abbreviation, kinds, NO_ABBREVIATION)
 

@@ -7,9 +7,7 @@ from hmmtag.core.characters import without_digits
 from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.tokenizer.evidence import LAST_STOP, LONE_STOP, OWN_STOP, Evidence, Facts
 from hmmtag.tokenizer.learning.census import Census
-from hmmtag.tokenizer.usage import ABBREVIATION, LOOSE, Usage
-
-LONGEST = 7  # characters of an abbreviation, before its stop
+from hmmtag.tokenizer.usage import ABBREVIATION, LONGEST, LOOSE, Usage
 
 
 def usage_of_corpus(evidence: Evidence, census: Census) -> Usage:

@@ -14,9 +14,10 @@ from hmmtag.tokenizer.usage import ABBREVIATION, LOOSE, NO_ABBREVIATION, TITLE, 
 # Endings. The kinds of abbreviation are three more.
 NO_END = NO_ABBREVIATION
 SIGN, STOP, SHORT, ELLIPSIS, CLOSED_STOP, CLOSED_CRY, SURE_STOP = range(LOOSE + 1, LOOSE + 8)
-# Openings. A trailer belongs to what precedes it: a closing bracket, or a note mark.
-# A figure is a number with a sign after it, as in `art. 9,`.
-OTHER, LOWER, NUMBER, FIGURE, NAME, STARTER, STOPS, TRAILER = range(8)
+# Openings. A figure is a number with a sign after it, as in `art. 9,`. A trailer belongs to what
+# precedes it: a closing bracket, a note mark or an emoji. A leader, such as a dash or an opening
+# quotation mark, counts as the chunk after it.
+OTHER, LOWER, NUMBER, FIGURE, NAME, STARTER, STOPS, TRAILER, LEADER = range(9)
 
 NO, ASK, YES = range(3)  # ASK leaves it to the tokenizer's own scores
 # fmt: off
@@ -40,6 +41,7 @@ VERDICTS = np.array([_VERDICTS[ending] for ending in range(len(_VERDICTS))])
 SHORT_WORD = 4  # letters
 LEAST_STARTERS = 20  # with fewer, a capitalised word that is none of them need be no name
 
+_LEADERS = "([“—"
 _ANY_STOP = ".!?…" + sketch.STOP + sketch.WIDE_STOP
 _NOTES = rf"(?:\[\d[\d,—-]*\]|{sketch.NOTE})+"
 
@@ -66,10 +68,15 @@ def endings_of(units: Units, usage: Usage) -> Bytes:
     return endings
 
 
-def end_in_emphasis(units: Units) -> Flags:
-    """Flag the chunks like `_very_`, whose last sign is no stop of any kind."""
+def never_end(units: Units) -> Flags:
+    """Flag the chunks like `_very_` and `«`, whose last sign is no stop of any kind."""
     last = units.last_of(~units.are(EMPHASIS), units.ends)
-    return np.asarray((last < units.ends - 1) & units.is_alphanumeric[last])
+    ends_in_emphasis = (last < units.ends - 1) & units.is_alphanumeric[last]
+    return np.asarray(ends_in_emphasis | _consist_of(units, _LEADERS))
+
+
+def _consist_of(units: Units, sketches: str) -> Flags:
+    return units.is_end.take(units.next_of(~units.are(sketches), units.firsts))
 
 
 def openings_of(units: Units, usage: Usage) -> Bytes:
@@ -86,7 +93,8 @@ def openings_of(units: Units, usage: Usage) -> Bytes:
 
     has_no_word = units.is_end[first]
     openings[has_no_word & units.are(_ANY_STOP + ",;", units.firsts)] = STOPS
-    openings[units.is_end[units.next_of(~units.are(")]”"), units.firsts)]] = TRAILER
+    openings[_consist_of(units, ")]”" + sketch.PICTOGRAPH + sketch.FLAG_LETTER)] = TRAILER
+    openings[_consist_of(units, _LEADERS)] = LEADER
     for chunk in np.flatnonzero(units.are("[" + sketch.NOTE, units.firsts)).tolist():
         start, end = units.bounds[chunk : chunk + 2].tolist()
         if re.fullmatch(_NOTES, units.sketched[start : end - 1]):

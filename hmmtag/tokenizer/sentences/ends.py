@@ -15,6 +15,7 @@ from hmmtag.tokenizer.sentences.endings import (
     ASK,
     CLOSED_STOP,
     ELLIPSIS,
+    LEADER,
     OTHER,
     SHORT,
     SIGN,
@@ -75,10 +76,16 @@ class Judge:
         endings[(last > at) & (is_stop | (endings == ELLIPSIS))] = CLOSED_STOP
         is_trailer = np.append(-1, np.maximum.accumulate(last))[:-1] >= at
 
+        following = last + 1
+        led = np.flatnonzero((openings == LEADER) & ~is_last[last])
+        following[led] += ~is_last[following[led]]
+        openings[led] = self._openings(chunks[following[led]])
+        openings[openings == LEADER] = OTHER
+
         verdicts = np.where(is_last[last], YES, VERDICTS[endings, openings])
         asked = np.flatnonzero(verdicts == ASK)
         scores = self._closing_scores(chunks[at[asked]])
-        scores += self._opening_scores(chunks[last[asked] + 1])
+        scores += self._opening_scores(chunks[following[asked]])
         is_break = verdicts == YES
         is_break[asked] = scores > 0
         is_break &= ~is_trailer

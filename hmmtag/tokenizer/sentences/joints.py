@@ -36,11 +36,11 @@ SENTENCE, NOTE_MARK, PERHAPS_SENTENCE, PERHAPS_NOTE = range(4)
 
 # These patterns search sketches.
 _STOP = f"[.!?{STOP}{WIDE_STOP}]"
-_CLOSERS = r"""(?:[])”']|"(?![A-Z]))*+"""
+_CLOSERS = r"""[])”'"]*+"""
 _NOTE = rf"\[[^][\0]{{1,20}}(?:\](?!\()|(?=\0))|{NOTE}(?:[,—-]?{NOTE})*"  # and no link
 _NUMBERS = r"\d{1,3}(?:[,—-]\d{1,3})*(?=\0)"  # text from a PDF has lost its superscripts
 _CAPITALISED = r"(?:[A-Z][a-z]++|[A-Z](?=[\0']))(?![A-Z0-9_(@/])"  # and no name in a program
-_WORD = rf"""["“({OTHER_SIGN}]?(?:(?P<capital>{_CAPITALISED})|{CASELESS}|{UNSPACED})"""
+_WORD = rf"[“({OTHER_SIGN}]?(?:(?P<capital>{_CAPITALISED})|{CASELESS}|{UNSPACED})"
 _JOINT = (
     rf"(?P<stop>{_STOP}{_STOP}*+){_CLOSERS}"
     rf"(?P<notes>(?:{_NOTE})++)?(?=(?P<numbers>{_NUMBERS})|(?P<word>{_WORD})|)"

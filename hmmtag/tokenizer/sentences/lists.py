@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes, Flags
+from hmmtag.core.arrays import Array, Bytes, Flags, first_set
 from hmmtag.core.batch import Batch
 from hmmtag.core.strings import Spans
 from hmmtag.tokenizer.sketch import BULLET, DIGITS
@@ -70,9 +70,9 @@ def _readings(chunk: str) -> list[_Marker]:
 
 
 class _List(NamedTuple):
-    markers: list[int]  # the chunks of the last two
+    last: int  # the chunk of its last marker
     next_number: int
-    opens_line: bool
+    opens_row: bool
 
 
 def part_items(batch: Batch, at: Array, markers: Array, ends: Flags, usage: Usage) -> None:
@@ -88,60 +88,82 @@ def part_items(batch: Batch, at: Array, markers: Array, ends: Flags, usage: Usag
 
     at, line = at[(markers == PERHAPS) & is_inside], line[(markers == PERHAPS) & is_inside]
     follows_bullet = np.isin(at - 1, lone_bullets)  # `• 9. Item`
-    may_open = ends[at - 1] | chunks[at - 1].suffix(1).equal(":")
+    open_rows = _open_rows(chunks, at)
+    may_open = ends[at - 1] | chunks[at - 1].suffix(1).equal(":") | open_rows
     for k in sorted(set(line[may_open].tolist())):
         own = slice(*np.searchsorted(line, [k, k + 1]))
         lists = _Line(chunks, int(bounds[k]), ends, usage.has_ordinals)
-        lists.part(at[own].tolist(), may_open[own].tolist())
+        lists.part(at[own].tolist(), may_open[own].tolist(), open_rows[own].tolist())
     ends[lone_bullets] = ends[at[follows_bullet]] = False
 
 
+def _open_rows(chunks: Spans, at: Array) -> Flags:
+    """Flag the chunks that follow a line break. With `--paragraphs`, that ends no sentence."""
+    gaps = Spans(chunks.data, chunks.end[at - 1], chunks.start[at]).emptied(at == 0)
+    return np.array(["\n" in gap or "\r" in gap for gap in gaps.tolist()], bool)
+
+
 class _Line(NamedTuple):
+    """Or a paragraph, of several rows."""
+
     chunks: Spans
     start: int
     ends: Flags
     has_ordinals: bool
 
-    def part(self, candidates: list[int], may_open: list[bool]) -> None:
+    def part(self, candidates: list[int], may_open: list[bool], open_rows: list[bool]) -> None:
         lists: dict[str, _List] = {}  # by style
-        for at, opens in zip(candidates, may_open, strict=True):
+        for at, opens, opens_row in zip(candidates, may_open, open_rows, strict=True):
             readings = _readings(self.chunks.at(at))
-            going_on = [each for each in readings if self._goes_on(lists.get(each.style), each, at)]
-            if going_on:
-                style, number = going_on[0]
-                old = lists[style]
-                lists[style] = old._replace(markers=[old.markers[-1], at], next_number=number + 1)
-                self._mark_items(lists[style])
-            elif opens:
-                lists |= self._new_lists(readings, at)
+            opens_row = at == self.start or (opens_row and self.chunks.at(at) != ">")
+            if opens_row and readings and readings[0].style.startswith("#"):
+                self._mark_heading(at)
+                continue
+            for style, number in readings:
+                if style in lists and self._goes_on(
+                    lists[style], _Marker(style, number), at, opens_row
+                ):
+                    old = lists[style]
+                    lists[style] = _List(at, number + 1, old.opens_row)
+                    self._mark_item(old.last, old.opens_row)
+                    self._mark_item(at, old.opens_row)
+                    break
+            else:
+                lists |= self._new_lists(readings, at, opens_row) if opens else {}
 
-    def _new_lists(self, readings: list[_Marker], at: int) -> dict[str, _List]:
-        """Any marker may open a line, a counted one a sentence, and a first one follow a colon."""
+    def _new_lists(self, readings: list[_Marker], at: int, opens_row: bool) -> dict[str, _List]:
+        """Any marker may open a row, a counted one a sentence, and a first one follow a colon."""
         lists = {}
         for style, number in readings:
-            opens_sentence = at == self.start or (number > 0 and self.ends[at - 1])
-            if opens_sentence or number == 1:
-                lists[style] = _List([at], number + 1, opens_line=at == self.start)
+            opens_sentence = self.ends[at - 1] and (number > 0 or opens_row)
+            if opens_sentence or opens_row or number == 1:
+                lists[style] = _List(at, number + 1, opens_row)
             if opens_sentence:
                 self.ends[at] = False
         return lists
 
-    def _goes_on(self, old: _List | None, marker: _Marker, at: int) -> bool:
-        if not old or not 1 < at - old.markers[-1] <= REACH:
+    def _goes_on(self, old: _List, marker: _Marker, at: int, opens_row: bool) -> bool:
+        if not 1 < at - old.last <= REACH or (marker.number and marker.number != old.next_number):
             return False
         following = self.chunks.at(at + 1)
         if not marker.number:  # a dash in dialogue, or between words, has a small letter after it
-            return following[0].isupper()
-        if marker.number != old.next_number or following == self.chunks.at(at):  # `page 2. 2. Read`
+            return opens_row or following[0].isupper()
+        if following == self.chunks.at(at):  # `1. See page 2. 2. Read`
             return False
-        if self.ends[at - 1] or self.chunks.at(at - 1)[-1] in ".,;":
+        if opens_row or self.ends[at - 1] or self.chunks.at(at - 1)[-1] in ".,;":
             return True
         # With no sign before it, it may be an initial, as in `A. Lee and B. Roy`, or an ordinal.
         return marker.style not in ("A.", "I.") and not (marker.style == "1." and self.has_ordinals)
 
-    def _mark_items(self, found: _List) -> None:
-        """Items in small letters are parts of one sentence, unless the list opens its line."""
-        for at in found.markers:
-            self.ends[at] = False
-            if found.opens_line or not self.chunks.at(at + 1)[0].islower():
-                self.ends[at - 1] = True
+    def _mark_item(self, at: int, list_opens_row: bool) -> None:
+        """Items in small letters are parts of one sentence, unless their list opens a row."""
+        self.ends[at] = False
+        if list_opens_row or not self.chunks.at(at + 1)[0].islower():
+            self.ends[at - 1] = True
+
+    def _mark_heading(self, at: int) -> None:
+        """In Markdown, it ends with its row."""
+        self.ends[at - 1], self.ends[at] = True, False
+        following = np.arange(at + 2, min(at + REACH, len(self.chunks)))
+        if (row := first_set(_open_rows(self.chunks, following))) is not None:
+            self.ends[following[row] - 1] = True

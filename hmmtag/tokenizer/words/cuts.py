@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes, Flags, Ids, gather
+from hmmtag.core.arrays import Array, Bytes, Flags, Ids, gather, ids
 from hmmtag.core.characters import DIGIT, PUNCTUATION, SYMBOL
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.strings import END_BYTE, Spans, Vocabulary, join
@@ -78,6 +78,12 @@ TEMPLATES: dict[str, Callable[[_Places], Spans]] = {
 }
 
 
+class Questions(NamedTuple):
+    sure_cuts: Bytes  # before each unit
+    at: Ids  # the units before which the classifier decides
+    features: Features  # of those places
+
+
 class CutTemplates(NamedTuple):
     names: tuple[str, ...] = tuple(TEMPLATES)
     reach: int = 12  # units, of `left` and `right`
@@ -85,14 +91,22 @@ class CutTemplates(NamedTuple):
     within_letters: bool = False  # whether it cuts there too, as between Arabic's clitics
     has_sure_cuts: bool = True  # that need no classifier
 
-    def places(self, units: Units) -> tuple[Ids, Ids]:
-        """Return the units that a cut may precede, and those that one does."""
-        at = units.doubtful(self.within_letters)
-        is_sure = _are_sure(units, at) if self.has_sure_cuts else np.zeros(len(at), bool)
-        return at[~is_sure], at[is_sure]
+    def questions(self, units: Units, is_final: Flags) -> Questions:
+        """`is_final` flags each chunk."""
+        at, cuts = units.doubtful(self.within_letters), np.zeros(len(units), np.uint8)
+        if not self.has_sure_cuts:
+            return Questions(cuts, at, self._describe(units, at, is_final))
+        cuts[at[_are_sure(units, at)]] = TOKEN_CUT
+        # The classifier sees the word without those signs, so `12%.` is cut as `12%` is.
+        is_word_edge = cuts > 0
+        is_word_edge[units.firsts] = is_word_edge[units.ends] = True
+        at = at[~is_word_edge[at]]
+        starts, word = np.unique(units.last_of(is_word_edge, at), return_inverse=True)
+        words = Units(units.text(starts, units.next_of(is_word_edge, starts + 1)))
+        in_words = ids(at - starts[word] + words.firsts[word])
+        return Questions(cuts, at, self._describe(words, in_words, is_final[units.chunk[starts]]))
 
-    def describe(self, units: Units, at: Ids, is_final: Flags) -> Features:
-        """Describe the places before the units `at`. `is_final` flags each chunk."""
+    def _describe(self, units: Units, at: Ids, is_final: Flags) -> Features:
         places = _Places(units, at, is_final, self)
         return {name: TEMPLATES[name](places) for name in self.names}
 
@@ -101,25 +115,25 @@ def _are_sure(units: Units, at: Ids) -> Flags:
     """Flag the places where any corpus cuts: at the usual signs around a word. Most are such."""
     chunk = units.chunk[at]
     first = units.next_of(~units.are('"(['), units.firsts)[chunk]
-    last = units.last_of(~units.are('")],;:.?!'), units.ends)[chunk]
-    is_word = units.is_alphanumeric[first] & units.is_alphanumeric[last]
-    is_outside = (at <= first) | ((at > last) & (units.sketch[at] != units.sketch[at - 1]))
-    # A stop may be an abbreviation's, unless the word is long. `?!`, `(s)` and `:)` may be tokens.
+    last = units.last_of(~units.are("\"')],;:.?!"), units.ends)[chunk]
+    opens = (at <= first) & units.is_alphanumeric[first]
+    ends_word = units.is_alphanumeric[last] | units.are("%", last)
+    closes = (at > last) & ends_word & (units.sketch[at] != units.sketch[at - 1])
+    # A stop may be an abbreviation's, unless the word is long. `po'`, `?!` and `(s)` may be whole.
     size = at - units.last_of(~units.is_alphanumeric, at) - 1
-    is_short = (size < 3) | ((size < 6) & units.is_letter[at - 1])
+    is_short = (size > 0) & np.where(units.is_letter[at - 1], size < 6, size < 3)
     is_unsure = units.are(".", at) & (at == last + 1) & is_short
+    is_unsure |= units.are("'", at) & ((at == last + 1) | units.are("'", at + 1))
     is_unsure |= units.are("?!.", at) & units.are("?!.", at - 1)
     is_unsure |= units.are(")", at) & (units.are("(", at - 2) | units.are(":;", at - 1))
-    return np.asarray(is_word & is_outside & ~is_unsure)
+    return np.asarray((opens | closes) & ~is_unsure)
 
 
 def guess_cuts(
     templates: CutTemplates, classifier: Classifier, units: Units, is_final: Flags
 ) -> Bytes:
-    (at, sure), cuts = templates.places(units), np.zeros(len(units), np.uint8)
-    cuts[sure] = TOKEN_CUT
-    sums = classifier.sums(templates.describe(units, at, is_final))
-    cuts[at] = sums[:, :N_CUTS].argmax(axis=1)
+    cuts, at, features = templates.questions(units, is_final)
+    cuts[at] = classifier.sums(features)[:, :N_CUTS].argmax(axis=1)
     # A treebank shows few of Unicode's signs. Outside a word, each is a token.
     in_word = units.is_letter | (units.classes == DIGIT)
     is_sign = (units.classes == PUNCTUATION) | (units.classes == SYMBOL)

@@ -14,13 +14,13 @@ from hmmtag.tokenizer.usage import NO_ABBREVIATION, Usage
 
 _WORD = f"[{ALPHANUMERIC}]"
 _NOT_AFTER_WORD = rf"(?<!{_WORD}.)"
-_FIRST_SIGNS = EMPHASIS + NOTE + BULLET + "[](<>='\""
+_FIRST_SIGNS = EMPHASIS + NOTE + BULLET + "[](<>=!'\""
 _IN_WORDS = EMPHASIS + "<>='"  # of those, the ones that a known word may hold
 # Each pattern opens with one of the first signs, and then looks behind it.
 _TOKENS = [
     # Emphasis that opens, and that closes
     rf"[{EMPHASIS}]{_NOT_AFTER_WORD}(?<![{EMPHASIS}#@].)[{EMPHASIS}]*+(?=[\"'(\[]?{_WORD})",
-    rf"[{EMPHASIS}](?<=[{ALPHANUMERIC}.,!?)\"'].)[{EMPHASIS}]*+(?!{_WORD})",
+    rf"[{EMPHASIS}](?<=[{ALPHANUMERIC}.,:;!?)\"'].)[{EMPHASIS}]*+(?!{_WORD})",
     # The brackets of a link or a note. A smile's has no word beside it
     rf"\[(?=[{EMPHASIS}\"']*{_WORD})",
     rf"\](?:(?<=[{ALPHANUMERIC}{EMPHASIS}/.].)|(?=[(\[]))",
@@ -28,6 +28,7 @@ _TOKENS = [
     # A comparison
     r"[<>=](?<![<>=:;-].)[<>=]?+(?=[-.$]?\d)",
     rf"[<>=](?<={_WORD}.)[<>=]?+(?={_WORD})",
+    "!=+",
     # A note mark, unless it is the power in `km²`
     rf"{NOTE}(?<=[a-z]{{3}}.){NOTE}*+|{NOTE}(?<=[\0,;].){NOTE}*+(?=\0)",
     BULLET,
@@ -60,8 +61,8 @@ def cut_numbers(units: Units, cuts: Bytes) -> None:
     degrees = np.flatnonzero(units.are("°"))
     cuts[degrees[units.are(DIGITS, degrees - 1)]] = TOKEN_CUT  # `21°C`, but not `n°`
     hyphens = np.flatnonzero(units.are("-"))
-    ranges = hyphens[units.are(DIGITS, hyphens - 1) & units.are(DIGITS, hyphens + 1)]
-    cuts[ranges + 1] = cuts[ranges]  # `3-5` has no -5
+    ranges = hyphens[units.is_alphanumeric[hyphens - 1] & units.are(DIGITS, hyphens + 1)]
+    cuts[ranges + 1] = cuts[ranges]  # `3-5` and `F-5` have no -5
 
 
 def _tokens(units: Units, cuts: Bytes) -> tuple[Ids, Ids]:
@@ -80,9 +81,9 @@ def _tokens(units: Units, cuts: Bytes) -> tuple[Ids, Ids]:
 def cut_stops(units: Units, cuts: Bytes, usage: Usage, is_final: bool) -> None:
     """An abbreviation keeps its stop if the corpus's do. No other word keeps a sentence's last."""
     stops = np.flatnonzero(units.are("."))
-    stops = stops[units.are(LETTERS, stops - 1) & ~units.are(ALPHANUMERIC + ".", stops + 1)]
+    stops = stops[units.is_alphanumeric[stops - 1] & ~units.are(ALPHANUMERIC + ".", stops + 1)]
     is_abbreviation = usage.abbreviations_before(units, stops) != NO_ABBREVIATION
     is_last = is_final & ~units.are(",;:", stops + 1)
-    inner = stops[is_abbreviation & ~is_last]
+    inner = stops[is_abbreviation & ~is_last & units.are(LETTERS, stops - 1)]
     cuts[inner] = NO_CUT if usage.keeps_stops else TOKEN_CUT
     cuts[inner + 1] = cuts[stops[is_last & ~is_abbreviation]] = TOKEN_CUT

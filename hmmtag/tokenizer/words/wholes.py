@@ -9,10 +9,11 @@ from hmmtag.core.arrays import Array, Bytes
 from hmmtag.core.characters import EMOJI
 from hmmtag.tokenizer.sketch import (
     CASELESS,
+    DIGITS,
     FLAG_LETTER,
-    NO_BREAK_SPACE,
     OTHER_SIGN,
     PICTOGRAPH,
+    SEPARATOR,
     UNSPACED,
     WIDE_STOP,
 )
@@ -32,7 +33,7 @@ _ADDRESS = (
     rf"|[{_SPACED}][{_SPACED}.+-]{{0,63}}@[{_SPACED}-]{{1,63}}(?:\.[{_SPACED}-]{{1,63}})+)"
 )
 _WHOLE = rf"{_ADDRESS}|(?<![\w&/])[#@][^\W\d]\w*"
-_SPACED_NUMBER = rf"(?<!\d)\d{{1,9}}(?:{NO_BREAK_SPACE}\d+)+(?:[.,]\d+)?"
+_SPACED_NUMBER = rf"(?<!\d)\d{{1,9}}(?:{SEPARATOR}\d+)+(?:[.,]\d+)?"
 
 
 def protect(units: Units, cuts: Bytes) -> None:
@@ -43,12 +44,13 @@ def protect(units: Units, cuts: Bytes) -> None:
     emoji = np.flatnonzero(units.classes == EMOJI)
     cuts[emoji] = cuts[emoji + 1] = TOKEN_CUT
 
-    spaces = np.flatnonzero(units.are(NO_BREAK_SPACE))
+    spaces = np.flatnonzero(units.are(SEPARATOR))
+    spaces = spaces[units.are(DIGITS, spaces - 1) & units.are(DIGITS, spaces + 1)]
     numbers = _found(units, _SPACED_NUMBER, spaces)
     for start, end in [*numbers, *_found(units, _WHOLE, _suspects(units))]:
         cuts[start:end] = NO_CUT
         cuts[start] = cuts[end] = TOKEN_CUT
-    cuts[spaces] = cuts[spaces + 1] = NO_CUT  # each is between two digits
+    cuts[spaces] = cuts[spaces + 1] = NO_CUT
 
 
 def addresses(units: Units) -> Iterator[tuple[int, int]]:
