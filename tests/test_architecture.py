@@ -145,7 +145,10 @@ def test_every_case_has_its_test():
 
 def test_tagging_loads_nothing_that_it_does_not_need():
     command = [sys.executable, "-v", "-m", "hmmtag", "tag"]
-    log = subprocess.run(command, input="Dogs sleep.\n", capture_output=True, text=True).stderr
+    log = subprocess.run(
+        command, input="Dogs don't sleep. Cats do.\n", capture_output=True, text=True
+    ).stderr
     loaded = [line.split("'")[1] for line in log.splitlines() if line.startswith("import '")]
     assert "hmmtag.tasks.tag" in loaded
-    assert not [name for name in loaded if name.startswith(("hmmtag.training", "tqdm", "conllu"))]
+    unneeded = "hmmtag.training", "hmmtag.tokenizer.learning", "tqdm", "conllu", "numpy.ma."
+    assert not [name for name in loaded if name.startswith(unneeded)]

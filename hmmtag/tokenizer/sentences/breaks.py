@@ -9,7 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.core.arrays import Flags, Floats
-from hmmtag.core.characters import DIGIT, MARK, SYMBOL, classes_of, folded, is_letter, shapes, typed
+from hmmtag.core.characters import (
+    DIGIT,
+    MARK,
+    SYMBOL,
+    first_classes,
+    folded,
+    is_letter,
+    shapes,
+    typed,
+)
 from hmmtag.core.fields import Contents, Fields
 from hmmtag.core.strings import Spans, join
 from hmmtag.linear.classifier import Classifier, Features
@@ -17,8 +26,9 @@ from hmmtag.linear.classifier import Classifier, Features
 
 def may_end(chunks: Spans) -> Flags:
     """Tell the chunks that may end a sentence: those that end in a sign, but no `,` or `°`."""
-    last = classes_of(chunks.suffix(1).text())[::2]  # every other one is an END
-    return ~is_letter(last) & ~np.isin(last, [DIGIT, MARK, SYMBOL, ord(",")])
+    last = first_classes(chunks.suffix(1))
+    is_in_word = is_letter(last) | (last == DIGIT) | (last == MARK)
+    return np.asarray(~is_in_word & (last != SYMBOL) & (last != ord(",")))
 
 
 class _Chunks:

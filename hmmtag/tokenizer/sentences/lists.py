@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes, Flags, first_set
+from hmmtag.core.arrays import Array, Bytes, Flags, first_set, flags_at
 from hmmtag.core.batch import Batch
 from hmmtag.core.strings import Spans
 from hmmtag.tokenizer.sketch import BULLET, DIGITS
@@ -87,7 +87,7 @@ def part_items(batch: Batch, at: Array, markers: Array, ends: Flags, usage: Usag
     lone_bullets = at[(markers == LONE_BULLET) & is_inside]
 
     at, line = at[(markers == PERHAPS) & is_inside], line[(markers == PERHAPS) & is_inside]
-    follows_bullet = np.isin(at - 1, lone_bullets)  # `• 9. Item`
+    follows_bullet = flags_at(lone_bullets, len(chunks))[at - 1]  # `• 9. Item`
     open_rows = _open_rows(chunks, at)
     may_open = ends[at - 1] | chunks[at - 1].suffix(1).equal(":") | open_rows
     for k in sorted(set(line[may_open].tolist())):
@@ -114,6 +114,8 @@ class _Line(NamedTuple):
     def part(self, candidates: list[int], may_open: list[bool], open_rows: list[bool]) -> None:
         lists: dict[str, _List] = {}  # by style
         for at, opens, opens_row in zip(candidates, may_open, open_rows, strict=True):
+            if not opens and all(at - each.last > REACH for each in lists.values()):
+                continue
             readings = _readings(self.chunks.at(at))
             opens_row = at == self.start or (opens_row and self.chunks.at(at) != ">")
             if opens_row and readings and readings[0].style.startswith("#"):

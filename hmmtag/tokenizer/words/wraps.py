@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, count_before, flags_at
+from hmmtag.core.arrays import Array, Flags, count_before, flags_at, ids
 from hmmtag.core.batch import Batch
 from hmmtag.core.strings import Spans, join
 from hmmtag.tokenizer.debris import FILLER, Cleaned
@@ -27,6 +27,8 @@ def rejoined(batch: Batch, knows: Callable[[Spans], Flags]) -> Batch:
     is_soft = chunks[at].suffix(1).equal(SOFT_HYPHEN) & right.is_letter[right.firsts]
     is_unspaced = left.units.are(UNSPACED, last) & right.are(UNSPACED, right.firsts)
     is_broken = has_hyphen | is_soft | is_unspaced
+    if not is_broken.any():
+        return batch
 
     gap_start, hyphened = chunks.end[at], np.flatnonzero(has_hyphen)
     needless = hyphened[~_are_compounds(left.units, right, hyphened, knows)]
@@ -45,9 +47,9 @@ def rejoined(batch: Batch, knows: Callable[[Spans], Flags]) -> Batch:
 def _line_ends(batch: Batch) -> Array:
     """Return the chunks that end a line, but no paragraph, in a hyphen or outside ASCII."""
     chunks = batch.words
-    breaks = np.flatnonzero((chunks.data == ord("\n")) | (chunks.data == ord("\r")))
+    breaks = ids(np.flatnonzero((chunks.data == ord("\n")) | (chunks.data == ord("\r"))))
     at = np.searchsorted(chunks.end, breaks, "right") - 1
-    at = np.setdiff1d(at[at >= 0], batch.lasts)
+    at = at[(np.diff(at, prepend=-1) > 0) & ~flags_at(batch.lasts, len(chunks))[at]]
     last_byte = chunks.data[chunks.end[at] - 1]
     return at.compress((last_byte == ord("-")) | (last_byte >= 0x80))
 
