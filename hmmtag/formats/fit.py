@@ -32,10 +32,16 @@ def tag_holding(tagging: Tagging, characters: str) -> Misfit | None:
 
 
 def word_holding(batch: Batch, characters: str) -> Misfit | None:
+    def holds_one(word: str) -> bool:
+        return not set(characters).isdisjoint(word)
+
+    if batch.prose:  # it was cut at its spaces, but some words may have been joined again
+        altered = () if batch.is_altered is None else batch.is_altered
+        return _first_among(batch.words, np.flatnonzero(altered), holds_one)
     text = join(batch.words).data.tobytes()
     if not any(character.encode() in text for character in characters):
         return None
-    return first_unfit(batch.words, lambda word: not set(characters).isdisjoint(word))
+    return first_unfit(batch.words, holds_one)
 
 
 def word_with_byte_order_mark(batch: Batch) -> Misfit | None:

@@ -146,8 +146,7 @@ def _check_fit(
     """Warn of the first word or tag that would not read back from the output as it is."""
     misfits = [tag_holding(tagging, output.tag_breakers(batch.block.layout, tagging))]
     if len(batch) and not is_in_place:
-        may_hold_spaces = batch.is_altered is not None if batch.prose else given.words_hold_spaces
-        if output.breakers and may_hold_spaces:
+        if output.breakers and (given.words_hold_spaces or batch.prose):
             misfits.append(word_holding(batch, output.breakers))
         misfits += [check(batch) for check in output.word_checks]
     if any(misfits):

@@ -12,12 +12,7 @@ from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.tokenizer.base import Tokenizer
 from hmmtag.tokenizer.debris import Cleaned
 from hmmtag.tokenizer.sentences.breaks import may_end
-from hmmtag.tokenizer.sentences.endings import (
-    NO_END,
-    SIGN,
-    endings_of,
-    never_end,
-)
+from hmmtag.tokenizer.sentences.endings import NO_END, SIGN, endings_of, never_end
 from hmmtag.tokenizer.sentences.lists import markers_of
 from hmmtag.tokenizer.sketch import UNSPACED
 from hmmtag.tokenizer.units import NO_CUT, TOKEN_CUT, WORD_CUT, Units

@@ -44,6 +44,7 @@ TEXTS = [
     "- Bring a coat‖ - Leave the dog",
     "- Hello - said Tom.",
     "## A heading",
+    "①) A circled number",
     "He lives on Baker St.‖ He met Msgr. Zorb.",
     "She read « Le Monde » today.‖ « It is late », she said.",
     "Nice work! 👍‖ Thanks.",

@@ -65,8 +65,8 @@ def _after_spaces(text: str, at: int) -> int:
 
 def _fits(tokens: list[str], k: int, text: str, at: int) -> bool:
     """`de` opens `des`, but then `les` does not go on from there."""
-    if k == len(tokens) or not text.startswith(tokens[k], at):
-        return k == len(tokens) and at == len(text)
+    if not text.startswith(tokens[k], at):
+        return False
     end = at + len(tokens[k])
     is_in_word = text[end : end + 1].isalpha() and tokens[k].isalpha()
     return not is_in_word or text.startswith(tuple(tokens[k + 1 : k + 2]), end)

@@ -56,13 +56,15 @@ def learn_characters(phrases: Facts) -> CharacterCutter | None:
     return CharacterCutter(scripts, _fit(atoms.strings, atoms.bounds, cuts[atoms.start] > 0))
 
 
-def learn_syllables(phrases: Facts) -> Segmenter:
+def learn_syllables(phrases: Facts) -> Segmenter | None:
     rows = [phrase.split("\t") for phrase in _sample(phrases).tolist()]
     words = [word.split() or [word] for row in rows for word in row]
     atoms, word_bounds = Spans.of(chain(*words)), bounds_of([len(word) for word in words])
     opens_word, opens_phrase = np.zeros((2, len(atoms) + 1), bool)
     opens_word[word_bounds] = opens_phrase[word_bounds[bounds_of(list(map(len, rows)))]] = True
     is_syllable = are_syllables(atoms)
+    if not is_syllable.any():
+        return None
     opens_phrase[1:] |= ~is_syllable
     bounds = np.append(np.flatnonzero(opens_phrase[:-1][is_syllable]), is_syllable.sum())
     return _fit(atoms[is_syllable], ids(bounds), opens_word[:-1][is_syllable])
@@ -89,7 +91,12 @@ def _fit(atoms: Spans, bounds: Ids, opens: Flags) -> Segmenter:
 
     names, found = common_features(features, 1, MOST_FEATURES)
     examples = Examples(
-        ids(found.T), bounds, ids(labels), np.ones(len(labels)), len(names), N_LABELS
+        features=ids(found.T),
+        bounds=bounds,
+        gold=ids(labels),
+        sample_weight=np.ones(len(labels)),
+        n_features=len(names),
+        n_labels=N_LABELS,
     )
     rng, n_phrases = np.random.default_rng(0), len(bounds) - 1
     n_epochs = max(EPOCHS, min(3 * EPOCHS, LEAST_UPDATES // n_phrases))

@@ -1,6 +1,7 @@
 """Lists inside a line, such as `1. Rinse the jars. 2. Dry them`. Each item is a sentence."""
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 import numpy as np
@@ -54,8 +55,8 @@ def _readings(chunk: str) -> list[_Marker]:
     match = re.fullmatch(_COUNTED, chunk)
     if not match:
         return []
-    label, numbers = match["label"].lower(), {}
-    if label.isdigit():
+    label, numbers = unicodedata.normalize("NFKC", match["label"]).lower(), {}  # ① is 1
+    if label.isdecimal():
         numbers["1"] = int(label)
     if label in _ROMAN:
         numbers["i"] = _ROMAN.index(label) + 1
@@ -104,7 +105,7 @@ def _open_rows(chunks: Spans, at: Array) -> Flags:
 
 
 class _Line(NamedTuple):
-    """Or a paragraph, of several rows."""
+    """A line of the input; or with `--paragraphs` a paragraph, whose lines are then its rows."""
 
     chunks: Spans
     start: int
@@ -121,17 +122,16 @@ class _Line(NamedTuple):
             if opens_row and readings and readings[0].style.startswith("#"):
                 self._mark_heading(at)
                 continue
-            for style, number in readings:
-                if style in lists and self._goes_on(
-                    lists[style], _Marker(style, number), at, opens_row
-                ):
-                    old = lists[style]
-                    lists[style] = _List(at, number + 1, old.opens_row)
-                    self._mark_item(old.last, old.opens_row)
-                    self._mark_item(at, old.opens_row)
-                    break
-            else:
-                lists |= self._new_lists(readings, at, opens_row) if opens else {}
+            listed = (each for each in readings if each.style in lists)
+            going_on = [m for m in listed if self._goes_on(lists[m.style], m, at, opens_row)]
+            if going_on:
+                style, number = going_on[0]
+                old = lists[style]
+                self._mark_item(old.last, old.opens_row)
+                self._mark_item(at, old.opens_row)
+                lists[style] = old._replace(last=at, next_number=number + 1)
+            elif opens:
+                lists |= self._new_lists(readings, at, opens_row)
 
     def _new_lists(self, readings: list[_Marker], at: int, opens_row: bool) -> dict[str, _List]:
         """Any marker may open a row, a counted one a sentence, and a first one follow a colon."""
