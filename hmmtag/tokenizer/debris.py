@@ -15,7 +15,7 @@ from hmmtag.tokenizer._loops import decode
 from hmmtag.tokenizer.sketch import MARK, sketch_of
 from hmmtag.tokenizer.units import Units
 
-FILLER = 0x1F  # overwrites other bytes, to make debris of them. Raw text is split at its own
+FILLER = 0x1F  # wraps.py overwrites bytes with it. No chunk holds one, as it counts as a space
 
 
 @cache
@@ -24,9 +24,8 @@ def _is_debris() -> Bytes:
 
 
 def _changes(character: str) -> bool:
-    return (
-        sketch_of(character) == MARK or plain(unicodedata.normalize("NFC", character)) != character
-    )
+    normal = plain(unicodedata.normalize("NFC", character))
+    return normal != character or sketch_of(character) == MARK
 
 
 _may_change = Property(_changes, np.uint8)

@@ -20,8 +20,8 @@ TITLE = 1  # nothing: `Prof.`
 ABBREVIATION = 2  # a starter: `U.S.`
 LOOSE = 3  # any capital: `etc.`, or `no.`, which is also a word
 
-
 LONGEST = 7  # characters of an abbreviation, before its stop
+LARGE_TEXT = 1_000_000  # words, which is more than most corpora have
 _CONSONANTS = "bcdfghjklmnpqrstvwxz"
 
 
@@ -63,10 +63,14 @@ class Usage:
         return ids(np.where(found >= 0, np.append(kinds, NO_ABBREVIATION)[found], by_shape))
 
     @cached_property
+    def _kinds_by_stem(self) -> dict[str, int]:
+        return dict(zip(self.abbreviations.tolist(), self.kinds.tolist(), strict=True))
+
+    @cached_property
     def _in_all_cases(self) -> tuple[Vocabulary, Ids]:
         """`Approx.` may open a sentence, and `PROF.` stand in a headline."""
-        kinds = dict(zip(self.abbreviations.tolist(), self.kinds.tolist(), strict=True))
-        for stem, kind in list(kinds.items()):
+        kinds = dict(self._kinds_by_stem)
+        for stem, kind in self._kinds_by_stem.items():
             if len(stem) > 2:  # or `Us.` would follow from `us.`, and `MS.` from `Ms.`
                 kinds.setdefault(stem[0].upper() + stem[1:], kind)
                 kinds.setdefault(stem.upper(), max(kind, ABBREVIATION))
@@ -79,17 +83,16 @@ class Usage:
         return np.asarray((self.starters.find(units.text(at, end)) >= 0) & ~is_initial)
 
     def plus(self, other: Usage) -> Usage:
-        """Add what raw text shows. It has seen more, so it prevails."""
-        abbreviations = Vocabulary(self.abbreviations.spans)
-        places = abbreviations.add(other.abbreviations.spans)
-        kinds = np.resize(self.kinds, len(abbreviations))
-        kinds[places] = other.kinds
-        is_unseen = other.vocabulary.find(folded(self.starters.spans)) < 0
+        """Add what raw text shows. Where the two differ, a large text prevails."""
+        kinds, starters = other._kinds_by_stem | self._kinds_by_stem, self.starters.spans
+        if other.n_raw_words > max(self.n_raw_words, LARGE_TEXT):
+            kinds |= other._kinds_by_stem
+            starters = starters[other.vocabulary.find(folded(starters)) < 0]
         words, _ = Vocabulary(self.words + other.words).sorted()
         return Usage(
-            abbreviations=abbreviations,
-            kinds=kinds,
-            starters=Vocabulary(self.starters.spans[is_unseen] + other.starters.spans),
+            abbreviations=Vocabulary(Spans.of(kinds)),
+            kinds=ids(list(kinds.values())),
+            starters=Vocabulary(starters + other.starters.spans),
             words=words.spans,
             keeps_stops=self.keeps_stops,
             n_raw_words=self.n_raw_words + other.n_raw_words,
@@ -131,11 +134,10 @@ def stem_starts(units: Units, stops: Array) -> Array:
 
 def _have_the_shape(units: Units, start: Array, stops: Array) -> Flags:
     """`K.`, `Msgr.`, `U.S.`, `z.B.` and `Ph.D.` need not be listed."""
-    ends_in_letter = units.are(UPPER + LOWER, stops - 1)
-    is_initial = units.are(UPPER, start) & (stops - start == 1)
+    size = stops - start
+    is_initial = (size == 1) & units.are(UPPER, start)
     has_no_vowel = units.last_of(~units.are(_CONSONANTS), stops) == start
-    is_initial |= has_no_vowel & units.are(_CONSONANTS.upper(), start)
-    is_dotted = (stops - start >= 3) & (stops - start < 10) & units.are(".", stops - 2)
-    return np.asarray(
-        is_initial | (is_dotted & ends_in_letter & units.are(UPPER + LOWER, stops - 3))
-    )
+    has_no_vowel &= units.are(_CONSONANTS.upper(), start)
+    is_dotted = (size >= 3) & (size < 10) & units.are(".", stops - 2)
+    is_dotted &= units.are(UPPER + LOWER, stops - 3) & units.are(UPPER + LOWER, stops - 1)
+    return np.asarray(is_initial | has_no_vowel | is_dotted)

@@ -128,9 +128,8 @@ def _train(
     raw = read_blocks(training.unlabelled, training.reading)
     kept = [] if trainer.needs_only_counts else list(raw)
     tokenizer = _with_raw_text(tokenizer, training, kept or raw)
-    model = trainer.fit(
-        Job(training, corpus, batches, kept, tokenizer, workers, dev_score, progress)
-    )
+    job = Job(training, corpus, batches, kept, tokenizer, workers, dev_score, progress)
+    model = trainer.fit(job)
     model.doubt_speed()
     # Evidence that is too little to learn from may be enough after an update.
     evidence = corpus.evidence if trainer.needs_only_counts and not borrowed else None

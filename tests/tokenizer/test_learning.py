@@ -239,3 +239,9 @@ def test_what_raw_text_showed_outlasts_an_update_and_reaches_a_borrowed_tokenize
         len(t.annotate("Er Obst. Zuz").sentences) for t in (hmmtag.train(corpus), updated, borrower)
     ]
     assert counts == [2, 1, 1]
+
+
+def test_a_small_text_takes_nothing_from_a_borrowed_tokenizer(tmp_path):
+    raw = save(tmp_path, "raw.txt", "We go if it is fine.\n" * 9)
+    borrower = hmmtag.train(DATA / "sample.tsv", tokenizer="en-pos", unlabelled=[raw])
+    assert len(borrower.annotate("We left the U.S. If so, good.").sentences) == 2
