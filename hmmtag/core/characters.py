@@ -101,7 +101,7 @@ def _class_of(character: str) -> int:
     return PUNCTUATION if category[0] == "P" else SYMBOL
 
 
-classes_of_codes = Property(_class_of, np.uint8)
+classes_of_codes = Property(_class_of)
 
 
 def is_letter(classes: Bytes) -> Flags:

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -20,8 +21,9 @@ def ranges(table: str) -> list[range]:
     return [range(int(codes[0], 16), int(codes[-1], 16) + 1) for codes in limits]
 
 
+@cache
 def flags_of(table: str) -> Bytes:
-    """Return a 1 for each code point of a table, and a 0 for every other."""
+    """Return a 1 for each code point of a table, and a 0 for every other. Callers share it."""
     flags = np.zeros(N_CODES, np.uint8)
     for codes in ranges(table):
         flags[codes.start : codes.stop] = 1
@@ -31,9 +33,9 @@ def flags_of(table: str) -> Bytes:
 class Property:
     """A small number for each character, which is worked out when the character is first met."""
 
-    def __init__(self, of_character: Callable[[str], int], dtype: type) -> None:
+    def __init__(self, of_character: Callable[[str], int]) -> None:
         self._of_character = of_character
-        self._known: Array = np.zeros(N_CODES, dtype)  # each number plus 1, and else 0
+        self._known: Array = np.zeros(N_CODES, np.uint8)  # each number plus 1, and else 0
 
     def __call__(self, codes: Array) -> Array:
         values = self._known.take(codes)

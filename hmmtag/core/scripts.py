@@ -3,8 +3,6 @@
 import re
 from functools import cache
 
-import numpy as np
-
 from hmmtag.core.code_points import Property, ranges
 from hmmtag.core.unicode_tables import UNSPACED, WIDE_STOPS
 
@@ -24,7 +22,7 @@ def script_of(character: str) -> int:
     return next((script for codes, script in _letters() if ord(character) in codes), SPACED)
 
 
-scripts_of = Property(script_of, np.uint8)
+scripts_of = Property(script_of)
 
 
 def longest_stretch(text: bytes) -> int:

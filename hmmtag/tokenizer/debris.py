@@ -1,12 +1,12 @@
 """Soft hyphens, direction marks and the like. A word keeps them, but no model sees them."""
 
 import unicodedata
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
 from hmmtag.core._strings import find_characters
-from hmmtag.core.arrays import Array, Bytes, bounds_of, gather, ids
+from hmmtag.core.arrays import Array, bounds_of, gather, ids
 from hmmtag.core.characters import composed, plain
 from hmmtag.core.code_points import Property, flags_of
 from hmmtag.core.strings import END_BYTE, Spans, join
@@ -16,11 +16,7 @@ from hmmtag.tokenizer.sketch import MARK, sketch_of
 from hmmtag.tokenizer.units import Units
 
 FILLER = 0x1F  # wraps.py overwrites bytes with it. No chunk holds one, as it counts as a space
-
-
-@cache
-def _is_debris() -> Bytes:
-    return flags_of(f"{FILLER:X} {DEBRIS}")
+_DEBRIS = f"{FILLER:X} {DEBRIS}"
 
 
 def _changes(character: str) -> bool:
@@ -28,7 +24,7 @@ def _changes(character: str) -> bool:
     return normal != character or sketch_of(character) == MARK
 
 
-_may_change = Property(_changes, np.uint8)
+_may_change = Property(_changes)
 
 
 class Cleaned:
@@ -36,7 +32,7 @@ class Cleaned:
 
     def __init__(self, written: Spans) -> None:
         ended = join(written, END_BYTE)
-        start, end = find_characters(ended.data, _is_debris())
+        start, end = find_characters(ended.data, flags_of(_DEBRIS))
         self._origins, self._dropped = ended.start, bounds_of(end - start)  # bytes, so far
         self._gaps = start - self._dropped[:-1]  # where each piece of debris was
         _, debris = gather(np.column_stack([start, end]).ravel(), 2 * np.arange(len(start)))

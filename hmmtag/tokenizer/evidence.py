@@ -53,10 +53,6 @@ class Evidence(NamedTuple):
         count = np.bincount(rank[found], np.concatenate([part.counts for part in parts]))
         return Evidence(facts.spans, count.astype(np.int64))
 
-    def without(self, *letters: str) -> Evidence:
-        is_kept = ~np.isin(self.facts.first_bytes(), list(map(ord, letters)))
-        return Evidence(self.facts[is_kept], self.counts[is_kept])
-
     def of_kind(self, letter: str) -> Facts:
         """Return the facts with this letter, without it."""
         wanted = self.facts.first_bytes() == ord(letter)

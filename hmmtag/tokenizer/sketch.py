@@ -57,7 +57,6 @@ _BY_CATEGORY = {
     "Pf": "”",
     "Sm": "=",
 }
-_flags = cache(flags_of)
 
 
 def sketch_of(character: str) -> str:
@@ -65,9 +64,9 @@ def sketch_of(character: str) -> str:
     if character.isascii() or character in _BY_HAND:
         return _BY_HAND.get(character, character)
     for table, sketch in _BY_TABLE.items():
-        if _flags(table)[code]:
+        if flags_of(table)[code]:
             return sketch
-    if _flags(tables.STOPS)[code]:
+    if flags_of(tables.STOPS)[code]:
         return "." if unicodedata.normalize("NFKC", character) == "." else STOP
     if script_of(character) != SPACED:
         return UNSPACED
@@ -79,7 +78,7 @@ _SKETCHES = {*_BY_HAND.values(), *_BY_TABLE.values(), *_BY_CATEGORY.values()}
 _SKETCHES |= {STOP, UNSPACED, OTHER_SIGN}
 ALPHABET = "".join(sorted(_SKETCHES | set(map(chr, range(128)))))
 
-sketches_of = Property(lambda character: ALPHABET.index(sketch_of(character)), np.uint8)
+sketches_of = Property(lambda character: ALPHABET.index(sketch_of(character)))
 
 
 def are_among(sketch: Bytes, characters: str) -> Flags:

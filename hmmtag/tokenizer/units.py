@@ -147,5 +147,11 @@ def read_analyses(analyses: Spans) -> tuple[Ids, Bytes]:
     return count_before(is_text)[units.bounds], np.roll(marks, 1)[is_text]
 
 
+def are_readable(analyses: Spans) -> Flags:
+    """A word that opens with a combining mark puts a cut inside a unit, where none can be."""
+    bounds, _ = read_analyses(analyses)
+    return np.asarray(np.diff(bounds) == Units(without_cuts(analyses)).sizes)
+
+
 def without_cuts(analyses: Spans) -> Spans:
     return analyses.translated(lambda text: text.replace(" ", "").replace("\t", ""))

@@ -13,7 +13,7 @@ from hmmtag.linear.regression import logistic_regression
 from hmmtag.tokenizer.evidence import CHOICE, CONTRACTION, FINAL, FIRST, GAP, INNER, Evidence, Facts
 from hmmtag.tokenizer.learned import LearnedTokenizer
 from hmmtag.tokenizer.sentences.breaks import Breaker, BreakTemplates, may_end
-from hmmtag.tokenizer.units import Units, read_analyses, without_cuts
+from hmmtag.tokenizer.units import Units, are_readable, read_analyses, without_cuts
 from hmmtag.tokenizer.words import contractions
 from hmmtag.tokenizer.words.contractions import Chooser, Context, Contractions
 from hmmtag.tokenizer.words.cuts import N_CUTS, CutTemplates, Cutter, exception_keys, guess_cuts
@@ -49,9 +49,7 @@ def learn_classifiers(evidence: Evidence) -> LearnedTokenizer | None:
         return None
     is_final = np.arange(len(chunks)) >= len(inner.counts)
     seen = _Seen(chunks, analyses, np.append(inner.counts, final.counts), is_final)
-    # A word that opens with a combining mark puts a cut inside a unit, where none can be.
-    bounds, _ = read_analyses(analyses)
-    seen = seen.only(np.diff(bounds) == Units(chunks).sizes)
+    seen = seen.only(are_readable(analyses))
 
     finals = Facts(seen.chunks[seen.is_final], seen.counts[seen.is_final])
     return LearnedTokenizer(

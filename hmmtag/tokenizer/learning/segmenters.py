@@ -12,7 +12,7 @@ from hmmtag.linear.adagrad import Epoch, Examples, descend, quantized
 from hmmtag.linear.classifier import Classifier
 from hmmtag.linear.regression import common_features
 from hmmtag.tokenizer.evidence import Facts
-from hmmtag.tokenizer.units import Units, read_analyses, without_cuts
+from hmmtag.tokenizer.units import Units, are_readable, read_analyses, without_cuts
 from hmmtag.tokenizer.words.characters import CharacterCutter, atoms_of, letters_of
 from hmmtag.tokenizer.words.segmenter import (
     BEGIN,
@@ -38,9 +38,7 @@ LEAST_LETTERS = 0.02  # the share of the letters that a script must have, to cou
 
 def learn_characters(phrases: Facts) -> CharacterCutter | None:
     analyses = _sample(phrases)
-    bounds, _ = read_analyses(analyses)
-    # A word that opens with a combining mark puts a cut inside a unit, where none can be.
-    analyses = analyses[np.diff(bounds) == Units(without_cuts(analyses)).sizes]
+    analyses = analyses[are_readable(analyses)]
     units, (_, cuts) = Units(without_cuts(analyses)), read_analyses(analyses)
 
     # A script with spaces needs cutting only if most cuts are between its letters.

@@ -3,13 +3,12 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.core._strings import find_characters
-from hmmtag.core.arrays import Array, Bytes, Flags, Ids, gather, ids, row_of
+from hmmtag.core.arrays import Array, Flags, Ids, gather, ids, row_of
 from hmmtag.core.batch import Batch
 from hmmtag.core.code_points import flags_of
 from hmmtag.core.strings import Spans
@@ -75,14 +74,9 @@ def parted(batch: Batch, usage: Usage) -> tuple[Batch, Joints]:
     return batch, Joints(ids(glued), _whole_notes(batch.words, glued[is_note] + 1))
 
 
-@cache
-def _is_stop() -> Bytes:
-    return flags_of(STOPS)
-
-
 def _suspects(chunks: Spans) -> Array:
     """Return the chunks that go on after a stop, with more than a comma or a quote."""
-    _, ends = find_characters(chunks.data, _is_stop())
+    _, ends = find_characters(chunks.data, flags_of(STOPS))
     ends = ends[chunks.data.take(ends, mode="clip") > ord(" ")]
     first, second = (chunks.data.take(ends + k, mode="clip") for k in (0, 1))
     ends = ends[(first >= ord("0")) | (second > ord(" "))]

@@ -54,10 +54,8 @@ class Phrases:
         """Return so many atoms from each place on, as a dictionary lists them, or else nothing."""
         at = np.arange(len(self)) if at is None else at
         fits = at + sizes <= self._ends[at]
-        start, end = (
-            self._spaced.start[at],
-            self._spaced.end.take(ids(at + sizes - 1), mode="clip") - 1,
-        )
+        start = self._spaced.start[at]
+        end = self._spaced.end.take(ids(at + sizes - 1), mode="clip") - 1  # before its space
         return Spans(self._spaced.data, start, end).emptied(~fits)
 
     @cached_property
