@@ -28,6 +28,7 @@ class Decoding(NamedTuple):
     dictionary: Dictionary | None = None
     keep_tags: bool = False
     confidence: bool = False
+    entity_confidence: bool = False  # the same, but only for a model whose tags mark entities
     n_best: int | None = None
 
 
@@ -114,7 +115,7 @@ class ModelRunner:
         else:
             tags, failed = decoder.decode(lattice, labels)
             tagging = Tagging(self.model.tag_set, tags)
-        if not decoding.confidence:
+        if not decoding.confidence and not (decoding.entity_confidence and self.model.about.scheme):
             return tagging, failed
         if pruning.beam > SHARP_BEAM:
             lattice = self.scorer(pruning.loosened()).lattice(batch, fixed)

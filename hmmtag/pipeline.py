@@ -1,12 +1,14 @@
-"""A pipeline is what a model file holds: a tokenizer, and a model for each column."""
+"""A pipeline is what a model file holds: a tokenizer, and the models that fill its columns."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
 from hmmtag.core.batch import Batch, Block
-from hmmtag.core.layout import Reading
+from hmmtag.core.errors import Error, UsageError, listed
+from hmmtag.core.layout import ALL, ENTITY, TAG, TREEBANK_COLUMNS, Reading, column_rank
 from hmmtag.core.tagging import Tagging
 from hmmtag.decoding import Decoding, ModelRunner, PerThread
 from hmmtag.formats.faults import parse
@@ -16,38 +18,109 @@ from hmmtag.tokenizer.marks import with_marks_as_tags
 from hmmtag.tokenizer.rules import RuleTokenizer
 from hmmtag.tokenizer.splitter import Splitter
 
+if TYPE_CHECKING:  # most models have none, and start sooner without it
+    from hmmtag.models.morphology.base import Morphology
+
+
+class Stage(NamedTuple):
+    """A model, and what follows from its tags."""
+
+    model: Model
+    morphology: Morphology | None = None
+
+    @property
+    def columns(self) -> list[str]:
+        return [self.model.tag_set.name, *self._finer]
+
+    @property
+    def homes(self) -> list[str]:
+        """Where CoNLL-U holds those."""
+        return [self.model.tag_set.column, *self._finer]
+
+    @property
+    def _finer(self) -> list[str]:
+        return self.morphology.columns if self.morphology else []
+
 
 class Pipeline(NamedTuple):
     tokenizer: Tokenizer
-    models: Mapping[str, Model]  # by the name of the column that each fills
+    stages: tuple[Stage, ...]  # in the order of their columns
     name: str = "<model>"  # what messages call it
+    chosen: tuple[str, ...] = ()  # the columns that are asked for, if not all
 
     @staticmethod
-    def of(model: Model, tokenizer: Tokenizer | None = None, name: str = "<model>") -> Pipeline:
+    def of(
+        model: Model,
+        tokenizer: Tokenizer | None = None,
+        name: str = "<model>",
+        morphology: Morphology | None = None,
+    ) -> Pipeline:
         """Without a tokenizer, plain rules cut the text."""
-        column = "entity" if model.about.scheme else model.tag_set.column
         tokenizer = (tokenizer or RuleTokenizer()).for_words(model.words)
-        return Pipeline(tokenizer, {column: model}, name)
+        return Pipeline(tokenizer, (Stage(model, morphology),), name)
 
-    @property
-    def main_column(self) -> str:
-        """The first, which a command uses where it has room for one."""
-        return next(iter(self.models))
+    def joined(self, others: Sequence[Stage], name: str) -> Pipeline:
+        """Let more models tag the words that this tokenizer cuts."""
+        stages, filled = (*self.stages, *others), set[str]()
+        for stage in stages:
+            own = {part for each in stage.columns + stage.homes for part in each.split("+")}
+            if twice := own & filled:
+                column = ENTITY if ENTITY in twice else min(twice, key=column_rank)
+                raise Error(f"{name}: two models fill the column {column}; run them in turn")
+            filled |= own
+        if len({stage.model.feature_columns for stage in stages} - {()}) > 1:
+            raise Error(f"{name}: the models take different feature columns; run them in turn")
+        ordered = sorted(stages, key=lambda stage: column_rank(stage.columns[0]))
+        return Pipeline(self.tokenizer, tuple(ordered), name)
 
     @property
     def model(self) -> Model:
-        return self.models[self.main_column]
+        """The first, which a command uses where it has room for one."""
+        return self.stages[0].model
+
+    @property
+    def columns(self) -> list[str]:
+        every = (column for stage in self.stages for column in stage.columns)
+        return sorted(self.chosen or every, key=column_rank)
+
+    @property
+    def has_several(self) -> bool:
+        """Whether it has more columns than one, whichever are chosen."""
+        return bool(self.chosen) or len(self.columns) > 1
+
+    @property
+    def feature_columns(self) -> tuple[str, ...]:
+        return max((stage.model.feature_columns for stage in self.stages), key=len)
 
     @property
     def learned_tokenizer(self) -> Tokenizer | None:
         return self.tokenizer if self.tokenizer.is_learned else None
 
+    def first_alone(self) -> Pipeline:
+        return Pipeline(self.tokenizer, (Stage(self.model),), self.name)
+
+    def choose(self, reading: Reading) -> tuple[Pipeline, Reading]:
+        """Take `--column` for a choice among these columns, unless it names one of the input."""
+        names = reading.column.split(",") if reading.column else []
+        if names == [ALL]:
+            return self, reading._replace(column=None)
+        are_ours = self.has_several and set(names) <= {*TREEBANK_COLUMNS, ENTITY, *self.columns}
+        if not names or (len(names) == 1 and not are_ours):
+            return self, reading
+        if lacking := [name for name in names if name not in self.columns]:
+            raise UsageError(f"{self.name} has no column {lacking[0]}, only {listed(self.columns)}")
+        stages = tuple(stage for stage in self.stages if set(stage.columns) & set(names))
+        chosen = self._replace(stages=stages, chosen=tuple(dict.fromkeys(names)))
+        return chosen, reading._replace(column=None)
+
     def reading(self, asked: Reading) -> Reading:
         """Complete the options for reading this pipeline's input."""
+        homes = (home for stage in self.stages for home in stage.homes)
         return asked._replace(
             conllu_column=self.model.tag_set.column,
-            model_tags=frozenset(self.model.tags),
-            feature_columns=asked.feature_columns or self.model.feature_columns,
+            by_name=tuple(homes) if self.has_several else (),
+            model_tags=frozenset(tag for stage in self.stages for tag in stage.model.tags),
+            feature_columns=asked.feature_columns or self.feature_columns,
         )
 
 
@@ -72,11 +145,46 @@ class Runner:
 
     def __init__(self, pipeline: Pipeline, decoding: Decoding | None = None) -> None:
         self.pipeline, self.read = pipeline, Reader(pipeline.tokenizer)
-        self.runners = {name: ModelRunner(each, decoding) for name, each in pipeline.models.items()}
+        self.decoding = first = decoding or Decoding()
+        if (first.confidence or first.n_best) and pipeline.columns[
+            0
+        ] != pipeline.model.tag_set.name:
+            flag, needed = (
+                "--n-best" if first.n_best else "--confidence",
+                pipeline.model.tag_set.name,
+            )
+            raise UsageError(f"{flag} needs the column {needed}; add it to --column")
+        later = first._replace(dictionary=None, confidence=False, n_best=None)
+        self.main = ModelRunner(pipeline.model, first)
+        self.runners = [
+            self.main,
+            *(ModelRunner(each.model, later) for each in pipeline.stages[1:]),
+        ]
 
-    @property
-    def main(self) -> ModelRunner:
-        return self.runners[self.pipeline.main_column]
+    def tag(self, batch: Batch, wanted: Collection[str] = ()) -> Tagging:
+        """Return the first column, with the others in it. Only those `wanted` are made, or all."""
+        wanted, found = wanted or self.pipeline.columns, []
+        for stage, runner in zip(self.pipeline.stages, self.runners, strict=True):
+            if set(stage.columns).isdisjoint(wanted):
+                continue
+            tagging = runner.tag(self._with_own_tags(batch, runner))
+            if tagging.name in wanted:
+                found.append(tagging)
+            if stage.morphology and not set(stage.morphology.columns).isdisjoint(wanted):
+                finer = stage.morphology.tag(batch, tagging.tags, wanted)
+                found += [self._keeping(batch, each) for each in finer]
+        first, *others = sorted(found, key=lambda tagging: column_rank(tagging.name))
+        return first._replace(others=tuple(others))
 
-    def tag(self, batch: Batch) -> dict[str, Tagging]:
-        return {name: runner.tag(batch) for name, runner in self.runners.items()}
+    def _with_own_tags(self, batch: Batch, runner: ModelRunner) -> Batch:
+        """For `--keep-tags`. A column that the input does not name is the first model's."""
+        columns, own = dict(batch.columns), runner.model.tag_set
+        if own.column in columns:  # where `_` is no tag, in any model's column
+            columns[TAG] = columns[own.column]
+        elif runner is not self.main:
+            columns.pop(TAG, None)
+        return replace(batch, columns=columns)
+
+    def _keeping(self, batch: Batch, tagging: Tagging) -> Tagging:
+        given = batch.columns.get(tagging.name) if self.decoding.keep_tags else None
+        return tagging if given is None else tagging.overruled_by(given)

@@ -9,11 +9,13 @@ from hmmtag import Tagger
 from hmmtag.core.batch import Block
 from hmmtag.core.layout import Layout, Reading
 from hmmtag.decoding import Decoding
+from hmmtag.evaluation.report import Scoring
 from hmmtag.formats.base import Writing
 from hmmtag.parallel.threads import Workers
 from hmmtag.pipeline import Pipeline
 from hmmtag.storage.files import load, save
-from hmmtag.tasks.evaluate import Scoring, evaluate, evaluate_predictions
+from hmmtag.tasks.evaluate import evaluate
+from hmmtag.tasks.evaluate_predictions import evaluate_column
 from hmmtag.tasks.likelihood import Likelihood, score_files
 from hmmtag.tasks.tag import Job, tag_files
 from hmmtag.tasks.train import train_files
@@ -99,9 +101,7 @@ def scores(model, path, **options):
 
 def column_scores(path, column="3", **options):
     """Score the predictions in a column of the gold file."""
-    found = evaluate_predictions(
-        None, column, [str(path)], Reading(), Scoring(**options), Workers()
-    )
+    found = evaluate_column(column, [str(path)], Reading(), Scoring(**options), Workers())
     return found.scores
 
 

@@ -13,7 +13,7 @@ from hmmtag.api.wording import in_python_terms
 from hmmtag.core.arrays import Bytes, Ids
 from hmmtag.core.batch import Batch, Spacing
 from hmmtag.core.strings import Spans
-from hmmtag.core.tagging import Tagging, TagSet
+from hmmtag.core.tagging import Tagging
 from hmmtag.formats.entities import list_entities
 from hmmtag.formats.prose import word_offsets
 from hmmtag.formats.written import as_written, in_a_row
@@ -53,14 +53,13 @@ class Sentence:
 
 
 class _Source(NamedTuple):
-    """What CoNLL-U needs besides the words: how they stand in the text, and the tags' column."""
+    """What CoNLL-U needs besides the words: how they stand in the text, and their tags."""
 
     text: bytes
     start: Ids
     end: Ids
     glue: Bytes
-    tag_set: TagSet
-    tags: Ids
+    tagging: Tagging
 
 
 @dataclass(slots=True)
@@ -75,20 +74,21 @@ class Document:
         """Return the sentences as `hmmtag tag --output-format conllu` writes them."""
         from hmmtag.formats.token_lists import token_lists
 
-        text, start, end, glue, tag_set, tags = self._source
+        text, start, end, glue, tagging = self._source
         batch = Batch.of([[in_a_row(word.text) for word in each.words] for each in self.sentences])
         spacing = Spacing(Spans(np.frombuffer(text, np.uint8), start, end), glue)
-        return token_lists(replace(batch, spacing=spacing), Tagging(tag_set, tags))
+        return token_lists(replace(batch, spacing=spacing), tagging)
 
     def _repr_html_(self) -> str:
         """A notebook shows the text with its entities marked, or else with its words' tags."""
         from html import escape
 
-        if self._source.tag_set.scheme:
+        has_entities = self._source.tagging.entities is not None
+        if has_entities:
             marks = [(entity.start, entity.end, entity.type) for entity in self.entities]
         else:
             marks = [(w.start, w.end, w.tag) for each in self.sentences for w in each.words]
-        element, pieces, done = "mark" if self._source.tag_set.scheme else "span", [], 0
+        element, pieces, done = "mark" if has_entities else "span", [], 0
         for start, end, label in marks:
             before, marked = self.text[done:start], self.text[max(start, done) : end]
             pieces += [escape(before), f"<{element}>{escape(marked)}"]
@@ -99,15 +99,13 @@ class Document:
         return f"{opening}{''.join(pieces)}</div>"
 
 
-def documents_of(
-    texts: Sequence[str], batch: Batch, columns: Mapping[str, Tagging]
-) -> Iterator[Document]:
+def documents_of(texts: Sequence[str], batch: Batch, tagging: Tagging) -> Iterator[Document]:
     """Yield an object for each document of a batch. The first column gives the words' `tag`."""
-    tagging, offsets = next(iter(columns.values())), word_offsets(batch)
-    words, bounds = _words(batch, columns, offsets), batch.bounds.tolist()
+    offsets = word_offsets(batch)
+    words, bounds = _words(batch, tagging, offsets), batch.bounds.tolist()
     entities: list[list[Entity]] = [[] for _ in range(batch.n_sentences)]
-    if tagging.tag_set.scheme:
-        found = list_entities(batch, tagging, offsets)
+    if tagging.entities:
+        found = list_entities(batch, tagging.entities, offsets)
         entities = [[Entity(**entity._asdict()) for entity in own] for own in found]
     for text, (low, high) in zip(texts, pairwise(batch.document_bounds()), strict=True):
         sentences = [
@@ -117,12 +115,12 @@ def documents_of(
         yield Document(text, sentences, own, _source(batch, tagging, bounds[low], bounds[high]))
 
 
-def _words(batch: Batch, columns: Mapping[str, Tagging], offsets: Ids | None) -> list[Word]:
-    tagging = next(iter(columns.values()))
+def _words(batch: Batch, tagging: Tagging, offsets: Ids | None) -> list[Word]:
     if offsets is None or tagging.confidence is None:  # there are no words
         return []
-    tags = [np.array(each.tag_set.names, object)[each.tags].tolist() for each in columns.values()]
-    by_name = (dict(zip(columns, own, strict=True)) for own in zip(*tags, strict=True))
+    tags = [np.array(each.tag_set.names, object)[each.tags].tolist() for each in tagging.columns]
+    names = [each.name for each in tagging.columns]
+    by_name = (dict(zip(names, own, strict=True)) for own in zip(*tags, strict=True))
     starts, ends = offsets.T.tolist()
     confidences = tagging.confidence.tolist()
     return list(
@@ -140,11 +138,11 @@ def _source(batch: Batch, tagging: Tagging, low: int, high: int) -> _Source:
     surface, glue = batch.spacing or (batch.words, np.zeros(0, np.uint8))
     start, end = surface.start[low:high], surface.end[low:high]
     first, last = (start[0], end[-1]) if low < high else (0, 0)
+    head, *others = (Tagging(each.tag_set, each.tags[low:high].copy()) for each in tagging.columns)
     return _Source(
         text=batch.block.data[first:last],
         start=start - first,
         end=end - first,
         glue=glue[low:high].copy(),
-        tag_set=tagging.tag_set,
-        tags=tagging.tags[low:high].copy(),
+        tagging=head._replace(others=tuple(others)),
     )

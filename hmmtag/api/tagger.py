@@ -39,14 +39,15 @@ class Tagger:
 
     def __init__(self, pipeline: Pipeline, decoding: Decoding | None = None) -> None:
         self._pipeline, self._decoding = pipeline, decoding or Decoding()
+        confident = self._decoding._replace(confidence=True, entity_confidence=True)
         self._runner = Runner(pipeline, self._decoding)
-        self._annotator = Runner(pipeline, self._decoding._replace(confidence=True))
+        self._annotator = Runner(pipeline, confident)
         self._likelihoods: dict[str, Likelihood] = {}  # by kind
         self._ranker: ModelRunner | None = None  # for the last n asked of `n_best`
 
     @property
     def tags(self) -> tuple[str, ...]:
-        """The tags that the model can give."""
+        """The tags that the model can give, in its first column."""
         return tuple(self._pipeline.model.tags)
 
     @in_python_terms
@@ -96,15 +97,17 @@ class Tagger:
 
     @in_python_terms
     def tag_conllu(self, sentence: TokenList) -> TokenList:
-        """Set the model's column in each word of `sentence`, and return it.
+        """Set the model's columns in each word of `sentence`, and return it.
 
         Multiword ranges and empty nodes stay as they are.
         """
         from hmmtag.formats.token_lists import read_tokens, set_tags, words_of
 
         tokens = words_of(sentence)
-        batch = read_tokens(tokens, self._pipeline.model.feature_columns)
-        set_tags(tokens, _tag(self._runner.main, batch))
+        batch = read_tokens(tokens, self._pipeline.feature_columns)
+        batch.check_limits()
+        for tagging in self._runner.tag(batch).columns:
+            set_tags(tokens, tagging)
         return sentence
 
     @in_python_terms
@@ -148,6 +151,7 @@ class Tagger:
         gold: Corpus,
         *,
         against: Tagger | Path | None = None,
+        from_text: bool = False,
         strict: bool = False,
         errors: bool = False,
         seed: int = 0,
@@ -166,7 +170,8 @@ class Tagger:
         markup: bool = False,
     ) -> dict[str, Any]:
         """Return the object of `hmmtag eval --json`, for files or sentences of `(word, tag)`."""
-        from hmmtag.tasks.evaluate import Scoring, evaluate
+        from hmmtag.evaluation.report import Scoring
+        from hmmtag.tasks.evaluate import evaluate
 
         reading = arguments.reading(
             column,
@@ -183,7 +188,7 @@ class Tagger:
             markup=markup,
         )
         golds = arguments.corpus(gold, reading)
-        scoring = Scoring(strict, errors, arguments.whole("seed", seed, 0))
+        scoring = Scoring(strict, errors, arguments.whole("seed", seed, 0), bool(from_text))
         workers = Workers(arguments.whole("jobs", jobs, 1, limits.JOBS))
         other = None if against is None else pipeline_of(against)
         found = evaluate(self._pipeline, golds, reading, self._decoding, scoring, workers, other)
@@ -231,7 +236,10 @@ def load(
     exact: bool = False,
     dictionary: Path | None = None,
 ) -> Tagger:
-    """Open a model file, or the bundled `en-pos` or `en-ner`. A bad one raises `Error`."""
+    """Open a model file, a bundled model or an installed language, or several as `a,b`.
+
+    A bad one raises `Error`.
+    """
     pipeline, allowed = files.load(os.fspath(path_or_name)), None
     if dictionary is not None:
         allowed = read_dictionary(os.fspath(dictionary), None, pipeline.model.tags)

@@ -13,6 +13,7 @@ Result = TypeVar("Result")
 
 # Any other flag is its argument, with underscores.
 _ARGUMENTS = {
+    "from-text": "from_text=True",
     "gazetteer": "`gazetteers`",
     "markup": "markup=True",
     "plain": "plain=True",

@@ -9,14 +9,17 @@ from hmmtag.cli.eval_report import HEADLINES, report
 from hmmtag.core.errors import Error
 from hmmtag.core.layout import Reading
 from hmmtag.decoding import Decoding
+from hmmtag.evaluation.report import Evaluated, Scoring
 from hmmtag.parallel.threads import Workers
 from hmmtag.storage.files import load
-from hmmtag.tasks.evaluate import Scoring, evaluate, evaluate_predictions
+from hmmtag.tasks.evaluate import evaluate
+from hmmtag.tasks.evaluate_predictions import evaluate_column, evaluate_file
 
 
 @click.command(
     epilog=options.examples(
         "hmmtag eval test.conllu -m pos.npz --fail-under 0.94",
+        "hmmtag eval test.conllu -m all.npz --from-text",
         "hmmtag eval test.conll -m crf.npz --against hmm.npz --errors",
     )
 )
@@ -31,6 +34,9 @@ from hmmtag.tasks.evaluate import Scoring, evaluate, evaluate_predictions
     help="Score this column, of GOLD or of --predicted.",
 )
 @options.file("--against", metavar="MODEL", help="Compare with this model, on the same resamples.")
+@click.option(
+    "--from-text", is_flag=True, help="Also cut and tag the `# text` lines, and score the result."
+)
 @options.decoder
 @options.exact
 @click.option(
@@ -56,6 +62,7 @@ def command(
     predicted: str | None,
     other_column: str | None,
     against: str | None,
+    from_text: bool,
     decoder: str,
     exact: bool,
     strict: bool,
@@ -68,23 +75,35 @@ def command(
     reading: Reading,
 ) -> None:
     """Score a model, or existing predictions, against gold tags."""
-    files, scoring, workers = files or ("-",), Scoring(strict, errors, seed), Workers(jobs)
+    files, workers = files or ("-",), Workers(jobs)
+    scoring = Scoring(strict, errors, seed, from_text)
     options.check_outputs(plot, options.chosen_model(model_name), against, predicted, *files)
-    if predicted or other_column:
-        if model_name or against:
-            raise click.UsageError("score either models or predictions")
-        found = evaluate_predictions(predicted, other_column, files, reading, scoring, workers)
+    if (predicted or other_column) and (model_name or against or from_text):
+        raise click.UsageError("score either models or predictions")
+    if predicted:
+        found = evaluate_file(predicted, other_column, files, reading, scoring, workers)
+    elif other_column:
+        found = evaluate_column(other_column, files, reading, scoring, workers)
     else:
         pipeline, other = load(options.chosen_model(model_name)), load(against) if against else None
         found = evaluate(
             pipeline, files, reading, Decoding(decoder, exact), scoring, workers, other
         )
-    scores, whole = found.scores, found.whole
-    options.print_lines([json.dumps(scores, ensure_ascii=False)] if as_json else report(scores))
+    if as_json:
+        options.print_lines([json.dumps(found.scores, ensure_ascii=False)])
+    else:
+        options.print_lines(report(found.scores, from_text))
     if plot:
         from hmmtag.cli.plots import draw_confusions
 
-        draw_confusions(whole.confusions(), plot)
-    if fail_under is not None and not whole.score() >= fail_under:  # nothing reaches NaN
-        score = f"{HEADLINES[whole.headline]} {whole.score():.6g}"
-        raise Error(f"{', '.join(found.files)}: {score} is below --fail-under {fail_under:g}")
+        draw_confusions(found.whole.confusions(), plot)
+    if fail_under is not None:
+        _require(found, fail_under)
+
+
+def _require(found: Evaluated, least: float) -> None:
+    name, score = HEADLINES[found.whole.headline], found.whole.score()
+    if found.aligned_score is not None:
+        name, score = "aligned F1", found.aligned_score
+    if not score >= least:  # nothing reaches NaN
+        raise Error(f"{', '.join(found.files)}: {name} {score:.6g} is below --fail-under {least:g}")

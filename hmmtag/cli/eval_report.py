@@ -9,15 +9,20 @@ from hmmtag.evaluation.scores import Scores
 HEADLINES = {"accuracy": "accuracy", "f1": "entity F1", "many_to_one": "many-to-one"}
 
 
-def report(scores: Scores) -> Iterator[str]:
+def report(scores: Scores, from_text: bool = False) -> Iterator[str]:
+    """All but the tables of columns is about the first column."""
     yield from _summary(scores)
+    columns, aligned = scores.get("columns", {}), scores.get("aligned", {})
+    is_cut_otherwise = bool(aligned) and min(aligned["words"], aligned["sentences"]) < 1
     sections = (
-        _against(scores["against"]) if "against" in scores else [],
+        _columns(columns),
+        _aligned(aligned) if from_text or is_cut_otherwise else [],
+        _rivals(scores),
         _files(scores) if "files" in scores else [],
         _classes("type", scores["entities"]["types"]) if "entities" in scores else [],
         _classes("tag", scores["tags"]),
         _confusions(scores["confusions"]),
-        list(map(_error, scores.get("errors", ()))),
+        _errors(scores),
     )
     for section in filter(None, sections):
         yield from ("", *section)
@@ -50,12 +55,38 @@ def _summary(scores: Scores) -> list[str]:
     return table([(name, value, notes.get(name, "")) for name, value in rows.items()], "<><")
 
 
-def _against(other: Scores) -> list[str]:
+def _headline(scores: Scores) -> float:
+    name = scores["interval"]["of"]
+    return float(scores["entities"][name] if name == "f1" else scores[name])
+
+
+def _columns(columns: Scores) -> list[str]:
+    rows = [["column", "score", "known words", "unknown words", ""]]
+    for name, own in columns.items():
+        by_word = (percent(own.get(f"{kind}_accuracy")) for kind in ("known", "unknown"))
+        rows.append([name, percent(_headline(own)), *by_word, HEADLINES[own["interval"]["of"]]])
+    if not any("known_accuracy" in own for own in columns.values()):
+        rows = [[*row[:2], row[-1]] for row in rows]
+    return table(rows, "<" + ">" * (len(rows[0]) - 2) + "<") if columns else []
+
+
+def _aligned(aligned: dict[str, float]) -> list[str]:
+    return table([("aligned", "F1"), *((name, percent(f1)) for name, f1 in aligned.items())], "<>")
+
+
+def _rivals(scores: Scores) -> list[str]:
+    if "columns" not in scores:
+        return [_against(scores["against"])] if "against" in scores else []
+    columns = scores["columns"].items()
+    return [f"{name}: {_against(own['against'])}" for name, own in columns if "against" in own]
+
+
+def _against(other: Scores) -> str:
     difference, low, high = (f"{100 * other[key]:+.2f}" for key in ("difference", "low", "high"))
-    return [
+    return (
         f"{printable(other['model'])} scores {percent(other['score'])}: a difference of "
         f"{difference} (95% interval {low} to {high}, p = {other['p_value']:.3f})"
-    ]
+    )
 
 
 def _files(scores: Scores) -> list[str]:
@@ -80,7 +111,25 @@ def _confusions(confusions: list[Scores]) -> list[str]:
     return table([("gold", "predicted", "count"), *rows], "<<>") if rows else []
 
 
-def _error(error: Scores) -> str:
-    place = f"{error['file']}:{error['line']}"
-    context = " ".join([*error["before"], f"[{error['word']}]", *error["after"]])
-    return printable(f"{place}: {error['predicted']} for {error['gold']}: {context}")
+def _errors(scores: Scores) -> list[str]:
+    if "entity_errors" not in scores:
+        errors = scores.get("errors", ())
+        return [_error(each, each["word"], each["predicted"], each["gold"]) for each in errors]
+    return [
+        _error(each, each["text"], _entities(each, "predicted"), _entities(each, "gold"))
+        for each in scores["entity_errors"]
+    ]
+
+
+def _entities(error: Scores, side: str) -> str:
+    """An entity that is not all of the marked words is spelt out."""
+    names = [
+        each["type"] if each["text"] == error["text"] else f"{each['type']} ({each['text']})"
+        for each in error[side]
+    ]
+    return " + ".join(names) or "O"
+
+
+def _error(error: Scores, words: str, predicted: str, gold: str) -> str:
+    context = " ".join([*error["before"], f"[{words}]", *error["after"]])
+    return printable(f"{error['file']}:{error['line']}: {predicted} for {gold}: {context}")

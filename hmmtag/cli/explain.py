@@ -33,7 +33,7 @@ def command(
     reading: Reading,
 ) -> None:
     """Show the trellis behind each sentence's tags."""
-    pipeline = options.load_for_printing(model_name, plot, path)
+    pipeline = options.first_column(options.load_for_printing(model_name, plot, path))
     has_colours = _has_colours()
     for k, explanation in enumerate(explain_file(pipeline, path, reading, exact, as_json)):
         if as_json:

@@ -28,7 +28,8 @@ def command(model_name: str | None, word: str | None, as_json: bool, plot: str |
     if word is None:
         found = describe(pipeline)
     else:  # an ASCII locale hands over other bytes as surrogates
-        found = look_up(pipeline, word.encode(errors="surrogateescape").decode(errors="replace"))
+        word = word.encode(errors="surrogateescape").decode(errors="replace")
+        found = look_up(options.first_column(pipeline), word)
     if as_json:
         options.print_lines([json.dumps(found, ensure_ascii=False)])
     else:
@@ -46,6 +47,9 @@ def _model_report(found: dict[str, Any]) -> Iterator[str]:
             printable(fact), terminal, initial_indent=name.ljust(12), subsequent_indent=" " * 12
         )
     yield ""
+    if "columns" in found:
+        yield from _columns(found["columns"])
+        yield from ("", printable(f"The rest is about {next(iter(found['columns']))}."), "")
     rows = [("tag", "share", "typical words")]
     for tag, state in found["states"].items():
         rows.append((tag, percent(state["share"]), " ".join(state["words"])))
@@ -57,6 +61,13 @@ def _model_report(found: dict[str, Any]) -> Iterator[str]:
             before, after = each["from"] or "(start)", each["to"] or "(end)"
             rows.append((before, after, f"{each['probability']:.3f}"))
         yield from table(rows, "<<>")
+
+
+def _columns(columns: dict[str, Any]) -> list[str]:
+    rows = [("column", "type", "values", "licence")]
+    for name, own in columns.items():
+        rows.append((name, own["type"], f"{own['values']:,}", own["licence"] or "none stated"))
+    return table(rows, "<<><")
 
 
 def _facts(found: dict[str, Any]) -> dict[str, str]:

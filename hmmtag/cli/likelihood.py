@@ -41,7 +41,7 @@ def command(
 ) -> None:
     """Print each sentence's log probability, its perplexity and its words."""
     files = files or ("-",)
-    pipeline = options.load_for_printing(model_name, None, *files)
+    pipeline = options.first_column(options.load_for_printing(model_name, None, *files))
     results = score_files(pipeline, files, reading, of, exact, Workers(jobs))
     if as_json:
         options.print_lines([json.dumps(summary(results))])

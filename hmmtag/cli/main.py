@@ -16,7 +16,10 @@ from hmmtag import __version__
 from hmmtag.cli.messages import say, show_warning
 from hmmtag.core.errors import DataWarning, Error, UsageError
 
-COMMANDS = ("train", "train-unsup", "tag", "eval", "likelihood", "explain", "inspect", "sample")
+COMMANDS = (
+    *("train", "train-unsup", "tag", "eval", "likelihood", "explain", "inspect", "sample"),
+    *("install", "models"),
+)
 
 
 class Commands(click.Group):

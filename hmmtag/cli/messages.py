@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import click
@@ -48,9 +48,24 @@ def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
         say(f"{place}: warning: {problem}")
 
 
+def _shows_bars() -> bool:
+    return not is_quiet() and bool(sys.stderr) and sys.stderr.isatty()
+
+
 def progress(steps: range, name: str, unit: str = "step") -> Iterable[int]:
-    if is_quiet() or not sys.stderr or not sys.stderr.isatty():
+    if not _shows_bars():
         return steps
     from tqdm import tqdm
 
     return tqdm(steps, name, steps.stop, leave=False, initial=steps.start, unit=unit)
+
+
+def watch(pieces: Iterable[bytes], name: str, size: int | None) -> Iterator[bytes]:
+    """Pass on the pieces of a download, and show how much has come."""
+    from tqdm import tqdm
+
+    is_hidden = not _shows_bars()
+    with tqdm(None, name, size, leave=False, unit="B", unit_scale=True, disable=is_hidden) as bar:
+        for piece in pieces:
+            bar.update(len(piece))
+            yield piece

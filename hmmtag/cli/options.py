@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from hmmtag.cli.messages import inform
 from hmmtag.core import limits
 from hmmtag.core.errors import quote, warn
 from hmmtag.core.layout import ON_ERROR, Reading, is_separator
@@ -15,7 +16,7 @@ from hmmtag.formats.registry import input_formats
 from hmmtag.inference.decoders import DECODERS
 from hmmtag.pipeline import Pipeline
 from hmmtag.storage.files import load
-from hmmtag.storage.places import DEFAULT, locate
+from hmmtag.storage.places import DEFAULT, paths_of
 from hmmtag.streams.output import check_output, open_output
 from hmmtag.streams.source import is_encoding
 
@@ -75,6 +76,16 @@ def _set_quiet(context: click.Context, _: click.Parameter, value: bool) -> None:
     context.meta["quiet"] = value
 
 
+quiet = click.option(
+    "-q",
+    "--quiet",
+    is_flag=True,
+    expose_value=False,
+    callback=_set_quiet,
+    help="Show only warnings and errors.",
+)
+
+
 def reading_options(command: Command) -> Command:
     """Add the options that describe input, and pass them on as `reading`."""
 
@@ -85,9 +96,10 @@ def reading_options(command: Command) -> Command:
     )
     @click.option(
         "--column",
-        type=column_name,
+        type=lambda text: ",".join(column_names(text)),
         metavar="C",
-        help="The tags: a number, a heading or key, upos, xpos, feats, upos+feats or misc:KEY.",
+        help="The tags: a number, a heading or key, upos, xpos, feats, upos+feats or misc:KEY. "
+        "For several columns: all, or a list such as upos,lemma.",
     )
     @click.option("--word-column", type=column_name, metavar="C", help="The word column.")
     @click.option(
@@ -118,14 +130,7 @@ def reading_options(command: Command) -> Command:
     @click.option(
         "--quoting/--no-quoting", default=None, help="Whether cells are quoted as by a spreadsheet."
     )
-    @click.option(
-        "-q",
-        "--quiet",
-        is_flag=True,
-        expose_value=False,
-        callback=_set_quiet,
-        help="Show only warnings and errors.",
-    )
+    @quiet
     @wraps(command)
     def with_reading(**options: Any) -> None:
         given = {name: options.pop(name) for name in Reading._fields if name in options}
@@ -140,7 +145,8 @@ model = file(
     "--model",
     "model_name",
     metavar="MODEL",
-    help="A model file, en-pos or en-ner.  [default: $HMMTAG_MODEL, else en-pos]",
+    help="A model file, en-pos, en-ner or an installed language; a,b joins two.  "
+    "[default: $HMMTAG_MODEL, else en-pos]",
 )
 decoder = click.option(
     "--decoder",
@@ -205,7 +211,7 @@ def chosen_model(name: str | None) -> str:
 
 def check_outputs(plot: str | None, *inputs: str | None) -> None:
     """Refuse to print or to draw onto an input, a model included."""
-    paths = [locate(name) for name in inputs if name]
+    paths = [path for name in inputs if name for path in paths_of(name)]
     for output in filter(None, ["-", plot]):
         check_output(output, paths)
 
@@ -214,6 +220,13 @@ def load_for_printing(model_name: str | None, plot: str | None, *inputs: str) ->
     name = chosen_model(model_name)
     check_outputs(plot, name, *inputs)
     return load(name)
+
+
+def first_column(pipeline: Pipeline) -> Pipeline:
+    """For a command that takes one model: say which, if there are several."""
+    if pipeline.has_several:
+        inform(f"{pipeline.name}: using only its first column, {pipeline.columns[0]}")
+    return pipeline.first_alone()
 
 
 def print_lines(lines: Iterable[str], has_colours: bool = False) -> None:

@@ -33,7 +33,7 @@ def command(
     model_name: str | None, n: int, length: int | None, seed: int, output_format: str
 ) -> None:
     """Generate tagged sentences from an HMM."""
-    pipeline = options.load_for_printing(model_name, None)
+    pipeline = options.first_column(options.load_for_printing(model_name, None))
     with open_output("-") as stream:
         for piece in write_sample(pipeline, n, length, seed, output_format):
             stream.write(piece)

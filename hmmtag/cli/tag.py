@@ -17,7 +17,7 @@ from hmmtag.formats.base import Writing
 from hmmtag.formats.registry import output_formats
 from hmmtag.parallel import choice
 from hmmtag.storage.files import load
-from hmmtag.storage.places import locate
+from hmmtag.storage.places import paths_of
 from hmmtag.streams.folders import find_files
 from hmmtag.streams.output import check_output, is_stream, open_output
 from hmmtag.tasks.tag import Job, format_for, tag_files, tag_into_folder
@@ -88,8 +88,8 @@ def command(
         raise click.UsageError("--output-dir takes files or folders, and no -o")
     found = find_files(given, output_dir)
     paths = [file.path for file in found]
-    check_output(output, [*paths, locate(name), dictionary])
-    pipeline, allowed = load(name), None
+    check_output(output, [*paths, *paths_of(name), dictionary])
+    (pipeline, reading), allowed = load(name).choose(reading), None
     if dictionary:
         from hmmtag.formats.lists import read_dictionary
 

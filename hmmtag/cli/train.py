@@ -1,15 +1,20 @@
 """hmmtag train"""
 
+import json
 from typing import Any
 
 import click
 
 from hmmtag.cli import options
+from hmmtag.cli.eval_report import HEADLINES
 from hmmtag.cli.messages import inform, progress
+from hmmtag.cli.tables import percent, table
 from hmmtag.core.layout import Reading
+from hmmtag.evaluation.scores import Scores
 from hmmtag.parallel import choice
 from hmmtag.storage.files import load, save
 from hmmtag.streams.output import check_output
+from hmmtag.tasks.cross_validate import CrossValidation
 from hmmtag.tasks.train import borrowed_tokenizer, check_scheduler, train_files
 from hmmtag.training.job import Training
 from hmmtag.training.supervised import TRAINERS
@@ -18,11 +23,12 @@ from hmmtag.training.supervised import TRAINERS
 @click.command(
     epilog=options.examples(
         "hmmtag train train.conllu -o pos.npz",
+        "hmmtag train train.conllu --column all -o all.npz",
         "hmmtag train train.conll --type crf --dev dev.conll --gazetteer places.txt -o ner.npz",
     )
 )
 @click.argument("corpora", nargs=-1, type=options.FILE, metavar="CORPUS...")
-@options.model_output
+@options.file("-o", "--output", metavar="MODEL", help="JSON if it ends in .json, else npz.")
 @click.option("--type", type=click.Choice(list(TRAINERS)), help="[default: hmm]")
 @click.option(
     "--order",
@@ -55,6 +61,10 @@ from hmmtag.training.supervised import TRAINERS
 @options.file("--tokenizer", metavar="MODEL", help="Cut raw text as this model does.")
 @click.option("--credit", metavar="TEXT", help="Whose data this is, for `inspect` to show.")
 @click.option("--licence", metavar="TEXT", help="The model's licence, likewise.")
+@click.option(
+    "--folds", type=click.IntRange(2), metavar="N", help="Cross-validate. Then -o is optional."
+)
+@options.as_json
 @options.seed
 @options.paragraphs
 @options.jobs
@@ -62,7 +72,9 @@ from hmmtag.training.supervised import TRAINERS
 @options.reading_options
 def command(
     corpora: tuple[str, ...],
-    output: str,
+    output: str | None,
+    folds: int | None,
+    as_json: bool,
     dev: str | None,
     update: str | None,
     tokenizer: str | None,
@@ -73,7 +85,13 @@ def command(
 ) -> None:
     """Train a model on tagged text."""
     corpora = corpora or ("-",)
-    check_output(output, [*corpora, dev, *settings["gazetteers"], *settings["unlabelled"]])
+    if not output and not folds:
+        raise click.UsageError("Missing option '-o' / '--output'")
+    if as_json and not folds:
+        raise click.UsageError("--json goes with --folds")
+    if folds and output == "-":
+        raise click.UsageError("--folds prints its scores, so -o must name a file")
+    check_output(output or "-", [*corpora, dev, *settings["gazetteers"], *settings["unlabelled"]])
     training = Training(
         update=load(update) if update else None,
         tokenizer=borrowed_tokenizer(load(tokenizer)) if tokenizer else None,
@@ -82,7 +100,26 @@ def command(
     )
     check_scheduler(training, scheduler)
     with choice.workers(jobs, scheduler) as workers:
-        trained = train_files(corpora, reading, training, workers, dev, progress)
+        if folds:
+            validation = CrossValidation(corpora, reading, training, workers, dev)
+            scores = validation.scores(folds, progress)
+            options.print_lines([json.dumps(scores)] if as_json else _folds_report(scores))
+        if not output:
+            return
+        if folds:
+            trained = validation.train_on_all(progress)
+        else:
+            trained = train_files(corpora, reading, training, workers, dev, progress)
     save(trained.pipeline, output)
     on_dev = f"; {trained.dev_score:.2%} on {dev}" if dev else ""
     inform(f"read {trained.summary}{on_dev}")
+
+
+def _folds_report(scores: Scores) -> list[str]:
+    columns = scores.get("columns") or {HEADLINES[scores["of"]]: scores}
+    by_fold = zip(*(own["folds"] for own in columns.values()), strict=True)
+    rows = [["fold", *columns]]
+    rows += [[str(k), *map(percent, values)] for k, values in enumerate(by_fold, 1)]
+    for key in "mean", "deviation":
+        rows.append([key, *(percent(own[key]) for own in columns.values())])
+    return table(rows, "<" + ">" * len(columns))

@@ -112,7 +112,7 @@ def command(
     for other in filter(None, [log, plot]):
         check_output(other, [*inputs, init])
     only_source(given | {"init": init})  # before a model is opened for nothing
-    start = Start(init=load(init) if init else None, **given)
+    start = Start(init=options.first_column(load(init)) if init else None, **given)
     schedule = Schedule(iterations, tolerance, starts, seed)
     with choice.workers(jobs, scheduler) as workers, ExitStack() as closing:
         listener = _Reporter(start.plain, log, closing)

@@ -14,7 +14,7 @@ from hmmtag.core._vectors cimport prefetch
 cdef enum:
     AHEAD = 16  # strings whose slots are fetched before the first is probed
     SHORT = 16  # strings up to this long are copied as one fixed block, which is one instruction
-    MOST_PIECES = 8
+    MOST_PIECES = 24  # as in strings.py
 
 cdef struct Slot:
     uint64_t head  # the first 8 bytes, so that most words compare without leaving the slot

@@ -105,6 +105,17 @@ def totals(keys: Array, weights: Array, size: int = 0) -> Floats:
     return np.bincount(keys, weights, size).astype(float, copy=False)
 
 
+def heaviest(groups: Ids, weights: Floats, values: Ids, n_groups: int) -> Ids:
+    """Return the value of each group's first heaviest member, or -1 if all weigh nothing."""
+    most = np.zeros(n_groups)
+    np.maximum.at(most, groups, weights)
+    winners = np.flatnonzero((weights == most[groups]) & (weights > 0))
+    winners = winners[::-1]  # of several assignments to one place, the last stays
+    found = np.full(n_groups, -1, np.int32)
+    found[groups[winners]] = values[winners]
+    return found
+
+
 def counted(old: Floats, keys: Array, size: int) -> Floats:
     """Count keys on top of old counts, of which there may now be more."""
     counts = np.bincount(keys, minlength=size).astype(float)

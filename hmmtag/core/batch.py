@@ -94,7 +94,8 @@ class Batch:
 
     block      the input; but for documents in records and for markup, its data is their bare text
     documents  those that open in the block. A file that is one document is in all of its blocks
-    columns    a string for each word, by name: TAG, PREDICTED or a feature. An empty tag is none
+    columns    a string for each word, by name: TAG, PREDICTED, a feature, or a column of CoNLL-U.
+               An empty tag is none
     marks      the columns that are still spans of raw text, by the same names
     cells      the fields of the block that its format may rewrite, by number
     headers    the lines that name a table's columns
@@ -170,12 +171,12 @@ class Batch:
         starts = [document.position for document in self.documents]
         return [*np.searchsorted(self.position[self.firsts], starts).tolist(), self.n_sentences]
 
-    def tag_ids(self, tags: Vocabulary, unknown: int | None = None) -> Ids:
+    def tag_ids(self, tags: Vocabulary, unknown: int | None = None, column: str = TAG) -> Ids:
         """Number the batch's tags as `tags` does. Others are added, or else get `unknown`."""
-        if TAG not in self.columns:
+        if column not in self.columns:
             return np.full(len(self), NO_TAG, np.int32)
         distinct = Vocabulary(Spans.of([""]))
-        numbers = distinct.add(self.columns[TAG])
+        numbers = distinct.add(self.columns[column])
         names = composed(distinct.spans[1:])
         if unknown is None:
             found = tags.add(names)

@@ -58,9 +58,18 @@ def typed(text: str) -> str:
     return plain(text, _QUOTES | _TYPED)
 
 
+def _lower(text: str) -> str:
+    """Turkish İ becomes a bare i."""
+    return text.replace("İ", "i").lower()
+
+
+def lowered(words: Spans) -> Spans:
+    return words.translated(_lower)
+
+
 def folded(words: Spans) -> Spans:
-    """Return the words in lower case with plain quotes. Turkish İ folds to a bare i."""
-    return words.translated(lambda text: plain(text.replace("İ", "i").lower()))
+    """Return the words in lower case with plain quotes."""
+    return words.translated(lambda text: plain(_lower(text)))
 
 
 def without_digits(words: Spans) -> Spans:

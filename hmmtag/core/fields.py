@@ -25,12 +25,22 @@ def require(condition: object, problem: str) -> None:
         raise DamagedError(problem)
 
 
+def under(prefix: str, contents: Contents) -> Contents:
+    return {f"{prefix}.{name}": value for name, value in contents.items()}
+
+
 class Fields:
     def __init__(self, contents: Contents, name: str, is_json: bool = False) -> None:
         self.contents, self.name, self.is_json = contents, name, is_json
 
     def __contains__(self, name: str) -> bool:
         return self.contents.get(name) is not None
+
+    def under(self, prefix: str) -> "Fields":
+        """Return the part that was saved `under` a prefix. It is empty if there is none."""
+        start = f"{prefix}."
+        own = {k.removeprefix(start): v for k, v in self.contents.items() if k.startswith(start)}
+        return Fields(own, self.name, self.is_json)
 
     def _get(self, name: str) -> Any:
         require(name in self, f'"{name}" is missing')
@@ -86,11 +96,11 @@ class Fields:
     def floats(self, name: str, shape: Shape, low: float = 0, high: float = 1e18) -> Floats:
         return np.array(self._array(name, "iuf", shape, low, high), float, order="C")
 
-    def bounds(self, name: str, n_rows: int, n_items: int) -> Ids:
-        """Take the bounds of a ragged array with no empty row."""
+    def bounds(self, name: str, n_rows: int, n_items: int, least: int = 1) -> Ids:
+        """Take the bounds of a ragged array whose rows have `least` items or more."""
         bounds = self.integers(name, (n_rows + 1,), 0, n_items)
         is_whole = bounds[0] == 0 and bounds[-1] == n_items
-        require(is_whole and (np.diff(bounds) > 0).all(), f'"{name}" is out of order')
+        require(is_whole and (np.diff(bounds) >= least).all(), f'"{name}" is out of order')
         return bounds
 
     def strings(self, name: str) -> Spans:

@@ -10,7 +10,12 @@ from hmmtag.core.errors import Error
 CONLLU_FIELDS = ("id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "deps", "misc")
 _TAG_FIELDS = ("lemma", "upos", "xpos", "feats", "deprel")
 
-# The names of a batch's columns
+# What `train --column all` learns, in the order in which it is written
+UPOS, XPOS, FEATS, LEMMA = TREEBANK_COLUMNS = "upos", "xpos", "feats", "lemma"
+ALL = "all"
+ENTITY = "entity"  # the name of a column whose tags mark entities, wherever it is kept
+
+# The names of a batch's columns, besides those of CoNLL-U
 TAG = "tag"
 PREDICTED = "predicted"
 
@@ -19,6 +24,14 @@ FILE, LINE, RECORD = "file", "line", "record"
 
 # What happens at input that cannot be read
 STOP, REPLACE, SKIP = ON_ERROR = "stop", "replace", "skip"
+
+
+def column_rank(name: str) -> int:
+    """Order the columns of a pipeline: those of a treebank, then any others, then entities."""
+    first = name.partition("+")[0]
+    if first in TREEBANK_COLUMNS:
+        return TREEBANK_COLUMNS.index(first)
+    return len(TREEBANK_COLUMNS) + (2 if name == ENTITY else 1)
 
 
 def feature_name(k: int) -> str:
@@ -62,6 +75,7 @@ class Reading(NamedTuple):
     spacing: bool = False  # so is the spacing that a corpus records
     predicted_column: str | None = None
     feature_columns: tuple[str, ...] = ()
+    by_name: tuple[str, ...] = ()  # columns of CoNLL-U to find, where the input names them
     conllu_column: str = "upos"  # stands in for `column` in CoNLL-U
     last_column: bool = False  # elsewhere the last one does, whatever the rows look like
     model_tags: Collection[str] = ()  # evidence that a column holds tags
@@ -119,6 +133,7 @@ class Layout(NamedTuple):
     documents: str | None = None  # FILE, LINE or RECORD, if its output names documents
     keeps_lines: bool = False  # they are the user's own, so some outputs give a line for each
     columns: Mapping[str, Column] = {}  # what is read besides the words, by its name in the batch
+    by_name: Mapping[str, Column] = {}  # those of `Reading.by_name` that it has
     conllu_column: str | None = None  # for its tags, if the input or the user names one
     tag_separator: str = "/"
     # For records

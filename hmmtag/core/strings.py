@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from hmmtag.core.arrays import Array, Bytes, Flags, Ids, bounds_of, count_before
 END, END_BYTE = "\0", b"\0"
 HELD_NUL = b"\xc0\x80"
 _HELD_NUL = HELD_NUL.decode(errors="surrogateescape")
+MOST_PIECES = 24  # that the kernel joins at once
 
 
 class Spans:
@@ -58,9 +59,7 @@ class Spans:
 
     def __add__(self, other: Spans) -> Spans:
         """Return these strings, then those of `other`, as for lists."""
-        sizes = np.concatenate([self.sizes, other.sizes])
-        data = np.concatenate([join(self).data, join(other).data])
-        return Spans.packed(data, bounds_of(sizes))
+        return concatenated([self, other])
 
     @property
     def sizes(self) -> Ids:
@@ -131,9 +130,19 @@ class Spans:
         cut = _strings.skip(self.data, self.start, self.end, -characters)
         return Spans(self.data, np.where(cut < 0, self.end, cut), self.end)
 
+    def trimmed(self, front: Array, back: Array) -> Spans:
+        """Drop so many characters from the two ends of each string. It may become empty."""
+        is_start = starts_character(self.data)
+        before, place = count_before(is_start), np.append(np.flatnonzero(is_start), len(is_start))
+        first, last = before[self.start], before[self.end]
+        start = np.minimum(first + front, last)
+        return Spans(self.data, place[start], place[np.maximum(last - back, start)])
+
 
 def join(*pieces: Spans | bytes) -> Spans:
     """Join the pieces string by string. The result's data holds its strings and nothing else."""
+    if len(pieces) > MOST_PIECES:
+        return join(join(*pieces[:MOST_PIECES]), *pieces[MOST_PIECES:])
     n = next(len(piece) for piece in pieces if isinstance(piece, Spans))
     parts = [
         (piece.data, piece.start, piece.end)
@@ -142,6 +151,11 @@ def join(*pieces: Spans | bytes) -> Spans:
         for piece in pieces
     ]
     return Spans.packed(*_strings.interleave(parts, n))
+
+
+def concatenated(parts: Sequence[Spans]) -> Spans:
+    sizes = np.concatenate([part.sizes for part in parts])
+    return Spans.packed(np.concatenate([join(part).data for part in parts]), bounds_of(sizes))
 
 
 def join_rows(strings: Spans, bounds: Array, separator: bytes = b"") -> Spans:

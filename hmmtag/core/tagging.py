@@ -1,10 +1,14 @@
-"""One model's answer for a batch: all that a format needs to write it."""
+"""The answer for a batch: all that a format needs to write it."""
+
+from __future__ import annotations
 
 from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.core.arrays import Floats, Ids
+from hmmtag.core.layout import ENTITY
+from hmmtag.core.strings import Spans, Vocabulary
 
 NO_PATH = -1  # the probability of a rank that no path fills
 
@@ -15,6 +19,11 @@ class TagSet(NamedTuple):
     scheme: str | None = None  # if they mark entities
     is_column_guessed: bool = False  # neither the corpus nor the user named it
 
+    @property
+    def name(self) -> str:
+        """What users call the column."""
+        return ENTITY if self.scheme else self.column
+
 
 class Paths(NamedTuple):
     """The n likeliest tag sequences of each sentence."""
@@ -24,13 +33,36 @@ class Paths(NamedTuple):
 
 
 class Tagging(NamedTuple):
+    """One column. The first of a pipeline's holds the others."""
+
     tag_set: TagSet
     tags: Ids  # of each word
     confidence: Floats | None = None
     n_best: Paths | None = None
+    others: tuple[Tagging, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.tag_set.name
+
+    @property
+    def columns(self) -> tuple[Tagging, ...]:
+        return self, *self.others
+
+    @property
+    def entities(self) -> Tagging | None:
+        """The column that marks them."""
+        return next((each for each in self.columns if each.tag_set.scheme), None)
+
+    def overruled_by(self, given: Spans) -> Tagging:
+        """Take each word's given value, unless that is blank."""
+        names, is_blank = Vocabulary(Spans.of(self.tag_set.names)), given.equal("_")
+        is_given, tags = ~is_blank & (given.sizes > 0), self.tags.copy()
+        tags[is_given] = names.add(given[is_given])
+        return Tagging(self.tag_set._replace(names=names.tolist()), tags)
 
     @staticmethod
-    def joined(parts: list["Tagging"]) -> "Tagging":
+    def joined(parts: list[Tagging]) -> Tagging:
         if len(parts) == 1:
             return parts[0]
         confidences = [part.confidence for part in parts if part.confidence is not None]

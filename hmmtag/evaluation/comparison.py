@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Array, Flags, Ids, bounds_of, first_set, flags_at, ids
-from hmmtag.core.batch import Batch, Block
+from hmmtag.core.arrays import NO_TAG, Array, Flags, Ids, bounds_of, first_set, ids
+from hmmtag.core.batch import Batch
 from hmmtag.core.characters import intern
 from hmmtag.core.errors import Error, plural, quote, warn
-from hmmtag.core.layout import PREDICTED
+from hmmtag.core.layout import LEMMA, PREDICTED, TAG
 from hmmtag.core.schemes import SpanTags, doubt_stray
 from hmmtag.core.spellings import OUTSIDE_TAGS
 from hmmtag.core.strings import Spans, Vocabulary
-from hmmtag.decoding import ModelRunner
-from hmmtag.models.base import Model
-from hmmtag.parallel.threads import Workers
-from hmmtag.pipeline import Reader
+from hmmtag.core.tagging import Tagging
+
+NO_WORD = "(no word)"  # predicted for a gold word that the system cut otherwise
 
 
 class Comparison(NamedTuple):
@@ -34,13 +32,16 @@ class Comparison(NamedTuple):
     gold: Ids
     predicted: Ids  # (systems, words)
     known: Flags | None = None  # to the first system
+    source: str = TAG  # the column of the batch that holds the gold tags
 
     @staticmethod
-    def of(batch: Batch, runners: Sequence[ModelRunner] = ()) -> Comparison:
-        """Take the predictions from these models, or else from the batch's own column."""
+    def of(
+        batch: Batch, systems: Sequence[Tagging] = (), source: str = TAG, known: Flags | None = None
+    ) -> Comparison:
+        """Take the predictions of these systems, or else those in the batch's own column."""
         words, tags = Vocabulary(), Vocabulary()
-        gold = batch.tag_ids(tags)
-        predicted = [tags.add(runner.tags.spans)[runner.tag(batch).tags] for runner in runners]
+        gold = batch.tag_ids(tags, column=source)
+        predicted = [tags.add(Spans.of(each.tag_set.names))[each.tags] for each in systems]
         if PREDICTED in batch.columns:
             predicted = [intern(batch.columns[PREDICTED].mapped(lambda tag: tag or "_"), tags)]
         word = intern(batch.words, words)
@@ -53,7 +54,8 @@ class Comparison(NamedTuple):
             line=batch.block.line + batch.lines(np.arange(len(batch))),
             gold=gold,
             predicted=ids(predicted or [gold]),
-            known=runners[0].model.knows(batch.words) if runners else None,
+            known=known,
+            source=source,
         )
 
     @staticmethod
@@ -78,10 +80,29 @@ class Comparison(NamedTuple):
             gold=np.concatenate(gold),
             predicted=ids(np.hstack(predicted)),
             known=np.concatenate(known) if known else None,
+            source=parts[0].source,
         )
+
+    def matched(self, given: Comparison, partner: Ids) -> Comparison:
+        """Take the tags of another file for the predictions, from each word's partner or -1."""
+        tags = Vocabulary(Spans.of(self.tags))
+        # The last two serve a word with no partner, and one with no tag.
+        renumbered = tags.add(Spans.of([*given.tags, "_" if self.scheme() else NO_WORD, "_"]))
+        predicted = renumbered[np.where(partner < 0, -2, given.gold[partner])]
+        return Comparison.joined([self._replace(tags=tags.tolist(), predicted=predicted[None])])
+
+    @property
+    def is_blank(self) -> bool:
+        return {self.tags[k] for k in np.unique(self.gold[self.gold != NO_TAG])} <= {"_"}
+
+    def gold_values(self) -> list[str]:
+        values: list[str] = np.array([*self.tags, "_"], object)[self.gold].tolist()
+        return values
 
     def scheme(self, system: int = 0) -> str | None:
         """Go by the gold tags, or if they hold no entity by the predicted ones."""
+        if self.source == LEMMA:
+            return None
         is_scored = self.gold != NO_TAG
         for tags in self.gold, self.predicted[system]:
             used = np.unique(tags[is_scored])
@@ -96,30 +117,12 @@ class Comparison(NamedTuple):
     def place(self, word: int | np.integer) -> str:
         return f"{self.name}:{self.line[word]}"
 
-    def quoted(self, word: int) -> str:
-        return quote(self.words.spans.at(self.word[word]))
 
-
-def compare(
-    blocks: Iterable[Block], read: Reader, runners: Sequence[ModelRunner], workers: Workers
-) -> Comparison:
-    """Compare one file."""
-    parts = workers.map(partial(_compare_block, read, runners), blocks)
-    comparison = Comparison.joined(list(parts))
-    if not len(comparison.gold):
-        raise Error(f"{comparison.name}: no sentences")
-    return comparison
-
-
-def _compare_block(read: Reader, runners: Sequence[ModelRunner], block: Block) -> Comparison:
-    return Comparison.of(read(block), runners)
-
-
-def check_gold(comparison: Comparison, model: Model | None) -> None:
-    """Refuse an empty tag column, and warn of one that does not fit the predictions."""
+def check_gold(comparison: Comparison, offered: list[str] | None, unnamed: bool = False) -> None:
+    """Refuse an empty tag column, and warn of one that does not fit the tags of a model."""
     gold, tags = comparison.gold, comparison.tags
     is_missing = gold == NO_TAG
-    if {tags[k] for k in np.unique(gold[~is_missing])} <= {"_"}:
+    if comparison.is_blank:
         raise Error(f"{comparison.name}: the tag column is empty; see --column")
     if is_missing.any():
         problem = f"no tag on {is_missing.sum():,} of {plural(len(gold), 'word')}, first here"
@@ -130,13 +133,12 @@ def check_gold(comparison: Comparison, model: Model | None) -> None:
     if comparison.scheme():
         _doubt_strays(comparison)
 
-    if model is None:  # only its output shows the tagger's tags, and rare ones may not come up
+    if unnamed:
+        return
+    tolerated, flag = 0.05, "--column"
+    if offered is None:  # only its output shows the tagger's tags, and rare ones may not come up
         offered = [tags[k] for k in np.unique(comparison.predicted[0])]
         tolerated, flag = 0.9, "--predicted-column"
-    elif model.about.unnamed:
-        return
-    else:
-        offered, tolerated, flag = model.tags, 0.05, "--column"
     is_strange = ~is_missing & ~np.isin(tags, offered)[gold]
     if is_strange.mean() > tolerated:
         first = is_strange.argmax()
@@ -149,40 +151,3 @@ def _doubt_strays(comparison: Comparison) -> None:
     for whose, tags in ("gold", comparison.gold), ("predicted", comparison.predicted[0]):
         if (word := first_set(np.isin(tags, strays))) is not None:
             doubt_stray(comparison.place(word), comparison.tags[tags[word]], f"{whose} tag")
-
-
-def with_predictions(golds: list[Comparison], given: Comparison) -> list[Comparison]:
-    """Take the tags of `given` as the predictions for these files, if it has the same words."""
-    at, matched = 0, []
-    for gold in golds:
-        _check_alignment(gold, given, at)
-        tags = Vocabulary(Spans.of(gold.tags))
-        renumbered = tags.add(Spans.of([*given.tags, "_"]))  # the last serves a missing tag
-        predicted = renumbered[given.gold[at : at + len(gold.word)]]
-        both = gold._replace(tags=tags.tolist(), predicted=predicted[None])
-        matched.append(Comparison.joined([both]))
-        at += len(gold.word)
-    if at < len(given.word):
-        raise _misaligned(given, at, "they go on after the gold words end")
-    return matched
-
-
-def _check_alignment(gold: Comparison, given: Comparison, at: int) -> None:
-    """Require that `given`, from its word `at` on, has the words and the breaks of `gold`."""
-    n = min(len(gold.word), len(given.word) - at)
-    words_differ = gold.words.find(given.words.spans)[given.word[at : at + n]] != gold.word[:n]
-    given_opens = flags_at(given.bounds, len(given.word) + 1)[at : at + n]
-    gold_opens = flags_at(gold.bounds, len(gold.word) + 1)[:n]
-    k = first_set(words_differ | (given_opens != gold_opens))
-    if k is not None and words_differ[k]:
-        problem = f"{given.quoted(at + k)} stands where {gold.place(k)} has {gold.quoted(k)}"
-        raise _misaligned(given, at + k, problem)
-    if k is not None:
-        problem = f"the sentence breaks differ from those at {gold.place(k)}"
-        raise _misaligned(given, at + k, problem)
-    if n < len(gold.word):
-        raise _misaligned(given, -1, f"they end before {gold.place(n)}")
-
-
-def _misaligned(given: Comparison, word: int, problem: str) -> Error:
-    return Error(f"{given.place(word)}: the predictions do not line up: {problem}")

@@ -1,7 +1,7 @@
 """Score models on a development set while they train."""
 
 from hmmtag.core.errors import Error
-from hmmtag.core.layout import Reading
+from hmmtag.core.layout import TAG, Reading
 from hmmtag.decoding import ModelRunner
 from hmmtag.evaluation.comparison import Comparison, check_gold
 from hmmtag.evaluation.scores import Evaluation
@@ -20,9 +20,12 @@ class Development:
 
     def __call__(self, model: Model) -> float:
         """Return the headline score."""
-        runners = [ModelRunner(model)]
-        comparison = Comparison.joined([Comparison.of(batch, runners) for batch in self.batches])
+        runner, column, parts = ModelRunner(model), model.tag_set.column, []
+        for batch in self.batches:
+            gold = column if column in batch.block.layout.by_name else TAG
+            parts.append(Comparison.of(batch, [runner.tag(batch)], gold))
+        comparison = Comparison.joined(parts)
         if not self.checked:
-            check_gold(comparison, model)
+            check_gold(comparison, model.tags, model.about.unnamed)
             self.checked = True
         return Evaluation(comparison, unnamed=model.about.unnamed).score()

@@ -150,20 +150,3 @@ class Evaluation:
             **interval(ours - theirs),
             "p_value": p_value(ours - theirs),
         }
-
-    def errors(self, context: int = 4) -> list[Scores]:
-        comparison = self.comparison
-        words = np.array(comparison.words.tolist(), object)[comparison.word]
-        first, end = comparison.bounds[self.sentence], comparison.bounds[self.sentence + 1]
-        return [
-            {
-                "file": comparison.name,
-                "line": int(comparison.line[k]),
-                "word": words[k],
-                "gold": comparison.tags[self.gold[k]],
-                "predicted": comparison.tags[self.predicted[k]],
-                "before": words[max(first[k], k - context) : k].tolist(),
-                "after": words[k + 1 : min(end[k], k + 1 + context)].tolist(),
-            }
-            for k in np.flatnonzero(self.wrong)
-        ]

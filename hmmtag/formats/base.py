@@ -97,6 +97,10 @@ class Format:
     def output_ending(self) -> str:
         return self.output_endings[0] if self.output_endings else self.name
 
+    def shown(self, columns: list[str]) -> list[str]:
+        """Return those of a pipeline's columns that it has room for."""
+        return columns
+
     def tag_breakers(self, layout: Layout, tagging: Tagging) -> str:
         """Return the characters that a tag cannot hold."""
         return self.breakers

@@ -1,6 +1,6 @@
 """Tags and confidences as strings, and how to put strings into a block in place of others."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -16,13 +16,16 @@ def tag_names(tagging: Tagging) -> Spans:
 
 
 def added_columns(
-    batch: Batch, tagging: Tagging, confidence: bool, names: list[str]
+    batch: Batch, tagging: Tagging, confidence: bool, written: Callable[[list[str]], list[str]]
 ) -> list[Spans]:
-    """Return what each word gains: its tag on each path, by these names, then its confidence."""
-    table = Spans.of([*names, "_"])
-    columns = [table[tagging.tags]]
+    """Return what each word gains: its columns, its tag on each other path, and its confidence.
+
+    `written` turns names into cells.
+    """
+    columns = [Spans.of(written(each.tag_set.names))[each.tags] for each in tagging.columns]
     if tagging.n_best:
-        paths, probabilities = tagging.n_best
+        (paths, probabilities), names = tagging.n_best, written(tagging.tag_set.names)
+        table = Spans.of([*names, "_"])
         is_missing = np.repeat(probabilities == NO_PATH, np.diff(batch.bounds), axis=1)
         columns += [table[path] for path in np.where(is_missing, len(names), paths)[1:]]
     if confidence:

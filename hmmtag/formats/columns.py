@@ -1,10 +1,12 @@
 """Work out, from the first rows of a table, what each of its columns holds."""
 
 import re
+from contextlib import suppress
 from itertools import groupby, pairwise
 
 from hmmtag.core.errors import Error
 from hmmtag.core.layout import (
+    LEMMA,
     PREDICTED,
     TAG,
     Column,
@@ -154,7 +156,7 @@ def _least_width(layout: Layout, reading: Reading) -> int | None:
 def with_other_columns(
     layout: Layout, reading: Reading, names: tuple[str, ...], place: str
 ) -> Layout:
-    """Add the feature columns and the predictions that `reading` asks for."""
+    """Add the features, the predictions and the named columns that `reading` asks for."""
     columns = {}
     for k, name in enumerate(reading.feature_columns):
         try:
@@ -164,7 +166,22 @@ def with_other_columns(
         columns[feature_name(k)] = column._replace(blank_is_value=True)
     if reading.predicted_column:
         columns[PREDICTED] = Column.named(reading.predicted_column, names, layout.width, place)
-    return layout._replace(columns=columns)
+    by_name = _named_columns(layout, reading.by_name, names)
+    return layout._replace(columns=columns | (by_name if reading.tagged else {}), by_name=by_name)
+
+
+def _named_columns(
+    layout: Layout, wanted: tuple[str, ...], names: tuple[str, ...]
+) -> dict[str, Column]:
+    """Find columns of CoNLL-U by the `names` of its fields, or else by a table's headings."""
+    names = names or tuple(heading.lower() for heading in layout.headings)
+    if layout.markup and not names:  # a vertical file has word, tag and lemma
+        names = (*[""] * (layout.word + 2), LEMMA)[: layout.width]
+    found = {}
+    for name in wanted:
+        with suppress(Error):
+            found[name] = Column.named(name, names, layout.width, "")
+    return found
 
 
 def with_tags(layout: Layout, tag: Column, reading: Reading, place: str) -> Layout:
@@ -173,7 +190,7 @@ def with_tags(layout: Layout, tag: Column, reading: Reading, place: str) -> Layo
     for name, column in layout.columns.items():
         if name == PREDICTED:
             uses.append((column, "the predictions; see --column"))
-        else:
+        elif name not in layout.by_name:
             uses.append((column, "a feature; see --column or --feature-columns"))
     for column, use in uses:
         if set(column.fields) & set(tag.fields) and column.key == tag.key:

@@ -1,7 +1,7 @@
 """`conllu`: CoNLL-U, CoNLL-U Plus and CoNLL-X, whose columns have names."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -88,8 +88,8 @@ class Conllu(RowFormat):
         return ragged[:0]
 
     def rewritten_cells(self, rows: Rows, lines: Ids) -> dict[int, Spans]:
-        tag, misc = rows.layout.tag, rows.layout.misc
-        fields = {*(tag.fields if tag else ()), misc}
+        columns = filter(None, [rows.layout.tag, *rows.layout.by_name.values()])
+        fields = {*(field for column in columns for field in column.fields), rows.layout.misc}
         return {field: rows.raw[field][lines] for field in fields if field is not None}
 
     def spacing(self, rows: Rows, lines: Ids, bounds: Ids) -> Spacing | None:
@@ -102,14 +102,12 @@ class Conllu(RowFormat):
 
     def rewrite(self, batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
         layout = batch.block.layout
-        if not layout.tag:
-            problem = f"there is no column {tagging.tag_set.column}"
-            raise Error(f"{batch.block.name}:1: {problem}; see --column and --output-format")
+        columns = [_place_for(each, batch) for each in tagging.columns]
         if writing.confidence and layout.misc is None:
             raise Error(f"{batch.block.name}: there is no MISC column to hold --confidence")
-        _doubt_upos(layout.tag, tagging.tag_set, batch.block.name)
+        _doubt_upos(columns[0], tagging.tag_set, batch.block.name)
         confidence_field = layout.misc if writing.confidence else None
-        new = tagged_cells(batch.cells, layout.tag, tagging, confidence_field)
+        new = tagged_cells(batch.cells, columns, tagging, confidence_field)
         return splice(batch, [(batch.cells[field], cells) for field, cells in new.items()])
 
     def shape(self, layout: Layout | None) -> str:
@@ -120,17 +118,27 @@ class Conllu(RowFormat):
 
     def write(self, batch: Batch, tagging: Tagging, writing: Writing, carry: Carry) -> Bytes:
         """Each word brings its row, and before it any comments and any range that it opens."""
-        column = Column.of_conllu(tagging.tag_set.column, "--column")
-        _check_column(column, tagging.tag_set, batch.block.name)
+        columns = [Column.of_conllu(each.tag_set.column, "--column") for each in tagging.columns]
+        _check_column(columns[0], tagging.tag_set, batch.block.name)
         tokens, word_ids = tokens_of(batch), _word_ids(batch)
         cells = _blank_cells(word_ids, batch.words, _word_glue(tokens, len(batch)))
-        cells |= tagged_cells(cells, column, tagging, MISC if writing.confidence else None)
+        cells |= tagged_cells(cells, columns, tagging, MISC if writing.confidence else None)
         nothing = Spans.repeated("", len(batch))
         comments = nothing.replaced(batch.firsts, _comments(batch, tokens, carry))
         ranges = nothing.replaced(*_ranges(tokens, word_ids))
         blank_lines = Spans.either(flags_at(batch.lasts, len(batch)), "\n", "")
         text = join(comments, ranges, _rows(cells), blank_lines).data
         return _in_normal_form(text, batch) if batch.spacing else text
+
+
+def _place_for(tagging: Tagging, batch: Batch) -> Column:
+    """Return the column of the input that a tagging goes into."""
+    layout, name = batch.block.layout, tagging.tag_set.column
+    column = layout.by_name.get(name) if layout.by_name else layout.tag
+    if not column:
+        problem = f"there is no column {name}"
+        raise Error(f"{batch.block.name}:1: {problem}; see --column and --output-format")
+    return column
 
 
 def _in_normal_form(text: Bytes, batch: Batch) -> Bytes:
@@ -181,24 +189,26 @@ def _read_spacing(rows: Rows, lines: Ids, bounds: Ids) -> Spacing:
 
 
 def tagged_cells(
-    old: Cells, column: Column, tagging: Tagging, confidence_field: int | None = None
+    old: Cells, columns: Sequence[Column], tagging: Tagging, confidence_field: int | None = None
 ) -> dict[int, Spans]:
-    """Put a tag into each word's row. Return the fields that change."""
-    names = tagging.tag_set.names
-    if len(column.fields) == 2:  # `upos+feats`
-        halves = [name.partition("|") for name in names]
-        by_field = [[upos for upos, _, _ in halves], [feats or "_" for _, _, feats in halves]]
-    else:
-        by_field = [names]
-    new = {}
-    for field, written in zip(column.fields, by_field, strict=True):
-        values = Spans.of(written)[tagging.tags]
-        new[field] = _with_values(old[field], column.key, values) if column.key else values
+    """Put each of a tagging's columns into the words' rows. Return the fields that change."""
+    new: dict[int, Spans] = {}
+    for column, own in zip(columns, tagging.columns, strict=True):
+        for field, names in zip(column.fields, _by_field(own.tag_set, column), strict=True):
+            values, cells = Spans.of(names)[own.tags], new.get(field, old[field])
+            new[field] = _with_values(cells, column.key, values) if column.key else values
     if confidence_field is not None:
         assert tagging.confidence is not None
         misc = new.get(confidence_field, old[confidence_field])
         new[confidence_field] = _with_values(misc, "Confidence", decimals(tagging.confidence))
     return new
+
+
+def _by_field(tag_set: TagSet, column: Column) -> list[list[str]]:
+    if len(column.fields) == 1:
+        return [tag_set.names]
+    halves = [name.partition("|") for name in tag_set.names]  # `upos+feats`
+    return [[upos for upos, _, _ in halves], [feats or "_" for _, _, feats in halves]]
 
 
 def _with_values(misc: Spans, key: str, values: Spans) -> Spans:
@@ -226,10 +236,8 @@ def _blank_cells(numbers: Spans, forms: Spans, glue: Array) -> dict[int, Spans]:
 
 
 def _rows(cells: Cells) -> Spans:
-    row = cells[ID]
-    for field in range(1, len(cells)):
-        row = join(row, b"\t", cells[field])
-    return join(row, b"\n")
+    others = (piece for field in range(1, len(cells)) for piece in (b"\t", cells[field]))
+    return join(cells[ID], *others, b"\n")
 
 
 def _word_ids(batch: Batch) -> Spans:

@@ -1,6 +1,8 @@
 """`tsv`, `conll` and `csv`: tables of any columns, which tagging gives a new last one."""
 
 import re
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -50,8 +52,8 @@ class Delimited(RowFormat):
 
     def write(self, batch: Batch, tagging: Tagging, writing: Writing, carry: Carry) -> Bytes:
         names, is_last = tagging.tag_set.names, flags_at(batch.lasts, len(batch))
-        if tagging.n_best or writing.confidence:
-            added = _added_cells(batch, tagging, writing, names, self.separator)
+        if tagging.others or tagging.n_best or writing.confidence:
+            added = _added_cells(batch, tagging, writing, list, self.separator)
             return join(batch.words, added, Spans.either(is_last, "\n\n", "\n")).data
         # This is the commonest job, so all that follows a word is copied in one piece.
         rests = Spans.of(self.separator + name + end for name in names for end in ("\n", "\n\n"))
@@ -63,8 +65,8 @@ class Delimited(RowFormat):
 
     def rewrite(self, batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
         layout = batch.block.layout
-        names = self.written_names(tagging.tag_set.names, layout)
-        added = _added_cells(batch, tagging, writing, names, layout.separator)
+        written = partial(self.written_names, layout=layout)
+        added = _added_cells(batch, tagging, writing, written, layout.separator)
         return _with_headings(splice(batch, [(batch.cells[NEW], added)]), batch, tagging, writing)
 
 
@@ -168,9 +170,13 @@ class Csv(Delimited):
 
 
 def _added_cells(
-    batch: Batch, tagging: Tagging, writing: Writing, names: list[str], separator: str
+    batch: Batch,
+    tagging: Tagging,
+    writing: Writing,
+    written: Callable[[list[str]], list[str]],
+    separator: str,
 ) -> Spans:
-    columns = added_columns(batch, tagging, writing.confidence, names)
+    columns = added_columns(batch, tagging, writing.confidence, written)
     return join(*(piece for column in columns for piece in (separator.encode(), column)))
 
 
@@ -179,7 +185,8 @@ def _with_headings(text: Bytes, batch: Batch, tagging: Tagging, writing: Writing
     if not batch.headers:
         return text
     n_paths = len(tagging.n_best.tags) if tagging.n_best else 1
-    headings = [b"predicted"] * n_paths
+    others = [f"predicted_{each.name}".encode() for each in tagging.others]
+    headings = [b"predicted", *others] + [b"predicted"] * (n_paths - 1)
     if writing.confidence:
         headings.append(b"confidence")
     lines, separator = split_lines(text.tobytes()), batch.block.layout.separator.encode()

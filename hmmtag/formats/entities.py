@@ -7,6 +7,7 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Bytes
 from hmmtag.core.batch import Batch
+from hmmtag.core.layout import ENTITY
 from hmmtag.core.schemes import SpanTags
 from hmmtag.core.tagging import Tagging
 from hmmtag.formats.base import Carry, Format, Writing
@@ -27,6 +28,9 @@ class Entities(Format):
     name = "entities"
     writes = True
     lists_entities = needs_entities = True
+
+    def shown(self, columns: list[str]) -> list[str]:
+        return [ENTITY]
 
     def needs_carry(self, batch: Batch) -> bool:
         return not batch.block.layout.documents

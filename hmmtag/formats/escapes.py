@@ -27,6 +27,10 @@ def attribute(name: str, value: str) -> str:
     return f' {name}="{quoted}"'
 
 
+def all_escaped(texts: list[str]) -> list[str]:
+    return list(map(escaped, texts))
+
+
 def unescaped(text: str) -> str:
     if "&" not in text:
         return text

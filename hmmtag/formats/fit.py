@@ -20,9 +20,10 @@ class Misfit(NamedTuple):
 
 def tag_holding(tagging: Tagging, characters: str) -> Misfit | None:
     names = tagging.tag_set.names
-    is_unfit = np.array([not set(characters).isdisjoint(name) for name in names])
-    if not is_unfit.any():
+    together = "".join(names)
+    if not any(character in together for character in characters):
         return None
+    is_unfit = np.array([not set(characters).isdisjoint(name) for name in names])
     word = first_set(is_unfit[tagging.tags])
     return None if word is None else Misfit(word, names[tagging.tags[word]])
 

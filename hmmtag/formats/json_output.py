@@ -31,13 +31,15 @@ def tagged_lists(batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
         zip(batch.lines(batch.firsts).tolist(), _objects(batch, tagging, writing), strict=True)
     )
     keys = {PREDICTED: "tags"}
+    if tagging.others:
+        keys["columns"] = "columns"
     if writing.confidence:
         keys["confidence"] = "confidence"
     if tagging.n_best:
         keys["n_best"] = "n_best"
     pieces = []
     for line, record in batch.records:
-        sentence = by_line.get(line, {})
+        sentence = by_line.get(line, {"columns": {each.name: [] for each in tagging.columns}})
         added = {key: sentence.get(source, []) for key, source in keys.items()}
         opening = open_for(record, added, batch.block.place(line))
         pieces += [_utf8(opening), _json(added)[1:], b"\n"]
@@ -49,7 +51,7 @@ def documents(batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
     for k, (low, high) in enumerate(pairwise(batch.document_bounds())):
         own, entities = _items(islice(objects, high - low))
         pieces += [_opening(batch, k), own]
-        if tagging.tag_set.scheme:
+        if tagging.entities:
             pieces += [_THEN_ENTITIES, entities]
         pieces.append(_CLOSING)
     return _joined(pieces)
@@ -63,7 +65,7 @@ def part_of_document(batch: Batch, tagging: Tagging, writing: Writing, carry: Ca
     opening = b", " if own and carry.sentences_of_file else b""
     if not carry.is_open:
         opening, carry.is_open = _opening(batch, 0), True
-        if tagging.tag_set.scheme:
+        if tagging.entities:
             carry.held = SpooledTemporaryFile(HELD_BYTES)  # noqa: SIM115
     if carry.held and entities:
         carry.held.write(_joined([b", " if carry.held.tell() else b"", entities]).data)
@@ -118,10 +120,16 @@ def _objects(batch: Batch, tagging: Tagging, writing: Writing) -> Iterator[Objec
     names = np.array(tagging.tag_set.names, object)
     words = chain.from_iterable(part.words.tolist() for part in batch.slices())
     offsets = word_offsets(batch)
-    entities = list_entities(batch, tagging, offsets) if tagging.tag_set.scheme else None
+    entities = list_entities(batch, tagging.entities, offsets) if tagging.entities else None
+    others = {
+        each.name: (np.array(each.tag_set.names, object), each.tags) for each in tagging.others
+    }
     for sentence, (start, end) in enumerate(pairwise(batch.bounds.tolist())):
         tags = names[tagging.tags[start:end]].tolist()
         record: Object = {"words": list(islice(words, end - start)), "tags": tags}
+        if others:
+            columns = {name: own[ids[start:end]].tolist() for name, (own, ids) in others.items()}
+            record["columns"] = {tagging.name: tags, **columns}
         if writing.confidence and tagging.confidence is not None:
             record["confidence"] = tagging.confidence[start:end].tolist()
         if tagging.n_best:

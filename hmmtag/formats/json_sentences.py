@@ -10,6 +10,7 @@ from hmmtag.core.arrays import bounds_of
 from hmmtag.core.batch import Batch, Block, Document
 from hmmtag.core.errors import Error, plural, quote, warn
 from hmmtag.core.layout import (
+    FEATS,
     PREDICTED,
     RECORD,
     TAG,
@@ -41,18 +42,20 @@ def sentence_layout(known: Layout, first: Parsed, reading: Reading) -> Layout | 
         columns[PREDICTED] = Column(reading.predicted_column, ())
     if reading.tagged:
         taken = {words, *(column.name for column in columns.values())}
-        key = _tag_key(first.members, taken, reading)
+        key = _tag_key(first, taken, reading)
         if key is None and known.text_field in first.members:  # its spans may be the labels
             return None
         if key is None:
             raise first.lacks("list of tags", "see --column")
-        columns[TAG] = Column(key, (), blank_is_value=key == "feats")
+        columns[TAG] = Column(key, (), blank_is_value=key == FEATS)
         _doubt_numbers(first, key, reading)
+    by_name = _named_columns(first, reading.by_name) if reading.tagged else {}
     column = columns[TAG].name if reading.tagged else reading.column
     return known._replace(
         documents=RECORD if reading.id_field else None,
         word_key=words,
-        columns=columns,
+        columns=columns | by_name,
+        by_name=by_name,
         tag=columns.get(TAG),
         conllu_column=column if is_conllu_column(column) else None,
         tag_names=reading.tag_names,
@@ -60,20 +63,33 @@ def sentence_layout(known: Layout, first: Parsed, reading: Reading) -> Layout | 
     )
 
 
+def _named_columns(first: Parsed, wanted: tuple[str, ...]) -> dict[str, Column]:
+    """Find columns of CoNLL-U by their keys."""
+    names = [name for name in wanted if _is_list(_list_under(first, name))]
+    return {name: Column(name, (), blank_is_value=name == FEATS) for name in names}
+
+
+def _list_under(parsed: Parsed, key: str) -> Any:
+    """Look in the object, and then among the `columns` that hmmtag writes."""
+    columns = parsed.members.get("columns")
+    return parsed.members.get(key, columns.get(key) if isinstance(columns, dict) else None)
+
+
 def _is_document(first: Parsed, known: Layout, word_key: str, reading: Reading) -> bool:
     """Beside a text, a list of words is the sentence only if it has tags, or is asked for."""
     is_asked = reading.word_column or reading.tagged or reading.feature_columns
     if is_asked or known.text_field not in first.members:
         return False
-    tag_key = _tag_key(first.members, {word_key}, reading._replace(column=None))
+    tag_key = _tag_key(first, {word_key}, reading._replace(column=None))
     return tag_key is None or len(first.members[tag_key]) != len(first.members[word_key])
 
 
 def output_layout(known: Layout, first: Parsed, reading: Reading) -> Layout | None:
     """The same for what hmmtag writes for documents. Return None if the objects are not that."""
-    if _nested(first) is None:
+    if (sentences := _nested(first)) is None:
         return None
-    example = first._replace(members={"words": [], "tags": []})
+    columns = sentences[0].members.get("columns") if sentences else None
+    example = first._replace(members={"words": [], "tags": [], "columns": columns})
     own = reading._replace(column=None) if reading.column == PREDICTED else reading
     layout = sentence_layout(known, example, own)
     return layout and layout._replace(documents=RECORD, is_nested=True)
@@ -96,14 +112,15 @@ def _is_list(value: object) -> bool:
     return isinstance(value, list) and set(map(type, value)) <= {str, Number, type(None)}
 
 
-def _tag_key(members: dict[str, Any], taken: set[str], reading: Reading) -> str | None:
+def _tag_key(first: Parsed, taken: set[str], reading: Reading) -> str | None:
     """Of several lists, take the first that holds the model's tags, or else just the first."""
     if reading.column in taken:
         raise Error(f"--column: {quote(reading.column)} is already read as something else")
-    if reading.column in members:
+    if reading.column and _list_under(first, reading.column) is not None:
         return reading.column
     if reading.column:
         return None
+    members = first.members
     others = [key for key in members if key.lower().endswith(("tags", "labels"))]
     likely = [PREDICTED] if reading.last_column else []
     likely += [*TAG_KEYS, *others, PREDICTED]
@@ -113,7 +130,7 @@ def _tag_key(members: dict[str, Any], taken: set[str], reading: Reading) -> str 
 
 
 def _doubt_numbers(first: Parsed, key: str, reading: Reading) -> None:
-    is_numeric = any(isinstance(tag, Number) for tag in first.members[key] or ())
+    is_numeric = any(isinstance(tag, Number) for tag in _list_under(first, key) or ())
     if is_numeric and key in ENTITY_KEYS and not reading.tag_names:
         warn(first.place, f"the {key} are numbers, which mark no entities; see --tag-names")
 
@@ -162,7 +179,7 @@ def _words(parsed: Parsed, key: str) -> list[str]:
 
 
 def _values(parsed: Parsed, column: Column, n_words: int, names: tuple[str, ...]) -> Iterator[str]:
-    values = parsed.members.get(column.name)
+    values = _list_under(parsed, column.name)
     if not isinstance(values, list) or not _is_list(values):
         raise parsed.lacks(f"list of tags under {quote(column.name)}", "see --column")
     if len(values) != n_words:

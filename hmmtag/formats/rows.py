@@ -109,7 +109,7 @@ class Rows:
 
 def _used_fields(layout: Layout) -> list[int]:
     fields = {layout.word, layout.width - 1, layout.misc, *layout.sentence}
-    for column in (layout.tag, *layout.columns.values()):
+    for column in (layout.tag, *layout.columns.values(), *layout.by_name.values()):
         fields.update(column.fields if column else ())
     if layout.spacing or layout.markup:
         fields.add(0)  # the ranges of multiword tokens, or the lines of XML

@@ -41,10 +41,10 @@ def _value(token: Token, column: Column) -> str:
 
 
 def set_tags(tokens: list[Token], tagging: Tagging) -> None:
-    """Give each token what its tag would put into a blank row."""
+    """Give each token what one column's tag would put into a blank row."""
     column = Column.of_conllu(tagging.tag_set.column, "<input>")
     blank = dict.fromkeys(column.fields, Spans.repeated("_", len(tokens)))
-    for field, cells in tagged_cells(blank, column, tagging).items():
+    for field, cells in tagged_cells(blank, [column], tagging._replace(others=())).items():
         name = CONLLU_FIELDS[field]
         for token, cell in zip(tokens, cells.tolist(), strict=True):
             if column.key:

@@ -8,14 +8,14 @@ import numpy as np
 
 from hmmtag.core.arrays import Bytes, Flags, Ids, flags_at, ids
 from hmmtag.core.batch import Batch, Block, Document
-from hmmtag.core.layout import Layout
+from hmmtag.core.layout import LEMMA, Layout
 from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.core.tagging import Tagging
 from hmmtag.formats import fit
 from hmmtag.formats.base import Carry, Writing
 from hmmtag.formats.columns import table_layout
 from hmmtag.formats.delimited import Delimited
-from hmmtag.formats.escapes import escaped, unescaped, word_unfit_for_xml
+from hmmtag.formats.escapes import all_escaped, unescaped, word_unfit_for_xml
 from hmmtag.formats.rows import Rows
 from hmmtag.formats.sample import Sample, Sureness, has_tabs, is_blank
 from hmmtag.formats.vertical_output import END_OF_TEXT, write_vertical
@@ -112,8 +112,11 @@ class Vertical(Delimited):
             found.append(Document(own_id, int(rows.starts[line])))
         return found
 
+    def shown(self, columns: list[str]) -> list[str]:
+        return [name for k, name in enumerate(columns) if k == 0 or name == LEMMA]
+
     def written_names(self, names: list[str], layout: Layout) -> list[str]:
-        return list(map(escaped, names))
+        return all_escaped(names)
 
     def needs_carry(self, batch: Batch) -> bool:
         return not batch.block.layout.has_whole_documents

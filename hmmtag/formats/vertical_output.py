@@ -13,7 +13,7 @@ from hmmtag.core.strings import Spans, join, join_rows
 from hmmtag.core.tagging import Tagging
 from hmmtag.formats.base import Carry, Writing
 from hmmtag.formats.cells import added_columns, utf8
-from hmmtag.formats.escapes import attribute, escaped
+from hmmtag.formats.escapes import all_escaped, attribute, escaped
 from hmmtag.formats.markup import Tag, tags_of
 from hmmtag.formats.multiword import Tokens, tokens_of
 
@@ -27,8 +27,7 @@ def write_vertical(batch: Batch, tagging: Tagging, writing: Writing, carry: Carr
     tokens = tokens_of(batch)
     rows = tokens.forms.mapped(escaped)
     word_bounds = np.append(tokens.first, len(batch))
-    names = list(map(escaped, tagging.tag_set.names))
-    for column in added_columns(batch, tagging, writing.confidence, names):
+    for column in added_columns(batch, tagging, writing.confidence, all_escaped):
         rows = join(rows, b"\t", join_rows(column, word_bounds, b"+"))
 
     gaps = _gaps(batch, tokens, carry)

@@ -48,7 +48,6 @@ def write_part(batch: Batch, tagging: Tagging, writing: Writing) -> Part:
     given, output = _input_format(layout), output_format(layout, writing)
     is_in_place = given is output and given.rewrites
     batch = as_written(batch, on_one_line=not output.holds_line_breaks)
-    _check_room(output, tagging, writing)
     _check_fit(batch, tagging, given, output, is_in_place)
     shape = output.shape(layout if is_in_place else None)
     part = Part(batch.block.name, output.name, shape, batch.n_sentences)
@@ -132,9 +131,9 @@ def _missing_break(batch: Batch, given: Format) -> bytes:
     return layout.newline * max(lacking, 0)
 
 
-def _check_room(output: Format, tagging: Tagging, writing: Writing) -> None:
+def check_room(output: Format, n_best: int | None, writing: Writing) -> None:
     remedy = "use --output-format jsonl or tsv"
-    if tagging.n_best and not output.holds_n_best:
+    if n_best and not output.holds_n_best:
         raise UsageError(f"{output.name} has no room for --n-best; {remedy}")
     if writing.confidence and not output.holds_confidence:
         raise UsageError(f"{output.name} has no room for --confidence; {remedy}")
@@ -144,7 +143,8 @@ def _check_fit(
     batch: Batch, tagging: Tagging, given: Format, output: Format, is_in_place: bool
 ) -> None:
     """Warn of the first word or tag that would not read back from the output as it is."""
-    misfits = [tag_holding(tagging, output.tag_breakers(batch.block.layout, tagging))]
+    layout = batch.block.layout
+    misfits = [tag_holding(each, output.tag_breakers(layout, each)) for each in tagging.columns]
     if len(batch) and not is_in_place:
         if output.breakers and (given.words_hold_spaces or batch.prose):
             misfits.append(word_holding(batch, output.breakers))

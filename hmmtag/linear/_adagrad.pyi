@@ -1,17 +1,25 @@
 from enum import IntEnum
 
 from hmmtag.core.arrays import Array, Flags, Floats, Ids
+from hmmtag.linear.factored import Factored
 
 class Loss(IntEnum):
     MAXENT = 0
     MEMM = 1
     CRF = 2
+    FACTORED = 3
 
 class Learner:
     weights: Array
     transitions: Floats
     def __init__(
-        self, loss: Loss, n_features: int, K: int, longest: int, legal: Flags | None = None
+        self,
+        loss: Loss,
+        n_features: int,
+        K: int,
+        longest: int,
+        legal: Flags | None = None,
+        factored: Factored | None = None,
     ) -> None: ...
     def epoch(
         self,

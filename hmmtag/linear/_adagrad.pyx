@@ -1,4 +1,4 @@
-"""An epoch of AdaGrad on one of the three losses of _losses.pxd."""
+"""An epoch of AdaGrad on one of the losses of _losses.pxd."""
 
 import numpy as np
 
@@ -10,10 +10,12 @@ from hmmtag.core._vectors cimport avx2_void, has_avx2, prefetch
 from hmmtag.core.arrays import padded
 from hmmtag.inference._dense cimport Workspace
 from hmmtag.linear._losses cimport (
+    Factoring,
     Sentence,
     Transitions,
     collect_crf_gradient,
     crf_loss,
+    factored_loss,
     maxent_loss,
     memm_loss,
     refresh_crf_chain,
@@ -23,6 +25,7 @@ cpdef enum Loss:
     MAXENT
     MEMM
     CRF
+    FACTORED
 
 cdef double SETTLED = 1e-3  # a word whose gradient is all below this gets no update
 
@@ -46,7 +49,7 @@ cdef inline void adagrad(
 cdef class Learner:
     """Weights of features, (features, K) padded, and of transitions, (K + 1, K + 1).
 
-    MaxEnt has no transitions, and may have thousands of labels, so its table is (1, 1).
+    A loss without transitions may have thousands of labels, so its table is (1, 1).
     """
 
     cdef readonly object weights, transitions
@@ -54,7 +57,10 @@ cdef class Learner:
     cdef float[:, ::1] weight, squares
     cdef double[:, ::1] transition, transition_squares, transition_gradient, legal
     cdef Workspace free, clamped
+    cdef bint has_transitions
     cdef Transitions chain
+    cdef Factoring factoring
+    cdef object held  # the arrays that it points to
 
     # The sentence at hand
     cdef Sentence sentence
@@ -71,13 +77,17 @@ cdef class Learner:
     cdef double rate, dropout, l2, total_loss
     cdef uint64_t random
 
-    def __init__(self, Loss loss, Py_ssize_t n_features, Py_ssize_t K, longest, legal=None):
-        self.loss = loss
+    def __init__(
+        self, Loss loss, Py_ssize_t n_features, Py_ssize_t K, longest, legal=None, factored=None
+    ):
+        self.loss, self.has_transitions = loss, loss == MEMM or loss == CRF
+        if loss == FACTORED:
+            self.point_to(factored)
         shape = n_features, padded(K, 8)
         self.weight = self.weights = np.zeros(shape, np.float32)
         self.squares = np.full(shape, 0.01, np.float32)  # from 0, any gradient takes a full step
 
-        side = 1 if loss == MAXENT else K + 1
+        side = K + 1 if self.has_transitions else 1
         square = side, side
         self.transition = self.transitions = np.zeros(square)
         self.transition_squares, self.transition_gradient = np.full(square, 1e-6), np.zeros(square)
@@ -108,6 +118,21 @@ cdef class Learner:
             score_width=self.scores.shape[1],
             width=self.gradient.shape[1],
             positions=&self.positions[0],
+        )
+
+    cdef point_to(self, factored):
+        cdef const int[::1] group = factored.group, group_bounds = factored.group_bounds
+        cdef const int[::1] bounds = factored.bounds, factor = factored.factor
+        cdef const double[::1] log_prior = factored.log_prior
+        cdef double[::1] weight = np.zeros(len(log_prior))
+        self.held = group, group_bounds, bounds, factor, log_prior, weight
+        self.factoring = Factoring(
+            group=&group[0],
+            group_bounds=&group_bounds[0],
+            bounds=&bounds[0],
+            factor=&factor[0],
+            log_prior=&log_prior[0],
+            weight=&weight[0],
         )
 
     def epoch(self, features, bounds, gold, sample_weight, order, *, rate, dropout, l2, seed):
@@ -144,7 +169,7 @@ cdef class Learner:
             self.total_loss += self.sentence_loss(&self.gold[first], T)
             for t in range(T):
                 self.update_features(t, self.sample_weight[first + t])
-            if self.loss != MAXENT and i % period == 0:
+            if self.has_transitions and i % period == 0:
                 self.update_transitions()
 
     cdef inline void drop_features(self, Py_ssize_t t, Py_ssize_t word) noexcept nogil:
@@ -181,6 +206,8 @@ cdef class Learner:
             return maxent_loss(&self.sentence)
         if self.loss == MEMM:
             return memm_loss(&self.sentence, &self.chain)
+        if self.loss == FACTORED:
+            return factored_loss(&self.sentence, &self.factoring)
         return crf_loss(&self.sentence, &self.chain)
 
     cdef inline void update_features(self, Py_ssize_t t, float sample_weight) noexcept nogil:

@@ -1,4 +1,4 @@
-# The three losses of a sentence, each -log P(gold labels | words), and their gradients.
+# The losses of a sentence, each -log P(gold labels | words), and their gradients.
 #
 # score[t, j] is the summed weight of word t's features for label j, and A[i, j] the weight of
 # label j after label i. Index K of A is the boundary. A gold label of -1 is unknown.
@@ -24,6 +24,14 @@ cdef struct Transitions:
     const double* legal  # (K + 1, K + 1) 1, or 0 for a pair that the CRF rules out
     Dense* free  # the CRF's forward-backward over all paths
     Dense* clamped  # and over those that agree with the gold labels. It shares the chain
+
+cdef struct Factoring:  # as `Factored` in factored.py
+    const int* group
+    const int* group_bounds
+    const int* bounds
+    const int* factor
+    const double* log_prior
+    double* weight  # (outcomes,) room to work in
 
 
 cdef inline double maxent_loss(Sentence* s) noexcept nogil:
@@ -96,6 +104,35 @@ cdef inline double crf_loss(Sentence* s, Transitions* transitions) noexcept nogi
         transitions.gradient[K * (K + 1) + j] += s.gradient[j]
         transitions.gradient[j * (K + 1) + K] += s.gradient[(s.T - 1) * width + j]
     return log_z - log_z_gold
+
+
+cdef inline double factored_loss(Sentence* s, Factoring* f) noexcept nogil:
+    """The softmax runs over the outcomes of the gold one's group, and the labels are their factors
+    (Mueller and others 2013).
+
+        P(c | word t)          = prior(c) * exp(the sum of score[t, j] over c's factors j) / Z(t)
+        d loss / d score[t, j] = P(an outcome with factor j | word t) - [the gold one has j]
+    """
+    cdef Py_ssize_t t, c, k, first, end
+    cdef double loss = 0, best, z, error
+    for t in range(s.T):
+        clear_gradient(s, t)
+        first, end = f.group_bounds[f.group[s.gold[t]]], f.group_bounds[f.group[s.gold[t]] + 1]
+        best, z = -INFINITY, 0
+        for c in range(first, end):
+            f.weight[c] = f.log_prior[c]
+            for k in range(f.bounds[c], f.bounds[c + 1]):
+                f.weight[c] += s.score[t * s.score_width + f.factor[k]]
+            best = f.weight[c] if f.weight[c] > best else best
+        for c in range(first, end):
+            f.weight[c] = exp(f.weight[c] - best)
+            z += f.weight[c]
+        loss -= log(f.weight[s.gold[t]] / z + 1e-300)
+        for c in range(first, end):
+            error = f.weight[c] / z - (c == s.gold[t])
+            for k in range(f.bounds[c], f.bounds[c + 1]):
+                s.gradient[t * s.width + f.factor[k]] += error
+    return loss
 
 
 cdef inline void collect_crf_gradient(Transitions* transitions) noexcept nogil:

@@ -7,6 +7,7 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Flags, Ids, ids
 from hmmtag.linear._adagrad import Learner, Loss
+from hmmtag.linear.factored import Factored
 
 
 class Examples(NamedTuple):
@@ -17,6 +18,7 @@ class Examples(NamedTuple):
     n_features: int
     n_labels: int
     legal: Flags | None = None  # the pairs of labels that a CRF may use, if not all
+    factored: Factored | None = None  # the outcomes that `gold` numbers, if labels are factors
 
 
 class Epoch(NamedTuple):
@@ -37,7 +39,7 @@ def descend(
 ) -> Iterator[Weights]:
     """Minimise a loss by AdaGrad, from weights of 0. Yield the weights after each epoch."""
     K, longest = examples.n_labels, np.diff(examples.bounds).max(initial=1)
-    learner = Learner(loss, examples.n_features, K, longest, examples.legal)
+    learner = Learner(loss, examples.n_features, K, longest, examples.legal, examples.factored)
     sample_weight = examples.sample_weight.astype(np.float32)
     for epoch in epochs:
         learner.epoch(

@@ -56,9 +56,18 @@ def common_features(features: Features, least: int, most: int) -> tuple[Vocabula
     """Number the `most` commonest features, of those that occur `least` times or more."""
     every = Vocabulary()
     found = number_features(features, every)
-    count = np.bincount(found[found >= 0], minlength=len(every))
+    return keep_common(every, found, least, most), found
+
+
+def keep_common(every: Vocabulary, found: Ids, least: int, most: int) -> Vocabulary:
+    """Return the features that are kept, and renumber the rows of `found` in place."""
+    count = np.zeros(len(every), np.int64)
+    for row in found:
+        count += np.bincount(row[row >= 0], minlength=len(every))
     commonest = np.argsort(-count, kind="stable")[:most]
     kept = np.sort(commonest[count[commonest] >= least])
     renumbered = np.full(len(every) + 1, -1, np.int32)  # the last serves -1
     renumbered[kept] = np.arange(len(kept))
-    return Vocabulary(every.spans[kept]), renumbered[found]
+    for row in found:
+        row[:] = renumbered[row]
+    return Vocabulary(every.spans[kept])

@@ -15,6 +15,7 @@ from hmmtag.core.arrays import (
     bounds_of,
     count_before,
     gather,
+    heaviest,
     ids,
     row_of,
     tally,
@@ -79,10 +80,14 @@ class Lexicon:
         return table
 
     @cached_property
+    def commonest(self) -> Ids:
+        """Each word's commonest tag, or -1 if it has no count. Index -1 has -1 too."""
+        return heaviest(self.word, self.count, self.tag, len(self.words) + 1)
+
+    @cached_property
     def commonest_tags(self) -> Spans:
-        """Each word's commonest tag, or empty if it has no count. Index -1 is empty too."""
-        tag = _heaviest(self.word, self.count, self.tag, len(self.words) + 1)
-        return Spans.of([*self.tags, ""])[tag]
+        """The same by name, with an empty one for -1."""
+        return Spans.of([*self.tags, ""])[self.commonest]
 
     def ambiguity_classes(self, one_in: int) -> Spans:
         """Return each word's tags that have one in so many of its uses, as `NOUN/VERB`.
@@ -98,9 +103,9 @@ class Lexicon:
     def casings(self) -> Casings:
         forms, every = Vocabulary(), ids(np.arange(len(self.words)))
         form = forms.add(folded(self.words.spans))
-        commonest = _heaviest(form, self.frequency, every, len(forms) + 1)
+        commonest = heaviest(form, self.frequency, every, len(forms) + 1)
         others = np.where(commonest[form] == every, 0, self.frequency)
-        return Casings(forms, form, commonest, _heaviest(form, others, every, len(forms) + 1))
+        return Casings(forms, form, commonest, heaviest(form, others, every, len(forms) + 1))
 
     def save(self) -> Contents:
         return {
@@ -116,14 +121,3 @@ class Lexicon:
         tag = fields.integers("lexicon.tag", (None,), 0, len(tags) - 1)
         bounds = fields.bounds("lexicon.bounds", len(words), len(tag))
         return Lexicon(words, tags, bounds, tag, fields.floats("lexicon.count", (len(tag),), 1))
-
-
-def _heaviest(groups: Ids, weights: Floats, values: Ids, n_groups: int) -> Ids:
-    """Return the value of each group's first heaviest member, or -1 if all weigh nothing."""
-    most = np.zeros(n_groups)
-    np.maximum.at(most, groups, weights)
-    winners = np.flatnonzero((weights == most[groups]) & (weights > 0))
-    winners = winners[::-1]  # of several assignments to one place, the last stays
-    heaviest = np.full(n_groups, -1, np.int32)
-    heaviest[groups[winners]] = values[winners]
-    return heaviest

@@ -8,13 +8,14 @@ from typing import BinaryIO, TypeVar
 
 from hmmtag.core import limits
 from hmmtag.core.errors import Error
-from hmmtag.core.fields import Contents, DamagedError, Fields, require
+from hmmtag.core.fields import Contents, DamagedError, Fields, require, under
+from hmmtag.core.layout import column_rank
 from hmmtag.models.registry import load_model
-from hmmtag.pipeline import Pipeline
+from hmmtag.pipeline import Pipeline, Stage
 from hmmtag.storage.json_form import read_json, write_json
 from hmmtag.storage.migrations import VERSION, migrated
 from hmmtag.storage.npz_form import read_npz, write_npz
-from hmmtag.storage.places import BUNDLED, locate
+from hmmtag.storage.places import locate, no_such_model, parts_of
 from hmmtag.streams.compression import MARK_BYTES, compression_of, unpack, without_compression
 from hmmtag.streams.output import open_output
 from hmmtag.streams.source import PIECE
@@ -27,25 +28,48 @@ _NPZ_MARK = b"PK"
 
 def save(pipeline: Pipeline, path: str, extra: Contents | None = None) -> None:
     """Write JSON if the name ends in .json, and else npz. A last ending such as .gz compresses."""
-    model, is_json = pipeline.model, without_compression(path).lower().endswith(".json")
-    contents = {"format": "hmmtag", "version": VERSION, "type": model.type}
-    contents |= model.settings() | model.about.save()
-    contents |= model.save_for_json() if is_json else model.save()
+    is_json = without_compression(path).lower().endswith(".json")
+    first, *others = (_stage_contents(stage, is_json) for stage in pipeline.stages)
+    contents = {"format": "hmmtag", "version": VERSION, **first}
+    for number, own in enumerate(others, 2):
+        contents |= under(f"model{number}", own)
     contents |= pipeline.tokenizer.save() | (extra or {})
     write = write_json if is_json else write_npz
     with open_output(path) as stream:
         write(contents, stream, path)
 
 
+def _stage_contents(stage: Stage, is_json: bool) -> Contents:
+    model, morphology = stage
+    contents = {"type": model.type, **model.settings(), **model.about.save()}
+    contents |= model.save_for_json() if is_json else model.save()
+    return contents | (morphology.save() if morphology else {})
+
+
 def load(name: str) -> Pipeline:
-    """Open a model file, or a bundled model."""
-    return read(name, pipeline_of)
+    """Open a model by its file or its name, or several that commas join."""
+    first, *others = (read(part, pipeline_of) for part in parts_of(name))
+    return first.joined([stage for each in others for stage in each.stages], name)
 
 
 def pipeline_of(fields: Fields) -> Pipeline:
-    model = load_model(fields)
+    (model, morphology), others = _load_stage(fields), list[Stage]()
+    while (own := fields.under(f"model{len(others) + 2}")).contents:
+        others.append(_load_stage(own))
     tokenizer = LearnedTokenizer.load(fields) or RuleTokenizer.load(fields, model.words)
-    return Pipeline.of(model, tokenizer, fields.name)
+    return Pipeline.of(model, tokenizer, morphology=morphology).joined(others, fields.name)
+
+
+def _load_stage(fields: Fields) -> Stage:
+    model = load_model(fields)
+    if not fields.under("analyser").contents and not fields.under("lemmatizer").contents:
+        return Stage(model)
+    from hmmtag.models.morphology.base import Morphology
+
+    stage = Stage(model, Morphology.load(fields, model.tags))
+    ranks = list(map(column_rank, stage.columns))
+    require(ranks == sorted(set(ranks)), "its columns are out of order")
+    return stage
 
 
 def read(name: str, build: Callable[[Fields], Built]) -> Built:
@@ -59,7 +83,7 @@ def read(name: str, build: Callable[[Fields], Built]) -> Built:
         require(contents.get("format") == "hmmtag", 'it lacks "format": "hmmtag"')
         return build(migrated(Fields(contents, name, is_json)))
     except FileNotFoundError:
-        raise Error(f"{name}: no such model; the bundled ones are {', '.join(BUNDLED)}") from None
+        raise no_such_model(name) from None
     except OSError as error:
         raise Error(f"{name}: {error.strerror}") from None
     except DamagedError as error:

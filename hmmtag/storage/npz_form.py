@@ -14,7 +14,7 @@ from hmmtag.core.fields import Contents, DamagedError, require
 from hmmtag.core.strings import END_BYTE, Spans, join
 
 STORED_BYTES = 1 << 20  # smaller arrays are not compressed, so small models load at once
-MOST_ARRAYS = 100
+MOST_ARRAYS = 400
 
 
 def write_npz(contents: Contents, stream: BinaryIO, path: str) -> None:

@@ -1,14 +1,53 @@
-"""Where models are found."""
+"""Where models are found: in a file of that name, in the package, or among those installed."""
 
 import os
+import sys
+
+from hmmtag.core.errors import Error
+from hmmtag.storage.treebanks import BUNDLE, find_treebank
 
 BUNDLED = ("en-pos", "en-ner")
 DEFAULT = "en-pos"
 
 
+def home() -> str:
+    """Return the folder of the installed models."""
+    if chosen := os.environ.get("HMMTAG_HOME"):
+        return os.path.expanduser(chosen)
+    usual = "~/Library/Application Support" if sys.platform == "darwin" else "~/.local/share"
+    return os.path.join(os.environ.get("XDG_DATA_HOME") or os.path.expanduser(usual), "hmmtag")
+
+
+def installed_path(code: str) -> str:
+    return os.path.join(home(), f"{code}.npz")
+
+
+def bundled_path(name: str) -> str:
+    return os.path.join(BUNDLE, f"{name}.npz")
+
+
+def parts_of(name: str) -> list[str]:
+    """Return the models that `a,b` joins, unless a file has that very name."""
+    parts = name.split(",")
+    return parts if all(parts) and not os.path.exists(name) else [name]
+
+
 def locate(name: str) -> str:
-    """Return the path of a bundled model, unless a file has that name."""
-    if name in BUNDLED and not os.path.isfile(name):
-        package = os.path.dirname(os.path.dirname(__file__))
-        return os.path.join(package, "bundled", f"{name}.npz")
-    return name
+    """Return the path of one model, which need not exist."""
+    if os.path.isfile(name):
+        return name
+    if name in BUNDLED:
+        return bundled_path(name)
+    treebank = find_treebank(name)
+    return installed_path(treebank.code) if treebank else name
+
+
+def paths_of(name: str) -> list[str]:
+    return list(map(locate, parts_of(name)))
+
+
+def no_such_model(name: str) -> Error:
+    if treebank := find_treebank(name):
+        remedy = f"run `hmmtag install {treebank.code}`"
+        return Error(f"{name}: {treebank.language} is not installed; {remedy}")
+    return Error(f"{name}: no such model; the bundled ones are {', '.join(BUNDLED)}")

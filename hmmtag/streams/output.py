@@ -92,17 +92,17 @@ class OutputFolder:
 
     def __init__(self, path: str, inputs: Iterable[str]) -> None:
         self.path, self.inputs = path, set(map(os.path.realpath, inputs))
-        _make_folder(path)
+        make_folder(path)
 
     def open(self, name: str) -> AbstractContextManager[BinaryIO]:
         path = os.path.join(self.path, name)
         if os.path.realpath(path) in self.inputs:
             raise Error(f"{path}: the output would replace an input; choose another --output-dir")
-        _make_folder(os.path.dirname(path))
+        make_folder(os.path.dirname(path))
         return open_output(path)
 
 
-def _make_folder(path: str) -> None:
+def make_folder(path: str) -> None:
     try:
         os.makedirs(path, exist_ok=True)
     except OSError as error:

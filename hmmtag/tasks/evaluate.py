@@ -1,30 +1,21 @@
-"""Score models, or predictions that were made elsewhere, against gold files."""
+"""Score a pipeline against gold files."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from functools import partial
 
-from hmmtag.core.errors import Error
+from hmmtag.core.batch import Batch, Block
+from hmmtag.core.errors import Error, UsageError, listed
 from hmmtag.core.layout import Reading
-from hmmtag.decoding import Decoding, ModelRunner
-from hmmtag.evaluation.comparison import Comparison, check_gold, compare, with_predictions
-from hmmtag.evaluation.scores import Evaluation, Scores
+from hmmtag.decoding import Decoding
+from hmmtag.evaluation.aligned import aligned_scores
+from hmmtag.evaluation.alignment import Cut, align, check_same_text
+from hmmtag.evaluation.columns import Comparisons, compare_batch, filled, joined
+from hmmtag.evaluation.comparison import check_gold
+from hmmtag.evaluation.report import Evaluated, Scoring, System, scored
 from hmmtag.formats.reader import Input, inputs_of, read_blocks
+from hmmtag.formats.running_text import running_text
 from hmmtag.parallel.threads import Workers
-from hmmtag.pipeline import Pipeline, Reader
-
-
-class Scoring(NamedTuple):
-    """Options for scoring."""
-
-    strict: bool = False
-    errors: bool = False  # list them
-    seed: int = 0
-
-
-class Evaluated(NamedTuple):
-    scores: Scores  # the object of `eval --json`
-    whole: Evaluation  # of all the files together
-    files: list[str]
+from hmmtag.pipeline import Pipeline, Runner
 
 
 def evaluate(
@@ -36,76 +27,64 @@ def evaluate(
     workers: Workers,
     against: Pipeline | None = None,
 ) -> Evaluated:
-    """Score a model, and compare it with another on the same resamples."""
-    pipelines = [pipeline, against] if against else [pipeline]
-    with_columns = [each for each in pipelines if each.model.feature_columns]
-    if len({each.model.feature_columns for each in with_columns}) > 1:
+    """Score a pipeline, and compare it with another on the same resamples."""
+    pipeline, reading = pipeline.choose(reading)
+    reading = _reading(pipeline, against, reading._replace(tagged=True, spacing=scoring.from_text))
+    runner, rival = Runner(pipeline, decoding), Runner(against, decoding) if against else None
+    files: list[Iterable[Block]] = [read_blocks([gold], reading) for gold in inputs_of(golds)]
+    if scoring.from_text:  # which reads them again
+        files = [list(blocks) for blocks in files]
+    by_file = [_compare_file(runner, rival, blocks, workers) for blocks in files]
+    found = scored(by_file, scoring, System.of(pipeline), System.of(against) if against else None)
+    if not scoring.from_text:
+        return found
+    batches = [list(map(runner.read, blocks)) for blocks in files]
+    return found.with_aligned(_from_text(runner, batches, found))
+
+
+def _reading(pipeline: Pipeline, against: Pipeline | None, asked: Reading) -> Reading:
+    if not against:
+        return pipeline.reading(asked)
+    if len({pipeline.feature_columns, against.feature_columns} - {()}) > 1:
         raise Error("--against: the two models take different feature columns; score each alone")
-    reading = (with_columns or pipelines)[0].reading(reading._replace(tagged=True))
-    runners = [ModelRunner(each.model, decoding) for each in pipelines]
-    comparisons = _compare_each(golds, reading, Reader(pipeline.tokenizer), runners, workers)
-    for comparison in comparisons:
-        check_gold(comparison, pipeline.model)
-    return _scored(comparisons, scoring, pipeline.model.about.unnamed, against)
+    if pipeline.has_several and set(pipeline.columns).isdisjoint(against.columns):
+        raise UsageError(f"--against: {against.name} has no {listed(pipeline.columns, 'or')}")
+    features = asked.feature_columns or against.feature_columns
+    return pipeline.reading(asked._replace(feature_columns=features))
 
 
-def evaluate_predictions(
-    predicted: str | None,
-    column: str | None,
-    paths: Sequence[str],
-    reading: Reading,
-    scoring: Scoring,
-    workers: Workers,
-) -> Evaluated:
-    """Score the tags of the file `predicted`, or without one a `column` of the gold files."""
-    own = reading._replace(tagged=True, predicted_column=None if predicted else column)
-    comparisons = _compare_each(paths, own, Reader(), [], workers)
-    if predicted:
-        other = Reading(
-            column=column,
-            word_column=reading.word_column,
-            encoding=reading.encoding,
-            on_error=reading.on_error,
-            separator=reading.separator,
-            text_field=reading.text_field,
-            tag_names=reading.tag_names,
-            tagged=True,
-            conllu_column=reading.named_column or "upos",
-            last_column=True,
-        )
-        given = compare(read_blocks([predicted], other), Reader(), [], workers)
-        comparisons = with_predictions(comparisons, given)
-    for comparison in comparisons:
-        check_gold(comparison, None)
-    return _scored(comparisons, scoring, unnamed=False)
+def _compare_file(
+    runner: Runner, rival: Runner | None, blocks: Iterable[Block], workers: Workers
+) -> Comparisons:
+    pipeline = runner.pipeline
+    names, sizes, parts = zip(*workers.map(partial(_compare, runner, rival), blocks), strict=True)
+    if not any(sizes):
+        raise Error(f"{names[0]}: no sentences")
+    comparisons = filled(joined(parts)) if pipeline.has_several else joined(parts)
+    if not comparisons:
+        raise Error(f"{names[0]}: it has no {listed(pipeline.columns, 'or')}; see --column")
+    for stage in pipeline.stages:
+        if comparison := comparisons.get(stage.columns[0]):
+            check_gold(comparison, stage.model.tags, stage.model.about.unnamed)
+    return comparisons
 
 
-def _compare_each(
-    golds: Sequence[Input],
-    reading: Reading,
-    read: Reader,
-    runners: Sequence[ModelRunner],
-    workers: Workers,
-) -> list[Comparison]:
-    files = (read_blocks([gold], reading) for gold in inputs_of(golds))
-    return [compare(blocks, read, runners, workers) for blocks in files]
+def _compare(runner: Runner, rival: Runner | None, block: Block) -> tuple[str, int, Comparisons]:
+    batch = runner.read(block)
+    return block.name, len(batch), compare_batch(runner, rival, batch)
 
 
-def _scored(
-    comparisons: list[Comparison], scoring: Scoring, unnamed: bool, against: Pipeline | None = None
-) -> Evaluated:
-    strict, seed = scoring.strict, scoring.seed
-    by_file = [Evaluation(comparison, 0, unnamed, strict) for comparison in comparisons]
-    if len(by_file) == 1:
-        whole = by_file[0]
-        scores = whole.scores(seed)
-    else:
-        whole = Evaluation(Comparison.joined(comparisons), 0, unnamed, strict)
-        scores = whole.scores(seed)
-        scores["files"] = {part.comparison.name: part.scores(seed) for part in by_file}
-    if against:
-        other = Evaluation(whole.comparison, 1, against.model.about.unnamed, strict)
-        scores["against"] = {"model": against.name} | whole.against(other, seed)
-    if scoring.errors:
-        scores["errors"] = [error for part in by_file for error in part.errors()]
-    return Evaluated(scores, whole, [comparison.name for comparison in comparisons])
+def _from_text(runner: Runner, files: list[list[Batch]], found: Evaluated) -> dict[str, float]:
+    """Cut and tag the text of the gold files, as `tag --paragraphs` would."""
+    if runner.pipeline.feature_columns:
+        raise UsageError("--from-text: the model needs feature columns, which raw text lacks")
+    raw = [runner.read.cut(running_text(batches)) for batches in files]
+    gold, system = Cut.of([batch for batches in files for batch in batches]), Cut.of(raw)
+    check_same_text(gold, system, "the `# text` lines are not the words")
+    ours = found.gold_values(len(gold.words))
+    theirs: dict[str, list[str]] = {name: [] for name in ours}
+    for tagging in (each for batch in raw for each in runner.tag(batch).columns):
+        if tagging.name in theirs:
+            theirs[tagging.name] += [tagging.tag_set.names[k] for k in tagging.tags.tolist()]
+    partner = align(gold.words, system.words)
+    return aligned_scores(gold, system, partner, ours, theirs, found.entity_column)

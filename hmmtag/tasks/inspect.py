@@ -34,7 +34,18 @@ def describe(pipeline: Pipeline) -> dict[str, Any]:
         "tags": model.tags,
         "states": _states(model),
         "transitions": _likeliest_transitions(model) if model.has_transitions else [],
-    }
+    } | ({"columns": _columns(pipeline)} if pipeline.has_several else {})
+
+
+def _columns(pipeline: Pipeline) -> dict[str, Any]:
+    """Say of each column what fills it, how many values that knows, and whose data taught it."""
+    found = {}
+    for model, morphology in pipeline.stages:
+        terms = {"credit": model.about.credit, "licence": model.about.licence}
+        found[model.tag_set.name] = {"type": model.type, "values": len(model.tags)} | terms
+        for name, own in morphology.details().items() if morphology else ():
+            found[name] = own | terms
+    return {name: found[name] for name in pipeline.columns}
 
 
 def _states(model: Model) -> dict[str, Any]:

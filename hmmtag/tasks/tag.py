@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from hmmtag.core.batch import Block
 from hmmtag.core.errors import Error, UsageError
-from hmmtag.core.layout import Reading
+from hmmtag.core.layout import ENTITY, Reading
 from hmmtag.decoding import Decoding
 from hmmtag.formats.base import Writing
 from hmmtag.formats.faults import in_turn, up_to_fault
 from hmmtag.formats.reader import read_file
 from hmmtag.formats.registry import FORMATS, named_output
-from hmmtag.formats.writer import Part, Writer, output_format, write_part
+from hmmtag.formats.writer import Part, Writer, check_room, output_format, write_part
 from hmmtag.parallel.threads import Workers
 from hmmtag.pipeline import Pipeline, Reader, Runner
 from hmmtag.streams.folders import Found, output_stems
@@ -87,13 +87,13 @@ def _tag_each(job: Job, paths: Sequence[str]) -> Iterator[Iterator[Part]]:
     """Return the parts of each file's output. They must be taken in order."""
     pipeline, reading, decoding, writing = job.pipeline, job.reading, job.decoding, job.writing
     output = FORMATS[writing.format] if writing.format else None
-    has_entities = pipeline.model.about.scheme is not None
-    if output and output.needs_entities and not has_entities:
+    if output and output.needs_entities and ENTITY not in pipeline.columns:
         raise Error(f"{pipeline.name}: its tags mark no entities; try -m en-ner")
     reading = reading._replace(
         tagged=decoding.keep_tags, spacing=bool(output and output.needs_spacing), streaming=True
     )
-    tagger = _Tagger(pipeline, decoding, writing, is_column_asked=reading.column is not None)
+    is_moved = reading.column is not None and not pipeline.has_several
+    tagger = _Tagger(pipeline, decoding, writing, is_moved)
     blocks = _numbered_blocks(paths, pipeline.reading(reading), Reader(pipeline.tokenizer))
     results = job.workers.map(tagger, blocks)
     by_file = zip(job.progress(range(len(paths))), groupby(results, itemgetter(0)), strict=False)
@@ -116,23 +116,25 @@ class _Tagger:
     """Does the part that any thread or machine can."""
 
     def __init__(
-        self, pipeline: Pipeline, decoding: Decoding, writing: Writing, is_column_asked: bool
+        self, pipeline: Pipeline, decoding: Decoding, writing: Writing, is_moved: bool
     ) -> None:
-        self.writing, self.is_column_asked = writing, is_column_asked
-        self.plain = Runner(pipeline, decoding._replace(confidence=writing.confidence))
-        self.confident = Runner(pipeline, decoding._replace(confidence=True))
+        """`is_moved`: the tags go where --column says, and not into the model's own column."""
+        self.writing, self.is_moved = writing, is_moved
+        decoding = decoding._replace(confidence=writing.confidence)
+        self.plain = Runner(pipeline, decoding)
+        self.confident = Runner(pipeline, decoding._replace(entity_confidence=True))
 
     def __call__(self, item: tuple[int, Block | Error]) -> tuple[int, list[Part | Error]]:
         number, block = item
         return number, [block] if isinstance(block, Error) else up_to_fault(self._tag, block)
 
     def _tag(self, block: Block) -> Part:
-        pipeline, layout = self.plain.pipeline, block.layout
-        lists_entities = output_format(layout, self.writing).lists_entities
-        runner = self.confident if lists_entities and pipeline.model.about.scheme else self.plain
+        layout, output = block.layout, output_format(block.layout, self.writing)
+        check_room(output, self.plain.decoding.n_best, self.writing)
+        runner = self.confident if output.lists_entities else self.plain
         batch = runner.read(block)
-        tagging = runner.tag(batch)[pipeline.main_column]
-        if self.is_column_asked and layout.conllu_column:
+        tagging = runner.tag(batch, output.shown(runner.pipeline.columns))
+        if self.is_moved and layout.conllu_column:
             tag_set = tagging.tag_set._replace(column=layout.conllu_column, is_column_guessed=False)
             tagging = tagging._replace(tag_set=tag_set)
         return write_part(batch, tagging, self.writing)

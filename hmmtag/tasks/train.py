@@ -3,14 +3,16 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from hmmtag.core.errors import Error, UsageError
+from hmmtag.core.errors import Error, UsageError, listed
 from hmmtag.core.layout import Reading
 from hmmtag.evaluation.development import Development
 from hmmtag.formats.reader import Input, read_blocks
 from hmmtag.parallel.threads import Workers
 from hmmtag.pipeline import Pipeline
 from hmmtag.tokenizer.base import Tokenizer
-from hmmtag.training.job import Training
+from hmmtag.training.corpus import Corpus
+from hmmtag.training.job import DevScore, Training
+from hmmtag.training.morphology.columns import asked_columns
 from hmmtag.training.progress import Progress, silent
 from hmmtag.training.supervised import train_on_blocks, trainer_for
 
@@ -19,6 +21,13 @@ class Trained(NamedTuple):
     pipeline: Pipeline
     summary: str  # of what was read
     dev_score: float | None
+
+    @staticmethod
+    def of(pipeline: Pipeline, corpus: Corpus, dev_score: DevScore | None) -> "Trained":
+        summary = corpus.summary()
+        if pipeline.has_several:
+            summary += f"; also {listed(pipeline.columns[1:])}"
+        return Trained(pipeline, summary, dev_score(pipeline.model) if dev_score else None)
 
 
 def train_files(
@@ -30,14 +39,27 @@ def train_files(
     progress: Progress = silent,
 ) -> Trained:
     """`reading` describes the development set too, and names any feature columns."""
-    of_lists = Reading(encoding=reading.encoding, on_error=reading.on_error, markup=reading.markup)
-    training = training._replace(feature_columns=reading.feature_columns, reading=of_lists)
-    column = training.update.model.tag_set.column if training.update else "upos"
-    reading = reading._replace(tagged=True, spacing=True, conllu_column=column)
+    reading, training = settled(reading, training)
     dev_score = Development(dev, reading, training.given_tokenizer()) if dev else None
     blocks = read_blocks(corpora, reading)
     pipeline, corpus = train_on_blocks(blocks, training, workers, dev_score, progress)
-    return Trained(pipeline, corpus.summary(), dev_score(pipeline.model) if dev_score else None)
+    return Trained.of(pipeline, corpus, dev_score)
+
+
+def settled(reading: Reading, training: Training) -> tuple[Reading, Training]:
+    """Let each take what it needs of the other."""
+    columns = asked_columns(reading.column)
+    training = training._replace(
+        columns=columns,
+        feature_columns=reading.feature_columns,
+        reading=Reading(
+            encoding=reading.encoding, on_error=reading.on_error, markup=reading.markup
+        ),
+    )
+    first = training.update.model.tag_set.column if training.update else "upos"
+    if columns:
+        reading, first = reading._replace(column=None, by_name=columns), columns[0]
+    return reading._replace(tagged=True, spacing=True, conllu_column=first), training
 
 
 def check_scheduler(training: Training, scheduler: str | None) -> None:

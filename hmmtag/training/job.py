@@ -22,6 +22,7 @@ DevScore = Callable[[Model], float]
 class Training(NamedTuple):
     """Options for training. What is None takes its default, or under `update` that model's."""
 
+    columns: tuple[str, ...] = ()  # of a treebank, if several are learned
     type: str | None = None
     order: int | None = None
     smoothing: str | None = None

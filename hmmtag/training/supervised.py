@@ -7,7 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 from hmmtag.core.batch import Batch, Block
-from hmmtag.core.errors import Error, UsageError, quote, warn
+from hmmtag.core.errors import Error, UsageError, listed, quote, warn
 from hmmtag.formats.faults import parse
 from hmmtag.formats.reader import read_blocks
 from hmmtag.linear._adagrad import Loss
@@ -27,6 +27,7 @@ from hmmtag.training.doubts import doubt_model
 from hmmtag.training.hmm import fit_hmm
 from hmmtag.training.job import SMOOTHINGS, DevScore, Job, Training
 from hmmtag.training.loglinear.epochs import fit_loglinear
+from hmmtag.training.morphology.columns import filled_columns, fit_morphology, with_tags_from
 from hmmtag.training.progress import Progress, silent
 
 
@@ -78,6 +79,10 @@ def trainer_for(training: Training) -> Trainer:
     for flag, text in ("--credit", training.credit), ("--licence", training.licence):
         if text and re.search("[\ud800-\udfff]", text):
             raise UsageError(f"{flag} is not valid UTF-8")
+    if training.columns and training.update:
+        raise UsageError("--update adds to one column; for several, train on both corpora")
+    if both := set(training.columns) & set(training.feature_columns):
+        raise UsageError(f"{min(both)} cannot be in both --column and --feature-columns")
     kind = training.type or "hmm"
     for name, flag in OPTIONS.items():
         if getattr(training, name) and name not in TRAINERS[kind].options:
@@ -95,10 +100,29 @@ def train_on_blocks(
 ) -> tuple[Pipeline, Corpus]:
     """Return the pipeline, and what was read. A trainer that needs only counts keeps no text."""
     read = Reader(training.given_tokenizer())
-    if trainer_for(training).needs_only_counts:
+    if trainer_for(training).needs_only_counts and not training.columns:
         corpus = Corpus.of(workers.map(partial(count_block, read), blocks))
         return _train(corpus, [], training, workers, dev_score, progress), corpus
-    batches = list(workers.map(read, blocks))
+    batches, training = with_filled_columns(list(workers.map(read, blocks)), training)
+    return train_on_batches(batches, training, workers, dev_score, progress)
+
+
+def with_filled_columns(batches: list[Batch], training: Training) -> tuple[list[Batch], Training]:
+    """Of several columns, keep those that the corpus fills. The first gives the tags."""
+    if not training.columns:
+        return batches, training
+    columns = tuple(filled_columns(batches, training.columns))
+    batches = [with_tags_from(columns[0], batch) for batch in batches]
+    return batches, training._replace(columns=columns)
+
+
+def train_on_batches(
+    batches: list[Batch],
+    training: Training,
+    workers: Workers,
+    dev_score: DevScore | None = None,
+    progress: Progress = silent,
+) -> tuple[Pipeline, Corpus]:
     corpus = Corpus.of(workers.map(count_batch, batches))
     batches = [batch for batch in batches if len(batch)]
     return _train(corpus, batches, training, workers, dev_score, progress), corpus
@@ -133,7 +157,10 @@ def _train(
     model.doubt_speed()
     # Evidence that is too little to learn from may be enough after an update.
     evidence = corpus.evidence if trainer.needs_only_counts and not borrowed else None
-    return Pipeline.of(model, replace(tokenizer, evidence=evidence))
+    morphology = None
+    if finer := training.columns[1:]:
+        morphology = fit_morphology(batches, model.tags, finer, training.seed, progress)
+    return Pipeline.of(model, replace(tokenizer, evidence=evidence), morphology=morphology)
 
 
 def _with_raw_text(tokenizer: Tokenizer, training: Training, raw: Iterable[Block]) -> Tokenizer:
@@ -149,6 +176,9 @@ def _updated(corpus: Corpus, pipeline: Pipeline) -> Corpus:
     old = as_hmm(pipeline.model)
     if not old or not old.counts:
         raise Error("--update: that model holds no counts to add to; train on both corpora")
+    if pipeline.has_several:
+        first, *others = pipeline.columns
+        warn("--update", f"only the column {first} is updated; the result lacks {listed(others)}")
     strange = set(corpus.counts.tags) - set(old.tags)
     if 2 * len(strange) > len(corpus.counts.tags):
         problem = f"most tags, such as {quote(min(strange))}, are new to the model"

@@ -10,9 +10,10 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Ids
 from hmmtag.core.fields import Contents, Fields, require
+from hmmtag.core.keys import tuple_keys
 from hmmtag.core.strings import Vocabulary
 from hmmtag.linear.classifier import padded_weights
-from hmmtag.models.loglinear.features import BOUNDARY, conjunction_keys
+from hmmtag.models.loglinear.features import BOUNDARY
 from hmmtag.models.loglinear.templates import MOST_PARTS, Templates
 
 
@@ -24,7 +25,7 @@ class Conjunctions:
 
     @cached_property
     def keys(self) -> Vocabulary:
-        return Vocabulary(conjunction_keys(self.tuples[0], list(self.tuples[1:])))
+        return Vocabulary(tuple_keys(self.tuples[0], list(self.tuples[1:])))
 
     @cached_property
     def table(self) -> Array:
@@ -32,7 +33,7 @@ class Conjunctions:
 
     def find(self, by_template: Iterable[list[Array]]) -> Ids:
         """Return (templates, words) ids, or -1."""
-        keys = (conjunction_keys(template, parts) for template, parts in enumerate(by_template))
+        keys = (tuple_keys(template, parts) for template, parts in enumerate(by_template))
         return np.stack([self.keys.find(each) for each in keys])
 
     def name(self, conjunction: int, templates: Templates) -> str:

@@ -27,7 +27,6 @@ from hmmtag.models.word_features import Clusters, Describer, Lengths
 BOUNDARY_WORD = "\n"  # stands beyond both ends of a sentence
 BOUNDARY = -2  # and this is its value of any attribute; -1 is a value that training never saw
 MOST_RESOURCES = 4  # of feature columns, and of gazetteers: more could overflow 16-bit sums
-_ODD = np.int64(0x5851F42D4C957F2D)
 
 
 class TypeFeatures(NamedTuple):
@@ -124,15 +123,3 @@ class FeatureSet:
         for name in given:
             require((Part(name, 0),) in templates.conjunctions, f"it lacks the template {name}")
         return FeatureSet(templates, describer, columns, tuple(gazetteers))
-
-
-def conjunction_keys(template: Array | int, parts: list[Array]) -> Spans:
-    """Mix tuples into 8 bytes each, to look them up. The file holds the tuples themselves.
-
-    key = template + parts[0] * ODD + parts[1] * ODD^2 + ..., so zeros that pad change nothing.
-    """
-    keys = parts[-1].astype(np.int64)
-    for part in (*reversed(parts[:-1]), template):
-        keys *= _ODD
-        keys += part
-    return Spans.packed(keys.view(np.uint8), np.arange(0, 8 * len(keys) + 1, 8, dtype=np.int32))

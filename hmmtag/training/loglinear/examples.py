@@ -7,10 +7,11 @@ import numpy as np
 
 from hmmtag.core.arrays import NO_TAG, Array, Ids, count_before, ids, numbered, row_of
 from hmmtag.core.batch import Batch
+from hmmtag.core.keys import distinct_tuples
 from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.linear.regression import number_features
 from hmmtag.models.lexicon import Lexicon
-from hmmtag.models.loglinear.features import BOUNDARY_WORD, FeatureSet, conjunction_keys
+from hmmtag.models.loglinear.features import BOUNDARY_WORD, FeatureSet
 from hmmtag.models.loglinear.templates import MOST_PARTS
 
 FOLDS = 10
@@ -113,10 +114,8 @@ def _describe_types(
 
 def _common_tuples(template: int, parts: list[Array], least: int) -> tuple[Ids, Array]:
     """Return the tuples that occur `least` times or more, and each word's among them, or -1."""
-    _, key = conjunction_keys(template, parts).distinct()
+    example, key = distinct_tuples(parts)
     is_kept = np.bincount(key) >= least
-    example = np.zeros(len(is_kept), np.int32)  # a word that has each tuple
-    example[key] = np.arange(len(key))
     tuples = np.zeros((1 + MOST_PARTS, is_kept.sum()), np.int32)
     tuples[0] = template
     for k, part in enumerate(parts, 1):

@@ -1,0 +1,42 @@
+"""hmmtag models"""
+
+import json
+
+import click
+
+from hmmtag.cli import options
+from hmmtag.cli.tables import table
+from hmmtag.tasks.models import Facts, available_languages, named_models
+
+
+@click.command(epilog=options.examples("hmmtag models", "hmmtag models --available"))
+@click.option("--available", is_flag=True, help="List the languages that `install` knows.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON array.")
+def command(available: bool, as_json: bool) -> None:
+    """List the bundled and the installed models."""
+    found = available_languages() if available else named_models()
+    if as_json:
+        options.print_lines([json.dumps(found, ensure_ascii=False)])
+    else:
+        options.print_lines(_languages(found) if available else _models(found))
+
+
+def _models(found: list[Facts]) -> list[str]:
+    rows = [("name", "language", "type", "columns", "licence")]
+    for each in found:
+        columns = ",".join(each["columns"])
+        rows.append((each["name"], each["language"], each["type"], columns, _licence(each)))
+    return table(rows, "<<<<<")
+
+
+def _languages(found: list[Facts]) -> list[str]:
+    rows = [("name", "language", "words", "licence", "")]
+    for each in found:
+        state = "installed" if each["installed"] else ""
+        rows.append((each["name"], each["language"], f"{each['words']:,}", _licence(each), state))
+    return table(rows, "<<><<")
+
+
+def _licence(facts: Facts) -> str:
+    terms = ", no commercial use" if facts["non_commercial"] else ""
+    return f"{facts['licence'] or 'none stated'}{terms}"

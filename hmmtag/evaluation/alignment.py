@@ -1,0 +1,155 @@
+"""Match the words of two tokenizations of a text, as the CoNLL 2018 scorer does (Zeman and others).
+
+Each token covers a span of the text's characters, spaces aside. Two words match if their spans are
+the same. The words of a multiword token all have its span, so there their forms decide.
+"""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.core.arrays import Array, Ids, bounds_of, ids
+from hmmtag.core.batch import Batch
+from hmmtag.core.characters import nfc
+from hmmtag.core.errors import Error, quote
+from hmmtag.formats.multiword import tokens_of
+from hmmtag.formats.written import as_written
+
+UNMATCHED = -1
+MOST_CELLS = 1 << 20  # of a table for the longest common subsequence
+
+
+class Word(NamedTuple):
+    form: str  # in lower case
+    start: int
+    end: int
+    is_multiword: bool
+
+
+class Cut(NamedTuple):
+    """A text, and how it is cut."""
+
+    text: str  # without spaces
+    words: list[Word]
+    bounds: Ids  # of the sentences
+    batches: Sequence[Batch]
+
+    @staticmethod
+    def of(batches: Sequence[Batch]) -> Cut:
+        pieces, words, at = [], [], 0
+        for batch in map(as_written, batches):
+            tokens, forms = tokens_of(batch), batch.words.mapped(_visible).tolist()
+            texts = tokens.forms.mapped(_visible).tolist()
+            for text, first, last in zip(texts, tokens.first, tokens.last, strict=True):
+                own = forms[first : last + 1]
+                words += [Word(form.lower(), at, at + len(text), len(own) > 1) for form in own]
+                at += len(text)
+            pieces += texts
+        sizes = np.concatenate([np.diff(batch.bounds) for batch in batches])
+        return Cut("".join(pieces), words, bounds_of(sizes), batches)
+
+    def spans(self, first: Array, end: Array) -> list[tuple[int, int]]:
+        """Return the characters that some runs of words cover."""
+        runs = zip(first.tolist(), end.tolist(), strict=True)
+        return [(self.words[low].start, self.words[high - 1].end) for low, high in runs]
+
+    def place_of(self, character: int) -> str:
+        """Name the line of a character, or the last line."""
+        last = len(self.words) - 1
+        word = next((k for k, each in enumerate(self.words) if each.end > character), last)
+        for batch in self.batches:
+            if word < len(batch):
+                return batch.place(word)
+            word -= len(batch)
+        raise AssertionError
+
+
+def _visible(form: str) -> str:
+    """Leave out spaces, and invisible characters, which a tokenizer may take for spaces."""
+    return "".join(c for c in nfc(form) if not c.isspace() and unicodedata.category(c) != "Cf")
+
+
+def check_same_text(gold: Cut, other: Cut, problem: str) -> None:
+    if gold.text == other.text:
+        return
+    pairs = enumerate(zip(gold.text, other.text, strict=False))
+    at = next((k for k, (a, b) in pairs if a != b), min(len(gold.text), len(other.text)))
+    ours, theirs = (quote(cut.text[at : at + 20]) for cut in (other, gold))
+    detail = f"{ours} stands where {gold.place_of(at)} has {theirs}"
+    if at == len(other.text):
+        detail = f"they end before {gold.place_of(at)}"
+    elif at == len(gold.text):
+        detail = "they go on after the gold words end"
+    raise Error(f"{other.place_of(at)}: {problem}: {detail}")
+
+
+def align(gold: Sequence[Word], system: Sequence[Word]) -> Ids:
+    """Return the system's word for each gold word, or UNMATCHED."""
+    partner = [UNMATCHED] * len(gold)
+    g = s = 0
+    while g < len(gold) and s < len(system):
+        if gold[g].is_multiword or system[s].is_multiword:
+            ours, theirs = _stretch(gold, system, g, s)
+            forms = [gold[k].form for k in ours], [system[k].form for k in theirs]
+            for i, j in _common_subsequence(*forms):
+                partner[ours[i]] = theirs[j]
+            g, s = ours.stop, theirs.stop
+        elif (gold[g].start, gold[g].end) == (system[s].start, system[s].end):
+            partner[g] = s
+            g, s = g + 1, s + 1
+        elif gold[g].start <= system[s].start:
+            g += 1
+        else:
+            s += 1
+    return ids(partner)
+
+
+def _stretch(gold: Sequence[Word], system: Sequence[Word], g: int, s: int) -> tuple[range, range]:
+    """Return the words of both sides that a multiword token covers, with any that overlap it."""
+    if gold[g].is_multiword:
+        end = gold[g].end
+        if not system[s].is_multiword and system[s].start < gold[g].start:
+            s += 1
+    else:
+        end = system[s].end
+        if gold[g].start < system[s].start:
+            g += 1
+
+    def is_within(words: Sequence[Word], k: int) -> bool:
+        if k == len(words):
+            return False
+        return words[k].start < end if words[k].is_multiword else words[k].end <= end
+
+    first_g, first_s = g, s
+    while is_within(gold, g) or is_within(system, s):
+        if g < len(gold) and (s == len(system) or gold[g].start <= system[s].start):
+            word, g = gold[g], g + 1
+        else:
+            word, s = system[s], s + 1
+        if word.is_multiword:
+            end = max(end, word.end)
+    return range(first_g, g), range(first_s, s)
+
+
+def _common_subsequence(a: list[str], b: list[str]) -> Iterator[tuple[int, int]]:
+    """Yield the places of a longest one. longest[i][j] is its length for a[i:] and b[j:]."""
+    if len(a) * len(b) > MOST_CELLS:  # no language has such a token
+        return
+    longest = [[0] * (len(b) + 1) for _ in range(len(a) + 1)]
+    for i in reversed(range(len(a))):
+        for j in reversed(range(len(b))):
+            matched = longest[i + 1][j + 1] + 1 if a[i] == b[j] else 0
+            longest[i][j] = max(matched, longest[i + 1][j], longest[i][j + 1])
+    i = j = 0
+    while i < len(a) and j < len(b):
+        if a[i] == b[j]:
+            yield i, j
+            i, j = i + 1, j + 1
+        elif longest[i][j] == longest[i + 1][j]:
+            i += 1
+        else:
+            j += 1

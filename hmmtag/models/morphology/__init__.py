@@ -1,0 +1,1 @@
+"""What a word has besides its tag: XPOS and FEATS, and its lemma."""

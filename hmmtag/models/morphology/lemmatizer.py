@@ -1,0 +1,111 @@
+"""Lemmas, from a word and its tags: looked up if it is known, and else made by two edits."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hmmtag.core.arrays import Ids, bounds_of, gather, heaviest, ids, row_of
+from hmmtag.core.characters import composed, folded
+from hmmtag.core.fields import Contents, Fields, require, under
+from hmmtag.core.keys import distinct_tuples, tuple_keys
+from hmmtag.core.layout import LEMMA
+from hmmtag.core.strings import Spans, Vocabulary, join
+from hmmtag.core.tagging import Tagging, TagSet
+from hmmtag.models.morphology.edits import Edits, Forms, Guesses, recased
+
+ANY = -1  # as an analysis
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Lemmatizer:
+    """An entry is (is folded, word, tag, analysis or ANY), and has its commonest lemma."""
+
+    strings: Vocabulary  # the words and the lemmas
+    entries: Ids  # (4, entries)
+    lemma: Ids
+    starts: Edits
+    ends: Edits
+    known_weight: float  # of a guess that is a lemma of that tag already, against one that is not
+
+    @cached_property
+    def _keys(self) -> Vocabulary:
+        return Vocabulary(tuple_keys(self.entries[0], list(self.entries[1:])))
+
+    @cached_property
+    def _known_lemmas(self) -> Vocabulary:
+        return Vocabulary(tuple_keys(self.entries[2], [self.lemma]))
+
+    def lemmatize(self, words: Spans, tag: Ids, analysis: Ids) -> Tagging:
+        example, form = distinct_tuples([words.distinct()[1], tag, analysis])
+        forms = Forms(composed(words[example]), tag[example], analysis[example])
+        known = self._look_up(forms)
+        unknown = np.flatnonzero(known < 0)
+        lemmas = join(self.strings.spans[known])
+        if len(unknown):
+            lemmas = lemmas.replaced(unknown, self._guess(forms.at(unknown)))
+        names, lemma = lemmas.distinct()
+        return Tagging(TagSet(names.tolist(), LEMMA), lemma.take(form))
+
+    def _look_up(self, forms: Forms) -> Ids:
+        """Take the closest entry, or -1."""
+        entry = np.full(len(forms.words), -1, np.int32)
+        for is_folded, words in enumerate([forms.words, folded(forms.words)]):
+            word = self.strings.find(words)
+            for analysis in forms.analysis, np.full_like(word, ANY):
+                found = self._keys.find(tuple_keys(is_folded, [word, forms.tag, analysis]))
+                entry = np.where(entry < 0, found, entry)
+        return ids(np.where(entry < 0, -1, self.lemma[entry]))
+
+    def _guess(self, forms: Forms) -> Spans:
+        """Try each likely edit of the start with each of the end. Failing all, keep the word."""
+        n = len(forms.words)
+        starts, ends = (self._likely(each.guess(forms), n) for each in (self.starts, self.ends))
+        pairs, of_end = gather(bounds_of(np.bincount(ends.form, minlength=n)), starts.form)
+        of_start = row_of(pairs)
+        form, start, end = starts.form[of_start], starts.edit[of_start], ends.edit[of_end]
+
+        cased = recased(forms.words)[self.starts.casing[start] * n + form]
+        stems = cased.trimmed(self.starts.cut[start], self.ends.cut[end])
+        lemmas = join(self.starts.added[start], stems, self.ends.added[end])
+        keys = tuple_keys(forms.tag[form], [self.strings.find(lemmas)])
+        weight = starts.probability[of_start] * ends.probability[of_end]
+        weight[self._known_lemmas.find(keys) >= 0] *= self.known_weight
+        weight[stems.sizes == 0] = 0
+
+        best = heaviest(ids(form), weight, ids(np.arange(len(form))), n)
+        return forms.words.replaced(np.flatnonzero(best >= 0), lemmas[best[best >= 0]])
+
+    def _likely(self, guesses: Guesses, n_forms: int) -> Guesses:
+        """Drop the edits that even a known lemma would not lift above the likeliest."""
+        best = np.zeros(n_forms)
+        np.maximum.at(best, guesses.form, guesses.probability)
+        is_kept = guesses.probability * self.known_weight >= best[guesses.form]
+        return Guesses(*(each[is_kept] for each in guesses))
+
+    def save(self) -> Contents:
+        return {
+            "strings": self.strings.spans,
+            "entries": self.entries,
+            "lemma": self.lemma,
+            "known_weight": self.known_weight,
+            **under("starts", self.starts.save()),
+            **under("ends", self.ends.save()),
+        }
+
+    @staticmethod
+    def load(fields: Fields) -> Lemmatizer:
+        strings = fields.vocabulary("strings")
+        lemma = fields.integers("lemma", (None,), 0, len(strings) - 1)
+        lemmatizer = Lemmatizer(
+            strings=strings,
+            entries=fields.integers("entries", (4, len(lemma)), ANY, 1 << 30),
+            lemma=lemma,
+            starts=Edits.load(fields.under("starts"), is_start=True),
+            ends=Edits.load(fields.under("ends"), is_start=False),
+            known_weight=fields.number("known_weight", 1, 1e9),
+        )
+        require(0 < len(lemmatizer._keys) == len(lemma), "its lemmas are none, or come twice")
+        return lemmatizer

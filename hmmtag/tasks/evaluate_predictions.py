@@ -1,0 +1,142 @@
+"""Score predictions that were made elsewhere against gold files."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from hmmtag.core.arrays import Ids
+from hmmtag.core.batch import Batch
+from hmmtag.core.characters import composed
+from hmmtag.core.errors import Error, UsageError, listed
+from hmmtag.core.layout import (
+    ALL,
+    ENTITY,
+    TAG,
+    TREEBANK_COLUMNS,
+    UPOS,
+    Reading,
+    column_rank,
+)
+from hmmtag.core.strings import concatenated
+from hmmtag.evaluation.aligned import aligned_scores
+from hmmtag.evaluation.alignment import Cut, align, check_same_text
+from hmmtag.evaluation.columns import Comparisons
+from hmmtag.evaluation.comparison import Comparison, check_gold
+from hmmtag.evaluation.report import Evaluated, Scoring, System, scored
+from hmmtag.formats.reader import inputs_of, read_blocks
+from hmmtag.parallel.threads import Workers
+from hmmtag.pipeline import Reader
+
+HOMES = {**{name: name for name in TREEBANK_COLUMNS}, ENTITY: "misc:NER"}  # in CoNLL-U
+
+
+def evaluate_column(
+    column: str, paths: Sequence[str], reading: Reading, scoring: Scoring, workers: Workers
+) -> Evaluated:
+    """Score one column of the gold files against another."""
+    reading, by_file = reading._replace(tagged=True, predicted_column=column), []
+    for path in inputs_of(paths):
+        batches = workers.map(Reader(), read_blocks([path], reading))
+        comparison = Comparison.joined([Comparison.of(batch) for batch in batches])
+        _check_words(comparison)
+        check_gold(comparison, None)
+        by_file.append({TAG: comparison})
+    return scored(by_file, scoring, System())
+
+
+def evaluate_file(
+    predicted: str,
+    column: str | None,
+    paths: Sequence[str],
+    reading: Reading,
+    scoring: Scoring,
+    workers: Workers,
+) -> Evaluated:
+    """Score another file of the same text: one `column`, or all that both files name and fill."""
+    names, reading = _asked(reading, column)
+    theirs = Reading(
+        column=column,
+        word_column=reading.word_column,
+        encoding=reading.encoding,
+        on_error=reading.on_error,
+        separator=reading.separator,
+        text_field=reading.text_field,
+        tag_names=reading.tag_names,
+        tagged=True,
+        spacing=True,
+        by_name=reading.by_name,
+        conllu_column=reading.named_column or reading.conllu_column,
+        last_column=True,
+    )
+    files = [list(workers.map(Reader(), read_blocks([path], reading))) for path in inputs_of(paths)]
+    given = list(workers.map(Reader(), read_blocks([predicted], theirs)))
+    golds = [_columns_of(batches, names) for batches in files]
+    system = _columns_of(given, names)
+    if any(map(Comparison.scheme, (each[names[0]] for each in golds))):  # so that is their name
+        golds = [_as_entities(each) for each in golds]
+        system = _as_entities(system)
+    gold_cut, system_cut, partner = _aligned([batch for each in files for batch in each], given)
+
+    by_file, at = [], 0
+    for gold in golds:
+        first = next(iter(gold))
+        own, at = partner[at : at + len(gold[first].word)], at + len(gold[first].word)
+        shared = {name: gold[name].matched(system[name], own) for name in gold if name in system}
+        check_gold(shared[first], None)
+        by_file.append(shared)
+    found = scored(by_file, scoring, System(has_several=any(len(each) > 1 for each in by_file)))
+    ours = found.gold_values(len(partner))
+    values = {name: system[name].gold_values() for name in ours}
+    aligned = aligned_scores(gold_cut, system_cut, partner, ours, values, found.entity_column)
+    return found.with_aligned(aligned, is_headline=aligned["words"] < 1)
+
+
+def _asked(reading: Reading, predicted_column: str | None) -> tuple[list[str], Reading]:
+    """Name the columns to score, and complete the options for reading the gold files."""
+    reading = reading._replace(tagged=True, spacing=True)
+    names = list(HOMES) if reading.column in (None, ALL) else reading.column.split(",")
+    if predicted_column or len(names) == 1:
+        return [names[0] if reading.named_column else UPOS], reading
+    if strange := set(names) - set(HOMES):
+        raise UsageError(
+            f"--column: a list names some of {listed(list(HOMES))}, not {min(strange)}"
+        )
+    names.sort(key=column_rank)
+    homes = tuple(HOMES[name] for name in names)
+    return names, reading._replace(column=None, by_name=homes, conllu_column=homes[0])
+
+
+def _columns_of(batches: list[Batch], names: list[str]) -> Comparisons:
+    """Return the tags of a file, and any other columns that it names and fills."""
+    layout = batches[-1].block.layout
+    tags = Comparison.joined([Comparison.of(batch) for batch in batches])
+    _check_words(tags)
+    found = {names[0]: tags}
+    for name in names[1:]:
+        if HOMES[name] in layout.by_name:
+            own = Comparison.joined([Comparison.of(each, source=HOMES[name]) for each in batches])
+            if not own.is_blank:
+                found[name] = own
+    return found
+
+
+def _as_entities(comparisons: Comparisons) -> Comparisons:
+    return {ENTITY: next(iter(comparisons.values()))}
+
+
+def _check_words(comparison: Comparison) -> None:
+    if not len(comparison.word):
+        raise Error(f"{comparison.name}: no sentences")
+
+
+def _aligned(gold: list[Batch], given: list[Batch]) -> tuple[Cut, Cut, Ids]:
+    """Return how the two sides cut the text, and the partner of each gold word."""
+    ours, theirs = (composed(concatenated([b.words for b in side])) for side in (gold, given))
+    if ours.text() == theirs.text():  # though only one side may record its multiword tokens
+        gold, given = _without_tokens(gold), _without_tokens(given)
+    gold_cut, system_cut = Cut.of(gold), Cut.of(given)
+    check_same_text(gold_cut, system_cut, "the predictions do not line up")
+    return gold_cut, system_cut, align(gold_cut.words, system_cut.words)
+
+
+def _without_tokens(batches: list[Batch]) -> list[Batch]:
+    return [replace(batch, spacing=None) for batch in batches]

@@ -1,0 +1,57 @@
+"""List the models that go by a name, and the languages that can be installed."""
+
+import os
+from typing import Any
+
+from hmmtag.core.errors import Error, warn
+from hmmtag.storage.files import load
+from hmmtag.storage.places import BUNDLED, bundled_path, installed_path
+from hmmtag.storage.treebanks import forbids_commerce, treebanks
+
+Facts = dict[str, Any]
+
+
+def named_models() -> list[Facts]:
+    """Describe the bundled ones, then the installed ones."""
+    found = [_model(name, "English", bundled_path(name), is_bundled=True) for name in BUNDLED]
+    for treebank in treebanks():
+        if os.path.isfile(path := installed_path(treebank.code)):
+            try:
+                found.append(_model(treebank.code, treebank.language, path, is_bundled=False))
+            except Error as error:
+                problem = str(error).removeprefix(f"{path}: ")
+                warn(path, f"{problem}; run `hmmtag install {treebank.code}` again")
+    return found
+
+
+def _model(name: str, language: str, path: str, is_bundled: bool) -> Facts:
+    pipeline = load(path)
+    about = pipeline.model.about
+    return {
+        "name": name,
+        "language": language,
+        "type": pipeline.model.type,
+        "columns": pipeline.columns,
+        "bundled": is_bundled,
+        "path": path,
+        **_terms(about.licence, about.credit),
+    }
+
+
+def available_languages() -> list[Facts]:
+    return [
+        {
+            "name": each.code,
+            "language": each.language,
+            "treebank": each.repository,
+            "words": each.n_words,
+            "installed": os.path.isfile(installed_path(each.code)),
+            **_terms(each.licence, each.credit),
+        }
+        for each in treebanks()
+    ]
+
+
+def _terms(licence: str | None, credit: str | None) -> Facts:
+    is_barred = forbids_commerce(licence or "")
+    return {"licence": licence, "non_commercial": is_barred, "credit": credit}

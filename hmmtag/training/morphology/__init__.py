@@ -1,0 +1,1 @@
+"""Learn the analyser and the lemmatizer from a treebank."""

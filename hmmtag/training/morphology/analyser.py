@@ -1,0 +1,140 @@
+"""Train the analyser on gold tags: number its features, run the epochs, and pack the weights."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.core.arrays import NO_TAG, Flags, Ids, ids, row_of
+from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.linear._adagrad import Loss
+from hmmtag.linear.adagrad import Epoch, Examples, descend, quantized
+from hmmtag.linear.classifier import Classifier
+from hmmtag.linear.regression import FEW_EXAMPLES, keep_common
+from hmmtag.models.lexicon import Lexicon
+from hmmtag.models.morphology.analyser import Analyser
+from hmmtag.models.morphology.analyses import Analyses
+from hmmtag.models.morphology.context import (
+    Context,
+    Described,
+    Templates,
+    describe,
+    entry_keys,
+    trait_keys,
+)
+from hmmtag.models.word_features import Describer
+from hmmtag.training.progress import Progress
+
+FOLDS = 10
+EPOCHS = 5
+MOST_EPOCHS = 30
+LEAST_UPDATES = 100_000  # a small corpus gets more epochs
+RATE = 0.1  # it falls over the epochs
+DROPOUT = 0.15
+L2 = 0.002
+STEP = 1 / 32  # of stored weights
+NEGLIGIBLE = 0.08  # a feature with no larger weight is dropped
+MOST_FEATURES = 1 << 19
+
+# A model stores these, so a change to them leaves saved models as they are.
+TEMPLATES = Templates(
+    conjunctions=(
+        *("0:tag", "0:lower", "0:class", "0:shape"),
+        *(f"0:suffix{n}" for n in range(1, 7)),
+        *(f"0:prefix{n}" for n in range(1, 4)),
+        *(f"0:inner{size}@{n}" for size in (2, 3) for n in range(1, 7)),
+        *("-2:lower", "-1:lower", "+1:lower", "+2:lower"),
+        *("-1:suffix2", "-1:suffix3", "+1:suffix2", "+1:suffix3"),
+        *("-2:tag -1:tag", "-1:tag +1:tag", "+1:tag +2:tag"),
+        *("0:lower -1:lower", "0:lower +1:lower", "0:lower -1:tag", "0:lower +1:tag"),
+        *("0:class -1:lower", "0:class -1:tag +1:tag"),
+        *("0:suffix2 -1:lower", "0:suffix2 -1:tag", "0:suffix2 +1:tag"),
+        *("<ADP:lower", "<AUX:lower", "<PRON:lower", "<VERB:lower", ">VERB:lower"),
+        ">NOUN/PROPN:suffix2",
+    ),
+    agreeing=("0", "-1", ">NOUN/PROPN"),
+    settling=5,
+)
+
+
+class Analysed(NamedTuple):
+    """The running text of a treebank."""
+
+    words: Spans  # composed
+    bounds: Ids
+    tag: Ids
+    analysis: Ids  # or -1
+
+
+def fit_analyser(analyses: Analyses, text: Analysed, seed: int, progress: Progress) -> Analyser:
+    entries, values, features = Vocabulary(), Vocabulary(), Vocabulary()
+    is_gold = text.analysis != NO_TAG
+    entry = np.full(len(text.tag), -1, np.int32)
+    entry[is_gold] = entries.add(entry_keys(text.words, Spans.of(analyses.tags)[text.tag])[is_gold])
+
+    def describer(is_counted: Flags) -> Describer:
+        word, analysis = entry[is_counted & is_gold], text.analysis[is_counted & is_gold]
+        return Describer(Lexicon.of(entries, analyses.names, word, analysis, None))
+
+    # Each tenth is described by the lexicon of the other nine, or no word would be unknown.
+    fold = row_of(text.bounds).astype(np.int64) * FOLDS // (len(text.bounds) - 1)
+    tenths = []
+    for k in range(FOLDS):
+        words, tag = text.words[fold == k], text.tag[fold == k]
+        held_out = describer(fold != k)
+        tenths.append(describe(words, tag, analyses.tags, held_out, TEMPLATES, values.add))
+    attributes, usual, is_settled = Described.joined(tenths)
+
+    only = analyses.only[text.tag]
+    chosen = ids(np.flatnonzero(is_gold & ~is_settled & (only < 0)))
+    context = Context(chosen, attributes, text.bounds, analyses.tags)
+    rows = [features.add(keys) for keys in context.keys(TEMPLATES)]
+    rows += _trait_features(context, analyses, text.analysis, np.maximum(usual, only), features)
+    found = np.stack(rows, axis=1)
+    del rows
+    least = 1 if len(chosen) <= FEW_EXAMPLES else 2
+    features = keep_common(features, found.T, least, MOST_FEATURES)
+    examples = Examples(
+        features=found,
+        bounds=ids(np.arange(len(chosen) + 1)),
+        gold=text.analysis[chosen],
+        sample_weight=np.ones(len(chosen)),
+        n_features=len(features),
+        n_labels=analyses.n_factors,
+        factored=analyses.factored,
+    )
+    classifier = _learn(examples, features, seed, progress)
+    return Analyser(analyses, describer(is_gold), TEMPLATES, values, classifier)
+
+
+def _trait_features(
+    context: Context, analyses: Analyses, gold: Ids, usual: Ids, features: Vocabulary
+) -> Iterator[Ids]:
+    """Yield a row of ids, or -1, for each trait that an agreeing neighbour may have.
+
+    As in tagging, only an earlier word has its analysis. The others show their usual one.
+    """
+    shape = len(analyses.tags), analyses.n_traits
+    by_place = features.add(trait_keys(TEMPLATES, *shape)).reshape(-1, *shape)
+    bounds = analyses.trait_bounds
+    for place, table in zip(TEMPLATES.agreeing, by_place, strict=True):
+        neighbour = context.at(place)
+        analysis = np.where(neighbour < context.words, gold[neighbour], usual[neighbour])
+        is_known = (neighbour >= 0) & (analysis >= 0)
+        for k in range(np.diff(bounds).max()):
+            at = bounds[analysis] + k
+            feature = table[context.tag, analyses.trait.take(at, mode="clip")]
+            yield ids(np.where(is_known & (at < bounds[analysis + 1]), feature, -1))
+
+
+def _learn(examples: Examples, features: Vocabulary, seed: int, progress: Progress) -> Classifier:
+    n, rng = len(examples.gold), np.random.default_rng(seed)
+    n_epochs = min(max(EPOCHS, LEAST_UPDATES // max(n, 1)), MOST_EPOCHS)
+    schedule = (
+        Epoch(rng.permutation(n), RATE * (1 - k / n_epochs), seed=int(rng.integers(2**62)))
+        for k in progress(range(n_epochs), "morphology")
+    )
+    *_, learned = descend(Loss.FACTORED, examples, schedule, DROPOUT, L2)
+    weights, scale = quantized(learned.features, STEP)
+    matters = np.abs(weights).max(axis=1) * scale > NEGLIGIBLE
+    return Classifier.of(Vocabulary(features.spans[matters]), weights[matters], scale)

@@ -1,0 +1,113 @@
+"""Learn several columns of a treebank: which of them it fills, and those that follow the first."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from hmmtag.core import limits
+from hmmtag.core.arrays import NO_TAG, bounds_of, first_set
+from hmmtag.core.batch import Batch
+from hmmtag.core.characters import composed
+from hmmtag.core.errors import Error, UsageError, listed, plural, quote, warn
+from hmmtag.core.layout import ALL, FEATS, LEMMA, TAG, TREEBANK_COLUMNS, XPOS
+from hmmtag.core.strings import Spans, Vocabulary, concatenated
+from hmmtag.models.morphology.analyses import MOST_ANALYSES
+from hmmtag.models.morphology.base import Morphology
+from hmmtag.models.morphology.edits import Forms
+from hmmtag.training.morphology.analyser import TEMPLATES, Analysed, fit_analyser
+from hmmtag.training.morphology.analyses import list_analyses
+from hmmtag.training.morphology.lemmatizer import fit_lemmatizer
+from hmmtag.training.progress import Progress
+
+USUAL_GAPS = 0.01  # treebanks give no lemma to a stray piece of a word, and the like
+
+
+def asked_columns(column: str | None) -> tuple[str, ...]:
+    """Return the columns that `--column` names, in order, or none if it names just one."""
+    if column == ALL:
+        return TREEBANK_COLUMNS
+    names = column.split(",") if column else []
+    if len(names) < 2:
+        return ()
+    if strange := [name for name in names if name not in TREEBANK_COLUMNS]:
+        problem = f"a list names some of {listed(TREEBANK_COLUMNS)}, and not {quote(strange[0])}"
+        raise UsageError(f"--column: {problem}")
+    return tuple(name for name in TREEBANK_COLUMNS if name in names)
+
+
+def filled_columns(batches: Sequence[Batch], asked: Sequence[str]) -> list[str]:
+    """Return the columns that the corpus fills, and say which it does not."""
+    batches = [batch for batch in batches if len(batch)] or batches[:1]
+    for batch in batches:
+        if len(batch) and not batch.block.layout.by_name:
+            problem = f"it does not name its columns {listed(asked, 'or')}, as CoNLL-U would"
+            raise Error(f"{batch.block.name}: {problem}; give --column one column")
+    if not len(batches[0]):
+        raise Error(f"{batches[0].block.name}: no sentences")
+    name = batches[0].block.name
+    filled = [column for column in asked if any(_fills(batch, column) for batch in batches)]
+    if not set(filled) - {LEMMA}:
+        tags = [column for column in asked if column != LEMMA] or TREEBANK_COLUMNS[:1]
+        raise Error(f"{name}: no word has {listed(tags, 'or')}, and a model needs tags")
+    if blank := [column for column in asked if column not in filled]:
+        warn(name, f"left out {listed(blank)}, which the corpus leaves blank")
+    return filled
+
+
+def _fills(batch: Batch, column: str) -> bool:
+    values = batch.columns.get(column)
+    return values is not None and bool(values.emptied(values.equal("_")).sizes.any())
+
+
+def with_tags_from(column: str, batch: Batch) -> Batch:
+    """Make it a batch that was read for the tags of this column."""
+    layout = batch.block.layout
+    tag = layout.by_name.get(column)
+    block = batch.block._replace(layout=layout._replace(tag=tag, conllu_column=column))
+    return replace(batch, block=block, columns={**batch.columns, TAG: _values(batch, column)})
+
+
+def _values(batch: Batch, column: str) -> Spans:
+    return batch.columns.get(column, Spans.repeated("", len(batch)))
+
+
+def fit_morphology(
+    batches: Sequence[Batch], tags: list[str], columns: Sequence[str], seed: int, progress: Progress
+) -> Morphology:
+    """Learn these columns, given the gold tags of a model."""
+    numbers = Vocabulary(Spans.of(tags))
+    tag = np.concatenate([batch.tag_ids(numbers, NO_TAG) for batch in batches])
+    words = composed(concatenated([batch.words for batch in batches]))
+    bounds = bounds_of(np.concatenate([np.diff(batch.bounds) for batch in batches]))
+    values = {name: composed(concatenated([_values(b, name) for b in batches])) for name in columns}
+    for name in columns:
+        _doubt_gaps(batches, name)
+
+    analyser, lemmatizer, analysis = None, None, np.zeros_like(tag)
+    if analysed := {name: values[name] for name in (XPOS, FEATS) if name in columns}:
+        analyses, analysis = list_analyses(tags, tag, analysed)
+        n_cells = len(TEMPLATES.agreeing) * len(tags) * analyses.n_traits
+        if len(analyses) > MOST_ANALYSES or n_cells > limits.TABLE_CELLS:
+            problem = f"{len(analyses):,} different values of {listed(list(analysed))} are too many"
+            raise Error(f"{batches[0].block.name}: {problem}; see --column")
+        analyser = fit_analyser(analyses, Analysed(words, bounds, tag, analysis), seed, progress)
+    if LEMMA in columns:
+        has_lemma = np.flatnonzero((values[LEMMA].sizes > 0) & (tag != NO_TAG))
+        if not len(has_lemma):
+            raise Error(f"{batches[0].block.name}: no word has both a tag and a lemma")
+        forms = Forms(words, tag, analysis).at(has_lemma)
+        lemmatizer = fit_lemmatizer(forms, values[LEMMA][has_lemma])
+    return Morphology(analyser, lemmatizer)
+
+
+def _doubt_gaps(batches: Sequence[Batch], column: str) -> None:
+    lacking = [_values(batch, column).sizes == 0 for batch in batches]
+    n_lacking, n_words = sum(int(each.sum()) for each in lacking), sum(map(len, batches))
+    if n_lacking <= USUAL_GAPS * n_words:
+        return
+    for batch, is_lacking in zip(batches, lacking, strict=True):
+        if (word := first_set(is_lacking)) is not None:
+            share = f"{n_lacking:,} of {plural(n_words, 'word')}"
+            warn(batch.place(word), f"no {column} on {share}, first here")
+            return
