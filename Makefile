@@ -90,7 +90,7 @@ $(VENV)/built $(VENV)/tools: pyproject.toml setup.py $(KERNELS)
 	$(BIN)/pip install -q -e ".$(EXTRAS)"
 	touch $@ $(VENV)/built
 
-build/peers/installed:
+build/peers/installed: Makefile
 	$(PYTHON) -m venv build/peers
-	build/peers/bin/pip install -q rustling nltk python-crfsuite hmmlearn
+	build/peers/bin/pip install -q rustling nltk python-crfsuite hmmlearn ufal.udpipe
 	touch $@

@@ -19,7 +19,7 @@ from hmmtag.tokenizer.rules import RuleTokenizer
 from hmmtag.tokenizer.splitter import Splitter
 
 if TYPE_CHECKING:  # most models have none, and start sooner without it
-    from hmmtag.models.morphology.base import Morphology
+    from hmmtag.models.morphology.base import Morphology, MorphologyRunner
 
 
 class Stage(NamedTuple):
@@ -155,7 +155,7 @@ class Runner:
             )
             raise UsageError(f"{flag} needs the column {needed}; add it to --column")
         later = first._replace(dictionary=None, confidence=False, n_best=None)
-        self.main = ModelRunner(pipeline.model, first)
+        self.main, self._morphology_runners = ModelRunner(pipeline.model, first), PerThread()
         self.runners = [
             self.main,
             *(ModelRunner(each.model, later) for each in pipeline.stages[1:]),
@@ -171,10 +171,16 @@ class Runner:
             if tagging.name in wanted:
                 found.append(tagging)
             if stage.morphology and not set(stage.morphology.columns).isdisjoint(wanted):
-                finer = stage.morphology.tag(batch, tagging.tags, wanted)
+                finer = self._runner_of(stage.morphology).tag(batch, tagging.tags, wanted)
                 found += [self._keeping(batch, each) for each in finer]
         first, *others = sorted(found, key=lambda tagging: column_rank(tagging.name))
         return first._replace(others=tuple(others))
+
+    def _runner_of(self, morphology: Morphology) -> MorphologyRunner:
+        runners: dict[Morphology, MorphologyRunner] = self._morphology_runners.kept
+        if morphology not in runners:
+            runners[morphology] = morphology.runner()
+        return runners[morphology]
 
     def _with_own_tags(self, batch: Batch, runner: ModelRunner) -> Batch:
         """For `--keep-tags`. A column that the input does not name is the first model's."""

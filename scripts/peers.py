@@ -2,6 +2,8 @@
 
 python scripts/peers.py PEER train CORPUS.tsv MODEL
 python scripts/peers.py PEER tag MODEL TEXT > OUTPUT.tsv
+python scripts/peers.py udpipe train CORPUS.conllu MODEL
+python scripts/peers.py udpipe tag MODEL WORDS.conllu > OUTPUT.conllu
 python scripts/peers.py hmmlearn iterate TEXT STATES
 """
 
@@ -116,6 +118,32 @@ def iterate_hmmlearn(path: str, states: int) -> float:
     return (seconds[1] - seconds[0]) / 3
 
 
+def train_udpipe(corpus: str, path: str) -> None:
+    """Train the tagger of UDPipe 1 with its defaults, and no tokenizer or parser."""
+    from ufal.udpipe import InputFormat, ProcessingError, Sentence, Sentences, Trainer
+
+    reader, sentences, error = InputFormat.newConlluInputFormat(), Sentences(), ProcessingError()
+    with open(corpus, encoding="utf-8") as file:
+        reader.setText(file.read())
+    while reader.nextSentence(sentence := Sentence(), error):
+        sentences.append(sentence)
+    none, default = Trainer.NONE, Trainer.DEFAULT
+    model = Trainer.train("morphodita_parsito", sentences, Sentences(), none, default, none, error)
+    if error.occurred():
+        sys.exit(error.message)
+    with open(path, "wb") as file:
+        file.write(model)
+
+
+def tag_udpipe(path: str, words: str) -> None:
+    from ufal.udpipe import Model, Pipeline
+
+    model = Model.load(path)
+    pipeline = Pipeline(model, "conllu", Pipeline.DEFAULT, Pipeline.NONE, "conllu")
+    with open(words, encoding="utf-8") as file:
+        sys.stdout.write(pipeline.process(file.read()))
+
+
 PEERS = {
     "rustling": (train_rustling, load_rustling),
     "crfsuite": (train_crfsuite, load_crfsuite),
@@ -126,6 +154,8 @@ PEERS = {
 def main(peer: str, action: str, first: str, second: str) -> None:
     if action == "iterate":
         print(iterate_hmmlearn(first, int(second)))
+    elif peer == "udpipe":
+        {"train": train_udpipe, "tag": tag_udpipe}[action](first, second)
     elif action == "train":
         PEERS[peer][0](*read_corpus(first), second)
     else:

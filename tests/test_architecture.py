@@ -101,7 +101,8 @@ def test_no_other_room_compares_the_names_of_formats():
         for part in ast.walk(node)
         if isinstance(part, ast.Constant) and part.value in FORMATS
     ]
-    namesakes = {("eval_report.py", "entities"), ("about.py", "tokens")}  # keys of dictionaries
+    # These are keys of dictionaries.
+    namesakes = {("eval_report.py", "entities"), ("eval_report.py", "text"), ("about.py", "tokens")}
     assert set(compared) <= namesakes
 
 

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from hmmtag.core.arrays import Array, Ids, bounds_of, ids
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.keys import as_keys
+from hmmtag.core.strings import Spans, Vocabulary, join
 
 ROOM = 24 << 20  # bytes
 BYTES_PER_TYPE = 48  # in the hash table, beside the word itself
@@ -78,3 +79,24 @@ class TypeCache:
     def arrays(self) -> list[Array]:
         """The bounds of all rows, then the arrays."""
         return [growing.array for growing in (self._bounds, *self._arrays)]
+
+
+class PairCache:
+    """The same for the pairs of a word type and a number, such as its tag.
+
+    `describe(words, numbers)` gives the bounds of the new pairs' rows, then any arrays.
+    """
+
+    def __init__(self, describe: Callable[[Spans, Array], Sequence[Array]]) -> None:
+        self._describe = describe
+        self._cache = TypeCache(self._describe_keys)
+
+    def rows(self, words: Spans, numbers: Array) -> tuple[Ids, list[Array]]:
+        """Return each pair's row, and the bounds and the arrays of all rows."""
+        self._cache.trim()
+        keys = join(as_keys(numbers.astype(np.int64)), words)  # 8 bytes, then the word
+        return self._cache.rows(keys), self._cache.arrays
+
+    def _describe_keys(self, keys: Spans, _: bool) -> Sequence[Array]:
+        numbers = join(Spans(keys.data, keys.start, keys.start + 8)).data.view(np.int64)
+        return self._describe(Spans(keys.data, keys.start + 8, keys.end), numbers)

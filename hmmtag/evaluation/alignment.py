@@ -1,4 +1,4 @@
-"""Match the words of two tokenizations of a text, as the CoNLL 2018 scorer does (Zeman and others).
+"""Match the words of two tokenizations of a text, as the CoNLL 2018 scorer does.
 
 Each token covers a span of the text's characters, spaces aside. Two words match if their spans are
 the same. The words of a multiword token all have its span, so there their forms decide.
@@ -7,7 +7,9 @@ the same. The words of a multiword token all have its span, so there their forms
 from __future__ import annotations
 
 import unicodedata
+from bisect import bisect
 from collections.abc import Iterator, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -57,15 +59,13 @@ class Cut(NamedTuple):
         runs = zip(first.tolist(), end.tolist(), strict=True)
         return [(self.words[low].start, self.words[high - 1].end) for low, high in runs]
 
-    def place_of(self, character: int) -> str:
-        """Name the line of a character, or the last line."""
-        last = len(self.words) - 1
-        word = next((k for k, each in enumerate(self.words) if each.end > character), last)
-        for batch in self.batches:
-            if word < len(batch):
-                return batch.place(word)
-            word -= len(batch)
-        raise AssertionError
+    def word_at(self, character: int) -> tuple[str, str]:
+        """Return the place of the word that has a character, or else of the last, and the word."""
+        word = min(bisect(self.words, character, key=attrgetter("end")), len(self.words) - 1)
+        firsts = bounds_of([len(batch) for batch in self.batches]).tolist()
+        k = bisect(firsts, word) - 1
+        batch, word = self.batches[k], word - firsts[k]
+        return batch.place(word), quote(batch.words.at(word))
 
 
 def _visible(form: str) -> str:
@@ -78,13 +78,13 @@ def check_same_text(gold: Cut, other: Cut, problem: str) -> None:
         return
     pairs = enumerate(zip(gold.text, other.text, strict=False))
     at = next((k for k, (a, b) in pairs if a != b), min(len(gold.text), len(other.text)))
-    ours, theirs = (quote(cut.text[at : at + 20]) for cut in (other, gold))
-    detail = f"{ours} stands where {gold.place_of(at)} has {theirs}"
+    (place, word), (gold_place, gold_word) = other.word_at(at), gold.word_at(at)
+    detail = f"{word} stands where {gold_place} has {gold_word}"
     if at == len(other.text):
-        detail = f"they end before {gold.place_of(at)}"
+        detail = f"they end before {gold_place}"
     elif at == len(gold.text):
         detail = "they go on after the gold words end"
-    raise Error(f"{other.place_of(at)}: {problem}: {detail}")
+    raise Error(f"{place}: {problem}: {detail}")
 
 
 def align(gold: Sequence[Word], system: Sequence[Word]) -> Ids:

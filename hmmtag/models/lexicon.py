@@ -85,6 +85,12 @@ class Lexicon:
         return heaviest(self.word, self.count, self.tag, len(self.words) + 1)
 
     @cached_property
+    def commonest_counts(self) -> Floats:
+        """The count of each word's commonest tag."""
+        is_commonest = self.tag == self.commonest[self.word]
+        return totals(self.word, self.count * is_commonest, len(self.words))
+
+    @cached_property
     def commonest_tags(self) -> Spans:
         """The same by name, with an empty one for -1."""
         return Spans.of([*self.tags, ""])[self.commonest]

@@ -22,7 +22,6 @@ DevScore = Callable[[Model], float]
 class Training(NamedTuple):
     """Options for training. What is None takes its default, or under `update` that model's."""
 
-    columns: tuple[str, ...] = ()  # of a treebank, if several are learned
     type: str | None = None
     order: int | None = None
     smoothing: str | None = None
@@ -36,6 +35,7 @@ class Training(NamedTuple):
     reading: Reading = Reading()  # of those two
     credit: str | None = None
     licence: str | None = None
+    columns: tuple[str, ...] = ()  # of a treebank, if several are learned
 
     def given_tokenizer(self) -> Tokenizer | None:
         """Return the one that is borrowed now, or that the model to update had borrowed."""

@@ -108,7 +108,6 @@ def test_gold_tags_that_the_model_lacks_are_warned_of(tmp_path):
     ("predicted", "message"),
     [
         (TAGGED["tsv"].replace("café\tNOUN\n", ""), "p.tsv:2: .*'opens' stands where .*g.tsv:2"),
-        (TAGGED["tsv"].replace("\n\n", "\n", 1), "p.tsv:8: .*breaks differ"),
         (TAGGED["tsv"].removesuffix(".\tPUNCT\n\n"), "they end before .*g.tsv:30"),
         (TAGGED["tsv"] + "more\tADJ\n", "p.tsv:32: .*they go on"),
     ],

@@ -6,7 +6,9 @@ from conftest import run
 from oracles import as_tsv, saved, toy_corpus
 from pytest import approx
 
+from hmmtag.core.arrays import bounds_of, ids
 from hmmtag.linear._adagrad import Learner, Loss
+from hmmtag.linear.factored import Factored
 
 K = 3
 GOLDS = [[1], [0, 2, 2, 1], [0, -1, 2, 1], [-1, 0, -1], [-1, -1]]
@@ -43,7 +45,7 @@ def finite_differences(function, values, step=2**-8):
     return slopes
 
 
-@pytest.mark.parametrize("loss", list(Loss))
+@pytest.mark.parametrize("loss", [Loss.MAXENT, Loss.MEMM, Loss.CRF])
 @pytest.mark.parametrize("gold", GOLDS, ids=str)
 @pytest.mark.parametrize("is_restricted", [False, True])
 def test_gradients_agree_with_finite_differences(loss, gold, is_restricted):
@@ -60,6 +62,30 @@ def test_gradients_agree_with_finite_differences(loss, gold, is_restricted):
     assert value == approx(by_definition(loss, scores, learner.transitions, gold, legal), abs=1e-9)
     for gradient, values in zip(gradients, (scores, learner.transitions), strict=True):
         assert gradient == approx(finite_differences(lambda: differentiate()[0], values), abs=1e-5)
+
+
+@pytest.mark.parametrize("gold", [[0], [2, 4, 1, 3]], ids=str)
+def test_the_factored_loss_is_a_softmax_within_the_gold_group(gold):
+    rng, groups = np.random.default_rng(0), [[0, 1, 2], [3, 4]]
+    factors, log_prior = [[0], [0, 1], [0, 1, 2], [0, 2], [1]], rng.normal(size=5)
+    factored = Factored(
+        group=ids([0, 0, 0, 1, 1]),
+        group_bounds=ids([0, 3, 5]),
+        bounds=bounds_of(list(map(len, factors))),
+        factor=ids(np.concatenate(factors)),
+        log_prior=log_prior,
+    )
+    learner = Learner(Loss.FACTORED, 1, K, len(gold), factored=factored)
+    scores = rng.integers(-200, 200, (len(gold), K)) / 64
+
+    def loss():
+        logs = log_prior + np.array([[row[own].sum() for own in factors] for row in scores])
+        rivals = [next(group for group in groups if c in group) for c in gold]
+        return sum(np.logaddexp.reduce(logs[t, rivals[t]]) - logs[t, c] for t, c in enumerate(gold))
+
+    value, gradient, _ = learner.differentiate(scores, ids(gold))
+    assert value == approx(loss())
+    assert gradient == approx(finite_differences(loss, scores), abs=1e-5)
 
 
 @pytest.mark.parametrize("gold", [[2, 0], [0, 1, 2], [-1, 1, 2, -1]], ids=str)

@@ -8,17 +8,20 @@ from functools import cached_property
 import numpy as np
 
 from hmmtag.core import limits
-from hmmtag.core.arrays import Ids, ids, pieces
+from hmmtag.core.arrays import Array, Ids, ids, pieces
 from hmmtag.core.batch import Batch
+from hmmtag.core.cache import PairCache
+from hmmtag.core.characters import composed
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.keys import load_keys, save_keys
-from hmmtag.core.strings import Vocabulary
+from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.linear._weights import add_rows
 from hmmtag.linear.classifier import Classifier
 from hmmtag.models.lexicon import Lexicon
 from hmmtag.models.morphology._choice import choose
 from hmmtag.models.morphology.analyses import Analyses
-from hmmtag.models.morphology.context import Context, Templates, describe, trait_keys
+from hmmtag.models.morphology.context import Context, describe
+from hmmtag.models.morphology.templates import Conjunction, Templates, trait_keys
 from hmmtag.models.word_features import Describer, Lengths
 
 
@@ -35,35 +38,52 @@ class Analyser:
     values: Vocabulary  # of attributes
     classifier: Classifier  # its features are keys, and its classes factors
 
-    def analyse(self, batch: Batch, tag: Ids) -> Ids:
+    def new_cache(self) -> PairCache:
+        return PairCache(self._describe_pairs)
+
+    def analyse(self, batch: Batch, tag: Ids, cache: PairCache) -> Ids:
         """Return each word's analysis, given its tag."""
-        analyses, templates, classifier = self.analyses, self.templates, self.classifier
-        attributes, usual, is_settled = describe(
-            batch.words, tag, analyses.tags, self.describer, templates, self.values.find
-        )
-        only = analyses.only.take(tag)
-        analysis = np.maximum(usual, only)
-        words = ids(np.flatnonzero(~is_settled & (only < 0)))
-        context = Context(words, attributes, batch.bounds, analyses.tags)
-        features = np.stack([classifier.features.find(keys) for keys in context.keys(templates)])
+        analyses, templates, table = self.analyses, self.templates, self.classifier.table
+        pair, (_, own_sums, usual, is_settled, *attributes) = cache.rows(batch.words, tag)
+        by_name = dict(zip(templates.joined_attributes, attributes, strict=True))
+        analysis, words = usual.take(pair), ids(np.flatnonzero(~is_settled.take(pair)))
+        context = Context(words, pair, by_name, batch.bounds, analyses.tags)
+        features = self._features(context, templates.joining)
         neighbours = np.stack([context.at(place) for place in templates.agreeing])
-        width = classifier.table.shape[1]
-        for piece in pieces(len(words), width):
-            sums = np.zeros((len(words[piece]), width), np.int16)
-            add_rows(classifier.table, ids(features[:, piece]), sums)
+        for piece in pieces(len(words), table.shape[1]):
+            sums = own_sums.take(pair.take(words[piece]), axis=0)
+            add_rows(table, ids(features[:, piece]), sums)
             choose(
                 analysis=analysis,
                 words=words[piece],
                 tags=context.tag[piece],
                 neighbours=ids(neighbours[:, piece]),
                 sums=sums,
-                weights=classifier.table,
-                scale=classifier.scale,
+                weights=table,
+                scale=self.classifier.scale,
                 trait_feature=self._trait_feature,
                 traits=(analyses.trait_bounds, analyses.trait),
                 factored=analyses.factored,
             )
-        return analysis
+        return ids(analysis)
+
+    def _describe_pairs(self, words: Spans, tag: Array) -> list[Array]:
+        """Return for each pair the summed weights of its own features, and its description."""
+        templates, table, n = self.templates, self.classifier.table, len(words)
+        attributes, usual, is_settled = describe(
+            composed(words), ids(tag), self.analyses, self.describer, templates, self.values.find
+        )
+        every = ids(np.arange(n))
+        alone = Context(every, every, attributes, ids([0, n]), self.analyses.tags)
+        sums = np.zeros((n, table.shape[1]), np.int16)
+        add_rows(table, self._features(alone, templates.own), sums)
+        joined = (attributes[name] for name in templates.joined_attributes)
+        return [ids(np.arange(n + 1)), sums, usual, is_settled, *joined]
+
+    def _features(self, context: Context, conjunctions: list[Conjunction]) -> Ids:
+        """Return (conjunctions, words) ids, or -1."""
+        found = [self.classifier.features.find(context.keys(each)) for each in conjunctions]
+        return ids(found).reshape(len(found), len(context.words))
 
     @cached_property
     def _trait_feature(self) -> Ids:

@@ -25,17 +25,8 @@ class Morphology(NamedTuple):
         analysed = list(self.analyser.analyses.values) if self.analyser else []
         return [*analysed, LEMMA] if self.lemmatizer else analysed
 
-    def tag(self, batch: Batch, tag: Ids, wanted: Collection[str]) -> list[Tagging]:
-        """Return the wanted columns, given each word's tag."""
-        taggings, analysis = [], np.zeros_like(tag)
-        if self.analyser:
-            analysis = self.analyser.analyse(batch, tag)
-            for each in self.analyser.analyses.by_column:
-                if each.name in wanted:
-                    taggings.append(each._replace(tags=each.tags.take(analysis)))
-        if self.lemmatizer and LEMMA in wanted:
-            taggings.append(self.lemmatizer.lemmatize(batch.words, tag, analysis))
-        return taggings
+    def runner(self) -> MorphologyRunner:
+        return MorphologyRunner(self)
 
     def details(self) -> dict[str, Contents]:
         """What `inspect` shows of each column."""
@@ -60,3 +51,26 @@ class Morphology(NamedTuple):
             analyser=Analyser.load(analyser, tags) if analyser.contents else None,
             lemmatizer=Lemmatizer.load(lemmatizer) if lemmatizer.contents else None,
         )
+
+
+class MorphologyRunner:
+    """It caches, so each thread needs its own."""
+
+    def __init__(self, morphology: Morphology) -> None:
+        self.analyser, self.lemmatizer = morphology
+        if self.analyser:
+            self._pairs = self.analyser.new_cache()
+        if self.lemmatizer:
+            self._lemmas = self.lemmatizer.new_cache()
+
+    def tag(self, batch: Batch, tag: Ids, wanted: Collection[str]) -> list[Tagging]:
+        """Return the wanted columns, given each word's tag."""
+        taggings, analysis = [], np.zeros_like(tag)
+        if self.analyser:
+            analysis = self.analyser.analyse(batch, tag, self._pairs)
+            for each in self.analyser.analyses.by_column:
+                if each.name in wanted:
+                    taggings.append(each._replace(tags=each.tags.take(analysis)))
+        if self.lemmatizer and LEMMA in wanted:
+            taggings.append(self.lemmatizer.lemmatize(batch.words, tag, analysis, self._lemmas))
+        return taggings

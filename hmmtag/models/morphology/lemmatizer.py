@@ -7,7 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from hmmtag.core.arrays import Ids, bounds_of, gather, heaviest, ids, row_of
+from hmmtag.core import limits
+from hmmtag.core.arrays import Array, Ids, bounds_of, gather, heaviest, ids, row_of
+from hmmtag.core.cache import PairCache
 from hmmtag.core.characters import composed, folded
 from hmmtag.core.fields import Contents, Fields, require, under
 from hmmtag.core.keys import distinct_tuples, tuple_keys
@@ -38,16 +40,24 @@ class Lemmatizer:
     def _known_lemmas(self) -> Vocabulary:
         return Vocabulary(tuple_keys(self.entries[2], [self.lemma]))
 
-    def lemmatize(self, words: Spans, tag: Ids, analysis: Ids) -> Tagging:
-        example, form = distinct_tuples([words.distinct()[1], tag, analysis])
-        forms = Forms(composed(words[example]), tag[example], analysis[example])
-        known = self._look_up(forms)
-        unknown = np.flatnonzero(known < 0)
-        lemmas = join(self.strings.spans[known])
-        if len(unknown):
-            lemmas = lemmas.replaced(unknown, self._guess(forms.at(unknown)))
-        names, lemma = lemmas.distinct()
+    def new_cache(self) -> PairCache:
+        return PairCache(self._describe_pairs)
+
+    def lemmatize(self, words: Spans, tag: Ids, analysis: Ids, cache: PairCache) -> Tagging:
+        rows, (bounds, data) = cache.rows(words, analysis.astype(np.int64) * limits.TAGS + tag)
+        example, form = distinct_tuples([rows])
+        names, lemma = Spans.packed(data, bounds)[rows[example]].distinct()
         return Tagging(TagSet(names.tolist(), LEMMA), lemma.take(form))
+
+    def _describe_pairs(self, words: Spans, numbers: Array) -> list[Array]:
+        """Return the lemmas, as ragged rows of bytes."""
+        analysis, tag = np.divmod(numbers, limits.TAGS)
+        forms = Forms(composed(words), ids(tag), ids(analysis))
+        known = self._look_up(forms)
+        lemmas, unknown = join(self.strings.spans[known]), np.flatnonzero(known < 0)
+        if len(unknown):
+            lemmas = join(lemmas.replaced(unknown, self._guess(forms.at(unknown))))
+        return [bounds_of(lemmas.sizes), lemmas.data]
 
     def _look_up(self, forms: Forms) -> Ids:
         """Take the closest entry, or -1."""

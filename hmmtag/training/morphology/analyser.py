@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.core.arrays import NO_TAG, Flags, Ids, ids, row_of
+from hmmtag.core.keys import distinct_tuples
 from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.linear._adagrad import Loss
 from hmmtag.linear.adagrad import Epoch, Examples, descend, quantized
@@ -14,19 +15,13 @@ from hmmtag.linear.regression import FEW_EXAMPLES, keep_common
 from hmmtag.models.lexicon import Lexicon
 from hmmtag.models.morphology.analyser import Analyser
 from hmmtag.models.morphology.analyses import Analyses
-from hmmtag.models.morphology.context import (
-    Context,
-    Described,
-    Templates,
-    describe,
-    entry_keys,
-    trait_keys,
-)
+from hmmtag.models.morphology.context import Context, Described, describe, entry_keys
+from hmmtag.models.morphology.templates import Templates, trait_keys
 from hmmtag.models.word_features import Describer
 from hmmtag.training.progress import Progress
 
 FOLDS = 10
-EPOCHS = 5
+EPOCHS = 8
 MOST_EPOCHS = 30
 LEAST_UPDATES = 100_000  # a small corpus gets more epochs
 RATE = 0.1  # it falls over the epochs
@@ -38,7 +33,7 @@ MOST_FEATURES = 1 << 19
 
 # A model stores these, so a change to them leaves saved models as they are.
 TEMPLATES = Templates(
-    conjunctions=(
+    names=(
         *("0:tag", "0:lower", "0:class", "0:shape"),
         *(f"0:suffix{n}" for n in range(1, 7)),
         *(f"0:prefix{n}" for n in range(1, 4)),
@@ -53,7 +48,8 @@ TEMPLATES = Templates(
         ">NOUN/PROPN:suffix2",
     ),
     agreeing=("0", "-1", ">NOUN/PROPN"),
-    settling=5,
+    settling_count=5,
+    settling_share=0.99,
 )
 
 
@@ -78,20 +74,20 @@ def fit_analyser(analyses: Analyses, text: Analysed, seed: int, progress: Progre
 
     # Each tenth is described by the lexicon of the other nine, or no word would be unknown.
     fold = row_of(text.bounds).astype(np.int64) * FOLDS // (len(text.bounds) - 1)
+    example, pair = distinct_tuples([fold, text.words.distinct()[1], text.tag])
     tenths = []
-    for k in range(FOLDS):
-        words, tag = text.words[fold == k], text.tag[fold == k]
-        held_out = describer(fold != k)
-        tenths.append(describe(words, tag, analyses.tags, held_out, TEMPLATES, values.add))
+    for k in range(FOLDS):  # pairs are numbered as they come, so a tenth's stand together
+        own = example[fold[example] == k]
+        words, tag = text.words[own], text.tag[own]
+        tenths.append(describe(words, tag, analyses, describer(fold != k), TEMPLATES, values.add))
     attributes, usual, is_settled = Described.joined(tenths)
 
-    only = analyses.only[text.tag]
-    chosen = ids(np.flatnonzero(is_gold & ~is_settled & (only < 0)))
-    context = Context(chosen, attributes, text.bounds, analyses.tags)
-    rows = [features.add(keys) for keys in context.keys(TEMPLATES)]
-    rows += _trait_features(context, analyses, text.analysis, np.maximum(usual, only), features)
+    chosen = ids(np.flatnonzero(is_gold & ~is_settled[pair]))
+    context = Context(chosen, pair, attributes, text.bounds, analyses.tags)
+    rows = [features.add(context.keys(each)) for each in TEMPLATES.conjunctions]
+    rows += _trait_features(context, analyses, text.analysis, usual[pair], features)
     found = np.stack(rows, axis=1)
-    del rows
+    del rows, context
     least = 1 if len(chosen) <= FEW_EXAMPLES else 2
     features = keep_common(features, found.T, least, MOST_FEATURES)
     examples = Examples(
