@@ -18,7 +18,7 @@ demo: $(VENV)/built
 	$(BIN)/hmmtag tag -m en-ner --output-format entities data/sample.txt
 
 test: $(VENV)/tools
-	$(BIN)/pytest -q -n 2
+	CORPORA=$(abspath $(CORPORA)) $(BIN)/pytest -q -n 2
 
 lint: $(VENV)/tools
 	$(BIN)/ruff check

@@ -78,6 +78,12 @@ def supervised(floor: float | None, options: str, trial: Trial) -> Figures:
     return [(options or "HMM", trial.headline(trial.model), floor)]
 
 
+def every_column(floors: dict[str, float], trial: Trial) -> Figures:
+    hmmtag("train", trial.train, "-o", trial.model, "--column", "all")
+    columns = trial.score(trial.model)["columns"].items()
+    return [(f"--column all, {k}", 100 * own["accuracy"], floors.get(k)) for k, own in columns]
+
+
 def bundled(name: str, floor: float, trial: Trial) -> Figures:
     return [(f"bundled {name}", trial.headline(name), floor)]
 
@@ -195,6 +201,8 @@ def rows() -> Iterator[tuple[str, Callable[[Trial], Figures]]]:
     for corpus, options, floor in (
         ("en_ewt", "", 94.9),
         ("en_ewt", "--column xpos", 94.4),
+        ("wo_wtb", "--column xpos", None),
+        ("tr_imst", "--column xpos", None),
         ("fr_sequoia", "", 97.3),
         ("wo_wtb", "", 92.6),
         ("vi_vtb", "", 88.3),
@@ -211,6 +219,13 @@ def rows() -> Iterator[tuple[str, Callable[[Trial], Figures]]]:
         ("conll2000", "--type crf --feature-columns 2", 93.5),
     ):
         yield corpus, partial(supervised, floor, options)
+    for corpus, floors in (
+        ("en_ewt", {"xpos": 94.4, "feats": 95.4, "lemma": 96.8}),
+        ("fr_sequoia", {"feats": 96.0, "lemma": 98.2}),
+        ("wo_wtb", {"xpos": 92.4, "feats": 91.0, "lemma": 95.2}),
+        ("tr_imst", {"xpos": 92.3, "feats": 85.0, "lemma": 90.5}),
+    ):
+        yield corpus, partial(every_column, floors)
     yield "en_ewt", partial(bundled, "en-pos", 94.9)
     yield "uner_ewt", partial(bundled, "en-ner", 67)
     yield "en_ewt", partial(induced, (76, 67, 68))

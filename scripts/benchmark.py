@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ HMMTAG = str(Path(sys.executable).with_name("hmmtag"))
 PEERS = str(Path(__file__).with_name("peers.py").absolute())
 CORES = sorted(os.sched_getaffinity(0))
 COPIES = 10
+COLUMNS = "upos", "xpos", "feats", "lemma"
 HMM, CRF, RUSTLING, CRFSUITE = "hmmtag HMM", "hmmtag CRF", "rustling HMM", "python-crfsuite"
 KEYS = {RUSTLING: "rustling", "NLTK TnT": "tnt", CRFSUITE: "crfsuite"}
 
@@ -81,10 +83,17 @@ def prepare(corpora: Path) -> int:
     Path("growing.tokens").write_text(
         "".join(re.sub(r"(?<=\w{5}) ", f"{c} ", tokens) for c in "abcdefghij")
     )
+    Path("tenth.conllu").write_text("\n\n".join(rows.split("\n\n")[::10]) + "\n\n")
+    sentences = (corpora / "en_ewt/en_ewt-ud-train.conllu").read_text("utf-8").split("\n\n")
+    Path("eighth.conllu").write_text("\n\n".join(sentences[::8]).strip() + "\n\n", "utf-8")
     Path("one.txt").write_text("The old dog sleeps in Paris.\n")
     turkish = (corpora / "tr_imst/tr_imst-ud-test.conllu").read_text("utf-8")
     Path("turkish.conllu").write_text(turkish * COPIES, "utf-8")
     return sum(map(len, brown))
+
+
+def count_words(conllu: str) -> int:
+    return len(re.findall(r"(?m)^\d+\t", Path(conllu).read_text("utf-8")))
 
 
 def accuracy(command: list[str], gold: str = "test.tsv", *options: str) -> float:
@@ -217,6 +226,35 @@ class Benchmark:
         for name, found in self.tenfold.items():
             row(name, f"{found.mebibytes:.0f}")
 
+    def columns(self) -> None:
+        """UDPipe would take half an hour to train on all of en_ewt, so it learns an eighth."""
+        ewt, test = (self.corpora / f"en_ewt/en_ewt-ud-{part}.conllu" for part in ("train", "test"))
+        udpipe = [*self.peer, "udpipe"]
+        trainers = {
+            "hmmtag, en_ewt": train("all", ewt, "--column", "all"),
+            "hmmtag, an eighth": train("eighth", Path("eighth.conllu"), "--column", "all"),
+            "UDPipe 1, an eighth": [*udpipe, "train", "eighth.conllu", "udpipe"],
+        }
+        taggers = [
+            partial(tag, "all"),
+            partial(tag, "eighth"),
+            lambda x: [*udpipe, "tag", "udpipe", x],
+        ]
+        texts = "once.conllu", "once.conllu", "tenth.conllu"
+        training = race(trainers, self.rounds)
+        jobs = zip(trainers, taggers, texts, strict=True)
+        tagging = race({name: tagger(text) for name, tagger, text in jobs}, self.rounds)
+        row("All columns", *COLUMNS, "Words a second", "Peak MiB", "Training, s")
+        row("---", *["---:"] * 7)
+        for name, tagger, text in zip(trainers, taggers, texts, strict=True):
+            run(tagger(str(test)))
+            scoring = [HMMTAG, "eval", str(test), "--predicted", "output", "--json"]
+            found = json.loads(subprocess.check_output(scoring))["columns"]
+            scores = (f"{100 * found[column]['accuracy']:.2f}" for column in COLUMNS)
+            speed = count_words(text) / tagging[name].seconds
+            costs = f"{tagging[name].mebibytes:.0f}", f"{training[name].seconds:.1f}"
+            row(name, *scores, f"{round(speed, -2):,.0f}", *costs)
+
     def pruning(self) -> None:
         for name in HMM, CRF:
             exact = accuracy(tag(name[-3:].lower(), "test.tokens", "--exact"))
@@ -225,7 +263,7 @@ class Benchmark:
         run(train("turkish", self.corpora / "tr_imst/tr_imst-ud-train.conllu", *column))
         job = tag("turkish", "turkish.conllu")
         found, score = race({"": job}, self.rounds)[""], accuracy(job, "turkish.conllu", *column)
-        words = len(re.findall(r"(?m)^\d+\t", Path("turkish.conllu").read_text("utf-8")))
+        words = count_words("turkish.conllu")
         costs = f"{words / found.seconds:,.0f} words a second, {found.mebibytes:.0f} MiB"
         print(f"Turkish with 981 tags, test ten times over: {score:.2f}%, {costs}")
 
@@ -240,7 +278,7 @@ def main() -> None:
         os.chdir(folder)
         benchmark = Benchmark(options.corpora, str(options.python), options.rounds)
         benchmark.overview(options.plot)
-        for report in benchmark.ratios, benchmark.memory, benchmark.pruning:
+        for report in benchmark.ratios, benchmark.memory, benchmark.columns, benchmark.pruning:
             print()
             report()
 

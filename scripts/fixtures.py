@@ -34,6 +34,7 @@ MODELS = {
     "noisy-memm.npz": "train tags.tsv --type memm --unlabelled tags.tsv",
     "noisy-sure.npz": "train sure.tsv --type crf",
     "noisy-crf.npz": "train entities.tsv --type crf --feature-columns 2 --gazetteer names.txt",
+    "columns.npz": "train columns.conllu --column all --type naive-bayes",
 }
 
 Sentence = list[tuple[str, str, str]]  # of a word, its tag and its entity tag
@@ -126,6 +127,16 @@ class Language:
             k += 1
         return "".join(lines) + "\n"
 
+    def analysed(self, sentence: Sentence) -> str:
+        """Give each word an XPOS, FEATS and a lemma, which follow in part from its letters."""
+        rows = []
+        for k, (word, tag, _) in enumerate(sentence, 1):
+            case = "Case=" + self.rng.choice([word[-1], word[-1], "x"]).upper()
+            lemma = self.rng.choice([word[:-2] or word, word.lower()[:4] + "a", word[2:] or word])
+            cells = k, word, lemma, tag, f"{tag}{len(word) % 2}", f"{case}|Size={len(word) // 4}"
+            rows.append("\t".join(map(str, [*cells, *"____"])) + "\n")
+        return "".join(rows) + "\n"
+
 
 def conllu_row(number: object, word: str, tag: str, misc: str = "_") -> str:
     blanks = "\t_" * 5
@@ -159,6 +170,7 @@ def write_corpora(scratch: Path, fixtures: Path) -> None:
     (scratch / "unspaced.conllu").write_text("".join(map(language.unspaced, sentences[:80])))
     (scratch / "syllables.tsv").write_text(table([language.syllables() for _ in range(40)], 2))
     (scratch / "contractions.conllu").write_text("".join(language.contracted() for _ in range(150)))
+    (scratch / "columns.conllu").write_text("".join(map(language.analysed, sentences[:15])))
     (scratch / "raw.txt").write_text(inputs["input.txt"], "utf-8")
 
 
@@ -177,7 +189,9 @@ def answers(hmmtag: str, model: Path, fixtures: Path) -> dict[str, Any]:
     trellises = "\n".join(ask("explain", "input.tsv"))
     shown = re.findall(r"(?m)^[*g ] \S.*  [\d.e-]+$", trellises)
     hidden = re.findall(r"(?m)^  and (\d+) more$", trellises)
-    return {
+    columns = [record["columns"] for record in tagged if "columns" in record]
+    finer = {"columns": hashlib.sha256(json.dumps(columns).encode()).hexdigest()} if columns else {}
+    return finer | {
         "tags": " ".join(tag for record in tagged for tag in record["tags"]),
         "confidence": [round(value, 10) for record in tagged for value in record["confidence"]],
         "candidates": len(shown) + sum(map(int, hidden)),

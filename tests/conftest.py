@@ -14,6 +14,9 @@ CASES = ROOT / "tests" / "cases"
 DATA = ROOT / "data"
 COMMAND = [sys.executable, "-m", "hmmtag"]
 
+# No test may see the models that its user has installed.
+os.environ["HMMTAG_HOME"] = str(ROOT / "build" / "no-models")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

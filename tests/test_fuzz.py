@@ -6,6 +6,7 @@ import os
 import random
 import warnings
 from collections import Counter
+from functools import partial
 
 import numpy as np
 import pytest
@@ -26,6 +27,7 @@ from hmmtag.storage import files
 from hmmtag.streams import source
 
 ROUNDS = int(os.environ.get("HMMTAG_FUZZ", "1"))  # raise it for a longer search
+pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning")
 CONLLU = """\
 # sent_id = 1
 # text = Zoë can't row.
@@ -92,6 +94,7 @@ TRAININGS = {
     "memm": "--type memm --feature-columns xpos",
     "spaced-and-not": "{0}/b.tsv --unlabelled {0}/text",
     "crf": "--type crf --column xpos --gazetteer {0}/names --unlabelled {0}/text",
+    "columns": "{0}/c.conllu --column all",
 }
 ODD_VALUES = [None, True, -1, 0, 1, 2, 3, 0.5, 1e-320, 1e18, 1e308, 2**31 - 1, 2**70, float("nan")]
 ODD_VALUES += [
@@ -123,6 +126,7 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("fuzz")
     (folder / "a.conllu").write_bytes(CONLLU.encode() * 12)
     (folder / "b.tsv").write_text("北京\tPROPN\n好\tVERB\nSan Remo\tPROPN\n。\tPUNCT\n\n" * 9)
+    (folder / "c.conllu").write_text((DATA / "sample.conllu").read_text())
     (folder / "names").write_text("San Remo\n")
     (folder / "text").write_text((DATA / "sample.txt").read_text() * 9)
     for name, options in TRAININGS.items():
@@ -156,7 +160,7 @@ def tag(runner, path, reading, output, confidence):
     found = list(reader.read_blocks([str(path)], runner.pipeline.reading(reading)))
     batches = in_turn(up_to_fault(runner.read, block) for block in found)
     writing = Writing(output, confidence)
-    parts = [write_part(batch, runner.main.tag(batch), writing) for batch in batches]
+    parts = [write_part(batch, runner.tag(batch), writing) for batch in batches]
     text = b"".join(Writer(writing).file(parts)).decode(found[0].layout.encoding)
     if parts[0].format == "jsonl":
         assert all(isinstance(json.loads(line), dict) for line in text.split("\n")[:-1])
@@ -170,6 +174,10 @@ def test_damaged_input(folder, name, monkeypatch):
         Runner(model, Decoding(confidence=True)) for model in (*models, files.load("en-pos"))
     ]
     runners.append(Runner(models[0], Decoding(keep_tags=True, confidence=True, n_best=2)))
+    several = files.load(f"{folder}/columns.npz,en-ner")
+    for keep_tags in False, True:
+        decoding = Decoding(keep_tags=keep_tags, confidence=True, entity_confidence=True)
+        runners.append(Runner(several, decoding))
 
     def seldom(*values):
         return rng.choice(values) if rng.random() < 0.15 else None
@@ -207,6 +215,26 @@ def test_damaged_corpus(folder, name):
     for _ in range(40 * ROUNDS):
         path.write_bytes(damaged(INPUTS[name].encode(), rng))
         outcomes[outcome(lambda: hmmtag.main(train, standalone_mode=False))] += 1
+    assert outcomes["done"] and outcomes["refused"]
+
+
+@pytest.mark.parametrize("name", [name for name in INPUTS if name not in UNTAGGED] + ["treebank"])
+def test_damaged_corpus_of_several_columns(folder, name, capfd):
+    whole = (INPUTS.get(name) or (DATA / "sample.conllu").read_text()[:1500] + "\n").encode()
+    rng, outcomes = random.Random(name), Counter()
+    path, gold = (folder / f"{part}.{name}" for part in ("corpus", "gold"))
+    gold.write_bytes(whole)
+    commands = [
+        f"train --column all -q -o {os.devnull} {path}",
+        f"train --column all --folds 2 {path}",
+        f"eval -m {folder}/columns.npz,en-ner --errors {path}",
+        f"eval -m {folder}/columns.npz --from-text {path} {gold}",
+        f"eval {gold} --predicted {path} --errors",
+        f"eval {path} --predicted {path} --json",
+    ]
+    for command in commands * 5 * ROUNDS:
+        path.write_bytes(damaged(whole, rng))
+        outcomes[outcome(partial(hmmtag.main, standalone_mode=False), command.split())] += 1
     assert outcomes["done"] and outcomes["refused"]
 
 

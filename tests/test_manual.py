@@ -23,6 +23,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
     [
         "README.md",
         "docs/recipes.md",
+        "docs/columns.md",
         "docs/raw-text.md",
         "docs/explain.md",
         "docs/documents.md",

@@ -54,7 +54,7 @@ class Commands(click.Group):
 @click.version_option(__version__, prog_name="hmmtag")
 @click.pass_obj
 def hmmtag(on_loaded: Callable[[], object] | None) -> None:
-    """Tag parts of speech and named entities, and train the models that do."""
+    """Tag parts of speech, lemmas and named entities, and train the models that do."""
     if on_loaded:
         on_loaded()
 

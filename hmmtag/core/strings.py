@@ -26,9 +26,13 @@ class Spans:
 
     @staticmethod
     def of(strings: Iterable[str]) -> Spans:
-        encoded = [s.encode(errors="backslashreplace").replace(END_BYTE, HELD_NUL) for s in strings]
+        listed = list(strings)
+        encoded = END.join(listed).encode(errors="backslashreplace").split(END_BYTE)  # in one call
+        if len(encoded) != len(listed):  # some hold a NUL
+            each = (string.encode(errors="backslashreplace") for string in listed)
+            encoded = [string.replace(END_BYTE, HELD_NUL) for string in each]
         data = np.frombuffer(b"".join(encoded) + bytes(16), np.uint8)  # room for block copies
-        return Spans.packed(data, bounds_of([len(string) for string in encoded]))
+        return Spans.packed(data, bounds_of(list(map(len, encoded))))
 
     @staticmethod
     def repeated(string: str, n: int) -> Spans:

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from hmmtag.core.errors import Error, UsageError, listed
-from hmmtag.core.layout import Reading
+from hmmtag.core.errors import Error, UsageError, listed, warn
+from hmmtag.core.layout import LEMMA, Reading
 from hmmtag.evaluation.development import Development
 from hmmtag.formats.reader import Input, read_blocks
 from hmmtag.parallel.threads import Workers
@@ -49,6 +49,8 @@ def train_files(
 def settled(reading: Reading, training: Training) -> tuple[Reading, Training]:
     """Let each take what it needs of the other."""
     columns = asked_columns(reading.column)
+    if reading.column == LEMMA:
+        warn("--column", "lemma alone makes each lemma a tag; for a lemmatizer, give upos,lemma")
     training = training._replace(
         columns=columns,
         feature_columns=reading.feature_columns,

@@ -32,6 +32,8 @@ def answers(pipeline):
     model, table = pipeline.model, FIXTURES / "input.tsv"
     tagged = records(pipeline, table, confidence=True)
     yield "tags", " ".join(tag for record in tagged for tag in record["tags"])
+    if columns := [record["columns"] for record in tagged if "columns" in record]:
+        yield "columns", hashlib.sha256(json.dumps(columns).encode()).hexdigest()
     yield "confidence", [value for record in tagged for value in record["confidence"]]
     yield "logs", logs(pipeline, table) if model.generative else []
     cut = [] if model.feature_columns else words(FIXTURES / "input.txt", model=pipeline)
@@ -108,6 +110,25 @@ def test_any_change_to_how_a_model_was_made_changes_some_answer(version):
                 if (key, what) not in noticed and is_noticed(path, key, value):
                     noticed.add((key, what))
     assert len(tried) > 150 and not tried - noticed, tried - noticed
+
+
+@pytest.mark.parametrize(
+    ("key", "change"),
+    [
+        ("analyser.templates.conjunctions", lambda names: names[::-1]),
+        ("analyser.templates.agreeing", lambda places: places[::-1]),
+        ("analyser.settling.count", lambda _: 1),
+        ("analyser.settling.share", lambda _: 0.1),
+        ("analyser.lengths.one_in", lambda _: 2),
+        ("lemmatizer.known_weight", lambda _: 1),
+        ("lemmatizer.starts.longest", lambda _: 1),
+        ("lemmatizer.ends.longest", lambda _: 1),
+    ],
+)
+def test_the_finer_columns_obey_their_stored_settings(key, change):
+    path = FIXTURES / "v2" / "columns.npz"
+    assert not is_noticed(path, key, contents(path)[key])
+    assert is_noticed(path, key, change(contents(path)[key]))
 
 
 def is_noticed(path, key, value):

@@ -79,11 +79,12 @@ class Lemmatizer:
 
         cased = recased(forms.words)[self.starts.casing[start] * n + form]
         stems = cased.trimmed(self.starts.cut[start], self.ends.cut[end])
-        lemmas = join(self.starts.added[start], stems, self.ends.added[end])
+        lemmas = composed(join(self.starts.added[start], stems, self.ends.added[end]))
         keys = tuple_keys(forms.tag[form], [self.strings.find(lemmas)])
         weight = starts.probability[of_start] * ends.probability[of_end]
         weight[self._known_lemmas.find(keys) >= 0] *= self.known_weight
-        weight[stems.sizes == 0] = 0
+        has_loose_space = lemmas.prefix(1).equal(" ") | lemmas.suffix(1).equal(" ")
+        weight[(stems.sizes == 0) | has_loose_space] = 0
 
         best = heaviest(ids(form), weight, ids(np.arange(len(form))), n)
         return forms.words.replaced(np.flatnonzero(best >= 0), lemmas[best[best >= 0]])

@@ -1,0 +1,208 @@
+"""`install` and `models`, against a mirror on the loopback interface."""
+
+import hashlib
+import json
+import os
+import re
+import signal
+import subprocess
+import threading
+import time
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import pytest
+from conftest import COMMAND, DATA, ROOT, call, fails, run
+from inflection import blanked, treebank
+
+import hmmtag
+from hmmtag.core.errors import Error
+from hmmtag.storage import treebanks
+from hmmtag.storage.treebanks import File, find_treebank
+from hmmtag.streams import download
+
+CORPORA = Path(os.environ.get("CORPORA") or ROOT / "data" / "corpora")
+FILES = {"train.conllu": blanked(treebank(60), 4).encode(), "test.conllu": treebank(20, 1).encode()}
+
+
+class Mirror(BaseHTTPRequestHandler):
+    """Serves `server.files` by their names, after one answer for each of `server.mishaps`."""
+
+    def do_GET(self):
+        server = self.server
+        server.asked.append(self.path)
+        data = server.files.get(self.path.rpartition("/")[2])
+        mishap = server.mishaps.pop(0) if server.mishaps else None
+        if data is None or isinstance(mishap, int):
+            self.send_error(mishap or 404)
+            return
+        self.send_response(200)
+        self.send_header("Content-Length", str(len(data)))
+        self.end_headers()
+        self.wfile.write(data[:100] if mishap in ("short", "silent") else data)
+        if mishap == "silent":
+            server.has_ended.wait(60)
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def mirror(tmp_path, monkeypatch):
+    server = ThreadingHTTPServer(("127.0.0.1", 0), Mirror)
+    server.files, server.mishaps, server.asked = dict(FILES), [], []
+    server.url, server.has_ended = f"http://127.0.0.1:{server.server_port}", threading.Event()
+    threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+    (tmp_path / "tmp").mkdir()
+    monkeypatch.setenv("TMPDIR", str(tmp_path / "tmp"))
+    monkeypatch.setenv("HMMTAG_HOME", str(tmp_path / "home"))
+    monkeypatch.setenv("HMMTAG_MIRROR", server.url)
+    monkeypatch.setattr("tempfile.tempdir", None)
+    monkeypatch.setattr(download, "PAUSES", (0, 0))
+    yield server
+    server.has_ended.set()
+    server.shutdown()
+    server.server_close()
+
+
+@pytest.fixture
+def toy(monkeypatch):
+    """In this process, Greek stands for the made-up language. Its licence forbids commerce."""
+    train, test = (
+        File(name, hashlib.sha1(b"blob %d\0%s" % (len(data), data)).hexdigest())
+        for name, data in FILES.items()
+    )
+    greek = find_treebank("el")._replace(train=train, test=test)
+    monkeypatch.setattr(treebanks, "treebanks", lambda: [greek])
+    return greek
+
+
+def left_behind(tmp_path):
+    return [path.name for folder in ("home", "tmp") for path in (tmp_path / folder).rglob("*")]
+
+
+@pytest.mark.parametrize(("name", "code", "least"), [("Wolof", "wo", 92.6), ("vi", "vi", 88.3)])
+def test_a_real_treebank(mirror, tmp_path, name, code, least):
+    own = find_treebank(code)
+    folder = CORPORA / own.train.name.partition("-")[0]
+    if not folder.is_dir():
+        pytest.skip("it needs `make corpora`")
+    mirror.files = {path.name: path.read_bytes() for path in folder.iterdir()}
+    result = run("install", name)
+    start = f"/UniversalDependencies/{own.repository}/{own.commit}/"
+    assert mirror.asked == [start + own.train.name, start + own.test.name]
+    assert float(re.search(r"(?m)^upos .* (\S+)$", result.out)[1]) > least
+    assert own.contributors in result.out and "licence  CC BY-SA 4.0\n" in result.out
+    assert left_behind(tmp_path) == [f"{code}.npz"]
+    found = json.loads(run("eval", folder / own.test.name, "-m", code, "--json").out)
+    assert f"{100 * found['columns']['lemma']['accuracy']:.2f}\n" in result.out
+
+
+def test_a_language_is_installed_listed_and_used(mirror, toy, capfd):
+    assert "el: Greek is not installed; run `hmmtag install el`" in fails("tag", "-m", "el")
+    call("install", "GREEK", "el", "--type", "crf")
+    out, err = capfd.readouterr()
+    assert "CC BY-NC-SA 3.0: it forbids commercial use" in out and toy.contributors in out
+    assert "left out xpos" in err and len(mirror.asked) == 2
+
+    for name in "el", "greek":
+        assert run("tag", "-m", name, stdin="zum").out.startswith("zu\tADP\t_\tzu\n")
+    assert hmmtag.load("el").tag(["mit"]) == [("mit", "ADP")]
+    described = json.loads(run("inspect", "-m", "el", "--json").out)
+    assert (described["licence"], described["credit"]) == (toy.licence, toy.credit)
+    *bundled, greek = json.loads(run("models", "--json").out)
+    assert [each["name"] for each in bundled] == ["en-pos", "en-ner"] and greek["non_commercial"]
+    assert (greek["type"], greek["columns"]) == ("crf", ["upos", "feats", "lemma"])
+    assert re.search(r"(?m)^el .* no commercial use +installed$", run("models", "--available").out)
+    assert len(mirror.asked) == 2
+
+
+@pytest.mark.parametrize("mishaps", [[503, 429], ["short"], ["silent"]], ids=str)
+def test_a_passing_failure_is_retried(mirror, toy, tmp_path, monkeypatch, mishaps):
+    monkeypatch.setattr(download, "TIMEOUT", 2)
+    mirror.mishaps = list(mishaps)
+    call("install", "el")
+    assert len(mirror.asked) == 2 + len(mishaps) and left_behind(tmp_path) == ["el.npz"]
+
+
+@pytest.mark.parametrize(
+    ("files", "mishaps", "n_requests", "message"),
+    [
+        ({}, [500] * 3, 3, "train.conllu: the server answered 500 .* after 3 attempts"),
+        ({}, ["short"] * 3, 3, "cut short"),
+        ({"test.conllu": None}, [], 2, "test.conllu: the server answered 404"),
+        ({"test.conllu": FILES["test.conllu"].lower()}, [], 4, "test.conllu: .*checksum differs"),
+    ],
+    ids=["error", "short", "missing", "altered"],
+)
+def test_a_failure_leaves_things_as_they_were(
+    mirror, toy, tmp_path, files, mishaps, n_requests, message
+):
+    (tmp_path / "home").mkdir()
+    (tmp_path / "home" / "el.npz").write_text("the old one")
+    mirror.files, mirror.mishaps = FILES | files, mishaps
+    with pytest.raises(Error, match=message):
+        call("install", "el")
+    assert len(mirror.asked) == n_requests and left_behind(tmp_path) == ["el.npz"]
+    assert (tmp_path / "home" / "el.npz").read_text() == "the old one"
+    assert "run `hmmtag install el` again" in run("models").err
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_an_interruption_leaves_nothing(mirror, tmp_path, stop):
+    mirror.files, mirror.mishaps = {find_treebank("wo").train.name: b"#" * 1000}, ["silent"]
+    with subprocess.Popen([*COMMAND, "install", "wo", "-q"]) as process:
+        while not mirror.asked and process.poll() is None:
+            time.sleep(0.05)
+        process.send_signal(stop)
+        assert process.wait(30) == 128 + stop
+    assert left_behind(tmp_path) == []
+
+
+def test_a_proxy_is_used(mirror, toy, monkeypatch):
+    """The mirror serves as its own proxy, and as that it is asked for whole addresses."""
+    monkeypatch.setenv("http_proxy", mirror.url)
+    call("install", "el")
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    call("install", "el")
+    assert [path.startswith(mirror.url) for path in mirror.asked] == [True, True, False, False]
+
+
+def test_a_folder_is_a_mirror_too(mirror, toy, tmp_path):
+    for file in toy.train, toy.test:
+        path = tmp_path / "a mirror" / toy.address(file)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(FILES[file.name])
+    call("install", "el", "--mirror", tmp_path / "a mirror")
+    assert not mirror.asked and left_behind(tmp_path) == ["el.npz"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("wo Klingon", "Klingon: no such language; see `hmmtag models --available`"),
+        ("zh", "try zh-hans (Chinese (simplified)) or zh-hant"),
+        ("Germn", "try de (German)"),
+        ("Norwegian", "try nb"),
+        ("en", "English needs no installing"),
+        ("wo --mirror nowhere", "a mirror is a folder, or starts with"),
+    ],
+)
+def test_bad_usage_downloads_nothing(mirror, arguments, message):
+    assert message in fails("install", *arguments.split(), status=2) and not mirror.asked
+
+
+def test_a_home_that_cannot_be_made_is_found_out_first(mirror):
+    line = fails("install", "wo", env={"HMMTAG_HOME": str(DATA / "sample.txt" / "home")})
+    assert "cannot make this folder" in line and not mirror.asked
+
+
+def test_every_language_goes_by_its_code_and_its_name():
+    every = treebanks.treebanks()
+    assert len(every) == 71
+    for each in every:
+        assert find_treebank(each.code) == find_treebank(each.language) == each
+        assert treebanks.forbids_commerce(each.licence) == ("-NC" in each.licence)
+        assert re.fullmatch("[0-9a-f]{120}", each.commit + each.train.blob + each.test.blob)
