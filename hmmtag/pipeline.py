@@ -145,21 +145,16 @@ class Runner:
 
     def __init__(self, pipeline: Pipeline, decoding: Decoding | None = None) -> None:
         self.pipeline, self.read = pipeline, Reader(pipeline.tokenizer)
-        self.decoding = first = decoding or Decoding()
-        if (first.confidence or first.n_best) and pipeline.columns[
-            0
-        ] != pipeline.model.tag_set.name:
-            flag, needed = (
-                "--n-best" if first.n_best else "--confidence",
-                pipeline.model.tag_set.name,
-            )
-            raise UsageError(f"{flag} needs the column {needed}; add it to --column")
-        later = first._replace(dictionary=None, confidence=False, n_best=None)
-        self.main, self._morphology_runners = ModelRunner(pipeline.model, first), PerThread()
-        self.runners = [
-            self.main,
-            *(ModelRunner(each.model, later) for each in pipeline.stages[1:]),
+        self.decoding, name = decoding or Decoding(), pipeline.model.tag_set.name
+        if (self.decoding.confidence or self.decoding.n_best) and name not in pipeline.columns:
+            flag = "--n-best" if self.decoding.n_best else "--confidence"
+            raise UsageError(f"{flag} needs the column {name}; add it to --column")
+        self.main = ModelRunner(pipeline.model, self.decoding)
+        plain = self.decoding._replace(dictionary=None, confidence=False, n_best=None)
+        self.runners = [self.main] + [
+            ModelRunner(each.model, plain) for each in pipeline.stages[1:]
         ]
+        self._morphology_runners = PerThread()
 
     def tag(self, batch: Batch, wanted: Collection[str] = ()) -> Tagging:
         """Return the first column, with the others in it. Only those `wanted` are made, or all."""
@@ -185,7 +180,7 @@ class Runner:
     def _with_own_tags(self, batch: Batch, runner: ModelRunner) -> Batch:
         """For `--keep-tags`. A column that the input does not name is the first model's."""
         columns, own = dict(batch.columns), runner.model.tag_set
-        if own.column in columns:  # where `_` is no tag, in any model's column
+        if own.column in columns:
             columns[TAG] = columns[own.column]
         elif runner is not self.main:
             columns.pop(TAG, None)

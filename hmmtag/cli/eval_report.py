@@ -1,4 +1,4 @@
-"""The scores of `hmmtag eval`, as text."""
+"""The scores of `hmmtag eval` and of `train --folds`, as text."""
 
 from collections.abc import Iterator
 
@@ -26,6 +26,16 @@ def report(scores: Scores, from_text: bool = False) -> Iterator[str]:
     )
     for section in filter(None, sections):
         yield from ("", *section)
+
+
+def folds_report(scores: Scores) -> list[str]:
+    columns = scores.get("columns") or {HEADLINES[scores["of"]]: scores}
+    by_fold = zip(*(own["folds"] for own in columns.values()), strict=True)
+    rows = [["fold", *columns]]
+    rows += [[str(k), *map(percent, values)] for k, values in enumerate(by_fold, 1)]
+    for key in "mean", "deviation":
+        rows.append([key, *(percent(own[key]) for own in columns.values())])
+    return table(rows, "<" + ">" * len(columns))
 
 
 def _summary(scores: Scores) -> list[str]:

@@ -41,11 +41,13 @@ def _report(treebank: Treebank, installed: Installed) -> Iterator[str]:
     yield f"Use it with `hmmtag tag -m {treebank.code}`."
     yield ""
     columns, aligned = installed.scores.get("columns", {}), installed.scores.get("aligned", {})
-    rows = [("on its test set", "from raw text, F1", "on gold words")]
-    rows += [(name, percent(aligned[name]), "") for name in ("words", "sentences") if aligned]
+    rows = [("on its test set", "from raw text, F1", "on gold words", "")]
+    rows += [(name, percent(aligned[name]), "", "") for name in ("words", "sentences") if aligned]
     for name, own in (columns or {installed.columns[0]: installed.scores}).items():
-        rows.append((name, percent(aligned.get(name)), percent(own["accuracy"])))
-    yield from table(rows, "<>>")
+        share = own["tokens"] / installed.scores["tokens"]
+        note = f"but only {share:.0%} of the words have one" if share < 0.95 else ""
+        rows.append((name, percent(aligned.get(name)), percent(own["accuracy"]), note))
+    yield from table(rows, "<>><")
     yield ""
     terms = ": it forbids commercial use" if forbids_commerce(treebank.licence) else ""
     yield f"licence  {treebank.licence}{terms}"

@@ -6,11 +6,9 @@ from typing import Any
 import click
 
 from hmmtag.cli import options
-from hmmtag.cli.eval_report import HEADLINES
+from hmmtag.cli.eval_report import folds_report
 from hmmtag.cli.messages import inform, progress
-from hmmtag.cli.tables import percent, table
 from hmmtag.core.layout import Reading
-from hmmtag.evaluation.scores import Scores
 from hmmtag.parallel import choice
 from hmmtag.storage.files import load, save
 from hmmtag.streams.output import check_output
@@ -100,26 +98,16 @@ def command(
     )
     check_scheduler(training, scheduler)
     with choice.workers(jobs, scheduler) as workers:
-        if folds:
+        if not folds:
+            trained = train_files(corpora, reading, training, workers, dev, progress)
+        else:
             validation = CrossValidation(corpora, reading, training, workers, dev)
             scores = validation.scores(folds, progress)
-            options.print_lines([json.dumps(scores)] if as_json else _folds_report(scores))
-        if not output:
-            return
-        if folds:
+            options.print_lines([json.dumps(scores)] if as_json else folds_report(scores))
+            if not output:
+                return
             trained = validation.train_on_all(progress)
-        else:
-            trained = train_files(corpora, reading, training, workers, dev, progress)
+    assert output
     save(trained.pipeline, output)
     on_dev = f"; {trained.dev_score:.2%} on {dev}" if dev else ""
     inform(f"read {trained.summary}{on_dev}")
-
-
-def _folds_report(scores: Scores) -> list[str]:
-    columns = scores.get("columns") or {HEADLINES[scores["of"]]: scores}
-    by_fold = zip(*(own["folds"] for own in columns.values()), strict=True)
-    rows = [["fold", *columns]]
-    rows += [[str(k), *map(percent, values)] for k, values in enumerate(by_fold, 1)]
-    for key in "mean", "deviation":
-        rows.append([key, *(percent(own[key]) for own in columns.values())])
-    return table(rows, "<" + ">" * len(columns))

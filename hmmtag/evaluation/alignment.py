@@ -9,15 +9,15 @@ from __future__ import annotations
 import unicodedata
 from bisect import bisect
 from collections.abc import Iterator, Sequence
-from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Ids, bounds_of, ids
+from hmmtag.core.arrays import Array, Flags, Ids, bounds_of, first_set, ids
 from hmmtag.core.batch import Batch
 from hmmtag.core.characters import nfc
 from hmmtag.core.errors import Error, quote
+from hmmtag.core.strings import Spans, concatenated
 from hmmtag.formats.multiword import tokens_of
 from hmmtag.formats.written import as_written
 
@@ -35,33 +35,33 @@ class Word(NamedTuple):
 class Cut(NamedTuple):
     """A text, and how it is cut."""
 
-    text: str  # without spaces
-    words: list[Word]
+    tokens: Spans  # of each word. Their data is the text, without its spaces
+    is_multiword: Flags
     bounds: Ids  # of the sentences
     batches: Sequence[Batch]
 
     @staticmethod
     def of(batches: Sequence[Batch]) -> Cut:
-        pieces, words, at = [], [], 0
-        for batch in map(as_written, batches):
-            tokens, forms = tokens_of(batch), batch.words.mapped(_visible).tolist()
-            texts = tokens.forms.mapped(_visible).tolist()
-            for text, first, last in zip(texts, tokens.first, tokens.last, strict=True):
-                own = forms[first : last + 1]
-                words += [Word(form.lower(), at, at + len(text), len(own) > 1) for form in own]
-                at += len(text)
-            pieces += texts
-        sizes = np.concatenate([np.diff(batch.bounds) for batch in batches])
-        return Cut("".join(pieces), words, bounds_of(sizes), batches)
+        parts = [tokens_of(as_written(batch)) for batch in batches]
+        tokens = concatenated([part.forms.mapped(_visible) for part in parts])
+        n_words = np.concatenate([part.last - part.first + 1 for part in parts])
+        token = np.repeat(np.arange(len(tokens)), n_words)
+        bounds = bounds_of(np.concatenate([np.diff(batch.bounds) for batch in batches]))
+        return Cut(tokens[token], n_words[token] > 1, bounds, batches)
+
+    def words(self) -> list[Word]:
+        forms = concatenated([batch.words for batch in self.batches]).mapped(_visible)
+        arrays = self.tokens.start, self.tokens.end, self.is_multiword
+        return list(map(Word, map(str.lower, forms.tolist()), *(each.tolist() for each in arrays)))
 
     def spans(self, first: Array, end: Array) -> list[tuple[int, int]]:
-        """Return the characters that some runs of words cover."""
-        runs = zip(first.tolist(), end.tolist(), strict=True)
-        return [(self.words[low].start, self.words[high - 1].end) for low, high in runs]
+        """Return the parts of the text that some runs of words cover."""
+        starts, ends = self.tokens.start[first], self.tokens.end[end - 1]
+        return list(zip(starts.tolist(), ends.tolist(), strict=True))
 
-    def word_at(self, character: int) -> tuple[str, str]:
-        """Return the place of the word that has a character, or else of the last, and the word."""
-        word = min(bisect(self.words, character, key=attrgetter("end")), len(self.words) - 1)
+    def word_at(self, byte: int) -> tuple[str, str]:
+        """Return the place of the word that has a byte, or else of the last, and the word."""
+        word = min(bisect(self.tokens.end.tolist(), byte), len(self.tokens) - 1)
         firsts = bounds_of([len(batch) for batch in self.batches]).tolist()
         k = bisect(firsts, word) - 1
         batch, word = self.batches[k], word - firsts[k]
@@ -74,21 +74,24 @@ def _visible(form: str) -> str:
 
 
 def check_same_text(gold: Cut, other: Cut, problem: str) -> None:
-    if gold.text == other.text:
+    ours, theirs = gold.tokens.data, other.tokens.data
+    if np.array_equal(ours, theirs):
         return
-    pairs = enumerate(zip(gold.text, other.text, strict=False))
-    at = next((k for k, (a, b) in pairs if a != b), min(len(gold.text), len(other.text)))
+    shorter = min(len(ours), len(theirs))
+    at = first_set(ours[:shorter] != theirs[:shorter])
+    at = shorter if at is None else at
     (place, word), (gold_place, gold_word) = other.word_at(at), gold.word_at(at)
     detail = f"{word} stands where {gold_place} has {gold_word}"
-    if at == len(other.text):
+    if at == len(theirs):
         detail = f"they end before {gold_place}"
-    elif at == len(gold.text):
+    elif at == len(ours):
         detail = "they go on after the gold words end"
     raise Error(f"{place}: {problem}: {detail}")
 
 
-def align(gold: Sequence[Word], system: Sequence[Word]) -> Ids:
+def align(gold_cut: Cut, system_cut: Cut) -> Ids:
     """Return the system's word for each gold word, or UNMATCHED."""
+    gold, system = gold_cut.words(), system_cut.words()
     partner = [UNMATCHED] * len(gold)
     g = s = 0
     while g < len(gold) and s < len(system):

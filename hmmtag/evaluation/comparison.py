@@ -95,9 +95,8 @@ class Comparison(NamedTuple):
     def is_blank(self) -> bool:
         return {self.tags[k] for k in np.unique(self.gold[self.gold != NO_TAG])} <= {"_"}
 
-    def gold_values(self) -> list[str]:
-        values: list[str] = np.array([*self.tags, "_"], object)[self.gold].tolist()
-        return values
+    def gold_values(self) -> Spans:
+        return Spans.of([*self.tags, "_"])[self.gold]
 
     def scheme(self, system: int = 0) -> str | None:
         """Go by the gold tags, or if they hold no entity by the predicted ones."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from hmmtag.core.layout import column_rank
+from hmmtag.core.strings import Spans
 from hmmtag.evaluation.columns import Comparisons
 from hmmtag.evaluation.comparison import Comparison
 from hmmtag.evaluation.mistakes import wrong_entities, wrong_words
@@ -49,7 +50,7 @@ class Evaluated(NamedTuple):
     def entity_column(self) -> str | None:
         return next((name for name, each in self.columns.items() if each.scheme), None)
 
-    def gold_values(self, n_words: int) -> dict[str, list[str]]:
+    def gold_values(self, n_words: int) -> dict[str, Spans]:
         """Return the columns that all the files have, unless the system's tags have no names."""
         return {
             name: each.comparison.gold_values()

@@ -6,12 +6,14 @@ from functools import partial
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.errors import Error, UsageError, listed
 from hmmtag.core.layout import Reading
+from hmmtag.core.strings import concatenated
 from hmmtag.decoding import Decoding
 from hmmtag.evaluation.aligned import aligned_scores
 from hmmtag.evaluation.alignment import Cut, align, check_same_text
 from hmmtag.evaluation.columns import Comparisons, compare_batch, filled, joined
 from hmmtag.evaluation.comparison import check_gold
 from hmmtag.evaluation.report import Evaluated, Scoring, System, scored
+from hmmtag.formats.cells import tag_names
 from hmmtag.formats.reader import Input, inputs_of, read_blocks
 from hmmtag.formats.running_text import running_text
 from hmmtag.parallel.threads import Workers
@@ -29,6 +31,8 @@ def evaluate(
 ) -> Evaluated:
     """Score a pipeline, and compare it with another on the same resamples."""
     pipeline, reading = pipeline.choose(reading)
+    if scoring.from_text and pipeline.feature_columns:
+        raise UsageError("--from-text: the model needs feature columns, which raw text lacks")
     reading = _reading(pipeline, against, reading._replace(tagged=True, spacing=scoring.from_text))
     runner, rival = Runner(pipeline, decoding), Runner(against, decoding) if against else None
     files: list[Iterable[Block]] = [read_blocks([gold], reading) for gold in inputs_of(golds)]
@@ -76,15 +80,10 @@ def _compare(runner: Runner, rival: Runner | None, block: Block) -> tuple[str, i
 
 def _from_text(runner: Runner, files: list[list[Batch]], found: Evaluated) -> dict[str, float]:
     """Cut and tag the text of the gold files, as `tag --paragraphs` would."""
-    if runner.pipeline.feature_columns:
-        raise UsageError("--from-text: the model needs feature columns, which raw text lacks")
     raw = [runner.read.cut(running_text(batches)) for batches in files]
     gold, system = Cut.of([batch for batches in files for batch in batches]), Cut.of(raw)
     check_same_text(gold, system, "the `# text` lines are not the words")
-    ours = found.gold_values(len(gold.words))
-    theirs: dict[str, list[str]] = {name: [] for name in ours}
-    for tagging in (each for batch in raw for each in runner.tag(batch).columns):
-        if tagging.name in theirs:
-            theirs[tagging.name] += [tagging.tag_set.names[k] for k in tagging.tags.tolist()]
-    partner = align(gold.words, system.words)
-    return aligned_scores(gold, system, partner, ours, theirs, found.entity_column)
+    ours, taggings = found.gold_values(len(gold.tokens)), [runner.tag(batch) for batch in raw]
+    by_file = [{each.name: tag_names(each) for each in tagging.columns} for tagging in taggings]
+    theirs = {name: concatenated([own[name] for own in by_file]) for name in ours}
+    return aligned_scores(gold, system, align(gold, system), ours, theirs, found.entity_column)

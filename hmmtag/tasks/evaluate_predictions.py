@@ -3,19 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from hmmtag.core.arrays import Ids
+import numpy as np
+
+from hmmtag.core.arrays import Ids, ids
 from hmmtag.core.batch import Batch
 from hmmtag.core.characters import composed
-from hmmtag.core.errors import Error, UsageError, listed
-from hmmtag.core.layout import (
-    ALL,
-    ENTITY,
-    TAG,
-    TREEBANK_COLUMNS,
-    UPOS,
-    Reading,
-    column_rank,
-)
+from hmmtag.core.errors import Error, UsageError, listed, quote
+from hmmtag.core.layout import ALL, ENTITY, TAG, TREEBANK_COLUMNS, UPOS, Reading, column_rank
 from hmmtag.core.strings import concatenated
 from hmmtag.evaluation.aligned import aligned_scores
 from hmmtag.evaluation.alignment import Cut, align, check_same_text
@@ -53,20 +47,7 @@ def evaluate_file(
 ) -> Evaluated:
     """Score another file of the same text: one `column`, or all that both files name and fill."""
     names, reading = _asked(reading, column)
-    theirs = Reading(
-        column=column,
-        word_column=reading.word_column,
-        encoding=reading.encoding,
-        on_error=reading.on_error,
-        separator=reading.separator,
-        text_field=reading.text_field,
-        tag_names=reading.tag_names,
-        tagged=True,
-        spacing=True,
-        by_name=reading.by_name,
-        conllu_column=reading.named_column or reading.conllu_column,
-        last_column=True,
-    )
+    theirs = _of_predictions(reading, column)
     files = [list(workers.map(Reader(), read_blocks([path], reading))) for path in inputs_of(paths)]
     given = list(workers.map(Reader(), read_blocks([predicted], theirs)))
     golds = [_columns_of(batches, names) for batches in files]
@@ -94,15 +75,34 @@ def _asked(reading: Reading, predicted_column: str | None) -> tuple[list[str], R
     """Name the columns to score, and complete the options for reading the gold files."""
     reading = reading._replace(tagged=True, spacing=True)
     names = list(HOMES) if reading.column in (None, ALL) else reading.column.split(",")
+    if predicted_column and len(names) > 1 and reading.column:
+        raise UsageError("--predicted-column scores one column, so --column must name one")
     if predicted_column or len(names) == 1:
-        return [names[0] if reading.named_column else UPOS], reading
+        return [reading.named_column or UPOS], reading
     if strange := set(names) - set(HOMES):
-        raise UsageError(
-            f"--column: a list names some of {listed(list(HOMES))}, not {min(strange)}"
-        )
+        problem = f"a list names some of {listed(list(HOMES))}, and not {quote(min(strange))}"
+        raise UsageError(f"--column: {problem}")
     names.sort(key=column_rank)
     homes = tuple(HOMES[name] for name in names)
     return names, reading._replace(column=None, by_name=homes, conllu_column=homes[0])
+
+
+def _of_predictions(reading: Reading, column: str | None) -> Reading:
+    """They may have another format, and their tags come last."""
+    return Reading(
+        column=column,
+        word_column=reading.word_column,
+        encoding=reading.encoding,
+        on_error=reading.on_error,
+        separator=reading.separator,
+        text_field=reading.text_field,
+        tag_names=reading.tag_names,
+        tagged=True,
+        spacing=True,
+        by_name=reading.by_name,
+        conllu_column=reading.named_column or reading.conllu_column,
+        last_column=True,
+    )
 
 
 def _columns_of(batches: list[Batch], names: list[str]) -> Comparisons:
@@ -131,11 +131,13 @@ def _check_words(comparison: Comparison) -> None:
 def _aligned(gold: list[Batch], given: list[Batch]) -> tuple[Cut, Cut, Ids]:
     """Return how the two sides cut the text, and the partner of each gold word."""
     ours, theirs = (composed(concatenated([b.words for b in side])) for side in (gold, given))
-    if ours.text() == theirs.text():  # though only one side may record its multiword tokens
+    has_same_words = ours.text() == theirs.text()
+    if has_same_words:  # though only one side may record its multiword tokens
         gold, given = _without_tokens(gold), _without_tokens(given)
     gold_cut, system_cut = Cut.of(gold), Cut.of(given)
     check_same_text(gold_cut, system_cut, "the predictions do not line up")
-    return gold_cut, system_cut, align(gold_cut.words, system_cut.words)
+    partner = ids(np.arange(len(ours))) if has_same_words else align(gold_cut, system_cut)
+    return gold_cut, system_cut, partner
 
 
 def _without_tokens(batches: list[Batch]) -> list[Batch]:

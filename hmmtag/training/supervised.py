@@ -112,8 +112,7 @@ def with_filled_columns(batches: list[Batch], training: Training) -> tuple[list[
     if not training.columns:
         return batches, training
     columns = tuple(filled_columns(batches, training.columns))
-    batches = [with_tags_from(columns[0], batch) for batch in batches]
-    return batches, training._replace(columns=columns)
+    return list(with_tags_from(columns[0], batches)), training._replace(columns=columns)
 
 
 def train_on_batches(

@@ -104,10 +104,8 @@ class Context:
     def _nearest(self, place: str) -> Ids:
         is_named = np.array([name in place[1:].split("/") for name in self._tags])
         is_wanted = is_named.take(self._attributes["tag"].take(self._pair))
-        candidates, n_before = (
-            ids(np.append(np.flatnonzero(is_wanted), -1)),
-            count_before(is_wanted),
-        )
+        candidates = ids(np.append(np.flatnonzero(is_wanted), -1))  # the last serves both ends
+        n_before = count_before(is_wanted)
         if place[0] == ">":
             return candidates.take(n_before.take(self.words + 1))
         return candidates.take(n_before.take(self.words) - 1)

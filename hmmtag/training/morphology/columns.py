@@ -1,6 +1,6 @@
 """Learn several columns of a treebank: which of them it fills, and those that follow the first."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -27,9 +27,11 @@ def asked_columns(column: str | None) -> tuple[str, ...]:
     """Return the columns that `--column` names, in order, or none if it names just one."""
     if column == ALL:
         return TREEBANK_COLUMNS
-    names = column.split(",") if column else []
-    if len(names) < 2:
+    if not column or "," not in column:
         return ()
+    names = column.split(",")
+    if set(names) == {LEMMA}:
+        raise UsageError("--column: lemmas need tags; give upos,lemma")
     if strange := [name for name in names if name not in TREEBANK_COLUMNS]:
         problem = f"a list names some of {listed(TREEBANK_COLUMNS)}, and not {quote(strange[0])}"
         raise UsageError(f"--column: {problem}")
@@ -38,17 +40,16 @@ def asked_columns(column: str | None) -> tuple[str, ...]:
 
 def filled_columns(batches: Sequence[Batch], asked: Sequence[str]) -> list[str]:
     """Return the columns that the corpus fills, and say which it does not."""
-    batches = [batch for batch in batches if len(batch)] or batches[:1]
-    for batch in batches:
-        if len(batch) and not batch.block.layout.by_name:
+    name = batches[0].block.name
+    if not any(map(len, batches)):
+        raise Error(f"{name}: no sentences")
+    for batch in filter(len, batches):
+        if not batch.block.layout.by_name:
             problem = f"it does not name its columns {listed(asked, 'or')}, as CoNLL-U would"
             raise Error(f"{batch.block.name}: {problem}; give --column one column")
-    if not len(batches[0]):
-        raise Error(f"{batches[0].block.name}: no sentences")
-    name = batches[0].block.name
     filled = [column for column in asked if any(_fills(batch, column) for batch in batches)]
     if not set(filled) - {LEMMA}:
-        tags = [column for column in asked if column != LEMMA] or TREEBANK_COLUMNS[:1]
+        tags = [column for column in asked if column != LEMMA]
         raise Error(f"{name}: no word has {listed(tags, 'or')}, and a model needs tags")
     if blank := [column for column in asked if column not in filled]:
         warn(name, f"left out {listed(blank)}, which the corpus leaves blank")
@@ -60,12 +61,19 @@ def _fills(batch: Batch, column: str) -> bool:
     return values is not None and bool(values.emptied(values.equal("_")).sizes.any())
 
 
-def with_tags_from(column: str, batch: Batch) -> Batch:
-    """Make it a batch that was read for the tags of this column."""
-    layout = batch.block.layout
-    tag = layout.by_name.get(column)
-    block = batch.block._replace(layout=layout._replace(tag=tag, conllu_column=column))
-    return replace(batch, block=block, columns={**batch.columns, TAG: _values(batch, column)})
+def with_tags_from(column: str, batches: Sequence[Batch]) -> Iterator[Batch]:
+    """Yield the batches as if they had been read for the tags of this column.
+
+    `_` is a value of FEATS, but not in a file that has no other.
+    """
+    with_feats = {batch.block.name for batch in batches if _fills(batch, FEATS)}
+    for batch in batches:
+        layout, columns = batch.block.layout, dict(batch.columns)
+        layout = layout._replace(tag=layout.by_name.get(column), conllu_column=column)
+        if batch.block.name not in with_feats:
+            columns.pop(FEATS, None)
+        columns[TAG] = _values(batch, column)
+        yield replace(batch, block=batch.block._replace(layout=layout), columns=columns)
 
 
 def _values(batch: Batch, column: str) -> Spans:
