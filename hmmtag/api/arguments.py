@@ -91,7 +91,7 @@ def _block(sentences: list[dict[str, list[str]]], layout: Layout) -> Block:
 
 
 def reading(
-    column: str | int | None,
+    column: str | int | Sequence[str] | None,
     word_column: str | int | None,
     feature_columns: str | Iterable[str | int] = (),
     tag_names: Iterable[str] = (),
@@ -99,6 +99,8 @@ def reading(
 ) -> Reading:
     if isinstance(feature_columns, str):
         feature_columns = feature_columns.split(",")
+    if isinstance(column, list | tuple):
+        column = ",".join(column)
     made = Reading(
         column=None if column is None else str(column),
         word_column=None if word_column is None else str(word_column),

@@ -157,7 +157,7 @@ class Tagger:
         seed: int = 0,
         jobs: int = 1,
         format: str | None = None,
-        column: str | int | None = None,
+        column: str | int | Sequence[str] | None = None,
         word_column: str | int | None = None,
         feature_columns: Iterable[str | int] = (),
         encoding: str | None = None,

@@ -37,7 +37,7 @@ def train(
     jobs: int = 1,
     scheduler: str | None = None,
     format: str | None = None,
-    column: str | int | None = None,
+    column: str | int | Sequence[str] | None = None,
     word_column: str | int | None = None,
     encoding: str | None = None,
     on_error: str = "stop",

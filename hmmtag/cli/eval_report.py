@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from hmmtag.cli.messages import printable
 from hmmtag.cli.tables import percent, table
+from hmmtag.core.layout import LEMMA
 from hmmtag.evaluation.scores import Scores
 
 HEADLINES = {"accuracy": "accuracy", "f1": "entity F1", "many_to_one": "many-to-one"}
@@ -20,7 +21,7 @@ def report(scores: Scores, from_text: bool = False) -> Iterator[str]:
         _rivals(scores),
         _files(scores) if "files" in scores else [],
         _classes("type", scores["entities"]["types"]) if "entities" in scores else [],
-        _classes("tag", scores["tags"]),
+        _classes("tag", scores["tags"]) if list(columns)[:1] != [LEMMA] else [],
         _confusions(scores["confusions"]),
         _errors(scores),
     )

@@ -25,7 +25,7 @@ FILE = click.Path(allow_dash=True, readable=False)  # the reader words its own e
 
 
 def file(*names: str, metavar: str = "FILE", **settings: Any) -> Callable[[Command], Command]:
-    """An option that names one file. click alone would drop all but the last in silence."""
+    """An option that names one thing. click alone would drop all but the last in silence."""
     default = settings.pop("default", None)
 
     def last(_: click.Context, option: click.Parameter, paths: tuple[str, ...]) -> str | None:
@@ -94,7 +94,7 @@ def reading_options(command: Command) -> Command:
         type=click.Choice(input_formats()),
         help="The input's format, if not the one recognised.",
     )
-    @click.option(
+    @file(
         "--column",
         type=lambda text: ",".join(column_names(text)),
         metavar="C",

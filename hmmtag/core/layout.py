@@ -89,7 +89,7 @@ class Reading(NamedTuple):
 class Column(NamedTuple):
     """Where a row keeps one value: in a field, in two (`upos+feats`) or under a key of MISC.
 
-    A JSON object keeps it under `name`, and has no fields.
+    A JSON object keeps it under `name`, in itself or in its member `key`, and has no fields.
     """
 
     name: str
@@ -159,6 +159,13 @@ class Layout(NamedTuple):
     names: tuple[str, ...] = ()  # of the fields, in CoNLL-U
     misc: int | None = None
     spacing: bool = False
+
+    @property
+    def has_unnamed_tags(self) -> bool:
+        """Whether its tags are in a column of their own, and `by_name` has only lemmas, if any."""
+        lemma = self.by_name.get(LEMMA)
+        are_lemmas = bool(lemma and lemma.fields and self.tag and lemma.fields == self.tag.fields)
+        return set(self.by_name) <= {LEMMA} and not are_lemmas
 
     @property
     def has_whole_documents(self) -> bool:

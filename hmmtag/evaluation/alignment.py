@@ -15,9 +15,9 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Flags, Ids, bounds_of, first_set, ids
 from hmmtag.core.batch import Batch
-from hmmtag.core.characters import nfc
+from hmmtag.core.characters import composed
 from hmmtag.core.errors import Error, quote
-from hmmtag.core.strings import Spans, concatenated
+from hmmtag.core.strings import Spans, concatenated, join
 from hmmtag.formats.multiword import tokens_of
 from hmmtag.formats.written import as_written
 
@@ -43,14 +43,14 @@ class Cut(NamedTuple):
     @staticmethod
     def of(batches: Sequence[Batch]) -> Cut:
         parts = [tokens_of(as_written(batch)) for batch in batches]
-        tokens = concatenated([part.forms.mapped(_visible) for part in parts])
+        tokens = join(_visible(concatenated([part.forms for part in parts])))
         n_words = np.concatenate([part.last - part.first + 1 for part in parts])
         token = np.repeat(np.arange(len(tokens)), n_words)
         bounds = bounds_of(np.concatenate([np.diff(batch.bounds) for batch in batches]))
         return Cut(tokens[token], n_words[token] > 1, bounds, batches)
 
     def words(self) -> list[Word]:
-        forms = concatenated([batch.words for batch in self.batches]).mapped(_visible)
+        forms = _visible(concatenated([batch.words for batch in self.batches]))
         arrays = self.tokens.start, self.tokens.end, self.is_multiword
         return list(map(Word, map(str.lower, forms.tolist()), *(each.tolist() for each in arrays)))
 
@@ -68,9 +68,15 @@ class Cut(NamedTuple):
         return batch.place(word), quote(batch.words.at(word))
 
 
-def _visible(form: str) -> str:
+def _visible(forms: Spans) -> Spans:
     """Leave out spaces, and invisible characters, which a tokenizer may take for spaces."""
-    return "".join(c for c in nfc(form) if not c.isspace() and unicodedata.category(c) != "Cf")
+
+    def shown(text: str) -> str:
+        hidden = (c for c in set(text) if c.isspace() or unicodedata.category(c) == "Cf")
+        return text.translate(dict.fromkeys(map(ord, hidden)))
+
+    distinct, numbers = forms.distinct()
+    return composed(distinct).translated(shown)[numbers]
 
 
 def check_same_text(gold: Cut, other: Cut, problem: str) -> None:

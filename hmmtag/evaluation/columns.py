@@ -23,16 +23,16 @@ def compare_batch(runner: Runner, rival: Runner | None, batch: Batch) -> Compari
             gold, others = TAG, others or list(theirs[:1])
         if gold:
             known = knows[tagging.name](batch.words)
-            found[tagging.name] = Comparison.of(batch, [tagging, *others], gold, known)
+            comparison = Comparison.of(batch, [tagging, *others], gold, known)
+            found[tagging.name] = comparison._replace(are_lemmas=tagging.name == LEMMA)
     return found
 
 
 def _gold_column(layout: Layout, tag_set: TagSet) -> str | None:
-    """If the input names no column of tags, its tags may be those of any column but the lemmas."""
+    """If the input names no column of tags, its tags may be those of any column."""
     if tag_set.column in layout.by_name:
         return tag_set.column
-    is_unnamed = set(layout.by_name) <= {LEMMA} and tag_set.name != LEMMA
-    return TAG if is_unnamed else None
+    return TAG if layout.has_unnamed_tags else None
 
 
 def filled(comparisons: Comparisons) -> Comparisons:

@@ -33,6 +33,7 @@ class Comparison(NamedTuple):
     predicted: Ids  # (systems, words)
     known: Flags | None = None  # to the first system
     source: str = TAG  # the column of the batch that holds the gold tags
+    are_lemmas: bool = False  # which mark no entities, however they are spelt
 
     @staticmethod
     def of(
@@ -56,6 +57,7 @@ class Comparison(NamedTuple):
             predicted=ids(predicted or [gold]),
             known=known,
             source=source,
+            are_lemmas=source == LEMMA,
         )
 
     @staticmethod
@@ -81,6 +83,7 @@ class Comparison(NamedTuple):
             predicted=ids(np.hstack(predicted)),
             known=np.concatenate(known) if known else None,
             source=parts[0].source,
+            are_lemmas=parts[0].are_lemmas,
         )
 
     def matched(self, given: Comparison, partner: Ids) -> Comparison:
@@ -100,7 +103,7 @@ class Comparison(NamedTuple):
 
     def scheme(self, system: int = 0) -> str | None:
         """Go by the gold tags, or if they hold no entity by the predicted ones."""
-        if self.source == LEMMA:
+        if self.are_lemmas:
             return None
         is_scored = self.gold != NO_TAG
         for tags in self.gold, self.predicted[system]:

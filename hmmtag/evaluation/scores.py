@@ -1,5 +1,6 @@
 """Accuracy, entity F1 and their intervals. docs/evaluation.md lists the keys."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -56,9 +57,12 @@ class Evaluation:
             self.predicted = ids(self.table.argmax(axis=1)[state])
         self.wrong = self.scored & (self.predicted != self.gold)
         self.sentence = row_of(comparison.bounds)
-        self.spans = SpanTags(comparison.tags)
         self.scheme = None if unnamed else comparison.scheme(system)
         self.strict = self.scheme if strict else None
+
+    @cached_property
+    def spans(self) -> SpanTags:
+        return SpanTags(self.comparison.tags)
 
     def entities(self) -> tuple[Entities, Entities, Entities]:
         """Return the right, the predicted and the gold entities."""

@@ -97,8 +97,8 @@ class Format:
     def output_ending(self) -> str:
         return self.output_endings[0] if self.output_endings else self.name
 
-    def shown(self, columns: list[str]) -> list[str]:
-        """Return those of a pipeline's columns that it has room for."""
+    def shown(self, columns: list[str], are_chosen: bool) -> list[str]:
+        """Return those of a pipeline's columns that it writes. `are_chosen`: by the user."""
         return columns
 
     def tag_breakers(self, layout: Layout, tagging: Tagging) -> str:

@@ -166,22 +166,27 @@ def with_other_columns(
         columns[feature_name(k)] = column._replace(blank_is_value=True)
     if reading.predicted_column:
         columns[PREDICTED] = Column.named(reading.predicted_column, names, layout.width, place)
-    by_name = _named_columns(layout, reading.by_name, names)
+    by_name = _named_columns(layout, reading, names)
     return layout._replace(columns=columns | (by_name if reading.tagged else {}), by_name=by_name)
 
 
-def _named_columns(
-    layout: Layout, wanted: tuple[str, ...], names: tuple[str, ...]
-) -> dict[str, Column]:
+def _named_columns(layout: Layout, reading: Reading, names: tuple[str, ...]) -> dict[str, Column]:
     """Find columns of CoNLL-U by the `names` of its fields, or else by a table's headings."""
-    names = names or tuple(heading.lower() for heading in layout.headings)
-    if layout.markup and not names:  # a vertical file has word, tag and lemma
-        names = (*[""] * (layout.word + 2), LEMMA)[: layout.width]
+    names = names or _table_names(layout, reading)
     found = {}
-    for name in wanted:
+    for name in reading.by_name:
         with suppress(Error):
             found[name] = Column.named(name, names, layout.width, "")
     return found
+
+
+def _table_names(layout: Layout, reading: Reading) -> tuple[str, ...]:
+    headings = [heading.lower() for heading in layout.headings]
+    if reading.last_column:  # beside predictions, `lemma` may be a copy of the gold column
+        return tuple(heading.partition(f"{PREDICTED}_")[2] for heading in headings)
+    if layout.markup and not headings:  # a vertical file has word, tag and lemma
+        return (*[""] * (layout.word + 2), LEMMA)[: layout.width]
+    return tuple(headings)
 
 
 def with_tags(layout: Layout, tag: Column, reading: Reading, place: str) -> Layout:

@@ -185,8 +185,9 @@ def _with_headings(text: Bytes, batch: Batch, tagging: Tagging, writing: Writing
     if not batch.headers:
         return text
     n_paths = len(tagging.n_best.tags) if tagging.n_best else 1
-    others = [f"predicted_{each.name}".encode() for each in tagging.others]
-    headings = [b"predicted", *others] + [b"predicted"] * (n_paths - 1)
+    headings = [b"predicted"] * n_paths
+    if tagging.others:
+        headings[:1] = [f"predicted_{each.name}".encode() for each in tagging.columns]
     if writing.confidence:
         headings.append(b"confidence")
     lines, separator = split_lines(text.tobytes()), batch.block.layout.separator.encode()

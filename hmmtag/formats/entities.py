@@ -29,7 +29,7 @@ class Entities(Format):
     writes = True
     lists_entities = needs_entities = True
 
-    def shown(self, columns: list[str]) -> list[str]:
+    def shown(self, columns: list[str], are_chosen: bool) -> list[str]:
         return [ENTITY]
 
     def needs_carry(self, batch: Batch) -> bool:

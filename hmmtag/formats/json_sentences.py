@@ -27,6 +27,7 @@ from hmmtag.formats.json_objects import Number, Parsed, read_objects
 WORD_KEYS = ("tokens", "words")
 TAG_KEYS = ("tags", "ner_tags", "pos_tags", "labels", "upos", "xpos", "ner", "pos", "label", "tag")
 ENTITY_KEYS = ("ner_tags", "ner")
+COLUMNS = "columns"  # where hmmtag writes the lists of several
 
 
 def sentence_layout(known: Layout, first: Parsed, reading: Reading) -> Layout | None:
@@ -42,14 +43,14 @@ def sentence_layout(known: Layout, first: Parsed, reading: Reading) -> Layout | 
         columns[PREDICTED] = Column(reading.predicted_column, ())
     if reading.tagged:
         taken = {words, *(column.name for column in columns.values())}
-        key = _tag_key(first, taken, reading)
+        key = _tag_key(first.members, taken, reading)
         if key is None and known.text_field in first.members:  # its spans may be the labels
             return None
         if key is None:
             raise first.lacks("list of tags", "see --column")
         columns[TAG] = Column(key, (), blank_is_value=key == FEATS)
         _doubt_numbers(first, key, reading)
-    by_name = _named_columns(first, reading.by_name) if reading.tagged else {}
+    by_name = _named_columns(first, reading) if reading.tagged else {}
     column = columns[TAG].name if reading.tagged else reading.column
     return known._replace(
         documents=RECORD if reading.id_field else None,
@@ -63,16 +64,20 @@ def sentence_layout(known: Layout, first: Parsed, reading: Reading) -> Layout | 
     )
 
 
-def _named_columns(first: Parsed, wanted: tuple[str, ...]) -> dict[str, Column]:
-    """Find columns of CoNLL-U by their keys."""
-    names = [name for name in wanted if _is_list(_list_under(first, name))]
-    return {name: Column(name, (), blank_is_value=name == FEATS) for name in names}
+def _named_columns(first: Parsed, reading: Reading) -> dict[str, Column]:
+    """Find columns of CoNLL-U by their keys. Beside predictions, the object's own may be gold."""
+    found = {}
+    for name in reading.by_name:
+        for key in [COLUMNS] if reading.last_column else [COLUMNS, None]:
+            column = Column(name, (), key, blank_is_value=name == FEATS)
+            if _is_list(_list_of(first, column)):
+                found[name] = column
+    return found
 
 
-def _list_under(parsed: Parsed, key: str) -> Any:
-    """Look in the object, and then among the `columns` that hmmtag writes."""
-    columns = parsed.members.get("columns")
-    return parsed.members.get(key, columns.get(key) if isinstance(columns, dict) else None)
+def _list_of(parsed: Parsed, column: Column) -> Any:
+    members = parsed.members.get(column.key) if column.key else parsed.members
+    return members.get(column.name) if isinstance(members, dict) else None
 
 
 def _is_document(first: Parsed, known: Layout, word_key: str, reading: Reading) -> bool:
@@ -80,7 +85,7 @@ def _is_document(first: Parsed, known: Layout, word_key: str, reading: Reading) 
     is_asked = reading.word_column or reading.tagged or reading.feature_columns
     if is_asked or known.text_field not in first.members:
         return False
-    tag_key = _tag_key(first, {word_key}, reading._replace(column=None))
+    tag_key = _tag_key(first.members, {word_key}, reading._replace(column=None))
     return tag_key is None or len(first.members[tag_key]) != len(first.members[word_key])
 
 
@@ -88,8 +93,8 @@ def output_layout(known: Layout, first: Parsed, reading: Reading) -> Layout | No
     """The same for what hmmtag writes for documents. Return None if the objects are not that."""
     if (sentences := _nested(first)) is None:
         return None
-    columns = sentences[0].members.get("columns") if sentences else None
-    example = first._replace(members={"words": [], "tags": [], "columns": columns})
+    columns = sentences[0].members.get(COLUMNS) if sentences else None
+    example = first._replace(members={"words": [], "tags": [], COLUMNS: columns})
     own = reading._replace(column=None) if reading.column == PREDICTED else reading
     layout = sentence_layout(known, example, own)
     return layout and layout._replace(documents=RECORD, is_nested=True)
@@ -112,15 +117,14 @@ def _is_list(value: object) -> bool:
     return isinstance(value, list) and set(map(type, value)) <= {str, Number, type(None)}
 
 
-def _tag_key(first: Parsed, taken: set[str], reading: Reading) -> str | None:
+def _tag_key(members: dict[str, Any], taken: set[str], reading: Reading) -> str | None:
     """Of several lists, take the first that holds the model's tags, or else just the first."""
     if reading.column in taken:
         raise Error(f"--column: {quote(reading.column)} is already read as something else")
-    if reading.column and _list_under(first, reading.column) is not None:
+    if reading.column in members:
         return reading.column
     if reading.column:
         return None
-    members = first.members
     others = [key for key in members if key.lower().endswith(("tags", "labels"))]
     likely = [PREDICTED] if reading.last_column else []
     likely += [*TAG_KEYS, *others, PREDICTED]
@@ -130,7 +134,7 @@ def _tag_key(first: Parsed, taken: set[str], reading: Reading) -> str | None:
 
 
 def _doubt_numbers(first: Parsed, key: str, reading: Reading) -> None:
-    is_numeric = any(isinstance(tag, Number) for tag in _list_under(first, key) or ())
+    is_numeric = any(isinstance(tag, Number) for tag in first.members[key] or ())
     if is_numeric and key in ENTITY_KEYS and not reading.tag_names:
         warn(first.place, f"the {key} are numbers, which mark no entities; see --tag-names")
 
@@ -179,7 +183,7 @@ def _words(parsed: Parsed, key: str) -> list[str]:
 
 
 def _values(parsed: Parsed, column: Column, n_words: int, names: tuple[str, ...]) -> Iterator[str]:
-    values = _list_under(parsed, column.name)
+    values = _list_of(parsed, column)
     if not isinstance(values, list) or not _is_list(values):
         raise parsed.lacks(f"list of tags under {quote(column.name)}", "see --column")
     if len(values) != n_words:

@@ -82,7 +82,7 @@ class Slash(LineFormat):
         columns = {TAG: tags.emptied(tags.equal("_"))} if TAG in layout.columns else {}
         return replace(batch, words=words, columns=columns, cells={0: tags})
 
-    def shown(self, columns: list[str]) -> list[str]:
+    def shown(self, columns: list[str], are_chosen: bool) -> list[str]:
         return columns[:1]
 
     def tag_breakers(self, layout: Layout, tagging: Tagging) -> str:

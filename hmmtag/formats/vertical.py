@@ -112,8 +112,9 @@ class Vertical(Delimited):
             found.append(Document(own_id, int(rows.starts[line])))
         return found
 
-    def shown(self, columns: list[str]) -> list[str]:
-        return [name for k, name in enumerate(columns) if k == 0 or name == LEMMA]
+    def shown(self, columns: list[str], are_chosen: bool) -> list[str]:
+        usual = [name for name in columns if name in (columns[0], LEMMA)]
+        return columns if are_chosen else usual
 
     def written_names(self, names: list[str], layout: Layout) -> list[str]:
         return all_escaped(names)

@@ -62,10 +62,10 @@ def _treebank(row: dict[str, str]) -> Treebank:
 
 def find_treebank(name: str) -> Treebank | None:
     """Go by a code or an English name, in any case and with any signs."""
-    fitting = (
-        each for each in treebanks() if _bare(name) in map(_bare, (each.code, each.language))
-    )
-    return next(fitting, None) if not set(name) & {"/", "."} else None
+    if set(name) & {"/", "."}:  # so it is a path
+        return None
+    fitting = (t for t in treebanks() if _bare(name) in (_bare(t.code), _bare(t.language)))
+    return next(fitting, None)
 
 
 def like(name: str) -> list[Treebank]:

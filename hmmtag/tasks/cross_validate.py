@@ -34,13 +34,12 @@ class CrossValidation:
         dev: Input | None = None,
     ) -> None:
         reading, training = settled(reading, training)
-        tokenizer, raw = (
-            training.given_tokenizer(),
-            read_blocks(training.unlabelled, training.reading),
-        )
+        tokenizer = training.given_tokenizer()
         self.workers, self.dev = workers, Development(dev, reading, tokenizer) if dev else None
         batches = list(workers.map(Reader(tokenizer), read_blocks(corpora, reading)))
-        training = training._replace(unlabelled=list(raw))
+        training = training._replace(
+            unlabelled=list(read_blocks(training.unlabelled, training.reading))
+        )
         self.batches, self.training = with_filled_columns(batches, training)
 
     def scores(self, n_folds: int, progress: Progress = silent) -> Scores:
@@ -50,7 +49,12 @@ class CrossValidation:
             problem = f"{plural(n_sentences, 'sentence')} cannot fill {n_folds:,} folds"
             raise Error(f"{self.batches[0].block.name}: {problem}")
         fold = np.arange(n_sentences) * n_folds // n_sentences
-        by_fold = [self._score_fold(fold == k) for k in progress(range(n_folds), "fold")]
+        by_fold = []
+        for k in progress(range(n_folds), "fold"):
+            try:
+                by_fold.append(self._score_fold(fold == k))
+            except Error as error:
+                raise Error(f"{error} (in fold {k + 1})") from None
         names = dict.fromkeys(name for each in by_fold for name in each)
         columns = {name: _summary([each[name] for each in by_fold]) for name in names}
         first = next(iter(columns.values()))
@@ -68,6 +72,8 @@ class CrossValidation:
         pipeline, _ = train_on_batches(self._part(~is_held_out), training, self.workers, self.dev)
         runner = Runner(pipeline)
         comparisons = joined(compare_batch(runner, None, each) for each in self._part(is_held_out))
+        if blank := [name for name, each in comparisons.items() if not (each.gold >= 0).any()]:
+            raise Error(f"{comparisons[blank[0]].name}: there is no {blank[0]} to score")
         evaluations = {name: Evaluation(each) for name, each in comparisons.items()}
         return {name: (each.headline, each.score()) for name, each in evaluations.items()}
 

@@ -34,6 +34,8 @@ def evaluate(
     if scoring.from_text and pipeline.feature_columns:
         raise UsageError("--from-text: the model needs feature columns, which raw text lacks")
     reading = _reading(pipeline, against, reading._replace(tagged=True, spacing=scoring.from_text))
+    if reading.column:  # the user has said where the gold tags are
+        reading = reading._replace(by_name=())
     runner, rival = Runner(pipeline, decoding), Runner(against, decoding) if against else None
     files: list[Iterable[Block]] = [read_blocks([gold], reading) for gold in inputs_of(golds)]
     if scoring.from_text:  # which reads them again

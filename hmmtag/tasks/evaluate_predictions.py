@@ -1,6 +1,6 @@
 """Score predictions that were made elsewhere against gold files."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +9,16 @@ from hmmtag.core.arrays import Ids, ids
 from hmmtag.core.batch import Batch
 from hmmtag.core.characters import composed
 from hmmtag.core.errors import Error, UsageError, listed, quote
-from hmmtag.core.layout import ALL, ENTITY, TAG, TREEBANK_COLUMNS, UPOS, Reading, column_rank
+from hmmtag.core.layout import (
+    ALL,
+    ENTITY,
+    TAG,
+    TREEBANK_COLUMNS,
+    UPOS,
+    Reading,
+    column_rank,
+    is_named_column,
+)
 from hmmtag.core.strings import concatenated
 from hmmtag.evaluation.aligned import aligned_scores
 from hmmtag.evaluation.alignment import Cut, align, check_same_text
@@ -46,15 +55,18 @@ def evaluate_file(
     workers: Workers,
 ) -> Evaluated:
     """Score another file of the same text: one `column`, or all that both files name and fill."""
-    names, reading = _asked(reading, column)
-    theirs = _of_predictions(reading, column)
+    names = _asked(reading.column, column)
+    homes = tuple(HOMES.get(name, name) for name in names)
+    if len(names) > 1:
+        reading = reading._replace(column=None, conllu_column=homes[0])
+    reading = reading._replace(tagged=True, spacing=True, by_name=() if column else homes)
     files = [list(workers.map(Reader(), read_blocks([path], reading))) for path in inputs_of(paths)]
-    given = list(workers.map(Reader(), read_blocks([predicted], theirs)))
-    golds = [_columns_of(batches, names) for batches in files]
-    system = _columns_of(given, names)
-    if any(map(Comparison.scheme, (each[names[0]] for each in golds))):  # so that is their name
-        golds = [_as_entities(each) for each in golds]
-        system = _as_entities(system)
+    given = list(workers.map(Reader(), read_blocks([predicted], _of_predictions(reading, column))))
+    named = given[-1].block.layout.by_name
+    golds = [_columns_of(batches, names, named) for batches in files]
+    system = _columns_of(given, names, named)
+    if any(each[names[0]].scheme() for each in golds):  # so that is their name
+        golds, system = list(map(_as_entities, golds)), _as_entities(system)
     gold_cut, system_cut, partner = _aligned([batch for each in files for batch in each], given)
 
     by_file, at = [], 0
@@ -71,20 +83,18 @@ def evaluate_file(
     return found.with_aligned(aligned, is_headline=aligned["words"] < 1)
 
 
-def _asked(reading: Reading, predicted_column: str | None) -> tuple[list[str], Reading]:
-    """Name the columns to score, and complete the options for reading the gold files."""
-    reading = reading._replace(tagged=True, spacing=True)
-    names = list(HOMES) if reading.column in (None, ALL) else reading.column.split(",")
-    if predicted_column and len(names) > 1 and reading.column:
+def _asked(column: str | None, predicted_column: str | None) -> list[str]:
+    """Name the columns to score. Tags that have no name count as upos."""
+    is_list = column == ALL or "," in (column or "")
+    if predicted_column and is_list:
         raise UsageError("--predicted-column scores one column, so --column must name one")
-    if predicted_column or len(names) == 1:
-        return [reading.named_column or UPOS], reading
+    if predicted_column or (column and not is_list):
+        return [column if column and is_named_column(column) else UPOS]
+    names = column.split(",") if column and column != ALL else list(HOMES)
     if strange := set(names) - set(HOMES):
         problem = f"a list names some of {listed(list(HOMES))}, and not {quote(min(strange))}"
         raise UsageError(f"--column: {problem}")
-    names.sort(key=column_rank)
-    homes = tuple(HOMES[name] for name in names)
-    return names, reading._replace(column=None, by_name=homes, conllu_column=homes[0])
+    return sorted(set(names), key=column_rank)
 
 
 def _of_predictions(reading: Reading, column: str | None) -> Reading:
@@ -105,16 +115,17 @@ def _of_predictions(reading: Reading, column: str | None) -> Reading:
     )
 
 
-def _columns_of(batches: list[Batch], names: list[str]) -> Comparisons:
-    """Return the tags of a file, and any other columns that it names and fills."""
-    layout = batches[-1].block.layout
-    tags = Comparison.joined([Comparison.of(batch) for batch in batches])
-    _check_words(tags)
-    found = {names[0]: tags}
-    for name in names[1:]:
-        if HOMES[name] in layout.by_name:
-            own = Comparison.joined([Comparison.of(each, source=HOMES[name]) for each in batches])
-            if not own.is_blank:
+def _columns_of(batches: list[Batch], names: list[str], predicted: Collection[str]) -> Comparisons:
+    """Return the columns that both a file and the predictions name. Its tags serve as the first."""
+    found: Comparisons = {}
+    named = batches[-1].block.layout.by_name
+    for name in names:
+        home = HOMES.get(name, name)
+        source = home if home in named and home in predicted else TAG
+        if source != TAG or not found:
+            own = Comparison.joined([Comparison.of(batch, source=source) for batch in batches])
+            _check_words(own)
+            if not found or not own.is_blank:
                 found[name] = own
     return found
 

@@ -42,7 +42,7 @@ def treebank_of(language: str) -> Treebank:
     if treebank := find_treebank(language):
         return treebank
     if language.lower() in ("en", "english", *BUNDLED):
-        raise UsageError(f"{language}: English needs no installing; see `hmmtag models`")
+        raise UsageError(f"{language}: English is bundled, as {listed(BUNDLED)}")
     near = [f"{each.code} ({each.language})" for each in like(language)]
     remedy = f"try {listed(near, 'or')}" if near else "see `hmmtag models --available`"
     raise UsageError(f"{language}: no such language; {remedy}")

@@ -19,8 +19,8 @@ def named_models() -> list[Facts]:
             try:
                 found.append(_model(treebank.code, treebank.language, path, is_bundled=False))
             except Error as error:
-                problem = str(error).removeprefix(f"{path}: ")
-                warn(path, f"{problem}; run `hmmtag install {treebank.code}` again")
+                place, _, problem = str(error).partition(": ")
+                warn(place, f"{problem}; run `hmmtag install {treebank.code}` again")
     return found
 
 

@@ -89,6 +89,8 @@ def _tag_each(job: Job, paths: Sequence[str]) -> Iterator[Iterator[Part]]:
     output = FORMATS[writing.format] if writing.format else None
     if output and output.needs_entities and ENTITY not in pipeline.columns:
         raise Error(f"{pipeline.name}: its tags mark no entities; try -m en-ner")
+    if pipeline.has_several and reading.column and not decoding.keep_tags:  # so it has no use
+        raise pipeline.lacks(reading.column)
     reading = reading._replace(
         tagged=decoding.keep_tags, spacing=bool(output and output.needs_spacing), streaming=True
     )
@@ -133,7 +135,8 @@ class _Tagger:
         check_room(output, self.plain.decoding.n_best, self.writing)
         runner = self.confident if output.lists_entities else self.plain
         batch = runner.read(block)
-        tagging = runner.tag(batch, output.shown(runner.pipeline.columns))
+        pipeline = runner.pipeline
+        tagging = runner.tag(batch, output.shown(pipeline.columns, bool(pipeline.chosen)))
         if self.is_moved and layout.conllu_column:
             tag_set = tagging.tag_set._replace(column=layout.conllu_column, is_column_guessed=False)
             tagging = tagging._replace(tag_set=tag_set)

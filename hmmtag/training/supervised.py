@@ -27,7 +27,12 @@ from hmmtag.training.doubts import doubt_model
 from hmmtag.training.hmm import fit_hmm
 from hmmtag.training.job import SMOOTHINGS, DevScore, Job, Training
 from hmmtag.training.loglinear.epochs import fit_loglinear
-from hmmtag.training.morphology.columns import filled_columns, fit_morphology, with_tags_from
+from hmmtag.training.morphology.columns import (
+    filled_columns,
+    fit_morphology,
+    with_named_tags,
+    with_tags_from,
+)
 from hmmtag.training.progress import Progress, silent
 
 
@@ -111,6 +116,7 @@ def with_filled_columns(batches: list[Batch], training: Training) -> tuple[list[
     """Of several columns, keep those that the corpus fills. The first gives the tags."""
     if not training.columns:
         return batches, training
+    batches = [with_named_tags(training.columns[0], batch) for batch in batches]
     columns = tuple(filled_columns(batches, training.columns))
     return list(with_tags_from(columns[0], batches)), training._replace(columns=columns)
 

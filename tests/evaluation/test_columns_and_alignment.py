@@ -144,6 +144,28 @@ def test_unnamed_tags_are_scored_against_the_column_that_they_fit(gold, name):
     assert list(found.pop("columns").values()) == [found] == [scores(name, DATA / gold)]
 
 
+@pytest.mark.parametrize("name", ["gold.tsv", "gold.jsonl"])
+@pytest.mark.parametrize("column", [None, "xpos", "lemma"])
+def test_copies_of_the_gold_columns_are_not_taken_for_predictions(model, tmp_path, name, column):
+    words = [["The", "the", "X", "DT"], ["mice", "mice", "NOUN", "X"], ["left", "left", "X", "X"]]
+    keys = "words", "lemma", "upos", "xpos"
+    text = "\n".join(map("\t".join, [keys, *words]))
+    if name.endswith("jsonl"):
+        text = json.dumps(dict(zip(keys, zip(*words, strict=True), strict=True)))
+    gold = saved(tmp_path / name, text)
+    system = saved(tmp_path / name.replace("gold", "system"), tag(model, gold).decode())
+    found = predicted(gold, system, Reading(column=column))
+    assert [own["accuracy"] for own in found.get("columns", {"": found}).values()] == approx(
+        [1 / 3] * (1 if column else 3)
+    )
+
+
+@pytest.mark.parametrize(("column", "name"), [(None, "lemma"), ("2", "upos"), ("3", "lemma")])
+def test_a_table_without_headings_is_scored_in_one_column(model, tmp_path, column, name):
+    gold = saved(tmp_path / "a.tsv", "The\tDET\tthe\nmice\tNOUN\tmouse\n.\tPUNCT\t.\n")
+    assert list(scores(model, gold, column=column)["columns"]) == [name]
+
+
 def test_lemmas_never_mark_entities(model, tmp_path):
     text = changed(SAMPLE.read_text(), lambda row: [*row[:2], "B-52", *row[3:]])
     assert "entities" not in scores(model, saved(tmp_path / "a.conllu", text))["columns"]["lemma"]

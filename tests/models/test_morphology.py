@@ -130,6 +130,11 @@ def test_casing_follows_the_tag_and_the_language():
     assert lemmas(examples, *questions) == ["cow", "Paris", "ılık", "iz"]
 
 
+def test_an_address_is_no_plural():
+    examples = [f"{stem}s 0 0 {stem}" for stem in ("dog", "cat", "hen")]
+    assert lemmas(examples, "cows 0 0", "a.org/Cows 0 0") == ["cow", "a.org/Cows"]
+
+
 def test_no_lemma_is_empty_or_has_a_space_at_its_edge():
     examples = [f"{stem}s 0 0 {stem}" for stem in ("dog", "cat", "hen")]
     assert lemmas(examples, "s 0 0", "a~s 0 0", "s 5 5") == ["s", "a s", "s"]

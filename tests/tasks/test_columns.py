@@ -69,13 +69,17 @@ def test_conllu_keeps_all_but_those_columns(model, tmp_path):
 
 def test_a_table_gets_a_heading_for_each_column(model):
     lines = run("tag", "-m", model, stdin="word\ttag\nThe\ta\nmice\tb\n").out.splitlines()
-    assert lines[0] == "word\ttag\tpredicted\tpredicted_xpos\tpredicted_feats\tpredicted_lemma"
+    assert lines[0] == "word\ttag\tpredicted_upos\tpredicted_xpos\tpredicted_feats\tpredicted_lemma"
     assert lines[2].split("\t") == ["mice", "b", *MICE.values()]
 
 
 def test_column_chooses_among_them(model):
     assert mice("-m", model, "--column", "lemma,xpos") == "mice\tNNS\tmouse"
     assert "no column entity" in fails("tag", "-m", model, "--column", "entity", status=2)
+    assert mice("-m", model, "--column", "Lemma") == "mice\tmouse"
+    assert mice("-m", model, "--column", "all", "--output-format", "vertical").count("\t") == 4
+    assert "no column lemmas" in fails("tag", "-m", model, "--column", "lemmas", status=2)
+    assert "it gives no lemmas" in run("tag", "--column", "lemma", stdin=TEXT).err
     line = fails("tag", "-m", model, "--column", "lemma", "--confidence", status=2)
     assert "--confidence needs the column upos" in line
 
@@ -160,7 +164,7 @@ def test_inspect_lists_the_columns(model):
 
 
 def test_python_gives_what_the_command_does(model):
-    tagger = hmmtag.train(SAMPLE, column="all")
+    tagger = hmmtag.train(SAMPLE, column=list(MICE))
     document = tagger.annotate(TEXT)
     assert document.sentences[0].words[1].columns == MICE
     written = run("tag", "-m", model, "--output-format", "conllu", stdin=TEXT).out
@@ -197,11 +201,14 @@ def test_tables_and_json_may_name_the_columns_too(model, tmp_path):
         "\t".join(row[1:4]) + ("\n\n" if row[1] == "." else "\n")
         for row in rows(SAMPLE.read_text())
     )
-    records = run("tag", "-m", model, SAMPLE, "--output-format", "jsonl").out
-    for name, text in ("a.tsv", table), ("a.jsonl", records):
+    texts = {"a.tsv": table, "b.tsv": table.replace("UPOS", "POS")}
+    for name, output in ("a.jsonl", "jsonl"), ("a.vrt", "vertical"):
+        texts[name] = run("tag", "-m", model, SAMPLE, "--output-format", output).out
+    for name, text in texts.items():
         pipeline = train(saved(tmp_path / name, text), column="upos,lemma").pipeline
         assert scores(pipeline, SAMPLE)["columns"]["lemma"]["accuracy"] == 1
-        assert scores(model, tmp_path / name)["columns"]["lemma"]["accuracy"] == 1
+        found = scores(model, tmp_path / name)["columns"]
+        assert found["lemma"]["accuracy"] == found["upos"]["accuracy"] == 1
 
 
 @pytest.mark.parametrize(

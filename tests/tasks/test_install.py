@@ -186,7 +186,7 @@ def test_a_folder_is_a_mirror_too(mirror, toy, tmp_path):
         ("zh", "try zh-hans (Chinese (simplified)) or zh-hant"),
         ("Germn", "try de (German)"),
         ("Norwegian", "try nb"),
-        ("en", "English needs no installing"),
+        ("en", "English is bundled"),
         ("wo --mirror nowhere", "a mirror is a folder, or starts with"),
     ],
 )

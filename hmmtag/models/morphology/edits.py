@@ -40,7 +40,7 @@ class Level(NamedTuple):
 
     n_letters: int
     forms: Array  # that are long enough
-    general: Spans  # of each of those: the letters and the tag
+    general: Spans  # of each of those: the letters, the tag and the kind of word
     special: Spans  # and the analysis too
 
 
@@ -52,9 +52,8 @@ def levels(
     `number` gives strings their ids.
     """
     words = forms.words if is_start else folded(forms.words)
-    known = [forms.tag]
-    if is_start:  # only there does the word's case matter
-        known.append(number(shapes(words).mapped(_case)))
+    kind = shapes(forms.words).mapped(_kind_and_case if is_start else _kind)
+    known = forms.tag, number(kind)
     for n in range(longest + 1):
         form = np.flatnonzero(is_open)
         letters = Spans.repeated("", len(form))
@@ -67,8 +66,15 @@ def levels(
         yield Level(n, form, tuple_keys(0, parts), tuple_keys(1, [*parts, forms.analysis[form]]))
 
 
-def _case(shape: str) -> str:
+def _kind(shape: str) -> str:
+    """The end of a URL or a path is no inflection."""
+    return "address" if "/" in shape or "@" in shape else "word"
+
+
+def _kind_and_case(shape: str) -> str:
     """Sum up a word's shape."""
+    if _kind(shape) == "address":
+        return "address"
     if "d" in shape:
         return "digits"
     if "X" not in shape:

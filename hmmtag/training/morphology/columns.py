@@ -10,7 +10,7 @@ from hmmtag.core.arrays import NO_TAG, bounds_of, first_set
 from hmmtag.core.batch import Batch
 from hmmtag.core.characters import composed
 from hmmtag.core.errors import Error, UsageError, listed, plural, quote, warn
-from hmmtag.core.layout import ALL, FEATS, LEMMA, TAG, TREEBANK_COLUMNS, XPOS
+from hmmtag.core.layout import ALL, FEATS, LEMMA, TAG, TREEBANK_COLUMNS, UPOS, XPOS
 from hmmtag.core.strings import Spans, Vocabulary, concatenated
 from hmmtag.models.morphology.analyses import MOST_ANALYSES
 from hmmtag.models.morphology.base import Morphology
@@ -38,6 +38,13 @@ def asked_columns(column: str | None) -> tuple[str, ...]:
     return tuple(name for name in TREEBANK_COLUMNS if name in names)
 
 
+def with_named_tags(column: str, batch: Batch) -> Batch:
+    """Take the tags of a corpus of words, tags and lemmas for this column."""
+    if not batch.block.layout.has_unnamed_tags or TAG not in batch.columns:
+        return batch
+    return replace(batch, columns={**batch.columns, column: batch.columns[TAG]})
+
+
 def filled_columns(batches: Sequence[Batch], asked: Sequence[str]) -> list[str]:
     """Return the columns that the corpus fills, and say which it does not."""
     name = batches[0].block.name
@@ -45,8 +52,8 @@ def filled_columns(batches: Sequence[Batch], asked: Sequence[str]) -> list[str]:
         raise Error(f"{name}: no sentences")
     for batch in filter(len, batches):
         if not batch.block.layout.by_name:
-            problem = f"it does not name its columns {listed(asked, 'or')}, as CoNLL-U would"
-            raise Error(f"{batch.block.name}: {problem}; give --column one column")
+            problem = f"it does not name its columns {listed(asked, 'or')}"
+            raise Error(f"{batch.block.name}: {problem}; give it headings, or --column one column")
     filled = [column for column in asked if any(_fills(batch, column) for batch in batches)]
     if not set(filled) - {LEMMA}:
         tags = [column for column in asked if column != LEMMA]
@@ -69,7 +76,9 @@ def with_tags_from(column: str, batches: Sequence[Batch]) -> Iterator[Batch]:
     with_feats = {batch.block.name for batch in batches if _fills(batch, FEATS)}
     for batch in batches:
         layout, columns = batch.block.layout, dict(batch.columns)
-        layout = layout._replace(tag=layout.by_name.get(column), conllu_column=column)
+        if column != UPOS or not layout.has_unnamed_tags:  # or else that name is only a guess
+            layout = layout._replace(conllu_column=column)
+        layout = layout._replace(tag=layout.by_name.get(column, layout.tag))
         if batch.block.name not in with_feats:
             columns.pop(FEATS, None)
         columns[TAG] = _values(batch, column)
