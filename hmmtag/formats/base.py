@@ -41,6 +41,7 @@ class Format:
     # Reading
 
     endings: tuple[str, ...] = ()  # of file names that mean this format, whatever they hold
+    n_pieces = 1  # of a file in a block. Long rows need more, or each block's overhead would tell
     is_by_line = False  # one line is enough to know its layout
     words_hold_spaces = False
     holds_prose = False  # so --markup applies, and its output can name documents

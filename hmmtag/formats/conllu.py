@@ -36,6 +36,7 @@ Cells = Mapping[int, Spans]  # by field, a string for each row
 class Conllu(RowFormat):
     name = "conllu"
     endings = ("conllu", "conllup", "conllx")
+    n_pieces = 3
     writes = True
     output_endings = ("conllu",)
     word_checks = (fit.word_like_quoted_cell,)

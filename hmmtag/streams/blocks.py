@@ -21,6 +21,8 @@ _LINE_END = rb"(?:\r{0,2}\n|\r(?=[^\r\n]|\r[^\n]))"
 class Breaks(Protocol):
     """What a format knows of where its sentences end."""
 
+    n_pieces: int
+
     def last_break(self, data: bytearray, start: int, layout: Layout) -> int:
         """Return where the last whole sentence ends, or 0. Before `start` none does."""
 
@@ -52,7 +54,7 @@ def cut(opened: Opened, layout: Layout, breaks: Breaks) -> Iterator[Block]:
                 continue
         searched = len(pending.data)
         # Some formats search from the start, so a long wait for a break needs growing steps.
-        piece = source.read(len(pending.data) // 2)
+        piece = source.read(len(pending.data) // 2, breaks.n_pieces)
         pending.data += piece
         ended = not piece
     if pending.data or pending.line == 1:

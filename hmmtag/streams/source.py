@@ -60,14 +60,15 @@ class Source:
     def close(self) -> None:
         self._file.close()
 
-    def read(self, size: int = 0) -> bytes:
+    def read(self, size: int = 0, n_pieces: int = 1) -> bytes:
         """Return what has arrived, waiting only if nothing has. Empty means the end.
 
-        That is about a PIECE, or `size` if that is more.
+        That is about a PIECE, or of a file `n_pieces`, or `size` if that is more.
         """
+        size = max(size, PIECE if self.is_pipe else n_pieces * PIECE)
         with self._errors():
             while True:
-                piece, self._head = self._head or self._read_bytes(max(size, PIECE)), b""
+                piece, self._head = self._head or self._read_bytes(size), b""
                 if self.encoding == "utf-8":
                     return piece
                 text = self._decoder.decode(piece, final=not piece)
