@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from hmmtag.core.batch import Batch, Block
-from hmmtag.core.errors import Error, UsageError, listed, warn
-from hmmtag.core.layout import ALL, ENTITY, LEMMA, TAG, TREEBANK_COLUMNS, Reading, column_rank
+from hmmtag.core.errors import Error, UsageError
+from hmmtag.core.layout import ENTITY, TAG, Reading, column_rank
 from hmmtag.core.tagging import Tagging
 from hmmtag.decoding import Decoding, ModelRunner, PerThread
 from hmmtag.formats.faults import parse
@@ -98,30 +98,6 @@ class Pipeline(NamedTuple):
 
     def first_alone(self) -> Pipeline:
         return Pipeline(self.tokenizer, (Stage(self.model),), self.name)
-
-    def choose(self, reading: Reading) -> tuple[Pipeline, Reading]:
-        """Take `--column` for a choice among these columns, unless it names one of the input."""
-        asked = reading.column
-        if not asked:
-            return self, reading
-        by_lower = {name.lower(): name for name in (*TREEBANK_COLUMNS, ENTITY, *self.columns)}
-        names = [by_lower.get(name.lower(), name) for name in asked.split(",")]
-        if asked == ALL:
-            names = self.columns
-        elif len(names) == 1 and not (self.has_several and asked.lower() in by_lower):
-            if asked == LEMMA != self.columns[0]:
-                warn(self.name, "it gives no lemmas; see `hmmtag models`, or train --column all")
-            return self, reading
-        if lacking := [name for name in names if name not in self.columns]:
-            raise self.lacks(lacking[0])
-        if not self.has_several:
-            return self, reading._replace(column=None)
-        stages = tuple(stage for stage in self.stages if set(stage.columns) & set(names))
-        chosen = self._replace(stages=stages, chosen=tuple(dict.fromkeys(names)))
-        return chosen, reading._replace(column=None)
-
-    def lacks(self, column: str) -> UsageError:
-        return UsageError(f"{self.name} has no column {column}, only {listed(self.columns)}")
 
     def reading(self, asked: Reading) -> Reading:
         """Complete the options for reading this pipeline's input."""

@@ -20,6 +20,7 @@ from hmmtag.storage.files import load
 from hmmtag.storage.places import paths_of
 from hmmtag.streams.folders import find_files
 from hmmtag.streams.output import check_output, is_stream, open_output
+from hmmtag.tasks.chosen_columns import choose_columns
 from hmmtag.tasks.tag import Job, format_for, tag_files, tag_into_folder
 
 
@@ -89,7 +90,8 @@ def command(
     found = find_files(given, output_dir)
     paths = [file.path for file in found]
     check_output(output, [*paths, *paths_of(name), dictionary])
-    (pipeline, reading), allowed = load(name).choose(reading), None
+    pipeline, reading = choose_columns(load(name), reading)
+    allowed = None
     if dictionary:
         from hmmtag.formats.lists import read_dictionary
 

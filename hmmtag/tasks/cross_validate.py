@@ -37,9 +37,8 @@ class CrossValidation:
         tokenizer = training.given_tokenizer()
         self.workers, self.dev = workers, Development(dev, reading, tokenizer) if dev else None
         batches = list(workers.map(Reader(tokenizer), read_blocks(corpora, reading)))
-        training = training._replace(
-            unlabelled=list(read_blocks(training.unlabelled, training.reading))
-        )
+        raw = list(read_blocks(training.unlabelled, training.reading))
+        training = training._replace(unlabelled=raw)
         self.batches, self.training = with_filled_columns(batches, training)
 
     def scores(self, n_folds: int, progress: Progress = silent) -> Scores:

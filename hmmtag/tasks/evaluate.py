@@ -18,6 +18,7 @@ from hmmtag.formats.reader import Input, inputs_of, read_blocks
 from hmmtag.formats.running_text import running_text
 from hmmtag.parallel.threads import Workers
 from hmmtag.pipeline import Pipeline, Runner
+from hmmtag.tasks.chosen_columns import choose_columns
 
 
 def evaluate(
@@ -30,13 +31,19 @@ def evaluate(
     against: Pipeline | None = None,
 ) -> Evaluated:
     """Score a pipeline, and compare it with another on the same resamples."""
-    pipeline, reading = pipeline.choose(reading)
+    pipeline, reading = choose_columns(pipeline, reading)
     if scoring.from_text and pipeline.feature_columns:
         raise UsageError("--from-text: the model needs feature columns, which raw text lacks")
-    reading = _reading(pipeline, against, reading._replace(tagged=True, spacing=scoring.from_text))
+    if against:
+        _check_rival(pipeline, against)
+        features = reading.feature_columns or against.feature_columns
+        reading = reading._replace(feature_columns=features)
+    reading = pipeline.reading(reading._replace(tagged=True, spacing=scoring.from_text))
     if reading.column:  # the user has said where the gold tags are
         reading = reading._replace(by_name=())
-    runner, rival = Runner(pipeline, decoding), Runner(against, decoding) if against else None
+
+    runner = Runner(pipeline, decoding)
+    rival = Runner(against, decoding) if against else None
     files: list[Iterable[Block]] = [read_blocks([gold], reading) for gold in inputs_of(golds)]
     if scoring.from_text:  # which reads them again
         files = [list(blocks) for blocks in files]
@@ -48,15 +55,11 @@ def evaluate(
     return found.with_aligned(_from_text(runner, batches, found))
 
 
-def _reading(pipeline: Pipeline, against: Pipeline | None, asked: Reading) -> Reading:
-    if not against:
-        return pipeline.reading(asked)
+def _check_rival(pipeline: Pipeline, against: Pipeline) -> None:
     if len({pipeline.feature_columns, against.feature_columns} - {()}) > 1:
         raise Error("--against: the two models take different feature columns; score each alone")
     if pipeline.has_several and set(pipeline.columns).isdisjoint(against.columns):
         raise UsageError(f"--against: {against.name} has no {listed(pipeline.columns, 'or')}")
-    features = asked.feature_columns or against.feature_columns
-    return pipeline.reading(asked._replace(feature_columns=features))
 
 
 def _compare_file(
@@ -77,7 +80,7 @@ def _compare_file(
 
 def _compare(runner: Runner, rival: Runner | None, block: Block) -> tuple[str, int, Comparisons]:
     batch = runner.read(block)
-    return block.name, len(batch), compare_batch(runner, rival, batch)
+    return block.name, len(batch), compare_batch(runner, rival, batch) if len(batch) else {}
 
 
 def _from_text(runner: Runner, files: list[list[Batch]], found: Evaluated) -> dict[str, float]:

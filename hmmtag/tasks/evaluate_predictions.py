@@ -9,16 +9,7 @@ from hmmtag.core.arrays import Ids, ids
 from hmmtag.core.batch import Batch
 from hmmtag.core.characters import composed
 from hmmtag.core.errors import Error, UsageError, listed, quote
-from hmmtag.core.layout import (
-    ALL,
-    ENTITY,
-    TAG,
-    TREEBANK_COLUMNS,
-    UPOS,
-    Reading,
-    column_rank,
-    is_named_column,
-)
+from hmmtag.core.layout import ALL, ENTITY, TAG, TREEBANK_COLUMNS, UPOS, Reading, column_rank
 from hmmtag.core.strings import concatenated
 from hmmtag.evaluation.aligned import aligned_scores
 from hmmtag.evaluation.alignment import Cut, align, check_same_text
@@ -59,7 +50,9 @@ def evaluate_file(
     homes = tuple(HOMES.get(name, name) for name in names)
     if len(names) > 1:
         reading = reading._replace(column=None, conllu_column=homes[0])
-    reading = reading._replace(tagged=True, spacing=True, by_name=() if column else homes)
+    if column or (reading.column and not reading.named_column):  # the user has said where
+        homes = ()
+    reading = reading._replace(tagged=True, spacing=True, by_name=homes)
     files = [list(workers.map(Reader(), read_blocks([path], reading))) for path in inputs_of(paths)]
     given = list(workers.map(Reader(), read_blocks([predicted], _of_predictions(reading, column))))
     named = given[-1].block.layout.by_name
@@ -89,7 +82,7 @@ def _asked(column: str | None, predicted_column: str | None) -> list[str]:
     if predicted_column and is_list:
         raise UsageError("--predicted-column scores one column, so --column must name one")
     if predicted_column or (column and not is_list):
-        return [column if column and is_named_column(column) else UPOS]
+        return [UPOS if not column or column.isdigit() else column]
     names = column.split(",") if column and column != ALL else list(HOMES)
     if strange := set(names) - set(HOMES):
         problem = f"a list names some of {listed(list(HOMES))}, and not {quote(min(strange))}"

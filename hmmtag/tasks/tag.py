@@ -18,6 +18,7 @@ from hmmtag.parallel.threads import Workers
 from hmmtag.pipeline import Pipeline, Reader, Runner
 from hmmtag.streams.folders import Found, output_stems
 from hmmtag.streams.output import OutputFolder
+from hmmtag.tasks.chosen_columns import no_such_column
 from hmmtag.tasks.long_lines import in_pieces
 
 OnFault = Callable[[Error], None]  # hears why an input failed. Unless it raises, the next follows
@@ -90,7 +91,7 @@ def _tag_each(job: Job, paths: Sequence[str]) -> Iterator[Iterator[Part]]:
     if output and output.needs_entities and ENTITY not in pipeline.columns:
         raise Error(f"{pipeline.name}: its tags mark no entities; try -m en-ner")
     if pipeline.has_several and reading.column and not decoding.keep_tags:  # so it has no use
-        raise pipeline.lacks(reading.column)
+        raise no_such_column(pipeline, reading.column)
     reading = reading._replace(
         tagged=decoding.keep_tags, spacing=bool(output and output.needs_spacing), streaming=True
     )

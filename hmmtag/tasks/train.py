@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from hmmtag.core.errors import Error, UsageError, listed, warn
-from hmmtag.core.layout import LEMMA, Reading
+from hmmtag.core.layout import LEMMA, UPOS, Reading
 from hmmtag.evaluation.development import Development
 from hmmtag.formats.reader import Input, read_blocks
 from hmmtag.parallel.threads import Workers
@@ -51,14 +51,10 @@ def settled(reading: Reading, training: Training) -> tuple[Reading, Training]:
     columns = asked_columns(reading.column)
     if reading.column == LEMMA:
         warn("--column", "lemma alone makes each lemma a tag; for a lemmatizer, give upos,lemma")
-    training = training._replace(
-        columns=columns,
-        feature_columns=reading.feature_columns,
-        reading=Reading(
-            encoding=reading.encoding, on_error=reading.on_error, markup=reading.markup
-        ),
-    )
-    first = training.update.model.tag_set.column if training.update else "upos"
+    of_lists = Reading(encoding=reading.encoding, on_error=reading.on_error, markup=reading.markup)
+    features = reading.feature_columns
+    training = training._replace(columns=columns, feature_columns=features, reading=of_lists)
+    first = training.update.model.tag_set.column if training.update else UPOS
     if columns:
         reading, first = reading._replace(column=None, by_name=columns), columns[0]
     return reading._replace(tagged=True, spacing=True, conllu_column=first), training

@@ -166,6 +166,11 @@ def test_a_table_without_headings_is_scored_in_one_column(model, tmp_path, colum
     assert list(scores(model, gold, column=column)["columns"]) == [name]
 
 
+def test_a_numbered_gold_column_is_the_one_that_is_scored():
+    found = predicted(SAMPLE, SAMPLE, Reading(column="5"))
+    assert "NNS" in found["tags"] and found["accuracy"] == 0
+
+
 def test_lemmas_never_mark_entities(model, tmp_path):
     text = changed(SAMPLE.read_text(), lambda row: [*row[:2], "B-52", *row[3:]])
     assert "entities" not in scores(model, saved(tmp_path / "a.conllu", text))["columns"]["lemma"]

@@ -141,6 +141,14 @@ def test_joined_models_are_saved_as_one(model, tmp_path, ending):
     assert hmmtag.load(tmp_path / f"both.{ending}").annotate(text) == joined.annotate(text)
 
 
+@pytest.mark.parametrize("ending", ["npz", "json"])
+def test_plain_tables_take_other_columns_and_models_without_a_warning(trained, tmp_path, ending):
+    tables = trained(SAMPLE, "--column", "all", "--smoothing", "laplace", "--order", 1)
+    hmmtag.load(f"{tables},en-ner").save(tmp_path / f"both.{ending}")
+    result = run("tag", "-m", tmp_path / f"both.{ending}", stdin=TEXT)
+    assert "\tmouse\tO\n" in result.out and result.err == ""
+
+
 # The other commands
 
 

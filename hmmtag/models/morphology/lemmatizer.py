@@ -44,7 +44,9 @@ class Lemmatizer:
         return PairCache(self._describe_pairs)
 
     def lemmatize(self, words: Spans, tag: Ids, analysis: Ids, cache: PairCache) -> Tagging:
-        rows, (bounds, data) = cache.rows(words, analysis.astype(np.int64) * limits.TAGS + tag)
+        """Return the lemmas as a column whose tag set is those that occur."""
+        both = analysis.astype(np.int64) * limits.TAGS + tag
+        rows, (bounds, data) = cache.rows(words, both)
         example, form = distinct_tuples([rows])
         names, lemma = Spans.packed(data, bounds)[rows[example]].distinct()
         return Tagging(TagSet(names.tolist(), LEMMA), lemma.take(form))
