@@ -4,7 +4,7 @@ A ragged array is a flat array with `bounds`: row i is `flat[bounds[i]:bounds[i 
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,11 @@ def bounds_of(sizes: Any) -> Ids:
     bounds = np.zeros(len(sizes) + 1, np.int32)
     np.cumsum(sizes, out=bounds[1:])
     return bounds
+
+
+def joined_bounds(parts: Iterable[Array]) -> Ids:
+    """Return the bounds of ragged arrays that are put end to end, given those of each."""
+    return bounds_of(np.concatenate([np.diff(bounds) for bounds in parts]))
 
 
 def count_before(flags: Array) -> Ids:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Ids, bounds_of, first_set, ids
+from hmmtag.core.arrays import Array, Flags, Ids, bounds_of, first_set, ids, joined_bounds
 from hmmtag.core.batch import Batch
 from hmmtag.core.characters import composed
 from hmmtag.core.errors import Error, quote
@@ -46,7 +46,7 @@ class Cut(NamedTuple):
         tokens = join(_visible(concatenated([part.forms for part in parts])))
         n_words = np.concatenate([part.last - part.first + 1 for part in parts])
         token = np.repeat(np.arange(len(tokens)), n_words)
-        bounds = bounds_of(np.concatenate([np.diff(batch.bounds) for batch in batches]))
+        bounds = joined_bounds(batch.bounds for batch in batches)
         return Cut(tokens[token], n_words[token] > 1, bounds, batches)
 
     def words(self) -> list[Word]:

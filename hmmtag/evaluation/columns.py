@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from hmmtag.core.arrays import Flags
 from hmmtag.core.batch import Batch
 from hmmtag.core.layout import LEMMA, TAG, Layout, column_rank
 from hmmtag.core.tagging import TagSet
@@ -15,15 +16,16 @@ def compare_batch(runner: Runner, rival: Runner | None, batch: Batch) -> Compari
     """Leave out the columns that the input lacks. A rival is the second system of its columns."""
     pipeline, found = runner.pipeline, {}
     theirs = rival.tag(batch).columns if rival else ()
-    knows = {name: stage.model.knows for stage in pipeline.stages for name in stage.columns}
+    known: dict[str, Flags] = {}
+    for stage in pipeline.stages:
+        known |= dict.fromkeys(stage.columns, stage.model.knows(batch.words))
     for tagging in runner.tag(batch).columns:
         others = [each for each in theirs if each.name == tagging.name]
         gold = _gold_column(batch.block.layout, tagging.tag_set)
         if not pipeline.has_several:  # then names do not matter
             gold, others = TAG, others or list(theirs[:1])
         if gold:
-            known = knows[tagging.name](batch.words)
-            comparison = Comparison.of(batch, [tagging, *others], gold, known)
+            comparison = Comparison.of(batch, [tagging, *others], gold, known[tagging.name])
             found[tagging.name] = comparison._replace(are_lemmas=tagging.name == LEMMA)
     return found
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Array, Flags, Ids, bounds_of, first_set, ids
+from hmmtag.core.arrays import NO_TAG, Array, Flags, Ids, first_set, ids, joined_bounds
 from hmmtag.core.batch import Batch
 from hmmtag.core.characters import intern
 from hmmtag.core.errors import Error, plural, quote, warn
@@ -76,7 +76,7 @@ class Comparison(NamedTuple):
             name=parts[0].name,
             tags=tags,
             words=words,
-            bounds=bounds_of(np.concatenate([np.diff(part.bounds) for part in parts])),
+            bounds=joined_bounds(part.bounds for part in parts),
             word=np.concatenate(word),
             line=np.concatenate([part.line for part in parts]),
             gold=np.concatenate(gold),

@@ -38,8 +38,9 @@ def tagged_lists(batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
     if tagging.n_best:
         keys["n_best"] = "n_best"
     pieces = []
+    wordless: Object = {"columns": {each.name: [] for each in tagging.columns}}
     for line, record in batch.records:
-        sentence = by_line.get(line, {"columns": {each.name: [] for each in tagging.columns}})
+        sentence = by_line.get(line, wordless)
         added = {key: sentence.get(source, []) for key, source in keys.items()}
         opening = open_for(record, added, batch.block.place(line))
         pieces += [_utf8(opening), _json(added)[1:], b"\n"]

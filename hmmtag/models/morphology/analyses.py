@@ -38,7 +38,7 @@ class Analyses:
     def __len__(self) -> int:
         return len(self.tag)
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         """What a lexicon calls them."""
         return list(map(str, range(len(self))))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, bounds_of, ids
+from hmmtag.core.arrays import NO_TAG, ids, joined_bounds
 from hmmtag.core.characters import intern
 from hmmtag.core.errors import Error
 from hmmtag.core.strings import Spans, Vocabulary
@@ -64,7 +64,7 @@ def _prepare(kind: type[LogLinear], job: Job) -> tuple[_Design, Examples]:
     gazetteers, clusters = read_gazetteers(job.training), find_clusters(job)
     name, remedy = batches[0].block.name, f"too many for {kind.type}; use --type hmm"
 
-    bounds = bounds_of(np.concatenate([np.diff(batch.bounds) for batch in batches]))
+    bounds = joined_bounds(batch.bounds for batch in batches)
     tag_numbers, vocabulary = Vocabulary(Spans.of(tags)), Vocabulary()
     given = np.concatenate([batch.tag_ids(tag_numbers) for batch in batches])
     labelling = label_words(tags, given, bounds, about.scheme)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from hmmtag.core import limits
-from hmmtag.core.arrays import NO_TAG, bounds_of, first_set
+from hmmtag.core.arrays import NO_TAG, first_set, joined_bounds
 from hmmtag.core.batch import Batch
 from hmmtag.core.characters import composed
 from hmmtag.core.errors import Error, UsageError, listed, plural, quote, warn
@@ -86,7 +86,7 @@ def with_tags_from(column: str, batches: Sequence[Batch]) -> Iterator[Batch]:
 
 
 def _values(batch: Batch, column: str) -> Spans:
-    return batch.columns.get(column, Spans.repeated("", len(batch)))
+    return batch.columns[column] if column in batch.columns else Spans.repeated("", len(batch))
 
 
 def fit_morphology(
@@ -96,7 +96,7 @@ def fit_morphology(
     numbers = Vocabulary(Spans.of(tags))
     tag = np.concatenate([batch.tag_ids(numbers, NO_TAG) for batch in batches])
     words = composed(concatenated([batch.words for batch in batches]))
-    bounds = bounds_of(np.concatenate([np.diff(batch.bounds) for batch in batches]))
+    bounds = joined_bounds(batch.bounds for batch in batches)
     values = {name: composed(concatenated([_values(b, name) for b in batches])) for name in columns}
     for name in columns:
         _doubt_gaps(batches, name)
