@@ -1,7 +1,9 @@
 """Run one model on a batch: score it, decode the lattice, and retry what pruning lost."""
 
+from __future__ import annotations
+
 import threading
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +18,9 @@ from hmmtag.inference.decoders import DECODERS, confidence, n_best
 from hmmtag.inference.pruning import EXACT, WIDE, Pruning, retries
 from hmmtag.models.base import Model, Scorer
 
+if TYPE_CHECKING:  # most runs revise no entities, and start sooner without these
+    from hmmtag.entities.listed import Gazetteer
+
 UNKNOWN_TAG = -2
 SHARP_BEAM = 1e-3  # a narrower one finds the best path, but leaves most confidences at 1
 
@@ -28,8 +33,14 @@ class Decoding(NamedTuple):
     dictionary: Dictionary | None = None
     keep_tags: bool = False
     confidence: bool = False
-    entity_confidence: bool = False  # the same, but only for a model whose tags mark entities
     n_best: int | None = None
+    repeated_names: bool | None = None  # None: as the model was trained
+    gazetteer: Gazetteer | None = None
+
+    @property
+    def is_constrained(self) -> bool:
+        """Whether the user has a say in the paths, which nothing may then revise."""
+        return self.keep_tags or self.dictionary is not None or self.n_best is not None
 
 
 class PerThread(threading.local):
@@ -55,6 +66,11 @@ class ModelRunner:
         if self.decoding.n_best:  # runners-up are far less likely than the best
             first = first.loosened()
         self.prunings = [first, *retries(first, len(model.label_names))]
+        asked = self.decoding.repeated_names
+        votes = model.about.repeated_names if asked is None else asked
+        self.lets_names_vote = (
+            votes and bool(model.about.scheme) and not self.decoding.is_constrained
+        )
 
     def scorer(self, pruning: Pruning) -> Scorer:
         scorers: dict[Pruning, Scorer] = self._scorers.kept
@@ -62,12 +78,22 @@ class ModelRunner:
             scorers[pruning] = self.model.scorer(pruning, self.decoding.dictionary)
         return scorers[pruning]
 
-    def tag(self, batch: Batch) -> Tagging:
-        return Tagging.joined([self._tag(part) for part in batch.slices()])
+    def tag(self, batch: Batch, with_confidence: bool = False) -> Tagging:
+        """`with_confidence` adds that, even if the options do not ask for it."""
+        has_vote = self.lets_names_vote and batch.has_documents
+        with_confidence |= self.decoding.confidence or has_vote
+        tagging = Tagging.joined([self._tag(part, with_confidence) for part in batch.slices()])
+        if has_vote:
+            from hmmtag.entities.repeated import with_repeated_names
 
-    def _tag(self, batch: Batch) -> Tagging:
+            tagging = with_repeated_names(tagging, batch)
+        if self.decoding.gazetteer and self.model.about.scheme:
+            tagging = self.decoding.gazetteer.imposed_on(tagging, batch)
+        return tagging
+
+    def _tag(self, batch: Batch, with_confidence: bool) -> Tagging:
         fixed = self.given_tags(batch) if self.decoding.keep_tags and TAG in batch.columns else None
-        return self._search(batch, fixed, self.prunings)
+        return self._search(batch, fixed, self.prunings, with_confidence)
 
     def given_tags(self, batch: Batch) -> Ids:
         """Return the input's own tags as the model numbers them, or refuse one that it lacks."""
@@ -81,10 +107,12 @@ class ModelRunner:
             raise Error(f"{batch.place(word)}: {problem}")
         return tags
 
-    def _search(self, batch: Batch, fixed: Ids | None, prunings: list[Pruning]) -> Tagging:
+    def _search(
+        self, batch: Batch, fixed: Ids | None, prunings: list[Pruning], with_confidence: bool
+    ) -> Tagging:
         """Decode with the first pruning, and what that loses with the rest."""
         pruning, *looser = prunings
-        tagging, failed = self._decode(batch, fixed, pruning)
+        tagging, failed = self._decode(batch, fixed, pruning, with_confidence)
         is_lost = failed >= 0
         if not looser:
             if is_lost.any():
@@ -96,11 +124,14 @@ class ModelRunner:
         if is_lost.any():
             sentences = np.flatnonzero(is_lost)
             part, words = batch.subset(sentences)
-            retried = self._search(part, None if fixed is None else fixed[words], looser)
+            fixed_there = None if fixed is None else fixed[words]
+            retried = self._search(part, fixed_there, looser, with_confidence)
             _overwrite(tagging, retried, sentences, words)
         return tagging
 
-    def _decode(self, batch: Batch, fixed: Ids | None, pruning: Pruning) -> tuple[Tagging, Ids]:
+    def _decode(
+        self, batch: Batch, fixed: Ids | None, pruning: Pruning, with_confidence: bool
+    ) -> tuple[Tagging, Ids]:
         """Return the tagging, and where each sentence failed."""
         decoding, labels, scorer = self.decoding, self.model.labels, self.scorer(pruning)
         decoder = DECODERS[decoding.decoder]
@@ -115,13 +146,14 @@ class ModelRunner:
         else:
             tags, failed = decoder.decode(lattice, labels)
             tagging = Tagging(self.model.tag_set, tags)
-        if not decoding.confidence and not (decoding.entity_confidence and self.model.about.scheme):
+        if not with_confidence:
             return tagging, failed
         if pruning.beam > SHARP_BEAM:
             lattice = self.scorer(pruning.loosened()).lattice(batch, fixed)
         elif is_stepwise:
             lattice = scorer.lattice(batch, fixed)
-        return tagging._replace(confidence=confidence(lattice, labels, tagging.tags)), failed
+        sure, calibrated = confidence(lattice, labels, tagging.tags), self.model.about.calibration
+        return tagging._replace(confidence=calibrated(sure) if calibrated else sure), failed
 
 
 def _overwrite(tagging: Tagging, part: Tagging, sentences: Array, words: Array) -> None:

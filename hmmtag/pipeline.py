@@ -135,6 +135,9 @@ class Runner:
         if (self.decoding.confidence or self.decoding.n_best) and name not in pipeline.columns:
             flag = "--n-best" if self.decoding.n_best else "--confidence"
             raise UsageError(f"{flag} needs the column {name}; add it to --column")
+        if self.decoding.gazetteer and (self.decoding.keep_tags or self.decoding.n_best):
+            flag = "--n-best" if self.decoding.n_best else "--keep-tags"
+            raise UsageError(f"--gazetteer overrules the model's tags, so it cannot go with {flag}")
         self.main = ModelRunner(pipeline.model, self.decoding)
         plain = self.decoding._replace(dictionary=None, confidence=False, n_best=None)
         self.runners = [self.main] + [
@@ -142,13 +145,22 @@ class Runner:
         ]
         self._morphology_runners = PerThread()
 
-    def tag(self, batch: Batch, wanted: Collection[str] = ()) -> Tagging:
-        """Return the first column, with the others in it. Only those `wanted` are made, or all."""
+    @property
+    def needs_whole_documents(self) -> bool:
+        return any(runner.lets_names_vote for runner in self.runners)
+
+    def tag(
+        self, batch: Batch, wanted: Collection[str] = (), sure_of: Collection[str] = ()
+    ) -> Tagging:
+        """Return the first column, with the others in it. Only those `wanted` are made, or all.
+
+        Those in `sure_of` get their confidence, if a model fills them.
+        """
         wanted, found = wanted or self.pipeline.columns, []
         for stage, runner in zip(self.pipeline.stages, self.runners, strict=True):
             if set(stage.columns).isdisjoint(wanted):
                 continue
-            tagging = runner.tag(self._with_own_tags(batch, runner))
+            tagging = runner.tag(self._with_own_tags(batch, runner), stage.columns[0] in sure_of)
             if tagging.name in wanted:
                 found.append(tagging)
             if stage.morphology and not set(stage.morphology.columns).isdisjoint(wanted):

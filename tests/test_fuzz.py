@@ -176,7 +176,7 @@ def test_damaged_input(folder, name, monkeypatch):
     runners.append(Runner(models[0], Decoding(keep_tags=True, confidence=True, n_best=2)))
     several = files.load(f"{folder}/columns.npz,en-ner")
     for keep_tags in False, True:
-        decoding = Decoding(keep_tags=keep_tags, confidence=True, entity_confidence=True)
+        decoding = Decoding(keep_tags=keep_tags, confidence=True)
         runners.append(Runner(several, decoding))
 
     def seldom(*values):

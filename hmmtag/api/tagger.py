@@ -13,7 +13,7 @@ from hmmtag.api.wording import in_python_terms
 from hmmtag.core import limits
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.errors import Error
-from hmmtag.core.layout import RECORD, Layout
+from hmmtag.core.layout import ENTITY, RECORD, Layout
 from hmmtag.core.strings import Spans
 from hmmtag.core.tagging import NO_PATH, Tagging
 from hmmtag.decoding import Decoding, ModelRunner
@@ -22,6 +22,7 @@ from hmmtag.formats.prose import Text, read_texts
 from hmmtag.parallel.threads import Workers
 from hmmtag.pipeline import Pipeline, Runner
 from hmmtag.storage import files
+from hmmtag.tasks.gazetteers import with_gazetteers
 from hmmtag.tasks.likelihood import KINDS, Likelihood
 
 if TYPE_CHECKING:
@@ -39,9 +40,7 @@ class Tagger:
 
     def __init__(self, pipeline: Pipeline, decoding: Decoding | None = None) -> None:
         self._pipeline, self._decoding = pipeline, decoding or Decoding()
-        confident = self._decoding._replace(confidence=True, entity_confidence=True)
         self._runner = Runner(pipeline, self._decoding)
-        self._annotator = Runner(pipeline, confident)
         self._likelihoods: dict[str, Likelihood] = {}  # by kind
         self._ranker: ModelRunner | None = None  # for the last n asked of `n_best`
 
@@ -78,8 +77,8 @@ class Tagger:
         block = Block(arguments.NAME, first, len(texts), b"", layout)
         chunks = read_texts(block, [Text("", text, k) for k, text in enumerate(texts)])
         chunks.check_limits()
-        batch = self._annotator.read.cut(chunks)
-        return documents_of(texts, batch, self._annotator.tag(batch))
+        batch, sure_of = self._runner.read.cut(chunks), (self._pipeline.columns[0], ENTITY)
+        return documents_of(texts, batch, self._runner.tag(batch, sure_of=sure_of))
 
     # Words
 
@@ -115,7 +114,7 @@ class Tagger:
         """Return up to n tag sequences and their probabilities given the words, best first."""
         n, ranker = arguments.whole("n", n, 1, limits.N_BEST), self._ranker
         if not ranker or ranker.decoding.n_best != n:
-            decoding = self._decoding._replace(decoder="viterbi", n_best=n)
+            decoding = self._decoding._replace(decoder="viterbi", n_best=n, gazetteer=None)
             ranker = self._ranker = ModelRunner(self._pipeline.model, decoding)
         tagging = _tag(ranker, _sentence(arguments.strings(words)))
         assert tagging.n_best
@@ -235,6 +234,8 @@ def load(
     decoder: str = "viterbi",
     exact: bool = False,
     dictionary: Path | None = None,
+    gazetteers: Mapping[str, Path] | None = None,
+    repeated_names: bool | None = None,
 ) -> Tagger:
     """Open a model file, a bundled model or an installed language, or several as `a,b`.
 
@@ -243,4 +244,6 @@ def load(
     pipeline, allowed = files.load(os.fspath(path_or_name)), None
     if dictionary is not None:
         allowed = read_dictionary(os.fspath(dictionary), None, pipeline.model.tags)
-    return Tagger(pipeline, Decoding(decoder, exact, allowed))
+    decoding = Decoding(decoder, exact, allowed, repeated_names=repeated_names)
+    lists = [(kind, os.fspath(path)) for kind, path in (gazetteers or {}).items()]
+    return Tagger(*with_gazetteers(pipeline, decoding, lists))

@@ -39,6 +39,7 @@ from hmmtag.tasks.evaluate_predictions import evaluate_column, evaluate_file
 )
 @options.decoder
 @options.exact
+@options.repeated_names
 @click.option(
     "--strict", is_flag=True, help="Count only entities that are well formed in their scheme."
 )
@@ -65,6 +66,7 @@ def command(
     from_text: bool,
     decoder: str,
     exact: bool,
+    repeated_names: bool | None,
     strict: bool,
     errors: bool,
     as_json: bool,
@@ -86,9 +88,8 @@ def command(
         found = evaluate_column(other_column, files, reading, scoring, workers)
     else:
         pipeline, other = load(options.chosen_model(model_name)), load(against) if against else None
-        found = evaluate(
-            pipeline, files, reading, Decoding(decoder, exact), scoring, workers, other
-        )
+        decoding = Decoding(decoder, exact, repeated_names=repeated_names)
+        found = evaluate(pipeline, files, reading, decoding, scoring, workers, other)
     if as_json:
         options.print_lines([json.dumps(found.scores, ensure_ascii=False)])
     else:

@@ -145,7 +145,7 @@ model = file(
     "--model",
     "model_name",
     metavar="MODEL",
-    help="A model file, en-pos, en-ner or an installed language; a,b joins two.  "
+    help="A model file, en, en-pos, en-ner or an installed language; a,b joins two.  "
     "[default: $HMMTAG_MODEL, else en-pos]",
 )
 decoder = click.option(
@@ -156,6 +156,11 @@ decoder = click.option(
     help="The likeliest sequence, each word's likeliest tag, or left to right.",
 )
 exact = click.option("--exact", is_flag=True, help="Turn all pruning off.")
+repeated_names = click.option(
+    "--repeated-names/--no-repeated-names",
+    default=None,
+    help="Give a name one type in a document.  [default: as the model was trained]",
+)
 feature_columns = click.option(
     "--feature-columns",
     type=column_names,

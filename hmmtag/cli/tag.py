@@ -24,6 +24,13 @@ from hmmtag.tasks.chosen_columns import choose_columns
 from hmmtag.tasks.tag import Job, format_for, tag_files, tag_into_folder
 
 
+def _typed_list(text: str) -> tuple[str, str]:
+    kind, _, path = text.partition("=")
+    if not kind or not path:
+        raise click.BadParameter(f"{text!r} is not TYPE=FILE, as in ORG=firms.txt")
+    return kind, os.path.expanduser(path)  # which a shell does not do after `=`
+
+
 @click.command(
     epilog=options.examples(
         'echo "The old dog sleeps in Paris." | hmmtag tag',
@@ -55,6 +62,15 @@ from hmmtag.tasks.tag import Job, format_for, tag_files, tag_into_folder
 )
 @options.file("--dictionary", help="Keep listed words to their listed tags.")
 @click.option(
+    "--gazetteer",
+    "gazetteers",
+    type=_typed_list,
+    multiple=True,
+    metavar="TYPE=FILE",
+    help="Make each listed name an entity of that type.",
+)
+@options.repeated_names
+@click.option(
     "--keep-tags",
     is_flag=True,
     help="Keep the input's tags, and decode those that are _.",
@@ -75,6 +91,8 @@ def command(
     confidence: bool,
     n_best: int | None,
     dictionary: str | None,
+    gazetteers: tuple[tuple[str, str], ...],
+    repeated_names: bool | None,
     keep_tags: bool,
     exact: bool,
     jobs: int,
@@ -89,14 +107,20 @@ def command(
         raise click.UsageError("--output-dir takes files or folders, and no -o")
     found = find_files(given, output_dir)
     paths = [file.path for file in found]
-    check_output(output, [*paths, *paths_of(name), dictionary])
+    check_output(output, [*paths, *paths_of(name), dictionary, *(path for _, path in gazetteers)])
     pipeline, reading = choose_columns(load(name), reading)
     allowed = None
     if dictionary:
         from hmmtag.formats.lists import read_dictionary
 
         allowed = read_dictionary(dictionary, reading.encoding, pipeline.model.tags)
-    decoding = Decoding(decoder, exact, allowed, keep_tags, n_best=n_best)
+    decoding = Decoding(
+        decoder, exact, allowed, keep_tags, n_best=n_best, repeated_names=repeated_names
+    )
+    if gazetteers:
+        from hmmtag.tasks.gazetteers import with_gazetteers
+
+        pipeline, decoding = with_gazetteers(pipeline, decoding, gazetteers, reading.encoding)
     writing = Writing(output_format or format_for(output, decoding), confidence)
     faults = _Faults()
     with choice.workers(jobs, scheduler) as workers:

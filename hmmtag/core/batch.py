@@ -14,7 +14,7 @@ from hmmtag.core import limits
 from hmmtag.core.arrays import NO_TAG, Array, Bytes, Flags, Ids, bounds_of, gather, ids
 from hmmtag.core.characters import composed
 from hmmtag.core.errors import Error
-from hmmtag.core.layout import TAG, Layout, feature_name
+from hmmtag.core.layout import FILE, TAG, Layout, feature_name
 from hmmtag.core.lines import count_line_ends
 from hmmtag.core.prose import Marks, Prose
 from hmmtag.core.scripts import longest_stretch
@@ -38,6 +38,7 @@ class Block(NamedTuple):
     resumes: bool = False  # a line that the block before broke off
     breaks_off: bool = False
     fault: str | None = None  # that is known before it is read
+    in_document: bool = False  # that an earlier block opened. Only `in_whole_documents` tells
 
     @staticmethod
     def of(name: str, line: int, data: bytes, layout: Layout) -> Block:
@@ -45,6 +46,20 @@ class Block(NamedTuple):
         if data and not data.endswith((b"\n", b"\r")):
             n_lines += 1
         return Block(name, line, n_lines, data, layout)
+
+    @staticmethod
+    def joined(blocks: Sequence[Block]) -> Block:
+        """Put neighbours together."""
+        data, n_lines = b"".join(each.data for each in blocks), sum(each.n_lines for each in blocks)
+        return blocks[0]._replace(data=data, n_lines=n_lines)
+
+    def split(self, at: int) -> tuple[Block, Block]:
+        """Cut it where a line starts."""
+        n_lines = count_line_ends(self.data[:at])
+        first = self._replace(n_lines=n_lines, data=self.data[:at], breaks_off=False)
+        second = Block.of(self.name, self.line + n_lines, self.data[at:], self.layout)
+        offset = first.end_offset() if self.layout.documents == FILE else 0
+        return first, second._replace(offset=offset, breaks_off=self.breaks_off)
 
     @property
     def array(self) -> Bytes:
@@ -170,6 +185,15 @@ class Batch:
         """Return the bounds of the documents, in sentences. A document may have none."""
         starts = [document.position for document in self.documents]
         return [*np.searchsorted(self.position[self.firsts], starts).tolist(), self.n_sentences]
+
+    @property
+    def has_documents(self) -> bool:
+        return bool(self.documents) or self.block.in_document
+
+    def document_of_words(self) -> Ids:
+        """Number the documents. A word that is in none gets -1."""
+        starts = [document.position for document in self.documents]
+        return ids(np.searchsorted(starts, self.position, "right") - 1 + self.block.in_document)
 
     def tag_ids(self, tags: Vocabulary, unknown: int | None = None, column: str = TAG) -> Ids:
         """Number the batch's tags as `tags` does. Others are added, or else get `unknown`."""

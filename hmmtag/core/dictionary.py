@@ -26,6 +26,15 @@ class Dictionary(NamedTuple):
         bounds = bounds_of([len(entries[word]) for word in words])
         return Dictionary(Vocabulary(Spans.of(words)), tags, bounds, ids(allowed))
 
+    def over(self, tags: list[str]) -> Dictionary:
+        """Number the tags as another sorted list does, which has all that the words take."""
+        numbers = Vocabulary(Spans.of(tags)).find(Spans.of(self.tags))
+        return self._replace(tags=tags, allowed=numbers[self.allowed])
+
+    def entries(self) -> dict[str, set[str]]:
+        rows = np.split(np.array(self.tags, object)[self.allowed], self.bounds[1:-1])
+        return dict(zip(self.words.tolist(), map(set, rows), strict=True))
+
     def mask(self, words: Spans) -> Flags:
         """Return (words, tags) flags for composed words."""
         entries = self.words.find(words)

@@ -80,6 +80,7 @@ class Reading(NamedTuple):
     last_column: bool = False  # elsewhere the last one does, whatever the rows look like
     model_tags: Collection[str] = ()  # evidence that a column holds tags
     streaming: bool = False  # answer a pipe without looking ahead
+    whole_documents: bool = False  # but wait for the end of a document
 
     @property
     def named_column(self) -> str | None:

@@ -1,12 +1,14 @@
 """Tags that mark spans, in the schemes of Tjong Kim Sang and Veenstra (1999) and their kin."""
 
+from __future__ import annotations
+
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Ids, ids, shifted
+from hmmtag.core.arrays import Array, Flags, Ids, bounds_of, ids, row_of, shifted
 from hmmtag.core.errors import quote, warn
 from hmmtag.core.spellings import NO_TYPE, OUTSIDE_TAGS, spellings
 
@@ -25,6 +27,7 @@ SCHEMES = {
     "BILOU": "OBILU",
     "BMES": "OBMES",
 }
+TOUCHING = {"IOB1": "B", "IOE1": "E"}
 RARE = 1 / 5  # tags that make up less than this share may be slips of the hand
 
 
@@ -32,6 +35,24 @@ class Entities(NamedTuple):
     start: Ids
     end: Ids  # excluded
     type: Ids
+
+    @staticmethod
+    def joined(parts: Iterable[Entities]) -> Entities:
+        return Entities(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def at(self, places: Array) -> Entities:
+        return Entities(self.start[places], self.end[places], self.type[places])
+
+    def words(self) -> tuple[Ids, Ids]:
+        """Return the words of each entity in turn, and the entity of each."""
+        bounds = bounds_of(self.end - self.start)
+        owner = row_of(bounds)
+        return ids((self.start - bounds[:-1])[owner] + np.arange(len(owner))), owner
+
+    def least(self, values: Array) -> Array:
+        """Return the least of each entity's values, given one for each word."""
+        words, _ = self.words()
+        return np.asarray(np.minimum.reduceat(values[words], bounds_of(self.end - self.start)[:-1]))
 
 
 class SpanTags:

@@ -27,6 +27,13 @@ class Spelling(NamedTuple):
         cased = letter.lower() if self.tag[self.at].islower() else letter
         return self.tag[: self.at] + cased + self.tag[self.at + 1 :]
 
+    def with_type(self, kind: str) -> "Spelling":
+        """Spell a tag of another type in the same way."""
+        if self.at == 0:
+            return Spelling(self.tag.removesuffix(self.type) + kind, 0, kind)
+        tag = kind + self.tag.removeprefix(self.type)
+        return Spelling(tag, len(tag) - 1, kind)
+
 
 def spellings(tags: Sequence[str]) -> list[Spelling | None]:
     """Read each tag that marks an entity. `S-B` is read from the end that suits the most tags."""

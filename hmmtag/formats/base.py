@@ -45,6 +45,7 @@ class Format:
     is_by_line = False  # one line is enough to know its layout
     words_hold_spaces = False
     holds_prose = False  # so --markup applies, and its output can name documents
+    document_marks: tuple[bytes, ...] = ()  # how a line starts that opens a document
     usual_output = "tsv"  # unless it rewrites
 
     def sureness(self, sample: Sample) -> Sureness:

@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeVar
 from hmmtag.core.arrays import ids
 from hmmtag.core.batch import Batch, Block, overlong
 from hmmtag.core.errors import Error, LayoutError, held_warnings, plural, warn
-from hmmtag.core.layout import FILE, REPLACE, STOP
+from hmmtag.core.layout import REPLACE, STOP
 from hmmtag.core.lines import split_lines
 from hmmtag.formats.registry import FORMATS
 from hmmtag.streams.source import check_text
@@ -56,7 +56,7 @@ def _attempts(work: Callable[[Block], Result], block: Block) -> Iterator[Result 
 
 def _halves(block: Block) -> tuple[Block, ...]:
     """Cut a block at the last break in its first half, or else in three quarters, and so on."""
-    name, data, layout = block.name, block.data, block.layout
+    data, layout = block.data, block.layout
 
     def last_break(left_out: int) -> int:
         return FORMATS[layout.format].last_break(bytearray(data[:-left_out]), 0, layout)
@@ -66,11 +66,7 @@ def _halves(block: Block) -> tuple[Block, ...]:
     left_out = len(data) // 2
     while not (at := last_break(left_out)):
         left_out //= 2
-    first = Block.of(name, block.line, data[:at], layout)
-    first = first._replace(offset=block.offset, resumes=block.resumes)
-    second = Block.of(name, block.line + first.n_lines, data[at:], layout)
-    offset = first.end_offset() if layout.documents == FILE else 0
-    return first, second._replace(offset=offset, breaks_off=block.breaks_off)
+    return block.split(at)
 
 
 # Stopping

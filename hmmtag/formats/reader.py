@@ -1,5 +1,6 @@
 """From files to blocks, in the format that is asked for or recognised, and on to batches."""
 
+import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import closing
@@ -21,6 +22,7 @@ from hmmtag.formats.sample import (
     opens_columns,
 )
 from hmmtag.formats.spreadsheet import find_separator, usual_width
+from hmmtag.formats.whole_documents import in_whole_documents
 from hmmtag.streams.blocks import Opened
 from hmmtag.streams.folders import files_of
 from hmmtag.streams.source import Source, check_text
@@ -45,6 +47,15 @@ def read_blocks(inputs: Iterable[Input], reading: Reading) -> Iterator[Block]:
     """Yield one block or more for each file, even an empty one."""
     for given in inputs_of(inputs):
         yield from [given] if isinstance(given, Block) else read_file(given, reading)
+
+
+def rereadable(inputs: Iterable[Input], reading: Reading) -> list[Input]:
+    """Read the pipes into blocks. Files may be large, and can be opened again."""
+    kept: list[Input] = []
+    for given in inputs_of(inputs):
+        is_file = isinstance(given, str) and given != "-" and os.path.isfile(given)
+        kept += [given] if is_file else read_blocks([given], reading)
+    return kept
 
 
 def read_file(path: str, reading: Reading) -> Iterator[Block]:
@@ -75,6 +86,8 @@ def read_file(path: str, reading: Reading) -> Iterator[Block]:
         blocks = chosen.blocks(opened, layout, sample)
         if chosen is TEXT and not (reading.format or reading.documents or reading.markup):
             blocks = _watch_text(blocks, source.name, reading)
+        if reading.whole_documents:
+            blocks = in_whole_documents(blocks, chosen)
         yield from blocks if reading.on_error == STOP else readable(blocks)
 
 

@@ -31,6 +31,7 @@ class RowFormat(Format):
 
     reads = rewrites = True
     words_hold_spaces = True
+    document_marks: tuple[bytes, ...] = (b"-DOCSTART-", b"# newdoc")
     final_line_ends = 2
     breakers = "\t\r\n"
 

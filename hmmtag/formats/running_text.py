@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,8 +18,10 @@ _OPENING = re.compile(rb"(?<![^\r\n])#[ \t]*new(?:par|doc)")
 def running_text(batches: Sequence[Batch]) -> Batch:
     """Return the paragraphs of one file, which start at `# newpar` and `# newdoc`, still uncut."""
     paragraphs: dict[int, list[str]] = {}  # by the line on which each starts
+    document_lines = set()
     for batch in filter(len, batches):
         lines = batch.block.line - 1 + batch.lines(batch.firsts)
+        document_lines |= {lines[k] for k in batch.document_bounds() if k < len(lines)}
         for line, opens, text in zip(lines.tolist(), _opens(batch), _texts(batch), strict=True):
             if opens or not paragraphs:
                 sentences = paragraphs[line] = []
@@ -27,7 +30,8 @@ def running_text(batches: Sequence[Batch]) -> Batch:
     block = Block(batches[0].block.name, 1, max(paragraphs, default=0) + 1, b"", layout)
     chunks = read_texts(block, [Text("", "".join(own), line) for line, own in paragraphs.items()])
     chunks.check_limits()
-    return chunks
+    starts = zip(chunks.documents, paragraphs, strict=True)
+    return replace(chunks, documents=[each for each, line in starts if line in document_lines])
 
 
 def _opens(batch: Batch) -> list[bool]:

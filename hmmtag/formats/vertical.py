@@ -36,6 +36,7 @@ class Vertical(Delimited):
     endings = output_endings = ("vrt", "vert")
     separator = "\t"
     writes = needs_spacing = True
+    document_marks = (b"<text>", b"<text ", b"<doc>", b"<doc ")
     final_line_ends = 1
     breakers = ""
     word_checks = (

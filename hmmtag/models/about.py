@@ -7,6 +7,7 @@ from typing import NamedTuple
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.layout import is_named_column
 from hmmtag.core.schemes import SCHEMES
+from hmmtag.models.calibration import Calibration
 
 
 class About(NamedTuple):
@@ -20,9 +21,18 @@ class About(NamedTuple):
     method: str | None = None  # of `train-unsup`
     credit: str | None = None
     licence: str | None = None
+    repeated_names: bool = False  # within a document, the readings of a name vote
+    calibration: Calibration | None = None  # of its confidence
+
+    def details(self) -> Contents:
+        """What `inspect` shows beside the settings."""
+        has = {"repeated_names": self.repeated_names, "calibrated": self.calibration}
+        return {name: True for name, value in has.items() if value}
 
     def save(self) -> Contents:
-        return {name: value for name, value in self._asdict().items() if value}
+        given = self._replace(calibration=None)._asdict()
+        contents = {name: value for name, value in given.items() if value}
+        return contents | (self.calibration.save() if self.calibration else {})
 
     @staticmethod
     def load(fields: Fields) -> About:
@@ -33,8 +43,10 @@ class About(NamedTuple):
             tokens=int(fields.number("tokens")) if "tokens" in fields else 0,
             column=column,
             scheme=fields.choice("scheme", SCHEMES) if "scheme" in fields else None,
-            unnamed="unnamed" in fields and fields.choice("unnamed", (False, True)),
+            unnamed=fields.flag("unnamed"),
             method=fields.text("method"),
             credit=fields.text("credit"),
             licence=fields.text("licence"),
+            repeated_names=fields.flag("repeated_names"),
+            calibration=Calibration.load(fields) if "calibration.slope" in fields else None,
         )

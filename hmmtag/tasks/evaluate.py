@@ -44,6 +44,8 @@ def evaluate(
 
     runner = Runner(pipeline, decoding)
     rival = Runner(against, decoding) if against else None
+    if any(each.needs_whole_documents for each in filter(None, [runner, rival])):
+        reading = reading._replace(whole_documents=True)
     files: list[Iterable[Block]] = [read_blocks([gold], reading) for gold in inputs_of(golds)]
     if scoring.from_text:  # which reads them again
         files = [list(blocks) for blocks in files]

@@ -19,7 +19,7 @@ def describe(pipeline: Pipeline) -> dict[str, Any]:
     model, about = pipeline.model, pipeline.model.about
     return {
         "type": model.type,
-        "settings": model.settings() | model.details(),
+        "settings": model.settings() | model.details() | about.details(),
         "training": {
             "sentences": about.sentences,
             "tokens": about.tokens,

@@ -92,11 +92,15 @@ def _tag_each(job: Job, paths: Sequence[str]) -> Iterator[Iterator[Part]]:
         raise Error(f"{pipeline.name}: its tags mark no entities; try -m en-ner")
     if pipeline.has_several and reading.column and not decoding.keep_tags:  # so it has no use
         raise no_such_column(pipeline, reading.column)
+    runner = Runner(pipeline, decoding._replace(confidence=writing.confidence))
     reading = reading._replace(
-        tagged=decoding.keep_tags, spacing=bool(output and output.needs_spacing), streaming=True
+        tagged=decoding.keep_tags,
+        spacing=bool(output and output.needs_spacing),
+        streaming=True,
+        whole_documents=runner.needs_whole_documents,
     )
     is_moved = reading.column is not None and not pipeline.has_several
-    tagger = _Tagger(pipeline, decoding, writing, is_moved)
+    tagger = _Tagger(runner, writing, is_moved)
     blocks = _numbered_blocks(paths, pipeline.reading(reading), Reader(pipeline.tokenizer))
     results = job.workers.map(tagger, blocks)
     by_file = zip(job.progress(range(len(paths))), groupby(results, itemgetter(0)), strict=False)
@@ -118,14 +122,9 @@ def _numbered_blocks(
 class _Tagger:
     """Does the part that any thread or machine can."""
 
-    def __init__(
-        self, pipeline: Pipeline, decoding: Decoding, writing: Writing, is_moved: bool
-    ) -> None:
+    def __init__(self, runner: Runner, writing: Writing, is_moved: bool) -> None:
         """`is_moved`: the tags go where --column says, and not into the model's own column."""
-        self.writing, self.is_moved = writing, is_moved
-        decoding = decoding._replace(confidence=writing.confidence)
-        self.plain = Runner(pipeline, decoding)
-        self.confident = Runner(pipeline, decoding._replace(entity_confidence=True))
+        self.runner, self.writing, self.is_moved = runner, writing, is_moved
 
     def __call__(self, item: tuple[int, Block | Error]) -> tuple[int, list[Part | Error]]:
         number, block = item
@@ -133,11 +132,10 @@ class _Tagger:
 
     def _tag(self, block: Block) -> Part:
         layout, output = block.layout, output_format(block.layout, self.writing)
-        check_room(output, self.plain.decoding.n_best, self.writing)
-        runner = self.confident if output.lists_entities else self.plain
-        batch = runner.read(block)
-        pipeline = runner.pipeline
-        tagging = runner.tag(batch, output.shown(pipeline.columns, bool(pipeline.chosen)))
+        runner, pipeline = self.runner, self.runner.pipeline
+        check_room(output, runner.decoding.n_best, self.writing)
+        batch, wanted = runner.read(block), output.shown(pipeline.columns, bool(pipeline.chosen))
+        tagging = runner.tag(batch, wanted, sure_of=[ENTITY] if output.lists_entities else [])
         if self.is_moved and layout.conllu_column:
             tag_set = tagging.tag_set._replace(column=layout.conllu_column, is_column_guessed=False)
             tagging = tagging._replace(tag_set=tag_set)

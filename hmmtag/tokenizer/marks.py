@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Ids, bounds_of, flags_at, ids, row_of
+from hmmtag.core.arrays import Array, bounds_of, flags_at, ids, row_of
 from hmmtag.core.batch import TOKEN, WORD, Batch, Spacing
 from hmmtag.core.prose import Marks
 from hmmtag.core.strings import Spans, join
@@ -67,6 +67,4 @@ def _mark_of_each_word(batch: Batch, marks: Marks) -> Array:
 def _tags(batch: Batch, marks: Marks, mark: Array, goes_on: Array) -> Spans:
     names = Spans.of([*(role + kind for kind in marks.types for role in ("B-", "I-")), "O"])
     tags = names[np.where(mark == OUTSIDE, len(names) - 1, 2 * mark + goes_on)]
-    starts: Ids = ids([document.position for document in batch.documents])
-    document = np.searchsorted(starts, batch.position, "right") - 1
-    return tags.emptied(~marks.is_labelled[document])
+    return tags.emptied(~marks.is_labelled[batch.document_of_words()])

@@ -6,15 +6,14 @@ import select
 import signal
 import subprocess
 import time
-from contextlib import contextmanager
 
 import pytest
 from conftest import COMMAND, DATA, fails, run
+from processes import PATIENCE, ask, ending, started
 from samples import FIVE
 
 MODEL, CORPUS = DATA / "they-fish.json", DATA / "sample.tsv"
 TAG = "tag", "-m", MODEL
-PATIENCE = 60  # seconds, after which a process counts as stuck
 ROW = "\t_\t_\t_\t_\t_\t_\n"
 CONLLU = f"# text = they fish\n1\tthey\t_\t_{ROW}2\tfish\t_\t_{ROW}\n"
 SENTENCE = '{"words": ["they", "fish"], "tags": ["N", "N"], "offsets": [[0, 4], [5, 9]]}'
@@ -27,35 +26,6 @@ EXCHANGES = {
     "lists": ('{"words": ["they"]}\n', '{"words": ["they"], "predicted": ["N"]}\n'),
     "vertical": ("<s>\nthey\nfish\n</s>\n", "<s>\nthey\tN\nfish\tN\n</s>\n"),
 }
-
-
-@contextmanager
-def started(*arguments):
-    def hear_interrupts():  # a shell's background job inherits them as ignored
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
-    command = [*COMMAND, *map(str, arguments)]
-    with subprocess.Popen(command, bufsize=0, preexec_fn=hear_interrupts, **pipes) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
-def ask(process, question, answer):
-    process.stdin.write(question.encode())
-    heard = b""
-    while len(heard) < len(answer):
-        assert select.select([process.stdout], [], [], PATIENCE)[0], heard
-        piece = process.stdout.read(4096)
-        assert piece, process.stderr.read()
-        heard += piece
-    assert heard.decode() == answer
-
-
-def ending(process):
-    return process.wait(PATIENCE), process.stderr.read()
 
 
 @pytest.mark.parametrize("jobs", [1, 2])

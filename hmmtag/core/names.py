@@ -1,0 +1,31 @@
+"""Find listed names among the words of sentences."""
+
+import numpy as np
+
+from hmmtag.core.arrays import Array, Ids, ids, row_of
+from hmmtag.core.schemes import Entities
+from hmmtag.core.strings import Spans, Vocabulary
+
+
+def runs_of(text: Spans, start: Array, end: Array) -> Spans:
+    """Return runs of words as single strings, given words that stand in order in their buffer."""
+    return Spans(text.data, text.start[start], text.end[end - 1])
+
+
+def find_names(text: Spans, bounds: Ids, names: Vocabulary, longest: int, first: Array) -> Entities:
+    """Return the runs of up to `longest` words that are names, the shortest first.
+
+    Only those that open at a word of `first` are sought. Each has the id of its name for a type.
+    """
+    sentence_end, most_bytes = bounds[1:][row_of(bounds)], names.spans.sizes.max(initial=0)
+    found = []
+    for n in range(1, longest + 1):
+        first = first[first + n <= sentence_end[first]]
+        runs = runs_of(text, first, first + n)
+        name = names.find(runs)
+        start = first[name >= 0]
+        found.append([start, start + n, name[name >= 0]])
+        first = first[runs.sizes <= most_bytes]
+        if not len(first):
+            break
+    return Entities(*map(ids, np.hstack(found)))

@@ -1,0 +1,85 @@
+"""One sense per discourse (Gale and others 1992): in a document, a name has one type.
+
+Each reading of a name votes for its type, with its confidence squared.
+"""
+
+import numpy as np
+
+from hmmtag.core.arrays import Flags, Floats, totals
+from hmmtag.core.batch import Batch
+from hmmtag.core.characters import UPPER, composed, first_classes, folded
+from hmmtag.core.keys import tuple_keys
+from hmmtag.core.names import find_names, runs_of
+from hmmtag.core.schemes import OUTSIDE, Entities, SpanTags
+from hmmtag.core.strings import Spans, Vocabulary, join
+from hmmtag.core.tagging import Tagging
+from hmmtag.entities.marking import longest_first, overruled
+
+PERSON_TYPES = ("per", "pers", "person")  # whose names come again by their first or last word
+SURE_TYPE = 0.97  # an entity so sure is never outvoted
+SURE_OUTSIDE = 0.99  # nor are words so surely no entity
+LEAST_VOTES = 0.0
+LONGEST = 8  # words of a name that is sought again
+
+
+class _Poll:
+    """The votes for each type, for each name in each document."""
+
+    def __init__(self, batch: Batch, voters: Entities, sure: Floats, n_types: int) -> None:
+        self.bounds, self.document = batch.bounds, batch.document_of_words()
+        self.text = join(folded(composed(batch.words)), b" ")
+        self.names, self.rows = Vocabulary(self._names(voters)), Vocabulary()
+        cell = self.rows.add(self._keys(voters)) * n_types + voters.type
+        n_rows = len(self.rows) + 1  # the last serves a name without votes
+        self.table = totals(cell, sure**2, n_rows * n_types).reshape(n_rows, n_types)
+
+    def votes(self, runs: Entities) -> Floats:
+        return self.table[self.rows.find(self._keys(runs))]
+
+    def names_from(self, may_open: Flags) -> Entities:
+        """Return the runs of words that are a name in some document."""
+        return find_names(self.text, self.bounds, self.names, LONGEST, np.flatnonzero(may_open))
+
+    def _names(self, runs: Entities) -> Spans:
+        return runs_of(self.text, runs.start, runs.end)
+
+    def _keys(self, runs: Entities) -> Spans:
+        return tuple_keys(self.document[runs.start], [self.names.find(self._names(runs))])
+
+
+def with_repeated_names(tagging: Tagging, batch: Batch) -> Tagging:
+    """Give doubtful entities the type that wins the vote, and mark the names that were missed."""
+    confidence, spans = tagging.confidence, SpanTags(tagging.tag_set.names)
+    assert confidence is not None
+    entities = spans.entities(tagging.tags, batch.bounds)
+    entities = entities.at(batch.document_of_words()[entities.start] >= 0)
+    if not len(entities.start):
+        return tagging
+    poll = _Poll(batch, *_voters(entities, entities.least(confidence), spans), len(spans.types))
+
+    doubtful = entities.at(entities.least(confidence) < SURE_TYPE)
+    outvoted = doubtful.at(poll.votes(doubtful).argmax(axis=1) != doubtful.type)
+    missed = _missed(poll, batch, spans.role[tagging.tags] == OUTSIDE, confidence)
+
+    changed = Entities.joined([outvoted, missed])
+    votes = poll.votes(changed)
+    against = np.append(np.zeros(len(outvoted.start)), missed.least(confidence) ** 2)
+    share = votes.max(axis=1) / (votes.sum(axis=1) + against)
+    new = changed._replace(type=votes.argmax(axis=1).astype(np.int32))
+    return overruled(tagging, batch.bounds, new, spans.types, share)
+
+
+def _voters(entities: Entities, sure: Floats, spans: SpanTags) -> tuple[Entities, Floats]:
+    """A person's first and last word vote too."""
+    is_person = np.array([kind.lower() in PERSON_TYPES for kind in spans.types])[entities.type]
+    has_parts = is_person & (entities.end - entities.start > 1)
+    start, end, kind = entities.at(has_parts)
+    parts = Entities(start, start + 1, kind), Entities(end - 1, end, kind)
+    return Entities.joined([entities, *parts]), np.concatenate([sure, *[sure[has_parts]] * 2])
+
+
+def _missed(poll: _Poll, batch: Batch, is_outside: Flags, confidence: Floats) -> Entities:
+    """Return the capitalised names that the model left out, though not surely."""
+    found = poll.names_from(is_outside & (first_classes(batch.words) == UPPER))
+    is_doubtful = found.least(is_outside) & (found.least(confidence) < SURE_OUTSIDE)
+    return longest_first(found.at(is_doubtful & (poll.votes(found).max(axis=1) > LEAST_VOTES)))
