@@ -19,7 +19,7 @@ def compare_batch(runner: Runner, rival: Runner | None, batch: Batch) -> Compari
     known: dict[str, Flags] = {}
     for stage in pipeline.stages:
         known |= dict.fromkeys(stage.columns, stage.model.knows(batch.words))
-    for tagging in runner.tag(batch).columns:
+    for tagging in runner.tag(batch, sure_of=pipeline.columns).columns:
         others = [each for each in theirs if each.name == tagging.name]
         gold = _gold_column(batch.block.layout, tagging.tag_set)
         if not pipeline.has_several:  # then names do not matter

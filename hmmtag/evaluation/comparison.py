@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Array, Flags, Ids, first_set, ids, joined_bounds
+from hmmtag.core.arrays import NO_TAG, Array, Flags, Floats, Ids, first_set, ids, joined_bounds
 from hmmtag.core.batch import Batch
 from hmmtag.core.characters import intern
 from hmmtag.core.errors import Error, plural, quote, warn
@@ -32,6 +32,7 @@ class Comparison(NamedTuple):
     gold: Ids
     predicted: Ids  # (systems, words)
     known: Flags | None = None  # to the first system
+    confidence: Floats | None = None  # of the first system
     source: str = TAG  # the column of the batch that holds the gold tags
     are_lemmas: bool = False  # which mark no entities, however they are spelt
 
@@ -56,6 +57,7 @@ class Comparison(NamedTuple):
             gold=gold,
             predicted=ids(predicted or [gold]),
             known=known,
+            confidence=systems[0].confidence if systems else None,
             source=source,
             are_lemmas=source == LEMMA,
         )
@@ -72,6 +74,7 @@ class Comparison(NamedTuple):
             gold.append(renumbered[part.gold])
             predicted.append(renumbered[part.predicted])
         known = [part.known for part in parts if part.known is not None]
+        sure = [part.confidence for part in parts if part.confidence is not None]
         return Comparison(
             name=parts[0].name,
             tags=tags,
@@ -82,6 +85,7 @@ class Comparison(NamedTuple):
             gold=np.concatenate(gold),
             predicted=ids(np.hstack(predicted)),
             known=np.concatenate(known) if known else None,
+            confidence=np.concatenate(sure) if len(sure) == len(parts) else None,
             source=parts[0].source,
             are_lemmas=parts[0].are_lemmas,
         )

@@ -18,6 +18,7 @@ from hmmtag.core.arrays import (
 from hmmtag.core.schemes import Entities, SpanTags
 from hmmtag.evaluation import clusters
 from hmmtag.evaluation.bootstrap import Ratio, interval, p_value, resampled
+from hmmtag.evaluation.calibration import calibration
 from hmmtag.evaluation.comparison import Comparison
 
 Scores = dict[str, Any]
@@ -70,7 +71,7 @@ class Evaluation:
         _, ours, theirs = np.intersect1d(predicted.start, gold.start, return_indices=True)
         same_end = predicted.end[ours] == gold.end[theirs]
         right = ours[same_end & (predicted.type[ours] == gold.type[theirs])]
-        return Entities(*(column[right] for column in predicted)), predicted, gold
+        return predicted.at(right), predicted, gold
 
     def _entities_of(self, tags: Ids) -> Entities:
         scored = np.where(self.scored, tags, NO_TAG)
@@ -122,6 +123,8 @@ class Evaluation:
             scores["known_accuracy"] = _ratio((right & known).sum(), (scored & known).sum())
             scores["unknown_accuracy"] = _ratio((right & ~known).sum(), (scored & ~known).sum())
             scores["unknown_tokens"] = int((scored & ~known).sum())
+        if self.table is None and (confidence := self.comparison.confidence) is not None:
+            scores |= calibration(confidence[scored], right[scored])
         if self.table is not None:
             scores["many_to_one"] = clusters.many_to_one(self.table)
             scores["one_to_one"] = clusters.one_to_one(self.table)
@@ -138,9 +141,14 @@ class Evaluation:
         return scores
 
     def _entity_scores(self) -> Scores:
-        right, predicted, gold = (each.type for each in self.entities())
-        return _precision_recall(len(right), len(predicted), len(gold)) | {
-            "types": _by_class(self.spans.types, right, predicted, gold),
+        right, predicted, gold = self.entities()
+        scores = _precision_recall(len(right.start), len(predicted.start), len(gold.start))
+        if (confidence := self.comparison.confidence) is not None:
+            scores |= calibration(
+                predicted.least(confidence), np.isin(predicted.start, right.start)
+            )
+        return scores | {
+            "types": _by_class(self.spans.types, right.type, predicted.type, gold.type),
             "scheme": self.scheme,
             "rule": "strict" if self.strict else "conll",
         }
