@@ -1,7 +1,7 @@
 """Train a tagger. The arguments are the options of the commands."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from hmmtag.api import arguments
 from hmmtag.api.arguments import Corpus, Path, Paths, Text
@@ -27,6 +27,10 @@ def train(
     alpha: float | None = None,
     dev: Corpus | None = None,
     update: Tagger | Path | None = None,
+    weights: Mapping[Path, int] | None = None,
+    case_copies: float = 0,
+    max_size: float | None = None,
+    repeated_names: bool = False,
     feature_columns: Iterable[str | int] = (),
     gazetteers: Paths | None = None,
     unlabelled: Text | None = None,
@@ -79,6 +83,13 @@ def train(
         unlabelled=arguments.text(unlabelled),
         credit=credit,
         licence=licence,
+        weights={
+            os.fspath(path): arguments.whole("a weight", weight, 1, limits.WEIGHT)
+            for path, weight in (weights or {}).items()
+        },
+        case_copies=float(case_copies),
+        max_size=None if max_size is None else float(max_size),
+        repeated_names=bool(repeated_names),
     )
     check_scheduler(training, scheduler)
     corpora, gold = arguments.corpus(corpus, reading), arguments.one_corpus("dev", dev, reading)
@@ -118,7 +129,7 @@ def train_unsup(
 ) -> Tagger:
     """Train an HMM on files of raw text, or on sentences of words, as `hmmtag train-unsup` does.
 
-    Give exactly one of `states`, `dictionary`, `labelled` and `init`.
+    Give one of `states`, `dictionary`, `labelled` and `init`, or `labelled` with `dictionary`.
     """
     reading = arguments.reading(
         column,

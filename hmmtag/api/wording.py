@@ -19,6 +19,7 @@ _ARGUMENTS = {
     "plain": "plain=True",
     "quoting": "quoting=True",
     "no-quoting": "quoting=False",
+    "weight": "`weights`",
 }
 _TAKES_VALUE = "format|type|of|smoothing|encoding|on-error|column(?= xpos)"
 _QUOTATION = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""

@@ -1,6 +1,7 @@
 """hmmtag train"""
 
 import json
+import re
 from typing import Any
 
 import click
@@ -8,6 +9,7 @@ import click
 from hmmtag.cli import options
 from hmmtag.cli.eval_report import folds_report
 from hmmtag.cli.messages import inform, progress
+from hmmtag.core import limits
 from hmmtag.core.layout import Reading
 from hmmtag.parallel import choice
 from hmmtag.storage.files import load, save
@@ -18,11 +20,24 @@ from hmmtag.training.job import Training
 from hmmtag.training.supervised import TRAINERS
 
 
+def _weight(text: str) -> tuple[str, int]:
+    corpus, _, number = text.rpartition("=")
+    if (
+        not corpus
+        or not re.fullmatch("[0-9]{1,4}", number)
+        or not 1 <= int(number) <= limits.WEIGHT
+    ):
+        whole = f"a whole number from 1 to {limits.WEIGHT:,}"
+        raise click.BadParameter(f"{text!r} is not CORPUS=N, with {whole}")
+    return corpus, int(number)
+
+
 @click.command(
     epilog=options.examples(
         "hmmtag train train.conllu -o pos.npz",
         "hmmtag train train.conllu --column all -o all.npz",
         "hmmtag train train.conll --type crf --dev dev.conll --gazetteer places.txt -o ner.npz",
+        "hmmtag train gold.tsv taught --weight gold.tsv=4 --type crf --max-size 10 -o pos.npz",
     )
 )
 @click.argument("corpora", nargs=-1, type=options.FILE, metavar="CORPUS...")
@@ -40,6 +55,27 @@ from hmmtag.training.supervised import TRAINERS
     "--dev", metavar="CORPUS", help="Report its score; MaxEnt, MEMM and CRF keep their best epoch."
 )
 @options.file("--update", metavar="MODEL", help="Add the corpus to this HMM's counts.")
+@click.option(
+    "--weight",
+    "weights",
+    type=_weight,
+    multiple=True,
+    metavar="CORPUS=N",
+    help="Count this one of the corpora N times.",
+)
+@click.option(
+    "--case-copies",
+    type=float,
+    default=0,
+    metavar="SHARE",
+    help="Add this share of the sentences again in upper case, and as many in lower case.",
+)
+@click.option(
+    "--max-size", type=float, metavar="MB", help="Drop the weakest features until the npz fits."
+)
+@click.option(
+    "--repeated-names", is_flag=True, help="Let the model give a name one type in a document."
+)
 @options.feature_columns
 @click.option(
     "--gazetteer",
@@ -76,6 +112,7 @@ def command(
     dev: str | None,
     update: str | None,
     tokenizer: str | None,
+    weights: tuple[tuple[str, int], ...],
     jobs: int,
     scheduler: str | None,
     reading: Reading,
@@ -94,6 +131,7 @@ def command(
         update=load(update) if update else None,
         tokenizer=borrowed_tokenizer(load(tokenizer)) if tokenizer else None,
         feature_columns=reading.feature_columns,
+        weights=dict(weights),
         **settings,
     )
     check_scheduler(training, scheduler)

@@ -1,17 +1,25 @@
 """Drive AdaGrad over a set of examples. Every linear model of the package learns through here."""
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Ids, ids
+from hmmtag.core.arrays import Array, Flags, Ids, gather, ids
 from hmmtag.linear._adagrad import Learner, Loss
 from hmmtag.linear.factored import Factored
 
+PART_WORDS = 1 << 19  # whose features are laid out at a time
+
+
+class FeatureTable(Protocol):
+    """An array of (words, templates) ids or -1, or something smaller that gives its rows."""
+
+    def __getitem__(self, words: Ids, /) -> Ids: ...
+
 
 class Examples(NamedTuple):
-    features: Ids  # (words, templates) ids, or -1
+    features: FeatureTable
     bounds: Ids  # of the sentences
     gold: Ids  # each word's label, or -1
     sample_weight: Array
@@ -22,7 +30,7 @@ class Examples(NamedTuple):
 
 
 class Epoch(NamedTuple):
-    order: Array  # of the sentences
+    order: Array  # of the sentences, which may come more than once
     rate: float
     seed: int  # of the dropout
 
@@ -42,18 +50,30 @@ def descend(
     learner = Learner(loss, examples.n_features, K, longest, examples.legal, examples.factored)
     sample_weight = examples.sample_weight.astype(np.float32)
     for epoch in epochs:
-        learner.epoch(
-            examples.features,
-            examples.bounds,
-            examples.gold,
-            sample_weight,
-            ids(epoch.order),
-            rate=epoch.rate,
-            dropout=dropout,
-            l2=l2,
-            seed=epoch.seed,
-        )
+        for k, sentences in enumerate(_parts(epoch.order, examples.bounds)):
+            bounds, words = gather(examples.bounds, sentences)
+            learner.epoch(
+                examples.features[words],
+                bounds,
+                examples.gold[words],
+                sample_weight[words],
+                ids(np.arange(len(sentences))),
+                rate=epoch.rate,
+                dropout=dropout,
+                l2=l2,
+                seed=epoch.seed + k,
+            )
         yield Weights(learner.weights[:, :K], np.broadcast_to(learner.transitions, (K + 1, K + 1)))
+
+
+def _parts(order: Array, bounds: Ids) -> list[Array]:
+    n_words = int(np.diff(bounds)[order].sum())
+    return np.array_split(order, n_words // PART_WORDS + 1)
+
+
+def visits(weight: Ids, rng: np.random.Generator) -> Array:
+    """Return an order in which each example comes as often as it weighs."""
+    return rng.permutation(np.repeat(np.arange(len(weight)), weight))
 
 
 def quantized(weights: Array, step: float = 0) -> tuple[Array, float]:

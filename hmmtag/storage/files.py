@@ -29,14 +29,25 @@ _NPZ_MARK = b"PK"
 def save(pipeline: Pipeline, path: str, extra: Contents | None = None) -> None:
     """Write JSON if the name ends in .json, and else npz. A last ending such as .gz compresses."""
     is_json = without_compression(path).lower().endswith(".json")
+    contents = _contents(pipeline, is_json) | (extra or {})
+    write = write_json if is_json else write_npz
+    with open_output(path) as stream:
+        write(contents, stream, path)
+
+
+def npz_size(pipeline: Pipeline) -> int:
+    """Return the bytes that it would take."""
+    stream = io.BytesIO()
+    write_npz(_contents(pipeline, is_json=False), stream, pipeline.name)
+    return stream.tell()
+
+
+def _contents(pipeline: Pipeline, is_json: bool) -> Contents:
     first, *others = (_stage_contents(stage, is_json) for stage in pipeline.stages)
     contents = {"format": "hmmtag", "version": VERSION, **first}
     for number, own in enumerate(others, 2):
         contents |= under(f"model{number}", own)
-    contents |= pipeline.tokenizer.save() | (extra or {})
-    write = write_json if is_json else write_npz
-    with open_output(path) as stream:
-        write(contents, stream, path)
+    return contents | pipeline.tokenizer.save()
 
 
 def _stage_contents(stage: Stage, is_json: bool) -> Contents:

@@ -1,57 +1,53 @@
 """Train on all of a corpus but one fold, score on that fold, and so for each."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from statistics import fmean, stdev
 
-import numpy as np
-
-from hmmtag.core.arrays import Flags
 from hmmtag.core.batch import Batch
 from hmmtag.core.errors import Error, plural
 from hmmtag.core.layout import Reading
 from hmmtag.evaluation.columns import compare_batch, joined
 from hmmtag.evaluation.development import Development
 from hmmtag.evaluation.scores import Evaluation, Scores
-from hmmtag.formats.reader import Input, read_blocks
+from hmmtag.formats.reader import Input, read_blocks, rereadable
 from hmmtag.parallel.threads import Workers
 from hmmtag.pipeline import Reader, Runner
 from hmmtag.tasks.train import Trained, settled
 from hmmtag.tokenizer.rules import RuleTokenizer
+from hmmtag.training.folds import rest_and_fold
 from hmmtag.training.job import Training
 from hmmtag.training.progress import Progress, silent
 from hmmtag.training.supervised import train_on_batches, with_filled_columns
 
 
 class CrossValidation:
-    """It reads each input once, so any may be a pipe."""
+    """Any input may be a pipe."""
 
     def __init__(
         self,
-        corpora: Iterable[Input],
+        corpora: Sequence[Input],
         reading: Reading,
         training: Training,
         workers: Workers,
         dev: Input | None = None,
     ) -> None:
-        reading, training = settled(reading, training)
+        reading, training = settled(corpora, reading, training)
         tokenizer = training.given_tokenizer()
         self.workers, self.dev = workers, Development(dev, reading, tokenizer) if dev else None
         batches = list(workers.map(Reader(tokenizer), read_blocks(corpora, reading)))
-        raw = list(read_blocks(training.unlabelled, training.reading))
-        training = training._replace(unlabelled=raw)
+        training = training._replace(unlabelled=rereadable(training.unlabelled, training.reading))
         self.batches, self.training = with_filled_columns(batches, training)
 
     def scores(self, n_folds: int, progress: Progress = silent) -> Scores:
-        """Return the object of `train --folds --json`. A fold is a run of sentences."""
+        """Return the object of `train --folds --json`."""
         n_sentences = sum(batch.n_sentences for batch in self.batches)
         if n_sentences < n_folds:
             problem = f"{plural(n_sentences, 'sentence')} cannot fill {n_folds:,} folds"
             raise Error(f"{self.batches[0].block.name}: {problem}")
-        fold = np.arange(n_sentences) * n_folds // n_sentences
         by_fold = []
         for k in progress(range(n_folds), "fold"):
             try:
-                by_fold.append(self._score_fold(fold == k))
+                by_fold.append(self._score_fold(*rest_and_fold(self.batches, k, n_folds)))
             except Error as error:
                 raise Error(f"{error} (in fold {k + 1})") from None
         names = dict.fromkeys(name for each in by_fold for name in each)
@@ -63,24 +59,18 @@ class CrossValidation:
         found = train_on_batches(self.batches, self.training, self.workers, self.dev, progress)
         return Trained.of(*found, self.dev)
 
-    def _score_fold(self, is_held_out: Flags) -> dict[str, tuple[str, float]]:
+    def _score_fold(self, rest: list[Batch], held_out: list[Batch]) -> dict[str, tuple[str, float]]:
         """Return the name and the value of each column's headline score."""
         training = self.training
         if not training.unlabelled:  # no raw text is cut, so no tokenizer need be learned
             training = training._replace(tokenizer=RuleTokenizer())
-        pipeline, _ = train_on_batches(self._part(~is_held_out), training, self.workers, self.dev)
+        pipeline, _ = train_on_batches(rest, training, self.workers, self.dev)
         runner = Runner(pipeline)
-        comparisons = joined(compare_batch(runner, None, each) for each in self._part(is_held_out))
+        comparisons = joined(compare_batch(runner, None, each) for each in held_out)
         if blank := [name for name, each in comparisons.items() if not (each.gold >= 0).any()]:
             raise Error(f"{comparisons[blank[0]].name}: there is no {blank[0]} to score")
         evaluations = {name: Evaluation(each) for name, each in comparisons.items()}
         return {name: (each.headline, each.score()) for name, each in evaluations.items()}
-
-    def _part(self, is_taken: Flags) -> list[Batch]:
-        """Return the sentences that are flagged."""
-        ends = np.cumsum([batch.n_sentences for batch in self.batches])
-        flags = zip(self.batches, np.split(is_taken, ends[:-1]), strict=True)
-        return [batch.subset(np.flatnonzero(own))[0] for batch, own in flags if own.any()]
 
 
 def _summary(folds: list[tuple[str, float]]) -> Scores:

@@ -1,14 +1,16 @@
 """Train a model on labelled files."""
 
-from collections.abc import Iterable
+import os
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from hmmtag.core.errors import Error, UsageError, listed, warn
+from hmmtag.core.errors import Error, UsageError, listed, quote, warn
 from hmmtag.core.layout import LEMMA, UPOS, Reading
 from hmmtag.evaluation.development import Development
-from hmmtag.formats.reader import Input, read_blocks
+from hmmtag.formats.reader import Input, inputs_of, read_blocks
 from hmmtag.parallel.threads import Workers
 from hmmtag.pipeline import Pipeline
+from hmmtag.streams.folders import files_of
 from hmmtag.tokenizer.base import Tokenizer
 from hmmtag.training.corpus import Corpus
 from hmmtag.training.job import DevScore, Training
@@ -31,7 +33,7 @@ class Trained(NamedTuple):
 
 
 def train_files(
-    corpora: Iterable[Input],
+    corpora: Sequence[Input],
     reading: Reading,
     training: Training,
     workers: Workers,
@@ -39,14 +41,16 @@ def train_files(
     progress: Progress = silent,
 ) -> Trained:
     """`reading` describes the development set too, and names any feature columns."""
-    reading, training = settled(reading, training)
+    reading, training = settled(corpora, reading, training)
     dev_score = Development(dev, reading, training.given_tokenizer()) if dev else None
     blocks = read_blocks(corpora, reading)
     pipeline, corpus = train_on_blocks(blocks, training, workers, dev_score, progress)
     return Trained.of(pipeline, corpus, dev_score)
 
 
-def settled(reading: Reading, training: Training) -> tuple[Reading, Training]:
+def settled(
+    corpora: Sequence[Input], reading: Reading, training: Training
+) -> tuple[Reading, Training]:
     """Let each take what it needs of the other."""
     columns = asked_columns(reading.column)
     if reading.column == LEMMA:
@@ -54,10 +58,26 @@ def settled(reading: Reading, training: Training) -> tuple[Reading, Training]:
     of_lists = Reading(encoding=reading.encoding, on_error=reading.on_error, markup=reading.markup)
     features = reading.feature_columns
     training = training._replace(columns=columns, feature_columns=features, reading=of_lists)
+    if training.weights:
+        training = training._replace(weights=_by_file(training.weights, corpora))
     first = training.update.model.tag_set.column if training.update else UPOS
     if columns:
         reading, first = reading._replace(column=None, by_name=columns), columns[0]
     return reading._replace(tagged=True, spacing=True, conllu_column=first), training
+
+
+def _by_file(weights: Mapping[str, int], corpora: Sequence[Input]) -> dict[str, int]:
+    """Give a folder's weight to its files, and name each as the corpora do."""
+    paths = [each for each in inputs_of(corpora) if isinstance(each, str)]
+    by_real_path = {os.path.realpath(path): 1 for path in paths}
+    for corpus, weight in weights.items():
+        for real_path in map(os.path.realpath, files_of([corpus])):
+            if real_path not in by_real_path:
+                raise UsageError(f"--weight: {quote(corpus)} is not one of the corpora")
+            by_real_path[real_path] = weight
+    return {
+        "<stdin>" if path == "-" else path: by_real_path[os.path.realpath(path)] for path in paths
+    }
 
 
 def check_scheduler(training: Training, scheduler: str | None) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -56,7 +56,8 @@ class Counted(NamedTuple):
     evidence: Evidence | None
 
 
-def count_batch(batch: Batch) -> Counted:
+def count_batch(batch: Batch, weights: Mapping[str, int] = {}) -> Counted:
+    """`weights` multiply the counts of the files that they name."""
     words, tags = Vocabulary(), Vocabulary()
     word, tag = intern(batch.words, words), batch.tag_ids(tags)
     if (too_many := first_set(tag >= limits.TAGS)) is not None:
@@ -76,11 +77,12 @@ def count_batch(batch: Batch) -> Counted:
         tags=dict(zip(tags.tolist(), first_lines.tolist(), strict=True)),
     )
     counts = Counts.of(words, tags.tolist(), word, tag, batch.bounds)
+    counts = counts.scaled(weights.get(batch.block.name, 1))
     return Counted(extent, counts, observe(batch, words.spans, word))
 
 
-def count_block(read: Reader, block: Block) -> Counted:
-    return count_batch(read(block))
+def count_block(read: Reader, weights: Mapping[str, int], block: Block) -> Counted:
+    return count_batch(read(block), weights)
 
 
 class Corpus(NamedTuple):

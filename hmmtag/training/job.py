@@ -1,9 +1,12 @@
 """What a trainer is given: the user's options, and the corpus."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from hmmtag.core.batch import Batch, Block
+import numpy as np
+
+from hmmtag.core.arrays import Ids, ids
+from hmmtag.core.batch import Batch
 from hmmtag.core.errors import UsageError
 from hmmtag.core.layout import Reading
 from hmmtag.formats.reader import Input
@@ -36,6 +39,14 @@ class Training(NamedTuple):
     credit: str | None = None
     licence: str | None = None
     columns: tuple[str, ...] = ()  # of a treebank, if several are learned
+    weights: Mapping[str, int] = {}  # how many times a file counts, if not once
+    case_copies: float = 0  # the share of the sentences that come again in each case
+    max_size: float | None = None  # in megabytes
+    repeated_names: bool = False
+
+    def sentence_weights(self, batches: Sequence[Batch]) -> Ids:
+        weights = [self.weights.get(batch.block.name, 1) for batch in batches]
+        return ids(np.repeat(weights, [batch.n_sentences for batch in batches]))
 
     def given_tokenizer(self) -> Tokenizer | None:
         """Return the one that is borrowed now, or that the model to update had borrowed."""
@@ -66,7 +77,6 @@ class Job(NamedTuple):
     training: Training
     corpus: Corpus  # with the counts of the model that it updates, and the new model's `about`
     batches: list[Batch]  # that are not empty; none if the trainer needs only counts
-    unlabelled: list[Block]  # likewise
     tokenizer: Tokenizer  # for any raw text
     workers: Workers
     dev_score: DevScore | None

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.errors import Error, UsageError, listed, quote, warn
-from hmmtag.formats.faults import parse
-from hmmtag.formats.reader import read_blocks
+from hmmtag.formats.reader import read_batches, rereadable
 from hmmtag.linear._adagrad import Loss
 from hmmtag.models.base import Model
 from hmmtag.models.hmm.base import as_hmm
@@ -27,6 +26,7 @@ from hmmtag.training.doubts import doubt_model
 from hmmtag.training.hmm import fit_hmm
 from hmmtag.training.job import SMOOTHINGS, DevScore, Job, Training
 from hmmtag.training.loglinear.epochs import fit_loglinear
+from hmmtag.training.loglinear.size import within_size
 from hmmtag.training.morphology.columns import (
     filled_columns,
     fit_morphology,
@@ -57,13 +57,15 @@ def _fit_hmm(job: Job, order: int | None = None) -> Model:
 OPTIONS = {
     "feature_columns": "--feature-columns",
     "gazetteers": "--gazetteer",
+    "case_copies": "--case-copies",
+    "max_size": "--max-size",
     "order": "--order",
     "smoothing": "--smoothing",
     "alpha": "--alpha",
     "update": "--update",
 }
 _OF_COUNTS = "smoothing", "alpha", "update"
-_OF_FEATURES = "feature_columns", "gazetteers"
+_OF_FEATURES = "feature_columns", "gazetteers", "case_copies", "max_size"
 
 TRAINERS = {  # by `--type`
     "hmm": Trainer(_fit_hmm, ("order", *_OF_COUNTS), needs_only_counts=True),
@@ -84,6 +86,10 @@ def trainer_for(training: Training) -> Trainer:
     for flag, text in ("--credit", training.credit), ("--licence", training.licence):
         if text and re.search("[\ud800-\udfff]", text):
             raise UsageError(f"{flag} is not valid UTF-8")
+    if not 0 <= training.case_copies <= 1:
+        raise UsageError("--case-copies must be a share from 0 to 1")
+    if training.max_size is not None and not training.max_size > 0:
+        raise UsageError("--max-size must be a positive number of megabytes")
     if training.columns and training.update:
         raise UsageError("--update adds to one column; for several, train on both corpora")
     if both := set(training.columns) & set(training.feature_columns):
@@ -106,7 +112,7 @@ def train_on_blocks(
     """Return the pipeline, and what was read. A trainer that needs only counts keeps no text."""
     read = Reader(training.given_tokenizer())
     if trainer_for(training).needs_only_counts and not training.columns:
-        corpus = Corpus.of(workers.map(partial(count_block, read), blocks))
+        corpus = Corpus.of(workers.map(partial(count_block, read, training.weights), blocks))
         return _train(corpus, [], training, workers, dev_score, progress), corpus
     batches, training = with_filled_columns(list(workers.map(read, blocks)), training)
     return train_on_batches(batches, training, workers, dev_score, progress)
@@ -128,7 +134,7 @@ def train_on_batches(
     dev_score: DevScore | None = None,
     progress: Progress = silent,
 ) -> tuple[Pipeline, Corpus]:
-    corpus = Corpus.of(workers.map(count_batch, batches))
+    corpus = Corpus.of(workers.map(partial(count_batch, weights=training.weights), batches))
     batches = [batch for batch in batches if len(batch)]
     return _train(corpus, batches, training, workers, dev_score, progress), corpus
 
@@ -147,33 +153,37 @@ def _train(
     about = corpus.about._replace(
         credit=training.credit or corpus.about.credit,
         licence=training.licence or corpus.about.licence,
+        repeated_names=training.repeated_names or corpus.about.repeated_names,
     )
+    if training.repeated_names and not about.scheme:
+        raise Error(f"{corpus.name}: its tags mark no entities, which --repeated-names needs")
     corpus = corpus._replace(about=about)
     borrowed = training.given_tokenizer()
     tokenizer = borrowed or learn_tokenizer(corpus.evidence, corpus.census)
     doubt_model(corpus.name, corpus.counts, about.scheme)
 
-    # Clusters need the raw text a second time, and it may come from a pipe.
-    raw = read_blocks(training.unlabelled, training.reading)
-    kept = [] if trainer.needs_only_counts else list(raw)
-    tokenizer = _with_raw_text(tokenizer, training, kept or raw)
-    job = Job(training, corpus, batches, kept, tokenizer, workers, dev_score, progress)
+    if not trainer.needs_only_counts:  # clusters need the raw text a second time
+        training = training._replace(unlabelled=rereadable(training.unlabelled, training.reading))
+    tokenizer = _with_raw_text(tokenizer, training)
+    job = Job(training, corpus, batches, tokenizer, workers, dev_score, progress)
     model = trainer.fit(job)
     model.doubt_speed()
     # Evidence that is too little to learn from may be enough after an update.
     evidence = corpus.evidence if trainer.needs_only_counts and not borrowed else None
     morphology = None
-    if finer := training.columns[1:]:
-        morphology = fit_morphology(batches, model.tags, finer, training.seed, progress)
-    return Pipeline.of(model, replace(tokenizer, evidence=evidence), morphology=morphology)
+    if training.columns[1:]:
+        morphology = fit_morphology(batches, model.tags, training, progress)
+    pipeline = Pipeline.of(model, replace(tokenizer, evidence=evidence), morphology=morphology)
+    return within_size(pipeline, training.max_size) if training.max_size else pipeline
 
 
-def _with_raw_text(tokenizer: Tokenizer, training: Training, raw: Iterable[Block]) -> Tokenizer:
+def _with_raw_text(tokenizer: Tokenizer, training: Training) -> Tokenizer:
     """Add what `--unlabelled` text shows, and showed the model that is updated."""
     old = training.update.tokenizer.usage if training.update else None
     if old and old.n_raw_words and not training.given_tokenizer():
         tokenizer = replace(tokenizer, usage=tokenizer.usage.plus(old))
-    return with_raw_text(tokenizer, map(parse, raw)) if training.unlabelled else tokenizer
+    raw = read_batches(training.unlabelled, training.reading)
+    return with_raw_text(tokenizer, raw) if training.unlabelled else tokenizer
 
 
 def _updated(corpus: Corpus, pipeline: Pipeline) -> Corpus:

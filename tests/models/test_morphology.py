@@ -106,7 +106,7 @@ def lemmas(examples, *questions):
         return Forms(words, ids(list(map(int, tags))), ids(list(map(int, analyses))))
 
     given = Spans.of(item.split(" ")[3].replace("~", " ") for item in examples)
-    lemmatizer = fit_lemmatizer(forms(examples), given)
+    lemmatizer = fit_lemmatizer(forms(examples), given, np.ones(len(given)))
     found = lemmatizer.lemmatize(*forms(questions), lemmatizer.new_cache())
     return [found.tag_set.names[k] for k in found.tags]
 

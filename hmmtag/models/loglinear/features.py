@@ -12,15 +12,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Ids, shifted
+from hmmtag.core.arrays import Array, Flags, Ids, shifted
 from hmmtag.core.batch import Batch
 from hmmtag.core.characters import composed
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.layout import feature_name
+from hmmtag.core.schemes import Entities
 from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.linear.classifier import Features
 from hmmtag.models.lexicon import Lexicon
-from hmmtag.models.loglinear.gazetteers import name_roles, squeezed
+from hmmtag.models.loglinear.gazetteers import listed_names, name_roles
 from hmmtag.models.loglinear.templates import Part, Templates, gazetteer_name
 from hmmtag.models.word_features import Clusters, Describer, Lengths
 
@@ -69,13 +70,24 @@ class FeatureSet:
 
     def of_tokens(self, batch: Batch) -> Features:
         """Return the attributes that a word's type does not settle."""
+        found = self.listed_names(batch.words, batch.bounds)
+        roles = {name: name_roles(each, len(batch)) for name, each in found.items()}
+        return self.of_columns(batch) | roles
+
+    def of_columns(self, batch: Batch) -> Features:
         names = map(feature_name, range(len(self.columns)))
-        attributes = {name: composed(batch.columns.get(name, batch.words[:0])) for name in names}
-        if self.gazetteers:
-            words, longest = squeezed(composed(batch.words)), self.templates.longest_name
-            for k, listed in enumerate(self.gazetteers):
-                attributes[gazetteer_name(k)] = name_roles(words, batch.bounds, listed, longest)
-        return attributes
+        return {name: composed(batch.columns.get(name, batch.words[:0])) for name in names}
+
+    def listed_names(self, words: Spans, bounds: Ids) -> dict[str, Entities]:
+        """Return what each gazetteer finds."""
+        return {
+            gazetteer_name(k): listed_names(words, bounds, names, self.templates.longest_name)
+            for k, names in enumerate(self.gazetteers)
+        }
+
+    def are_given(self, templates: Array) -> Flags:
+        """Flag the feature columns' own values. All are kept, so tagging can tell strange ones."""
+        return np.isin(templates, [self.templates.given(k) for k in range(len(self.columns))])
 
     def assemble(
         self,

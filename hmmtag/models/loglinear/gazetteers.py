@@ -1,10 +1,11 @@
-"""Find the names of a gazetteer in sentences."""
+"""A gazetteer as a feature: each word's place in a listed name."""
 
 import numpy as np
 
 from hmmtag.core.arrays import Ids
-from hmmtag.core.characters import folded
-from hmmtag.core.schemes import BEGIN, END, INSIDE, OUTSIDE, ROLE_LETTERS, SINGLE
+from hmmtag.core.characters import composed, folded
+from hmmtag.core.names import find_names
+from hmmtag.core.schemes import BEGIN, END, INSIDE, OUTSIDE, ROLE_LETTERS, SINGLE, Entities
 from hmmtag.core.strings import Spans, Vocabulary, join
 
 
@@ -13,15 +14,16 @@ def squeezed(words: Spans) -> Spans:
     return folded(words).translated(lambda text: text.replace(" ", ""))
 
 
-def name_roles(words: Spans, bounds: Ids, names: Vocabulary, longest: int) -> Spans:
-    """Mark each squeezed word's place in the longest name that covers it: B, I, E, S or O."""
-    text, role = join(words), np.full(len(words), OUTSIDE, np.int32)
-    words_left = np.repeat(bounds[1:], np.diff(bounds)) - np.arange(len(words))
-    for n in range(1, longest + 1):  # a longer name overwrites a shorter one
-        first = np.flatnonzero(words_left >= n)
-        runs = Spans(text.data, text.start[first], text.end[first + n - 1])
-        first = first[names.find(runs) >= 0]
+def listed_names(words: Spans, bounds: Ids, names: Vocabulary, longest: int) -> Entities:
+    text = join(squeezed(composed(words)))
+    return find_names(text, bounds, names, longest, first=np.arange(len(words)))
+
+
+def name_roles(found: Entities, n_words: int) -> Spans:
+    """Mark each word's place in the longest name that covers it: B, I, E, S or O."""
+    role, sizes = np.full(n_words, OUTSIDE, np.int32), found.end - found.start
+    for n in range(1, sizes.max(initial=0) + 1):  # a longer name overwrites a shorter one
         roles = [SINGLE] if n == 1 else [BEGIN, *[INSIDE] * (n - 2), END]
         for k in range(n):
-            role[first + k] = roles[k]
+            role[found.start[sizes == n] + k] = roles[k]
     return Spans.of(ROLE_LETTERS)[role]

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, ids, joined_bounds
+from hmmtag.core.arrays import NO_TAG, Flags, Ids, ids, joined_bounds
+from hmmtag.core.batch import Batch
 from hmmtag.core.characters import intern
 from hmmtag.core.errors import Error
 from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.inference.pruning import Pruning
 from hmmtag.linear._adagrad import Loss
-from hmmtag.linear.adagrad import Epoch, Examples, Weights, descend, quantized
+from hmmtag.linear.adagrad import Epoch, Examples, Weights, descend, quantized, visits
 from hmmtag.linear.classifier import Classifier
 from hmmtag.models.about import About
 from hmmtag.models.loglinear.base import MOST_LABELS, LogLinear, legal_labels
@@ -20,6 +21,7 @@ from hmmtag.models.loglinear.features import FeatureSet
 from hmmtag.models.loglinear.templates import default_templates
 from hmmtag.models.word_features import Describer
 from hmmtag.training.job import DevScore, Job
+from hmmtag.training.loglinear.copies import with_case_copies
 from hmmtag.training.loglinear.examples import Numbered, Words, number_examples
 from hmmtag.training.loglinear.labels import Labelling, label_words
 from hmmtag.training.loglinear.resources import find_clusters, read_gazetteers
@@ -51,16 +53,22 @@ class _Design(NamedTuple):
 
 
 def fit_loglinear(kind: type[LogLinear], loss: Loss, job: Job) -> LogLinear:
-    design, examples = _prepare(kind, job)
-    epochs = descend(loss, examples, _schedule(job, examples), DROPOUT, l2=0)
+    training = job.training
+    copied = [with_case_copies(each, training.case_copies, training.seed) for each in job.batches]
+    batches, is_copy = [batch for batch, _ in copied], np.concatenate([own for _, own in copied])
+    design, examples = _prepare(kind, job, batches, is_copy)
+    weight = training.sentence_weights(batches)
+    epochs = descend(loss, examples, _schedule(job, examples, weight), DROPOUT, l2=0)
     if job.dev_score:
         return _best((_packed(design, weights) for weights in epochs), job.dev_score)
     *_, weights = epochs
     return _packed(design, weights)
 
 
-def _prepare(kind: type[LogLinear], job: Job) -> tuple[_Design, Examples]:
-    batches, tags, about = job.batches, job.corpus.counts.tags, job.corpus.about
+def _prepare(
+    kind: type[LogLinear], job: Job, batches: list[Batch], is_copy: Flags
+) -> tuple[_Design, Examples]:
+    tags, about = job.corpus.counts.tags, job.corpus.about
     gazetteers, clusters = read_gazetteers(job.training), find_clusters(job)
     name, remedy = batches[0].block.name, f"too many for {kind.type}; use --type hmm"
 
@@ -73,21 +81,21 @@ def _prepare(kind: type[LogLinear], job: Job) -> tuple[_Design, Examples]:
         raise Error(f"{name}: {len(labels):,} labels, over {MOST_LABELS}, are {remedy}")
 
     word = np.concatenate([intern(batch.words, vocabulary) for batch in batches])
-    tag = ids(np.where(gold == NO_TAG, NO_TAG, label_tags[gold]))
+    tag = ids(np.where((gold == NO_TAG) | is_copy, NO_TAG, label_tags[gold]))
     words, columns = Words(vocabulary, tags, word, tag, bounds), job.training.feature_columns
     templates = default_templates(
         len(columns), len(gazetteers), clusters.templates if clusters else (), bool(about.scheme)
     )
     describer = Describer(words.lexicon(), clusters=clusters)
     features = FeatureSet(templates, describer, columns, gazetteers)
-    numbered = number_examples(features, words, batches)
+    numbered, found = number_examples(features, words, batches)
     if numbered.n_features * len(labels) > MOST_WEIGHTS:
         raise Error(
             f"{name}: {numbered.n_features:,} features by {len(labels)} labels are {remedy}"
         )
 
     examples = Examples(
-        features=numbered.found,
+        features=found,
         bounds=bounds,
         gold=gold,
         sample_weight=np.ones(len(gold)),
@@ -98,13 +106,13 @@ def _prepare(kind: type[LogLinear], job: Job) -> tuple[_Design, Examples]:
     return _Design(kind, labelling, features, numbered, about), examples
 
 
-def _schedule(job: Job, examples: Examples) -> Iterator[Epoch]:
+def _schedule(job: Job, examples: Examples, weight: Ids) -> Iterator[Epoch]:
     """The rate falls over the planned epochs. A development set may ask for more."""
     rng = np.random.default_rng(job.training.seed)
     planned = EPOCHS if len(examples.gold) > FEW_WORDS else MOST_EPOCHS
     for epoch in job.progress(range(MOST_EPOCHS if job.dev_score else planned), "epoch"):
         yield Epoch(
-            order=rng.permutation(len(examples.bounds) - 1),
+            order=visits(weight, rng),
             rate=RATE * max(1 - epoch / planned, 0.1),
             seed=int(rng.integers(2**62)),
         )
@@ -129,8 +137,7 @@ def _packed(design: _Design, learned: Weights) -> LogLinear:
     matters = np.abs(weights).max(axis=1) * scale > NEGLIGIBLE
     window_weights, tuple_weights = np.split(weights, [len(numbered.names)])
     in_window, in_tuples = np.split(matters, [len(numbered.names)])
-    given = [features.templates.given(k) for k in range(len(features.columns))]
-    in_tuples |= np.isin(numbered.tuples[0], given)
+    in_tuples |= features.are_given(numbered.tuples[0])
 
     names = Vocabulary(numbered.names.spans[in_window])
     tuples = ids(numbered.tuples[:, in_tuples])

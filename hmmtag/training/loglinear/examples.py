@@ -1,6 +1,6 @@
 """A labelled corpus as feature ids, for the learner."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +8,12 @@ import numpy as np
 from hmmtag.core.arrays import NO_TAG, Array, Ids, count_before, ids, numbered, row_of
 from hmmtag.core.batch import Batch
 from hmmtag.core.keys import distinct_tuples
+from hmmtag.core.schemes import Entities
 from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.linear.regression import number_features
 from hmmtag.models.lexicon import Lexicon
 from hmmtag.models.loglinear.features import BOUNDARY_WORD, FeatureSet
+from hmmtag.models.loglinear.gazetteers import name_roles
 from hmmtag.models.loglinear.templates import MOST_PARTS
 
 FOLDS = 10
@@ -24,7 +26,7 @@ class Words(NamedTuple):
     vocabulary: Vocabulary
     tags: list[str]
     word: Ids
-    tag: Ids
+    tag: Ids  # that the lexicon counts, or -1
     bounds: Ids
 
     def lexicon(self) -> Lexicon:
@@ -34,9 +36,28 @@ class Words(NamedTuple):
         vocabulary = Vocabulary(self.vocabulary.spans[known])
         return Lexicon.of(vocabulary, self.tags, ids(word), self.tag[is_tagged], None)
 
+    def folds(self) -> Ids:
+        """Return the tenth of the sentences that each word is in."""
+        return ids(row_of(self.bounds).astype(np.int64) * FOLDS // (len(self.bounds) - 1))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Found:
+    """Each word's features. Those of the window are kept once for each type, to save memory."""
+
+    window: list[Ids]  # for each offset, (types, templates) ids or -1
+    types: Ids  # (offsets, words) the type that stands there
+    conjunctions: Ids  # (words, templates) ids or -1
+
+    def __getitem__(self, words: Ids) -> Ids:
+        around = self.types.take(words, 1)
+        window = [table.take(at, 0) for table, at in zip(self.window, around, strict=True)]
+        return np.hstack([*window, self.conjunctions.take(words, 0)])
+
 
 class Numbered(NamedTuple):
-    found: Ids  # (words, templates) ids or -1: first those of `names`, then those of `tuples`
+    """The features. Those of `names` have the first ids, and those of `tuples` the rest."""
+
     names: Vocabulary  # of the window's features
     values: Vocabulary  # of attributes
     tuples: Ids  # of the conjunctions: a template, and ids of `values`
@@ -54,28 +75,45 @@ class _Types(NamedTuple):
     attributes: dict[str, Ids]
 
 
-def number_examples(features: FeatureSet, words: Words, batches: list[Batch]) -> Numbered:
+def number_examples(
+    features: FeatureSet, words: Words, batches: list[Batch]
+) -> tuple[Numbered, Found]:
     names, values = Vocabulary(), Vocabulary()
     types = _describe_types(features, words, names, values)
-    by_batch = [features.of_tokens(batch) for batch in batches]
+    by_batch = [features.of_columns(batch) for batch in batches]
     by_token = {
         name: np.concatenate([values.add(each[name]) for each in by_batch]) for name in by_batch[0]
     }
+    text = words.vocabulary.spans[words.word]
+    for name, listed in features.listed_names(text, words.bounds).items():
+        roles = name_roles(_known_elsewhere(listed, words.folds()), len(text))
+        by_token[name] = values.add(roles)
     boundary_type = len(types.window[0]) - 1
     assembly = features.assemble(
         types.of_word, boundary_type, words.bounds, types.attributes, by_token
     )
 
-    found = [table.take(at, 0) for table, at in zip(types.window, assembly.window, strict=True)]
+    templates = np.arange(len(features.templates.conjunctions))
+    least = np.where(features.are_given(templates), 1, LEAST_COUNT)
+    conjunctions = np.empty((len(words.word), len(templates)), np.int32)
     tuples, n_features = [], len(names)
-    # A feature column's own values are all kept, so that tagging can tell strange ones.
-    given = {features.templates.given(k) for k in range(len(features.columns))}
     for template, parts in enumerate(assembly.conjunctions):
-        kept, of_word = _common_tuples(template, parts, 1 if template in given else LEAST_COUNT)
-        found.append(ids(np.where(of_word < 0, -1, n_features + of_word)))
+        kept, of_word = _common_tuples(template, parts, least[template])
+        conjunctions[:, template] = np.where(of_word < 0, -1, n_features + of_word)
         tuples.append(kept)
         n_features += kept.shape[1]
-    return Numbered(np.column_stack(found), names, values, np.hstack(tuples))
+    found = Found(types.window, assembly.window, conjunctions)
+    return Numbered(names, values, np.hstack(tuples)), found
+
+
+def _known_elsewhere(listed: Entities, fold: Ids) -> Entities:
+    """Keep the names that occur in another tenth too, as a list may lack those of a new text.
+
+    A list that covers the corpus would be a perfect feature, and the model would learn no other.
+    """
+    example, _ = distinct_tuples([listed.type, fold[listed.start]])
+    n_folds = np.bincount(listed.type[example])
+    return listed.at(n_folds[listed.type] > 1)
 
 
 def _describe_types(
@@ -85,8 +123,7 @@ def _describe_types(
 
     Otherwise the model would never meet an unknown word, or a known one with a new tag.
     """
-    K, is_tagged = len(words.tags), words.tag != NO_TAG
-    fold = row_of(words.bounds).astype(np.int64) * FOLDS // (len(words.bounds) - 1)
+    K, is_tagged, fold = len(words.tags), words.tag != NO_TAG, words.folds()
     pairs, pair = numbered(words.word[is_tagged].astype(np.int64) * K + words.tag[is_tagged])
     row, n_rows = np.zeros(len(words.word), np.int32), 0
     windows, attributes = [], []

@@ -14,10 +14,9 @@ from hmmtag.core.schemes import (
     ROLES,
     SCHEMES,
     SINGLE,
+    TOUCHING,
     SpanTags,
 )
-
-_TOUCHING = {"IOB1": "B", "IOE1": "E"}  # the letter that parts two entities of one type
 
 
 class Labelling(NamedTuple):
@@ -66,7 +65,7 @@ def _written(label: _Label, spans: SpanTags, scheme: str, commonest: Array) -> s
     own: list[int] = commonest[spans.type[commonest] == label.type].tolist()
     if label.type < 0:
         return next((spans.tags[k] for k in own if spans.tags[k] != "_"), "_")
-    letter = _TOUCHING[scheme] if label.touches else SCHEMES[scheme][label.role]
+    letter = TOUCHING[scheme] if label.touches else SCHEMES[scheme][label.role]
     example = spans.spellings[own[0]]
     assert example
     fitting = (spans.tags[k] for k in own if spans.role[k] == ROLES[letter])
@@ -99,6 +98,6 @@ def _completed(seen: set[_Label], spans: SpanTags, scheme: str) -> set[_Label]:
     for kind in range(len(spans.types)):
         labels.add(_Label(kind, SINGLE, False))
         longer = {_Label(kind, role, False) for role in (BEGIN, INSIDE, END)}
-        if scheme in _TOUCHING or _Label(kind, END, False) in seen:
+        if scheme in TOUCHING or _Label(kind, END, False) in seen:
             labels |= longer
     return labels

@@ -27,7 +27,7 @@ def find_clusters(job: Job) -> Clusters | None:
     from hmmtag.training.unsupervised.text import Text
 
     text = Text(job.workers)
-    text.read(job.unlabelled, job.training.reading, job.tokenizer)
+    text.read(job.training.unlabelled, job.training.reading, job.tokenizer)
     text.add(job.batches)
     clustering = Clustering(text)
     classes = clustering.ensemble(job.training.seed, CLUSTER_SIZES, job.progress)

@@ -9,7 +9,7 @@ from hmmtag.core.arrays import NO_TAG, Flags, Ids, ids, row_of
 from hmmtag.core.keys import distinct_tuples
 from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.linear._adagrad import Loss
-from hmmtag.linear.adagrad import Epoch, Examples, descend, quantized
+from hmmtag.linear.adagrad import Epoch, Examples, descend, quantized, visits
 from hmmtag.linear.classifier import Classifier
 from hmmtag.linear.regression import FEW_EXAMPLES, keep_common
 from hmmtag.models.lexicon import Lexicon
@@ -58,6 +58,7 @@ class Analysed(NamedTuple):
     bounds: Ids
     tag: Ids
     analysis: Ids  # or -1
+    weight: Ids  # of each word's file
 
 
 def fit_analyser(analyses: Analyses, text: Analysed, seed: int, progress: Progress) -> Analyser:
@@ -97,7 +98,7 @@ def fit_analyser(analyses: Analyses, text: Analysed, seed: int, progress: Progre
         n_labels=analyses.n_factors,
         factored=analyses.factored,
     )
-    classifier = _learn(examples, features, seed, progress)
+    classifier = _learn(examples, text.weight[chosen], features, seed, progress)
     return Analyser(analyses, describer(is_gold), TEMPLATES, values, classifier)
 
 
@@ -121,11 +122,13 @@ def _trait_features(
             yield ids(np.where(is_known & (at < bounds[analysis + 1]), feature, -1))
 
 
-def _learn(examples: Examples, features: Vocabulary, seed: int, progress: Progress) -> Classifier:
+def _learn(
+    examples: Examples, weight: Ids, features: Vocabulary, seed: int, progress: Progress
+) -> Classifier:
     n, rng = len(examples.gold), np.random.default_rng(seed)
     n_epochs = min(max(EPOCHS, LEAST_UPDATES // max(n, 1)), MOST_EPOCHS)
     schedule = (
-        Epoch(rng.permutation(n), RATE * (1 - k / n_epochs), seed=int(rng.integers(2**62)))
+        Epoch(visits(weight, rng), RATE * (1 - k / n_epochs), seed=int(rng.integers(2**62)))
         for k in progress(range(n_epochs), "morphology")
     )
     *_, learned = descend(Loss.FACTORED, examples, schedule, DROPOUT, L2)

@@ -30,13 +30,17 @@ class _Analysis(NamedTuple):
         return traits
 
 
-def list_analyses(tags: list[str], tag: Ids, columns: Mapping[str, Spans]) -> tuple[Analyses, Ids]:
+def list_analyses(
+    tags: list[str], tag: Ids, columns: Mapping[str, Spans], weight: Ids
+) -> tuple[Analyses, Ids]:
     """Return the analyses, and each word's. That is -1 if it lacks its tag or a value."""
     example, of_word = distinct_tuples([tag, *(each.distinct()[1] for each in columns.values())])
     values = zip(*(each[example].tolist() for each in columns.values()), strict=True)
     seen = _completed(list(map(_Analysis, tag[example].tolist(), values)))
     counts: Counter[_Analysis] = Counter()
-    for analysis, count in zip(seen, np.bincount(of_word).tolist(), strict=True):
+    for analysis, count in zip(
+        seen, np.bincount(of_word, weight).astype(int).tolist(), strict=True
+    ):
         if analysis:
             counts[analysis] += count
 

@@ -15,6 +15,7 @@ from hmmtag.core.strings import Spans, Vocabulary, concatenated
 from hmmtag.models.morphology.analyses import MOST_ANALYSES
 from hmmtag.models.morphology.base import Morphology
 from hmmtag.models.morphology.edits import Forms
+from hmmtag.training.job import Training
 from hmmtag.training.morphology.analyser import TEMPLATES, Analysed, fit_analyser
 from hmmtag.training.morphology.analyses import list_analyses
 from hmmtag.training.morphology.lemmatizer import fit_lemmatizer
@@ -90,31 +91,33 @@ def _values(batch: Batch, column: str) -> Spans:
 
 
 def fit_morphology(
-    batches: Sequence[Batch], tags: list[str], columns: Sequence[str], seed: int, progress: Progress
+    batches: Sequence[Batch], tags: list[str], training: Training, progress: Progress
 ) -> Morphology:
-    """Learn these columns, given the gold tags of a model."""
-    numbers = Vocabulary(Spans.of(tags))
+    """Learn the columns after the first, given the gold tags of a model."""
+    columns, numbers = training.columns[1:], Vocabulary(Spans.of(tags))
     tag = np.concatenate([batch.tag_ids(numbers, NO_TAG) for batch in batches])
     words = composed(concatenated([batch.words for batch in batches]))
     bounds = joined_bounds(batch.bounds for batch in batches)
+    weight = np.repeat(training.sentence_weights(batches), np.diff(bounds))
     values = {name: composed(concatenated([_values(b, name) for b in batches])) for name in columns}
     for name in columns:
         _doubt_gaps(batches, name)
 
     analyser, lemmatizer, analysis = None, None, np.zeros_like(tag)
     if analysed := {name: values[name] for name in (XPOS, FEATS) if name in columns}:
-        analyses, analysis = list_analyses(tags, tag, analysed)
+        analyses, analysis = list_analyses(tags, tag, analysed, weight)
         n_cells = len(TEMPLATES.agreeing) * len(tags) * analyses.n_traits
         if len(analyses) > MOST_ANALYSES or n_cells > limits.TABLE_CELLS:
             problem = f"{len(analyses):,} different values of {listed(list(analysed))} are too many"
             raise Error(f"{batches[0].block.name}: {problem}; see --column")
-        analyser = fit_analyser(analyses, Analysed(words, bounds, tag, analysis), seed, progress)
+        text = Analysed(words, bounds, tag, analysis, weight)
+        analyser = fit_analyser(analyses, text, training.seed, progress)
     if LEMMA in columns:
         has_lemma = np.flatnonzero((values[LEMMA].sizes > 0) & (tag != NO_TAG))
         if not len(has_lemma):
             raise Error(f"{batches[0].block.name}: no word has both a tag and a lemma")
         forms = Forms(words, tag, analysis).at(has_lemma)
-        lemmatizer = fit_lemmatizer(forms, values[LEMMA][has_lemma])
+        lemmatizer = fit_lemmatizer(forms, values[LEMMA][has_lemma], weight[has_lemma])
     return Morphology(analyser, lemmatizer)
 
 

@@ -28,12 +28,12 @@ class Edit(NamedTuple):
     added: str
 
 
-def fit_lemmatizer(forms: Forms, lemmas: Spans) -> Lemmatizer:
+def fit_lemmatizer(forms: Forms, lemmas: Spans, weight: Ids) -> Lemmatizer:
     """Learn from the running words that have lemmas. Edits count once for each distinct word."""
     strings = Vocabulary()
     word, lemma = strings.add(forms.words), strings.add(lemmas)
     example, distinct = distinct_tuples([word, forms.tag, forms.analysis, lemma])
-    forms, lemma, count = forms.at(example), lemma[example], np.bincount(distinct)
+    forms, lemma, count = forms.at(example), lemma[example], totals(distinct, weight)
     entries, entry_lemma = _entries(forms, lemma, count, strings)
 
     n, cased = len(lemma), recased(forms.words).tolist()
