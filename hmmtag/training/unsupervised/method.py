@@ -1,6 +1,7 @@
 """A method of `train-unsup`: how it initialises Baum-Welch, its M-step, and its final model."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
@@ -8,6 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from hmmtag.core.arrays import Flags
+from hmmtag.core.batch import Batch
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.models.about import About
 from hmmtag.models.hmm.base import Hmm
@@ -31,6 +33,7 @@ class Method(ABC):
     progress: Progress
     dictionary: Dictionary | None = None
     given: Hmm | None = None  # from --init, or from the labelled corpus alone
+    labelled: Sequence[Batch] = ()  # which the text holds too
     tokenizer: Tokenizer | None = None  # of the labels or the model it starts from
 
     @abstractmethod
@@ -46,6 +49,10 @@ class Method(ABC):
 
     def model(self, parameters: Parameters) -> Hmm:
         return self.tables(parameters)
+
+    def calibrated(self, model: Hmm, seed: int) -> Hmm:
+        """Correct the confidence of the final model, if there is anything to measure it by."""
+        return model
 
     def seconds(self, iterations: int) -> float:
         """Estimate the time on one core. Each pass over the text follows K^2 arcs for each word."""

@@ -97,13 +97,20 @@ class Decoded:
         self.parts = [Counts.merged(self.parts + other.parts)]
 
 
-def count_best_paths(parameters: Parameters, tags: list[str], text: Text) -> Counts:
+def count_best_paths(
+    parameters: Parameters, tags: list[str], text: Text, keeps_labels: bool = True
+) -> Counts:
     """Tag the text and count it, so that the estimator of `train` can take it from there."""
-    total = text.workers.sum(partial(_count_best_paths, parameters, tags), text.shards, Decoded)
+    work = partial(_count_best_paths, parameters, tags, keeps_labels)
+    total = text.workers.sum(work, text.shards, Decoded)
     return replace(total.parts[0], words=text.words)
 
 
-def _count_best_paths(parameters: Parameters, tags: list[str], shard: Shard) -> Decoded:
+def _count_best_paths(
+    parameters: Parameters, tags: list[str], keeps_labels: bool, shard: Shard
+) -> Decoded:
+    if not keeps_labels:
+        shard = shard._replace(tag=np.full_like(shard.tag, NO_TAG))
     best, _ = best_paths(_lattice(parameters, shard))
     return Decoded(Counts.of(Vocabulary(), tags, shard.word[shard.entries], best, shard.bounds))
 

@@ -57,7 +57,10 @@ class Runs:
                 self.state = self._next_start(self._finished(self.state))
                 self._iterate()
             state = self._finished(self.state)
-            model = self.method.model(state.best) if state.best else self.method.given
+            model = self.method.given
+            if state.best:
+                seed = self.schedule.seed + state.best_start - 1
+                model = self.method.calibrated(self.method.model(state.best), seed)
         except KeyboardInterrupt:
             if not self.checkpoint:
                 raise

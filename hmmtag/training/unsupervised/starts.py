@@ -8,7 +8,7 @@ import numpy as np
 from hmmtag.core.arrays import ids, row_of
 from hmmtag.core.batch import Batch
 from hmmtag.core.dictionary import Dictionary
-from hmmtag.core.errors import Error, UsageError
+from hmmtag.core.errors import Error, UsageError, quote
 from hmmtag.core.fields import Contents
 from hmmtag.core.layout import Reading
 from hmmtag.core.schemes import BEGIN, INSIDE, SpanTags
@@ -17,6 +17,7 @@ from hmmtag.formats.lists import read_dictionary
 from hmmtag.formats.reader import Input, read_blocks
 from hmmtag.models.about import About
 from hmmtag.models.hmm.base import Hmm, as_hmm
+from hmmtag.models.hmm.counts import Counts
 from hmmtag.parallel.threads import Workers
 from hmmtag.pipeline import Pipeline, Reader
 from hmmtag.tokenizer.base import Tokenizer
@@ -27,7 +28,8 @@ from hmmtag.training.doubts import doubt_model
 from hmmtag.training.hmm import check_table_size, fit_hmm
 from hmmtag.training.job import alpha_of
 from hmmtag.training.progress import Progress
-from hmmtag.training.unsupervised.guided import FromCounts, FromDictionary, Induction
+from hmmtag.training.unsupervised.guided import FromDictionary, Induction, entry_counts
+from hmmtag.training.unsupervised.labelled import FromCounts
 from hmmtag.training.unsupervised.method import Method
 from hmmtag.training.unsupervised.plain import FromTables, OnTables, PlainEM
 from hmmtag.training.unsupervised.text import Text
@@ -38,7 +40,7 @@ SOURCES = ("states", "dictionary", "labelled", "init")
 
 
 class Start(NamedTuple):
-    """Options for `train-unsup`. Exactly one of the SOURCES is given."""
+    """Options for `train-unsup`. One of the SOURCES is given, or labels and a dictionary."""
 
     states: int | None = None
     dictionary: str | None = None
@@ -83,6 +85,7 @@ def prepare(
         sentences=known.about.sentences + text.sentences,
         tokens=known.about.tokens + text.tokens,
         method="plain" if start.plain else source,
+        calibration=None if start.plain else known.about.calibration,
     )
     text.add(known.labelled, Vocabulary(Spans.of(known.tags)))
     check_table_size(len(text.words), len(known.tags))
@@ -94,15 +97,17 @@ def prepare(
         progress=progress,
         dictionary=known.dictionary,
         given=known.model,
+        labelled=known.labelled,
         tokenizer=known.tokenizer,
     )
 
 
 def only_source(options: Mapping[str, object]) -> str:
     sources = [name for name in SOURCES if options[name]]
-    if len(sources) != 1:
-        raise UsageError("give exactly one of --states, --dictionary, --labelled and --init")
-    return sources[0]
+    if len(sources) != 1 and sources != ["dictionary", "labelled"]:
+        choices = "--states, --dictionary, --labelled and --init"
+        raise UsageError(f"give exactly one of {choices}, or --labelled with --dictionary")
+    return sources[-1]
 
 
 def for_tagged_corpora(reading: Reading) -> Reading:
@@ -127,10 +132,10 @@ def _gather(start: Start, reading: Reading) -> _Knowledge:
     if start.init:
         return _from_model(start.init, start)
     alpha = _alpha(start, {})
+    dictionary = read_dictionary(start.dictionary, reading.encoding) if start.dictionary else None
     if start.labelled:
-        return _from_labelled(start.labelled, reading, start.plain, alpha)
-    if start.dictionary:
-        dictionary = read_dictionary(start.dictionary, reading.encoding)
+        return _from_labelled(start, dictionary, reading, alpha)
+    if dictionary:
         about = About(scheme=_scheme(dictionary))
         return _Knowledge(dictionary.tags, dictionary.words, about, alpha, dictionary)
     assert start.states
@@ -163,26 +168,43 @@ def _from_model(pipeline: Pipeline, start: Start) -> _Knowledge:
 
 
 def _from_labelled(
-    labelled: Sequence[Input], reading: Reading, is_plain: bool, alpha: float | None
+    start: Start, dictionary: Dictionary | None, reading: Reading, alpha: float | None
 ) -> _Knowledge:
     own = for_tagged_corpora(reading)._replace(tagged=True, spacing=True)
-    batches = list(map(Reader(), read_blocks(labelled, own)))
+    batches = list(map(Reader(), read_blocks(start.labelled, own)))
     corpus = Corpus.of(map(count_batch, batches))
     tokenizer = learn_tokenizer(corpus.evidence, corpus.census)
     doubt_model(corpus.name, corpus.counts, corpus.about.scheme)
-    if is_plain:
-        model = fit_hmm(corpus.counts, 1, alpha or PLAIN_ALPHA, corpus.about)
+    counts = corpus.counts
+    if dictionary:
+        dictionary = _with_labels(dictionary, counts, str(start.dictionary))
+        counts = Counts.sum([counts, entry_counts(dictionary)])
+    if start.plain:
+        model = fit_hmm(counts, 1, alpha or PLAIN_ALPHA, corpus.about)
     else:
-        model = fit_hmm(corpus.counts, 2, alpha, corpus.about)
+        model = fit_hmm(counts, 2, alpha, corpus.about, dictionary)
     return _Knowledge(
         tags=model.tags,
         words=model.words,
         about=model.about,
         alpha=alpha,
+        dictionary=dictionary,
         model=model,
         tokenizer=tokenizer,
         labelled=batches,
     )
+
+
+def _with_labels(dictionary: Dictionary, labelled: Counts, name: str) -> Dictionary:
+    """Let a listed word take the tags that it has in the labels too."""
+    if set(dictionary.tags).isdisjoint(labelled.tags):
+        problem = f"none of its tags, such as {quote(dictionary.tags[0])}, is in the labelled text"
+        raise Error(f"{name}: {problem}; see --column")
+    entries, lexicon = dictionary.entries(), labelled.lexicon
+    for word, tag in zip(lexicon.words.spans[lexicon.word].tolist(), lexicon.tag, strict=True):
+        if word in entries:
+            entries[word].add(labelled.tags[tag])
+    return Dictionary.of(entries, sorted({*dictionary.tags, *labelled.tags}))
 
 
 def _scheme(dictionary: Dictionary) -> str | None:
