@@ -117,6 +117,8 @@ def test_a_long_document_votes_in_parts(model, tmp_path, monkeypatch):
     in_rows = [each[-1] for each in tags(model, table, repeated_names=True)]
     for found in last_tags(model, tmp_path, *lines), in_rows:
         assert found[1] == found[-1] == "B-PER" and found[10_000] == "O"
+    monkeypatch.setattr(source, "PIECE", 300_000)
+    assert [each[-1] for each in tags(model, table, repeated_names=True)] == in_rows
 
 
 def test_what_comes_before_a_fault_is_written(model, tmp_path):
