@@ -17,6 +17,7 @@ from hmmtag.core.tagging import NO_PATH, Tagging
 from hmmtag.inference.decoders import DECODERS, confidence, n_best
 from hmmtag.inference.pruning import EXACT, WIDE, Pruning, retries
 from hmmtag.models.base import Model, Scorer
+from hmmtag.models.voting import Voting
 
 if TYPE_CHECKING:  # most runs revise no entities, and start sooner without these
     from hmmtag.entities.listed import Gazetteer
@@ -37,10 +38,12 @@ class Decoding(NamedTuple):
     repeated_names: bool | None = None  # None: as the model was trained
     gazetteer: Gazetteer | None = None
 
-    @property
-    def is_constrained(self) -> bool:
-        """Whether the user has a say in the paths, which nothing may then revise."""
-        return self.keep_tags or self.dictionary is not None or self.n_best is not None
+    def voting_of(self, model: Model) -> Voting | None:
+        """Names never outvote the user's own tags, or reorder a list of paths."""
+        is_barred = self.keep_tags or self.dictionary is not None or self.n_best is not None
+        if is_barred or self.repeated_names is False or not model.about.scheme:
+            return None
+        return model.about.voting or (Voting() if self.repeated_names else None)
 
 
 class PerThread(threading.local):
@@ -66,11 +69,7 @@ class ModelRunner:
         if self.decoding.n_best:  # runners-up are far less likely than the best
             first = first.loosened()
         self.prunings = [first, *retries(first, len(model.label_names))]
-        asked = self.decoding.repeated_names
-        votes = model.about.repeated_names if asked is None else asked
-        self.lets_names_vote = (
-            votes and bool(model.about.scheme) and not self.decoding.is_constrained
-        )
+        self.voting = self.decoding.voting_of(model)
 
     def scorer(self, pruning: Pruning) -> Scorer:
         scorers: dict[Pruning, Scorer] = self._scorers.kept
@@ -80,13 +79,13 @@ class ModelRunner:
 
     def tag(self, batch: Batch, with_confidence: bool = False) -> Tagging:
         """`with_confidence` adds that, even if the options do not ask for it."""
-        has_vote = self.lets_names_vote and batch.has_documents
-        with_confidence |= self.decoding.confidence or has_vote
+        voting = self.voting if batch.has_documents else None
+        with_confidence |= self.decoding.confidence or voting is not None
         tagging = Tagging.joined([self._tag(part, with_confidence) for part in batch.slices()])
-        if has_vote:
+        if voting:
             from hmmtag.entities.repeated import with_repeated_names
 
-            tagging = with_repeated_names(tagging, batch)
+            tagging = with_repeated_names(tagging, batch, voting)
         if self.decoding.gazetteer and self.model.about.scheme:
             tagging = self.decoding.gazetteer.imposed_on(tagging, batch)
         return tagging

@@ -147,7 +147,7 @@ class Runner:
 
     @property
     def needs_whole_documents(self) -> bool:
-        return any(runner.lets_names_vote for runner in self.runners)
+        return any(runner.voting for runner in self.runners)
 
     def tag(
         self, batch: Batch, wanted: Collection[str] = (), sure_of: Collection[str] = ()

@@ -5,7 +5,7 @@ Each reading of a name votes for its type, with its confidence squared.
 
 import numpy as np
 
-from hmmtag.core.arrays import Flags, Floats, totals
+from hmmtag.core.arrays import Flags, Floats, ids, totals
 from hmmtag.core.batch import Batch
 from hmmtag.core.characters import UPPER, composed, first_classes, folded
 from hmmtag.core.keys import tuple_keys
@@ -14,12 +14,9 @@ from hmmtag.core.schemes import OUTSIDE, Entities, SpanTags
 from hmmtag.core.strings import Spans, Vocabulary, join
 from hmmtag.core.tagging import Tagging
 from hmmtag.entities.marking import longest_first, overruled
+from hmmtag.models.voting import Voting
 
 PERSON_TYPES = ("per", "pers", "person")  # whose names come again by their first or last word
-SURE_TYPE = 0.97  # an entity so sure is never outvoted
-SURE_OUTSIDE = 0.99  # nor are words so surely no entity
-LEAST_VOTES = 0.0
-LONGEST = 8  # words of a name that is sought again
 
 
 class _Poll:
@@ -36,9 +33,14 @@ class _Poll:
     def votes(self, runs: Entities) -> Floats:
         return self.table[self.rows.find(self._keys(runs))]
 
-    def names_from(self, may_open: Flags) -> Entities:
+    def count(self, runs: Entities, flags: Flags) -> Floats:
+        """Return for each run how many of the same name and document are flagged."""
+        _, name = self._keys(runs).distinct()
+        return totals(name, flags)[name]
+
+    def names_from(self, may_open: Flags, longest: int) -> Entities:
         """Return the runs of words that are a name in some document."""
-        return find_names(self.text, self.bounds, self.names, LONGEST, np.flatnonzero(may_open))
+        return find_names(self.text, self.bounds, self.names, longest, np.flatnonzero(may_open))
 
     def _names(self, runs: Entities) -> Spans:
         return runs_of(self.text, runs.start, runs.end)
@@ -47,7 +49,7 @@ class _Poll:
         return tuple_keys(self.document[runs.start], [self.names.find(self._names(runs))])
 
 
-def with_repeated_names(tagging: Tagging, batch: Batch) -> Tagging:
+def with_repeated_names(tagging: Tagging, batch: Batch, voting: Voting) -> Tagging:
     """Give doubtful entities the type that wins the vote, and mark the names that were missed."""
     confidence, spans = tagging.confidence, SpanTags(tagging.tag_set.names)
     assert confidence is not None
@@ -57,15 +59,15 @@ def with_repeated_names(tagging: Tagging, batch: Batch) -> Tagging:
         return tagging
     poll = _Poll(batch, *_voters(entities, entities.least(confidence), spans), len(spans.types))
 
-    doubtful = entities.at(entities.least(confidence) < SURE_TYPE)
+    doubtful = entities.at(entities.least(confidence) < voting.sure)
     outvoted = doubtful.at(poll.votes(doubtful).argmax(axis=1) != doubtful.type)
-    missed = _missed(poll, batch, spans.role[tagging.tags] == OUTSIDE, confidence)
+    missed = _missed(poll, batch, spans.role[tagging.tags] == OUTSIDE, confidence, voting)
 
     changed = Entities.joined([outvoted, missed])
     votes = poll.votes(changed)
     against = np.append(np.zeros(len(outvoted.start)), missed.least(confidence) ** 2)
     share = votes.max(axis=1) / (votes.sum(axis=1) + against)
-    new = changed._replace(type=votes.argmax(axis=1).astype(np.int32))
+    new = changed._replace(type=ids(votes.argmax(axis=1)))
     return overruled(tagging, batch.bounds, new, spans.types, share)
 
 
@@ -78,8 +80,15 @@ def _voters(entities: Entities, sure: Floats, spans: SpanTags) -> tuple[Entities
     return Entities.joined([entities, *parts]), np.concatenate([sure, *[sure[has_parts]] * 2])
 
 
-def _missed(poll: _Poll, batch: Batch, is_outside: Flags, confidence: Floats) -> Entities:
-    """Return the capitalised names that the model left out, though not surely."""
-    found = poll.names_from(is_outside & (first_classes(batch.words) == UPPER))
-    is_doubtful = found.least(is_outside) & (found.least(confidence) < SURE_OUTSIDE)
-    return longest_first(found.at(is_doubtful & (poll.votes(found).max(axis=1) > LEAST_VOTES)))
+def _missed(
+    poll: _Poll, batch: Batch, is_outside: Flags, confidence: Floats, voting: Voting
+) -> Entities:
+    """Return the capitalised names that the model left out, though not surely.
+
+    The places that surely left one out vote against it, or a single slip would spread.
+    """
+    found = poll.names_from(is_outside & (first_classes(batch.words) == UPPER), voting.longest)
+    left_out = found.at(found.least(is_outside))
+    is_sure = left_out.least(confidence) >= voting.sure
+    needed = np.maximum(poll.count(left_out, is_sure), voting.least_votes)
+    return longest_first(left_out.at(~is_sure & (poll.votes(left_out).max(axis=1) > needed)))

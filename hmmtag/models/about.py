@@ -8,6 +8,7 @@ from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.layout import is_named_column
 from hmmtag.core.schemes import SCHEMES
 from hmmtag.models.calibration import Calibration
+from hmmtag.models.voting import Voting
 
 
 class About(NamedTuple):
@@ -21,18 +22,20 @@ class About(NamedTuple):
     method: str | None = None  # of `train-unsup`
     credit: str | None = None
     licence: str | None = None
-    repeated_names: bool = False  # within a document, the readings of a name vote
+    voting: Voting | None = None  # if the readings of a name vote, within a document
     calibration: Calibration | None = None  # of its confidence
 
     def details(self) -> Contents:
         """What `inspect` shows beside the settings."""
-        has = {"repeated_names": self.repeated_names, "calibrated": self.calibration}
+        has = {"repeated_names": self.voting, "calibrated": self.calibration}
         return {name: True for name, value in has.items() if value}
 
     def save(self) -> Contents:
-        given = self._replace(calibration=None)._asdict()
-        contents = {name: value for name, value in given.items() if value}
-        return contents | (self.calibration.save() if self.calibration else {})
+        plain = self._replace(voting=None, calibration=None)._asdict()
+        contents = {name: value for name, value in plain.items() if value}
+        for part in self.voting, self.calibration:
+            contents |= part.save() if part else {}
+        return contents
 
     @staticmethod
     def load(fields: Fields) -> About:
@@ -43,10 +46,10 @@ class About(NamedTuple):
             tokens=int(fields.number("tokens")) if "tokens" in fields else 0,
             column=column,
             scheme=fields.choice("scheme", SCHEMES) if "scheme" in fields else None,
-            unnamed=fields.flag("unnamed"),
+            unnamed="unnamed" in fields and fields.choice("unnamed", (False, True)),
             method=fields.text("method"),
             credit=fields.text("credit"),
             licence=fields.text("licence"),
-            repeated_names=fields.flag("repeated_names"),
+            voting=Voting.load(fields) if "voting.longest" in fields else None,
             calibration=Calibration.load(fields) if "calibration.slope" in fields else None,
         )

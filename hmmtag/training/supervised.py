@@ -16,6 +16,7 @@ from hmmtag.models.hmm.counts import Counts
 from hmmtag.models.loglinear.crf import Crf
 from hmmtag.models.loglinear.maxent import MaxEnt
 from hmmtag.models.loglinear.memm import Memm
+from hmmtag.models.voting import Voting
 from hmmtag.parallel.threads import Workers
 from hmmtag.pipeline import Pipeline, Reader
 from hmmtag.tokenizer.base import Tokenizer
@@ -114,8 +115,15 @@ def train_on_blocks(
     if trainer_for(training).needs_only_counts and not training.columns:
         corpus = Corpus.of(workers.map(partial(count_block, read, training.weights), blocks))
         return _train(corpus, [], training, workers, dev_score, progress), corpus
-    batches, training = with_filled_columns(list(workers.map(read, blocks)), training)
+    batches = list(workers.map(partial(_read_to_keep, read), blocks))
+    batches, training = with_filled_columns(batches, training)
     return train_on_batches(batches, training, workers, dev_score, progress)
+
+
+def _read_to_keep(read: Reader, block: Block) -> Batch:
+    """Let go of the table of all the fields, which the starts of the lines are a view of."""
+    batch = read(block)
+    return replace(batch, line_starts=batch.line_starts.copy(), cells={})
 
 
 def with_filled_columns(batches: list[Batch], training: Training) -> tuple[list[Batch], Training]:
@@ -153,7 +161,7 @@ def _train(
     about = corpus.about._replace(
         credit=training.credit or corpus.about.credit,
         licence=training.licence or corpus.about.licence,
-        repeated_names=training.repeated_names or corpus.about.repeated_names,
+        voting=Voting() if training.repeated_names else corpus.about.voting,
     )
     if training.repeated_names and not about.scheme:
         raise Error(f"{corpus.name}: its tags mark no entities, which --repeated-names needs")
