@@ -46,10 +46,6 @@ class Fields:
         require(name in self, f'"{name}" is missing')
         return self.contents[name]
 
-    def flag(self, name: str) -> bool:
-        """One that is absent is off."""
-        return name in self and self.choice(name, (False, True))
-
     def choice(self, name: str, choices: Collection[Any]) -> Any:
         value = self._get(name)
         known = isinstance(value, str | int | float) and value in choices

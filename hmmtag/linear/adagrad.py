@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Ids, gather, ids
+from hmmtag.core.arrays import Array, Flags, Ids, gather, ids, pieces
 from hmmtag.linear._adagrad import Learner, Loss
 from hmmtag.linear.factored import Factored
 
@@ -78,5 +78,8 @@ def visits(weight: Ids, rng: np.random.Generator) -> Array:
 
 def quantized(weights: Array, step: float = 0) -> tuple[Array, float]:
     """Round weights to one byte, in steps no finer than `step`. Return them and their scale."""
-    scale = max(float(np.abs(weights).max(initial=0)) / 127, step, 1e-6)
-    return np.rint(weights / np.float32(scale)).astype(np.int8), min(scale, 1)
+    largest = max(weights.max(initial=0), -weights.min(initial=0))
+    scale, rounded = max(float(largest) / 127, step, 1e-6), np.empty(weights.shape, np.int8)
+    for piece in pieces(*weights.shape):  # a copy of all might not fit in memory
+        rounded[piece] = np.rint(weights[piece] / np.float32(scale))
+    return rounded, min(scale, 1)

@@ -1,5 +1,8 @@
 """Evidence from outside the corpus: gazetteers, and clusters of raw text."""
 
+import numpy as np
+
+from hmmtag.core.arrays import ids, largest_first
 from hmmtag.core.errors import UsageError
 from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.formats.lists import read_gazetteer
@@ -9,6 +12,7 @@ from hmmtag.models.word_features import Clusters
 from hmmtag.training.job import Job, Training
 
 CLUSTER_SIZES = (32, 64, 128, 256)
+MOST_FORMS = 100_000  # that a model keeps. In a large text the rest are seen once or twice
 
 
 def read_gazetteers(training: Training) -> tuple[Vocabulary, ...]:
@@ -31,4 +35,5 @@ def find_clusters(job: Job) -> Clusters | None:
     text.add(job.batches)
     clustering = Clustering(text)
     classes = clustering.ensemble(job.training.seed, CLUSTER_SIZES, job.progress)
-    return Clusters(clustering.forms, classes)
+    kept = np.sort(largest_first(clustering.frequency)[:MOST_FORMS])
+    return Clusters(Vocabulary(clustering.forms.spans[kept]), ids(classes[:, kept]))

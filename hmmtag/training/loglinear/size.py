@@ -2,10 +2,11 @@
 
 from bisect import bisect_right
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
-from hmmtag.core.arrays import Flags, Floats, flags_at, ids, largest_first
+from hmmtag.core.arrays import Flags, flags_at, ids, largest_first
 from hmmtag.core.errors import Error
 from hmmtag.core.strings import Vocabulary
 from hmmtag.linear.classifier import Classifier
@@ -20,9 +21,10 @@ STEPS = 256  # of the search, from none of the features to all
 
 def within_size(pipeline: Pipeline, megabytes: float) -> Pipeline:
     """Keep as many of the strongest features as there is room for."""
-    model, (stage,) = pipeline.model, pipeline.stages
-    assert isinstance(model, LogLinear)
-    ranked = largest_first(_strengths(model))
+    model, (stage,) = cast(LogLinear, pipeline.model), pipeline.stages  # no other type takes a size
+    # A feature is as strong as its weights lie apart: one added to all labels changes nothing.
+    weights = np.vstack([model.window.weights, model.conjunctions.weights])
+    ranked = largest_first(weights.std(axis=1, dtype=np.float32))
 
     def pruned(step: int) -> Pipeline:
         is_kept = flags_at(ranked[: len(ranked) * step // STEPS], len(ranked))
@@ -35,13 +37,6 @@ def within_size(pipeline: Pipeline, megabytes: float) -> Pipeline:
     if step < 1:
         raise Error(f"--max-size: with hardly any feature, the model still takes {size(1):.3g} MB")
     return pruned(step)
-
-
-def _strengths(model: LogLinear) -> Floats:
-    """Return the spread of each feature's weights. Adding the same to all changes nothing."""
-    weights = np.vstack([model.window.weights, model.conjunctions.weights])
-    strengths: Floats = weights.std(axis=1, dtype=np.float32)
-    return strengths
 
 
 def _with_only(model: LogLinear, is_kept: Flags) -> LogLinear:

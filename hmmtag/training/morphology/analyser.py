@@ -1,6 +1,7 @@
 """Train the analyser on gold tags: number its features, run the epochs, and pack the weights."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -83,10 +84,13 @@ def fit_analyser(analyses: Analyses, text: Analysed, seed: int, progress: Progre
 
     chosen = ids(np.flatnonzero(is_gold & ~is_settled[pair]))
     context = Context(chosen, pair, attributes, text.bounds, analyses.tags)
-    rows = [features.add(context.keys(each)) for each in TEMPLATES.conjunctions]
-    rows += _trait_features(context, analyses, text.analysis, usual[pair], features)
-    found = np.stack(rows, axis=1)
-    del rows, context
+    joined = (features.add(context.keys(each)) for each in TEMPLATES.conjunctions)
+    traits = _trait_features(context, analyses, text.analysis, usual[pair], features)
+    n_traits = len(TEMPLATES.agreeing) * np.diff(analyses.trait_bounds).max()
+    found = np.empty((len(chosen), len(TEMPLATES.conjunctions) + n_traits), np.int32)
+    for k, column in enumerate(chain(joined, traits)):
+        found[:, k] = column
+    del context
     least = 1 if len(chosen) <= FEW_EXAMPLES else 2
     features = keep_common(features, found.T, least, MOST_FEATURES)
     examples = Examples(
