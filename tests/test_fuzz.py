@@ -15,7 +15,7 @@ from conftest import DATA
 from hmmtag import Error
 from hmmtag.cli.main import hmmtag
 from hmmtag.core.errors import DataWarning
-from hmmtag.core.layout import Reading
+from hmmtag.core.layout import ENTITY, Reading
 from hmmtag.decoding import Decoding
 from hmmtag.formats import reader
 from hmmtag.formats.base import Writing
@@ -160,7 +160,7 @@ def tag(runner, path, reading, output, confidence):
     found = list(reader.read_blocks([str(path)], runner.pipeline.reading(reading)))
     batches = in_turn(up_to_fault(runner.read, block) for block in found)
     writing = Writing(output, confidence)
-    parts = [write_part(batch, runner.tag(batch), writing) for batch in batches]
+    parts = [write_part(batch, runner.tag(batch, sure_of=[ENTITY]), writing) for batch in batches]
     text = b"".join(Writer(writing).file(parts)).decode(found[0].layout.encoding)
     if parts[0].format == "jsonl":
         assert all(isinstance(json.loads(line), dict) for line in text.split("\n")[:-1])

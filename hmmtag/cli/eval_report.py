@@ -63,7 +63,7 @@ def _summary(scores: Scores) -> list[str]:
         rows |= {name: percent(entities[key]) for key, name in names.items()}
         rule = "strict" if entities["rule"] == "strict" else "CoNLL"
         notes["  precision"] = f"{entities['scheme']}, by the {rule} rule"
-    if "calibration_error" in (judged := entities or scores):
+    if (judged := entities or scores).get("calibration_error") is not None:
         rows["calibration error"] = percent(judged["calibration_error"])
         notes["calibration error"] = f"at a mean confidence of {percent(judged['mean_confidence'])}"
     return table([(name, value, notes.get(name, "")) for name, value in rows.items()], "<><")

@@ -123,8 +123,8 @@ class Evaluation:
             scores["known_accuracy"] = _ratio((right & known).sum(), (scored & known).sum())
             scores["unknown_accuracy"] = _ratio((right & ~known).sum(), (scored & ~known).sum())
             scores["unknown_tokens"] = int((scored & ~known).sum())
-        if self.table is None and (confidence := self.comparison.confidence) is not None:
-            scores |= calibration(confidence[scored], right[scored])
+            confidence = self.comparison.confidence if self.table is None else None
+            scores |= calibration(None if confidence is None else confidence[scored], right[scored])
         if self.table is not None:
             scores["many_to_one"] = clusters.many_to_one(self.table)
             scores["one_to_one"] = clusters.one_to_one(self.table)

@@ -22,6 +22,7 @@ def test_a_model_a_column_and_a_file_score_alike(tmp_path):
     by_file = scores(gold, "--column", 2, "--predicted", gold)
     by_model = scores(gold, "--column", 2, "-m", DATA / "they-fish.json")
     own = {"known_accuracy": 0.8, "unknown_accuracy": None, "unknown_tokens": 0}
+    own |= {key: by_model[key] for key in ("mean_confidence", "calibration_error")}
     assert by_file.pop("aligned") == {"words": 1, "sentences": 1, "upos": by_file["accuracy"]}
     assert by_column == by_file and by_model == by_file | own
     assert [by_file[key] for key in ("sentences", "tokens", "accuracy")] == [3, 5, 0.8]
