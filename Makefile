@@ -5,12 +5,11 @@ CORPORA ?= data/corpora
 
 BIN := $(VENV)/bin
 KERNELS := $(shell find hmmtag -name "*.pyx" -o -name "*.pxd" -o -name "*.h")
-EWT := $(CORPORA)/en_ewt/en_ewt-ud-train.conllu
 
 # Without cached bytecode, every run of the command would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint corpora accuracy models bench sanitize packages lowest clean
+.PHONY: demo test lint corpora accuracy bench sanitize packages lowest clean
 .DELETE_ON_ERROR:
 
 demo: $(VENV)/built
@@ -31,17 +30,7 @@ corpora:
 accuracy: $(VENV)/tools
 	$(BIN)/python scripts/accuracy.py $(CORPORA)
 
-models: $(VENV)/built
-	$(BIN)/hmmtag train $(EWT) -o hmmtag/bundled/en-pos.npz --licence "CC BY-SA 4.0" \
-	  --unlabelled $(CORPORA)/wikinews --unlabelled $(CORPORA)/wikipedia --markup \
-	  --credit "UD English EWT, train: Silveira, Dozat, Manning, Schuster, Schneider and others; \
-	abbreviations and a word list from the contributors to Wikinews and Wikipedia"
-	$(BIN)/python scripts/entity_corpus.py $(CORPORA) build
-	$(BIN)/hmmtag train build/entities.tsv --type crf --tokenizer en-pos --unlabelled $(EWT) \
-	  --gazetteer build/proper.txt --gazetteer build/common.txt \
-	  -o hmmtag/bundled/en-ner.npz --licence "CC BY-SA 4.0" \
-	  --credit "Universal NER English EWT, dev: Mayhew and others; WikiGold: Balasuriya and others; \
-	WNUT 2017 and the Broad Twitter Corpus: Derczynski and others; word lists and clusters from UD English EWT"
+include scripts/english/models.mk
 
 # The product as users install it, and the peers apart from it.
 bench: build/peers/installed

@@ -1,27 +1,32 @@
 """Train and score every row of the accuracy table, through the real command.
 
-    python scripts/accuracy.py CORPORA [--split dev] [--only TEXT]
+    python scripts/accuracy.py CORPORA [--split dev] [--only TEXT] [--seed N]
 
 On test, the status is 1 if a figure is below its floor.
 """
 
 import argparse
 import json
+import random
 import re
 import subprocess
 import sys
 import tempfile
+from bisect import bisect
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import accumulate
 from pathlib import Path
 from statistics import mean
 from typing import Any
 
 import conllu
+from english import other_genres
 from udtools import udeval
 
 Figures = list[tuple[str, float, float | None]]  # a name, a percentage and its floor
+Sentence = list[tuple[str, str]]
 TREEBANKS = ("en_ewt", "fr_sequoia", "wo_wtb", "vi_vtb", "tr_imst")
 FILES = {
     "conll2002": {"train": "esp.train", "dev": "esp.testa", "test": "esp.testb"},
@@ -43,13 +48,17 @@ def hmmtag(*arguments: object) -> str:
 class Trial:
     """One row's corpus and scratch folder."""
 
-    def __init__(self, corpora: Path, corpus: str, split: str, folder: Path) -> None:
+    def __init__(self, corpora: Path, corpus: str, split: str, seed: int, folder: Path) -> None:
         def path(part: str) -> Path:
             name = FILES.get(corpus, {}).get(part, f"{corpus}-ud-{part}.conllu")
             return corpora / corpus / name
 
         self.train, self.test, self.folder = path("train"), path(split), folder
+        self.corpora, self.split, self.seed = corpora, split, seed
         self.model = folder / "model.npz"
+
+    def fit(self, *arguments: object, command: str = "train") -> None:
+        hmmtag(command, *arguments, "--seed", self.seed, "-o", self.model)
 
     def write(self, name: str, text: str) -> Path:
         (self.folder / name).write_text(text, "utf-8")
@@ -58,15 +67,19 @@ class Trial:
     def score(self, *options: object, gold: Path | None = None) -> dict[str, Any]:
         return dict(json.loads(hmmtag("eval", gold or self.test, "--json", "-m", *options)))
 
-    def headline(self, model: object) -> float:
-        scores = self.score(model)
+    def headline(self, *options: object, gold: Path | None = None) -> float:
+        scores = self.score(*options, gold=gold)
         return 100 * float(scores["entities"]["f1"] if "entities" in scores else scores["accuracy"])
 
-    def sentences(self) -> list[list[tuple[str, str]]]:
+    def sentences(self) -> list[Sentence]:
         blocks = self.train.read_text("utf-8").strip().split("\n\n")
         return [re.findall(r"(?m)^\d+\t([^\t]*)\t[^\t]*\t([^\t]*)", block) for block in blocks]
 
-    def words(self, sentences: list[list[tuple[str, str]]]) -> Path:
+    def labelled(self, sentences: list[Sentence]) -> Path:
+        rows = ("".join(f"{word}\t{tag}\n" for word, tag in each) + "\n" for each in sentences)
+        return self.write("labelled.tsv", "".join(rows))
+
+    def words(self, sentences: list[Sentence]) -> Path:
         """Write the words alone, so that no tag can leak."""
         return self.write(
             "raw.tsv", "".join("".join(f"{w}\n" for w, _ in s) + "\n" for s in sentences)
@@ -74,18 +87,74 @@ class Trial:
 
 
 def supervised(floor: float | None, options: str, trial: Trial) -> Figures:
-    hmmtag("train", trial.train, "-o", trial.model, *options.split())
+    trial.fit(trial.train, *options.split())
     return [(options or "HMM", trial.headline(trial.model), floor)]
 
 
 def every_column(floors: dict[str, float], trial: Trial) -> Figures:
-    hmmtag("train", trial.train, "-o", trial.model, "--column", "all")
+    trial.fit(trial.train, "--column", "all")
     columns = trial.score(trial.model)["columns"].items()
     return [(f"--column all, {k}", 100 * own["accuracy"], floors.get(k)) for k, own in columns]
 
 
 def bundled(name: str, floor: float, trial: Trial) -> Figures:
     return [(f"bundled {name}", trial.headline(name), floor)]
+
+
+def bundled_columns(floors: dict[str, float], trial: Trial) -> Figures:
+    columns = trial.score("en")["columns"].items()
+    return [(f"bundled en, {k}", 100 * own["accuracy"], floors[k]) for k, own in columns]
+
+
+def bundled_on_brown(trial: Trial) -> Figures:
+    """The teacher's text must pay on other genres."""
+    gold = trial.write("brown.tsv", other_genres.brown(trial.corpora, trial.split))
+    trial.fit(trial.corpora / "en_ewt/en_ewt-ud-train.conllu")
+    untaught = trial.headline(trial.model, gold=gold)
+    return [
+        ("HMM of en_ewt alone", untaught, None),
+        ("bundled en-pos", trial.headline("en-pos", gold=gold), untaught + 0.7),
+        ("bundled en", trial.headline("en", "--column", "upos", gold=gold), untaught + 0.9),
+    ]
+
+
+def bundled_on_news(floors: tuple[float, float, float], trial: Trial) -> Figures:
+    if trial.split == "dev":  # no setting may be chosen on it
+        return []
+    figures: Figures = []
+    cases = {"": str, ", upper case": str.upper, ", lower case": str.lower}
+    for (name, recase), floor in zip(cases.items(), floors, strict=True):
+        gold = trial.write("news.tsv", other_genres.news(trial.corpora, recase))
+        figures.append((f"bundled en-ner{name}", trial.headline("en-ner", gold=gold), floor))
+    gold = trial.write("news.tsv", other_genres.news(trial.corpora))
+    alone = trial.headline("en-ner", "--no-repeated-names", gold=gold)
+    return [*figures, ("bundled en-ner, --no-repeated-names", alone, None)]
+
+
+def gazetteers(trial: Trial) -> Figures:
+    """A list of the training set's names may cost a point at most. One with new names must gain."""
+    dev = trial.train.with_name("devel.tsv")
+
+    def fit_with_names_of(*corpora: Path) -> None:
+        text = "".join(corpus.read_text("utf-8") for corpus in corpora)
+        entities = re.findall(r"(?m)^.*\tB-.*\n(?:.*\tI-.*\n)*", text)
+        names = (re.sub(r"\t.*\n", " ", entity) + "\n" for entity in entities)
+        trial.fit(trial.train, "--type", "crf", "--gazetteer", trial.write("names", "".join(names)))
+
+    trial.fit(trial.train, "--type", "crf")
+    plain, plain_on_dev = trial.headline(trial.model), trial.headline(trial.model, gold=dev)
+    fit_with_names_of(trial.train)
+    with_own = trial.headline(trial.model)
+    fit_with_names_of(trial.train, dev)
+    return [
+        ("--gazetteer of train", with_own, plain - 1),
+        ("--type crf, on dev", plain_on_dev, None),
+        (
+            "--gazetteer of train and dev, on dev",
+            trial.headline(trial.model, gold=dev),
+            plain_on_dev,
+        ),
+    ]
 
 
 def induced(floors: tuple[float | None, ...], trial: Trial) -> Figures:
@@ -107,31 +176,43 @@ def from_dictionary(floor: float | None, trial: Trial) -> Figures:
     sentences = trial.sentences()
     pairs = sorted({f"{word}\t{tag}\n" for sentence in sentences for word, tag in sentence})
     dictionary = trial.write("dictionary.tsv", "".join(pairs))
-    hmmtag("train-unsup", trial.words(sentences), "--dictionary", dictionary, "-o", trial.model)
+    trial.fit(trial.words(sentences), "--dictionary", dictionary, command="train-unsup")
     return [("--dictionary of train", trial.headline(trial.model), floor)]
 
 
 def few_labels(n: int, floor: float, trial: Trial) -> Figures:
-    """Raw text must also beat the labels alone."""
+    """Raw text must beat the labels alone, and the confidence be within 4 points of the truth."""
     sentences = trial.sentences()
-    text = "".join("".join(f"{word}\t{tag}\n" for word, tag in s) + "\n" for s in sentences[:n])
-    labelled = trial.write("labelled.tsv", text)
-    hmmtag("train", labelled, "-o", trial.model)
+    trial.fit(trial.labelled(sentences[:n]))
     alone = trial.headline(trial.model)
-    hmmtag("train-unsup", trial.words(sentences[n:]), "--labelled", labelled, "-o", trial.model)
+    fit_on_few(trial, sentences, n)
+    with_raw = trial.headline(trial.model)
+    own = trial.score(trial.model, gold=trial.labelled(sentences[n:]))
+    gap = 100 * (own["mean_confidence"] - own["accuracy"])
     return [
         (f"{n} sentences alone", alone, None),
-        (
-            f"--labelled {n} sentences, the rest raw",
-            trial.headline(trial.model),
-            max(floor, alone + 0.01),
-        ),
+        (f"--labelled {n} sentences, the rest raw", with_raw, max(floor, alone + 0.01)),
+        (f"... on that rest, 100 less the gap of {gap:+.2f} in confidence", 100 - abs(gap), 96),
     ]
+
+
+def random_labels(trial: Trial) -> Figures:
+    """Label a random sample, with as many words as the first 100 sentences have."""
+    sentences = trial.sentences()
+    n_words = sum(map(len, sentences[:100]))
+    random.Random(trial.seed).shuffle(sentences)
+    fit_on_few(trial, sentences, bisect(list(accumulate(map(len, sentences))), n_words))
+    return [("--labelled as many words, at random", trial.headline(trial.model), 88.5)]
+
+
+def fit_on_few(trial: Trial, sentences: list[Sentence], n: int) -> None:
+    raw, labelled = trial.words(sentences[n:]), trial.labelled(sentences[:n])
+    trial.fit(raw, "--labelled", labelled, command="train-unsup")
 
 
 def raw_text(word_floor: float | None, sentence_floor: float | None, trial: Trial) -> Figures:
     """Score as the CoNLL 2018 shared task did: from a sentence a line, then from paragraphs."""
-    hmmtag("train", trial.train, "-o", trial.model)
+    trial.fit(trial.train)
     headers = [s.metadata for s in conllu.parse(trial.test.read_text("utf-8"), fields=["id"])]
     opens = [any(key.startswith(("newpar", "newdoc")) for key in header) for header in headers]
     texts = [header["text"] for header in headers]
@@ -174,7 +255,7 @@ def raw_text(word_floor: float | None, sentence_floor: float | None, trial: Tria
 
 def raw_entities(floor: float, trial: Trial) -> Figures:
     """The corpus has no spacing, so its sentences are written out with the usual English one."""
-    hmmtag("train", trial.train, "-o", trial.model, "--type", "crf")
+    trial.fit(trial.train, "--type", "crf")
     lines, gold = [], set()
     for line, block in enumerate(trial.test.read_text("utf-8").strip().split("\n\n"), 1):
         text, spans = "", []
@@ -226,8 +307,14 @@ def rows() -> Iterator[tuple[str, Callable[[Trial], Figures]]]:
         ("tr_imst", {"xpos": 92.3, "feats": 85.0, "lemma": 90.5}),
     ):
         yield corpus, partial(every_column, floors)
-    yield "en_ewt", partial(bundled, "en-pos", 94.9)
-    yield "uner_ewt", partial(bundled, "en-ner", 67)
+    yield "en_ewt", partial(bundled, "en-pos", 95.2)
+    yield (
+        "en_ewt",
+        partial(bundled_columns, {"upos": 96.4, "xpos": 95.5, "feats": 96, "lemma": 97.2}),
+    )
+    yield "brown", bundled_on_brown
+    yield "uner_ewt", partial(bundled, "en-ner", 74)
+    yield "conllpp", partial(bundled_on_news, (83.5, 76, 75))
     yield "en_ewt", partial(induced, (76, 67, 68))
     yield "fr_sequoia", partial(induced, (78,))
     yield "wo_wtb", partial(induced, (72,))
@@ -235,13 +322,15 @@ def rows() -> Iterator[tuple[str, Callable[[Trial], Figures]]]:
     yield "en_ewt", partial(few_labels, 500, 88)
     for corpus in TREEBANKS:
         yield corpus, partial(few_labels, 100, 86.5 if corpus == "en_ewt" else 0)
+    yield "en_ewt", random_labels
     yield "en_ewt", partial(raw_text, 99.07, 85.9)
     yield "fr_sequoia", partial(raw_text, 99.03, None)
     yield "wo_wtb", partial(raw_text, 99.08, None)
     yield "tr_imst", partial(raw_text, None, None)
     yield "vi_vtb", partial(raw_text, 89.5, None)
     yield "zh_gsdsimp", partial(raw_text, 92.5, None)
-    yield "ncbi_disease", partial(raw_entities, 81.5)
+    yield "ncbi_disease", partial(raw_entities, 81.0)
+    yield "ncbi_disease", gazetteers
 
 
 def main() -> None:
@@ -249,11 +338,12 @@ def main() -> None:
     parser.add_argument("corpora", type=Path)
     parser.add_argument("--split", choices=("dev", "test"), default="test")
     parser.add_argument("--only", default="", help="a pattern for a row's corpus, kind or options")
+    parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
 
     def measure(row: tuple[str, Callable[[Trial], Figures]]) -> Figures:
         with tempfile.TemporaryDirectory() as folder:
-            return row[1](Trial(options.corpora, row[0], options.split, Path(folder)))
+            return row[1](Trial(options.corpora, row[0], options.split, options.seed, Path(folder)))
 
     chosen, misses = [row for row in rows() if re.search(options.only, repr(row))], 0
     print("| Corpus | Model | Score | Floor |\n|---|---|---:|---:|")

@@ -28,8 +28,8 @@ def download(url: str) -> bytes:
 
 
 def fetch(url: str, pattern: str) -> dict[str, bytes]:
-    """Return the file at `url`, or the members of a zip file that match `pattern`."""
-    if not url.endswith(".zip"):
+    """Return the file at `url`, or unless a zip file is wanted its members that match `pattern`."""
+    if not url.endswith(".zip") or pattern.endswith(".zip"):
         return {pattern: download(url)}
     with zipfile.ZipFile(io.BytesIO(download(url))) as archive:
         members = [name for name in archive.namelist() if Path(name).match(pattern)]

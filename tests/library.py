@@ -47,7 +47,7 @@ def _taken(kind, options):
 def _loaded(model):
     if isinstance(model, Pipeline):
         return model
-    return _bundled(model) if model in ("en-pos", "en-ner") else load(str(model))
+    return _bundled(model) if model in ("en", "en-pos", "en-ner") else load(str(model))
 
 
 _bundled = cache(load)

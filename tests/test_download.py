@@ -20,6 +20,7 @@ def site(tmp_path):
         for name in ("c1", "c2", "README"):
             archive.writestr(f"b/{name}", name)
     rows = [("a/a.conllu", b"one", "a.conllu"), ("b/c[0-9]", b"c1c2", "b.zip")]
+    rows.append(("c/whole.zip", (served / "b.zip").read_bytes(), "b.zip"))
     manifest = tmp_path / "manifest.tsv"
     manifest.write_text("".join(f"{n}\t{hashlib.sha256(d).hexdigest()}\t{s}\n" for n, d, s in rows))
     server = HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=served))
@@ -32,8 +33,8 @@ def site(tmp_path):
 
 
 def test_it_downloads_once(site, tmp_path):
-    assert site().stdout == "a/a.conllu\nb/c[0-9]\n"
-    found = {path.name: path.read_text() for path in (tmp_path / "corpora").glob("*/*")}
+    assert site().stdout == "a/a.conllu\nb/c[0-9]\nc/whole.zip\n"
+    found = {path.name: path.read_text() for path in (tmp_path / "corpora").glob("[ab]/*")}
     assert found == {"a.conllu": "one", "c1": "c1", "c2": "c2"}
     again = site()
     assert (again.returncode, again.stdout) == (0, "")

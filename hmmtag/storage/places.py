@@ -6,7 +6,10 @@ import sys
 from hmmtag.core.errors import Error
 from hmmtag.storage.treebanks import BUNDLE, find_treebank
 
-BUNDLED = ("en-pos", "en-ner")
+BUNDLED = ("en", "en-pos", "en-ner")
+COMPANIONS = {
+    "en": ["en-ner"]
+}  # that a bundled model is joined to, so that no file repeats another
 DEFAULT = "en-pos"
 
 
@@ -28,8 +31,13 @@ def bundled_path(name: str) -> str:
 
 def parts_of(name: str) -> list[str]:
     """Return the models that `a,b` joins, unless a file has that very name."""
-    parts = name.split(",")
-    return parts if all(parts) and not os.path.exists(name) else [name]
+    listed = name.split(",")
+    if not all(listed) or (len(listed) > 1 and os.path.exists(name)):
+        return [name]
+    parts = []
+    for part in listed:
+        parts += [part] if os.path.isfile(part) else [part, *COMPANIONS.get(part, [])]
+    return parts
 
 
 def locate(name: str) -> str:

@@ -41,7 +41,7 @@ class Installed(NamedTuple):
 def treebank_of(language: str) -> Treebank:
     if treebank := find_treebank(language):
         return treebank
-    if language.lower() in ("en", "english", *BUNDLED):
+    if language.lower() in ("english", *BUNDLED):
         raise UsageError(f"{language}: English is bundled, as {listed(BUNDLED)}")
     near = [f"{each.code} ({each.language})" for each in like(language)]
     remedy = f"try {listed(near, 'or')}" if near else "see `hmmtag models --available`"

@@ -4,8 +4,9 @@ import os
 from typing import Any
 
 from hmmtag.core.errors import Error, warn
+from hmmtag.pipeline import Stage
 from hmmtag.storage.files import load
-from hmmtag.storage.places import BUNDLED, bundled_path, installed_path
+from hmmtag.storage.places import BUNDLED, COMPANIONS, bundled_path, installed_path
 from hmmtag.storage.treebanks import forbids_commerce, treebanks
 
 Facts = dict[str, Any]
@@ -25,7 +26,7 @@ def named_models() -> list[Facts]:
 
 
 def _model(name: str, language: str, path: str, is_bundled: bool) -> Facts:
-    pipeline = load(path)
+    pipeline = load(path).joined(_companions(name), name)
     about = pipeline.model.about
     return {
         "name": name,
@@ -36,6 +37,10 @@ def _model(name: str, language: str, path: str, is_bundled: bool) -> Facts:
         "path": path,
         **_terms(about.licence, about.credit),
     }
+
+
+def _companions(name: str) -> list[Stage]:
+    return [stage for each in COMPANIONS.get(name, []) for stage in load(bundled_path(each)).stages]
 
 
 def available_languages() -> list[Facts]:

@@ -1,10 +1,13 @@
 import json
-import os
+import shutil
+import zlib
+from pathlib import Path
 
 import pytest
-from conftest import run
+from conftest import DATA, run
 
-from hmmtag.storage.places import locate
+from hmmtag.storage.files import load
+from hmmtag.storage.places import BUNDLED, locate
 
 
 def test_the_default_model_tags_raw_text():
@@ -32,13 +35,30 @@ def test_the_entity_model_lists_entities():
     ]
 
 
-@pytest.mark.parametrize(("name", "megabytes"), [("en-pos", 3), ("en-ner", 8)])
-def test_each_is_small_and_credited_and_carries_a_tokenizer(name, megabytes):
-    assert os.path.getsize(locate(name)) <= megabytes * 1e6
+def test_en_has_every_column_and_the_entities_of_en_ner(tmp_path):
+    text = "The mice left London.\n"
+    rows = [
+        line.split("\t") for line in run("tag", "-m", "en", stdin=text).out.splitlines() if line
+    ]
+    assert rows[1] == ["mice", "NOUN", "NNS", "Number=Plur", "mouse", "O"]
+    assert [row[-1] for row in rows] == run("tag", "-m", "en-ner", stdin=text).out.split()[1::2]
+    listed = {each["name"]: each["columns"] for each in json.loads(run("models", "--json").out)}
+    assert listed["en"] == ["upos", "xpos", "feats", "lemma", "entity"]
+    assert load(locate("en")).columns == listed["en"][:-1]  # so no weights are stored twice
+    shutil.copy(DATA / "they-fish.json", tmp_path / "en")
+    assert run("tag", "-m", "en", stdin="they\n", cwd=tmp_path).out == "they\tN\n\n"
+
+
+def test_they_leave_the_wheel_under_30_megabytes():
+    sizes = (len(zlib.compress(Path(locate(name)).read_bytes())) for name in BUNDLED)
+    assert sum(sizes) < 28.5e6
+
+
+@pytest.mark.parametrize("name", BUNDLED)
+def test_each_is_credited_and_carries_a_tokenizer(name):
     found = json.loads(run("inspect", "-m", name, "--json").out)
-    assert (
-        found["licence"] == "CC BY-SA 4.0" and found["credit"] and found["tokenizer"] == "learned"
-    )
+    assert (found["licence"], found["tokenizer"]) == ("CC BY-SA 4.0", "learned")
+    assert "model-labelled" in found["credit"]
 
 
 def test_confidences_see_past_the_beam_and_change_no_tag():

@@ -50,6 +50,6 @@ def test_the_default_model():
     assert "ADV" in run("inspect", "--word", "back").out
 
 
-@pytest.mark.parametrize("word", ["", "a b", "\udcff", "x" * 70_000], ids=range(4))
+@pytest.mark.parametrize("word", ["", "a b", "q\udcff", "x" * 70_000], ids=range(4))
 def test_any_word_can_be_looked_up(word):
     assert json.loads(run("inspect", "--json", "--word", word).out)["known"] is False

@@ -113,7 +113,8 @@ def test_a_language_is_installed_listed_and_used(mirror, toy, capfd):
     described = json.loads(run("inspect", "-m", "el", "--json").out)
     assert (described["licence"], described["credit"]) == (toy.licence, toy.credit)
     *bundled, greek = json.loads(run("models", "--json").out)
-    assert [each["name"] for each in bundled] == ["en-pos", "en-ner"] and greek["non_commercial"]
+    assert [each["name"] for each in bundled] == ["en", "en-pos", "en-ner"]
+    assert greek["non_commercial"]
     assert (greek["type"], greek["columns"]) == ("crf", ["upos", "feats", "lemma"])
     assert re.search(r"(?m)^el .* no commercial use +installed$", run("models", "--available").out)
     assert len(mirror.asked) == 2

@@ -46,7 +46,7 @@ def test_text_gets_a_line_for_each_line_and_json_adds_them_up():
     assert float(perplexity) == approx(math.exp(-float(two) / 3))
     total = float(one) + float(two)
     assert json.loads(run("likelihood", "--json", stdin=text).out) == approx(
-        {"sentences": 3, "tokens": 9, "unknown_tokens": 2}
+        {"sentences": 3, "tokens": 9, "unknown_tokens": 1}
         | {"log_likelihood": total, "perplexity": math.exp(-total / 12)}
     )
 

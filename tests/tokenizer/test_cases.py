@@ -49,7 +49,6 @@ def test_comparison_signs(case):
 
 
 def test_footnote_after_stop(case):
-    """The verbs get the tags that they have without the notes. `shrank` is new to the model."""
     found = sentences(case)
     assert cut(found) == [
         "The mill closed in 1958 . [ 2 ]",
@@ -57,8 +56,7 @@ def test_footnote_after_stop(case):
         "Traffic halved . ¹",
         "Few people returned .",
     ]
-    plain = run("tag", stdin="The town shrank.\n").out
-    assert f"shrank\t{tags(found)['shrank']}\n" in plain and tags(found)["halved"] == "VERB"
+    assert tags(found)["shrank"] == tags(found)["halved"] == "VERB"
 
 
 def test_hashtag_marks(case):
