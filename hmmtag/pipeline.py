@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from hmmtag.core.batch import Batch, Block
-from hmmtag.core.errors import Error, UsageError
+from hmmtag.core.errors import Error, UsageError, warn
 from hmmtag.core.layout import ENTITY, TAG, Reading, column_rank
 from hmmtag.core.tagging import Tagging
 from hmmtag.decoding import Decoding, ModelRunner, PerThread
@@ -126,6 +126,17 @@ class Reader:
         return with_marks_as_tags(splitters[self.tokenizer].split(batch))
 
 
+def _check_entities(pipeline: Pipeline, decoding: Decoding) -> None:
+    has_entities = ENTITY in pipeline.columns
+    if decoding.gazetteer and not has_entities:
+        raise UsageError("--gazetteer needs the column entity; add it to --column")
+    if decoding.gazetteer and (decoding.keep_tags or decoding.n_best):
+        flag = "--n-best" if decoding.n_best else "--keep-tags"
+        raise UsageError(f"--gazetteer overrules the model's tags, so it cannot go with {flag}")
+    if decoding.repeated_names and not has_entities:
+        warn(pipeline.name, "it gives no entities, so --repeated-names does nothing")
+
+
 class Runner:
     """Applies a pipeline: a block in, a batch between, columns out. Threads may share one."""
 
@@ -135,9 +146,7 @@ class Runner:
         if (self.decoding.confidence or self.decoding.n_best) and name not in pipeline.columns:
             flag = "--n-best" if self.decoding.n_best else "--confidence"
             raise UsageError(f"{flag} needs the column {name}; add it to --column")
-        if self.decoding.gazetteer and (self.decoding.keep_tags or self.decoding.n_best):
-            flag = "--n-best" if self.decoding.n_best else "--keep-tags"
-            raise UsageError(f"--gazetteer overrules the model's tags, so it cannot go with {flag}")
+        _check_entities(pipeline, self.decoding)
         self.main = ModelRunner(pipeline.model, self.decoding)
         plain = self.decoding._replace(dictionary=None, confidence=False, n_best=None)
         self.runners = [self.main] + [

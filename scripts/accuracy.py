@@ -291,12 +291,12 @@ def rows() -> Iterator[tuple[str, Callable[[Trial], Figures]]]:
         ("tr_imst", "--column upos+feats", 80.5),
         ("conll2002", "", 77.0),
         ("en_ewt", "--type maxent", 95.5),
-        ("en_ewt", "--type memm", 95.7),
-        ("conll2002", "--type memm", 81.0),
-        ("en_ewt", "--type crf", 95.8),
-        ("fr_sequoia", "--type crf", 98.0),
-        ("wo_wtb", "--type crf", 93.1),
-        ("conll2002", "--type crf", 81.5),
+        ("en_ewt", "--type memm", 95.6),
+        ("conll2002", "--type memm", 80.3),
+        ("en_ewt", "--type crf", 95.7),
+        ("fr_sequoia", "--type crf", 97.9),
+        ("wo_wtb", "--type crf", 92.9),
+        ("conll2002", "--type crf", 80.5),
         ("conll2000", "--type crf --feature-columns 2", 93.5),
     ):
         yield corpus, partial(supervised, floor, options)

@@ -34,6 +34,8 @@ MODELS = {
     "noisy-memm.npz": "train tags.tsv --type memm --unlabelled tags.tsv",
     "noisy-sure.npz": "train sure.tsv --type crf",
     "noisy-crf.npz": "train entities.tsv --type crf --feature-columns 2 --gazetteer names.txt",
+    "calibrated.npz": "train-unsup tags.tsv --labelled few.tsv --smoothing laplace",
+    "voting.npz": "train sure.tsv --type naive-bayes --smoothing laplace --repeated-names",
     "columns.npz": "train columns.conllu --column all --type naive-bayes",
 }
 

@@ -27,6 +27,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
         "docs/raw-text.md",
         "docs/explain.md",
         "docs/documents.md",
+        "docs/entities.md",
         "docs/python.md",
     ],
 )

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -41,6 +41,13 @@ def words_and_tags(sentence: Iterable[Any], number: int = 1) -> tuple[list[str],
 
 def paths(given: Paths | None) -> list[str]:
     return [os.fspath(each) for each in _listed(given)]
+
+
+def typed_paths(given: Mapping[str, Path] | None) -> list[tuple[str, str]]:
+    given = {} if given is None else given
+    if not isinstance(given, Mapping) or not all(isinstance(kind, str) for kind in given):
+        raise TypeError('gazetteers maps types to files, as in {"ORG": "firms.txt"}')
+    return [(kind, os.fspath(path)) for kind, path in given.items()]
 
 
 def corpus(given: Corpus, reading: Reading) -> list[Input]:

@@ -22,7 +22,7 @@ from hmmtag.formats.prose import Text, read_texts
 from hmmtag.parallel.threads import Workers
 from hmmtag.pipeline import Pipeline, Runner
 from hmmtag.storage import files
-from hmmtag.tasks.gazetteers import with_gazetteers
+from hmmtag.tasks.gazetteers import as_loaded, with_gazetteers
 from hmmtag.tasks.likelihood import KINDS, Likelihood
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ class Tagger:
     @in_python_terms
     def save(self, path: Path) -> None:
         """Write the model: as JSON if the name ends in `.json`, and else as npz."""
-        files.save(self._pipeline, os.fspath(path))
+        files.save(as_loaded(self._pipeline), os.fspath(path))
 
     # Raw text
 
@@ -114,8 +114,8 @@ class Tagger:
         """Return up to n tag sequences and their probabilities given the words, best first."""
         n, ranker = arguments.whole("n", n, 1, limits.N_BEST), self._ranker
         if not ranker or ranker.decoding.n_best != n:
-            decoding = self._decoding._replace(decoder="viterbi", n_best=n, gazetteer=None)
-            ranker = self._ranker = ModelRunner(self._pipeline.model, decoding)
+            decoding = self._decoding._replace(decoder="viterbi", n_best=n)
+            ranker = self._ranker = Runner(self._pipeline, decoding).main
         tagging = _tag(ranker, _sentence(arguments.strings(words)))
         assert tagging.n_best
         names, (paths, probabilities) = tagging.tag_set.names, tagging.n_best
@@ -245,5 +245,4 @@ def load(
     if dictionary is not None:
         allowed = read_dictionary(os.fspath(dictionary), None, pipeline.model.tags)
     decoding = Decoding(decoder, exact, allowed, repeated_names=repeated_names)
-    lists = [(kind, os.fspath(path)) for kind, path in (gazetteers or {}).items()]
-    return Tagger(*with_gazetteers(pipeline, decoding, lists))
+    return Tagger(*with_gazetteers(pipeline, decoding, arguments.typed_paths(gazetteers)))

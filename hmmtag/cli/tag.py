@@ -108,19 +108,20 @@ def command(
     found = find_files(given, output_dir)
     paths = [file.path for file in found]
     check_output(output, [*paths, *paths_of(name), dictionary, *(path for _, path in gazetteers)])
-    pipeline, reading = choose_columns(load(name), reading)
-    allowed = None
-    if dictionary:
-        from hmmtag.formats.lists import read_dictionary
-
-        allowed = read_dictionary(dictionary, reading.encoding, pipeline.model.tags)
+    pipeline = load(name)
     decoding = Decoding(
-        decoder, exact, allowed, keep_tags, n_best=n_best, repeated_names=repeated_names
+        decoder, exact, None, keep_tags, n_best=n_best, repeated_names=repeated_names
     )
     if gazetteers:
         from hmmtag.tasks.gazetteers import with_gazetteers
 
         pipeline, decoding = with_gazetteers(pipeline, decoding, gazetteers, reading.encoding)
+    pipeline, reading = choose_columns(pipeline, reading)
+    if dictionary:
+        from hmmtag.formats.lists import read_dictionary
+
+        allowed = read_dictionary(dictionary, reading.encoding, pipeline.model.tags)
+        decoding = decoding._replace(dictionary=allowed)
     writing = Writing(output_format or format_for(output, decoding), confidence)
     faults = _Faults()
     with choice.workers(jobs, scheduler) as workers:

@@ -21,15 +21,12 @@ from hmmtag.training.supervised import TRAINERS
 
 
 def _weight(text: str) -> tuple[str, int]:
-    corpus, _, number = text.rpartition("=")
-    if (
-        not corpus
-        or not re.fullmatch("[0-9]{1,4}", number)
-        or not 1 <= int(number) <= limits.WEIGHT
-    ):
+    corpus, _, digits = text.rpartition("=")
+    number = int(digits) if re.fullmatch("[0-9]{1,9}", digits) else 0
+    if not corpus or not 1 <= number <= limits.WEIGHT:
         whole = f"a whole number from 1 to {limits.WEIGHT:,}"
         raise click.BadParameter(f"{text!r} is not CORPUS=N, with {whole}")
-    return corpus, int(number)
+    return corpus, number
 
 
 @click.command(

@@ -13,6 +13,6 @@ MODEL_BYTES = 1 << 30  # an npz model, unpacked
 JSON_BYTES = 128 << 20  # a model or an array of documents, which are read whole
 JSON_DEPTH = 100  # of arrays and objects within each other
 LIST_BYTES = 128 << 20  # a dictionary or a gazetteer
-NAME_WORDS = 50  # a longer name of `tag --gazetteer` is never found
+NAME_WORDS = 50  # of a name of `tag --gazetteer`
 DOCUMENT_BYTES = 2 << 20  # the names of a longer one vote in parts
 TABLE_CELLS = 1 << 26  # words times tags, in a model of plain tables

@@ -8,6 +8,8 @@ from hmmtag.core.spellings import NO_TYPE, OUTSIDE_TAGS, Spelling
 from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.core.tagging import Tagging
 
+TOUCHES = SINGLE + 1  # one more role: the word that parts two entities of one type
+
 
 def longest_first(found: Entities) -> Entities:
     """Of those that overlap keep the longest, and of those the first."""
@@ -62,14 +64,15 @@ def _tags(entities: Entities, bounds: Ids, spellings: list[Spelling], scheme: st
     """Return the tag of each word of the entities, in turn."""
     words, owner = entities.words()
     is_first, is_last = words == entities.start[owner], words == entities.end[owner] - 1
-    letter = np.select([is_first & is_last, is_first, is_last], [SINGLE, BEGIN, END], INSIDE)
-    letters = SCHEMES[scheme] + TOUCHING.get(scheme, "")
+    role = np.select([is_first & is_last, is_first, is_last], [SINGLE, BEGIN, END], INSIDE)
+    start, end, kind = entities
     if scheme == "IOB1":
-        letter[is_first & _meet(entities.start, entities.end, entities.type, bounds)[owner]] = -1
+        role[is_first & _meet(start, end, kind, bounds)[owner]] = TOUCHES
     if scheme == "IOE1":
-        letter[is_last & _meet(entities.end, entities.start, entities.type, bounds)[owner]] = -1
+        role[is_last & _meet(end, start, kind, bounds)[owner]] = TOUCHES
+    letters = SCHEMES[scheme] + TOUCHING.get(scheme, "")
     table = Spans.of(spelling.with_letter(each) for spelling in spellings for each in letters)
-    return table[entities.type[owner] * len(letters) + letter % len(letters)]
+    return table[kind[owner] * len(letters) + role]
 
 
 def _meet(edge: Ids, other_edge: Ids, kind: Ids, bounds: Ids) -> Flags:

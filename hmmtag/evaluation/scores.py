@@ -144,9 +144,8 @@ class Evaluation:
         right, predicted, gold = self.entities()
         scores = _precision_recall(len(right.start), len(predicted.start), len(gold.start))
         if (confidence := self.comparison.confidence) is not None:
-            scores |= calibration(
-                predicted.least(confidence), np.isin(predicted.start, right.start)
-            )
+            is_right = np.isin(predicted.start, right.start)
+            scores |= calibration(predicted.least(confidence), is_right)
         return scores | {
             "types": _by_class(self.spans.types, right.type, predicted.type, gold.type),
             "scheme": self.scheme,

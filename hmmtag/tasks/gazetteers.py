@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hmmtag.core import limits
 from hmmtag.core.arrays import Ids, ids, joined_bounds
 from hmmtag.core.batch import Batch, Block
-from hmmtag.core.errors import UsageError, held_warnings, quote
+from hmmtag.core.errors import Error, UsageError, held_warnings, quote
 from hmmtag.core.layout import ENTITY, RECORD, Layout
 from hmmtag.core.strings import Spans, Vocabulary, concatenated
 from hmmtag.decoding import Decoding
@@ -17,6 +18,8 @@ from hmmtag.models.about import About
 from hmmtag.models.hmm.parameters import Parameters
 from hmmtag.models.hmm.tables import Tables
 from hmmtag.pipeline import Pipeline, Reader, Stage
+
+ONLY_OUTSIDE = ["O"]
 
 
 def with_gazetteers(
@@ -38,6 +41,7 @@ def _read(lists: Sequence[tuple[str, str]], pipeline: Pipeline, encoding: str | 
         if not kind.isprintable() or kind.split() != [kind]:
             raise UsageError(f"--gazetteer: the type {quote(kind)} is not one word")
         names = read_gazetteer(path, encoding)
+        _check_sizes(names, path)
         spaced = Batch.of([name.split() for name in names])
         for own_words, own_bounds in (spaced.words, spaced.bounds), _cut(names, path, pipeline):
             words.append(own_words)
@@ -47,11 +51,17 @@ def _read(lists: Sequence[tuple[str, str]], pipeline: Pipeline, encoding: str | 
     return Gazetteer.of(types, concatenated(words), joined_bounds(bounds), ids(own_type))
 
 
+def _check_sizes(names: list[str], path: str) -> None:
+    for name in names:
+        if len(name.split()) > limits.NAME_WORDS or len(name.encode()) > limits.WORD_BYTES:
+            most = f"{limits.NAME_WORDS} words or {limits.WORD_BYTES >> 10} KiB"
+            raise Error(f"{path}: the name {quote(name)} has over {most}; give one on each line")
+
+
 def _cut(names: list[str], path: str, pipeline: Pipeline) -> tuple[Spans, Ids]:
     block = Block(path, 1, 1, b"", Layout("lists", documents=RECORD))
     with held_warnings():  # they would be about prose
         chunks = read_texts(block, [Text("", name, 0) for name in names])
-        chunks.check_limits()
         batch = Reader(pipeline.tokenizer).cut(chunks)
     return batch.words, ids(np.unique(batch.bounds[batch.document_bounds()]))
 
@@ -60,10 +70,15 @@ def _with_entities(pipeline: Pipeline) -> Pipeline:
     """If it has none, join it to a model that finds no entity."""
     if ENTITY in pipeline.columns:
         return pipeline
-    if pipeline.chosen:
-        raise UsageError("--gazetteer needs the column entity; add it to --column")
     always = Parameters(np.ones(1), np.ones((1, 1)), None, np.ones((1, 1)))
     outside = Tables(
-        states=["O"], symbols=Vocabulary(), parameters=always, about=About(scheme="IOB2")
+        states=ONLY_OUTSIDE, symbols=Vocabulary(), parameters=always, about=About(scheme="IOB2")
     )
     return pipeline.joined([Stage(outside)], pipeline.name)
+
+
+def as_loaded(pipeline: Pipeline) -> Pipeline:
+    """Take that model out again."""
+    added = ONLY_OUTSIDE, "IOB2"
+    own = (s for s in pipeline.stages if (s.model.tags, s.model.about.scheme) != added)
+    return pipeline._replace(stages=tuple(own))

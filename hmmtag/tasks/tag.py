@@ -89,6 +89,8 @@ def _tag_each(job: Job, paths: Sequence[str]) -> Iterator[Iterator[Part]]:
     pipeline, reading, decoding, writing = job.pipeline, job.reading, job.decoding, job.writing
     output = FORMATS[writing.format] if writing.format else None
     if output and output.needs_entities and ENTITY not in pipeline.columns:
+        if pipeline.chosen:
+            raise UsageError(f"{output.name} output needs the column entity; add it to --column")
         raise Error(f"{pipeline.name}: its tags mark no entities; try -m en-ner")
     if pipeline.has_several and reading.column and not decoding.keep_tags:  # so it has no use
         raise no_such_column(pipeline, reading.column)

@@ -69,15 +69,14 @@ def settled(
 def _by_file(weights: Mapping[str, int], corpora: Sequence[Input]) -> dict[str, int]:
     """Give a folder's weight to its files, and name each as the corpora do."""
     paths = [each for each in inputs_of(corpora) if isinstance(each, str)]
-    by_real_path = {os.path.realpath(path): 1 for path in paths}
+    names = {"<stdin>" if path == "-" else path: os.path.realpath(path) for path in paths}
+    by_real_path = dict.fromkeys(names.values(), 1)
     for corpus, weight in weights.items():
         for real_path in map(os.path.realpath, files_of([corpus])):
             if real_path not in by_real_path:
                 raise UsageError(f"--weight: {quote(corpus)} is not one of the corpora")
             by_real_path[real_path] = weight
-    return {
-        "<stdin>" if path == "-" else path: by_real_path[os.path.realpath(path)] for path in paths
-    }
+    return {name: by_real_path[real_path] for name, real_path in names.items()}
 
 
 def check_scheduler(training: Training, scheduler: str | None) -> None:

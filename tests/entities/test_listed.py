@@ -32,6 +32,20 @@ def test_a_model_without_entities_gains_the_column(tmp_path):
     option = f"PET={saved(tmp_path / 'pets', 'old dog')}"
     out = run("tag", "--gazetteer", option, "-j", 2, stdin="The old dog\n").out
     assert out == "The\tDET\tO\nold\tADJ\tB-PET\ndog\tNOUN\tI-PET\n\n"
+    options = "--gazetteer", option, "--column", "entity", "--output-format", "slash"
+    assert run("tag", *options, stdin="old dog\n").out == "old/B-PET dog/I-PET\n"
+
+
+def test_python_saves_the_model_without_its_lists(tmp_path):
+    tagger = hmmtag.load("en-pos", gazetteers=lists(tmp_path, PET=["dog"]))
+    tagger.save(tmp_path / "m")
+    assert hmmtag.load(tmp_path / "m").annotate("dog").sentences[0].words[0].columns.keys() == {
+        "upos"
+    }
+    with pytest.raises(hmmtag.Error, match="cannot go with `n_best`"):
+        tagger.n_best(["dog"], 2)
+    with pytest.raises(TypeError, match="maps types to files"):
+        hmmtag.load(gazetteers=["pets.txt"])
 
 
 def test_the_longest_match_comes_first(tmp_path):
@@ -94,6 +108,8 @@ def test_what_is_refused(tmp_path):
         ("--gazetteer", f"A={names}", "-m", "en", "--column", "lemma"): "needs the column entity",
     }.items():
         assert problem in fails("tag", text, *options, status=2)
+    prose = saved(tmp_path / "prose", "Oslo\n" + "word " * 51)
+    assert "has over 50 words" in fails("tag", text, "--gazetteer", f"A={prose}")
     assert "No such file" in fails("tag", text, "--gazetteer", f"A={tmp_path / 'none'}")
     fails("tag", text, "--gazetteer", f"A={names}", "-o", names)
     assert names.read_text() == "Oslo\n"

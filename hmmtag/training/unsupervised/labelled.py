@@ -7,6 +7,7 @@ import numpy as np
 
 from hmmtag.core.arrays import NO_TAG, normalized
 from hmmtag.core.batch import Batch
+from hmmtag.core.errors import warn
 from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.decoding import ModelRunner
 from hmmtag.linear.classifier import Features
@@ -30,7 +31,7 @@ class FromCounts(Guided):
     RAW_TRANSITION_WEIGHT = 0.03  # of an expected transition, likewise
     WEIGHTS_A_SECOND = 3e6  # one for each tag and each known pair of word and tag
     FOLDS = 4
-    ENOUGH_HELD_OUT = 5000  # words, to calibrate by
+    FEW_HELD_OUT, ENOUGH_HELD_OUT = 100, 5000  # words, to calibrate by
     CAUTION = 0.25  # off the log odds: labels are often of one topic, and easier than the text
 
     @property
@@ -114,6 +115,8 @@ class FromCounts(Guided):
                 are_right.append((tagging.tags == gold)[gold != NO_TAG])
             if sum(map(len, posteriors)) >= self.ENOUGH_HELD_OUT:
                 break
+        if sum(map(len, posteriors)) < self.FEW_HELD_OUT:
+            warn(self.labelled[0].block.name, "too few labels to say how sure the model should be")
         if not posteriors:
             return model
         slope, intercept = Calibration.fit(np.concatenate(posteriors), np.concatenate(are_right))

@@ -47,9 +47,10 @@ def test_confidence_follows_accuracy(tmp_path, ending):
 
 
 @pytest.mark.parametrize("n", [1, 2, 5])
-def test_a_few_sentences_are_enough(n):
+def test_a_few_sentences_give_a_model_and_a_warning(n):
     corpus = toy_corpus(100)
-    tagger = hmmtag.train_unsup(words(corpus), labelled=corpus[:n])
+    with pytest.warns(hmmtag.DataWarning, match="too few labels"):
+        tagger = hmmtag.train_unsup(words(corpus), labelled=corpus[:n])
     assert 0.3 < tagger.evaluate(corpus)["mean_confidence"] <= 1
 
 
