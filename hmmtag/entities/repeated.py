@@ -5,7 +5,7 @@ Each reading of a name votes for its type, with its confidence squared.
 
 import numpy as np
 
-from hmmtag.core.arrays import Flags, Floats, ids, totals
+from hmmtag.core.arrays import Flags, Floats, Ids, ids, totals
 from hmmtag.core.batch import Batch
 from hmmtag.core.characters import UPPER, composed, first_classes, folded
 from hmmtag.core.keys import tuple_keys
@@ -22,8 +22,10 @@ PERSON_TYPES = ("per", "pers", "person")  # whose names come again by their firs
 class _Poll:
     """The votes for each type, for each name in each document."""
 
-    def __init__(self, batch: Batch, voters: Entities, sure: Floats, n_types: int) -> None:
-        self.bounds, self.document = batch.bounds, batch.document_of_words()
+    def __init__(
+        self, batch: Batch, document: Ids, voters: Entities, sure: Floats, n_types: int
+    ) -> None:
+        self.bounds, self.document = batch.bounds, document
         self.text = join(folded(composed(batch.words)), b" ")
         self.names, self.rows = Vocabulary(self._names(voters)), Vocabulary()
         cell = self.rows.add(self._keys(voters)) * n_types + voters.type
@@ -53,13 +55,14 @@ def with_repeated_names(tagging: Tagging, batch: Batch, voting: Voting) -> Taggi
     """Give doubtful entities the type that wins the vote, and mark the names that were missed."""
     confidence, spans = tagging.confidence, SpanTags(tagging.tag_set.names)
     assert confidence is not None
-    entities = spans.entities(tagging.tags, batch.bounds)
-    entities = entities.at(batch.document_of_words()[entities.start] >= 0)
+    entities, document = spans.entities(tagging.tags, batch.bounds), batch.document_of_words()
+    entities = entities.at(document[entities.start] >= 0)
     if not len(entities.start):
         return tagging
-    poll = _Poll(batch, *_voters(entities, entities.least(confidence), spans), len(spans.types))
+    sure = entities.least(confidence)
+    poll = _Poll(batch, document, *_voters(entities, sure, spans), len(spans.types))
 
-    doubtful = entities.at(entities.least(confidence) < voting.sure)
+    doubtful = entities.at(sure < voting.sure)
     outvoted = doubtful.at(poll.votes(doubtful).argmax(axis=1) != doubtful.type)
     missed = _missed(poll, batch, spans.role[tagging.tags] == OUTSIDE, confidence, voting)
 

@@ -63,7 +63,8 @@ def list_entities(batch: Batch, tagging: Tagging, offsets: Array | None) -> list
     found: list[list[Entity]] = [[] for _ in range(batch.n_sentences)]
     entities = spans.entities(tagging.tags, batch.bounds)
     sentences = np.searchsorted(batch.bounds, entities.start, "right") - 1
-    for sentence, first, end, kind in zip(sentences, *entities, strict=True):
+    sure = entities.least(tagging.confidence).tolist()
+    for sentence, confidence, first, end, kind in zip(sentences, sure, *entities, strict=True):
         if batch.spacing and offsets is not None:
             surface = batch.spacing.surface
             span = offsets[first, 0], offsets[end - 1, 1]
@@ -71,7 +72,6 @@ def list_entities(batch: Batch, tagging: Tagging, offsets: Array | None) -> list
         else:
             span = first - batch.bounds[sentence], end - batch.bounds[sentence]
             text = " ".join(batch.words.at(word) for word in range(first, end))
-        confidence = float(tagging.confidence[first:end].min())
         entity = Entity(int(span[0]), int(span[1]), spans.types[kind], confidence, text)
         found[sentence].append(entity)
     return found

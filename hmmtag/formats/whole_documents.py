@@ -46,7 +46,7 @@ class _Held:
             has_opened = done.in_document or _last_mark(done.data, self.format) is not None
             pending = pending._replace(in_document=has_opened)
             yield done
-        self.blocks, self.n_bytes = [pending] * bool(pending.data), len(pending.data)
+        self.blocks, self.n_bytes = [pending] if pending.data else [], len(pending.data)
 
     def rest(self) -> list[Block]:
         blocks, self.blocks, self.n_bytes = self.blocks, [], 0

@@ -7,9 +7,8 @@ from hmmtag.core.errors import Error
 from hmmtag.storage.treebanks import BUNDLE, find_treebank
 
 BUNDLED = ("en", "en-pos", "en-ner")
-COMPANIONS = {
-    "en": ["en-ner"]
-}  # that a bundled model is joined to, so that no file repeats another
+# The models that a bundled one is joined to, so that no file repeats another
+COMPANIONS = {"en": ["en-ner"]}
 DEFAULT = "en-pos"
 
 

@@ -51,9 +51,8 @@ class Counts:
     def sum(parts: Sequence[Counts], kept_tags: Sequence[str] = ()) -> Counts:
         """Add tables. Words without a count drop out, and so do such tags but for `kept_tags`."""
         words = Vocabulary()
-        tags = sorted(
-            {part.tags[k] for part in parts for k in np.unique(part.tag)}.union(kept_tags)
-        )
+        counted = {part.tags[k] for part in parts for k in np.unique(part.tag)}
+        tags = sorted(counted.union(kept_tags))
         number = {tag: k for k, tag in enumerate(tags)}
         renumbered = []
         for part in parts:

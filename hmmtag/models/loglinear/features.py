@@ -79,11 +79,8 @@ class FeatureSet:
         return {name: composed(batch.columns.get(name, batch.words[:0])) for name in names}
 
     def listed_names(self, words: Spans, bounds: Ids) -> dict[str, Entities]:
-        """Return what each gazetteer finds."""
-        return {
-            gazetteer_name(k): listed_names(words, bounds, names, self.templates.longest_name)
-            for k, names in enumerate(self.gazetteers)
-        }
+        found = listed_names(words, bounds, self.gazetteers, self.templates.longest_name)
+        return {gazetteer_name(k): each for k, each in enumerate(found)}
 
     def are_given(self, templates: Array) -> Flags:
         """Flag the feature columns' own values. All are kept, so tagging can tell strange ones."""

@@ -1,5 +1,7 @@
 """A gazetteer as a feature: each word's place in a listed name."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hmmtag.core.arrays import Ids
@@ -14,9 +16,14 @@ def squeezed(words: Spans) -> Spans:
     return folded(words).translated(lambda text: text.replace(" ", ""))
 
 
-def listed_names(words: Spans, bounds: Ids, names: Vocabulary, longest: int) -> Entities:
-    text = join(squeezed(composed(words)))
-    return find_names(text, bounds, names, longest, first=np.arange(len(words)))
+def listed_names(
+    words: Spans, bounds: Ids, gazetteers: Sequence[Vocabulary], longest: int
+) -> list[Entities]:
+    """Return what each gazetteer finds."""
+    if not gazetteers:
+        return []
+    text, every = join(squeezed(composed(words))), np.arange(len(words))
+    return [find_names(text, bounds, names, longest, every) for names in gazetteers]
 
 
 def name_roles(found: Entities, n_words: int) -> Spans:

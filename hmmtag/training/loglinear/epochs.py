@@ -25,6 +25,7 @@ from hmmtag.training.loglinear.copies import with_case_copies
 from hmmtag.training.loglinear.examples import Numbered, Words, number_examples
 from hmmtag.training.loglinear.labels import Labelling, label_words
 from hmmtag.training.loglinear.resources import find_clusters, read_gazetteers
+from hmmtag.training.loglinear.size import with_only
 
 EPOCHS = 10
 MOST_EPOCHS = 30  # with a development set, and for a very small corpus
@@ -132,22 +133,17 @@ def _best(models: Iterable[LogLinear], dev_score: DevScore) -> LogLinear:
 
 def _packed(design: _Design, learned: Weights) -> LogLinear:
     """Round the weights to bytes, and drop the features that hardly matter."""
-    features, numbered = design.features, design.numbered
     weights, scale = quantized(learned.features, STEP)
-    matters = np.abs(weights).max(axis=1) * scale > NEGLIGIBLE
+    numbered = design.numbered
     window_weights, tuple_weights = np.split(weights, [len(numbered.names)])
-    in_window, in_tuples = np.split(matters, [len(numbered.names)])
-    in_tuples |= features.are_given(numbered.tuples[0])
-
-    names = Vocabulary(numbered.names.spans[in_window])
-    tuples = ids(numbered.tuples[:, in_tuples])
-    return design.kind(
+    whole = design.kind(
         names=design.labelling.names,
         label_tags=design.labelling.label_tags,
-        features=features,
-        window=Classifier.of(names, window_weights[in_window], scale),
-        conjunctions=Conjunctions(numbered.values, tuples, tuple_weights[in_tuples]),
+        features=design.features,
+        window=Classifier.of(numbered.names, window_weights, scale),
+        conjunctions=Conjunctions(numbered.values, numbered.tuples, tuple_weights),
         transitions=np.clip(learned.transitions, -100, 100).round(4),
         pruning=ENTITY_PRUNING if design.about.scheme else PRUNING,
         about=design.about,
     )
+    return with_only(whole, np.abs(weights).max(axis=1) * scale > NEGLIGIBLE)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Array, Ids, count_before, ids, numbered, row_of
+from hmmtag.core.arrays import NO_TAG, Array, Ids, count_before, ids, numbered
 from hmmtag.core.batch import Batch
 from hmmtag.core.keys import distinct_tuples
 from hmmtag.core.schemes import Entities
@@ -15,6 +15,7 @@ from hmmtag.models.lexicon import Lexicon
 from hmmtag.models.loglinear.features import BOUNDARY_WORD, FeatureSet
 from hmmtag.models.loglinear.gazetteers import name_roles
 from hmmtag.models.loglinear.templates import MOST_PARTS
+from hmmtag.training.folds import word_folds
 
 FOLDS = 10
 LEAST_COUNT = 2  # of a conjunction that is kept
@@ -35,10 +36,6 @@ class Words(NamedTuple):
         known, word = numbered(self.word[is_tagged])
         vocabulary = Vocabulary(self.vocabulary.spans[known])
         return Lexicon.of(vocabulary, self.tags, ids(word), self.tag[is_tagged], None)
-
-    def folds(self) -> Ids:
-        """Return the tenth of the sentences that each word is in."""
-        return ids(row_of(self.bounds).astype(np.int64) * FOLDS // (len(self.bounds) - 1))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,7 +83,7 @@ def number_examples(
     }
     text = words.vocabulary.spans[words.word]
     for name, listed in features.listed_names(text, words.bounds).items():
-        roles = name_roles(_known_elsewhere(listed, words.folds()), len(text))
+        roles = name_roles(_known_elsewhere(listed, word_folds(words.bounds, FOLDS)), len(text))
         by_token[name] = values.add(roles)
     boundary_type = len(types.window[0]) - 1
     assembly = features.assemble(
@@ -123,7 +120,7 @@ def _describe_types(
 
     Otherwise the model would never meet an unknown word, or a known one with a new tag.
     """
-    K, is_tagged, fold = len(words.tags), words.tag != NO_TAG, words.folds()
+    K, is_tagged, fold = len(words.tags), words.tag != NO_TAG, word_folds(words.bounds, FOLDS)
     pairs, pair = numbered(words.word[is_tagged].astype(np.int64) * K + words.tag[is_tagged])
     row, n_rows = np.zeros(len(words.word), np.int32), 0
     windows, attributes = [], []

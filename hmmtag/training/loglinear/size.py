@@ -1,4 +1,4 @@
-"""Prune a log-linear model until its file is small enough."""
+"""Drop features of a log-linear model, as far as its file must shrink."""
 
 from bisect import bisect_right
 from dataclasses import replace
@@ -28,7 +28,7 @@ def within_size(pipeline: Pipeline, megabytes: float) -> Pipeline:
 
     def pruned(step: int) -> Pipeline:
         is_kept = flags_at(ranked[: len(ranked) * step // STEPS], len(ranked))
-        return pipeline._replace(stages=(stage._replace(model=_with_only(model, is_kept)),))
+        return pipeline._replace(stages=(stage._replace(model=with_only(model, is_kept)),))
 
     def size(step: int) -> float:
         return npz_size(pruned(step)) / MEGABYTE
@@ -39,7 +39,8 @@ def within_size(pipeline: Pipeline, megabytes: float) -> Pipeline:
     return pruned(step)
 
 
-def _with_only(model: LogLinear, is_kept: Flags) -> LogLinear:
+def with_only(model: LogLinear, is_kept: Flags) -> LogLinear:
+    """Keep the flagged features. Those of the window come first, and then the conjunctions."""
     window, conjunctions = model.window, model.conjunctions
     in_window, in_tuples = np.split(is_kept, [len(window.features)])
     in_tuples |= model.features.are_given(conjunctions.tuples[0])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Flags, Ids, ids, row_of
+from hmmtag.core.arrays import NO_TAG, Flags, Ids, ids
 from hmmtag.core.keys import distinct_tuples
 from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.linear._adagrad import Loss
@@ -19,6 +19,7 @@ from hmmtag.models.morphology.analyses import Analyses
 from hmmtag.models.morphology.context import Context, Described, describe, entry_keys
 from hmmtag.models.morphology.templates import Templates, trait_keys
 from hmmtag.models.word_features import Describer
+from hmmtag.training.folds import word_folds
 from hmmtag.training.progress import Progress
 
 FOLDS = 10
@@ -73,7 +74,7 @@ def fit_analyser(analyses: Analyses, text: Analysed, seed: int, progress: Progre
         return Describer(Lexicon.of(entries, analyses.names, word, analysis, None))
 
     # Each tenth is described by the lexicon of the other nine, or no word would be unknown.
-    fold = row_of(text.bounds).astype(np.int64) * FOLDS // (len(text.bounds) - 1)
+    fold = word_folds(text.bounds, FOLDS)
     example, pair = distinct_tuples([fold, text.words.distinct()[1], text.tag])
     tenths = []
     for k in range(FOLDS):  # pairs are numbered as they come, so a tenth's stand together

@@ -38,9 +38,8 @@ def list_analyses(
     values = zip(*(each[example].tolist() for each in columns.values()), strict=True)
     seen = _completed(list(map(_Analysis, tag[example].tolist(), values)))
     counts: Counter[_Analysis] = Counter()
-    for analysis, count in zip(
-        seen, np.bincount(of_word, weight).astype(int).tolist(), strict=True
-    ):
+    weighted = np.bincount(of_word, weight).astype(int).tolist()
+    for analysis, count in zip(seen, weighted, strict=True):
         if analysis:
             counts[analysis] += count
 
