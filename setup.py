@@ -19,7 +19,7 @@ extensions = [
         ".".join(path.with_suffix("").parts),
         [str(path)],
         include_dirs=["hmmtag/core"],
-        depends=["hmmtag/core/vectors.h"],
+        depends=list(map(str, Path("hmmtag/core").glob("*.h"))),
         extra_compile_args=compiling,
         extra_link_args=linking,
     )

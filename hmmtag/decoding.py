@@ -81,7 +81,8 @@ class ModelRunner:
         """`with_confidence` adds that, even if the options do not ask for it."""
         voting = self.voting if batch.has_documents else None
         with_confidence |= self.decoding.confidence or voting is not None
-        tagging = Tagging.joined([self._tag(part, with_confidence) for part in batch.slices()])
+        parts = batch.slices(self.model.lattice_words)
+        tagging = Tagging.joined([self._tag(part, with_confidence) for part in parts])
         if voting:
             from hmmtag.entities.repeated import with_repeated_names
 

@@ -15,7 +15,6 @@ from hmmtag.formats.faults import parse
 from hmmtag.models.base import Model
 from hmmtag.tokenizer.base import Tokenizer
 from hmmtag.tokenizer.marks import with_marks_as_tags
-from hmmtag.tokenizer.rules import RuleTokenizer
 from hmmtag.tokenizer.splitter import Splitter
 
 if TYPE_CHECKING:  # most models have none, and start sooner without it
@@ -56,7 +55,7 @@ class Pipeline(NamedTuple):
         morphology: Morphology | None = None,
     ) -> Pipeline:
         """Without a tokenizer, plain rules cut the text."""
-        tokenizer = (tokenizer or RuleTokenizer()).for_words(model.words)
+        tokenizer = (tokenizer or _plain_rules()).for_words(model.words)
         return Pipeline(tokenizer, (Stage(model, morphology),), name)
 
     def joined(self, others: Sequence[Stage], name: str) -> Pipeline:
@@ -110,11 +109,17 @@ class Pipeline(NamedTuple):
         )
 
 
+def _plain_rules() -> Tokenizer:
+    from hmmtag.tokenizer.rules import RuleTokenizer
+
+    return RuleTokenizer()
+
+
 class Reader:
     """Finds a block's sentences and words, cutting raw text. Threads may share one."""
 
     def __init__(self, tokenizer: Tokenizer | None = None) -> None:
-        self.tokenizer, self._splitters = tokenizer or RuleTokenizer(), PerThread()
+        self.tokenizer, self._splitters = tokenizer or _plain_rules(), PerThread()
 
     def __call__(self, block: Block) -> Batch:
         return self.cut(parse(block))

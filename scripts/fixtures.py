@@ -37,6 +37,7 @@ MODELS = {
     "calibrated.npz": "train-unsup tags.tsv --labelled few.tsv --smoothing laplace",
     "voting.npz": "train sure.tsv --type naive-bayes --smoothing laplace --repeated-names",
     "columns.npz": "train columns.conllu --column all --type naive-bayes",
+    "large.npz": "train tags.tsv --weight tags.tsv=1000",  # so it has a digest
 }
 
 Sentence = list[tuple[str, str, str]]  # of a word, its tag and its entity tag

@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -16,6 +17,9 @@ COMMAND = [sys.executable, "-m", "hmmtag"]
 
 # No test may see the models that its user has installed.
 os.environ["HMMTAG_HOME"] = str(ROOT / "build" / "no-models")
+
+# A shell's background job ignores Ctrl-C, and every command that a test starts would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -1,7 +1,6 @@
 """Talk to the command while it runs."""
 
 import select
-import signal
 import subprocess
 from contextlib import contextmanager
 
@@ -12,12 +11,9 @@ PATIENCE = 60  # seconds, after which a process counts as stuck
 
 @contextmanager
 def started(*arguments):
-    def hear_interrupts():  # a shell's background job inherits them as ignored
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
     command = [*COMMAND, *map(str, arguments)]
-    with subprocess.Popen(command, bufsize=0, preexec_fn=hear_interrupts, **pipes) as process:
+    with subprocess.Popen(command, bufsize=0, **pipes) as process:
         try:
             yield process
         finally:

@@ -11,7 +11,7 @@ import pytest
 from conftest import CASES, ROOT
 
 from hmmtag.formats.registry import FORMATS
-from hmmtag.models.registry import MODELS
+from hmmtag.models.registry import model_classes
 from hmmtag.storage.files import load
 
 PACKAGE = ROOT / "hmmtag"
@@ -107,7 +107,7 @@ def test_no_other_room_compares_the_names_of_formats():
 
 
 def test_models_are_not_told_apart_by_their_class():
-    classes = {each.__name__ for each in MODELS} | {"LogLinear"}
+    classes = {each.__name__ for each in model_classes()} | {"LogLinear"}
     for name, node in nodes(ast.Call):
         if ast.unparse(node.func) == "isinstance":
             assert classes.isdisjoint(re.findall(r"\w+", ast.unparse(node.args[1]))), name

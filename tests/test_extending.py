@@ -30,7 +30,7 @@ def registered():
     toys.register()
     yield
     del FORMATS["brackets"], DECODERS["contrary"], TRAINERS["by-length"]
-    MODELS.remove(toys.ByLength)
+    MODELS.remove("toys.ByLength")
 
 
 @pytest.fixture

@@ -95,6 +95,7 @@ TRAININGS = {
     "spaced-and-not": "{0}/b.tsv --unlabelled {0}/text",
     "crf": "--type crf --column xpos --gazetteer {0}/names --unlabelled {0}/text",
     "columns": "{0}/c.conllu --column all",
+    "digest": "{0}/d.tsv --weight {0}/d.tsv=1000",
 }
 ODD_VALUES = [None, True, -1, 0, 1, 2, 3, 0.5, 1e-320, 1e18, 1e308, 2**31 - 1, 2**70, float("nan")]
 ODD_VALUES += [
@@ -127,6 +128,7 @@ def folder(tmp_path_factory):
     (folder / "a.conllu").write_bytes(CONLLU.encode() * 12)
     (folder / "b.tsv").write_text("北京\tPROPN\n好\tVERB\nSan Remo\tPROPN\n。\tPUNCT\n\n" * 9)
     (folder / "c.conllu").write_text((DATA / "sample.conllu").read_text())
+    (folder / "d.tsv").write_text("the\tDET\ndog\tNOUN\nruns\tVERB\n\nruns\tNOUN\n\n" * 250)
     (folder / "names").write_text("San Remo\n")
     (folder / "text").write_text((DATA / "sample.txt").read_text() * 9)
     for name, options in TRAININGS.items():

@@ -95,6 +95,6 @@ def contrary(lattice, labels):
 
 def register():
     FORMATS["brackets"] = Brackets()
-    MODELS.append(ByLength)
+    MODELS.append("toys.ByLength")
     DECODERS["contrary"] = Decoder(contrary)
     TRAINERS["by-length"] = Trainer(ByLength.fit, needs_only_counts=True)  # for `train --type`

@@ -92,9 +92,8 @@ _LISTS = Layout(JSONL.name, word_key="words")
 
 def _block(sentences: list[dict[str, list[str]]], layout: Layout) -> Block:
     """As JSON Lines, sentences go wherever a file does, and sentence n is line n."""
-    return Block.of(
-        NAME, 1, "".join(json.dumps(each) + "\n" for each in sentences).encode(), layout
-    )
+    lines = "".join(json.dumps(each) + "\n" for each in sentences)
+    return Block.of(NAME, 1, lines.encode(), layout)
 
 
 def reading(

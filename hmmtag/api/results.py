@@ -14,8 +14,8 @@ from hmmtag.core.arrays import Bytes, Ids
 from hmmtag.core.batch import Batch, Spacing
 from hmmtag.core.strings import Spans
 from hmmtag.core.tagging import Tagging
-from hmmtag.formats.entities import list_entities
-from hmmtag.formats.prose import word_offsets
+from hmmtag.formats.entities import mentions_of
+from hmmtag.formats.prose import Offsets, word_offsets
 from hmmtag.formats.written import as_written, in_a_row
 
 if TYPE_CHECKING:
@@ -103,10 +103,7 @@ def documents_of(texts: Sequence[str], batch: Batch, tagging: Tagging) -> Iterat
     """Yield an object for each document of a batch. The first column gives the words' `tag`."""
     offsets = word_offsets(batch)
     words, bounds = _words(batch, tagging, offsets), batch.bounds.tolist()
-    entities: list[list[Entity]] = [[] for _ in range(batch.n_sentences)]
-    if tagging.entities:
-        found = list_entities(batch, tagging.entities, offsets)
-        entities = [[Entity(**entity._asdict()) for entity in own] for own in found]
+    entities = _entities(batch, tagging, offsets)
     for text, (low, high) in zip(texts, pairwise(batch.document_bounds()), strict=True):
         sentences = [
             _sentence(text, words[bounds[k] : bounds[k + 1]], entities[k]) for k in range(low, high)
@@ -115,17 +112,26 @@ def documents_of(texts: Sequence[str], batch: Batch, tagging: Tagging) -> Iterat
         yield Document(text, sentences, own, _source(batch, tagging, bounds[low], bounds[high]))
 
 
-def _words(batch: Batch, tagging: Tagging, offsets: Ids | None) -> list[Word]:
+def _words(batch: Batch, tagging: Tagging, offsets: Offsets | None) -> list[Word]:
     if offsets is None or tagging.confidence is None:  # there are no words
         return []
     tags = [np.array(each.tag_set.names, object)[each.tags].tolist() for each in tagging.columns]
     names = [each.name for each in tagging.columns]
     by_name = (dict(zip(names, own, strict=True)) for own in zip(*tags, strict=True))
-    starts, ends = offsets.T.tolist()
+    starts, ends = offsets.start.tolist(), offsets.end.tolist()
     confidences = tagging.confidence.tolist()
-    return list(
-        map(Word, as_written(batch).words.tolist(), starts, ends, tags[0], confidences, by_name)
-    )
+    texts = as_written(batch).words.tolist()
+    return list(map(Word, texts, starts, ends, tags[0], confidences, by_name))
+
+
+def _entities(batch: Batch, tagging: Tagging, offsets: Offsets | None) -> list[list[Entity]]:
+    """List those of each sentence."""
+    if not tagging.entities:
+        return [[] for _ in range(batch.n_sentences)]
+    found = mentions_of(batch, tagging.entities, offsets)
+    columns = found.text, found.start, found.end, found.type, found.confidence
+    entities = list(map(Entity, *(column.tolist() for column in columns)))
+    return [entities[low:high] for low, high in pairwise(found.bounds.tolist())]
 
 
 def _sentence(text: str, words: list[Word], entities: list[Entity]) -> Sentence:

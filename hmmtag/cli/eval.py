@@ -87,7 +87,8 @@ def command(
     elif other_column:
         found = evaluate_column(other_column, files, reading, scoring, workers)
     else:
-        pipeline, other = load(options.chosen_model(model_name)), load(against) if against else None
+        pipeline = load(options.chosen_model(model_name))
+        other = load(against) if against else None
         decoding = Decoding(decoder, exact, repeated_names=repeated_names)
         found = evaluate(pipeline, files, reading, decoding, scoring, workers, other)
     if as_json:

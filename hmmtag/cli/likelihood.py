@@ -12,7 +12,7 @@ from hmmtag.tasks.likelihood import KINDS, Line, by_line, score_files, summary
 
 @click.command(
     epilog=options.examples(
-        "hmmtag likelihood candidates.txt | sort -g -k2 | head",
+        "hmmtag likelihood candidates.txt | grep . | sort -g -k2 | head",
         "hmmtag likelihood test.conllu -m pos.npz --of conditional --json",
     )
 )

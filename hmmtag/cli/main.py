@@ -1,6 +1,5 @@
 """The entry point: finds the subcommand, and turns every failure into one line and a status."""
 
-import gc
 import importlib
 import os
 import signal
@@ -61,9 +60,7 @@ def hmmtag(on_loaded: Callable[[], object] | None) -> None:
 
 def main(on_loaded: Callable[[], object] | None = None) -> NoReturn:
     """`on_loaded` is called when the subcommand's modules are."""
-    # No step needs a pool of BLAS threads, or the cycle collector while modules load.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(100_000)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no step needs its pool of threads
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # so that partial files are removed
     warnings.simplefilter("always", DataWarning)
     warnings.showwarning = show_warning

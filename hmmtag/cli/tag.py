@@ -110,7 +110,11 @@ def command(
     check_output(output, [*paths, *paths_of(name), dictionary, *(path for _, path in gazetteers)])
     pipeline = load(name)
     decoding = Decoding(
-        decoder, exact, None, keep_tags, n_best=n_best, repeated_names=repeated_names
+        decoder=decoder,
+        exact=exact,
+        keep_tags=keep_tags,
+        n_best=n_best,
+        repeated_names=repeated_names,
     )
     if gazetteers:
         from hmmtag.tasks.gazetteers import with_gazetteers
@@ -124,7 +128,7 @@ def command(
         decoding = decoding._replace(dictionary=allowed)
     writing = Writing(output_format or format_for(output, decoding), confidence)
     faults = _Faults()
-    with choice.workers(jobs, scheduler) as workers:
+    with choice.workers(jobs, scheduler, may_fork=True) as workers:
         job = Job(pipeline, reading, decoding, writing, workers)
         if output_dir or any(map(os.path.isdir, given)):
             job = job._replace(on_fault=faults.tell)

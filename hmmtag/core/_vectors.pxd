@@ -6,10 +6,20 @@ cdef extern from "vectors.h" nogil:
     ctypedef void avx2_void
     bint has_avx2() noexcept
     void prefetch(const void* address) noexcept
-    void combine(
-        const double* x, Py_ssize_t stride, const double* rows, Py_ssize_t n, Py_ssize_t width,
-        double* out,
+    double advance(
+        const double* x, const double* rows, Py_ssize_t n, Py_ssize_t width, double* moved,
+        const double* y, double factor, double* out,
     ) noexcept
+    void add_outer(
+        const double* x, const double* y, Py_ssize_t n, Py_ssize_t K, Py_ssize_t width,
+        double* total,
+    ) noexcept
+    enum: STRETCH
+    ctypedef struct Stretch:
+        pass
+    Stretch no_rows() noexcept
+    void add_row(Stretch* sum, double x, const double* row, Py_ssize_t left) noexcept
+    void store_times(const Stretch* sum, double factor, double* out, Py_ssize_t left) noexcept
     double multiply(
         const double* a, const double* b, double factor, Py_ssize_t width, double* out
     ) noexcept

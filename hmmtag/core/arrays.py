@@ -8,19 +8,32 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
-Bytes = NDArray[np.uint8]
-Ids = NDArray[np.int32]
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
+from hmmtag.core._strings import pick
+
+Array = np.ndarray[tuple[Any, ...], np.dtype[Any]]
+Bytes = np.ndarray[tuple[Any, ...], np.dtype[np.uint8]]
+Ids = np.ndarray[tuple[Any, ...], np.dtype[np.int32]]
+Floats = np.ndarray[tuple[Any, ...], np.dtype[np.float64]]
+Flags = np.ndarray[tuple[Any, ...], np.dtype[np.bool_]]
 
 NO_TAG = -1
 
 
 def ids(values: Any) -> Ids:
     return np.ascontiguousarray(values, np.int32)
+
+
+def take(values: Ids, places: Array) -> Ids:
+    """values[places]. NumPy would first widen places of 32 bits, and take twice as long."""
+    if places.dtype != np.int32 or places.ndim != 1:
+        return values.take(places)
+    return pick(ids(values), ids(places))
+
+
+def cells(table: Array, rows: Array, columns: Array) -> Array:
+    """table[rows, columns], in a third of the time. No column is negative."""
+    return table.ravel().take(rows * np.intp(table.shape[1]) + columns)
 
 
 def bounds_of(sizes: Any) -> Ids:
@@ -85,22 +98,25 @@ def largest_first(values: Array) -> Array:
     return np.argsort(-values, kind="stable")
 
 
-def numbered(keys: Array) -> tuple[NDArray[np.int64], Array]:
+def numbered(keys: Array) -> tuple[Array, Array]:
     """Return the distinct keys in order, and the rank of each key. None is negative."""
-    steps = np.diff(keys, prepend=-1)
-    if steps.min(initial=0) >= 0:  # they are in order, as a model's counts are at each start-up
-        return keys[steps > 0].astype(np.int64), np.cumsum(steps > 0) - 1
+    if (keys[1:] >= keys[:-1]).all():  # as a model's counts are at each start-up
+        is_new = np.ones(len(keys), bool)
+        is_new[1:] = keys[1:] != keys[:-1]
+        return keys[is_new].astype(np.int64), np.cumsum(is_new) - 1
     if keys.max(initial=0) > 8 * len(keys):
         return np.unique(keys, return_inverse=True)
     is_present = np.bincount(keys) > 0  # keys this dense need no sorting
     return np.flatnonzero(is_present), (np.cumsum(is_present) - 1).take(keys)
 
 
-def tally(keys: Array, weights: Array | None = None) -> tuple[NDArray[np.int64], Floats]:
+def tally(keys: Array, weights: Array | None = None) -> tuple[Array, Floats]:
     """Return the distinct keys in order, and the total weight of each."""
     if weights is None:
         distinct, counts = np.unique(keys, return_counts=True)
         return distinct, counts.astype(float)
+    if (keys[1:] > keys[:-1]).all():
+        return keys.astype(np.int64), weights.astype(float)
     distinct, rank = numbered(keys)
     return distinct, totals(rank, weights, len(distinct))
 

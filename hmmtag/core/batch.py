@@ -22,7 +22,6 @@ from hmmtag.core.strings import Spans, Vocabulary
 
 # What follows a word in the text: a space, another token at once, or more of the same token.
 SPACE, TOKEN, WORD = 0, 1, 2
-SLICE_WORDS = 1 << 18
 _REST_OF_LINE = re.compile(rb"[^\r\n]*")
 
 
@@ -193,7 +192,8 @@ class Batch:
     def document_of_words(self) -> Ids:
         """Number the documents. A word that is in none gets -1."""
         starts = [document.position for document in self.documents]
-        return ids(np.searchsorted(starts, self.position, "right") - 1 + self.block.in_document)
+        n_opened = np.searchsorted(starts, self.position, "right")
+        return ids(n_opened if self.block.in_document else n_opened - 1)
 
     def tag_ids(self, tags: Vocabulary, unknown: int | None = None, column: str = TAG) -> Ids:
         """Number the batch's tags as `tags` does. Others are added, or else get `unknown`."""
@@ -222,12 +222,12 @@ class Batch:
         )
         return part, words
 
-    def slices(self) -> Iterator[Batch]:
-        """Yield it in parts whose lattices are of the usual size. Most batches are one."""
-        if len(self) <= 2 * SLICE_WORDS:
+    def slices(self, size: int) -> Iterator[Batch]:
+        """Yield it in parts of about so many words, unless it has at most twice as many."""
+        if len(self) <= 2 * size:
             yield self
             return
-        cuts = np.searchsorted(self.bounds, np.arange(0, len(self), SLICE_WORDS))
+        cuts = np.searchsorted(self.bounds, np.arange(0, len(self), size))
         for low, high in pairwise(np.unique([*cuts, self.n_sentences])):
             yield self.subset(np.arange(low, high))[0]
 

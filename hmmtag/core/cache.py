@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Ids, bounds_of, ids
-from hmmtag.core.keys import as_keys
+from hmmtag.core.arrays import Array, Ids, bounds_of, ids, take
 from hmmtag.core.strings import Spans, Vocabulary, join
 
-ROOM = 24 << 20  # bytes
+ROOM = 16 << 20  # bytes
 BYTES_PER_TYPE = 48  # in the hash table, beside the word itself
 
 
@@ -23,7 +22,7 @@ class Growing:
     def extend(self, more: Array) -> None:
         old, new = len(self.array), len(self.array) + len(more)
         if new > len(self._room):
-            self._room = np.empty((2 * new, *more.shape[1:]), more.dtype)
+            self._room = np.empty((new + new // 2, *more.shape[1:]), more.dtype)
             self._room[:old] = self.array
         self._room[old:new] = more
         self.array = self._room[:new]
@@ -65,7 +64,7 @@ class TypeCache:
             n_rows = len(self._bounds.array) - 1
             self._append(*self._describe(new, variant))
             rows.extend(np.arange(n_rows, n_rows + len(new), dtype=np.int32))
-        return rows.array.take(numbers)
+        return take(rows.array, numbers)
 
     def _append(self, bounds: Array, *arrays: Array) -> None:
         self._bounds.extend(bounds[1:] + self._bounds.array[-1])
@@ -94,7 +93,8 @@ class PairCache:
     def rows(self, words: Spans, numbers: Array) -> tuple[Ids, list[Array]]:
         """Return each pair's row, and the bounds and the arrays of all rows."""
         self._cache.trim()
-        keys = join(as_keys(numbers.astype(np.int64)), words)  # 8 bytes, then the word
+        heads = Spans.packed(numbers.astype(np.int64).view(np.uint8), 8 * np.arange(len(words) + 1))
+        keys = join(heads, words)
         return self._cache.rows(keys), self._cache.arrays
 
     def _describe_keys(self, keys: Spans, _: bool) -> Sequence[Array]:

@@ -14,14 +14,20 @@ UPPER, LOWER, CASELESS, DIGIT, MARK, PUNCTUATION, SYMBOL, EMOJI = b"Xxldmpse"
 WORD_END = END_BYTE[0]  # the class of END
 
 LONG_RUN = 64  # of combining marks, which no language has
+BEYOND_ASCII = bytes(range(0x80, 0x100))
+_MAY_COMPOSE = bytes(range(0xCC, 0x100))  # open the characters from U+0300 on
 _QUOTES = {"’": "'", "‘": "'", "ʼ": "'", "“": '"', "”": '"', "„": '"'}
 _TYPED = {"«": '"', "»": '"', "–": "-", "—": "--", "…": "..."}
 
 
 def composed(words: Spans) -> Spans:
     """Return the words in NFC, the form in which models hold them."""
-    may_be_slow = words.sizes.max(initial=0) > 2 * LONG_RUN
-    return words.translated(nfc if may_be_slow else lambda text: unicodedata.normalize("NFC", text))
+    at = words.holding(_MAY_COMPOSE)
+    if not len(at):
+        return words
+    may_be_slow = words[at].sizes.max() > 2 * LONG_RUN
+    change = nfc if may_be_slow else lambda text: unicodedata.normalize("NFC", text)
+    return join(words).replaced(at, words[at].translated(change))
 
 
 def nfc(text: str) -> str:
@@ -69,7 +75,10 @@ def lowered(words: Spans) -> Spans:
 
 def folded(words: Spans) -> Spans:
     """Return the words in lower case with plain quotes."""
-    return words.translated(lambda text: plain(_lower(text)))
+    ended = join(words, END_BYTE)
+    lower = Spans(np.frombuffer(ended.data.tobytes().lower(), np.uint8), ended.start, ended.end - 1)
+    at = words.holding(BEYOND_ASCII)  # bytes are lowered far sooner than text, but only ASCII
+    return lower.replaced(at, words[at].translated(lambda text: plain(_lower(text))))
 
 
 def without_digits(words: Spans) -> Spans:

@@ -1,5 +1,6 @@
 """Characters as numbers, and sets of them as flags."""
 
+import mmap
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -21,10 +22,15 @@ def ranges(table: str) -> list[range]:
     return [range(int(codes[0], 16), int(codes[-1], 16) + 1) for codes in limits]
 
 
+def _blank_table() -> Bytes:
+    """Return a 0 for each code point. Text meets few, and a mapping's unused pages cost nothing."""
+    return np.frombuffer(mmap.mmap(-1, N_CODES, access=mmap.ACCESS_COPY), np.uint8)
+
+
 @cache
 def flags_of(table: str) -> Bytes:
     """Return a 1 for each code point of a table, and a 0 for every other. Callers share it."""
-    flags = np.zeros(N_CODES, np.uint8)
+    flags = _blank_table()
     for codes in ranges(table):
         flags[codes.start : codes.stop] = 1
     return flags
@@ -35,7 +41,7 @@ class Property:
 
     def __init__(self, of_character: Callable[[str], int]) -> None:
         self._of_character = of_character
-        self._known: Array = np.zeros(N_CODES, np.uint8)  # each number plus 1, and else 0
+        self._known: Array = _blank_table()  # each number plus 1, and else 0
 
     def __call__(self, codes: Array) -> Array:
         values = self._known.take(codes)

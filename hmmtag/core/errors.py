@@ -18,6 +18,10 @@ class UsageError(Error):
     """Options that cannot work together."""
 
 
+class InputUsageError(UsageError):
+    """Options that cannot work with one input, though they may with the others."""
+
+
 class LayoutError(Error):
     """An input changes its columns, so skipping the line would not make the rest right."""
 

@@ -1,14 +1,15 @@
 """The contents of a model file, checked as they are taken: kernels trust every index."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from hmmtag.core import limits
 from hmmtag.core.arrays import Array, Floats, Ids
-from hmmtag.core.errors import quote
-from hmmtag.core.strings import HELD_NUL, Spans, Vocabulary
+from hmmtag.core.errors import Error, quote
+from hmmtag.core.strings import Spans, Vocabulary, is_utf8
 
 Contents = dict[str, Any]  # to save: JSON values, arrays and Spans
 Shape = tuple[int | None, ...]  # None stands for any size
@@ -25,6 +26,26 @@ def require(condition: object, problem: str) -> None:
         raise DamagedError(problem)
 
 
+@contextmanager
+def blaming_model(name: str) -> Iterator[None]:
+    try:
+        yield
+    except DamagedError as error:
+        raise Error(f"{name}: not a usable model: {error}") from None
+
+
+class Packed:
+    """An array that stays compressed until it is taken."""
+
+    def __init__(self, unpack: Callable[[], Array]) -> None:
+        self.unpack = unpack
+
+
+def narrowed(counts: Floats) -> Array:
+    """Whole counts are saved as integers, which take less room."""
+    return counts.astype(np.int64) if (counts == counts.round()).all() else counts
+
+
 def under(prefix: str, contents: Contents) -> Contents:
     return {f"{prefix}.{name}": value for name, value in contents.items()}
 
@@ -39,18 +60,28 @@ class Fields:
     def under(self, prefix: str) -> "Fields":
         """Return the part that was saved `under` a prefix. It is empty if there is none."""
         start = f"{prefix}."
-        own = {k.removeprefix(start): v for k, v in self.contents.items() if k.startswith(start)}
+        own = {name.removeprefix(start): value for name, value in self.only(start).contents.items()}
         return Fields(own, self.name, self.is_json)
 
     def _get(self, name: str) -> Any:
         require(name in self, f'"{name}" is missing')
-        return self.contents[name]
+        value = self.contents[name]
+        return value.unpack() if isinstance(value, Packed) else value
+
+    def only(self, prefix: str) -> "Fields":
+        """Return the part whose names start so."""
+        own = {name: value for name, value in self.contents.items() if name.startswith(prefix)}
+        return Fields(own, self.name, self.is_json)
 
     def choice(self, name: str, choices: Collection[Any]) -> Any:
         value = self._get(name)
-        known = isinstance(value, str | int | float) and value in choices
-        require(known, f'"{name}" is {quote(value)}, not one of {", ".join(map(str, choices))}')
+        if not isinstance(value, str | int | float) or value not in choices:
+            raise self.not_one_of(name, choices)
         return next(choice for choice in choices if choice == value)
+
+    def not_one_of(self, name: str, choices: Collection[Any]) -> DamagedError:
+        listed = ", ".join(map(str, choices))
+        return DamagedError(f'"{name}" is {quote(self._get(name))}, not one of {listed}')
 
     def text(self, name: str) -> str | None:
         value = self.contents.get(name)
@@ -74,8 +105,9 @@ class Fields:
         return tuple(names)
 
     def _array(self, name: str, kinds: str, shape: Shape, low: float, high: float) -> Array:
+        value = self._get(name)
         try:
-            array = np.asarray(self._get(name) if _is_numeric(self._get(name)) else None)
+            array = np.asarray(value if _is_numeric(value) else None)
             if not array.size and array.ndim < len(shape):  # JSON keeps no shape for []
                 array = np.zeros([size or 0 for size in shape], int)[:0]
         except ValueError:
@@ -109,10 +141,7 @@ class Fields:
             return Spans.of(value)
         is_text = isinstance(value, np.ndarray) and value.dtype == np.uint8 and value.ndim == 1
         require(is_text, f'"{name}" is not a list of strings')
-        try:
-            value.tobytes().replace(HELD_NUL, b" ").decode()
-        except UnicodeDecodeError:
-            raise DamagedError(f'"{name}" is not UTF-8') from None
+        require(is_utf8(value, holds_nul=True), f'"{name}" is not UTF-8')
         return Spans.ended(value)
 
     def vocabulary(self, name: str) -> Vocabulary:

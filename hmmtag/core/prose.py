@@ -25,10 +25,14 @@ class Edits(NamedTuple):
 
     def written_starts(self, starts: Ids) -> Array:
         """Return where words start in the written text: after any tag that precedes them."""
+        if not len(self.start):
+            return starts
         return np.asarray(starts + self._shifts[np.searchsorted(self.end, starts, "right")])
 
     def written_ends(self, ends: Ids) -> Array:
         """And where they end: before any tag that follows them."""
+        if not len(self.start):
+            return ends
         return np.asarray(ends + self._shifts[np.searchsorted(self.start, ends, "left")])
 
     def positions(self, written: Array) -> Ids:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from hmmtag.core import _strings
+from hmmtag.core._vocabulary import Table
 from hmmtag.core.arrays import Array, Bytes, Flags, Ids, bounds_of, count_before, ids
 
 # NUL ends strings that are laid end to end. The reader refuses it, and in a string from Python it
@@ -15,7 +17,6 @@ from hmmtag.core.arrays import Array, Bytes, Flags, Ids, bounds_of, count_before
 END, END_BYTE = "\0", b"\0"
 HELD_NUL = b"\xc0\x80"
 _HELD_NUL = HELD_NUL.decode(errors="surrogateescape")
-MOST_PIECES = 24  # that the kernel joins at once
 
 
 class Spans:
@@ -50,8 +51,10 @@ class Spans:
     @staticmethod
     def ended(data: Bytes) -> Spans:
         """Return the strings of a buffer in which END_BYTE follows each."""
-        end = np.flatnonzero(data == END_BYTE[0])
-        return Spans(data, np.concatenate([[0], end + 1])[:-1], end)
+        end = ids(np.flatnonzero(data == END_BYTE[0]))
+        start = np.zeros_like(end)
+        start[1:] = end[:-1] + 1
+        return Spans(data, start, end)
 
     def __len__(self) -> int:
         return len(self.start)
@@ -59,6 +62,8 @@ class Spans:
     def __getitem__(self, index: Array | slice) -> Spans:
         if isinstance(index, slice) or index.dtype == bool:
             return Spans(self.data, self.start[index], self.end[index])
+        if index.dtype == np.int32 and index.ndim == 1:
+            return Spans(self.data, *_strings.pick_spans(self.start, self.end, ids(index)))
         return Spans(self.data, self.start.take(index), self.end.take(index))
 
     def __add__(self, other: Spans) -> Spans:
@@ -112,9 +117,10 @@ class Spans:
     def equal(self, string: str) -> Flags:
         return np.equal(Vocabulary(Spans.of([string])).find(self), 0)
 
+    @cached_property
     def first_bytes(self) -> Bytes:
-        """Return the byte at which each string starts. That of an empty one means nothing."""
-        return self.data.take(self.start, mode="clip") if len(self) else self.data[:0]
+        """The byte at which each string starts, or 0 for an empty one."""
+        return _strings.first_bytes(self.data, self.start, self.end)
 
     def count(self, flags: Array) -> Ids:
         """Given a flag for each byte of `data`, return how many are set in each string."""
@@ -126,13 +132,29 @@ class Spans:
 
         A string that is too short becomes empty.
         """
-        cut = _strings.skip(self.data, self.start, self.end, characters)
-        return Spans(self.data, self.start, np.maximum(cut, self.start))
+        cut = _strings.skip(self.data, self.start, self.end, characters, self.start)
+        return Spans(self.data, self.start, cut)
 
     def suffix(self, characters: int) -> Spans:
         """Return the last characters of each string. One that is too short becomes empty."""
-        cut = _strings.skip(self.data, self.start, self.end, -characters)
-        return Spans(self.data, np.where(cut < 0, self.end, cut), self.end)
+        cut = _strings.skip(self.data, self.start, self.end, -characters, self.end)
+        return Spans(self.data, cut, self.end)
+
+    def partition(self, byte: bytes) -> tuple[Spans, Spans]:
+        """Return what comes before the first such byte in each string, and what follows it."""
+        cut = _strings.search(self.data, self.start, self.end, _flags_of_bytes(byte))
+        rest = np.minimum(cut + 1, self.end)
+        return Spans(self.data, self.start, cut), Spans(self.data, rest, self.end)
+
+    def holding(self, some: bytes) -> Array:
+        """Return the places of the strings that hold any of these bytes."""
+        first = _strings.search(self.data, self.start, self.end, _flags_of_bytes(some))
+        return np.flatnonzero(first < self.end)
+
+    def mended(self, some: bytes, change: Callable[[str], str]) -> Spans:
+        """Apply a `change` that can only affect the few strings that hold one of these bytes."""
+        at = self.holding(some)
+        return join(self).replaced(at, self[at].mapped(change)) if len(at) else self
 
     def trimmed(self, front: Array, back: Array) -> Spans:
         """Drop so many characters from the two ends of each string. It may become empty."""
@@ -143,10 +165,22 @@ class Spans:
         return Spans(self.data, place[start], place[np.maximum(last - back, start)])
 
 
+def _flags_of_bytes(some: bytes) -> Bytes:
+    flags = np.zeros(256, np.uint8)
+    flags[np.frombuffer(some, np.uint8)] = 1
+    return flags
+
+
+def numerals(numbers: Array) -> Spans:
+    """Write whole numbers, of which none is negative."""
+    return Spans(*_strings.numerals(numbers.astype(np.int64)))
+
+
 def join(*pieces: Spans | bytes) -> Spans:
     """Join the pieces string by string. The result's data holds its strings and nothing else."""
-    if len(pieces) > MOST_PIECES:
-        return join(join(*pieces[:MOST_PIECES]), *pieces[MOST_PIECES:])
+    most = _strings.MOST_PIECES
+    if len(pieces) > most:
+        return join(join(*pieces[:most]), *pieces[most:])
     n = next(len(piece) for piece in pieces if isinstance(piece, Spans))
     parts = [
         (piece.data, piece.start, piece.end)
@@ -170,6 +204,15 @@ def join_rows(strings: Spans, bounds: Array, separator: bytes = b"") -> Spans:
     return Spans(text.data, start, np.maximum(start, end))
 
 
+def is_utf8(data: bytes | Bytes, holds_nul: bool = False) -> bool:
+    rest = _strings.without_ascii(data)
+    try:
+        (rest.replace(HELD_NUL, b" ") if holds_nul else rest).decode()
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
 def starts_character(data: Bytes) -> Flags:
     """Flag the bytes of UTF-8 that do not continue a character."""
     return np.asarray(data & 0xC0 != 0x80)
@@ -179,7 +222,7 @@ class Vocabulary:
     """Distinct strings, numbered from 0 in order of arrival."""
 
     def __init__(self, strings: Spans | None = None) -> None:
-        self._table = _strings.Table()
+        self._table = Table()
         if strings is not None:
             self._table.reserve(len(strings), int(strings.sizes.sum()))
             self.add(strings)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Floats, Ids
-from hmmtag.core.layout import ENTITY
+from hmmtag.core.arrays import Floats, Ids, ids
+from hmmtag.core.layout import ENTITY, LEMMA
 from hmmtag.core.strings import Spans, Vocabulary
 
 NO_PATH = -1  # the probability of a rank that no path fills
@@ -60,6 +60,21 @@ class Tagging(NamedTuple):
         is_given, tags = ~is_blank & (given.sizes > 0), self.tags.copy()
         tags[is_given] = names.add(given[is_given])
         return Tagging(self.tag_set._replace(names=names.tolist()), tags)
+
+    def part(self, sentences: slice, words: slice) -> Tagging:
+        """Return what concerns some of its sentences, which have these words."""
+        tag_set, tags, paths = self.tag_set, self.tags[words], self.n_best
+        if tag_set.column == LEMMA and not paths:  # a writer's work grows with the tag set
+            used, rank = np.unique(tags, return_inverse=True)
+            tag_set = tag_set._replace(names=[tag_set.names[k] for k in used.tolist()])
+            tags = ids(rank)
+        return Tagging(
+            tag_set=tag_set,
+            tags=tags,
+            confidence=None if self.confidence is None else self.confidence[words],
+            n_best=paths and Paths(paths.tags[:, words], paths.probabilities[:, sentences]),
+            others=tuple(each.part(sentences, words) for each in self.others),
+        )
 
     @staticmethod
     def joined(parts: list[Tagging]) -> Tagging:

@@ -26,29 +26,75 @@ INLINE void prefetch(const void *address) {
 /* Four doubles at any address. Rows are padded with zeros to a whole number of these. */
 typedef double quad __attribute__((vector_size(32), aligned(8), may_alias));
 
-/* `quads` is a constant at each call, so the sums stay in registers. */
-INLINE void combine_block(const int quads, const double *x, ptrdiff_t stride, const double *rows,
-                          ptrdiff_t n, ptrdiff_t width, double *out) {
+/* Blocks take their number of `quads` as a constant, so that their sums stay in registers. This
+ * calls one with the number that the next `left` doubles need, up to six. */
+#define BLOCK 24
+#define SIZED(block, left, ...) \
+    ((left) >= BLOCK ? block(6, __VA_ARGS__) : (left) == 20 ? block(5, __VA_ARGS__) \
+     : (left) == 16 ? block(4, __VA_ARGS__) : (left) == 12 ? block(3, __VA_ARGS__) \
+     : (left) == 8 ? block(2, __VA_ARGS__) : block(1, __VA_ARGS__))
+
+INLINE void advance_block(const int quads, const double *x, const double *rows, ptrdiff_t n,
+                          ptrdiff_t width, double *moved, const double *y, double factor,
+                          double *out, quad *total) {
     quad sums[6] = {{0}};
     for (ptrdiff_t i = 0; i < n; i++)
         for (int q = 0; q < quads; q++)
-            sums[q] += x[i * stride] * ((const quad *)(rows + i * width))[q];
-    for (int q = 0; q < quads; q++)
-        ((quad *)out)[q] = sums[q];
+            sums[q] += x[i] * ((const quad *)(rows + i * width))[q];
+    for (int q = 0; q < quads; q++) {
+        ((quad *)moved)[q] = sums[q];
+        *total += ((quad *)out)[q] = sums[q] * (((const quad *)y)[q] * factor);
+    }
 }
 
-/* out = sum over i < n of x[i * stride] * rows[i], where `out` and each row are `width` long. */
-INLINE void combine(const double *x, ptrdiff_t stride, const double *rows, ptrdiff_t n,
-                    ptrdiff_t width, double *out) {
-    for (ptrdiff_t j = 0; j < width; j += 24)
-        switch ((width - j) / 4) {
-        case 1: combine_block(1, x, stride, rows + j, n, width, out + j); break;
-        case 2: combine_block(2, x, stride, rows + j, n, width, out + j); break;
-        case 3: combine_block(3, x, stride, rows + j, n, width, out + j); break;
-        case 4: combine_block(4, x, stride, rows + j, n, width, out + j); break;
-        case 5: combine_block(5, x, stride, rows + j, n, width, out + j); break;
-        default: combine_block(6, x, stride, rows + j, n, width, out + j);
-        }
+/* moved = x @ rows, which are n, and out = moved * y * factor. Returns the sum of `out`. */
+INLINE double advance(const double *x, const double *rows, ptrdiff_t n, ptrdiff_t width,
+                      double *moved, const double *y, double factor, double *out) {
+    quad sum = {0};
+    for (ptrdiff_t j = 0; j < width; j += BLOCK)
+        SIZED(advance_block, width - j, x, rows + j, n, width, moved + j, y + j, factor, out + j,
+              &sum);
+    return (sum[0] + sum[1]) + (sum[2] + sum[3]);
+}
+
+/* total[i] += sum over t < n of x[t, i] * y[t], for i and i + 1. Two rows of sums keep the adders
+ * busy, where each addition of one would wait for the last. */
+INLINE void add_outer_block(const int quads, const double *x, const double *y, ptrdiff_t n,
+                            ptrdiff_t width, double *total) {
+    quad sums[2][6] = {{{0}}};
+    for (ptrdiff_t t = 0; t < n; t++)
+        for (int q = 0; q < quads; q++)
+            for (int i = 0; i < 2; i++)
+                sums[i][q] += x[t * width + i] * ((const quad *)(y + t * width))[q];
+    for (int i = 0; i < 2; i++)
+        for (int q = 0; q < quads; q++)
+            ((quad *)(total + i * width))[q] += sums[i][q];
+}
+
+/* total += x.T @ y, where x and y have n rows. It fills the first K rows, rounded up to even. */
+INLINE void add_outer(const double *x, const double *y, ptrdiff_t n, ptrdiff_t K, ptrdiff_t width,
+                      double *total) {
+    for (ptrdiff_t i = 0; i < K; i += 2)
+        for (ptrdiff_t j = 0; j < width; j += BLOCK)
+            SIZED(add_outer_block, width - j, x + i, y + j, n, width, total + i * width + j);
+}
+
+/* A sum of rows that lie apart and have no padding. It stays in registers, so it covers only a
+ * STRETCH of each row, of which `left` numbers remain. The last quads may overlap those before. */
+#define STRETCH 20
+#define QUAD_AT(row, q, left) ((quad *)((row) + (4 * (q) < (left) - 4 ? 4 * (q) : (left) - 4)))
+typedef struct { quad quads[STRETCH / 4]; } Stretch;
+
+INLINE Stretch no_rows(void) { return (Stretch){{{0}}}; }
+
+INLINE void add_row(Stretch *sum, double x, const double *row, ptrdiff_t left) {
+    for (int q = 0; q < STRETCH / 4; q++)
+        sum->quads[q] += x * *QUAD_AT(row, q, left);
+}
+
+INLINE void store_times(const Stretch *sum, double factor, double *out, ptrdiff_t left) {
+    for (int q = 0; q < STRETCH / 4; q++)
+        *QUAD_AT(out, q, left) = sum->quads[q] * factor;
 }
 
 /* out = a * b * factor, element by element. Returns the sum of `out`. */

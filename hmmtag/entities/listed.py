@@ -56,7 +56,8 @@ def _laid_out(words: Spans) -> Spans:
     """
     needs_space = _is_spaced(words.suffix(1)) & np.roll(_is_spaced(words), -1)
     text = join(words, Spans.either(needs_space, " ", ""))
-    return Spans(text.data, text.start, text.end - needs_space)
+    end = np.where(needs_space, text.end - 1, text.end)  # the space is between words, in neither
+    return Spans(text.data, text.start, end)
 
 
 def _is_spaced(words: Spans) -> Flags:

@@ -34,7 +34,8 @@ def overruled(
     spans, (new_words, owner) = SpanTags(tagging.tag_set.names), new.words()
     old = spans.entities(tagging.tags, bounds)
     old_words, old_owner = old.words()
-    is_overlapped = flags_at(old_owner[flags_at(new_words, bounds[-1])[old_words]], len(old.start))
+    is_in_new = flags_at(new_words, bounds[-1])
+    is_overlapped = flags_at(old_owner[is_in_new[old_words]], len(old.start))
     entities = Entities.joined([old.at(~is_overlapped), new])
 
     names, tags = Vocabulary(Spans.of(spans.tags)), tagging.tags.copy()

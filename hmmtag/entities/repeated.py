@@ -5,7 +5,8 @@ Each reading of a name votes for its type, with its confidence squared.
 
 import numpy as np
 
-from hmmtag.core.arrays import Flags, Floats, Ids, ids, totals
+from hmmtag.core._keys import KeyTable
+from hmmtag.core.arrays import Array, Flags, Floats, Ids, ids, totals
 from hmmtag.core.batch import Batch
 from hmmtag.core.characters import UPPER, composed, first_classes, folded
 from hmmtag.core.keys import tuple_keys
@@ -27,7 +28,7 @@ class _Poll:
     ) -> None:
         self.bounds, self.document = batch.bounds, document
         self.text = join(folded(composed(batch.words)), b" ")
-        self.names, self.rows = Vocabulary(self._names(voters)), Vocabulary()
+        self.names, self.rows = Vocabulary(self._names(voters)), KeyTable()
         cell = self.rows.add(self._keys(voters)) * n_types + voters.type
         n_rows = len(self.rows) + 1  # the last serves a name without votes
         self.table = totals(cell, sure**2, n_rows * n_types).reshape(n_rows, n_types)
@@ -37,7 +38,7 @@ class _Poll:
 
     def count(self, runs: Entities, flags: Flags) -> Floats:
         """Return for each run how many of the same name and document are flagged."""
-        _, name = self._keys(runs).distinct()
+        name = KeyTable().add(self._keys(runs))
         return totals(name, flags)[name]
 
     def names_from(self, may_open: Flags, longest: int) -> Entities:
@@ -47,7 +48,7 @@ class _Poll:
     def _names(self, runs: Entities) -> Spans:
         return runs_of(self.text, runs.start, runs.end)
 
-    def _keys(self, runs: Entities) -> Spans:
+    def _keys(self, runs: Entities) -> Array:
         return tuple_keys(self.document[runs.start], [self.names.find(self._names(runs))])
 
 
@@ -79,8 +80,9 @@ def _voters(entities: Entities, sure: Floats, spans: SpanTags) -> tuple[Entities
     is_person = np.array([kind.lower() in PERSON_TYPES for kind in spans.types])[entities.type]
     has_parts = is_person & (entities.end - entities.start > 1)
     start, end, kind = entities.at(has_parts)
-    parts = Entities(start, start + 1, kind), Entities(end - 1, end, kind)
-    return Entities.joined([entities, *parts]), np.concatenate([sure, *[sure[has_parts]] * 2])
+    first_words, last_words = Entities(start, start + 1, kind), Entities(end - 1, end, kind)
+    voters = Entities.joined([entities, first_words, last_words])
+    return voters, np.concatenate([sure, sure[has_parts], sure[has_parts]])
 
 
 def _missed(

@@ -133,10 +133,8 @@ class Evaluation:
             scores["entities"] = self._entity_scores()
         (values,) = resampled([self.headline_ratio()], seed)
         scores["interval"] = {"of": self.headline, **interval(values)}
-        names = self.comparison.tags
-        scores["tags"] = _by_class(
-            names, self.gold[right], self.predicted[scored], self.gold[scored]
-        )
+        predicted, gold = self.predicted[scored], self.gold[scored]
+        scores["tags"] = _by_class(self.comparison.tags, self.gold[right], predicted, gold)
         scores["confusions"] = self.confusions()[:CONFUSIONS]
         return scores
 

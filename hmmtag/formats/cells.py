@@ -35,7 +35,7 @@ def added_columns(
 
 
 def on_one_line(text: str) -> str:
-    return " ".join(text.replace("\t", " ").splitlines())
+    return " ".join(text.replace("\t", " ").replace("\0", " ").splitlines())
 
 
 def id_on_one_line(batch: Batch, document: Document) -> str:

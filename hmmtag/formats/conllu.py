@@ -1,22 +1,22 @@
 """`conllu`: CoNLL-U, CoNLL-U Plus and CoNLL-X, whose columns have names."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes, Flags, Ids, flags_at, ids, row_of
+from hmmtag.core.arrays import Array, Bytes, Flags, Ids, flags_at, ids
 from hmmtag.core.batch import SPACE, TOKEN, WORD, Batch, Spacing
-from hmmtag.core.characters import nfc
+from hmmtag.core.characters import composed
 from hmmtag.core.errors import Error, UsageError, quote, warn
 from hmmtag.core.layout import CONLLU_FIELDS, FILE, Column, Layout, is_named_column
-from hmmtag.core.strings import Spans, join, join_rows
+from hmmtag.core.strings import Spans, join, join_rows, numerals
 from hmmtag.core.tagging import Tagging, TagSet
 from hmmtag.formats import fit
 from hmmtag.formats._scanner import Row
 from hmmtag.formats.base import Carry, Writing
-from hmmtag.formats.cells import decimals, id_on_one_line, splice, utf8
+from hmmtag.formats.cells import decimals, id_on_one_line, splice
 from hmmtag.formats.columns import split_sample, with_header, with_other_columns, with_tags
 from hmmtag.formats.header import TITLE_LINES
 from hmmtag.formats.multiword import Tokens, tokens_of
@@ -122,14 +122,17 @@ class Conllu(RowFormat):
         columns = [Column.of_conllu(each.tag_set.column, "--column") for each in tagging.columns]
         _check_column(columns[0], tagging.tag_set, batch.block.name)
         tokens, word_ids = tokens_of(batch), _word_ids(batch)
-        cells = _blank_cells(word_ids, batch.words, _word_glue(tokens, len(batch)))
+        comments = _comments(batch, tokens, carry)
+        multiword, ranges = _ranges(tokens, word_ids)
+        forms = batch.words
+        if batch.spacing:  # CoNLL-U is in Unicode's NFC, and raw text need not be
+            comments, ranges, forms = composed(comments), composed(ranges), composed(forms)
+        cells = _untagged_cells(word_ids, forms, _word_glue(tokens, len(batch)))
         cells |= tagged_cells(cells, columns, tagging, MISC if writing.confidence else None)
         nothing = Spans.repeated("", len(batch))
-        comments = nothing.replaced(batch.firsts, _comments(batch, tokens, carry))
-        ranges = nothing.replaced(*_ranges(tokens, word_ids))
-        blank_lines = Spans.either(flags_at(batch.lasts, len(batch)), "\n", "")
-        text = join(comments, ranges, _rows(cells), blank_lines).data
-        return _in_normal_form(text, batch) if batch.spacing else text
+        before = nothing.replaced(batch.firsts, comments), nothing.replaced(multiword, ranges)
+        line_ends = Spans.either(flags_at(batch.lasts, len(batch)), "\n\n", "\n")
+        return join(*before, *_row_pieces(cells), line_ends).data
 
 
 def _place_for(tagging: Tagging, batch: Batch) -> Column:
@@ -140,12 +143,6 @@ def _place_for(tagging: Tagging, batch: Batch) -> Column:
         problem = f"there is no column {name}"
         raise Error(f"{batch.block.name}:1: {problem}; see --column and --output-format")
     return column
-
-
-def _in_normal_form(text: Bytes, batch: Batch) -> Bytes:
-    """CoNLL-U is in Unicode's NFC. Raw text seldom is not, and is far shorter than its rows."""
-    given = batch.block.data.decode() + " ".join(each.id for each in batch.documents)
-    return text if nfc(given) == given else utf8(nfc(text.tobytes().decode()))
 
 
 def _field_names(rows: list[list[str]]) -> tuple[str, ...]:
@@ -196,8 +193,10 @@ def tagged_cells(
     new: dict[int, Spans] = {}
     for column, own in zip(columns, tagging.columns, strict=True):
         for field, names in zip(column.fields, _by_field(own.tag_set, column), strict=True):
-            values, cells = Spans.of(names)[own.tags], new.get(field, old[field])
-            new[field] = _with_values(cells, column.key, values) if column.key else values
+            values = Spans.of(names)[own.tags]
+            if column.key:
+                values = _with_values(new.get(field, old[field]), column.key, values)
+            new[field] = values
     if confidence_field is not None:
         assert tagging.confidence is not None
         misc = new.get(confidence_field, old[confidence_field])
@@ -230,20 +229,20 @@ def _with_value(misc: str, key: str, value: str) -> str:
     return "|".join(items) or "_"
 
 
-def _blank_cells(numbers: Spans, forms: Spans, glue: Array) -> dict[int, Spans]:
-    cells = dict.fromkeys(range(len(CONLLU_FIELDS)), Spans.repeated("_", len(forms)))
-    misc = Spans.either(glue == TOKEN, "SpaceAfter=No", "_")
-    return cells | {ID: numbers, FORM: forms, MISC: misc}
+def _untagged_cells(numbers: Spans, forms: Spans, glue: Array) -> dict[int, Spans]:
+    return {ID: numbers, FORM: forms, MISC: Spans.either(glue == TOKEN, "SpaceAfter=No", "_")}
 
 
-def _rows(cells: Cells) -> Spans:
-    others = (piece for field in range(1, len(cells)) for piece in (b"\t", cells[field]))
-    return join(cells[ID], *others, b"\n")
+def _row_pieces(cells: Cells) -> Iterator[Spans | bytes]:
+    """Yield what makes up the rows. The fields that `cells` lacks are blank."""
+    yield cells[ID]
+    for last, field in pairwise(sorted(cells)):
+        yield b"\t_" * (field - last - 1) + b"\t"
+        yield cells[field]
 
 
 def _word_ids(batch: Batch) -> Spans:
-    position = np.arange(len(batch)) - batch.bounds[row_of(batch.bounds)]
-    return Spans.of(str(k + 1) for k in range(position.max(initial=0) + 1))[position]
+    return numerals(np.arange(1, len(batch) + 1) - np.repeat(batch.firsts, np.diff(batch.bounds)))
 
 
 def _word_glue(tokens: Tokens, n_words: int) -> Array:
@@ -257,8 +256,8 @@ def _ranges(tokens: Tokens, word_ids: Spans) -> tuple[Array, Spans]:
     """Return the first word of each multiword token, and the row of its range."""
     first, last = tokens.first[tokens.multiword], tokens.last[tokens.multiword]
     numbers = join(word_ids[first], b"-", word_ids[last])
-    cells = _blank_cells(numbers, tokens.forms[tokens.multiword], tokens.glue[tokens.multiword])
-    return first, _rows(cells)
+    cells = _untagged_cells(numbers, tokens.forms[tokens.multiword], tokens.glue[tokens.multiword])
+    return first, join(*_row_pieces(cells), b"\n")
 
 
 def _comments(batch: Batch, tokens: Tokens, carry: Carry) -> Spans:
@@ -266,7 +265,7 @@ def _comments(batch: Batch, tokens: Tokens, carry: Carry) -> Spans:
     is_spaced = tokens.glue == SPACE
     is_spaced[tokens.bounds[1:] - 1] = False
     texts = join_rows(join(tokens.forms, Spans.either(is_spaced, " ", "")), tokens.bounds)
-    numbers = Spans.of(str(carry.sentences + k + 1) for k in range(len(texts)))
+    numbers = numerals(carry.sentences + 1 + np.arange(len(texts)))
     comments = join(b"# sent_id = ", numbers, b"\n# text = ", texts, b"\n")
     if not batch.block.layout.documents:
         return comments
@@ -280,9 +279,8 @@ def _document_comments(batch: Batch, carry: Carry) -> Spans:
     for document, (low, high) in zip(batch.documents, bounds, strict=True):
         if low < high and not goes_on:
             lines[low] = f"# newdoc id = {id_on_one_line(batch, document)}\n"
-    opens_paragraph = np.isin(
-        batch.position[batch.firsts], batch.prose.paragraphs if batch.prose else []
-    )
+    paragraphs = batch.prose.paragraphs if batch.prose else ids([])
+    opens_paragraph = np.isin(batch.position[batch.firsts], paragraphs)
     return join(Spans.of(lines), Spans.either(opens_paragraph, "# newpar\n", ""))
 
 
@@ -294,10 +292,7 @@ def _check_column(column: Column, tag_set: TagSet, place: str) -> None:
 
 def _doubt_upos(column: Column, tag_set: TagSet, place: str) -> None:
     strange = [name for name in tag_set.names if name not in UNIVERSAL_TAGS]
-    if (
-        column.name == "upos"
-        and tag_set.is_column_guessed
-        and 2 * len(strange) > len(tag_set.names)
-    ):
+    are_most_strange = 2 * len(strange) > len(tag_set.names)
+    if column.name == "upos" and tag_set.is_column_guessed and are_most_strange:
         problem = f"the tags, such as {quote(strange[0])}, are no universal tags, but go into UPOS"
         warn(place, f"{problem}; see --column xpos")

@@ -51,13 +51,15 @@ class Delimited(RowFormat):
         return f"{self.name} with {columns} and the words in column {layout.word + 1}"
 
     def write(self, batch: Batch, tagging: Tagging, writing: Writing, carry: Carry) -> Bytes:
-        names, is_last = tagging.tag_set.names, flags_at(batch.lasts, len(batch))
         if tagging.others or tagging.n_best or writing.confidence:
             added = _added_cells(batch, tagging, writing, list, self.separator)
-            return join(batch.words, added, Spans.either(is_last, "\n\n", "\n")).data
+            line_ends = Spans.either(flags_at(batch.lasts, len(batch)), "\n\n", "\n")
+            return join(batch.words, added, line_ends).data
         # This is the commonest job, so all that follows a word is copied in one piece.
-        rests = Spans.of(self.separator + name + end for name in names for end in ("\n", "\n\n"))
-        return join(batch.words, rests[2 * tagging.tags + is_last]).data
+        rests = Spans.of(f"{self.separator}{name}\n\n" for name in tagging.tag_set.names)
+        rests = Spans(rests.data, rests.start, rests.end - 1)[tagging.tags]
+        rests.end[batch.lasts] += 1  # the blank line
+        return join(batch.words, rests).data
 
     def written_names(self, names: list[str], layout: Layout) -> list[str]:
         """Return the tags as cells of an input."""

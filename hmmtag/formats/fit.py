@@ -12,6 +12,8 @@ from hmmtag.core.tagging import Tagging
 from hmmtag.formats.sample import is_sure_comment
 from hmmtag.formats.spreadsheet import is_surely_quoted
 
+_DOCSTART = "-DOCSTART-"
+
 
 class Misfit(NamedTuple):
     word: int  # the first one that has it
@@ -28,8 +30,7 @@ def tag_holding(tagging: Tagging, characters: str) -> Misfit | None:
     return None if word is None else Misfit(word, names[tagging.tags[word]])
 
 
-# Each of these first searches the raw bytes, which rules out nearly every batch at little cost.
-# A search for one byte is far quicker than for several.
+# Each of these first rules out nearly every word at little cost.
 
 
 def word_holding(batch: Batch, characters: str) -> Misfit | None:
@@ -53,17 +54,16 @@ def word_with_byte_order_mark(batch: Batch) -> Misfit | None:
 
 
 def word_like_docstart(batch: Batch) -> Misfit | None:
-    data = batch.block.data
-    if b"-" not in data or b"-DOCSTART-" not in data:
-        return None
-    return first_unfit(batch.words, lambda word: word == "-DOCSTART-")
+    suspects = np.flatnonzero(batch.words.first_bytes == ord("-"))
+    suspects = suspects[batch.words[suspects].sizes == len(_DOCSTART)]
+    return _first_among(batch.words, suspects, lambda word: word == _DOCSTART)
 
 
 def word_like_comment(batch: Batch) -> Misfit | None:
     """Only a word that holds a space can be one."""
     if batch.prose or b"#" not in batch.block.data:
         return None
-    hashed = np.flatnonzero(batch.words.first_bytes() == ord("#"))
+    hashed = np.flatnonzero(batch.words.first_bytes == ord("#"))
     return _first_among(batch.words, hashed, is_sure_comment)
 
 
@@ -74,13 +74,13 @@ def word_like_quoted_cell(batch: Batch) -> Misfit | None:
 
 
 def _first_among(words: Spans, suspects: Array, is_unfit: Callable[[str], bool]) -> Misfit | None:
-    found = first_unfit(words[suspects], is_unfit)
+    found = first_unfit(words[suspects], is_unfit) if len(suspects) else None
     return found and Misfit(int(suspects[found.word]), found.text)
 
 
-def opening_with_quote(strings: Spans) -> np.typing.NDArray[np.intp]:
+def opening_with_quote(strings: Spans) -> Array:
     """Return the places of the strings that start with `"` and go on."""
-    opened = np.flatnonzero(strings.first_bytes() == ord('"'))
+    opened = np.flatnonzero(strings.first_bytes == ord('"'))
     return opened[strings[opened].sizes > 1]
 
 

@@ -1,76 +1,81 @@
-"""Write sentences and documents as JSON objects. The user's own text of an object is kept."""
+"""Write sentences and documents as JSON objects. The user's own text of an object is kept.
 
-from collections.abc import Iterable, Iterator
-from itertools import chain, islice, pairwise
-from typing import Any
+A `Spans` here holds a value in JSON for each word, sentence or document.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Bytes
+from hmmtag.core.arrays import Array, Bytes, Floats, bounds_of, gather, ids, row_of
 from hmmtag.core.batch import Batch
 from hmmtag.core.layout import PREDICTED
-from hmmtag.core.tagging import NO_PATH, Tagging
+from hmmtag.core.strings import HELD_NUL, Spans, join, join_rows, numerals
+from hmmtag.core.tagging import NO_PATH, Paths, Tagging
 from hmmtag.formats.base import Carry, Writing
-from hmmtag.formats.entities import list_entities
+from hmmtag.formats.entities import Mentions, mentions_of
 from hmmtag.formats.json_objects import dumps, open_for
 from hmmtag.formats.prose import word_offsets
 
 HELD_BYTES = 1 << 20  # of a long document's entities; more wait on disk
 _THEN_ENTITIES, _CLOSING = b'], "entities": [', b"]}}\n"
 
-Object = dict[str, Any]
+_BREAKING = "\x85\u2028\u2029"  # some readers of JSON lines would split there
+_MAY_NEED_ESCAPE = bytes(range(32)) + b'"\\' + HELD_NUL[:1] + b"\x85\xa8\xa9"
+
+
+class _Sentences(NamedTuple):
+    members: dict[str, Spans]  # of each sentence
+    entities: Spans | None  # an object for each
+    entity_bounds: Array  # of the sentences
 
 
 def sentences(batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
-    return _joined(_json(each) + b"\n" for each in _objects(batch, tagging, writing))
+    return join(*_object_pieces(_sentences(batch, tagging, writing).members), b"\n").data
 
 
 def tagged_lists(batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
     """Give each object a list of tags beside its list of words, as a table gets a column."""
-    by_line = dict(
-        zip(batch.lines(batch.firsts).tolist(), _objects(batch, tagging, writing), strict=True)
-    )
-    keys = {PREDICTED: "tags"}
+    members = _sentences(batch, tagging, writing).members
+    added = {PREDICTED: members["tags"]}
+    added |= {key: members[key] for key in ("columns", "confidence", "n_best") if key in members}
+    wordless: dict[str, object] = {key: [] for key in added}
     if tagging.others:
-        keys["columns"] = "columns"
-    if writing.confidence:
-        keys["confidence"] = "confidence"
-    if tagging.n_best:
-        keys["n_best"] = "n_best"
-    pieces = []
-    wordless: Object = {"columns": {each.name: [] for each in tagging.columns}}
-    for line, record in batch.records:
-        sentence = by_line.get(line, wordless)
-        added = {key: sentence.get(source, []) for key, source in keys.items()}
-        opening = open_for(record, added, batch.block.place(line))
-        pieces += [_utf8(opening), _json(added)[1:], b"\n"]
-    return _joined(pieces)
+        wordless["columns"] = {each.name: [] for each in tagging.columns}
+    objects = _objects(added) + Spans.of([_json(wordless)])
+
+    lines = [record.line for record in batch.records]
+    sentence = np.full(len(lines), -1)
+    sentence[np.searchsorted(lines, batch.lines(batch.firsts))] = np.arange(batch.n_sentences)
+    openings = (open_for(text, added, batch.block.place(line)) for line, text in batch.records)
+    without_brace = Spans(objects.data, objects.start + 1, objects.end)
+    return join(Spans.of(map(_unbroken, openings)), without_brace[sentence], b"\n").data
 
 
 def documents(batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
-    objects, pieces = _objects(batch, tagging, writing), []
-    for k, (low, high) in enumerate(pairwise(batch.document_bounds())):
-        own, entities = _items(islice(objects, high - low))
-        pieces += [_opening(batch, k), own]
-        if tagging.entities:
-            pieces += [_THEN_ENTITIES, entities]
-        pieces.append(_CLOSING)
-    return _joined(pieces)
+    found, bounds = _sentences(batch, tagging, writing), ids(batch.document_bounds())
+    openings = Spans.of(_opening(batch, k) for k in range(len(bounds) - 1))
+    pieces: list[Spans | bytes] = [openings, _items(_objects(found.members), bounds)]
+    if found.entities is not None:
+        pieces += [_THEN_ENTITIES, _items(found.entities, found.entity_bounds[bounds])]
+    return join(*pieces, _CLOSING).data
 
 
 def part_of_document(batch: Batch, tagging: Tagging, writing: Writing, carry: Carry) -> Bytes:
     """Write the same for a whole file, a block at a time. Its entities wait for the end."""
     from tempfile import SpooledTemporaryFile
 
-    own, entities = _items(_objects(batch, tagging, writing))
-    opening = b", " if own and carry.sentences_of_file else b""
+    found = _sentences(batch, tagging, writing)
+    opening = ", " if batch.n_sentences and carry.sentences_of_file else ""
     if not carry.is_open:
         opening, carry.is_open = _opening(batch, 0), True
         if tagging.entities:
             carry.held = SpooledTemporaryFile(HELD_BYTES)  # noqa: SIM115
-    if carry.held and entities:
-        carry.held.write(_joined([b", " if carry.held.tell() else b"", entities]).data)
-    return _joined([opening, own])
+    if carry.held and found.entities:
+        comma = b", " if carry.held.tell() else b""
+        carry.held.write(join(comma, _all_items(found.entities)).data.data)
+    return join(Spans.of([opening]), _all_items(_objects(found.members))).data
 
 
 def end_of_document(carry: Carry) -> Iterator[bytes]:
@@ -83,67 +88,103 @@ def end_of_document(carry: Carry) -> Iterator[bytes]:
     yield _CLOSING
 
 
-def _opening(batch: Batch, document: int) -> bytes:
+def _opening(batch: Batch, document: int) -> str:
     """Write a document up to its first sentence."""
     line, record = batch.records[document] if batch.records else (0, "")
     record = record or dumps({"id": batch.documents[document].id})
     members = open_for(record, [PREDICTED], batch.block.place(line))
-    return _utf8(f'{members}"{PREDICTED}": {{"sentences": [')
+    return _unbroken(f'{members}"{PREDICTED}": {{"sentences": [')
 
 
-def _items(objects: Iterable[Object]) -> tuple[bytes, bytes]:
-    """Write sentences, and their entities, as parts of lists. Objects take far more room."""
-    written, entities = [], []
-    for sentence in objects:
-        written.append(_json(sentence))
-        if sentence.get("entities"):
-            entities.append(_json(sentence["entities"])[1:-1])
-    return b", ".join(written), b", ".join(entities)
+def _sentences(batch: Batch, tagging: Tagging, writing: Writing) -> _Sentences:
+    bounds, offsets = batch.bounds, word_offsets(batch)
+    columns = {each.name: _lists(_names(each)[each.tags], bounds) for each in tagging.columns}
+    members = {"words": _lists(_strings(batch.words), bounds), "tags": columns[tagging.name]}
+    if tagging.others:
+        members["columns"] = _objects(columns)
+    if writing.confidence and tagging.confidence is not None:
+        members["confidence"] = _lists(_floats(tagging.confidence), bounds)
+    if tagging.n_best:
+        members["n_best"] = _ranked(tagging.n_best, _names(tagging), bounds)
+    if offsets is not None:
+        start, end = map(numerals, offsets)
+        members["offsets"] = _lists(join(b"[", start, b", ", end, b"]"), bounds)
+    if not tagging.entities:
+        return _Sentences(members, None, bounds)
+    mentions = mentions_of(batch, tagging.entities, offsets)
+    entities = _entities(mentions)
+    members["entities"] = _lists(entities, mentions.bounds)
+    return _Sentences(members, entities, mentions.bounds)
 
 
-def _json(value: object) -> bytes:
-    return _utf8(dumps(value))
-
-
-def _utf8(text: str) -> bytes:
-    return text.encode(errors="backslashreplace")
-
-
-def _joined(pieces: Iterable[bytes]) -> Bytes:
-    text = b"".join(pieces)
-    for breaking in "\x85\u2028\u2029":  # some readers of JSON lines would split there
-        text = text.replace(breaking.encode(), b"\\u%04x" % ord(breaking))
-    return np.frombuffer(text, np.uint8)
-
-
-def _objects(batch: Batch, tagging: Tagging, writing: Writing) -> Iterator[Object]:
-    """Yield one for each sentence."""
-    names = np.array(tagging.tag_set.names, object)
-    words = chain.from_iterable(part.words.tolist() for part in batch.slices())
-    offsets = word_offsets(batch)
-    entities = list_entities(batch, tagging.entities, offsets) if tagging.entities else None
-    others = {
-        each.name: (np.array(each.tag_set.names, object), each.tags) for each in tagging.others
+def _ranked(paths: Paths, names: Spans, bounds: Array) -> Spans:
+    """List each sentence's paths, the best first."""
+    exists = paths.probabilities.T != NO_PATH
+    sentence, rank = np.nonzero(exists)
+    path_bounds, words = gather(bounds, sentence)
+    tags = paths.tags[rank[row_of(path_bounds)], words]
+    members = {
+        "tags": _lists(names[tags], path_bounds),
+        "probability": _floats(paths.probabilities[rank, sentence]),
     }
-    for sentence, (start, end) in enumerate(pairwise(batch.bounds.tolist())):
-        tags = names[tagging.tags[start:end]].tolist()
-        record: Object = {"words": list(islice(words, end - start)), "tags": tags}
-        if others:
-            columns = {name: own[ids[start:end]].tolist() for name, (own, ids) in others.items()}
-            record["columns"] = {tagging.name: tags, **columns}
-        if writing.confidence and tagging.confidence is not None:
-            record["confidence"] = tagging.confidence[start:end].tolist()
-        if tagging.n_best:
-            paths, probabilities = tagging.n_best
-            record["n_best"] = [
-                {"tags": names[path[start:end]].tolist(), "probability": probability}
-                for path, probability in zip(
-                    paths, probabilities[:, sentence].tolist(), strict=True
-                )
-                if probability != NO_PATH
-            ]
-        if offsets is not None:
-            record["offsets"] = offsets[start:end].tolist()
-        if entities is not None:
-            record["entities"] = [entity._asdict() for entity in entities[sentence]]
-        yield record
+    return _lists(_objects(members), bounds_of(exists.sum(axis=1)))
+
+
+def _entities(mentions: Mentions) -> Spans:
+    members = {
+        "start": numerals(mentions.start),
+        "end": numerals(mentions.end),
+        "type": _strings(mentions.type),
+        "confidence": _floats(mentions.confidence),
+        "text": _strings(mentions.text),
+    }
+    return _objects(members)
+
+
+# The values of JSON
+
+
+def _json(value: object) -> str:
+    return _unbroken(dumps(value))
+
+
+def _unbroken(text: str) -> str:
+    for character in _BREAKING:
+        text = text.replace(character, f"\\u{ord(character):04x}")
+    return text
+
+
+def _strings(texts: Spans) -> Spans:
+    return join(b'"', texts.mended(_MAY_NEED_ESCAPE, lambda text: _json(text)[1:-1]), b'"')
+
+
+def _names(tagging: Tagging) -> Spans:
+    return _strings(Spans.of(tagging.tag_set.names))
+
+
+def _floats(values: Floats) -> Spans:
+    return Spans.of(map(repr, values.tolist()))
+
+
+def _items(values: Spans, bounds: Array) -> Spans:
+    return join_rows(values, bounds, b", ")
+
+
+def _all_items(values: Spans) -> Spans:
+    return _items(values, ids([0, len(values)]))
+
+
+def _lists(values: Spans, bounds: Array) -> Spans:
+    return join(b"[", _items(values, bounds), b"]")
+
+
+def _objects(members: Mapping[str, Spans]) -> Spans:
+    return join(*_object_pieces(members))
+
+
+def _object_pieces(members: Mapping[str, Spans]) -> Iterator[Spans | bytes]:
+    for k, (key, values) in enumerate(members.items()):
+        opening = ", " if k else "{"
+        yield f"{opening}{_json(key)}: ".encode(errors="backslashreplace")
+        yield values
+    yield b"}"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Ids, bounds_of, count_before, ids
+from hmmtag.core.arrays import Array, Ids, bounds_of, count_before, ids, take
 from hmmtag.core.batch import Batch, Block, Document
 from hmmtag.core.layout import FILE, LINE
 from hmmtag.core.prose import Prose
@@ -26,6 +26,13 @@ class Text(NamedTuple):
     id: str
     text: str
     line: int  # where the record starts, counting from 0 in the block
+
+
+class Offsets(NamedTuple):
+    """Of each word of raw text, in characters of its line, paragraph or document."""
+
+    start: Array
+    end: Array
 
 
 def read_lines(block: Block, is_raw: bool) -> Batch:
@@ -89,8 +96,7 @@ def _with_prose(written: Batch, origins: Ids, texts: list[tuple[int, int]]) -> B
     )
 
 
-def word_offsets(batch: Batch) -> Array | None:
-    """Return (words, 2) offsets of raw text, in characters of the line, paragraph or document."""
+def word_offsets(batch: Batch) -> Offsets | None:
     if not batch.prose or not batch.spacing:
         return None
     prose, surface = batch.prose, batch.spacing.surface
@@ -99,7 +105,7 @@ def word_offsets(batch: Batch) -> Array | None:
     characters = count_before(starts_character(np.frombuffer(prose.written, np.uint8)))
     before = characters[prose.origins[origin]] - np.where(origin == 0, batch.block.offset, 0)
     before_word = np.repeat(before, np.diff(batch.bounds))
-    return np.column_stack([characters[start] - before_word, characters[end] - before_word])
+    return Offsets(take(characters, start) - before_word, take(characters, end) - before_word)
 
 
 def positions_of(batch: Batch, documents: Ids, offsets: Ids) -> Ids:

@@ -85,7 +85,7 @@ def read_file(path: str, reading: Reading) -> Iterator[Block]:
             raise
         blocks = chosen.blocks(opened, layout, sample)
         if chosen is TEXT and not (reading.format or reading.documents or reading.markup):
-            blocks = _watch_text(blocks, source.name, reading)
+            blocks = _watch_text(blocks, source, reading)
         if reading.whole_documents:
             blocks = in_whole_documents(blocks, chosen)
         yield from blocks if reading.on_error == STOP else readable(blocks)
@@ -188,27 +188,28 @@ def _newline(head: bytes) -> bytes:
     return found[0] if found else b"\n"
 
 
-def _watch_text(blocks: Iterator[Block], name: str, reading: Reading) -> Iterator[Block]:
+def _watch_text(blocks: Iterator[Block], source: Source, reading: Reading) -> Iterator[Block]:
     """Pass on what was taken for prose, and warn once if it looks like something else."""
-    opening, is_judged, has_warned = b"", False, False
+    name, opening, is_judged, has_warned = source.name, b"", False, False
+    is_seen = not source.is_pipe  # the opening of a file has been through `recognise` already
     for block in blocks:
         yield block
         if not is_judged:
             opening += block.data[:LOOK_AHEAD_BYTES]
             is_judged = count_line_ends(opening) >= 50 or len(opening) >= LOOK_AHEAD_BYTES
-            has_warned = is_judged and _doubt_text(opening, name, reading)
+            has_warned = is_judged and _doubt_text(opening, name, reading, is_seen)
         elif not has_warned and block.data.count(b"\t", 0, 4096) > 100:
             has_warned = _doubt_text(block.data, name, reading)
     if not is_judged:
-        _doubt_text(opening, name, reading)
+        _doubt_text(opening, name, reading, is_seen)
 
 
-def _doubt_text(data: bytes, name: str, reading: Reading) -> bool:
+def _doubt_text(data: bytes, name: str, reading: Reading, is_seen: bool = False) -> bool:
     """Warn if prose looks like another format, and return whether it did."""
     lines = _first_lines(data, True)
     filled = [line for line in lines if line.strip()]
     likely: Format = TEXT
-    if len(filled) > 1 or any(separator in data for separator in (b"/", b"_", b"|")):
+    if not is_seen and (len(filled) > 1 or any(sign in data for sign in (b"/", b"_", b"|"))):
         likely = recognise(Sample(name, "", lines, reading))
     if likely is TABLE:
         likely = CSV

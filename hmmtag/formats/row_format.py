@@ -71,7 +71,7 @@ class RowFormat(Format):
 
         batch = Batch(
             block=block,
-            line_starts=rows.starts,
+            line_starts=rows.starts.copy(),  # or it would keep the table of all fields alive
             words=words,
             bounds=bounds,
             position=rows.starts.take(lines),

@@ -119,25 +119,28 @@ def _cuts(items: Spans, layout: Layout) -> list[Array]:
 
 
 def _items(sample: Sample) -> list[str]:
-    return [item for line in sample.rows[:50] for item in cells(line, " ")]
+    return cells(" ".join(sample.rows[:50]), " ")
 
 
 def _is_penn(sample: Sample) -> bool:
+    if not sample.reading.tagged:
+        return False
     untagged = [item for item in _items(sample) if "/" not in item]
     are_marks = all(re.fullmatch(r"[][]|={5,}", item) for item in untagged)
-    return sample.reading.tagged and are_marks and 1 < len(untagged) < len(_items(sample))
+    return are_marks and 1 < len(untagged) < len(_items(sample))
 
 
 def _find_separator(sample: Sample) -> str | None:
     """Find one that most items have, with what looks like a tag after it."""
-    reading, items = sample.reading, _items(sample)
+    reading, items, text = sample.reading, _items(sample), "".join(sample.rows[:50])
     for separator in reading.separator or SEPARATORS:
+        if text.count(separator) < 0.8 * len(items):  # a quick way to the same answer for prose
+            continue
         tags = [item.rpartition(separator)[2] for item in items if separator in item[1:-1]]
         is_expected = separator in ("/", reading.separator)
         is_word_a_line = len(items) == len(sample.rows[:50]) and len(items) > 1
-        if len(tags) < 0.8 * len(items) or (
-            is_word_a_line and sample.has_breaks and not is_expected
-        ):
+        is_one_column = is_word_a_line and sample.has_breaks
+        if len(tags) < 0.8 * len(items) or (is_one_column and not is_expected):
             continue
         if reading.tagged or reading.format:
             return separator

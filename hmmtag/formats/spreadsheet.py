@@ -14,7 +14,7 @@ _QUOTED = r'"([^"]|"")*"'
 def cells(line: str, separator: str, quoting: bool | None = True) -> list[str]:
     """Split a row as the scanner does, dropping empty cells at its end."""
     if separator == " ":
-        return re.findall(r"[^ \t]+", line)
+        return list(filter(None, line.replace("\t", " ").split(" ")))
     if separator == "\t" or not quoting or '"' not in line:
         found = line.split(separator)
     else:
@@ -72,8 +72,8 @@ def usual_width(lines: list[str], separator: str, quoting: bool | None = True) -
     del widths[0]
     if not widths:
         return Width(1, 0)
-    ((width, count),) = widths.most_common(1)
-    return Width(width, count / widths.total())
+    width = max(widths, key=widths.__getitem__)
+    return Width(width, widths[width] / widths.total())
 
 
 def declared_separator(line: str) -> str | None:

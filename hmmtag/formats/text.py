@@ -58,6 +58,7 @@ class Tokens(RunningText):
 
     name = "tokens"
     endings = ("tok", "tokens")
+    n_pieces = 2
 
     def read(self, block: Block) -> Batch:
         if not block.layout.documents and not block.layout.markup:

@@ -51,7 +51,10 @@ class Vertical(Delimited):
             return Sureness.NO
         rows = [line for line in sample.filled if not _is_markup(line)]
         n_words = sum(map(_is_row, rows))
-        return Sureness.SURE if rows and n_words >= 0.9 * len(rows) else Sureness.NO
+        # Prose may open with some tag, and go on with a word or two.
+        has_structure = any(re.match(_BREAK, line.strip()) for line in sample.filled)
+        is_enough = len(rows) > 2 or has_structure or any(map(has_tabs, rows))
+        return Sureness.SURE if rows and is_enough and n_words >= 0.9 * len(rows) else Sureness.NO
 
     def lines_to_claim(self, sample: Sample) -> int | None:
         """Markup, then `<s>` or a row with columns, claim a pipe once a sentence has ended."""
@@ -150,7 +153,7 @@ def _has_blank_between_rows(lines: list[str]) -> bool:
 def _markup_rows(rows: Rows, opening: str) -> tuple[Ids, list[str]]:
     """Return the lines of markup that open with a pattern, and their text."""
     firsts = rows.raw[0]
-    lines = ids(np.flatnonzero((rows.filled == 1) & (firsts.first_bytes() == ord("<"))))
+    lines = ids(np.flatnonzero((rows.filled == 1) & (firsts.first_bytes == ord("<"))))
     distinct, numbers = firsts[lines].distinct()
     fits = [_is_markup(tag) and bool(re.match(opening, tag)) for tag in distinct.tolist()]
     lines = lines[np.array(fits, bool)[numbers]]

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.core.arrays import Bytes
-from hmmtag.core.batch import Batch
-from hmmtag.core.errors import Error, UsageError, quote, warn
+from hmmtag.core.batch import Batch, Block
+from hmmtag.core.errors import Error, InputUsageError, UsageError, quote, warn
 from hmmtag.core.layout import Layout
 from hmmtag.core.lines import count_line_ends
 from hmmtag.core.tagging import Tagging
@@ -131,12 +131,19 @@ def _missing_break(batch: Batch, given: Format) -> bytes:
     return layout.newline * max(lacking, 0)
 
 
-def check_room(output: Format, n_best: int | None, writing: Writing) -> None:
-    remedy = "use --output-format jsonl or tsv"
+def check_room(block: Block, n_best: int | None, writing: Writing) -> None:
+    """Refuse an option whose answer the output for this block cannot hold."""
+    output = output_format(block.layout, writing)
     if n_best and not output.holds_n_best:
-        raise UsageError(f"{output.name} has no room for --n-best; {remedy}")
-    if writing.confidence and not output.holds_confidence:
-        raise UsageError(f"{output.name} has no room for --confidence; {remedy}")
+        flag = "--n-best"
+    elif writing.confidence and not output.holds_confidence:
+        flag = "--confidence"
+    else:
+        return
+    problem = f"{output.name} has no room for {flag}; use --output-format jsonl or tsv"
+    if writing.format:
+        raise UsageError(problem)
+    raise InputUsageError(f"{block.name}: {problem}")
 
 
 def _check_fit(

@@ -4,12 +4,13 @@
 # A row has a number for each of the K tags, and zeros that pad it to `width`. So each line of the
 # book is one vector operation:
 #
-#     combine(x, step, matrix, n, width, out)   out = x[::step] @ matrix, which has n rows
-#     multiply(x, y, c, width, out)             out = x * y * c, and it returns the sum of `out`
+#     multiply(x, y, c, width, out)                out = x * y * c, and it returns the sum of `out`
+#     advance(x, m, K, width, moved, y, c, out)    moved = x @ m, and then the same with `moved`
+#     add_outer(x, y, n, K, width, total)          total += x.T @ y, where both have n rows
 
 from libc.math cimport INFINITY, log
 
-from hmmtag.core._vectors cimport accumulate, combine, multiply, prefetch
+from hmmtag.core._vectors cimport add_outer, advance, multiply, prefetch
 from hmmtag.inference._scaling cimport is_zero, log_product
 
 
@@ -53,10 +54,8 @@ cdef inline double forward(
         d.scale[t - 1] = 1 / total
         if t + 3 < T:
             fetch_row(emission + words[t + 3] * width, width)
-        combine(d.alpha + (t - 1) * width, 1, d.a, d.K, width, d.scratch)
-        total = multiply(
-            d.scratch, emission + words[t] * width, d.scale[t - 1], width, d.alpha + t * width
-        )
+        alpha, b = d.alpha + t * width, emission + words[t] * width
+        total = advance(alpha - width, d.a, d.K, width, d.scratch, b, d.scale[t - 1], alpha)
     total = multiply(d.alpha + (T - 1) * width, d.final, 1, width, d.scratch)
     return 0 if is_zero(total) else total
 
@@ -67,16 +66,19 @@ cdef inline void backward(
     """With the scales of `forward`, and divided by its total:
 
         beta[T - 1] = final / total
-        beta[t - 1] = a @ (b[t] * beta[t] * scale[t - 1])
+        beta[t]     = a @ ahead[t + 1]
+        ahead[t]    = beta[t] * b[t] * scale[t - 1]       (that of word 0 is never used)
     """
     cdef Py_ssize_t t, j, width = d.width
-    cdef double* ahead
+    cdef double* ahead = d.ahead + (T - 1) * width
+    cdef double* beta = d.beta + (T - 1) * width
     for j in range(width):
-        d.beta[(T - 1) * width + j] = d.final[j] * (1 / total)
-    for t in range(T - 1, 0, -1):
-        ahead = d.ahead + t * width
-        multiply(d.beta + t * width, emission + words[t] * width, d.scale[t - 1], width, ahead)
-        combine(ahead, 1, d.a_transposed, d.K, width, d.beta + (t - 1) * width)
+        beta[j] = d.final[j] * (1 / total)
+    if T > 1:
+        multiply(beta, emission + words[T - 1] * width, d.scale[T - 2], width, ahead)
+    for t in range(T - 2, -1, -1):
+        ahead, beta, b = d.ahead + t * width, d.beta + t * width, emission + words[t] * width
+        advance(ahead + width, d.a_transposed, d.K, width, beta, b, d.scale[max(t - 1, 0)], ahead)
 
 
 cdef inline void tag_posteriors(Dense* d, Py_ssize_t T) noexcept nogil:
@@ -89,10 +91,7 @@ cdef inline void add_pair_posteriors(Dense* d, Py_ssize_t T) noexcept nogil:
 
     Only the sum over t is ever needed, and the factor a[i, j] can wait until the sum is done.
     """
-    cdef Py_ssize_t i, width = d.width
-    for i in range(d.K):  # column i of alpha, times the rows of `ahead` from word 1
-        combine(d.alpha + i, width, d.ahead + width, T - 1, width, d.scratch)
-        accumulate(d.scratch, width, d.xi_over_a + i * width)
+    add_outer(d.alpha, d.ahead + d.width, T - 1, d.K, d.width, d.xi_over_a)
 
 
 cdef inline double forward_backward(

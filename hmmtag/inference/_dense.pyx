@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from hmmtag.core._vectors cimport avx2_void, has_avx2
+from hmmtag.core._vectors cimport accumulate, avx2_void, has_avx2
+from hmmtag.inference._scaling cimport log_product
+
 from hmmtag.core.arrays import aligned_zeros, padded
 
 
@@ -17,7 +19,7 @@ cdef class Workspace:
     def __init__(self, Py_ssize_t K, Py_ssize_t longest):
         width = padded(K, 4)
         self.initial, self.final, scratch = aligned_zeros(3, width)
-        self.a, self.a_transposed, self.xi_over_a = aligned_zeros(3, K, width)
+        self.a, self.a_transposed, self.xi_over_a = aligned_zeros(3, width, width)[:, :K]
         alpha, beta, gamma, ahead = aligned_zeros(4, longest + 1, width)
         scale = np.zeros(longest + 1)
         self.rest = scratch, alpha, scale  # the pointers need them alive
@@ -58,6 +60,8 @@ cdef inline void count(Dense* d, Text text, Counts counts) noexcept nogil:
     for sentence in range(text.n_sentences):
         words = text.words + text.bounds[sentence]
         T = text.bounds[sentence + 1] - text.bounds[sentence]
+        for t in range(T):  # so that their rows are at hand when the posteriors are
+            fetch_row(counts.emission + words[t] * width, width)
         counts.logs[sentence] = forward_backward(d, text.emission, words, T)
         if counts.logs[sentence] == -INFINITY:
             continue
@@ -109,3 +113,9 @@ def add_at(double[:, ::1] total, const int[::1] rows, const double[:, ::1] value
     with nogil:
         for i in range(rows.shape[0]):
             accumulate(&values[i, 0], values.shape[1], &total[rows[i], 0])
+
+
+def sum_of_logs(table):
+    """np.log(table).sum(), with far fewer logarithms."""
+    cdef const double[::1] flat = np.ascontiguousarray(table).reshape(-1)
+    return log_product(&flat[0], flat.shape[0]) if flat.shape[0] else 0.0

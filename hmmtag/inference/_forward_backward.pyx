@@ -195,6 +195,27 @@ def posteriors(lattice, const int[::1] bounds):
     return np.asarray(gamma), np.asarray(failed)
 
 
+def tag_probabilities(lattice, const int[::1] tag_of_label, const int[::1] tags):
+    """Return P(tag | words) for each word's tag: the sum of gamma over that tag's labels."""
+    cdef Workspace space = Workspace(lattice)
+    cdef Trellis* trellis = &space.trellis
+    cdef double[::1] gamma = np.zeros(trellis.lattice.n_words)
+    cdef int sentence, t, i, word
+    cdef double total
+    with nogil:
+        for sentence in range(trellis.lattice.n_sentences):
+            total = forward(trellis, sentence, True)
+            if not total:
+                continue
+            backward(trellis, total)
+            for t in range(1, trellis.length + 1):
+                word = trellis.first_word + t - 1
+                for i in range(trellis.column[t], trellis.column[t + 1]):
+                    if tag_of_label[trellis.cells[i].label] == tags[word]:
+                        gamma[word] += trellis.cells[i].score * trellis.beta[i]
+    return np.asarray(gamma)
+
+
 def likeliest_labels(lattice):
     """Return each word's likeliest label, and where each sentence failed."""
     cdef Workspace space = Workspace(lattice)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from hmmtag.inference._lattice cimport Chain, entry, transition
+from hmmtag.inference._quick_viterbi cimport quick_viterbi
 from hmmtag.inference._scaling cimport is_zero
 from hmmtag.inference._trellis cimport (
     Cell,
@@ -105,10 +106,13 @@ def best_paths(lattice):
     cdef Workspace space = Workspace(lattice)
     cdef Trellis* trellis = &space.trellis
     cdef int[::1] labels = np.zeros(trellis.lattice.n_words, np.int32)
-    cdef int[::1] failed = np.zeros(trellis.lattice.n_sentences, np.int32)
+    cdef int[::1] failed = np.full(trellis.lattice.n_sentences, -1, np.int32)
     cdef int sentence, last
+    cdef bint is_tables = lattice.chain.is_tables
     with nogil:
         for sentence in range(trellis.lattice.n_sentences):
+            if is_tables and quick_viterbi(&trellis.lattice, sentence, &labels[0]):
+                continue
             last = viterbi(trellis, sentence)
             if last >= 0:
                 backtrace(trellis, last, &labels[0])

@@ -7,7 +7,12 @@ import numpy as np
 
 from hmmtag.core.arrays import Floats, Ids, ids, row_of, totals
 from hmmtag.core.tagging import NO_PATH, Paths
-from hmmtag.inference._forward_backward import likeliest_labels, log_totals, posteriors
+from hmmtag.inference._forward_backward import (
+    likeliest_labels,
+    log_totals,
+    posteriors,
+    tag_probabilities,
+)
 from hmmtag.inference._greedy import greedy_paths
 from hmmtag.inference._n_best import ranked_paths
 from hmmtag.inference._viterbi import best_paths
@@ -22,7 +27,7 @@ class Decoded(NamedTuple):
 def viterbi(lattice: Lattice, labels: Labels) -> Decoded:
     """Take the likeliest path. _viterbi.pyx has the algorithm."""
     path, failed = best_paths(lattice)
-    return Decoded(labels.tag.take(path), failed)
+    return Decoded(labels.tags_of(path), failed)
 
 
 def posterior(lattice: Lattice, labels: Labels) -> Decoded:
@@ -38,13 +43,13 @@ def posterior(lattice: Lattice, labels: Labels) -> Decoded:
         chain = Chain.first_order(labels.legal.astype(float))
         rows = ids(np.arange(candidates.n_rows))
         path, _ = best_paths(Lattice(chain, candidates, rows, lattice.bounds))
-    return Decoded(labels.tag.take(path), failed)
+    return Decoded(labels.tags_of(path), failed)
 
 
 def greedy(lattice: Lattice, labels: Labels) -> Decoded:
     """Take the likeliest tag at each step, left to right. _greedy.pyx has the algorithm."""
     path, failed = greedy_paths(lattice)
-    return Decoded(labels.tag.take(path), failed)
+    return Decoded(labels.tags_of(path), failed)
 
 
 class Decoder(NamedTuple):
@@ -85,9 +90,4 @@ def tag_posteriors(lattice: Lattice, labels: Labels) -> tuple[Candidates, Ids]:
 
 def confidence(lattice: Lattice, labels: Labels, tags: Ids) -> Floats:
     """Return P(tag | words) for each word's tag."""
-    candidates, _ = tag_posteriors(lattice, labels)
-    word = row_of(candidates.bounds)
-    is_chosen = labels.tag[candidates.state] == tags[word]
-    found = np.zeros(len(tags))
-    found[word[is_chosen]] = candidates.weight[is_chosen]
-    return found
+    return np.minimum(tag_probabilities(lattice, labels.tag, ids(tags)), 1)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Floats, Ids, gather, ids
+from hmmtag.core.arrays import Array, Flags, Floats, Ids, gather, ids, take
 
 
 class Backoff(NamedTuple):
@@ -87,6 +87,16 @@ class Chain(NamedTuple):
     def n_contexts(self) -> int:
         return max(len(self.transition.dense), len(self.transition.parent))
 
+    @property
+    def is_dense(self) -> bool:
+        """Whether every row of transitions is worked out."""
+        return len(self.transition.dense) == self.n_contexts
+
+    @property
+    def is_tables(self) -> bool:
+        """Whether transitions, `entry` and `link` are all full tables, as in the default HMM."""
+        return self.is_dense and self.entry.flags.c_contiguous and self.link.flags.c_contiguous
+
     def arcs(self, context: int, last_label: int) -> Floats:
         """Return the weight of the arc to each state."""
         return self.transition.row(context)[self.label] * self.entry[:, last_label]
@@ -124,7 +134,7 @@ class Candidates(NamedTuple):
 
     def rows(self, index: Array) -> Candidates:
         bounds, flat = gather(self.bounds, index)
-        return Candidates(bounds, self.state.take(flat), self.weight.take(flat))
+        return Candidates(bounds, take(self.state, flat), self.weight.take(flat))
 
 
 class Lattice(NamedTuple):
@@ -144,3 +154,7 @@ class Labels(NamedTuple):
 
     tag: Ids  # that each label is written as, rising
     legal: Flags | None = None  # (K + 1, K + 1) the pairs that may follow each other, if not all
+
+    def tags_of(self, path: Ids) -> Ids:
+        are_tags = np.array_equal(self.tag, np.arange(len(self.tag)))
+        return path if are_tags else take(self.tag, path)

@@ -15,8 +15,11 @@ class Kept(NamedTuple):
     """What is left of a (words, labels) table, as a ragged array with a row for each word."""
 
     bounds: Ids
-    word: Ids
     label: Ids
+
+    @property
+    def word(self) -> Ids:
+        return row_of(self.bounds)
 
 
 class Pruning(NamedTuple):
@@ -30,8 +33,7 @@ class Pruning(NamedTuple):
     def keep(self, scores: Array) -> Kept:
         """Prune (words, labels) log scores."""
         margin = -math.log(self.ratio) if self.ratio else math.inf
-        bounds, label = select(np.ascontiguousarray(scores, np.float32), margin, self.most)
-        return Kept(bounds, row_of(bounds), label)
+        return Kept(*select(np.ascontiguousarray(scores, np.float32), margin, self.most))
 
 
 EXACT = Pruning(most=1 << 30, ratio=0.0, beam=0.0)

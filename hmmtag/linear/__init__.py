@@ -1,1 +1,1 @@
-"""Linear classifiers over string features, and how they learn: three losses and AdaGrad."""
+"""Linear classifiers over string features, and how they learn: four losses and AdaGrad."""

@@ -27,11 +27,10 @@ class Learner:
         bounds: Ids,
         gold: Ids,
         sample_weight: Array,
-        order: Ids,
         *,
         rate: float,
         dropout: float,
         l2: float,
         seed: int,
-    ) -> float: ...
+    ) -> None: ...
     def differentiate(self, scores: Floats, gold: Ids) -> tuple[float, Floats, Floats]: ...

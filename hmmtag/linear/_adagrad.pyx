@@ -72,9 +72,9 @@ cdef class Learner:
 
     # The epoch at hand
     cdef const int[:, ::1] features
-    cdef const int[::1] bounds, gold, order
+    cdef const int[::1] bounds, gold
     cdef const float[::1] sample_weight
-    cdef double rate, dropout, l2, total_loss
+    cdef double rate, dropout, l2
     cdef uint64_t random
 
     def __init__(
@@ -135,38 +135,36 @@ cdef class Learner:
             weight=&weight[0],
         )
 
-    def epoch(self, features, bounds, gold, sample_weight, order, *, rate, dropout, l2, seed):
-        """Visit the sentences in `order`, and return their total loss.
+    def epoch(self, features, bounds, gold, sample_weight, *, rate, dropout, l2, seed):
+        """Visit the sentences in turn, and update the weights after each.
 
         features       (words, templates) ids, or -1
         sample_weight  (words,) what each word's gradient is multiplied by
         """
         self.features, self.bounds, self.gold = features, bounds, gold
-        self.sample_weight, self.order = sample_weight, order
+        self.sample_weight = sample_weight
         self.rate, self.dropout, self.l2, self.random = rate, dropout, l2, seed
         self.active = np.zeros((self.scores.shape[0], features.shape[1] + 1), np.int32)
-        self.total_loss = 0
         with nogil:
             if has_avx2():
                 run_avx2(self)
             else:
                 self.run()
-        return self.total_loss
 
     cdef inline void run(self) noexcept nogil:
-        cdef Py_ssize_t i, t, first, T
+        cdef Py_ssize_t i, t, first, T, n_sentences = self.bounds.shape[0] - 1
         # Transitions cost K * K to update, so on a real corpus a few sentences share an update.
-        cdef Py_ssize_t period = max(1, min(8, self.order.shape[0] // 200))
+        cdef Py_ssize_t period = max(1, min(8, n_sentences // 200))
         if self.loss == CRF:
             refresh_crf_chain(&self.chain)
-        for i in range(self.order.shape[0]):
-            first = self.bounds[self.order[i]]
-            T = self.bounds[self.order[i] + 1] - first
+        for i in range(n_sentences):
+            first = self.bounds[i]
+            T = self.bounds[i + 1] - first
             for t in range(T):
                 self.drop_features(t, first + t)
             for t in range(T):
                 self.score(t)
-            self.total_loss += self.sentence_loss(&self.gold[first], T)
+            self.sentence_loss(&self.gold[first], T)  # for the gradient that it leaves
             for t in range(T):
                 self.update_features(t, self.sample_weight[first + t])
             if self.has_transitions and i % period == 0:

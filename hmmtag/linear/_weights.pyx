@@ -1,6 +1,8 @@
 """Sum the weights of features: the inner loop of every linear model, at tagging time."""
 
-from libc.stdint cimport int8_t, int16_t
+import numpy as np
+
+from libc.stdint cimport int8_t, int16_t, uint16_t
 
 from hmmtag.core._vectors cimport add_weights, avx2_void, has_avx2, prefetch
 
@@ -47,3 +49,17 @@ def add_rows(const weight[:, ::1] weights, const int[:, ::1] rows, int16_t[:, ::
             add_avx2(&weights[0, 0], &rows[0, 0], n_lists, n, width, &out[0, 0])
         else:
             add(&weights[0, 0], &rows[0, 0], n_lists, n, width, &out[0, 0])
+
+
+def weights_of(
+    const int16_t[:, :] sums, const int[::1] bounds, const int[::1] labels,
+    const double[::1] exponentials,
+):
+    """Return exp(score) of each example's labels, a ragged array, by a table for all 16 bits."""
+    cdef Py_ssize_t i, k
+    cdef double[::1] weights = np.empty(labels.shape[0])
+    with nogil:
+        for i in range(bounds.shape[0] - 1):
+            for k in range(bounds[i], bounds[i + 1]):
+                weights[k] = exponentials[<uint16_t>sums[i, labels[k]]]
+    return np.asarray(weights)

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Ids, gather, ids, pieces
+from hmmtag.core.arrays import Array, Flags, Ids, gather, pieces
 from hmmtag.linear._adagrad import Learner, Loss
 from hmmtag.linear.factored import Factored
 
@@ -57,7 +57,6 @@ def descend(
                 bounds,
                 examples.gold[words],
                 sample_weight[words],
-                ids(np.arange(len(sentences))),
                 rate=epoch.rate,
                 dropout=dropout,
                 l2=l2,

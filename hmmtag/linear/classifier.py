@@ -2,23 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Floats, Ids, normalized, padded
-from hmmtag.core.fields import Contents, Fields
-from hmmtag.core.strings import Spans, Vocabulary, join
+from hmmtag.core.arrays import Array, Floats, Ids, normalized, padded, take
+from hmmtag.core.fields import MOST_NAMES, Contents, Fields
+from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.linear._weights import add_rows
 
 Features = dict[str, Spans]  # each template's value for each example; empty where it has none
-
-
-def named(features: Features) -> Iterator[Spans]:
-    """Yield each template's features as `template=value`, or empty."""
-    for template, values in features.items():
-        yield join(f"{template}=".encode(), values).emptied(values.sizes == 0)
 
 
 def padded_weights(weights: Array) -> Array:
@@ -38,13 +32,13 @@ def safe_exp(scores: Array) -> Floats:
 class Classifier:
     """A class's score is `scale` times the sum of its weights. Integer sums are exact."""
 
-    features: Vocabulary
+    features: Spans  # as `template=value`
     table: Array  # from `padded_weights`
     n_classes: int
     scale: float
 
     @staticmethod
-    def of(features: Vocabulary, weights: Array, scale: float) -> Classifier:
+    def of(features: Spans, weights: Array, scale: float) -> Classifier:
         return Classifier(features, padded_weights(weights), weights.shape[1], scale)
 
     @property
@@ -52,9 +46,28 @@ class Classifier:
         """(features, classes)"""
         return self.table[1:, : self.n_classes]
 
+    @cached_property
+    def _by_template(self) -> dict[str, tuple[Vocabulary, Ids]]:
+        """Each template's values, and the feature that each is. Index -1 has -1."""
+        templates, values = self.features.partition(b"=")
+        names, template = templates.distinct()
+        tables = {}
+        for k, name in enumerate(names.tolist()[:MOST_NAMES]):  # more would be damage
+            own = np.flatnonzero(template == k)
+            vocabulary = Vocabulary(values[own])
+            feature = np.full(len(vocabulary) + 1, -1, np.int32)
+            feature[vocabulary.find(values[own])] = own
+            tables[name] = vocabulary, feature
+        return tables
+
     def find(self, features: Features) -> Ids:
         """Return (templates, examples) ids of features, or -1."""
-        return np.stack([self.features.find(names) for names in named(features)])
+        found = np.full((len(features), len(next(iter(features.values())))), -1, np.int32)
+        for row, (name, values) in zip(found, features.items(), strict=True):
+            if len(values) and name in self._by_template:
+                vocabulary, feature = self._by_template[name]
+                row[:] = take(feature, vocabulary.find(values))
+        return found
 
     def sums(self, features: Features) -> Array:
         """Return the summed weights of each example, padded."""
@@ -68,22 +81,31 @@ class Classifier:
 
     def probabilities(self, features: Features) -> Floats:
         """P(class | features) = softmax(scores)"""
-        return normalized(safe_exp(self.scores(features)))
+        return normalized(self.exp(self.sums(features)[:, : self.n_classes]))
+
+    def exp(self, sums: Array) -> Floats:
+        """Return exp(score) for these sums of weights."""
+        return self.exponentials.take(sums.view(np.uint16))
+
+    @cached_property
+    def exponentials(self) -> Floats:
+        """A sum has 16 bits, and a table of them all is quicker than `exp`."""
+        return safe_exp(np.arange(1 << 16, dtype=np.uint16).view(np.int16) * self.scale)
 
     def evidence(self, features: Features, example: int) -> dict[str, Floats]:
         """Return what each of one example's features adds to each class's score."""
         found = [k for k in self.find(features)[:, example] if k >= 0]
-        return {self.features.spans.at(k): self.weights[k] * self.scale for k in found}
+        return {self.features.at(k): self.weights[k] * self.scale for k in found}
 
     def save(self, name: str) -> Contents:
         return {
-            f"{name}.features": self.features.spans,
+            f"{name}.features": self.features,
             f"{name}.weights": self.weights,
             f"{name}.scale": self.scale,
         }
 
     @staticmethod
     def load(fields: Fields, name: str, n_classes: int) -> Classifier:
-        features = fields.vocabulary(f"{name}.features")
+        features = fields.strings(f"{name}.features")
         weights = fields.integers(f"{name}.weights", (len(features), n_classes), -127, 127, np.int8)
         return Classifier.of(features, weights, fields.number(f"{name}.scale", 0, 1))

@@ -50,7 +50,10 @@ class Profile(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Model(ABC):
+    """Gives the words of a batch their weights for each tag, and the tags their chain."""
+
     type: ClassVar[str]  # as its file and `inspect` name it
+    lattice_words: ClassVar[int] = 1 << 18  # that go into one lattice, which bounds its memory
 
     about: About = About()  # noqa: RUF009 (it is immutable)
     pruning: Pruning = EXACT  # unless the user asks for less

@@ -21,8 +21,8 @@ from hmmtag.core.arrays import (
     tally,
     totals,
 )
-from hmmtag.core.characters import folded, typed
-from hmmtag.core.fields import Contents, Fields
+from hmmtag.core.characters import BEYOND_ASCII, folded, typed
+from hmmtag.core.fields import Contents, Fields, narrowed
 from hmmtag.core.strings import Spans, Vocabulary, join_rows
 
 
@@ -69,6 +69,7 @@ class Lexicon:
         """Return the ids of composed words, or -1. If `n’t` is unknown, `n't` stands in for it."""
         found = self.words.find(words)
         unknown = np.flatnonzero(found < 0)
+        unknown = unknown[words[unknown].holding(BEYOND_ASCII)]
         found[unknown] = self.words.find(words[unknown].translated(typed))
         return found
 
@@ -88,7 +89,7 @@ class Lexicon:
     def commonest_counts(self) -> Floats:
         """The count of each word's commonest tag."""
         is_commonest = self.tag == self.commonest[self.word]
-        return totals(self.word, self.count * is_commonest, len(self.words))
+        return totals(self.word, np.where(is_commonest, self.count, 0), len(self.words))
 
     @cached_property
     def commonest_tags(self) -> Spans:
@@ -114,16 +115,15 @@ class Lexicon:
         return Casings(forms, form, commonest, heaviest(form, others, every, len(forms) + 1))
 
     def save(self) -> Contents:
-        return {
-            "lexicon.words": self.words.spans,
-            "lexicon.bounds": self.bounds,
-            "lexicon.tag": self.tag,
-            "lexicon.count": self.count.astype(np.int64),
-        }
+        return {"lexicon.words": self.words.spans} | self.save_entries()
+
+    def save_entries(self) -> Contents:
+        count = narrowed(self.count)
+        return {"lexicon.bounds": self.bounds, "lexicon.tag": self.tag, "lexicon.count": count}
 
     @staticmethod
-    def load(fields: Fields, tags: list[str]) -> Lexicon:
-        words = fields.vocabulary("lexicon.words")
+    def load(fields: Fields, tags: list[str], words_key: str = "lexicon.words") -> Lexicon:
+        words = fields.vocabulary(words_key)
         tag = fields.integers("lexicon.tag", (None,), 0, len(tags) - 1)
         bounds = fields.bounds("lexicon.bounds", len(words), len(tag))
-        return Lexicon(words, tags, bounds, tag, fields.floats("lexicon.count", (len(tag),), 1))
+        return Lexicon(words, tags, bounds, tag, fields.floats("lexicon.count", (len(tag),), 1e-12))

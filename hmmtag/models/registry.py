@@ -1,27 +1,35 @@
 """The table of models. A new one needs a class, and a place here."""
 
+from collections.abc import Iterator
+from importlib import import_module
+
 from hmmtag.core.fields import Fields, require
 from hmmtag.core.schemes import SpanTags
 from hmmtag.models.about import About
 from hmmtag.models.base import Model
-from hmmtag.models.hmm.additive import Additive
-from hmmtag.models.hmm.interpolated import Interpolated
-from hmmtag.models.hmm.tables import Tables
-from hmmtag.models.loglinear.crf import Crf
-from hmmtag.models.loglinear.maxent import MaxEnt
-from hmmtag.models.loglinear.memm import Memm
 
-MODELS: list[type[Model]] = [Interpolated, Additive, Tables, MaxEnt, Memm, Crf]
+# They go by name, so that tagging with the first imports none of the others.
+MODELS = [
+    "hmmtag.models.hmm.interpolated.Interpolated",
+    "hmmtag.models.hmm.additive.Additive",
+    "hmmtag.models.hmm.tables.Tables",
+    "hmmtag.models.loglinear.maxent.MaxEnt",
+    "hmmtag.models.loglinear.memm.Memm",
+    "hmmtag.models.loglinear.crf.Crf",
+]
 
 
-def model_types() -> list[str]:
-    return list(dict.fromkeys(each.type for each in MODELS))
+def model_classes() -> Iterator[type[Model]]:
+    for path in MODELS:
+        module, _, name = path.rpartition(".")
+        yield getattr(import_module(module), name)
 
 
 def load_model(fields: Fields) -> Model:
     """Build the model of the first class that fits a file."""
-    fields.choice("type", model_types())
-    fitting = next(each for each in MODELS if each.fits(fields))
+    fitting = next((each for each in model_classes() if each.fits(fields)), None)
+    if not fitting:
+        raise fields.not_one_of("type", dict.fromkeys(each.type for each in model_classes()))
     model = fitting.load(fields, About.load(fields))
     are_spans = not model.about.scheme or SpanTags(model.tags).types
     require(are_spans, "its tags do not fit its scheme")

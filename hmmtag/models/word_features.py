@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Ids
-from hmmtag.core.characters import CASELESS, DIGIT, LOWER, PUNCTUATION, UPPER, folded, shapes
+from hmmtag.core.arrays import Array, Ids, take
+from hmmtag.core.characters import DIGIT, PUNCTUATION, folded, is_letter, shapes
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.strings import Spans, Vocabulary, join, starts_character
 from hmmtag.linear.classifier import Features
@@ -140,7 +140,7 @@ class _Words:
         """Return the known word that is left without the last n letters, or -1."""
         if n not in self._stems:
             casings, stem = self.lexicon.casings, self.lower.prefix(-n)
-            word = casings.commonest.take(casings.forms.find(stem))
+            word = take(casings.commonest, casings.forms.find(stem))
             self._stems[n] = np.where(stem.sizes >= self.describer.lengths.stem, word, -1)
         return self._stems[n]
 
@@ -156,7 +156,7 @@ class _Words:
     def case(self) -> Spans:
         """The class of the first character, with all signs alike: a new sign is still a sign."""
         first = self.shape.prefix(1)
-        is_sign = ~np.isin(first.data, [UPPER, LOWER, CASELESS, DIGIT])
+        is_sign = ~is_letter(first.data) & (first.data != DIGIT)
         return Spans(np.where(is_sign, PUNCTUATION, first.data), first.start, first.end)
 
     @cached_property

@@ -1,1 +1,1 @@
-"""Maps and sums over threads or over a Dask cluster."""
+"""Maps and sums over threads, processes or a Dask cluster."""

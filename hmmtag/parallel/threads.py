@@ -24,9 +24,6 @@ class Workers:
     def __init__(self, jobs: int = 1) -> None:
         self.jobs = jobs
 
-    def close(self) -> None:
-        """Release what the workers hold."""
-
     def keep(self, shard: Any) -> Any:
         """Hand over a shard for later sums, and return what to call it by."""
         return shard

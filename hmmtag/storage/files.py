@@ -8,7 +8,7 @@ from typing import BinaryIO, TypeVar
 
 from hmmtag.core import limits
 from hmmtag.core.errors import Error
-from hmmtag.core.fields import Contents, DamagedError, Fields, require, under
+from hmmtag.core.fields import Contents, Fields, blaming_model, require, under
 from hmmtag.core.layout import column_rank
 from hmmtag.models.registry import load_model
 from hmmtag.pipeline import Pipeline, Stage
@@ -19,8 +19,8 @@ from hmmtag.storage.places import locate, no_such_model, parts_of
 from hmmtag.streams.compression import MARK_BYTES, compression_of, unpack, without_compression
 from hmmtag.streams.output import open_output
 from hmmtag.streams.source import PIECE
+from hmmtag.tokenizer.base import Tokenizer
 from hmmtag.tokenizer.learned import LearnedTokenizer
-from hmmtag.tokenizer.rules import RuleTokenizer
 
 Built = TypeVar("Built")
 _NPZ_MARK = b"PK"
@@ -67,7 +67,11 @@ def pipeline_of(fields: Fields) -> Pipeline:
     (model, morphology), others = _load_stage(fields), list[Stage]()
     while (own := fields.under(f"model{len(others) + 2}")).contents:
         others.append(_load_stage(own))
-    tokenizer = LearnedTokenizer.load(fields) or RuleTokenizer.load(fields, model.words)
+    tokenizer: Tokenizer | None = LearnedTokenizer.load(fields)
+    if not tokenizer:
+        from hmmtag.tokenizer.rules import RuleTokenizer
+
+        tokenizer = RuleTokenizer.load(fields, model.words)
     return Pipeline.of(model, tokenizer, morphology=morphology).joined(others, fields.name)
 
 
@@ -86,19 +90,17 @@ def _load_stage(fields: Fields) -> Stage:
 def read(name: str, build: Callable[[Fields], Built]) -> Built:
     """Return what `build` makes of a model file, or raise one line about what is wrong with it."""
     try:
-        with open(locate(name), "rb") as file:
+        with blaming_model(name), open(locate(name), "rb") as file:
             stream = _plain(file, name)
             is_json = stream.read(len(_NPZ_MARK)) != _NPZ_MARK
             stream.seek(0)
             contents = read_json(stream, name) if is_json else read_npz(stream)
-        require(contents.get("format") == "hmmtag", 'it lacks "format": "hmmtag"')
-        return build(migrated(Fields(contents, name, is_json)))
+            require(contents.get("format") == "hmmtag", 'it lacks "format": "hmmtag"')
+            return build(migrated(Fields(contents, name, is_json)))
     except FileNotFoundError:
         raise no_such_model(name) from None
     except OSError as error:
         raise Error(f"{name}: {error.strerror}") from None
-    except DamagedError as error:
-        raise Error(f"{name}: not a usable model: {error}") from None
     except MemoryError:
         raise Error(f"{name}: the model does not fit in memory") from None
 

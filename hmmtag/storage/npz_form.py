@@ -2,7 +2,9 @@
 
 import io
 import json
-import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from typing import BinaryIO
 
 import numpy as np
@@ -10,14 +12,17 @@ import numpy as np
 from hmmtag.core import limits
 from hmmtag.core.arrays import Array
 from hmmtag.core.errors import Error
-from hmmtag.core.fields import Contents, DamagedError, require
+from hmmtag.core.fields import Contents, DamagedError, Packed, require
 from hmmtag.core.strings import END_BYTE, Spans, join
+from hmmtag.storage.zip_reader import DEFLATED, STORED, Member, directory
 
 STORED_BYTES = 1 << 20  # smaller arrays are not compressed, so small models load at once
 MOST_ARRAYS = 400
 
 
 def write_npz(contents: Contents, stream: BinaryIO, path: str) -> None:
+    import zipfile
+
     arrays = {k: _packed(v) for k, v in contents.items() if isinstance(v, np.ndarray | Spans)}
     header = json.dumps({name: value for name, value in contents.items() if name not in arrays})
     arrays = {"header": np.frombuffer(header.encode(), np.uint8)} | arrays
@@ -28,9 +33,9 @@ def write_npz(contents: Contents, stream: BinaryIO, path: str) -> None:
         for name, array in arrays.items():
             member, data = zipfile.ZipInfo(f"{name}.npy"), io.BytesIO()  # dated 1980
             np.save(data, array, allow_pickle=False)
-            is_dense = array.nbytes < STORED_BYTES or array.dtype.kind == "f"
-            method = zipfile.ZIP_STORED if is_dense else zipfile.ZIP_DEFLATED
-            archive.writestr(member, data.getbuffer(), method, 3)
+            is_stored = array.nbytes < STORED_BYTES or array.dtype.kind == "f"  # floats pack badly
+            method = STORED if is_stored else DEFLATED
+            archive.writestr(member, data.getbuffer(), method, 5)
     stream.write(whole.getbuffer())
 
 
@@ -44,41 +49,46 @@ def _packed(value: Array | Spans) -> Array:
 
 
 def read_npz(stream: BinaryIO) -> Contents:
-    try:
+    with _as_damage():
         arrays = _read_arrays(stream)
         require("header" in arrays and arrays["header"].nbytes < 1 << 20, "it has no header")
         header = json.loads(arrays.pop("header").tobytes())
-    except (DamagedError, MemoryError):
-        raise
-    except Exception:  # zipfile, zlib, numpy and json have a dozen ways to say it
-        raise DamagedError("the archive is cut short or damaged") from None
     require(isinstance(header, dict) and not header.keys() & arrays.keys(), "it has no header")
     require(not arrays.keys() & {"format", "version", "type"}, "it has no header")
     return dict(header) | arrays
 
 
-def _read_arrays(stream: BinaryIO) -> dict[str, Array]:
-    arrays = {}
-    with zipfile.ZipFile(stream) as archive:
-        members = archive.infolist()
-        size = sum(member.file_size for member in members)
-        if size > limits.MODEL_BYTES or len(members) >= MOST_ARRAYS:
-            most = f"{limits.MODEL_BYTES >> 30} GiB, or {MOST_ARRAYS} arrays"
-            raise DamagedError(f"it unpacks to more than {most}")
-        for member in members:
-            # Other methods unpack without regard to the declared size.
-            is_safe = member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
-            require(is_safe, "its compression is not deflate")
-            with archive.open(member) as part:
-                arrays[member.filename.removesuffix(".npy")] = _array(part.read(member.file_size))
+@contextmanager
+def _as_damage() -> Iterator[None]:
+    try:
+        yield
+    except (DamagedError, MemoryError):
+        raise
+    except Exception:  # struct, zlib, numpy and json have a dozen ways to say it
+        raise DamagedError("the archive is cut short or damaged") from None
+
+
+def _read_arrays(stream: BinaryIO) -> Contents:
+    """Leave the large arrays packed, since a job may not need them."""
+    members, arrays = directory(stream, MOST_ARRAYS), {}
+    if sum(each.size for each in members) > limits.MODEL_BYTES or len(members) >= MOST_ARRAYS:
+        most = f"{limits.MODEL_BYTES >> 30} GiB, or {MOST_ARRAYS} arrays"
+        raise DamagedError(f"it unpacks to more than {most}")
+    for member in members:
+        require(member.method in (STORED, DEFLATED), "its compression is not deflate")
+        packed = Packed(partial(_array, member, member.read(stream)))
+        is_large = member.method == DEFLATED and member.size >= STORED_BYTES
+        arrays[member.name.removesuffix(".npy")] = packed if is_large else packed.unpack()
     return arrays
 
 
-def _array(data: bytes) -> Array:
+def _array(member: Member, packed: bytes) -> Array:
     """View npy bytes as an array, without trusting the size in their header."""
-    stream = io.BytesIO(data)
-    np.lib.format.read_magic(stream)
-    shape, is_fortran, dtype = np.lib.format.read_array_header_1_0(stream)
-    require(dtype.kind in "iuf", "it holds an array of something other than numbers")
-    flat = np.frombuffer(data, dtype, offset=stream.tell())
-    return flat.reshape(shape, order="F" if is_fortran else "C")
+    with _as_damage():
+        data = member.unpack(packed)
+        stream = io.BytesIO(data)
+        np.lib.format.read_magic(stream)
+        shape, is_fortran, dtype = np.lib.format.read_array_header_1_0(stream)
+        require(dtype.kind in "iuf", "it holds an array of something other than numbers")
+        flat = np.frombuffer(data, dtype, offset=stream.tell())
+        return flat.reshape(shape, order="F" if is_fortran else "C")

@@ -10,6 +10,7 @@ from contextlib import closing, contextmanager
 
 from hmmtag.core.errors import Error, warn
 from hmmtag.core.lines import count_line_ends
+from hmmtag.core.strings import is_utf8
 from hmmtag.streams.compression import MARK_BYTES, compression_of, unpack
 
 PIECE = 1 << 20
@@ -53,7 +54,7 @@ class Source:
                 raise Error(f"{self.name}: {problem}")
         named = codecs.lookup(encoding or "utf-8").name
         self.encoding = _marked_encoding(self._head) or _RENAMED.get(named, named)
-        if not self.encoding.startswith("utf") and _is_utf8(self._head):
+        if not self.encoding.startswith("utf") and _looks_like_utf8(self._head):
             warn(self.name, f"read as {self.encoding}, but it looks like UTF-8; see --encoding")
         self._decoder = codecs.getincrementaldecoder(self.encoding)("hmmtag")
 
@@ -141,7 +142,7 @@ def _marked_encoding(head: bytes) -> str | None:
     return next((name for mark, name in _ENCODINGS.items() if re.match(mark, head)), None)
 
 
-def _is_utf8(head: bytes) -> bool:
+def _looks_like_utf8(head: bytes) -> bool:
     """Bytes above 127 seldom fall into valid UTF-8 by chance. The last may be cut short."""
     text = head.decode(errors="replace")[:-1]
     return not text.isascii() and "\ufffd" not in text
@@ -153,7 +154,7 @@ def check_text(data: bytes, name: str, line: int, encoding: str) -> None:
         line += count_line_ends(data[:at])
         raise Error(f"{name}:{line}: a NUL byte, so this is binary data and not text")
     try:
-        if not data.isascii():
+        if not is_utf8(data):
             data.decode()
     except UnicodeDecodeError as error:
         line += count_line_ends(data[: error.start])

@@ -67,8 +67,9 @@ class CrossValidation:
         pipeline, _ = train_on_batches(rest, training, self.workers, self.dev)
         runner = Runner(pipeline)
         comparisons = joined(compare_batch(runner, None, each) for each in held_out)
-        if blank := [name for name, each in comparisons.items() if not (each.gold >= 0).any()]:
-            raise Error(f"{comparisons[blank[0]].name}: there is no {blank[0]} to score")
+        for name in pipeline.columns:
+            if name not in comparisons or not (comparisons[name].gold >= 0).any():
+                raise Error(f"{held_out[0].block.name}: there is no {name} to score")
         evaluations = {name: Evaluation(each) for name, each in comparisons.items()}
         return {name: (each.headline, each.score()) for name, each in evaluations.items()}
 

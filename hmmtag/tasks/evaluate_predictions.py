@@ -65,7 +65,9 @@ def evaluate_file(
     by_file, at = [], 0
     for gold in golds:
         first = next(iter(gold))
-        own, at = partner[at : at + len(gold[first].word)], at + len(gold[first].word)
+        n_words = len(gold[first].word)
+        own = partner[at : at + n_words]
+        at += n_words
         shared = {name: gold[name].matched(system[name], own) for name in gold if name in system}
         check_gold(shared[first], None)
         by_file.append(shared)

@@ -43,8 +43,9 @@ def _columns(pipeline: Pipeline) -> dict[str, Any]:
     for model, morphology in pipeline.stages:
         terms = {"credit": model.about.credit, "licence": model.about.licence}
         found[model.tag_set.name] = {"type": model.type, "values": len(model.tags)} | terms
-        for name, own in morphology.details().items() if morphology else ():
-            found[name] = own | terms
+        if morphology:
+            for name, own in morphology.details().items():
+                found[name] = own | terms
     return {name: found[name] for name in pipeline.columns}
 
 

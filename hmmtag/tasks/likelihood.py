@@ -27,6 +27,7 @@ from hmmtag.core.strings import join_rows
 from hmmtag.decoding import ModelRunner, PerThread
 from hmmtag.formats.faults import in_turn, up_to_fault
 from hmmtag.formats.reader import read_blocks
+from hmmtag.inference import _second_order
 from hmmtag.inference._forward_backward import log_totals
 from hmmtag.inference.lattice import Candidates, Lattice
 from hmmtag.inference.pruning import EXACT, Pruning
@@ -61,7 +62,7 @@ class Likelihood:
         self.pruning = EXACT if exact or is_cheap else NEAR_EXACT
 
     def __call__(self, batch: Batch) -> Likelihoods:
-        parts = list(map(self._score, batch.slices()))
+        parts = list(map(self._score, batch.slices(self.model.lattice_words)))
         logs, unknown = map(np.concatenate, zip(*parts, strict=True))
         events, generative = np.diff(batch.bounds), self.model.generative
         if generative and generative.has_end:
@@ -112,7 +113,9 @@ class Likelihood:
 
     def _total(self, batch: Batch, lattice_of: Callable[[Batch, Pruning], Lattice]) -> Floats:
         """Sum over each sentence's paths. One that pruning leaves with none is summed exactly."""
-        logs, failed = log_totals(lattice_of(batch, self.pruning))
+        lattice = lattice_of(batch, self.pruning)
+        forward = _second_order.log_totals if _second_order.suits(lattice) else log_totals
+        logs, failed = forward(lattice)
         lost = np.flatnonzero(failed >= 0)
         if len(lost) and self.pruning != EXACT:
             logs[lost], _ = log_totals(lattice_of(batch.subset(lost)[0], EXACT))

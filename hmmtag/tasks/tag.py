@@ -1,25 +1,28 @@
 """Tag files, a block at a time, into one stream or into a file each."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import chain, groupby
 from operator import itemgetter
 from typing import NamedTuple
 
-from hmmtag.core.batch import Block
-from hmmtag.core.errors import Error, UsageError
+from hmmtag.core.batch import Batch, Block
+from hmmtag.core.errors import Error, InputUsageError, UsageError, held_warnings, replay
 from hmmtag.core.layout import ENTITY, Reading
+from hmmtag.core.tagging import Tagging
 from hmmtag.decoding import Decoding
 from hmmtag.formats.base import Writing
-from hmmtag.formats.faults import in_turn, up_to_fault
+from hmmtag.formats.faults import in_turn, parse, up_to_fault
 from hmmtag.formats.reader import read_file
 from hmmtag.formats.registry import FORMATS, named_output
 from hmmtag.formats.writer import Part, Writer, check_room, output_format, write_part
 from hmmtag.parallel.threads import Workers
 from hmmtag.pipeline import Pipeline, Reader, Runner
 from hmmtag.streams.folders import Found, output_stems
-from hmmtag.streams.output import OutputFolder
+from hmmtag.streams.output import OutputFolder, is_stream
 from hmmtag.tasks.chosen_columns import no_such_column
 from hmmtag.tasks.long_lines import in_pieces
+from hmmtag.tasks.small_files import Numbered, in_groups, tag_together
 
 OnFault = Callable[[Error], None]  # hears why an input failed. Unless it raises, the next follows
 
@@ -75,8 +78,8 @@ def tag_into_folder(job: Job, files: Sequence[Found], path: str) -> None:
 
 
 def _report(job: Job, error: Error) -> None:
-    if isinstance(error, UsageError):  # every file would fail alike
-        raise error
+    if isinstance(error, UsageError) and not isinstance(error, InputUsageError):
+        raise error  # every file would fail alike
     job.on_fault(error)
 
 
@@ -103,16 +106,26 @@ def _tag_each(job: Job, paths: Sequence[str]) -> Iterator[Iterator[Part]]:
     )
     is_moved = reading.column is not None and not pipeline.has_several
     tagger = _Tagger(runner, writing, is_moved)
-    blocks = _numbered_blocks(paths, pipeline.reading(reading), Reader(pipeline.tokenizer))
-    results = job.workers.map(tagger, blocks)
+    groups = _groups(paths, pipeline.reading(reading), Reader(pipeline.tokenizer))
+    results = chain.from_iterable(job.workers.map(tagger, groups))
     by_file = zip(job.progress(range(len(paths))), groupby(results, itemgetter(0)), strict=False)
     return (in_turn(parts for _, parts in own) for _, (_, own) in by_file)
 
 
+def _groups(paths: Sequence[str], reading: Reading, read: Reader) -> Iterator[list[Numbered]]:
+    """Small files wait for others, but nothing waits for a pipe."""
+    for are_pipes, run in groupby(enumerate(paths), lambda each: is_stream(each[1])):
+        items = _numbered_blocks(run, reading, read)
+        if are_pipes:
+            yield from ([item] for item in items)
+        else:
+            yield from in_groups(items)
+
+
 def _numbered_blocks(
-    paths: Sequence[str], reading: Reading, read: Reader
-) -> Iterator[tuple[int, Block | Error]]:
-    for number, path in enumerate(paths):
+    paths: Iterable[tuple[int, str]], reading: Reading, read: Reader
+) -> Iterator[Numbered]:
+    for number, path in paths:
         try:
             for block in read_file(path, reading):
                 for piece in in_pieces(block, read):
@@ -128,17 +141,35 @@ class _Tagger:
         """`is_moved`: the tags go where --column says, and not into the model's own column."""
         self.runner, self.writing, self.is_moved = runner, writing, is_moved
 
-    def __call__(self, item: tuple[int, Block | Error]) -> tuple[int, list[Part | Error]]:
-        number, block = item
-        return number, [block] if isinstance(block, Error) else up_to_fault(self._tag, block)
+    def __call__(self, group: list[Numbered]) -> list[tuple[int, list[Part | Error]]]:
+        """A group that cannot be tagged together is halved, until what hinders it is alone."""
+        if len(group) == 1:
+            ((number, block),) = group
+            outcomes = [block] if isinstance(block, Error) else up_to_fault(self._alone, block)
+            return [(number, list(outcomes))]
+        parts = None
+        with suppress(Error), held_warnings() as warnings:
+            parts = self._together([block for _, block in group if isinstance(block, Block)])
+        if not parts:
+            return self(group[: len(group) // 2]) + self(group[len(group) // 2 :])
+        replay(warnings)
+        return [(number, [part]) for (number, _), part in zip(group, parts, strict=True)]
 
-    def _tag(self, block: Block) -> Part:
-        layout, output = block.layout, output_format(block.layout, self.writing)
-        runner, pipeline = self.runner, self.runner.pipeline
-        check_room(output, runner.decoding.n_best, self.writing)
-        batch, wanted = runner.read(block), output.shown(pipeline.columns, bool(pipeline.chosen))
+    def _alone(self, block: Block) -> Part:
+        batch = self.runner.read(block)
+        return write_part(batch, self._tag(batch), self.writing)
+
+    def _together(self, blocks: list[Block]) -> list[Part] | None:
+        tagged = tag_together(list(map(parse, blocks)), self.runner.read, self._tag)
+        return [write_part(*each, self.writing) for each in tagged] if tagged else None
+
+    def _tag(self, batch: Batch) -> Tagging:
+        layout, runner, pipeline = batch.block.layout, self.runner, self.runner.pipeline
+        output = output_format(layout, self.writing)
+        check_room(batch.block, runner.decoding.n_best, self.writing)
+        wanted = output.shown(pipeline.columns, bool(pipeline.chosen))
         tagging = runner.tag(batch, wanted, sure_of=[ENTITY] if output.lists_entities else [])
         if self.is_moved and layout.conllu_column:
             tag_set = tagging.tag_set._replace(column=layout.conllu_column, is_column_guessed=False)
             tagging = tagging._replace(tag_set=tag_set)
-        return write_part(batch, tagging, self.writing)
+        return tagging

@@ -1,8 +1,10 @@
 """What a tokenizer knows and decides. splitter.py applies it to running text."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,12 +12,15 @@ from hmmtag.core.arrays import Bytes, Flags, Floats
 from hmmtag.core.characters import composed, folded
 from hmmtag.core.fields import Contents, Fields
 from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.unicode_tables import UNSPACED
 from hmmtag.tokenizer.evidence import Evidence
 from hmmtag.tokenizer.units import Units
 from hmmtag.tokenizer.usage import Usage
-from hmmtag.tokenizer.words.characters import CharacterCutter
 from hmmtag.tokenizer.words.contractions import Contractions
-from hmmtag.tokenizer.words.segmenter import Segmenter
+
+if TYPE_CHECKING:  # most tokenizers have neither, and start sooner without them
+    from hmmtag.tokenizer.words.characters import CharacterCutter
+    from hmmtag.tokenizer.words.segmenter import Segmenter
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -53,7 +58,7 @@ class Tokenizer(ABC):
         """Whether it has more to lend to another model than rules."""
         return bool(self.characters or self.syllables)
 
-    def for_words(self, words: Vocabulary) -> "Tokenizer":
+    def for_words(self, words: Vocabulary) -> Tokenizer:
         """Return the tokenizer for a model that knows these."""
         return self
 
@@ -62,6 +67,11 @@ class Tokenizer(ABC):
         if not len(words):  # so the vocabulary is seldom built for a short text
             return np.zeros(0, bool)
         return np.asarray(self.usage.vocabulary.find(folded(composed(words))) >= 0)
+
+    def uncut_letters(self, units: Units) -> Flags:
+        """Flag the letters of the scripts without spaces that it has not learned to cut."""
+        learned = self.characters.scripts if self.characters else ()
+        return units.letters_of(set(UNSPACED) - set(learned))
 
     def save(self) -> Contents:
         """Leave out what it lacks, so that tables that were written by hand stay as they are."""
@@ -78,10 +88,15 @@ class Tokenizer(ABC):
 def load_parts(fields: Fields) -> dict[str, Any]:
     """Return the fields that any tokenizer may have."""
     is_stated = "tokenizer.conventions" in fields
-    return {
+    parts = {
         "conventions": fields.choice("tokenizer.conventions", (False, True)) if is_stated else True,
         "usage": Usage.load(fields),
-        "characters": CharacterCutter.load(fields),
-        "syllables": Segmenter.load(fields, "tokenizer.syllables"),
         "evidence": Evidence.load(fields),
     }
+    if "tokenizer.characters.templates" in fields or "tokenizer.syllables.templates" in fields:
+        from hmmtag.tokenizer.words.characters import CharacterCutter
+        from hmmtag.tokenizer.words.segmenter import Segmenter
+
+        parts["characters"] = CharacterCutter.load(fields)
+        parts["syllables"] = Segmenter.load(fields, "tokenizer.syllables")
+    return parts

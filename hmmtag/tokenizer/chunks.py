@@ -16,7 +16,6 @@ from hmmtag.tokenizer.sentences.endings import NO_END, SIGN, endings_of, never_e
 from hmmtag.tokenizer.sentences.lists import markers_of
 from hmmtag.tokenizer.sketch import UNSPACED
 from hmmtag.tokenizer.units import NO_CUT, TOKEN_CUT, WORD_CUT, Units
-from hmmtag.tokenizer.words.characters import uncut_letters
 from hmmtag.tokenizer.words.signs import cut_numbers, cut_signs, cut_stops
 from hmmtag.tokenizer.words.wholes import protect
 
@@ -127,7 +126,7 @@ class Chunks:
     def _n_uncut(self, chunks: Spans, units: Units) -> Ids:
         if not units.are(UNSPACED).any():
             return np.zeros(len(chunks), np.int32)
-        return units.count(uncut_letters(units, self.tokenizer.characters))
+        return units.count(self.tokenizer.uncut_letters(units))
 
     def _words(self, clean: Units, cuts: Bytes) -> _Words:
         edges = ids(np.flatnonzero(cuts))

@@ -8,7 +8,6 @@ from hmmtag.core.errors import warn
 from hmmtag.core.scripts import SCRIPTS
 from hmmtag.tokenizer.base import Tokenizer
 from hmmtag.tokenizer.units import Units
-from hmmtag.tokenizer.words.characters import uncut_letters
 
 LONG_WORD = 4  # letters; the text may have been cut into shorter ones beforehand
 MANY = 30  # letters in a line, however long that is
@@ -26,6 +25,6 @@ def doubt_script(batch: Batch, at: Array, n_letters: Array, tokenizer: Tokenizer
     is_much = totals(line, n_letters)[line] >= MANY
     if (k := first_set(is_most | is_much)) is not None:
         units = Units(chunks[at[k : k + 1]])
-        script = SCRIPTS[units.scripts[uncut_letters(units, tokenizer.characters)][0]]
+        script = SCRIPTS[units.scripts[tokenizer.uncut_letters(units)][0]]
         problem = f"the model cannot cut {script} script into words, and leaves it whole"
         warn(batch.place(at[k]), f"{problem}; train one on that language, or see --format")

@@ -55,7 +55,7 @@ class Evidence(NamedTuple):
 
     def of_kind(self, letter: str) -> Facts:
         """Return the facts with this letter, without it."""
-        wanted = self.facts.first_bytes() == ord(letter)
+        wanted = self.facts.first_bytes == ord(letter)
         facts = self.facts[wanted]
         return Facts(Spans(facts.data, facts.start + 1, facts.end), self.counts[wanted])
 

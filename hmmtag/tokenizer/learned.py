@@ -18,6 +18,8 @@ from hmmtag.tokenizer.words.cuts import Cutter
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LearnedTokenizer(Tokenizer):
+    """One classifier cuts the words, and another finds the ends of sentences."""
+
     cutter: Cutter
     breaker: Breaker
     contractions: Contractions

@@ -66,5 +66,6 @@ def _mark_of_each_word(batch: Batch, marks: Marks) -> Array:
 
 def _tags(batch: Batch, marks: Marks, mark: Array, goes_on: Array) -> Spans:
     names = Spans.of([*(role + kind for kind in marks.types for role in ("B-", "I-")), "O"])
-    tags = names[np.where(mark == OUTSIDE, len(names) - 1, 2 * mark + goes_on)]
+    name = np.where(goes_on, 2 * mark + 1, 2 * mark)  # I- or B-
+    tags = names[np.where(mark == OUTSIDE, len(names) - 1, name)]
     return tags.emptied(~marks.is_labelled[batch.document_of_words()])

@@ -90,4 +90,7 @@ def are_among(sketch: Bytes, characters: str) -> Flags:
 
 @cache
 def _table_of(characters: str) -> bytes:
-    return bytes(each in characters for each in ALPHABET).ljust(256)
+    table = bytearray(256)
+    for character in characters:
+        table[ALPHABET.index(character)] = 1
+    return bytes(table)

@@ -14,7 +14,6 @@ from hmmtag.tokenizer.doubts import doubt_script
 from hmmtag.tokenizer.sentences.ends import Ends, Judge
 from hmmtag.tokenizer.sentences.joints import NO_JOINTS, parted
 from hmmtag.tokenizer.sentences.lists import part_items
-from hmmtag.tokenizer.words.syllables import with_syllables_joined
 from hmmtag.tokenizer.words.wraps import rejoined
 
 
@@ -49,6 +48,8 @@ class Splitter:
         chunks.choose_variants(ends, self._whole_tokens(chunks, ends.is_last))
         batch = chunks.words(text, ends.is_last, joints.glued)
         if tokenizer.syllables:
+            from hmmtag.tokenizer.words.syllables import with_syllables_joined
+
             batch = with_syllables_joined(batch, tokenizer.syllables)
         batch.check_limits()
         return batch
@@ -111,9 +112,7 @@ class _Described:
         if not len(soiled):
             return None
         _, words = gather(bounds, soiled)
-        is_altered, shared = (
-            flags_at(words, len(surface)),
-            np.flatnonzero(np.diff(surface.start) == 0),
-        )
+        is_altered = flags_at(words, len(surface))
+        shared = np.flatnonzero(np.diff(surface.start) == 0)
         is_altered[shared] = is_altered[shared + 1] = False
         return is_altered

@@ -1,18 +1,20 @@
 """A chunk is the text between spaces. A unit is a character with all that leans on it."""
 
 import codecs
+from collections.abc import Collection
 from functools import cached_property
 
 import numpy as np
 
 from hmmtag.core.arrays import Array, Bytes, Flags, Ids, count_before, ids, row_of
 from hmmtag.core.characters import DIGIT, classes_of_codes, is_letter
-from hmmtag.core.scripts import scripts_of
+from hmmtag.core.scripts import SCRIPTS, scripts_of
 from hmmtag.core.strings import END, END_BYTE, Spans, join
 from hmmtag.tokenizer._loops import decode, nearest
 from hmmtag.tokenizer.sketch import (
     ALPHABET,
     ALPHANUMERIC,
+    DIGITS,
     FLAG_LETTER,
     JOINER,
     MARK,
@@ -89,6 +91,10 @@ class Units:
     def are(self, sketches: str, at: Array | None = None) -> Flags:
         """Flag the units, all or those `at` some places, that have one of these sketches."""
         return are_among(self.sketch if at is None else self.sketch.take(at, mode="wrap"), sketches)
+
+    def letters_of(self, scripts: Collection[str]) -> Flags:
+        is_wanted = np.array([name in scripts for name in SCRIPTS])
+        return np.asarray(is_wanted[self.scripts] & self.is_alphanumeric & ~self.are(DIGITS))
 
     def text(self, start: Array, end: Array) -> Spans:
         return Spans(self.data, self.byte[start], self.byte[end])

@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+import numpy as np
+
 from hmmtag.core.characters import folded
 from hmmtag.core.errors import Error, plural, quote, warn
 from hmmtag.core.schemes import SpanTags
@@ -34,7 +36,8 @@ def doubt_model(name: str, counts: Counts, scheme: str | None) -> None:
 
 def _doubt_sequences(name: str, counts: Counts, scheme: str) -> None:
     before, tag, count = counts.pairs()
-    illegal = count * ~SpanTags(counts.tags).allows(scheme, before, tag)
+    is_legal = SpanTags(counts.tags).allows(scheme, before, tag)
+    illegal = np.where(is_legal, 0, count)
     if illegal.any():
         names, worst = [*map(quote, counts.tags), "a sentence break"], illegal.argmax()
         example = f"such as {names[tag[worst]]} after {names[before[worst]]}"

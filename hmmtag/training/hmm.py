@@ -1,18 +1,22 @@
 """Estimate an HMM from the count table."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hmmtag.core import limits
-from hmmtag.core.arrays import ids, largest_first, numbered, totals
+from hmmtag.core.arrays import count_before, ids, largest_first, numbered, pieces, totals
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.errors import Error
 from hmmtag.core.strings import Vocabulary
+from hmmtag.inference.lattice import Candidates
 from hmmtag.inference.pruning import EXACT, Pruning
 from hmmtag.linear.regression import logistic_regression
 from hmmtag.models.about import About
 from hmmtag.models.hmm.additive import Additive
 from hmmtag.models.hmm.base import Hmm
 from hmmtag.models.hmm.counts import Counts, final_counts, initial_counts, transition_counts
+from hmmtag.models.hmm.digest import Digest
 from hmmtag.models.hmm.guesser import Guesser
 from hmmtag.models.hmm.interpolated import Constants, Interpolated, state_masses
 from hmmtag.models.hmm.parameters import (
@@ -30,6 +34,7 @@ FREQUENT = 20  # occurrences that earn a word states of its own
 MOST_FREQUENT = 1000
 RARE = 10  # words seen up to this often teach the guesser
 LEAST_RARE = 50  # with fewer such words, all do
+LARGE = 1_000_000  # words of training, from which a model keeps a digest
 MOST_EXACT_ARCS = 10_000  # for each word; past this an additive model gets a beam
 
 # A model stores these, so a change to them leaves saved models as they are.
@@ -52,7 +57,7 @@ def fit_hmm(
         return _tables(counts, alpha, about)
     is_large = alpha > 0 and len(counts.tags) ** (order + 1) > MOST_EXACT_ARCS
     pruning = EXACT._replace(beam=1e-6) if is_large else EXACT
-    return Additive(counts=counts, order=order, alpha=alpha, pruning=pruning, about=about)
+    return Additive(count_table=counts, order=order, alpha=alpha, pruning=pruning, about=about)
 
 
 def _tables(counts: Counts, alpha: float, about: About) -> Tables:
@@ -67,7 +72,7 @@ def _tables(counts: Counts, alpha: float, about: About) -> Tables:
         symbols=counts.words,
         parameters=Parameters(initial, transition, final, emission),
         alpha=alpha,
-        counts=counts,
+        count_table=counts,
         about=about,
     )
 
@@ -84,8 +89,8 @@ def _interpolated(
     frequent = _frequent_words(counts.lexicon) if order > 0 else Vocabulary()
     states, constants = States.of(counts.lexicon, frequent), Constants()
     guesser = _fit_guesser(counts, dictionary)
-    return Interpolated(
-        counts=counts,
+    model = Interpolated(
+        count_table=counts,
         order=order,
         states=states,
         guesser=guesser,
@@ -94,6 +99,21 @@ def _interpolated(
         pruning=PRUNING,
         about=about,
     )
+    return replace(model, digest=_digest(model)) if counts.count.sum() >= LARGE else model
+
+
+def _digest(model: Interpolated) -> Digest:
+    """Words that were seen once are half of all, and seldom come again. They get no candidates."""
+    lexicon, counts = model.lexicon, model.counts
+    is_kept = lexicon.frequency > 1
+    words = lexicon.words.spans[is_kept]
+    parts = [
+        model.usual_guess(words[piece], False) for piece in pieces(len(words), len(model.tags))
+    ]
+    bounds, state, weight = Candidates.stacked(parts)
+    weight = weight.astype(np.float32).astype(float)  # as a file holds it
+    candidates = Candidates(bounds[count_before(is_kept)], state, weight)
+    return Digest(counts.merging(model.states.of_rows(counts)), candidates)
 
 
 def _frequent_words(lexicon: Lexicon) -> Vocabulary:

@@ -55,13 +55,15 @@ class Training(NamedTuple):
 
     def hmm_order(self) -> int:
         old = self.update.model.settings() if self.update else {}
-        order: int = old.get("order", 2)  # which for Naive Bayes is 0
-        return int(self.order or (2 if order == 0 and self.type else order))
+        order = self.order or old.get("order", 2)
+        if order == 0 and self.type:  # --type hmm turns Naive Bayes into the default HMM
+            return 2
+        return int(order)
 
     def hmm_alpha(self) -> float | None:
         old = self.update.model.settings() if self.update else {}
         smoothing = self.smoothing or old.get("smoothing", "interpolated")
-        return alpha_of(smoothing, self.alpha, old.get("alpha") or 1.0)
+        return alpha_of(smoothing, self.alpha, old.get("alpha", 1.0))
 
 
 def alpha_of(smoothing: str, given: float | None, default: float) -> float | None:

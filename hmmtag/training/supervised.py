@@ -121,9 +121,8 @@ def train_on_blocks(
 
 
 def _read_to_keep(read: Reader, block: Block) -> Batch:
-    """Let go of the table of all the fields, which the starts of the lines are a view of."""
-    batch = read(block)
-    return replace(batch, line_starts=batch.line_starts.copy(), cells={})
+    """Let go of the cells that only `tag` rewrites."""
+    return replace(read(block), cells={})
 
 
 def with_filled_columns(batches: list[Batch], training: Training) -> tuple[list[Batch], Training]:
@@ -158,6 +157,10 @@ def _train(
     trainer = trainer_for(training)
     if training.update:
         corpus = _updated(corpus, training.update)
+        old = corpus.about.credit
+        if old and training.credit and old not in training.credit:
+            problem = "--credit replaces its credit, though its data stays; `inspect` shows the old"
+            warn(training.update.name, problem)
     about = corpus.about._replace(
         credit=training.credit or corpus.about.credit,
         licence=training.licence or corpus.about.licence,

@@ -29,13 +29,13 @@ en-pos: $(TAUGHT) $(VENV)/built
 	  $(TERMS) --credit "$(OF_TREEBANK); $(OF_TEXT)" -o $(BUNDLE)/en-pos.npz
 
 en: $(TAUGHT) $(VENV)/built
-	$(TRAIN) $(EWT) $(TAUGHT) --weight $(EWT)=4 --column all --type crf $(RAW) --max-size 21 \
+	$(TRAIN) $(EWT) $(TAUGHT) --weight $(EWT)=4 --column all --type crf $(RAW) --max-size 20.3 \
 	  $(TERMS) --credit "$(OF_TREEBANK); $(OF_TEXT)" -o $(BUNDLE)/en.npz
 
 NAMED := $(foreach name,uner wikigold wnut17 crossner,$(call GOLD,$(name))) $(WORK)/taught/ewt.conllu
 en-ner: $(NAMED) $(TAUGHT) $(VENV)/built
 	$(TRAIN) $(NAMED) $(TAUGHT) --weight $(call GOLD,uner)=4 --weight $(call GOLD,wikigold)=2 \
-	  --column misc:NER --type crf $(RAW) --case-copies 0.075 --repeated-names --max-size 11.5 \
+	  --column misc:NER --type crf $(RAW) --case-copies 0.075 --repeated-names --max-size 11.2 \
 	  $(TERMS) --credit "$(OF_ENTITIES); EWT and $(OF_TEXT)" -o $(BUNDLE)/en-ner.npz
 
 # The teacher

@@ -112,7 +112,6 @@ def test_tracebacks(case, tmp_path):
 def test_an_interrupt_while_modules_load(module):
     prelude = f"""
 import os, signal, sys
-signal.signal(signal.SIGINT, signal.default_int_handler)
 def interrupt(event, arguments):
     if event == "import" and arguments[0] == {module!r}:
         os.kill(os.getpid(), signal.SIGINT)
@@ -121,7 +120,10 @@ sys.addaudithook(interrupt)"""
     assert (result.returncode, result.stdout, result.stderr) == (130, "", "")
 
 
-@pytest.mark.parametrize(("option", "advice"), [([], "shorter"), (["--exact"], "without --exact")])
+@pytest.mark.parametrize(
+    ("option", "advice"),
+    [([], "shorter"), (["--exact"], "without --exact"), (["-j", 2], "without -j")],
+)
 def test_advice_on_memory_fits_the_options(option, advice):
     prelude = "import hmmtag.decoding as d\ndef tag(*_): raise MemoryError\nd.ModelRunner.tag = tag"
     said = after(prelude, "tag", DATA / "sample.txt", *option).stderr

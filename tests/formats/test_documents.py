@@ -329,3 +329,10 @@ def test_likelihood_gives_a_line_to_each_document(tmp_path):
     path = saved(tmp_path / "a.csv", as_table(["It rained.\nIt snowed.", "", "Dogs bark."]))
     first, empty, _ = run("likelihood", path).out.splitlines()
     assert float(first.split("\t")[0]) == pytest.approx(sum(logs("en-pos", path)[:2])) and not empty
+
+
+@pytest.mark.parametrize("output", ["entities", "conllu"])
+def test_a_nul_in_an_id_is_written_as_a_space(output):
+    record = '{"id": "a\\u0000b", "text": "Tom Lund left."}'
+    result = run("tag", "-m", "en-ner", "--output-format", output, stdin=record)
+    assert "a b" in result.out and "is written with spaces" in result.err

@@ -125,6 +125,17 @@ def test_documents_give_the_local_output(dask, output):
     assert run(*command, *dask.option).out == run(*command).out != ""
 
 
+@pytest.mark.parametrize("output", ["jsonl", "entities"])
+def test_every_column_with_votes_and_a_gazetteer_gives_the_local_output(dask, tmp_path, output):
+    for k, line in enumerate((DATA / "sample.txt").read_text().splitlines()):
+        saved(tmp_path / f"{k}.txt", f"<p>{line} The old ferry left.</p>")
+    command = ["tag", tmp_path, DATA / "articles.csv", "-m", "en", "--output-format", output]
+    names = saved(tmp_path / ".names", "old ferry\n")
+    command += ["--documents", "file", "--markup", "--gazetteer", f"SHIP={names}"]
+    here = run(*command).out
+    assert run(*command, *dask.option).out == run(*command, "-j", 2).out == here and "SHIP" in here
+
+
 @pytest.mark.parametrize("recipe", ["--states 5", "--dictionary words.dict"])
 def test_train_unsup_gives_the_local_model(dask, data, tmp_path, recipe):
     """Rounding can break a tie between two best paths either way, so a few counts may move."""

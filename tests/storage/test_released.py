@@ -16,7 +16,7 @@ from pytest import approx
 
 from hmmtag.core.fields import DamagedError, Fields
 from hmmtag.core.layout import Reading
-from hmmtag.models.registry import MODELS
+from hmmtag.models.registry import model_classes
 from hmmtag.storage import files
 from hmmtag.storage.migrations import VERSION
 from hmmtag.tasks.explain import explain_file
@@ -56,7 +56,7 @@ def contents(path):
 @pytest.mark.parametrize("version", range(1, VERSION + 1))
 def test_each_class_has_a_fixture_of_each_version(version):
     paths = [path for path in PATHS if path.parent.name == f"v{version}"]
-    assert {type(files.load(str(path)).model) for path in paths} == set(MODELS)
+    assert {type(files.load(str(path)).model) for path in paths} == set(model_classes())
     for path in paths:
         assert f'"version": {version},'.encode() in path.read_bytes()
 

@@ -269,6 +269,13 @@ def test_each_fold_scores_as_training_on_the_others_would(tmp_path, column):
     assert len(found.get("columns", ())) == (4 if column == "all" else 0)
 
 
+def test_a_fold_that_lacks_a_column_gets_one_line(tmp_path):
+    full = saved(tmp_path / "a.conllu", treebank(6))
+    bare = saved(tmp_path / "b.tsv", "word\tupos\n" + "mice\tNOUN\nran\tVERB\n\n" * 3)
+    said = run("train", full, bare, "--column", "all", "--folds", 3, status=1).err
+    assert "b.tsv: there is no xpos to score (in fold 3)" in said
+
+
 def test_folds_with_an_output_also_train_on_everything(model, tmp_path):
     command = "train", "--column", "all", "--folds", 2, "-o", tmp_path / "a"
     lines = run(*command, stdin=SAMPLE.read_text()).out.splitlines()

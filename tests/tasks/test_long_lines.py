@@ -6,9 +6,10 @@ import pytest
 from conftest import DATA
 from library import logs, tag
 
-from hmmtag.core import batch
 from hmmtag.core.layout import Reading
 from hmmtag.formats.reader import read_blocks
+from hmmtag.models.base import Model
+from hmmtag.models.loglinear.base import LogLinear
 from hmmtag.pipeline import Reader
 from hmmtag.tasks import long_lines
 
@@ -40,5 +41,6 @@ def test_slices(path, monkeypatch):
         return tag("en-ner", path, output="jsonl", confidence=True, n_best=2), logs("en-pos", path)
 
     expected = results()
-    monkeypatch.setattr(batch, "SLICE_WORDS", 100)
+    for kind in Model, LogLinear:
+        monkeypatch.setattr(kind, "lattice_words", 100)
     assert results() == expected

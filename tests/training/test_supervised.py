@@ -243,3 +243,10 @@ def test_too_many_tags_point_to_the_hmm(tmp_path):
 def test_options_of_another_model_are_usage_errors(tmp_path, options):
     line = fails("train", DATA / "sample.tsv", "-o", tmp_path / "m", *options.split(), status=2)
     assert options.split()[-2] in line
+
+
+def test_update_warns_if_a_new_credit_drops_the_old(trained, tmp_path):
+    old = trained(DATA / "sample.tsv", "--credit", "A. Corpus")
+    command = "train", "-q", DATA / "sample.tsv", "--update", old, "-o", tmp_path / "new"
+    assert "--credit replaces its credit" in run(*command, "--credit", "B. Corpus").err
+    assert run(*command, "--credit", "A. Corpus; B. Corpus").err == ""

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from hmmtag.core.arrays import Floats
+from hmmtag.core.arrays import Floats, row_of
 from hmmtag.core.errors import roughly, warn
 from hmmtag.core.fields import Contents, Fields
 from hmmtag.core.strings import Spans
@@ -37,7 +37,8 @@ class Additive(CountedHmm):
     def emit(self, words: Spans, keep: Keep) -> Candidates:
         """All unknown words together are one more outcome of each tag."""
         count = self.lexicon.rows(self.words.find(words))
-        bounds, word, tag = keep(count + self.alpha)
+        bounds, tag = keep(count + self.alpha)
+        word = row_of(bounds)
         emission = laplace(count[word, tag], self._tag_counts[tag], len(self.words) + 1, self.alpha)
         return Candidates(bounds, tag, emission)
 
@@ -55,7 +56,7 @@ class Additive(CountedHmm):
     def load(cls, fields: Fields, about: About) -> Additive:
         fields.choice("smoothing", ("interpolated", "laplace", "none"))
         return Additive(
-            counts=Counts.load(fields),
+            count_table=Counts.load(fields),
             order=fields.choice("order", (0, 1, 2)),
             alpha=load_alpha(fields),
             pruning=load_pruning(fields),

@@ -6,7 +6,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from hmmtag.core.batch import Batch
 from hmmtag.core.cache import TypeCache
 from hmmtag.core.characters import composed
 from hmmtag.core.dictionary import Dictionary
+from hmmtag.core.fields import Fields, blaming_model
 from hmmtag.core.schemes import SpanTags
 from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.inference.lattice import Candidates, Chain, Labels, Lattice
@@ -47,7 +48,19 @@ class Hmm(GenerativeModel):
     """P(words, tags) = the product over words of P(state | history) * P(word | state)"""
 
     order: int
-    counts: Counts | None = None  # that it was estimated from; `--update` adds to them
+    count_table: Counts | Fields | None = None  # a large one stays unread until it is needed
+
+    @property
+    def counts(self) -> Counts | None:
+        """Those that it was estimated from. `--update` adds to them."""
+        return self._counts
+
+    @cached_property
+    def _counts(self) -> Counts | None:
+        if not isinstance(self.count_table, Fields):
+            return self.count_table
+        with blaming_model(self.count_table.name):
+            return Counts.load(self.count_table)
 
     @abstractmethod
     def emit(self, words: Spans, keep: Keep) -> Candidates:
@@ -56,6 +69,10 @@ class Hmm(GenerativeModel):
     def guess(self, words: Spans, keep: Keep, is_initial: bool) -> Candidates:
         """Return the weights to tag with, which may tell unknown words apart."""
         return self.emit(words, keep)
+
+    def usual_guess(self, words: Spans, is_initial: bool) -> Candidates:
+        """The same under its own pruning, with every tag allowed."""
+        return self.guess(words, partial(_keep, self.pruning, None), is_initial)
 
     @abstractmethod
     def first_order(self, alpha: float) -> tuple[Floats, Floats, Floats | None]:
@@ -138,15 +155,18 @@ class CountedHmm(Hmm):
     """An HMM that is its count table, and a way to smooth it."""
 
     type = "hmm"
-    counts: Counts
+
+    @property
+    def counts(self) -> Counts:
+        return cast(Counts, self._counts)
 
     @property
     def tags(self) -> list[str]:
-        return self.counts.tags
+        return self.lexicon.tags
 
     @property
     def words(self) -> Vocabulary:
-        return self.counts.words
+        return self.lexicon.words
 
     @property
     def lexicon(self) -> Lexicon:
@@ -155,9 +175,9 @@ class CountedHmm(Hmm):
     def first_order(self, alpha: float) -> tuple[Floats, Floats, Floats | None]:
         counts = self.counts
         initial = estimate_initial(initial_counts(counts), alpha)
-        return initial, *estimate_transitions(
-            transition_counts(counts), final_counts(counts), alpha
-        )
+        pairs, ends = transition_counts(counts), final_counts(counts)
+        transition, final = estimate_transitions(pairs, ends, alpha)
+        return initial, transition, final
 
     def transition_table(self) -> Floats:
         counts = self.counts
@@ -170,6 +190,8 @@ class CountedHmm(Hmm):
 
 
 def _keep(pruning: Pruning, allowed: Flags | None, weights: Floats) -> Kept:
+    if pruning.ratio:  # single precision is quicker, and loses only what a retry would find
+        weights = weights.astype(np.float32)
     return pruning.keep(log(weights if allowed is None else weights * allowed))
 
 
@@ -199,8 +221,11 @@ class TaggingScorer(Scorer):
         for piece in pieces(len(words), len(model.tags)):
             fixed_here = None if fixed is None else fixed[piece]
             allowed = allowed_labels(model.labels, words[piece], self.dictionary, fixed_here)
-            keep = partial(_keep, self.pruning, allowed)
-            parts.append(model.guess(composed(words[piece]), keep, is_initial))
+            spelt, keep = composed(words[piece]), partial(_keep, self.pruning, allowed)
+            if allowed is None and self.pruning == model.pruning:
+                parts.append(model.usual_guess(spelt, is_initial))
+            else:
+                parts.append(model.guess(spelt, keep, is_initial))
         return Candidates.stacked(parts)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from hmmtag.core import limits
 from hmmtag.core.arrays import NO_TAG, Array, Floats, Ids, ids, numbered, shifted, tally, totals
 from hmmtag.core.errors import Error
-from hmmtag.core.fields import Contents, Fields, require
+from hmmtag.core.fields import Contents, Fields, narrowed, require
 from hmmtag.core.schemes import SpanTags
 from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.models.lexicon import Lexicon
@@ -73,6 +73,11 @@ class Counts:
         count = np.concatenate([part.count for part in parts])
         return _tallied(parts[0].words, parts[0].tags, rows, count)
 
+    def merging(self, group: Ids) -> Counts:
+        """Add up the rows that differ only in their words, and have the same `group` instead."""
+        rows = [self.before, group, self.tag, self.after]
+        return _tallied(Vocabulary(), self.tags, rows, self.count)
+
     def scaled(self, factor: float) -> Counts:
         return replace(self, count=self.count * factor)
 
@@ -89,13 +94,12 @@ class Counts:
         return SpanTags(self.tags).scheme(*self.pairs())
 
     def save(self) -> Contents:
-        is_whole = (self.count == self.count.round()).all()
         return {
             "counts.words": self.words.spans,
             "counts.tags": Spans.of(self.tags),
             "counts.word": self.word,
             "counts.trigram": np.stack([self.before, self.tag, self.after]),
-            "counts.number": self.count.astype(np.int64) if is_whole else self.count,
+            "counts.number": narrowed(self.count),
         }
 
     @staticmethod

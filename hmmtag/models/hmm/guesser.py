@@ -17,6 +17,8 @@ from hmmtag.models.word_features import TEMPLATES, Describer, Lengths
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Guesser:
+    """A logistic regression over the spelling of the rare words of training."""
+
     describer: Describer
     templates: tuple[str, ...]
     classifier: Classifier

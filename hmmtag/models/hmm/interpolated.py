@@ -8,17 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Floats, Ids, ids, pieces, totals
+from hmmtag.core.arrays import Floats, Ids, cells, ids, pieces, row_of, take, totals
 from hmmtag.core.batch import Batch
 from hmmtag.core.characters import composed
 from hmmtag.core.dictionary import Dictionary
-from hmmtag.core.fields import Contents, Fields, require
+from hmmtag.core.fields import Contents, Fields, require, under
 from hmmtag.core.strings import Spans
 from hmmtag.inference.lattice import Candidates, Chain
 from hmmtag.models.about import About
 from hmmtag.models.base import Profile, load_pruning, save_pruning
 from hmmtag.models.hmm.base import CountedHmm, Keep
 from hmmtag.models.hmm.counts import Counts
+from hmmtag.models.hmm.digest import Digest
 from hmmtag.models.hmm.guesser import Guesser
 from hmmtag.models.hmm.spelling import byte_bigrams, spelling_logs
 from hmmtag.models.hmm.states import MOST_CELLS, States
@@ -54,12 +55,17 @@ class Interpolated(CountedHmm):
     guesser: Guesser
     mass: Floats  # from `state_masses`, which takes every word's guess, so files keep it
     constants: Constants
+    digest: Digest | None = None
+
+    @property
+    def lexicon(self) -> Lexicon:
+        return self.guesser.describer.lexicon
 
     @cached_property
     def chain(self) -> Chain:
-        counts, states, strength = self.counts, self.states, self.constants.strength
-        state = states.table[states.row[counts.word], counts.tag]
-        chain = self._chain_over(state, states.tag)
+        states, strength = self.states, self.constants.strength
+        counts, state = self._counts_and_states()
+        chain = self._chain_over(counts, state, states.tag)
         if len(states.tag) == len(self.tags) + 1:  # each tag has one state
             return chain
         entry = state_entries(counts, state, states.tag, self.state_shares(), strength)
@@ -67,30 +73,52 @@ class Interpolated(CountedHmm):
 
     @cached_property
     def tag_chain(self) -> Chain:
-        return self._chain_over(self.counts.tag, self.states.tag[: len(self.tags) + 1])
+        counts, _ = self._counts_and_states()
+        return self._chain_over(counts, counts.tag, self.states.tag[: len(self.tags) + 1])
 
-    def _chain_over(self, state: Ids, tag_of: Ids) -> Chain:
+    def _counts_and_states(self) -> tuple[Counts, Ids]:
+        if self.digest:
+            return self.digest.by_state, self.digest.by_state.word
+        return self.counts, self.states.of_rows(self.counts)
+
+    def _chain_over(self, counts: Counts, state: Ids, tag_of: Ids) -> Chain:
         strength, alpha = self.constants.strength, self.constants.unigram_alpha
-        return interpolated_chain(self.counts, self.order, state, tag_of, strength, alpha)
+        return interpolated_chain(counts, self.order, state, tag_of, strength, alpha)
 
     def state_shares(self) -> Floats:
         return self.mass / totals(self.states.tag, self.mass)[self.states.tag]
 
     def emit(self, words: Spans, keep: Keep) -> Candidates:
         word = self.words.find(words)
-        posterior = self.guesser.tag_posteriors(words, word, is_initial=False)
-        posterior[word < 0] = self._unknown
+        posterior, known = np.tile(self._unknown, (len(words), 1)), np.flatnonzero(word >= 0)
+        posterior[known] = self.guesser.tag_posteriors(words[known], word[known], is_initial=False)
         return self._candidates(word, posterior, keep)
 
     def guess(self, words: Spans, keep: Keep, is_initial: bool) -> Candidates:
         word = self.lexicon.find(words)
         return self._candidates(word, self.guesser.tag_posteriors(words, word, is_initial), keep)
 
+    def usual_guess(self, words: Spans, is_initial: bool) -> Candidates:
+        """Only the words that the digest lacks meet the guesser."""
+        if not self.digest:
+            return super().usual_guess(words, is_initial)
+        word = self.lexicon.find(words)
+        stored = self.digest.candidates.rows(np.maximum(word, 0))
+        lacking = np.flatnonzero((word < 0) | (np.diff(stored.bounds) == 0))
+        if not len(lacking):
+            return stored
+        rows = np.arange(len(words))
+        rows[lacking] = len(words) + np.arange(len(lacking))
+        guessed = super().usual_guess(words[lacking], is_initial)
+        return Candidates.stacked([stored, guessed]).rows(rows)
+
     def _candidates(self, word: Ids, posterior: Floats, keep: Keep) -> Candidates:
-        bounds, row, tag = keep(posterior)
-        state = self.states.table[self.states.rows_of(word)[row], tag]
-        frequency = np.where(word < 0, 1, self.lexicon.frequency[word])
-        return Candidates(bounds, state, frequency[row] * posterior[row, tag] / self.mass[state])
+        bounds, tag = keep(posterior)
+        row = row_of(bounds)
+        state = cells(self.states.table, take(self.states.rows_of(word), row), tag)
+        frequency = np.where(word < 0, 1, self.lexicon.frequency[word]).take(row)
+        weight = frequency * cells(posterior, row, tag) / self.mass.take(state)
+        return Candidates(bounds, state, weight)
 
     @cached_property
     def _unknown(self) -> Floats:
@@ -122,7 +150,11 @@ class Interpolated(CountedHmm):
     def save(self) -> Contents:
         contents = save_pruning(self.pruning) | self.constants.save()
         contents |= self.counts.save() | self.guesser.save()
-        return contents | {"frequent": self.states.frequent.spans, "mass": self.mass}
+        contents |= {"frequent": self.states.frequent.spans, "mass": self.mass}
+        if self.digest:
+            contents |= self.lexicon.save_entries() | self.states.save()
+            contents |= under("digest", self.digest.save())
+        return contents
 
     @classmethod
     def fits(cls, fields: Fields) -> bool:
@@ -130,18 +162,30 @@ class Interpolated(CountedHmm):
 
     @classmethod
     def load(cls, fields: Fields, about: About) -> Interpolated:
-        counts, frequent = Counts.load(fields), fields.vocabulary("frequent")
-        K = len(counts.tags)
+        digest = fields.under("digest")
+        if digest.contents:
+            counts: Counts | Fields = fields.only("counts.")
+            lexicon = Lexicon.load(fields, fields.tags("counts.tags"), "counts.words")
+        else:
+            counts = Counts.load(fields)
+            lexicon = counts.lexicon
+        K, frequent = len(lexicon.tags), fields.vocabulary("frequent")
+        require(len(lexicon.words), "it has no words")
         require(len(frequent) * K <= MOST_CELLS, "too many words have states of their own")
-        states = States.of(counts.lexicon, frequent)
-        require(not frequent or len(states.tag) * K <= MOST_CELLS, "it has too many states")
+        if digest.contents:
+            states = States.load(fields, lexicon, frequent)
+        else:
+            states = States.of(lexicon, frequent)
+        are_tags = len(states.tag) == K + 1
+        require(are_tags or len(states.tag) * K <= MOST_CELLS, "it has too many states")
         return Interpolated(
-            counts=counts,
+            count_table=counts,
             order=fields.choice("order", (0, 1, 2)),
             states=states,
-            guesser=Guesser.load(fields, counts.lexicon),
+            guesser=Guesser.load(fields, lexicon),
             mass=fields.floats("mass", (len(states.tag),), 1e-30),
             constants=Constants.load(fields),
+            digest=Digest.load(digest, lexicon, states) if digest.contents else None,
             pruning=load_pruning(fields),
             about=about,
         )

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.core.arrays import Array, Ids, ids
+from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.strings import Vocabulary
+from hmmtag.models.hmm.counts import Counts
 from hmmtag.models.lexicon import Lexicon
 
 MOST_CELLS = 1 << 23  # of the (states, tags) tables, when frequent words have states
@@ -36,3 +38,20 @@ class States(NamedTuple):
     def rows_of(self, words: Array) -> Array:
         """Return the row of each word id, which is -1 for an unknown word."""
         return np.where(words < 0, -1, self.row[words])
+
+    def of_rows(self, counts: Counts) -> Ids:
+        """Return the state of each row of a count table."""
+        return ids(self.table[self.row[counts.word], counts.tag])
+
+    def save(self) -> Contents:
+        return {"states.row": self.row, "states.table": self.table, "states.tag": self.tag}
+
+    @staticmethod
+    def load(fields: Fields, lexicon: Lexicon, frequent: Vocabulary) -> States:
+        K, n_rows = len(lexicon.tags), len(frequent) + 1
+        tag = fields.integers("states.tag", (None,), 0, K)
+        table = fields.integers("states.table", (n_rows, K), 0, len(tag) - 1)
+        fits = tag[: K + 1].tolist() == list(range(K + 1)) and (tag[table] == np.arange(K)).all()
+        require(fits and K not in tag[K + 1 :], "its states do not fit its tags")
+        row = fields.integers("states.row", (len(lexicon.words),), -1, n_rows - 2)
+        return States(frequent, row, table, tag)

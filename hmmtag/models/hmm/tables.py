@@ -57,17 +57,17 @@ class Tables(Hmm):
 
     def emit(self, words: Spans, keep: Keep) -> Candidates:
         emission = self.parameters.emission[self.words.find(words)]
-        bounds, word, tag = keep(emission)
-        return Candidates(bounds, tag, emission[word, tag])
+        kept = keep(emission)
+        return Candidates(kept.bounds, kept.label, emission[kept.word, kept.label])
 
     def first_order(self, alpha: float) -> tuple[Floats, Floats, Floats | None]:
         return self.parameters.initial, self.parameters.transition, self.parameters.final
 
     def transition_table(self) -> Floats:
         initial, transition, final, _ = self.parameters
-        return with_boundary(
-            initial, transition, np.zeros(len(initial)) if final is None else final
-        )
+        if final is None:
+            final = np.zeros(len(initial))
+        return with_boundary(initial, transition, final)
 
     @cached_property
     def lexicon(self) -> Lexicon:
@@ -122,7 +122,7 @@ class Tables(Hmm):
             symbols=words,
             parameters=parameters,
             alpha=load_alpha(fields) if "smoothing" in fields else None,
-            counts=Counts.load(fields) if "counts.word" in fields else None,
+            count_table=Counts.load(fields) if "counts.word" in fields else None,
             about=about._replace(scheme=scheme),
         )
 

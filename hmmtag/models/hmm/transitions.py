@@ -11,12 +11,12 @@ what it has seen, and leaves the rest to a shorter one, its parent:
 
 from __future__ import annotations
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.core.arrays import Array, Floats, Ids, bounds_of, ids, numbered, tally, totals
+from hmmtag.inference._backoff import fill_dense
 from hmmtag.inference.lattice import Backoff, Chain
 from hmmtag.models.hmm.counts import Counts, final_counts
 from hmmtag.models.hmm.smoothing import laplace, laplace_rows, witten_bell
@@ -35,7 +35,8 @@ class Level(NamedTuple):
     @staticmethod
     def of(parent: Array, context: Array, tag: Array, count: Floats, width: int) -> Level:
         keys, count = tally(context.astype(np.int64) * width + tag, count)
-        return Level(parent, keys // width, keys % width, count)
+        context = keys // width
+        return Level(parent, context, keys - context * width, count)
 
     def only(self, entries: Array | slice) -> Level:
         return Level(self.parent, self.context[entries], self.tag[entries], self.counts[entries])
@@ -195,11 +196,6 @@ def _backoff(roots: Floats, estimates: list[Estimate], first: Ids) -> Backoff:
         columns=ids(np.concatenate([estimate.level.tag for estimate in estimates])),
         own=np.concatenate([estimate.own for estimate in estimates]),
     )
-    # Work out the rows that have room, a level at a time.
-    dense, ends = matrix.dense, np.minimum(first, len(matrix.dense))
-    dense[: len(roots)] = roots
-    for low, high in pairwise(ends[1:]):
-        np.multiply(dense[matrix.parent[low:high]], matrix.keep[low:high, None], dense[low:high])
-        entries = slice(matrix.bounds[low], matrix.bounds[high])
-        dense[row[entries], matrix.columns[entries]] += matrix.own[entries]
+    matrix.dense[: len(roots)] = roots
+    fill_dense(matrix, len(roots))
     return matrix

@@ -25,8 +25,8 @@ from hmmtag.core.schemes import SpanTags
 from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.inference.lattice import Candidates, Chain, Labels, Lattice
 from hmmtag.inference.pruning import EXACT, Kept, Pruning
-from hmmtag.linear._weights import add_rows
-from hmmtag.linear.classifier import Classifier, safe_exp
+from hmmtag.linear._weights import add_rows, weights_of
+from hmmtag.linear.classifier import Classifier
 from hmmtag.models.about import About
 from hmmtag.models.base import Model, Profile, Scorer, allowed_labels, load_pruning, save_pruning
 from hmmtag.models.lexicon import Lexicon
@@ -47,6 +47,8 @@ def legal_labels(names: list[str], label_tags: Ids, tags: list[str], scheme: str
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LogLinear(Model):
     """For entities the labels are IOBES, whatever the scheme of the tags."""
+
+    lattice_words = 1 << 16  # since each word has candidates of its own
 
     names: list[str]  # of the labels
     label_tags: Ids  # the tag that each is written as, rising
@@ -235,7 +237,8 @@ class LogLinearScorer(Scorer):
             if allowed is not None:
                 scores[~allowed] = -np.inf
             kept = self.pruning.keep(scores)
-            yield Scored(words, sums, kept, safe_exp(sums[kept.word, kept.label] * scale))
+            weight = weights_of(sums, kept.bounds, kept.label, model.window.exponentials)
+            yield Scored(words, sums, kept, weight)
 
     def _describe(self, words: Spans, _: bool) -> Sequence[Array]:
         """Return for each type its summed weights at each offset, and its attributes."""

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from hmmtag.core._keys import KeyTable
 from hmmtag.core.arrays import Array, Ids
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.keys import tuple_keys
@@ -21,15 +22,21 @@ from hmmtag.models.loglinear.templates import MOST_PARTS, Templates
 class Conjunctions:
     values: Vocabulary  # of attributes
     tuples: Ids  # (1 + MOST_PARTS, conjunctions) a template and its values, padded with zeros
-    weights: Array  # (conjunctions, labels) bytes
+    table: Array  # from `padded_weights`
+    n_labels: int
+
+    @staticmethod
+    def of(values: Vocabulary, tuples: Ids, weights: Array) -> Conjunctions:
+        return Conjunctions(values, tuples, padded_weights(weights), weights.shape[1])
+
+    @property
+    def weights(self) -> Array:
+        """(conjunctions, labels)"""
+        return self.table[1:, : self.n_labels]
 
     @cached_property
-    def keys(self) -> Vocabulary:
-        return Vocabulary(tuple_keys(self.tuples[0], list(self.tuples[1:])))
-
-    @cached_property
-    def table(self) -> Array:
-        return padded_weights(self.weights)
+    def keys(self) -> KeyTable:
+        return KeyTable(tuple_keys(self.tuples[0], list(self.tuples[1:])))
 
     def find(self, by_template: Iterable[list[Array]]) -> Ids:
         """Return (templates, words) ids, or -1."""
@@ -59,6 +66,6 @@ class Conjunctions:
         require((has_template & (tuples[1:] < len(values))).all(), "a conjunction is out of range")
         shape = tuples.shape[1], n_labels
         weights = fields.integers("conjunctions.weights", shape, -127, 127, np.int8)
-        conjunctions = Conjunctions(values, tuples, weights)
+        conjunctions = Conjunctions.of(values, tuples, weights)
         require(len(conjunctions.keys) == len(weights), "a conjunction comes twice")
         return conjunctions

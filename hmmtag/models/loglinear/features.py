@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Ids, shifted
+from hmmtag.core.arrays import Array, Flags, Ids, shifted, take
 from hmmtag.core.batch import Batch
 from hmmtag.core.characters import composed
 from hmmtag.core.fields import Contents, Fields, require
@@ -102,7 +102,7 @@ class FeatureSet:
         """
         offsets, conjunctions = self.templates.offsets, self.templates.conjunctions
         window = np.stack([shifted(types, bounds, offset, boundary_type) for offset in offsets])
-        attributes = {name: values.take(types) for name, values in by_type.items()} | {**by_token}
+        attributes = {name: take(values, types) for name, values in by_type.items()} | {**by_token}
         parts: set[Part] = set().union(*conjunctions)
         values = {
             part: shifted(attributes[part.attribute], bounds, part.offset, BOUNDARY)

@@ -7,7 +7,6 @@ from hmmtag.core.batch import Batch
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.inference.lattice import Lattice
 from hmmtag.inference.pruning import Pruning
-from hmmtag.linear.classifier import safe_exp
 from hmmtag.models.base import Scorer
 from hmmtag.models.loglinear.base import LogLinear, LogLinearScorer, Scored
 
@@ -40,8 +39,8 @@ class MemmScorer(LogLinearScorer):
     def _next_normalisers(self, run: Scored) -> Floats:
         """Z(t + 1, i) = sum over j of exp(score(t + 1, j) + A[i, j]), for each candidate i"""
         arcs = np.exp(self.model.transitions[:-1, :-1])
-        weights = safe_exp(run.sums * self.model.window.scale)
-        _, word, label = run.kept
+        weights = self.model.window.exp(run.sums)
+        word, label = run.kept.word, run.kept.label
         z = np.empty(len(word))
         for piece in pieces(len(word), len(arcs)):
             following = weights.take(word[piece] + 1, axis=0, mode="clip")

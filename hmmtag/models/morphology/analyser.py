@@ -8,15 +8,16 @@ from functools import cached_property
 import numpy as np
 
 from hmmtag.core import limits
+from hmmtag.core._keys import KeyTable
 from hmmtag.core.arrays import Array, Ids, ids, pieces
 from hmmtag.core.batch import Batch
 from hmmtag.core.cache import PairCache
 from hmmtag.core.characters import composed
 from hmmtag.core.fields import Contents, Fields, require
-from hmmtag.core.keys import load_keys, save_keys
+from hmmtag.core.keys import load_keys
 from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.linear._weights import add_rows
-from hmmtag.linear.classifier import Classifier
+from hmmtag.linear.classifier import padded_weights
 from hmmtag.models.lexicon import Lexicon
 from hmmtag.models.morphology._choice import choose
 from hmmtag.models.morphology.analyses import Analyses
@@ -36,14 +37,16 @@ class Analyser:
     describer: Describer  # its lexicon counts the analyses of each word with each tag
     templates: Templates
     values: Vocabulary  # of attributes
-    classifier: Classifier  # its features are keys, and its classes factors
+    features: KeyTable
+    table: Array  # (features, factors), from `padded_weights`
+    scale: float
 
     def new_cache(self) -> PairCache:
         return PairCache(self._describe_pairs)
 
     def analyse(self, batch: Batch, tag: Ids, cache: PairCache) -> Ids:
         """Return each word's analysis, given its tag."""
-        analyses, templates, table = self.analyses, self.templates, self.classifier.table
+        analyses, templates, table = self.analyses, self.templates, self.table
         pair, (_, own_sums, usual, is_settled, *attributes) = cache.rows(batch.words, tag)
         by_name = dict(zip(templates.joined_attributes, attributes, strict=True))
         analysis, words = usual.take(pair), ids(np.flatnonzero(~is_settled.take(pair)))
@@ -60,7 +63,7 @@ class Analyser:
                 neighbours=ids(neighbours[:, piece]),
                 sums=sums,
                 weights=table,
-                scale=self.classifier.scale,
+                scale=self.scale,
                 trait_feature=self._trait_feature,
                 traits=(analyses.trait_bounds, analyses.trait),
                 factored=analyses.factored,
@@ -69,7 +72,7 @@ class Analyser:
 
     def _describe_pairs(self, words: Spans, tag: Array) -> list[Array]:
         """Return for each pair the summed weights of its own features, and its description."""
-        templates, table, n = self.templates, self.classifier.table, len(words)
+        templates, table, n = self.templates, self.table, len(words)
         attributes, usual, is_settled = describe(
             composed(words), ids(tag), self.analyses, self.describer, templates, self.values.find
         )
@@ -82,13 +85,13 @@ class Analyser:
 
     def _features(self, context: Context, conjunctions: list[Conjunction]) -> Ids:
         """Return (conjunctions, words) ids, or -1."""
-        found = [self.classifier.features.find(context.keys(each)) for each in conjunctions]
+        found = [self.features.find(context.keys(each)) for each in conjunctions]
         return ids(found).reshape(len(found), len(context.words))
 
     @cached_property
     def _trait_feature(self) -> Ids:
         shape = len(self.analyses.tags), self.analyses.n_traits
-        return self.classifier.features.find(trait_keys(self.templates, *shape)).reshape(-1, *shape)
+        return self.features.find(trait_keys(self.templates, *shape)).reshape(-1, *shape)
 
     def save(self) -> Contents:
         return {
@@ -97,9 +100,9 @@ class Analyser:
             **self.describer.lengths.save(),
             **self.describer.lexicon.save(),
             "values": self.values.spans,
-            "features": save_keys(self.classifier.features),
-            "weights": self.classifier.weights,
-            "scale": self.classifier.scale,
+            "features": self.features.keys,
+            "weights": self.table[1:, : self.analyses.n_factors],
+            "scale": self.scale,
         }
 
     @staticmethod
@@ -115,5 +118,7 @@ class Analyser:
             describer=Describer(Lexicon.load(fields, analyses.names), Lengths.load(fields)),
             templates=templates,
             values=fields.vocabulary("values"),
-            classifier=Classifier.of(features, weights, fields.number("scale", 0, 1)),
+            features=features,
+            table=padded_weights(weights),
+            scale=fields.number("scale", 0, 1),
         )

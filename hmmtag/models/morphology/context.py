@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Flags, Ids, count_before, ids, row_of
+from hmmtag.core.arrays import Array, Flags, Ids, count_before, ids, row_of, take
 from hmmtag.core.characters import folded
 from hmmtag.core.keys import tuple_keys
 from hmmtag.core.strings import Spans, join
@@ -113,10 +113,10 @@ class Context:
     def _value(self, part: Part) -> Ids:
         if part not in self._values:
             at = self.at(part.place)
-            values = self._attributes[part.attribute].take(self._pair.take(at))
+            values = take(self._attributes[part.attribute], take(self._pair, at))
             self._values[part] = np.where(at < 0, OUTSIDE, values)
         return self._values[part]
 
-    def keys(self, conjunction: Conjunction) -> Spans:
+    def keys(self, conjunction: Conjunction) -> Array:
         """Return each word's feature."""
         return tuple_keys(conjunction.number, [self.tag, *map(self._value, conjunction.parts)])

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hmmtag.core._keys import KeyTable
 from hmmtag.core.arrays import Array, Flags, Floats, Ids, gather, row_of, tally
 from hmmtag.core.characters import folded, lowered, shapes
 from hmmtag.core.fields import Contents, Fields, require
-from hmmtag.core.keys import load_keys, save_keys, tuple_keys
+from hmmtag.core.keys import load_keys, tuple_keys
 from hmmtag.core.strings import Spans, Vocabulary, join
 
 AS_IT_IS, LOWER, CAPITALISED = CASINGS = range(3)
@@ -40,8 +41,8 @@ class Level(NamedTuple):
 
     n_letters: int
     forms: Array  # that are long enough
-    general: Spans  # of each of those: the letters, the tag and the kind of word
-    special: Spans  # and the analysis too
+    general: Array  # of each of those: the letters, the tag and the kind of word
+    special: Array  # and the analysis too
 
 
 def levels(
@@ -100,7 +101,7 @@ class Edits:
     added: Spans
     longest: int  # letters in a context
     values: Vocabulary  # that contexts are made of
-    contexts: Vocabulary
+    contexts: KeyTable
     bounds: Ids  # of each context's row in the next two
     edit: Ids
     share: Floats  # C(context, edit) / (C(context) + d)
@@ -139,7 +140,7 @@ class Edits:
             "added": self.added,
             "longest": self.longest,
             "values": self.values.spans,
-            "contexts": save_keys(self.contexts),
+            "contexts": self.contexts.keys,
             "bounds": self.bounds,
             "edit": self.edit,
             "share": self.share.astype(np.float32),

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from hmmtag.core import limits
+from hmmtag.core._keys import KeyTable
 from hmmtag.core.arrays import Array, Ids, bounds_of, gather, heaviest, ids, row_of
 from hmmtag.core.cache import PairCache
 from hmmtag.core.characters import composed, folded
@@ -33,12 +34,12 @@ class Lemmatizer:
     known_weight: float  # of a guess that is a lemma of that tag already, against one that is not
 
     @cached_property
-    def _keys(self) -> Vocabulary:
-        return Vocabulary(tuple_keys(self.entries[0], list(self.entries[1:])))
+    def _keys(self) -> KeyTable:
+        return KeyTable(tuple_keys(self.entries[0], list(self.entries[1:])))
 
     @cached_property
-    def _known_lemmas(self) -> Vocabulary:
-        return Vocabulary(tuple_keys(self.entries[2], [self.lemma]))
+    def _known_lemmas(self) -> KeyTable:
+        return KeyTable(tuple_keys(self.entries[2], [self.lemma]))
 
     def new_cache(self) -> PairCache:
         return PairCache(self._describe_pairs)

@@ -17,10 +17,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hmmtag.core.arrays import Array
 from hmmtag.core.errors import quote
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.keys import tuple_keys
-from hmmtag.core.strings import Spans
 
 _PLACE = r"0|[+-][1-9]|[<>][^:\s]+"
 _ATTRIBUTE = r"tag|class|lower|shape|(?:suffix|prefix|inner[1-9]@)[1-9]"
@@ -100,7 +100,7 @@ class Templates:
         )
 
 
-def trait_keys(templates: Templates, n_tags: int, n_traits: int) -> Spans:
+def trait_keys(templates: Templates, n_tags: int, n_traits: int) -> Array:
     """Return the feature for each agreeing place, each tag, and each trait of the word there."""
     place, tag, trait = np.indices((len(templates.agreeing), n_tags, n_traits)).reshape(3, -1)
     return tuple_keys(len(templates.names) + place, [tag, trait])

@@ -13,7 +13,7 @@ from hmmtag.linear.classifier import Classifier
 from hmmtag.linear.regression import common_features
 from hmmtag.tokenizer.evidence import Facts
 from hmmtag.tokenizer.units import Units, are_readable, read_analyses, without_cuts
-from hmmtag.tokenizer.words.characters import CharacterCutter, atoms_of, letters_of
+from hmmtag.tokenizer.words.characters import CharacterCutter, atoms_of
 from hmmtag.tokenizer.words.segmenter import (
     BEGIN,
     END,
@@ -42,7 +42,7 @@ def learn_characters(phrases: Facts) -> CharacterCutter | None:
     units, (_, cuts) = Units(without_cuts(analyses)), read_analyses(analyses)
 
     # A script with spaces needs cutting only if most cuts are between its letters.
-    is_letter = letters_of(units, SCRIPTS)
+    is_letter = units.letters_of(SCRIPTS)
     shares = np.bincount(units.scripts[is_letter], minlength=len(SCRIPTS)) / max(is_letter.sum(), 1)
     is_spaced = is_letter & (units.scripts == SPACED)
     if 2 * (is_spaced & np.roll(is_spaced, 1))[cuts > 0].sum() <= (cuts > 0).sum():
@@ -50,7 +50,7 @@ def learn_characters(phrases: Facts) -> CharacterCutter | None:
     scripts = tuple(SCRIPTS[k] for k in np.flatnonzero(shares >= LEAST_LETTERS))
     if not scripts:
         return None
-    atoms = atoms_of(units, letters_of(units, scripts))
+    atoms = atoms_of(units, units.letters_of(scripts))
     return CharacterCutter(scripts, _fit(atoms.strings, atoms.bounds, cuts[atoms.start] > 0))
 
 
@@ -101,7 +101,7 @@ def _fit(atoms: Spans, bounds: Ids, opens: Flags) -> Segmenter:
     epochs = (Epoch(rng.permutation(n_phrases), RATE, seed) for seed in range(n_epochs))
     *_, weights = descend(Loss.CRF, examples, epochs, DROPOUT, l2=0)
     kept = np.flatnonzero(np.abs(weights.features).max(axis=1) > NEGLIGIBLE)
-    classifier = Classifier.of(Vocabulary(names.spans[kept]), *quantized(weights.features[kept]))
+    classifier = Classifier.of(names[kept], *quantized(weights.features[kept]))
     return Segmenter(templates, words, classifier, np.clip(weights.transitions, -50, 50))
 
 

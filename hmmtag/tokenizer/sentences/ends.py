@@ -78,7 +78,8 @@ class Judge:
 
         following = last + 1
         led = np.flatnonzero((openings == LEADER) & ~is_last[last])
-        following[led] += ~is_last[following[led]]
+        goes_on = ~is_last[following[led]]
+        following[led[goes_on]] += 1
         openings[led] = self._openings(chunks[following[led]])
         openings[openings == LEADER] = OTHER
 

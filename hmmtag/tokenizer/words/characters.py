@@ -8,7 +8,7 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Bytes, Flags, Ids, ids
 from hmmtag.core.fields import Contents, Fields
-from hmmtag.core.scripts import SCRIPTS, SPACED
+from hmmtag.core.scripts import SCRIPTS
 from hmmtag.core.strings import Spans
 from hmmtag.tokenizer.sketch import DIGITS
 from hmmtag.tokenizer.units import NO_CUT, TOKEN_CUT, Units
@@ -19,12 +19,6 @@ class Atoms(NamedTuple):
     strings: Spans
     bounds: Ids  # of the phrases
     start: Array  # in units
-
-
-def letters_of(units: Units, scripts: tuple[str, ...]) -> Flags:
-    """Flag the letters of these scripts."""
-    is_wanted = np.array([name in scripts for name in SCRIPTS])
-    return np.asarray(is_wanted[units.scripts] & units.is_alphanumeric & ~units.are(DIGITS))
 
 
 def atoms_of(units: Units, is_own: Flags) -> Atoms:
@@ -47,7 +41,7 @@ class CharacterCutter(NamedTuple):
 
     def cut(self, units: Units, cuts: Bytes) -> None:
         """Overrule the cuts among its letters, and part those from any sign."""
-        is_own = letters_of(units, self.scripts)
+        is_own = units.letters_of(self.scripts)
         atoms = atoms_of(units, is_own)
         opens_word = self.segmenter.opens_word(atoms.strings, atoms.bounds)
         is_inner = np.ones(len(opens_word), bool)
@@ -66,9 +60,3 @@ class CharacterCutter(NamedTuple):
         if not segmenter:
             return None
         return CharacterCutter(fields.names("tokenizer.characters.scripts", SCRIPTS), segmenter)
-
-
-def uncut_letters(units: Units, cutter: CharacterCutter | None) -> Flags:
-    """Flag the letters that need such a cutter, and that this one has not learned."""
-    learned = (SCRIPTS[SPACED], *(cutter.scripts if cutter else ()))
-    return letters_of(units, tuple(name for name in SCRIPTS if name not in learned))

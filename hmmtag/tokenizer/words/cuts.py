@@ -145,7 +145,7 @@ def guess_cuts(
 
 def exception_keys(chunks: Spans, is_final: Flags) -> Spans:
     """Only a full stop is cut differently at the end of a sentence, so only then does it count."""
-    ends_in_stop = chunks.suffix(1).first_bytes() == ord(".")
+    ends_in_stop = chunks.suffix(1).first_bytes == ord(".")
     return join(chunks, Spans.either(is_final & ends_in_stop, " ", ""))
 
 

@@ -91,9 +91,8 @@ def _prepare(
     features = FeatureSet(templates, describer, columns, gazetteers)
     numbered, found = number_examples(features, words, batches)
     if numbered.n_features * len(labels) > MOST_WEIGHTS:
-        raise Error(
-            f"{name}: {numbered.n_features:,} features by {len(labels)} labels are {remedy}"
-        )
+        size = f"{numbered.n_features:,} features by {len(labels)} labels"
+        raise Error(f"{name}: {size} are {remedy}")
 
     examples = Examples(
         features=found,
@@ -140,8 +139,8 @@ def _packed(design: _Design, learned: Weights) -> LogLinear:
         names=design.labelling.names,
         label_tags=design.labelling.label_tags,
         features=design.features,
-        window=Classifier.of(numbered.names, window_weights, scale),
-        conjunctions=Conjunctions(numbered.values, numbered.tuples, tuple_weights),
+        window=Classifier.of(numbered.names.spans, window_weights, scale),
+        conjunctions=Conjunctions.of(numbered.values, numbered.tuples, tuple_weights),
         transitions=np.clip(learned.transitions, -100, 100).round(4),
         pruning=ENTITY_PRUNING if design.about.scheme else PRUNING,
         about=design.about,

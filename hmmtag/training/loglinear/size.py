@@ -8,7 +8,6 @@ import numpy as np
 
 from hmmtag.core.arrays import Flags, flags_at, ids, largest_first
 from hmmtag.core.errors import Error
-from hmmtag.core.strings import Vocabulary
 from hmmtag.linear.classifier import Classifier
 from hmmtag.models.loglinear.base import LogLinear
 from hmmtag.models.loglinear.conjunctions import Conjunctions
@@ -44,10 +43,9 @@ def with_only(model: LogLinear, is_kept: Flags) -> LogLinear:
     window, conjunctions = model.window, model.conjunctions
     in_window, in_tuples = np.split(is_kept, [len(window.features)])
     in_tuples |= model.features.are_given(conjunctions.tuples[0])
-    names = Vocabulary(window.features.spans[in_window])
     tuples, weights = ids(conjunctions.tuples[:, in_tuples]), conjunctions.weights[in_tuples]
     return replace(
         model,
-        window=Classifier.of(names, window.weights[in_window], window.scale),
-        conjunctions=Conjunctions(conjunctions.values, tuples, weights),
+        window=Classifier.of(window.features[in_window], window.weights[in_window], window.scale),
+        conjunctions=Conjunctions.of(conjunctions.values, tuples, weights),
     )

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Flags, Ids, ids
+from hmmtag.core._keys import KeyTable
+from hmmtag.core.arrays import NO_TAG, Array, Flags, Ids, ids
 from hmmtag.core.keys import distinct_tuples
 from hmmtag.core.strings import Spans, Vocabulary
 from hmmtag.linear._adagrad import Loss
 from hmmtag.linear.adagrad import Epoch, Examples, descend, quantized, visits
-from hmmtag.linear.classifier import Classifier
+from hmmtag.linear.classifier import padded_weights
 from hmmtag.linear.regression import FEW_EXAMPLES, keep_common
 from hmmtag.models.lexicon import Lexicon
 from hmmtag.models.morphology.analyser import Analyser
@@ -64,7 +65,7 @@ class Analysed(NamedTuple):
 
 
 def fit_analyser(analyses: Analyses, text: Analysed, seed: int, progress: Progress) -> Analyser:
-    entries, values, features = Vocabulary(), Vocabulary(), Vocabulary()
+    entries, values, features = Vocabulary(), Vocabulary(), KeyTable()
     is_gold = text.analysis != NO_TAG
     entry = np.full(len(text.tag), -1, np.int32)
     entry[is_gold] = entries.add(entry_keys(text.words, Spans.of(analyses.tags)[text.tag])[is_gold])
@@ -93,22 +94,24 @@ def fit_analyser(analyses: Analyses, text: Analysed, seed: int, progress: Progre
         found[:, k] = column
     del context
     least = 1 if len(chosen) <= FEW_EXAMPLES else 2
-    features = keep_common(features, found.T, least, MOST_FEATURES)
+    keys = features.keys[keep_common(len(features), found.T, least, MOST_FEATURES)]
     examples = Examples(
         features=found,
         bounds=ids(np.arange(len(chosen) + 1)),
         gold=text.analysis[chosen],
         sample_weight=np.ones(len(chosen)),
-        n_features=len(features),
+        n_features=len(keys),
         n_labels=analyses.n_factors,
         factored=analyses.factored,
     )
-    classifier = _learn(examples, text.weight[chosen], features, seed, progress)
-    return Analyser(analyses, describer(is_gold), TEMPLATES, values, classifier)
+    weights, scale = _learn(examples, text.weight[chosen], seed, progress)
+    matters = np.abs(weights).max(axis=1) * scale > NEGLIGIBLE
+    kept, table = KeyTable(keys[matters]), padded_weights(weights[matters])
+    return Analyser(analyses, describer(is_gold), TEMPLATES, values, kept, table, scale)
 
 
 def _trait_features(
-    context: Context, analyses: Analyses, gold: Ids, usual: Ids, features: Vocabulary
+    context: Context, analyses: Analyses, gold: Ids, usual: Ids, features: KeyTable
 ) -> Iterator[Ids]:
     """Yield a row of ids, or -1, for each trait that an agreeing neighbour may have.
 
@@ -127,9 +130,7 @@ def _trait_features(
             yield ids(np.where(is_known & (at < bounds[analysis + 1]), feature, -1))
 
 
-def _learn(
-    examples: Examples, weight: Ids, features: Vocabulary, seed: int, progress: Progress
-) -> Classifier:
+def _learn(examples: Examples, weight: Ids, seed: int, progress: Progress) -> tuple[Array, float]:
     n, rng = len(examples.gold), np.random.default_rng(seed)
     n_epochs = min(max(EPOCHS, LEAST_UPDATES // max(n, 1)), MOST_EPOCHS)
     schedule = (
@@ -137,6 +138,4 @@ def _learn(
         for k in progress(range(n_epochs), "morphology")
     )
     *_, learned = descend(Loss.FACTORED, examples, schedule, DROPOUT, L2)
-    weights, scale = quantized(learned.features, STEP)
-    matters = np.abs(weights).max(axis=1) * scale > NEGLIGIBLE
-    return Classifier.of(Vocabulary(features.spans[matters]), weights[matters], scale)
+    return quantized(learned.features, STEP)

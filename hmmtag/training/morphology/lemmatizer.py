@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hmmtag.core._keys import KeyTable
 from hmmtag.core.arrays import Array, Ids, bounds_of, heaviest, ids, tally, totals
 from hmmtag.core.characters import folded
 from hmmtag.core.keys import distinct_tuples
@@ -90,7 +91,7 @@ def _count_edits(forms: Forms, own: list[Edit], is_start: bool) -> Edits:
     edits = sorted(set(own))
     number = {each: k for k, each in enumerate(edits)}
     edit, cut = ids([number[each] for each in own]), ids([each.cut for each in edits])
-    values, contexts = Vocabulary(), Vocabulary()
+    values, contexts = Vocabulary(), KeyTable()
     keys: list[Array] = []
     n_letters: list[int] = []  # of each context
     is_open = np.ones(len(own), bool)  # until a context has no edit but the form's

@@ -16,13 +16,13 @@ class Neighbours(NamedTuple):
 
     bounds: Ids
     word: Ids
-    number: Array
+    counts: Array
 
     def between(self, classes: Ids, K: int) -> Array:
         """Return the (K + 1, K + 1) counts between classes, given each word's."""
         counts = np.zeros((K + 1, K + 1), np.int64)
         own = np.repeat(classes, np.diff(self.bounds))
-        np.add.at(counts, (own, classes[self.word]), self.number)
+        np.add.at(counts, (own, classes[self.word]), self.counts)
         return counts
 
 

@@ -111,4 +111,12 @@ class Checkpoint:
         place = fields.integers("resume.place", (3,), 0, 1 << 30)
         start, best_start, best_iteration = place.tolist()
         score = fields.floats("resume.score", (1,), -np.inf)[0]
-        return State(current, steps, start, best, score, best_start, best_iteration)
+        return State(
+            current=current,
+            steps=steps,
+            start=start,
+            best=best,
+            best_score=score,
+            best_start=best_start,
+            best_iteration=best_iteration,
+        )

@@ -45,7 +45,7 @@ class Clustering:
         has_digits = totals(self.form, shape.count(shape.data == DIGIT), V) > 0
         inner = text.frequency - text.initial  # the uses whose case says something
         uses = totals(self.form, inner, V)
-        capitals = totals(self.form, np.where(shape.first_bytes() == UPPER, inner, 0), V)
+        capitals = totals(self.form, np.where(shape.first_bytes == UPPER, inner, 0), V)
         tests = {
             SIGNS: ~has_letters & ~has_digits,
             NUMBER: ~has_letters,

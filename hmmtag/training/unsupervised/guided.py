@@ -122,9 +122,8 @@ class FromDictionary(Guided):
             recased = _of_others(posterior, form)
             support = sum(votes) / len(votes) + recased / (recased.sum(axis=1, keepdims=True) + 1)
             posterior = normalized(support**self.SHARPNESS * allowed)
-        return with_estimated_chain(
-            np.zeros(K), np.zeros((K, K)), np.zeros(K), self._emission(posterior)
-        )
+        emission = self._emission(posterior)
+        return with_estimated_chain(np.zeros(K), np.zeros((K, K)), np.zeros(K), emission)
 
     def maximise(self, old: Parameters, expected: CountTables) -> Parameters:
         return with_estimated_chain(

@@ -128,7 +128,8 @@ class FromCounts(Guided):
         parts = [count_batch(batch).counts for batch in labelled]
         if not any(len(part.count) for part in parts):
             return None
-        parts += [entry_counts(self.dictionary)] if self.dictionary else []
+        if self.dictionary:
+            parts.append(entry_counts(self.dictionary))
         counts = Counts.sum(parts, self.tags)
         parameters = self._spread(counts, self._clusters(seed))
         raw = self._tag_text(parameters, keeps_labels=False).scaled(self.RAW_WEIGHT)

@@ -125,6 +125,6 @@ def _emission(parameters: Parameters, shard: Shard) -> Floats:
 
 def _lattice(parameters: Parameters, shard: Shard) -> Lattice:
     emission = _emission(parameters, shard)
-    bounds, entry, tag = EXACT.keep(log(emission))
-    candidates = Candidates(bounds, tag, emission[entry, tag])
+    kept = EXACT.keep(log(emission))
+    candidates = Candidates(kept.bounds, kept.label, emission[kept.word, kept.label])
     return Lattice(Chain.first_order(parameters.matrix()), candidates, shard.entries, shard.bounds)

@@ -4,8 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from hmmtag.core.arrays import Floats, log, normalized
+from hmmtag.core.arrays import Floats, normalized
 from hmmtag.core.strings import Spans
+from hmmtag.inference._dense import sum_of_logs
 from hmmtag.models.hmm.base import Hmm
 from hmmtag.models.hmm.parameters import CountTables, Parameters
 from hmmtag.training.unsupervised.baum_welch import m_step
@@ -59,7 +60,7 @@ class PlainEM(OnTables):
         initial, transition, _, emission = parameters
         emitted = emission[self.allowed] if self.dictionary else emission
         tables = initial, transition, parameters.final_weights, emitted
-        return self.alpha * float(sum(log(table).sum() for table in tables))
+        return self.alpha * sum(map(sum_of_logs, tables))
 
     def model(self, parameters: Parameters) -> Hmm:
         return self.tables(parameters, self.alpha)

@@ -1,0 +1,3 @@
+from hmmtag.inference.lattice import Backoff
+
+def fill_dense(matrix: Backoff, n_roots: int) -> None: ...
