@@ -33,10 +33,11 @@ accuracy: $(VENV)/tools
 include scripts/english/models.mk
 
 # The product as users install it, and the peers apart from it.
-bench: build/peers/installed
+bench: build/peers/installed build/spacy/installed build/release/installed
 	$(PYTHON) -m venv --clear build/bench
 	build/bench/bin/pip install -q ".[plot]"
-	build/bench/bin/python scripts/benchmark.py $(CORPORA) build/peers/bin/python --plot docs/speed.svg
+	build/bench/bin/python scripts/benchmark.py $(CORPORA) build/peers/bin/python \
+	  build/spacy/bin/python build/release/bin/hmmtag --plot docs/speed.svg
 
 # The fuzz tests, on a copy built with bounds checks and AddressSanitizer. It needs gcc.
 sanitize: $(VENV)/tools
@@ -45,7 +46,7 @@ sanitize: $(VENV)/tools
 	HMMTAG_SANITIZE=1 $(BIN)/pip install -q --no-deps --target build/sanitize/site ./build/sanitize
 	cd build/sanitize && rm -r hmmtag && PYTHONPATH=$$PWD/site PYTHONMALLOC=malloc \
 	  LD_PRELOAD=$$(gcc -print-file-name=libasan.so) ASAN_OPTIONS=detect_leaks=0 \
-	  $(abspath $(BIN))/pytest -q tests/test_fuzz.py tests/inference
+	  $(abspath $(BIN))/pytest -q tests/test_fuzz.py tests/core/test_tables.py tests/inference
 
 # Install from a wheel, an sdist and a git URL, and run each outside the checkout.
 packages: $(VENV)/tools
@@ -79,7 +80,24 @@ $(VENV)/built $(VENV)/tools: pyproject.toml setup.py $(KERNELS)
 	$(BIN)/pip install -q -e ".$(EXTRAS)"
 	touch $@ $(VENV)/built
 
-build/peers/installed: Makefile
+build/peers/installed:
 	$(PYTHON) -m venv build/peers
 	build/peers/bin/pip install -q rustling nltk python-crfsuite hmmlearn ufal.udpipe
+	touch $@
+
+# spaCy's models are in no index of pip. It fetches them itself, and conda-forge has them too.
+build/spacy/installed:
+	if command -v micromamba; then \
+	  micromamba create -qy -p $(CURDIR)/build/spacy -c conda-forge \
+	    python=3.11 spacy spacy-model-en_core_web_sm click; \
+	else \
+	  $(PYTHON) -m venv build/spacy && build/spacy/bin/pip install -q spacy \
+	  && build/spacy/bin/python -m spacy download en_core_web_sm; \
+	fi
+	touch $@
+
+RELEASE := f5521a7
+build/release/installed:
+	$(PYTHON) -m venv build/release
+	build/release/bin/pip install -q git+file://$(CURDIR)@$(RELEASE)
 	touch $@

@@ -1,12 +1,14 @@
 """Race hmmtag against its peers: whole processes, pinned to one core, taking turns. Linux only.
 
-python scripts/benchmark.py CORPORA PEERS_PYTHON [--rounds N] [--plot FILE]
+python scripts/benchmark.py CORPORA PEERS_PYTHON SPACY_PYTHON RELEASE [--rounds N] [--plot FILE]
 """
 
 import argparse
+import html
 import json
 import os
 import re
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -18,10 +20,13 @@ from typing import NamedTuple
 HMMTAG = str(Path(sys.executable).with_name("hmmtag"))
 PEERS = str(Path(__file__).with_name("peers.py").absolute())
 CORES = sorted(os.sched_getaffinity(0))
-COPIES = 10
+PATIENCE = 30  # seconds, after which a command is not run again
+SMALL_FILES = 2000
 COLUMNS = "upos", "xpos", "feats", "lemma"
 HMM, CRF, RUSTLING, CRFSUITE = "hmmtag HMM", "hmmtag CRF", "rustling HMM", "python-crfsuite"
 KEYS = {RUSTLING: "rustling", "NLTK TnT": "tnt", CRFSUITE: "crfsuite"}
+
+Command = list[str]
 
 
 class Run(NamedTuple):
@@ -29,89 +34,86 @@ class Run(NamedTuple):
     mebibytes: float
 
 
-def run(command: list[str], cores: int = 1) -> Run:
+def run(command: Command) -> Run:
     """Run a command with its output in a file. A small parent keeps our memory out of its peak."""
-    meter = ["/usr/bin/time", "-f", "%M", "-o", "peak"]
-    with open("output", "wb") as output:
+    meter, cores = ["/usr/bin/time", "-f", "%M", "-o", "peak"], 2 if "--jobs" in command else 1
+    with open("output", "wb") as output, open("errors", "wb") as errors:
         began = time.perf_counter()
-        subprocess.run(
+        status = subprocess.call(
             meter + command,
             stdout=output,
-            check=True,
+            stderr=errors,
             preexec_fn=lambda: os.sched_setaffinity(0, CORES[-cores:]),
         )
         seconds = time.perf_counter() - began
+    if status:
+        sys.exit(f"{' '.join(command[:8])} failed:\n{Path('errors').read_text()}")
     return Run(seconds, int(Path("peak").read_text()) / 1024)
 
 
-def race(commands: dict[str, list[str]], rounds: int) -> dict[str, Run]:
-    """Return each command's fastest run. One that takes over 30 seconds runs once."""
+def race(commands: dict[str, Command], rounds: int) -> dict[str, Run]:
+    """Return each command's fastest run."""
     runs: dict[str, list[Run]] = {name: [] for name in commands}
     for _ in range(rounds):
         for name, command in commands.items():
-            if not runs[name] or runs[name][0].seconds < 30:
-                runs[name].append(run(command, 2 if "--jobs" in command else 1))
+            if sum(each.seconds for each in runs[name]) < PATIENCE:
+                runs[name].append(run(command))
     return {name: min(found) for name, found in runs.items()}
 
 
-def prepare(corpora: Path) -> int:
-    """Write the inputs into the current folder. Return the number of words in Brown."""
-    for part in ("train", "test"):
-        blocks = (
-            (corpora / f"en_ewt/en_ewt-ud-{part}.conllu").read_text("utf-8").strip().split("\n\n")
-        )
+def write(name: str, text: str) -> None:
+    Path(name).write_text(text, "utf-8")
+
+
+def prepare_treebank(ewt: Path) -> None:
+    for part in "train", "test":
+        blocks = (ewt / f"en_ewt-ud-{part}.conllu").read_text("utf-8").strip().split("\n\n")
         tagged = [re.findall(r"(?m)^\d+\t([^\t]*)\t[^\t]*\t([^\t]*)", block) for block in blocks]
-        Path(f"{part}.tsv").write_text(
-            "".join("".join(f"{w}\t{t}\n" for w, t in s) + "\n" for s in tagged)
-        )
-        Path(f"{part}.tokens").write_text("".join(" ".join(w for w, _ in s) + "\n" for s in tagged))
-    files = sorted((corpora / "brown").glob("c[a-r][0-9][0-9]"))
-    lines = [line.split() for path in files for line in path.read_text().splitlines()]
-    brown = [[token.rpartition("/")[0] for token in line] for line in lines if line]
-    tokens = "".join(" ".join(words) + "\n" for words in brown)
-    prose = (
-        re.sub(r"(?<=\() |(?<=``) | (?=[.,;:!?)]|'')", "", tokens)
-        .replace("``", '"')
-        .replace("''", '"')
-    )
-    blank = "\t_" * 8
-    rows = "".join("".join(f"{k}\t{w}{blank}\n" for k, w in enumerate(s, 1)) + "\n" for s in brown)
-    for ending, text in ("tokens", tokens), ("txt", prose), ("conllu", rows):
-        Path(f"once.{ending}").write_text(text)
-        Path(f"tenfold.{ending}").write_text(text * COPIES)
-    # The same words with a new ending in each copy, so that the vocabulary never stops growing.
-    Path("growing.tokens").write_text(
-        "".join(re.sub(r"(?<=\w{5}) ", f"{c} ", tokens) for c in "abcdefghij")
-    )
-    Path("tenth.conllu").write_text("\n\n".join(rows.split("\n\n")[::10]) + "\n\n")
-    sentences = (corpora / "en_ewt/en_ewt-ud-train.conllu").read_text("utf-8").split("\n\n")
-    Path("eighth.conllu").write_text("\n\n".join(sentences[::8]).strip() + "\n\n", "utf-8")
-    Path("one.txt").write_text("The old dog sleeps in Paris.\n")
-    turkish = (corpora / "tr_imst/tr_imst-ud-test.conllu").read_text("utf-8")
-    Path("turkish.conllu").write_text(turkish * COPIES, "utf-8")
-    return sum(map(len, brown))
+        write(f"{part}.tsv", "".join("".join(f"{w}\t{t}\n" for w, t in s) + "\n" for s in tagged))
+        write(f"{part}.tokens", "".join(" ".join(w for w, _ in s) + "\n" for s in tagged))
+        write(f"{part}-eighth.conllu", "\n\n".join(blocks[::8]) + "\n\n")
 
 
-def count_words(conllu: str) -> int:
-    return len(re.findall(r"(?m)^\d+\t", Path(conllu).read_text("utf-8")))
+def prepare_news(wikinews: Path) -> dict[str, int]:
+    """Write the news raw and cut, whole and in part. Return the number of words in each."""
+    lines = (line for path in sorted(wikinews.iterdir()) for line in path.read_bytes().splitlines())
+    texts = (html.unescape(json.loads(line)["text"]) for line in lines)
+    articles = [text + "\n" for text in texts if text.strip()]
+    Path("small").mkdir()
+    for k, article in enumerate(articles[:SMALL_FILES]):
+        write(f"small/{k:04}.txt", article)
+    write("one.txt", "The old dog sleeps in Paris.\n")
+    write("unknown.txt", "The old dog sleeps in Zorbleton.\n")
+
+    sizes, blank = {}, "\t_" * 8
+    for name, step in ("news", 1), ("part", 6), ("sample", 64):
+        write(f"{name}.txt", "".join(articles[::step]))
+        run([HMMTAG, "tag", f"{name}.txt", "--format", "text"])
+        blocks = Path("output").read_text("utf-8").strip("\n").split("\n\n")
+        sentences = [[row.partition("\t")[0] for row in block.split("\n")] for block in blocks]
+        write(f"{name}.tokens", "".join(" ".join(words) + "\n" for words in sentences))
+        rows = ("".join(f"{k}\t{w}{blank}\n" for k, w in enumerate(s, 1)) for s in sentences)
+        write(f"{name}.conllu", "\n".join(rows) + "\n")
+        sizes[name] = sum(map(len, sentences))
+
+    # Each later copy gives the long words a new ending, so the vocabulary never stops growing.
+    news = "".join(articles)
+    write("growing.txt", "".join(re.sub(r"(?<=[a-z]{5}) ", f"{c} ", news) for c in ("", "a", "b")))
+    return sizes
 
 
-def accuracy(command: list[str], gold: str = "test.tsv", *options: str) -> float:
+def accuracy(command: Command) -> float:
     run(command)
-    scoring = [HMMTAG, "eval", gold, "--predicted", "output", "--json", *options]
+    scoring = [HMMTAG, "eval", "test.tsv", "--predicted", "output", "--json"]
     return 100 * float(json.loads(subprocess.check_output(scoring))["accuracy"])
 
 
 def iteration(text: str, states: int, *options: str) -> float:
     """Return the median seconds of a plain Baum-Welch iteration, M-step included."""
-    plain = ["--plain", "--iterations", "9", "--tolerance", "0", "--log", "log", "-q", *options]
-    run(
-        [HMMTAG, "train-unsup", text, "--states", str(states), "-o", "em.npz", *plain],
-        1 + bool(options),
-    )
-    return float(
-        sorted(json.loads(line)["seconds"] for line in Path("log").read_text().splitlines())[4]
-    )
+    plain = ["--plain", "--iterations", "9", "--tolerance", "0", "--log", "log", *options]
+    run([HMMTAG, "train-unsup", text, "--states", str(states), "-o", "em.npz", *plain])
+    steps = map(json.loads, Path("log").read_text().splitlines())
+    return statistics.median(step["seconds"] for step in steps)
 
 
 def draw(points: dict[str, tuple[float, float]], path: Path) -> None:
@@ -132,7 +134,7 @@ def draw(points: dict[str, tuple[float, float]], path: Path) -> None:
         )
     axes.set(
         xscale="log",
-        xlabel="words a second: Brown, one core, whole process",
+        xlabel="words a second: news, one core, whole process",
         ylabel="accuracy on en_ewt test (%)",
     )
     axes.margins(0.2, 0.18)
@@ -142,20 +144,12 @@ def draw(points: dict[str, tuple[float, float]], path: Path) -> None:
     )
 
 
-def tag(model: str, text: str, *options: str) -> list[str]:
-    return [HMMTAG, "tag", "-m", f"{model}.npz", text, *options]
+def tag(model: str, text: str, *options: str) -> Command:
+    return [HMMTAG, "tag", "-m", model, text, *options]
 
 
-def train(model: str, corpus: Path, *options: str) -> list[str]:
-    return [HMMTAG, "train", str(corpus), "-o", f"{model}.npz", "-q", *options]
-
-
-def variants(size: str) -> dict[str, list[str]]:
-    return {
-        "raw text": tag("hmm", f"{size}.txt", "--format", "text"),
-        "CoNLL-U": tag("hmm", f"{size}.conllu"),
-        "posterior decoding": tag("hmm", f"{size}.tokens", "--decoder", "posterior"),
-    }
+def train(model: str, corpus: Path, *options: str) -> Command:
+    return [HMMTAG, "train", str(corpus), "-o", model, *options]
 
 
 def row(*cells: object) -> None:
@@ -163,122 +157,152 @@ def row(*cells: object) -> None:
 
 
 def ratio(job: str, ours: float, against: str, theirs: float) -> None:
-    row(job, f"{ours:.3f}", against, f"{theirs:.3f}", f"{theirs / ours:.2f}")
+    row(job, f"{ours:.3g}", against, f"{theirs:.3g}", f"{theirs / ours:.3g}")
 
 
 class Benchmark:
-    def __init__(self, corpora: Path, python: str, rounds: int) -> None:
-        self.corpora, self.peer, self.rounds = corpora, [python, PEERS], rounds
-        self.words, ewt = prepare(corpora), corpora / "en_ewt/en_ewt-ud-train.conllu"
-        ours = {HMM: train("hmm", ewt), CRF: train("crf", ewt, "--type", "crf")}
+    def __init__(self, options: argparse.Namespace) -> None:
+        self.peer, self.spacy = [str(options.peers), PEERS], [str(options.spacy), PEERS]
+        self.release, self.plot = str(options.release), options.plot
+        self.race, self.rounds = partial(race, rounds=options.rounds), options.rounds
+        self.ewt = options.corpora / "en_ewt/en_ewt-ud-train.conllu"
+        prepare_treebank(self.ewt.parent)
+        self.words = prepare_news(options.corpora / "wikinews")
+        ours = {HMM: train("hmm", self.ewt), CRF: train("crf", self.ewt, "--type", "crf")}
         theirs = {name: [*self.peer, key, "train", "train.tsv", key] for name, key in KEYS.items()}
-        self.training = race(ours | theirs, rounds)
-        self.scores = {name: accuracy(job) for name, job in self.taggers("test.tokens").items()}
-        self.once = race(self.taggers("once.tokens") | variants("once"), rounds)
-        many = {name: self.taggers("tenfold.tokens")[name] for name in (HMM, RUSTLING)}
-        many["--jobs 2"] = tag("hmm", "tenfold.tokens", "--jobs", "2")
-        many["new words in each copy"] = tag("hmm", "growing.tokens")
-        self.tenfold = race(many | variants("tenfold"), rounds)
+        self.training = self.race(ours | theirs)
+        self.peaks: dict[str, Run] = {}  # of the jobs that `memory` reports
 
-    def taggers(self, text: str) -> dict[str, list[str]]:
+    def taggers(self, text: str) -> dict[str, Command]:
         theirs = {name: [*self.peer, key, "tag", key, text] for name, key in KEYS.items()}
         return {HMM: tag("hmm", text), CRF: tag("crf", text)} | theirs
 
-    def overview(self, plot: Path | None) -> None:
+    def overview(self) -> None:
         row("Tagger", "Accuracy", "Words a second", "Peak MiB", "Training, s")
         row("---", *["---:"] * 4)
-        speeds = {name: self.words / self.once[name].seconds for name in self.scores}
-        for name, score in self.scores.items():
-            costs = f"{self.once[name].mebibytes:.0f}", f"{self.training[name].seconds:.1f}"
-            row(name, f"{score:.2f}", f"{round(speeds[name], -3):,.0f}", *costs)
-        if plot:
-            draw({name: (speeds[name], score) for name, score in self.scores.items()}, plot)
+        runs, points = self.race(self.taggers("part.tokens")), {}
+        for name, command in self.taggers("test.tokens").items():
+            speed, score = points[name] = self.words["part"] / runs[name].seconds, accuracy(command)
+            costs = f"{runs[name].mebibytes:.0f}", f"{self.training[name].seconds:.1f}"
+            row(name, f"{score:.2f}", f"{round(speed, -3):,.0f}", *costs)
+        if self.plot:
+            draw(points, self.plot)
 
     def ratios(self) -> None:
         row("Job", "Seconds", "Against", "Seconds", "Times as fast")
         row("---", "---:", "---", "---:", "---:")
-        for size, runs in ("Brown ten times", self.tenfold), ("Brown once", self.once):
-            ratio(f"HMM, {size}", runs[HMM].seconds, RUSTLING, runs[RUSTLING].seconds)
-            for name in variants(""):
-                ratio(f"... {name}", runs[name].seconds, "tokens, Viterbi", runs[HMM].seconds)
-        ratio("CRF, Brown once", self.once[CRF].seconds, CRFSUITE, self.once[CRFSUITE].seconds)
+        self._cut_words()
+        self._against_the_release()
+        self._against_spacy()
+        self._one_sentence()
+        self._baum_welch()
+        self._two_jobs()
+
+    def _cut_words(self) -> None:
+        commands = {name: self.taggers("news.tokens")[name] for name in (HMM, RUSTLING)}
+        runs = race(commands | {"en-pos": tag("en-pos", "news.tokens")}, 2 * self.rounds)
+        theirs = runs[RUSTLING].seconds
+        ratio("Cut words, the HMM of `en_ewt`", runs[HMM].seconds, RUSTLING, theirs)
+        ratio("Cut words, `en-pos`", runs["en-pos"].seconds, RUSTLING, theirs)
+        self.peaks["`en-pos`, cut words"] = runs["en-pos"]
+
+    def _against_the_release(self) -> None:
+        raw = ["tag", "news.txt", "--output-format"]
+        jobs = {f"Raw text to `{name}`": [*raw, name] for name in ("tsv", "conllu", "jsonl")}
+        jobs["Raw text to `entities`, `en-ner`"] = [*raw, "entities", "-m", "en-ner"]
+        jobs["`likelihood` of a sixth"] = ["likelihood", "part.tokens"]
+        jobs[f"{SMALL_FILES:,} small files"] = ["tag", *map(str, sorted(Path().glob("small/*")))]
+        for name, job in jobs.items():
+            runs = self.race({"ours": [HMMTAG, *job], "theirs": [self.release, *job]})
+            ratio(name, runs["ours"].seconds, "the release", runs["theirs"].seconds)
+            self.peaks[name] = runs["ours"]
+
+    def _against_spacy(self) -> None:
+        """spaCy reads only a sample, so both times are for a million words."""
+        ours = tag("en", "news.txt", "--output-format", "conllu")
+        theirs = [*self.spacy, "spacy", "tag", "en_core_web_sm", "sample.txt"]
+        runs = self.race({"news": ours, "sample": theirs})
+        en, spacy = (runs[text].seconds * 1e6 / self.words[text] for text in ("news", "sample"))
+        ratio("Raw text to all columns, `en`, for a million words", en, "spaCy `sm`", spacy)
+        self.peaks["`en`, raw text to `conllu`"] = runs["news"]
+
+    def _one_sentence(self) -> None:
         imports = [sys.executable, "-c", "import numpy, click"]
-        start = race({"tag": tag("hmm", "one.txt"), "imports": imports}, 10 * self.rounds)
-        ratio("One sentence", start["tag"].seconds, imports[-1], start["imports"].seconds)
-        for name in HMM, CRF:
-            ours, theirs = self.training[name].seconds, self.training[CRFSUITE].seconds
-            ratio(f"Training the {name[-3:]}", ours, CRFSUITE, theirs)
+        texts = {"One sentence": "one.txt", "One sentence with an unknown word": "unknown.txt"}
+        commands = {name: tag("en-pos", text) for name, text in texts.items()}
+        runs = race(commands | {"imports": imports}, 20 * self.rounds)
+        for name in texts:
+            ratio(name, runs[name].seconds, f"`{imports[-1]}`", runs["imports"].seconds)
+
+    def _baum_welch(self) -> None:
         for states in 17, 45:
-            run([*self.peer, "hmmlearn", "iterate", "train.tokens", str(states)])
-            theirs, ours = float(Path("output").read_text()), iteration("train.tokens", states)
-            ratio(f"Baum-Welch iteration, {states} states", ours, "hmmlearn", theirs)
-        one, two = self.tenfold[HMM].seconds, self.tenfold["--jobs 2"].seconds
-        ratio("`--jobs 2`, Brown ten times", two, "one job", one)
-        for states in 17, 45:
-            turns = [(), ("--jobs", "2")] * 3
-            times = [iteration("once.tokens", states, *jobs) for jobs in turns]
-            job = f"`--jobs 2`, Baum-Welch on Brown, {states} states"
-            ratio(job, min(times[1::2]), "one job", min(times[::2]))
+            ours, theirs = [], []
+            for _ in range(self.rounds):
+                run([*self.peer, "hmmlearn", "iterate", "train.tokens", str(states)])
+                theirs.append(float(Path("output").read_text()))
+                ours.append(iteration("train.tokens", states))
+            median = statistics.median(theirs)  # each is a difference of two times
+            ratio(f"Baum-Welch iteration, {states} states", min(ours), "hmmlearn", median)
+
+    def _two_jobs(self) -> None:
+        jobs = {
+            "cut words": tag("en-pos", "news.tokens"),
+            "raw text": tag("en-pos", "news.txt"),
+            "raw text, `en-ner`": tag("en-ner", "news.txt", "--output-format", "entities"),
+            "small files": tag("en-pos", "small"),
+        }
+        for name, job in jobs.items():
+            runs = self.race({"one": job, "two": [*job, "--jobs", "2"]})
+            ratio(f"`--jobs 2`, {name}", runs["two"].seconds, "one job", runs["one"].seconds)
+        turns = [(), ("--jobs", "2")] * self.rounds
+        times = [iteration("part.tokens", 45, *options) for options in turns]
+        ratio("`--jobs 2`, Baum-Welch, 45 states", min(times[1::2]), "one job", min(times[::2]))
 
     def memory(self) -> None:
-        row("`tag` on Brown ten times", "Peak MiB")
+        row("Job", "Peak MiB")
         row("---", "---:")
-        for name, found in self.tenfold.items():
+        for model in "en-pos", "en":
+            self.peaks[f"`{model}`, growing text"] = run(tag(model, "growing.txt"))
+        for name, found in self.peaks.items():
             row(name, f"{found.mebibytes:.0f}")
 
     def columns(self) -> None:
         """UDPipe would take half an hour to train on all of en_ewt, so it learns an eighth."""
-        ewt, test = (self.corpora / f"en_ewt/en_ewt-ud-{part}.conllu" for part in ("train", "test"))
-        udpipe = [*self.peer, "udpipe"]
+        test = str(self.ewt.with_name("en_ewt-ud-test.conllu"))
+        udpipe, eighth = [*self.peer, "udpipe"], Path("train-eighth.conllu")
         trainers = {
-            "hmmtag, en_ewt": train("all", ewt, "--column", "all"),
-            "hmmtag, an eighth": train("eighth", Path("eighth.conllu"), "--column", "all"),
-            "UDPipe 1, an eighth": [*udpipe, "train", "eighth.conllu", "udpipe"],
+            "hmmtag, en_ewt": train("all", self.ewt, "--column", "all"),
+            "hmmtag, an eighth": train("few", eighth, "--column", "all"),
+            "UDPipe 1, an eighth": [*udpipe, "train", str(eighth), "udpipe"],
         }
-        taggers = [
-            partial(tag, "all"),
-            partial(tag, "eighth"),
-            lambda x: [*udpipe, "tag", "udpipe", x],
-        ]
-        texts = "once.conllu", "once.conllu", "tenth.conllu"
-        training = race(trainers, self.rounds)
-        jobs = zip(trainers, taggers, texts, strict=True)
-        tagging = race({name: tagger(text) for name, tagger, text in jobs}, self.rounds)
+        ours = [HMMTAG, "tag", "-m"]
+        taggers = [*ours, "all"], [*ours, "few"], [*udpipe, "tag", "udpipe"]
+        entrants = list(zip(trainers, taggers, ["part", "part", "sample"], strict=True))
+        training = self.race(trainers)
+        tagging = self.race({name: [*job, f"{text}.conllu"] for name, job, text in entrants})
         row("All columns", *COLUMNS, "Words a second", "Peak MiB", "Training, s")
         row("---", *["---:"] * 7)
-        for name, tagger, text in zip(trainers, taggers, texts, strict=True):
-            run(tagger(str(test)))
-            scoring = [HMMTAG, "eval", str(test), "--predicted", "output", "--json"]
+        for name, job, text in entrants:
+            run([*job, test])
+            scoring = [HMMTAG, "eval", test, "--predicted", "output", "--json"]
             found = json.loads(subprocess.check_output(scoring))["columns"]
             scores = (f"{100 * found[column]['accuracy']:.2f}" for column in COLUMNS)
-            speed = count_words(text) / tagging[name].seconds
+            speed = self.words[text] / tagging[name].seconds
             costs = f"{tagging[name].mebibytes:.0f}", f"{training[name].seconds:.1f}"
             row(name, *scores, f"{round(speed, -2):,.0f}", *costs)
-
-    def pruning(self) -> None:
-        for name in HMM, CRF:
-            exact = accuracy(tag(name[-3:].lower(), "test.tokens", "--exact"))
-            print(f"{name}: {self.scores[name]:.2f} pruned, {exact:.2f} with --exact")
-        column = "--column", "upos+feats"
-        run(train("turkish", self.corpora / "tr_imst/tr_imst-ud-train.conllu", *column))
-        job = tag("turkish", "turkish.conllu")
-        found, score = race({"": job}, self.rounds)[""], accuracy(job, "turkish.conllu", *column)
-        words = count_words("turkish.conllu")
-        costs = f"{words / found.seconds:,.0f} words a second, {found.mebibytes:.0f} MiB"
-        print(f"Turkish with 981 tags, test ten times over: {score:.2f}%, {costs}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name in ("corpora", "python", "--plot"):
+    for name in "corpora", "peers", "spacy", "release", "--plot":
         parser.add_argument(name, type=lambda path: Path(path).absolute())
     parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        benchmark = Benchmark(options.corpora, str(options.python), options.rounds)
-        benchmark.overview(options.plot)
-        for report in benchmark.ratios, benchmark.memory, benchmark.columns, benchmark.pruning:
+        benchmark = Benchmark(options)
+        print("Words:", ", ".join(f"{name} {n:,}" for name, n in benchmark.words.items()))
+        for report in benchmark.overview, benchmark.ratios, benchmark.memory, benchmark.columns:
             print()
             report()
 

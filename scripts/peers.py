@@ -4,6 +4,7 @@ python scripts/peers.py PEER train CORPUS.tsv MODEL
 python scripts/peers.py PEER tag MODEL TEXT > OUTPUT.tsv
 python scripts/peers.py udpipe train CORPUS.conllu MODEL
 python scripts/peers.py udpipe tag MODEL WORDS.conllu > OUTPUT.conllu
+python scripts/peers.py spacy tag MODEL TEXT > OUTPUT.tsv
 python scripts/peers.py hmmlearn iterate TEXT STATES
 """
 
@@ -144,6 +145,17 @@ def tag_udpipe(path: str, words: str) -> None:
         sys.stdout.write(pipeline.process(file.read()))
 
 
+def tag_spacy(name: str, text: str) -> None:
+    """Give raw text the columns that `en` gives: all that spaCy has, but for its parser's."""
+    import spacy
+
+    model = spacy.load(name, exclude=["parser"])
+    with open(text, encoding="utf-8") as file:
+        for document in model.pipe(line.strip() for line in file):
+            for w in document:
+                print(w.text, w.lemma_, w.pos_, w.tag_, w.morph, w.ent_iob_, w.ent_type_, sep="\t")
+
+
 PEERS = {
     "rustling": (train_rustling, load_rustling),
     "crfsuite": (train_crfsuite, load_crfsuite),
@@ -154,6 +166,8 @@ PEERS = {
 def main(peer: str, action: str, first: str, second: str) -> None:
     if action == "iterate":
         print(iterate_hmmlearn(first, int(second)))
+    elif peer == "spacy":
+        tag_spacy(first, second)
     elif peer == "udpipe":
         {"train": train_udpipe, "tag": tag_udpipe}[action](first, second)
     elif action == "train":
