@@ -156,6 +156,7 @@ def _write(pieces: Iterable[bytes | memoryview], output: str, faults: _Faults) -
         for piece in pieces:
             stream.write(piece)
             stream.flush()
+            del piece  # or it would stay in memory while the next is made
         if faults.count and not is_stream(output):  # or make would trust it
             problem = f"not written, as it would lack {plural(faults.count, 'input')}"
             raise Error(f"{output}: {problem}; --output-dir keeps the others")

@@ -121,16 +121,8 @@ class Conllu(RowFormat):
         """Each word brings its row, and before it any comments and any range that it opens."""
         columns = [Column.of_conllu(each.tag_set.column, "--column") for each in tagging.columns]
         _check_column(columns[0], tagging.tag_set, batch.block.name)
-        tokens, word_ids = tokens_of(batch), _word_ids(batch)
-        comments = _comments(batch, tokens, carry)
-        multiword, ranges = _ranges(tokens, word_ids)
-        forms = batch.words
-        if batch.spacing:  # CoNLL-U is in Unicode's NFC, and raw text need not be
-            comments, ranges, forms = composed(comments), composed(ranges), composed(forms)
-        cells = _untagged_cells(word_ids, forms, _word_glue(tokens, len(batch)))
+        before, cells = _untagged_rows(batch, carry)
         cells |= tagged_cells(cells, columns, tagging, MISC if writing.confidence else None)
-        nothing = Spans.repeated("", len(batch))
-        before = nothing.replaced(batch.firsts, comments), nothing.replaced(multiword, ranges)
         line_ends = Spans.either(flags_at(batch.lasts, len(batch)), "\n\n", "\n")
         return join(*before, *_row_pieces(cells), line_ends).data
 
@@ -229,6 +221,22 @@ def _with_value(misc: str, key: str, value: str) -> str:
     return "|".join(items) or "_"
 
 
+def _untagged_rows(batch: Batch, carry: Carry) -> tuple[list[Spans], dict[int, Spans]]:
+    """Return the comments and the range before each word's row, and the cells of that row."""
+
+    def in_nfc(text: Spans) -> Spans:  # as CoNLL-U is, and raw text need not be
+        return composed(text) if batch.spacing else text
+
+    def before(words: Array, lines: Spans) -> Spans:
+        return Spans.repeated("", len(batch)).replaced(words, in_nfc(lines))
+
+    tokens, word_ids = tokens_of(batch), _word_ids(batch)
+    comments = before(batch.firsts, _comments(batch, tokens, carry))
+    ranges = before(*_ranges(tokens, word_ids))
+    cells = _untagged_cells(word_ids, in_nfc(batch.words), _word_glue(tokens, len(batch)))
+    return [comments, ranges], cells
+
+
 def _untagged_cells(numbers: Spans, forms: Spans, glue: Array) -> dict[int, Spans]:
     return {ID: numbers, FORM: forms, MISC: Spans.either(glue == TOKEN, "SpaceAfter=No", "_")}
 
@@ -247,7 +255,7 @@ def _word_ids(batch: Batch) -> Spans:
 
 def _word_glue(tokens: Tokens, n_words: int) -> Array:
     """Of a multiword token, only the range says what follows it."""
-    glue, is_single = np.full(n_words, SPACE), tokens.first == tokens.last
+    glue, is_single = np.full(n_words, SPACE, np.uint8), tokens.first == tokens.last
     glue[tokens.last[is_single]] = tokens.glue[is_single]
     return glue
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Ids, count_before
+from hmmtag.core.arrays import Array, Ids, count_before, ids
 from hmmtag.core.batch import SPACE, WORD, Batch
 from hmmtag.core.strings import Spans, join
 from hmmtag.formats.written import in_a_row
@@ -14,8 +14,8 @@ class Tokens(NamedTuple):
     """Each array but the last two has an entry for each token."""
 
     forms: Spans
-    first: Array  # of its words
-    last: Array
+    first: Ids  # of its words
+    last: Ids
     glue: Array
     multiword: Array  # the tokens of several words
     bounds: Ids  # of the sentences, in tokens
@@ -24,8 +24,8 @@ class Tokens(NamedTuple):
 def tokens_of(batch: Batch) -> Tokens:
     surface, glue = batch.spacing or (batch.words, np.full(len(batch), SPACE))
     ends_token = glue != WORD
-    last = np.flatnonzero(ends_token)
-    first = np.append(0, last + 1)[:-1]
+    last = ids(np.flatnonzero(ends_token))
+    first = ids(np.append(0, last + 1)[:-1])
     multiword = np.flatnonzero(first < last)
     start, end = surface.start[first[multiword]], surface.end[last[multiword]]
     written = Spans(surface.data, start, end).mapped(in_a_row)
