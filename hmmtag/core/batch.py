@@ -101,6 +101,11 @@ class Spacing(NamedTuple):
     surface: Spans  # the text of each word: for both words of French `du`, that is `du`
     glue: Bytes  # SPACE, TOKEN or WORD
 
+    @staticmethod
+    def apart(words: Spans) -> Spacing:
+        """Return the spacing of words that each have a space after them."""
+        return Spacing(words, np.full(len(words), SPACE, np.uint8))
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Batch:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.core.arrays import Array, Ids, count_before, ids
-from hmmtag.core.batch import SPACE, WORD, Batch
+from hmmtag.core.batch import WORD, Batch, Spacing
 from hmmtag.core.strings import Spans, join
 from hmmtag.formats.written import in_a_row
 
@@ -22,7 +22,7 @@ class Tokens(NamedTuple):
 
 
 def tokens_of(batch: Batch) -> Tokens:
-    surface, glue = batch.spacing or (batch.words, np.full(len(batch), SPACE))
+    surface, glue = batch.spacing or Spacing.apart(batch.words)
     ends_token = glue != WORD
     last = ids(np.flatnonzero(ends_token))
     first = ids(np.append(0, last + 1)[:-1])

@@ -3,9 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
-from hmmtag.core.batch import SPACE, Batch, Block, Spacing
+from hmmtag.core.batch import Batch, Block, Spacing
 from hmmtag.core.layout import FILE, LINE, Layout
 from hmmtag.formats.lines import LineFormat
 from hmmtag.formats.markup import masked
@@ -64,7 +62,7 @@ class Tokens(RunningText):
         if not block.layout.documents and not block.layout.markup:
             return super().read(block)
         batch = read_lines(block, is_raw=False)
-        return replace(batch, spacing=Spacing(batch.words, np.full(len(batch), SPACE, np.uint8)))
+        return replace(batch, spacing=Spacing.apart(batch.words))
 
 
 def _with_offsets(blocks: Iterator[Block]) -> Iterator[Block]:

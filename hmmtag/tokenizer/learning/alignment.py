@@ -19,7 +19,7 @@ class Shown(NamedTuple):
 
 
 def spacing_of(batch: Batch) -> Shown:
-    surface, glue = batch.spacing or (batch.words, np.full(len(batch), SPACE, np.uint8))
+    surface, glue = batch.spacing or Spacing.apart(batch.words)
     is_shown = np.full(batch.n_sentences, batch.spacing is not None)
     if batch.texts is None:
         return Shown(Spacing(surface, glue), is_shown)
