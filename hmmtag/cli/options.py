@@ -16,7 +16,7 @@ from hmmtag.formats.registry import input_formats
 from hmmtag.inference.decoders import DECODERS
 from hmmtag.pipeline import Pipeline
 from hmmtag.storage.files import load
-from hmmtag.storage.places import DEFAULT, paths_of
+from hmmtag.storage.places import DEFAULT, model_names, paths_of
 from hmmtag.streams.output import check_output, open_output
 from hmmtag.streams.source import is_encoding
 
@@ -140,11 +140,20 @@ def reading_options(command: Command) -> Command:
     return with_reading
 
 
+def _complete_model(context: click.Context, option: click.Parameter, typed: str) -> list[Any]:
+    """A shell offers either our names or its files, and files come first, as when loading."""
+    names = [name for name in model_names() if name.startswith(typed)]
+    if names and not any(entry.startswith(typed) for entry in os.listdir()):
+        return names
+    return FILE.shell_complete(context, option, typed)
+
+
 model = file(
     "-m",
     "--model",
     "model_name",
     metavar="MODEL",
+    shell_complete=_complete_model,
     help="A model file, en, en-pos, en-ner or an installed language; a,b joins two.  "
     "[default: $HMMTAG_MODEL, else en-pos]",
 )
