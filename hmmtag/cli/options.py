@@ -16,7 +16,7 @@ from hmmtag.formats.registry import input_formats
 from hmmtag.inference.decoders import DECODERS
 from hmmtag.pipeline import Pipeline
 from hmmtag.storage.files import load
-from hmmtag.storage.places import DEFAULT, model_names, paths_of
+from hmmtag.storage.places import BUNDLED, DEFAULT, installed_treebanks, paths_of
 from hmmtag.streams.output import check_output, open_output
 from hmmtag.streams.source import is_encoding
 
@@ -142,7 +142,8 @@ def reading_options(command: Command) -> Command:
 
 def _complete_model(context: click.Context, option: click.Parameter, typed: str) -> list[Any]:
     """A shell offers either our names or its files, and files come first, as when loading."""
-    names = [name for name in model_names() if name.startswith(typed)]
+    known = [*BUNDLED, *(treebank.code for treebank in installed_treebanks())]
+    names = [name for name in known if name.startswith(typed)]
     if names and not any(entry.startswith(typed) for entry in os.listdir()):
         return names
     return FILE.shell_complete(context, option, typed)

@@ -4,7 +4,7 @@ import os
 import sys
 
 from hmmtag.core.errors import Error
-from hmmtag.storage.treebanks import BUNDLE, find_treebank, treebanks
+from hmmtag.storage.treebanks import BUNDLE, Treebank, find_treebank, treebanks
 
 BUNDLED = ("en", "en-pos", "en-ner")
 # The models that a bundled one is joined to, so that no file repeats another
@@ -28,10 +28,8 @@ def bundled_path(name: str) -> str:
     return os.path.join(BUNDLE, f"{name}.npz")
 
 
-def model_names() -> list[str]:
-    """Return those of the bundled models, then of the installed ones."""
-    codes = (treebank.code for treebank in treebanks())
-    return [*BUNDLED, *(code for code in codes if os.path.isfile(installed_path(code)))]
+def installed_treebanks() -> list[Treebank]:
+    return [each for each in treebanks() if os.path.isfile(installed_path(each.code))]
 
 
 def parts_of(name: str) -> list[str]:

@@ -1,12 +1,17 @@
 """List the models that go by a name, and the languages that can be installed."""
 
-import os
 from typing import Any
 
 from hmmtag.core.errors import Error, warn
 from hmmtag.pipeline import Stage
 from hmmtag.storage.files import load
-from hmmtag.storage.places import BUNDLED, COMPANIONS, bundled_path, installed_path
+from hmmtag.storage.places import (
+    BUNDLED,
+    COMPANIONS,
+    bundled_path,
+    installed_path,
+    installed_treebanks,
+)
 from hmmtag.storage.treebanks import forbids_commerce, treebanks
 
 Facts = dict[str, Any]
@@ -15,13 +20,13 @@ Facts = dict[str, Any]
 def named_models() -> list[Facts]:
     """Describe the bundled ones, then the installed ones."""
     found = [_model(name, "English", bundled_path(name), is_bundled=True) for name in BUNDLED]
-    for treebank in treebanks():
-        if os.path.isfile(path := installed_path(treebank.code)):
-            try:
-                found.append(_model(treebank.code, treebank.language, path, is_bundled=False))
-            except Error as error:
-                place, _, problem = str(error).partition(": ")
-                warn(place, f"{problem}; run `hmmtag install {treebank.code}` again")
+    for treebank in installed_treebanks():
+        path = installed_path(treebank.code)
+        try:
+            found.append(_model(treebank.code, treebank.language, path, is_bundled=False))
+        except Error as error:
+            place, _, problem = str(error).partition(": ")
+            warn(place, f"{problem}; run `hmmtag install {treebank.code}` again")
     return found
 
 
@@ -44,13 +49,14 @@ def _companions(name: str) -> list[Stage]:
 
 
 def available_languages() -> list[Facts]:
+    installed = installed_treebanks()
     return [
         {
             "name": each.code,
             "language": each.language,
             "treebank": each.repository,
             "words": each.n_words,
-            "installed": os.path.isfile(installed_path(each.code)),
+            "installed": each in installed,
             **_terms(each.licence, each.credit),
         }
         for each in treebanks()
