@@ -1,21 +1,23 @@
-"""Start the command. Loading it takes a moment, in which Ctrl-C just ends the process."""
+"""Start the command. Loading it takes a moment, so signals are caught even before that."""
 
 import gc
 import os
-import signal
+
+from hmmtag.cli.signals import catch_signals
 
 
 def main() -> None:
-    handler = signal.getsignal(signal.SIGINT)
-    if handler != signal.SIG_IGN:  # as it is for a job in the background
-        signal.signal(signal.SIGINT, lambda *_: os._exit(130))
-    from hmmtag.core._pages import use_huge_pages
+    try:
+        catch_signals()
+        from hmmtag.core._pages import use_huge_pages
 
-    use_huge_pages()
-    gc.set_threshold(100_000)  # or it would search for cycles again and again while modules load
-    from hmmtag.cli import main as command
+        use_huge_pages()
+        gc.set_threshold(100_000)  # or it would look for cycles again and again while modules load
+        from hmmtag.cli import main as command
 
-    command.main(on_loaded=lambda: signal.signal(signal.SIGINT, handler))
+        command.main()
+    except KeyboardInterrupt:
+        os._exit(130)
 
 
 if __name__ == "__main__":

@@ -2,10 +2,8 @@
 
 import importlib
 import os
-import signal
 import sys
 import warnings
-from collections.abc import Callable
 from contextlib import suppress
 from typing import NoReturn
 
@@ -13,6 +11,7 @@ import click
 
 from hmmtag import __version__
 from hmmtag.cli.messages import say, show_warning
+from hmmtag.cli.signals import catch_signals
 from hmmtag.core.errors import DataWarning, Error, UsageError
 
 COMMANDS = (
@@ -51,21 +50,17 @@ class Commands(click.Group):
     "  hmmtag train train.conllu -o model.npz",
 )
 @click.version_option(__version__, prog_name="hmmtag")
-@click.pass_obj
-def hmmtag(on_loaded: Callable[[], object] | None) -> None:
+def hmmtag() -> None:
     """Tag parts of speech, lemmas and named entities, and train the models that do."""
-    if on_loaded:
-        on_loaded()
 
 
-def main(on_loaded: Callable[[], object] | None = None) -> NoReturn:
-    """`on_loaded` is called when the subcommand's modules are."""
+def main() -> NoReturn:
+    catch_signals()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no step needs its pool of threads
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # so that partial files are removed
     warnings.simplefilter("always", DataWarning)
     warnings.showwarning = show_warning
     try:
-        _exit(hmmtag.main(prog_name="hmmtag", standalone_mode=False, obj=on_loaded) or 0)
+        _exit(hmmtag.main(prog_name="hmmtag", standalone_mode=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         _exit(2)

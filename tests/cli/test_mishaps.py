@@ -4,6 +4,7 @@ import json
 import os
 import pty
 import shutil
+import signal
 import subprocess
 import sys
 from contextlib import suppress
@@ -118,6 +119,40 @@ def interrupt(event, arguments):
 sys.addaudithook(interrupt)"""
     result = after(prelude, "tag", DATA / "sample.txt")
     assert (result.returncode, result.stdout, result.stderr) == (130, "", "")
+
+
+@pytest.mark.parametrize("module", ["numpy", "hmmtag.models.hmm.transitions"], ids=["soon", "late"])
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_that_an_import_would_swallow_is_not_lost(tmp_path, stop, module):
+    """A module that Cython compiled has a bare `except` among its first steps."""
+    prelude = f"""
+import contextlib, signal, sys
+def swallow(event, arguments):
+    if event == "import" and arguments[0] == {module!r}:
+        with contextlib.suppress(BaseException):
+            signal.raise_signal({stop:d})
+sys.addaudithook(swallow)"""
+    result = after(prelude, "tag", DATA / "sample.txt", "-o", tmp_path / "out.tsv")
+    assert (result.returncode, result.stderr) == (128 + stop, "")
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("n_finalisers", [1, 3])
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_that_meets_a_finaliser_is_not_lost(tmp_path, stop, n_finalisers):
+    """Python drops what a finaliser raises."""
+    prelude = f"""
+import signal, hmmtag.decoding as decoding
+class Litter:
+    def __del__(self):
+        signal.raise_signal({stop:d})
+def tag(*arguments, real=decoding.ModelRunner.tag):
+    [Litter() for _ in range({n_finalisers})]
+    return real(*arguments)
+decoding.ModelRunner.tag = tag"""
+    result = after(prelude, "tag", DATA / "sample.txt", "-o", tmp_path / "out.tsv")
+    assert (result.returncode, result.stderr) == (128 + stop, "")
+    assert list(tmp_path.iterdir()) == []
 
 
 @pytest.mark.parametrize(
