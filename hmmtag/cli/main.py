@@ -55,7 +55,7 @@ def hmmtag() -> None:
 
 
 def main() -> NoReturn:
-    catch_signals()
+    catch_signals()  # as `__main__` has, but a program may also start the command here
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no step needs its pool of threads
     warnings.simplefilter("always", DataWarning)
     warnings.showwarning = show_warning
