@@ -12,7 +12,7 @@ from hmmtag.core.batch import Batch
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.errors import Error, UsageError, quote
 from hmmtag.core.layout import TAG
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.core.tagging import NO_PATH, Tagging
 from hmmtag.inference.decoders import DECODERS, confidence, n_best
 from hmmtag.inference.pruning import EXACT, WIDE, Pruning, retries
@@ -26,7 +26,7 @@ UNKNOWN_TAG = -2
 SHARP_BEAM = 1e-3  # a narrower one finds the best path, but leaves most confidences at 1
 
 
-class Decoding(NamedTuple):
+class DecodeOptions(NamedTuple):
     """Options for decoding."""
 
     decoder: str = "viterbi"
@@ -41,9 +41,9 @@ class Decoding(NamedTuple):
     def voting_of(self, model: Model) -> Voting | None:
         """Names never outvote the user's own tags, or reorder a list of paths."""
         is_barred = self.keep_tags or self.dictionary is not None or self.n_best is not None
-        if is_barred or self.repeated_names is False or not model.about.scheme:
+        if is_barred or self.repeated_names is False or not model.metadata.scheme:
             return None
-        return model.about.voting or (Voting() if self.repeated_names else None)
+        return model.metadata.voting or (Voting() if self.repeated_names else None)
 
 
 class PerThread(threading.local):
@@ -59,11 +59,11 @@ class PerThread(threading.local):
 class ModelRunner:
     """Threads may share one."""
 
-    def __init__(self, model: Model, decoding: Decoding | None = None) -> None:
-        self.model, self.decoding = model, decoding or Decoding()
+    def __init__(self, model: Model, decoding: DecodeOptions | None = None) -> None:
+        self.model, self.decoding = model, decoding or DecodeOptions()
         if self.decoding.decoder not in DECODERS:
             raise UsageError(f"decoder must be one of {', '.join(DECODERS)}")
-        model.doubt_speed()
+        model.warn_if_slow()
         self.tags, self._scorers = Vocabulary(Spans.of(model.tags)), PerThread()
         first = EXACT if self.decoding.exact else model.pruning
         if self.decoding.n_best:  # runners-up are far less likely than the best
@@ -87,7 +87,7 @@ class ModelRunner:
             from hmmtag.entities.repeated import with_repeated_names
 
             tagging = with_repeated_names(tagging, batch, voting)
-        if self.decoding.gazetteer and self.model.about.scheme:
+        if self.decoding.gazetteer and self.model.metadata.scheme:
             tagging = self.decoding.gazetteer.imposed_on(tagging, batch)
         return tagging
 
@@ -152,7 +152,10 @@ class ModelRunner:
             lattice = self.scorer(pruning.loosened()).lattice(batch, fixed)
         elif is_stepwise:
             lattice = scorer.lattice(batch, fixed)
-        sure, calibrated = confidence(lattice, labels, tagging.tags), self.model.about.calibration
+        sure, calibrated = (
+            confidence(lattice, labels, tagging.tags),
+            self.model.metadata.calibration,
+        )
         return tagging._replace(confidence=calibrated(sure) if calibrated else sure), failed
 
 

@@ -10,7 +10,7 @@ from hmmtag.core.batch import Batch, Block
 from hmmtag.core.errors import Error, UsageError, warn
 from hmmtag.core.layout import ENTITY, TAG, Reading, column_rank
 from hmmtag.core.tagging import Tagging
-from hmmtag.decoding import Decoding, ModelRunner, PerThread
+from hmmtag.decoding import DecodeOptions, ModelRunner, PerThread
 from hmmtag.formats.faults import parse
 from hmmtag.models.base import Model
 from hmmtag.tokenizer.base import Tokenizer
@@ -131,7 +131,7 @@ class Reader:
         return with_marks_as_tags(splitters[self.tokenizer].split(batch))
 
 
-def _check_entities(pipeline: Pipeline, decoding: Decoding) -> None:
+def _check_entities(pipeline: Pipeline, decoding: DecodeOptions) -> None:
     has_entities = ENTITY in pipeline.columns
     if decoding.gazetteer and not has_entities:
         raise UsageError("--gazetteer needs the column entity; add it to --column")
@@ -145,9 +145,9 @@ def _check_entities(pipeline: Pipeline, decoding: Decoding) -> None:
 class Runner:
     """Applies a pipeline: a block in, a batch between, columns out. Threads may share one."""
 
-    def __init__(self, pipeline: Pipeline, decoding: Decoding | None = None) -> None:
+    def __init__(self, pipeline: Pipeline, decoding: DecodeOptions | None = None) -> None:
         self.pipeline, self.read = pipeline, Reader(pipeline.tokenizer)
-        self.decoding, name = decoding or Decoding(), pipeline.model.tag_set.name
+        self.decoding, name = decoding or DecodeOptions(), pipeline.model.tag_set.name
         if (self.decoding.confidence or self.decoding.n_best) and name not in pipeline.columns:
             flag = "--n-best" if self.decoding.n_best else "--confidence"
             raise UsageError(f"{flag} needs the column {name}; add it to --column")

@@ -1,6 +1,6 @@
 """Write the properties of characters that Python's `unicodedata` lacks, from the `regex` package.
 
-python scripts/unicode_tables.py > hmmtag/core/unicode_tables.py
+python scripts/unicode_tables.py > hmmtag/core/strings/unicode_tables.py
 """
 
 import sys

@@ -8,9 +8,9 @@ from itertools import pairwise
 from hmmtag import Tagger
 from hmmtag.core.batch import Block
 from hmmtag.core.layout import Layout, Reading
-from hmmtag.decoding import Decoding
+from hmmtag.decoding import DecodeOptions
 from hmmtag.evaluation.report import Scoring
-from hmmtag.formats.base import Writing
+from hmmtag.formats.base import WriteOptions
 from hmmtag.parallel.threads import Workers
 from hmmtag.pipeline import Pipeline
 from hmmtag.storage.files import load, save
@@ -31,7 +31,7 @@ def save_model(model, path):
 
 
 def tagger_of(model, decoder="viterbi"):
-    return Tagger(Pipeline.of(model), Decoding(decoder))
+    return Tagger(Pipeline.of(model), DecodeOptions(decoder))
 
 
 def likelihood(model, of, batch):
@@ -76,8 +76,8 @@ def learned(path, **options):
 
 def tag(model, *paths, output=None, confidence=False, **options):
     """Return the bytes that `hmmtag tag` writes."""
-    reading, writing = _taken(Reading, options), Writing(output, confidence)
-    job = Job(_loaded(model), reading, Decoding(**options), writing, Workers())
+    reading, writing = _taken(Reading, options), WriteOptions(output, confidence)
+    job = Job(_loaded(model), reading, DecodeOptions(**options), writing, Workers())
     return b"".join(tag_files(job, list(map(str, paths))))
 
 
@@ -95,7 +95,9 @@ def words(*paths, model="en-pos", **options):
 
 def scores(model, path, **options):
     reading, scoring = _taken(Reading, options), _taken(Scoring, options)
-    found = evaluate(_loaded(model), [str(path)], reading, Decoding(**options), scoring, Workers())
+    found = evaluate(
+        _loaded(model), [str(path)], reading, DecodeOptions(**options), scoring, Workers()
+    )
     return found.scores
 
 

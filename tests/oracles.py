@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from hmmtag.api import arguments
 from hmmtag.core.batch import Batch
 from hmmtag.core.layout import Reading
-from hmmtag.core.strings import Spans
+from hmmtag.core.strings.spans import Spans
 from hmmtag.inference.pruning import EXACT
 from hmmtag.parallel.threads import Workers
 from hmmtag.training.job import Training

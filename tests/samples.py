@@ -9,7 +9,7 @@ import regex
 from conftest import call
 
 from hmmtag.core.layout import Reading
-from hmmtag.core.strings import Vocabulary
+from hmmtag.core.strings.spans import Vocabulary
 from hmmtag.formats.reader import read_batches
 from hmmtag.tokenizer.rules import RuleTokenizer
 from hmmtag.tokenizer.splitter import Splitter

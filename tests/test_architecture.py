@@ -102,7 +102,11 @@ def test_no_other_room_compares_the_names_of_formats():
         if isinstance(part, ast.Constant) and part.value in FORMATS
     ]
     # These are keys of dictionaries.
-    namesakes = {("eval_report.py", "entities"), ("eval_report.py", "text"), ("about.py", "tokens")}
+    namesakes = {
+        ("eval_report.py", "entities"),
+        ("eval_report.py", "text"),
+        ("metadata.py", "tokens"),
+    }
     assert set(compared) <= namesakes
 
 
@@ -151,5 +155,5 @@ def test_tagging_loads_nothing_that_it_does_not_need():
     ).stderr
     loaded = [line.split("'")[1] for line in log.splitlines() if line.startswith("import '")]
     assert "hmmtag.tasks.tag" in loaded
-    unneeded = "hmmtag.training", "hmmtag.tokenizer.learning", "tqdm", "conllu", "numpy.ma."
+    unneeded = "hmmtag.training", "hmmtag.training.tokenizer", "tqdm", "conllu", "numpy.ma."
     assert not [name for name in loaded if name.startswith(unneeded)]

@@ -52,7 +52,7 @@ def test_a_format_is_recognised_read_and_written(corpus, tmp_path):
 def test_a_model_is_trained_saved_loaded_and_used(corpus, tmp_path, name):
     save(library.train(corpus, type="by-length", credit="nobody").pipeline, str(tmp_path / name))
     pipeline, text = load(str(tmp_path / name)), saved(tmp_path / "text", "I swim.\n")
-    assert type(pipeline.model) is toys.ByLength and pipeline.model.about.credit == "nobody"
+    assert type(pipeline.model) is toys.ByLength and pipeline.model.metadata.credit == "nobody"
     (record,) = library.records(pipeline, text, confidence=True, n_best=2)
     assert (record["words"], record["tags"]) == (["I", "swim", "."], ["D", "N", "D"])
     assert record["confidence"] == pytest.approx([3 / 4, 4 / 5, 3 / 4])

@@ -16,9 +16,9 @@ from hmmtag import Error
 from hmmtag.cli.main import hmmtag
 from hmmtag.core.errors import DataWarning
 from hmmtag.core.layout import ENTITY, Reading
-from hmmtag.decoding import Decoding
+from hmmtag.decoding import DecodeOptions
 from hmmtag.formats import reader
-from hmmtag.formats.base import Writing
+from hmmtag.formats.base import WriteOptions
 from hmmtag.formats.faults import in_turn, up_to_fault
 from hmmtag.formats.registry import input_formats, output_formats
 from hmmtag.formats.writer import Writer, write_part
@@ -161,7 +161,7 @@ def damaged(data, rng):
 def tag(runner, path, reading, output, confidence):
     found = list(reader.read_blocks([str(path)], runner.pipeline.reading(reading)))
     batches = in_turn(up_to_fault(runner.read, block) for block in found)
-    writing = Writing(output, confidence)
+    writing = WriteOptions(output, confidence)
     parts = [write_part(batch, runner.tag(batch, sure_of=[ENTITY]), writing) for batch in batches]
     text = b"".join(Writer(writing).file(parts)).decode(found[0].layout.encoding)
     if parts[0].format == "jsonl":
@@ -173,12 +173,12 @@ def test_damaged_input(folder, name, monkeypatch):
     rng, outcomes = random.Random(name), Counter()
     models = [files.load(f"{folder}/{kind}.npz") for kind in ("interpolated", "laplace", "crf")]
     runners = [
-        Runner(model, Decoding(confidence=True)) for model in (*models, files.load("en-pos"))
+        Runner(model, DecodeOptions(confidence=True)) for model in (*models, files.load("en-pos"))
     ]
-    runners.append(Runner(models[0], Decoding(keep_tags=True, confidence=True, n_best=2)))
+    runners.append(Runner(models[0], DecodeOptions(keep_tags=True, confidence=True, n_best=2)))
     several = files.load(f"{folder}/columns.npz,en-ner")
     for keep_tags in False, True:
-        decoding = Decoding(keep_tags=keep_tags, confidence=True)
+        decoding = DecodeOptions(keep_tags=keep_tags, confidence=True)
         runners.append(Runner(several, decoding))
 
     def seldom(*values):
@@ -246,7 +246,9 @@ def use(path, folder, rng):
     decoder, n_best = rng.choice(
         [("viterbi", None), ("viterbi", 2), ("posterior", None), ("greedy", None)]
     )
-    runner = Runner(pipeline, Decoding(decoder, rng.random() < 0.3, confidence=True, n_best=n_best))
+    runner = Runner(
+        pipeline, DecodeOptions(decoder, rng.random() < 0.3, confidence=True, n_best=n_best)
+    )
     for name in "conllu", "text":
         (folder / name).write_bytes(INPUTS[name].encode())
         if name == "conllu" or not pipeline.model.feature_columns:

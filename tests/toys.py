@@ -7,7 +7,7 @@ import numpy as np
 
 from hmmtag.core.arrays import bounds_of, ids
 from hmmtag.core.layout import TAG
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.formats.lines import LineFormat
 from hmmtag.formats.registry import FORMATS
 from hmmtag.formats.sample import Sureness
@@ -54,7 +54,7 @@ class ByLength(Model, Scorer):
         lexicon, table = job.corpus.counts.lexicon, np.ones((4, len(job.corpus.counts.tags)))
         length = np.minimum(lexicon.words.spans.sizes, 3)
         np.add.at(table, (length[lexicon.word], lexicon.tag), lexicon.count)
-        return ByLength(names=lexicon.tags, table=table, about=job.corpus.about)
+        return ByLength(names=lexicon.tags, table=table, metadata=job.corpus.metadata)
 
     @property
     def tags(self):
@@ -80,9 +80,9 @@ class ByLength(Model, Scorer):
         return {"tags": Spans.of(self.tags), "table": self.table}
 
     @classmethod
-    def load(cls, fields, about):
+    def load(cls, fields, metadata):
         tags = fields.tags()
-        return cls(names=tags, table=fields.floats("table", (4, len(tags))), about=about)
+        return cls(names=tags, table=fields.floats("table", (4, len(tags))), metadata=metadata)
 
 
 def contrary(lattice, labels):

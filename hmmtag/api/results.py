@@ -12,7 +12,7 @@ import numpy as np
 from hmmtag.api.wording import in_python_terms
 from hmmtag.core.arrays import Bytes, Ids
 from hmmtag.core.batch import Batch, Spacing
-from hmmtag.core.strings import Spans
+from hmmtag.core.strings.spans import Spans
 from hmmtag.core.tagging import Tagging
 from hmmtag.formats.entities import mentions_of
 from hmmtag.formats.prose import Offsets, word_offsets
@@ -58,7 +58,7 @@ class _Source(NamedTuple):
     text: bytes
     start: Ids
     end: Ids
-    glue: Bytes
+    space_after: Bytes
     tagging: Tagging
 
 
@@ -74,9 +74,9 @@ class Document:
         """Return the sentences as `hmmtag tag --output-format conllu` writes them."""
         from hmmtag.formats.token_lists import token_lists
 
-        text, start, end, glue, tagging = self._source
+        text, start, end, space_after, tagging = self._source
         batch = Batch.of([[in_a_row(word.text) for word in each.words] for each in self.sentences])
-        spacing = Spacing(Spans(np.frombuffer(text, np.uint8), start, end), glue)
+        spacing = Spacing(Spans(np.frombuffer(text, np.uint8), start, end), space_after)
         return token_lists(replace(batch, spacing=spacing), tagging)
 
     def _repr_html_(self) -> str:
@@ -141,7 +141,7 @@ def _sentence(text: str, words: list[Word], entities: list[Entity]) -> Sentence:
 
 def _source(batch: Batch, tagging: Tagging, low: int, high: int) -> _Source:
     """Copy the part for these words, so that one document does not keep a whole batch alive."""
-    surface, glue = batch.spacing or (batch.words, np.zeros(0, np.uint8))
+    surface, space_after = batch.spacing or (batch.words, np.zeros(0, np.uint8))
     start, end = surface.start[low:high], surface.end[low:high]
     first, last = (start[0], end[-1]) if low < high else (0, 0)
     head, *others = (Tagging(each.tag_set, each.tags[low:high].copy()) for each in tagging.columns)
@@ -149,6 +149,6 @@ def _source(batch: Batch, tagging: Tagging, low: int, high: int) -> _Source:
         text=batch.block.data[first:last],
         start=start - first,
         end=end - first,
-        glue=glue[low:high].copy(),
+        space_after=space_after[low:high].copy(),
         tagging=head._replace(others=tuple(others)),
     )

@@ -14,9 +14,9 @@ from hmmtag.core import limits
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.errors import Error
 from hmmtag.core.layout import ENTITY, RECORD, Layout
-from hmmtag.core.strings import Spans
+from hmmtag.core.strings.spans import Spans
 from hmmtag.core.tagging import NO_PATH, Tagging
-from hmmtag.decoding import Decoding, ModelRunner
+from hmmtag.decoding import DecodeOptions, ModelRunner
 from hmmtag.formats.lists import read_dictionary
 from hmmtag.formats.prose import Text, read_texts
 from hmmtag.parallel.threads import Workers
@@ -38,8 +38,8 @@ BATCH_CHARACTERS = 1 << 18
 class Tagger:
     """A trained model, from `load`, `train` or `train_unsup`. Threads may share one."""
 
-    def __init__(self, pipeline: Pipeline, decoding: Decoding | None = None) -> None:
-        self._pipeline, self._decoding = pipeline, decoding or Decoding()
+    def __init__(self, pipeline: Pipeline, decoding: DecodeOptions | None = None) -> None:
+        self._pipeline, self._decoding = pipeline, decoding or DecodeOptions()
         self._runner = Runner(pipeline, self._decoding)
         self._likelihoods: dict[str, Likelihood] = {}  # by kind
         self._ranker: ModelRunner | None = None  # for the last n asked of `n_best`
@@ -244,5 +244,5 @@ def load(
     pipeline, allowed = files.load(os.fspath(path_or_name)), None
     if dictionary is not None:
         allowed = read_dictionary(os.fspath(dictionary), None, pipeline.model.tags)
-    decoding = Decoding(decoder, exact, allowed, repeated_names=repeated_names)
+    decoding = DecodeOptions(decoder, exact, allowed, repeated_names=repeated_names)
     return Tagger(*with_gazetteers(pipeline, decoding, arguments.typed_paths(gazetteers)))

@@ -14,7 +14,7 @@ from hmmtag.tasks import train_unsup as unsupervised
 from hmmtag.tasks.train import borrowed_tokenizer, check_scheduler, train_files
 from hmmtag.training.job import SMOOTHINGS, Training
 from hmmtag.training.unsupervised.runs import Schedule
-from hmmtag.training.unsupervised.starts import MOST_STATES, Start
+from hmmtag.training.unsupervised.starts import MAX_STATES, Start
 
 
 @in_python_terms
@@ -146,7 +146,7 @@ def train_unsup(
     )
     arguments.choice("smoothing", smoothing, SMOOTHINGS)
     start = Start(
-        states=None if states is None else arguments.whole("states", states, 1, MOST_STATES),
+        states=None if states is None else arguments.whole("states", states, 1, MAX_STATES),
         dictionary=None if dictionary is None else os.fspath(dictionary),
         labelled=[] if labelled is None else arguments.corpus(labelled, reading),
         init=None if init is None else pipeline_of(init),

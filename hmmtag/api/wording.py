@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
-from hmmtag.core.errors import DataWarning, Error, held_warnings
+from hmmtag.core.errors import DataWarning, Error, collect_warnings
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -46,7 +46,7 @@ def in_python_terms(function: Callable[Arguments, Result]) -> Callable[Arguments
     @wraps(function)
     def wrapper(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
         try:
-            with held_warnings() as held:
+            with collect_warnings() as held:
                 return function(*arguments, **options)
         except Error as error:
             error.args = (reworded(str(error)),)

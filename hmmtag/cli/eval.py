@@ -8,7 +8,7 @@ from hmmtag.cli import options
 from hmmtag.cli.eval_report import HEADLINES, report
 from hmmtag.core.errors import Error
 from hmmtag.core.layout import Reading
-from hmmtag.decoding import Decoding
+from hmmtag.decoding import DecodeOptions
 from hmmtag.evaluation.report import Evaluated, Scoring
 from hmmtag.parallel.threads import Workers
 from hmmtag.storage.files import load
@@ -89,7 +89,7 @@ def command(
     else:
         pipeline = load(options.chosen_model(model_name))
         other = load(against) if against else None
-        decoding = Decoding(decoder, exact, repeated_names=repeated_names)
+        decoding = DecodeOptions(decoder, exact, repeated_names=repeated_names)
         found = evaluate(pipeline, files, reading, decoding, scoring, workers, other)
     if as_json:
         options.print_lines([json.dumps(found.scores, ensure_ascii=False)])

@@ -13,7 +13,7 @@ from hmmtag.cli.tables import clipped, table, width
 from hmmtag.tasks.explain import Cell, Column, Explanation
 
 FIELDS = ("tag", "emission", "transit.", "Viterbi", "from", "forward", "backward", "posterior")
-LEAST_TELLING = ("backward", "forward", "transit.", "emission", "from")  # a narrow terminal's loss
+MIN_TELLING = ("backward", "forward", "transit.", "emission", "from")  # a narrow terminal's loss
 _DECIMALS = Context(prec=8, Emin=MIN_EMIN, Emax=MAX_EMAX)
 
 
@@ -47,8 +47,8 @@ def _fitted_table(explanation: Explanation, terminal: int) -> list[str]:
         headings["emission"] = "weight"
     room = max(6, (terminal - 66) // 2)  # for a tag
     rows = [headings, *(_row(cell, room) for each in explanation.columns for cell in each.cells)]
-    for n_dropped in range(len(LEAST_TELLING) + 1):
-        fields = [name for name in FIELDS if name not in LEAST_TELLING[:n_dropped]]
+    for n_dropped in range(len(MIN_TELLING) + 1):
+        fields = [name for name in FIELDS if name not in MIN_TELLING[:n_dropped]]
         align = "".join("<" if name in ("tag", "from") else ">" for name in fields)
         lines = table([[row[name] for name in fields] for row in rows], align)
         if max(map(width, lines)) <= terminal:

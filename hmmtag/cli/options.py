@@ -16,7 +16,7 @@ from hmmtag.formats.registry import input_formats
 from hmmtag.inference.decoders import DECODERS
 from hmmtag.pipeline import Pipeline
 from hmmtag.storage.files import load
-from hmmtag.storage.places import BUNDLED, DEFAULT, installed_treebanks, paths_of
+from hmmtag.storage.lookup import BUNDLED, DEFAULT, installed_treebanks, paths_of
 from hmmtag.streams.output import check_output, open_output
 from hmmtag.streams.source import is_encoding
 

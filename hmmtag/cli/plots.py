@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from hmmtag.tasks.explain import Cell, Explanation
     from hmmtag.training.unsupervised.checkpoint import Step
 
-MOST_TAGS = 40
-MOST_WORDS = 40
+MAX_TAGS = 40
+MAX_WORDS = 40
 BLUE, RED, GREY = "#1f5fa8", "#c8402f", "#b5b5b5"
 # Users' words are text and never mathematics; the same data gives the same bytes.
 _STYLE: Any = {
@@ -88,7 +88,7 @@ def _heat_map(
 
 
 def draw_transitions(tags: list[str], table: Floats, path: str) -> None:
-    kept = np.sort(largest_first(table[:, :-1].sum(axis=0))[:MOST_TAGS])
+    kept = np.sort(largest_first(table[:, :-1].sum(axis=0))[:MAX_TAGS])
     title = "P(tag | tag before)"
     if len(kept) < len(tags):
         title += f", for {len(kept)} of {len(tags)} tags"
@@ -99,7 +99,7 @@ def draw_transitions(tags: list[str], table: Floats, path: str) -> None:
 
 def draw_confusions(confusions: list[dict[str, Any]], path: str) -> None:
     by_rank = dict.fromkeys(entry[side] for entry in confusions for side in ("gold", "predicted"))
-    tags = sorted(list(by_rank)[:MOST_TAGS]) or [""]
+    tags = sorted(list(by_rank)[:MAX_TAGS]) or [""]
     table = np.zeros((len(tags), len(tags)), int)
     for entry in confusions:
         if entry["gold"] in tags and entry["predicted"] in tags:
@@ -123,7 +123,7 @@ def draw_likelihood(steps: Sequence[Step], path: str) -> None:
 
 
 def draw_trellis(explanation: Explanation, path: str) -> None:
-    columns = explanation.columns[:MOST_WORDS]
+    columns = explanation.columns[:MAX_WORDS]
     tags = sorted({cell.tag for column in columns for cell in column.cells})
     title = "Posteriors and back-pointers; the best path in blue"
     if any(column.greedy != column.best for column in columns):

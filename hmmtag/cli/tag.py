@@ -12,12 +12,12 @@ from hmmtag.cli.messages import progress, say
 from hmmtag.core import limits
 from hmmtag.core.errors import Error, plural
 from hmmtag.core.layout import FILE, LINE, Reading
-from hmmtag.decoding import Decoding
-from hmmtag.formats.base import Writing
+from hmmtag.decoding import DecodeOptions
+from hmmtag.formats.base import WriteOptions
 from hmmtag.formats.registry import output_formats
 from hmmtag.parallel import choice
 from hmmtag.storage.files import load
-from hmmtag.storage.places import paths_of
+from hmmtag.storage.lookup import paths_of
 from hmmtag.streams.folders import find_files
 from hmmtag.streams.output import check_output, is_stream, open_output
 from hmmtag.tasks.chosen_columns import choose_columns
@@ -109,7 +109,7 @@ def command(
     paths = [file.path for file in found]
     check_output(output, [*paths, *paths_of(name), dictionary, *(path for _, path in gazetteers)])
     pipeline = load(name)
-    decoding = Decoding(
+    decoding = DecodeOptions(
         decoder=decoder,
         exact=exact,
         keep_tags=keep_tags,
@@ -126,7 +126,7 @@ def command(
 
         allowed = read_dictionary(dictionary, reading.encoding, pipeline.model.tags)
         decoding = decoding._replace(dictionary=allowed)
-    writing = Writing(output_format or format_for(output, decoding), confidence)
+    writing = WriteOptions(output_format or format_for(output, decoding), confidence)
     faults = _Faults()
     with choice.workers(jobs, scheduler, may_fork=True) as workers:
         job = Job(pipeline, reading, decoding, writing, workers)

@@ -19,7 +19,7 @@ from hmmtag.streams.output import blaming, check_output, is_stream, open_log
 from hmmtag.tasks.train_unsup import Listener, train_unsup
 from hmmtag.training.unsupervised.checkpoint import State, Step
 from hmmtag.training.unsupervised.runs import Schedule
-from hmmtag.training.unsupervised.starts import MOST_STATES, PLAIN_ALPHA, Start, only_source
+from hmmtag.training.unsupervised.starts import MAX_STATES, PLAIN_ALPHA, Start, only_source
 
 
 @click.command(
@@ -32,7 +32,7 @@ from hmmtag.training.unsupervised.starts import MOST_STATES, PLAIN_ALPHA, Start,
 @options.model_output
 @click.option(
     "--states",
-    type=click.IntRange(1, MOST_STATES),
+    type=click.IntRange(1, MAX_STATES),
     metavar="N",
     help="Induce N unnamed tags from the words alone.",
 )

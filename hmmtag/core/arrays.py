@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag.core._strings import pick
+from hmmtag.core.strings._spans import pick
 
 Array = np.ndarray[tuple[Any, ...], np.dtype[Any]]
 Bytes = np.ndarray[tuple[Any, ...], np.dtype[np.uint8]]

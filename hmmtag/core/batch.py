@@ -12,13 +12,13 @@ import numpy as np
 
 from hmmtag.core import limits
 from hmmtag.core.arrays import NO_TAG, Array, Bytes, Flags, Ids, bounds_of, gather, ids
-from hmmtag.core.characters import composed
 from hmmtag.core.errors import Error
 from hmmtag.core.layout import FILE, TAG, Layout, feature_name
-from hmmtag.core.lines import count_line_ends
-from hmmtag.core.prose import Marks, Prose
-from hmmtag.core.scripts import longest_stretch
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.raw_text import Marks, Prose
+from hmmtag.core.strings.characters import to_nfc
+from hmmtag.core.strings.lines import count_line_ends
+from hmmtag.core.strings.scripts import longest_stretch
+from hmmtag.core.strings.spans import Spans, Vocabulary
 
 # What follows a word in the text: a space, another token at once, or more of the same token.
 SPACE, TOKEN, WORD = 0, 1, 2
@@ -99,7 +99,7 @@ class Spacing(NamedTuple):
     """How the words stand in running text."""
 
     surface: Spans  # the text of each word: for both words of French `du`, that is `du`
-    glue: Bytes  # SPACE, TOKEN or WORD
+    space_after: Bytes  # SPACE, TOKEN or WORD
 
     @staticmethod
     def apart(words: Spans) -> Spacing:
@@ -206,7 +206,7 @@ class Batch:
             return np.full(len(self), NO_TAG, np.int32)
         distinct = Vocabulary(Spans.of([""]))
         numbers = distinct.add(self.columns[column])
-        names = composed(distinct.spans[1:])
+        names = to_nfc(distinct.spans[1:])
         if unknown is None:
             found = tags.add(names)
         else:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hmmtag.core.arrays import Array, Ids, bounds_of, ids, take
-from hmmtag.core.strings import Spans, Vocabulary, join
+from hmmtag.core.strings.spans import Spans, Vocabulary, join
 
 ROOM = 16 << 20  # bytes
 BYTES_PER_TYPE = 48  # in the hash table, beside the word itself

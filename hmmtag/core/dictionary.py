@@ -8,7 +8,7 @@ import numpy as np
 
 from hmmtag.core.arrays import Flags, Ids, bounds_of, gather, ids, row_of
 from hmmtag.core.fields import Contents, Fields
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.spans import Spans, Vocabulary
 
 
 class Dictionary(NamedTuple):

@@ -44,7 +44,7 @@ def replay(given: list[DataWarning]) -> None:
 
 
 @contextmanager
-def held_warnings() -> Iterator[list[DataWarning]]:
+def collect_warnings() -> Iterator[list[DataWarning]]:
     """Collect the warnings and show none, so that those of a worker can be shown in order."""
     held: list[DataWarning] = []
     token = _held.set(held)

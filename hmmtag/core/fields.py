@@ -9,12 +9,12 @@ import numpy as np
 from hmmtag.core import limits
 from hmmtag.core.arrays import Array, Floats, Ids
 from hmmtag.core.errors import Error, quote
-from hmmtag.core.strings import Spans, Vocabulary, is_utf8
+from hmmtag.core.strings.spans import Spans, Vocabulary, is_utf8
 
 Contents = dict[str, Any]  # to save: JSON values, arrays and Spans
 Shape = tuple[int | None, ...]  # None stands for any size
 
-MOST_NAMES = 200
+MAX_NAMES = 200
 
 
 class DamagedError(Exception):
@@ -98,7 +98,7 @@ class Fields:
         """Take a short list of names, each at most once."""
         names = self._get(name)
         is_list = isinstance(names, list) and all(isinstance(each, str) for each in names)
-        require(is_list and 0 < len(names) <= MOST_NAMES, f'"{name}" is not a list of names')
+        require(is_list and 0 < len(names) <= MAX_NAMES, f'"{name}" is not a list of names')
         require(len(set(names)) == len(names), f'"{name}" lists a name twice')
         for each in names:
             require(known is None or each in known, f'"{name}" has the unknown {quote(each)}')

@@ -171,5 +171,5 @@ class SpanTags:
         return not strays and (letters >= {"B", "I"} or letters >= {"B", "E", "S"})
 
 
-def doubt_stray(place: str, tag: str, what: str = "tag") -> None:
+def check_stray_tags(place: str, tag: str, what: str = "tag") -> None:
     warn(place, f"the {what} {quote(tag)} is no entity tag, as the others are; it counts as O")

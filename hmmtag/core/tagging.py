@@ -8,7 +8,7 @@ import numpy as np
 
 from hmmtag.core.arrays import Floats, Ids, ids
 from hmmtag.core.layout import ENTITY, LEMMA
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.spans import Spans, Vocabulary
 
 NO_PATH = -1  # the probability of a rank that no path fills
 

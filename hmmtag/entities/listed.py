@@ -9,10 +9,18 @@ import numpy as np
 from hmmtag.core import limits
 from hmmtag.core.arrays import Flags, Ids, ids
 from hmmtag.core.batch import Batch
-from hmmtag.core.characters import DIGIT, LOWER, UPPER, composed, first_classes, folded, plain
-from hmmtag.core.names import find_names, runs_of
+from hmmtag.core.phrases import find_names, runs_of
 from hmmtag.core.schemes import Entities, SpanTags
-from hmmtag.core.strings import Spans, Vocabulary, join
+from hmmtag.core.strings.characters import (
+    DIGIT,
+    LOWER,
+    UPPER,
+    case_folded,
+    first_classes,
+    plain,
+    to_nfc,
+)
+from hmmtag.core.strings.spans import Spans, Vocabulary, join
 from hmmtag.core.tagging import Tagging
 from hmmtag.entities.marking import longest_first, overruled
 
@@ -27,7 +35,7 @@ class Gazetteer(NamedTuple):
     @staticmethod
     def of(types: list[str], words: Spans, bounds: Ids, own_type: Ids) -> Gazetteer:
         """Take names that are cut into words. One that comes twice keeps its first type."""
-        written = runs_of(_laid_out(composed(words).translated(plain)), bounds[:-1], bounds[1:])
+        written = runs_of(_laid_out(to_nfc(words).translated(plain)), bounds[:-1], bounds[1:])
         names = Vocabulary()
         name = names.add(written + written.translated(str.upper))
         _, first = np.unique(name, return_index=True)
@@ -41,10 +49,10 @@ class Gazetteer(NamedTuple):
         return overruled(tagging, batch.bounds, new, types, sure=np.ones(len(new.start)))
 
     def _find(self, batch: Batch) -> Entities:
-        words, every = composed(batch.words), np.arange(len(batch))
+        words, every = to_nfc(batch.words), np.arange(len(batch))
         found = Entities.joined(
             find_names(_laid_out(cased), batch.bounds, self.names, limits.NAME_WORDS, every)
-            for cased in (words.translated(plain), folded(words))
+            for cased in (words.translated(plain), case_folded(words))
         )
         return longest_first(found._replace(type=self.type[found.type]))
 

@@ -5,7 +5,7 @@ import numpy as np
 from hmmtag.core.arrays import Flags, Floats, Ids, flags_at, ids
 from hmmtag.core.schemes import BEGIN, END, INSIDE, SCHEMES, SINGLE, TOUCHING, Entities, SpanTags
 from hmmtag.core.spellings import NO_TYPE, OUTSIDE_TAGS, Spelling
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.core.tagging import Tagging
 
 TOUCHES = SINGLE + 1  # one more role: the word that parts two entities of one type

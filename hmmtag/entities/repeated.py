@@ -8,11 +8,11 @@ import numpy as np
 from hmmtag.core._keys import KeyTable
 from hmmtag.core.arrays import Array, Flags, Floats, Ids, ids, totals
 from hmmtag.core.batch import Batch
-from hmmtag.core.characters import UPPER, composed, first_classes, folded
 from hmmtag.core.keys import tuple_keys
-from hmmtag.core.names import find_names, runs_of
+from hmmtag.core.phrases import find_names, runs_of
 from hmmtag.core.schemes import OUTSIDE, Entities, SpanTags
-from hmmtag.core.strings import Spans, Vocabulary, join
+from hmmtag.core.strings.characters import UPPER, case_folded, first_classes, to_nfc
+from hmmtag.core.strings.spans import Spans, Vocabulary, join
 from hmmtag.core.tagging import Tagging
 from hmmtag.entities.marking import longest_first, overruled
 from hmmtag.models.voting import Voting
@@ -27,7 +27,7 @@ class _Poll:
         self, batch: Batch, document: Ids, voters: Entities, sure: Floats, n_types: int
     ) -> None:
         self.bounds, self.document = batch.bounds, document
-        self.text = join(folded(composed(batch.words)), b" ")
+        self.text = join(case_folded(to_nfc(batch.words)), b" ")
         self.names, self.rows = Vocabulary(self._names(voters)), KeyTable()
         cell = self.rows.add(self._keys(voters)) * n_types + voters.type
         n_rows = len(self.rows) + 1  # the last serves a name without votes

@@ -7,7 +7,7 @@ import numpy as np
 from hmmtag.core.arrays import Ids
 from hmmtag.core.layout import FEATS, LEMMA
 from hmmtag.core.schemes import SpanTags
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.evaluation.alignment import UNMATCHED, Cut
 
 # The scorer compares only these.

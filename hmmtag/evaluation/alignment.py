@@ -15,14 +15,14 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Flags, Ids, bounds_of, first_set, ids, joined_bounds
 from hmmtag.core.batch import Batch
-from hmmtag.core.characters import composed
 from hmmtag.core.errors import Error, quote
-from hmmtag.core.strings import Spans, concatenated, join
+from hmmtag.core.strings.characters import to_nfc
+from hmmtag.core.strings.spans import Spans, concatenated, join
 from hmmtag.formats.multiword import tokens_of
 from hmmtag.formats.written import as_written
 
 UNMATCHED = -1
-MOST_CELLS = 1 << 20  # of a table for the longest common subsequence
+MAX_CELLS = 1 << 20  # of a table for the longest common subsequence
 
 
 class Word(NamedTuple):
@@ -76,7 +76,7 @@ def _visible(forms: Spans) -> Spans:
         return text.translate(dict.fromkeys(map(ord, hidden)))
 
     distinct, numbers = forms.distinct()
-    return composed(distinct).translated(shown)[numbers]
+    return to_nfc(distinct).translated(shown)[numbers]
 
 
 def check_same_text(gold: Cut, other: Cut, problem: str) -> None:
@@ -146,7 +146,7 @@ def _stretch(gold: Sequence[Word], system: Sequence[Word], g: int, s: int) -> tu
 
 def _common_subsequence(a: list[str], b: list[str]) -> Iterator[tuple[int, int]]:
     """Yield the places of a longest one. longest[i][j] is its length for a[i:] and b[j:]."""
-    if len(a) * len(b) > MOST_CELLS:  # no language has such a token
+    if len(a) * len(b) > MAX_CELLS:  # no language has such a token
         return
     longest = [[0] * (len(b) + 1) for _ in range(len(a) + 1)]
     for i in reversed(range(len(a))):

@@ -9,12 +9,12 @@ import numpy as np
 
 from hmmtag.core.arrays import NO_TAG, Array, Flags, Floats, Ids, first_set, ids, joined_bounds
 from hmmtag.core.batch import Batch
-from hmmtag.core.characters import intern
 from hmmtag.core.errors import Error, plural, quote, warn
 from hmmtag.core.layout import LEMMA, PREDICTED, TAG
-from hmmtag.core.schemes import SpanTags, doubt_stray
+from hmmtag.core.schemes import SpanTags, check_stray_tags
 from hmmtag.core.spellings import OUTSIDE_TAGS
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.characters import intern
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.core.tagging import Tagging
 
 NO_WORD = "(no word)"  # predicted for a gold word that the system cut otherwise
@@ -156,4 +156,4 @@ def _doubt_strays(comparison: Comparison) -> None:
     strays = SpanTags(comparison.tags).strays
     for whose, tags in ("gold", comparison.gold), ("predicted", comparison.predicted[0]):
         if (word := first_set(np.isin(tags, strays))) is not None:
-            doubt_stray(comparison.place(word), comparison.tags[tags[word]], f"{whose} tag")
+            check_stray_tags(comparison.place(word), comparison.tags[tags[word]], f"{whose} tag")

@@ -26,6 +26,6 @@ class Development:
             parts.append(Comparison.of(batch, [runner.tag(batch)], gold))
         comparison = Comparison.joined(parts)
         if not self.checked:
-            check_gold(comparison, model.tags, model.about.unnamed)
+            check_gold(comparison, model.tags, model.metadata.unnamed)
             self.checked = True
-        return Evaluation(comparison, unnamed=model.about.unnamed).score()
+        return Evaluation(comparison, unnamed=model.metadata.unnamed).score()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from hmmtag.core.layout import column_rank
-from hmmtag.core.strings import Spans
+from hmmtag.core.strings.spans import Spans
 from hmmtag.evaluation.columns import Comparisons
 from hmmtag.evaluation.comparison import Comparison
 from hmmtag.evaluation.mistakes import wrong_entities, wrong_words
@@ -31,7 +31,7 @@ class System(NamedTuple):
 
     @staticmethod
     def of(pipeline: Pipeline) -> System:
-        unnamed = (stage.columns[0] for stage in pipeline.stages if stage.model.about.unnamed)
+        unnamed = (stage.columns[0] for stage in pipeline.stages if stage.model.metadata.unnamed)
         return System(pipeline.name, pipeline.has_several, frozenset(unnamed))
 
 

@@ -5,10 +5,10 @@ import numpy as np
 from libc.stdint cimport uint8_t
 from libc.string cimport memcmp
 
-from hmmtag.core._utf8 cimport code_at, width_at
+from hmmtag.core.strings._utf8 cimport code_at, width_at
 
-from hmmtag.core.code_points import flags_of, ranges
-from hmmtag.core.unicode_tables import IGNORABLE
+from hmmtag.core.strings.code_points import flags_of, ranges
+from hmmtag.core.strings.unicode_tables import IGNORABLE
 
 cdef enum:
     LF = 10
@@ -16,7 +16,7 @@ cdef enum:
     TAB = 9
     SPACE = 32
     QUOTE = 34
-    MOST_FIELDS = 1024
+    MAX_FIELDS = 1024
 
 cpdef enum Row:  # what a row's first field is, unless it is a number
     OTHER = -1
@@ -118,10 +118,10 @@ cdef inline int cut_at_tabs(const uint8_t* text, int* at, int size, int* cuts) n
     cdef int i = at[0], n = 1
     cuts[0] = i - 1
     while i < size and text[i] != LF and text[i] != CR:
-        cuts[n & (MOST_FIELDS - 1)] = i  # stored always and counted at tabs, to save a branch
+        cuts[n & (MAX_FIELDS - 1)] = i  # stored always and counted at tabs, to save a branch
         n += text[i] == TAB
         i += 1
-    cuts[n & (MOST_FIELDS - 1)] = at[0] = i
+    cuts[n & (MAX_FIELDS - 1)] = at[0] = i
     return n
 
 
@@ -143,10 +143,10 @@ cdef inline int cut_at(
             elif not quoted and text[i] != SPACE:
                 may_quote = cut
         if cut:
-            cuts[n & (MOST_FIELDS - 1)] = i
+            cuts[n & (MAX_FIELDS - 1)] = i
             n += 1
         i += 1
-    cuts[n & (MOST_FIELDS - 1)] = at[0] = i
+    cuts[n & (MAX_FIELDS - 1)] = at[0] = i
     return n
 
 
@@ -198,7 +198,7 @@ def split_rows(
     """
     cdef int size = data.shape[0], at = 0, n, filled, start, end
     cdef Py_ssize_t line, k
-    cdef int[MOST_FIELDS] cuts
+    cdef int[MAX_FIELDS] cuts
     cdef const uint8_t* text = &data[0] if size else NULL
     result = np.empty((4 + 2 * columns.shape[0], n_lines), np.int32)
     cdef int[:, ::1] out = result
@@ -210,7 +210,7 @@ def split_rows(
                 n = cut_at_tabs(text, &at, size, cuts)
             else:
                 n = cut_at(separator, quotes, text, &at, size, cuts)
-            if n >= MOST_FIELDS:  # the cuts wrapped round; the count makes this row an error
+            if n >= MAX_FIELDS:  # the cuts wrapped round; the count makes this row an error
                 out[1, line], out[2, line], out[3, line] = OTHER, n, 0
                 n = 0
             else:

@@ -13,7 +13,7 @@ from hmmtag.formats.sample import Sample, Sureness
 from hmmtag.streams.blocks import Opened, cut
 
 
-class Writing(NamedTuple):
+class WriteOptions(NamedTuple):
     """Options for writing."""
 
     format: str | None = None  # None: the one that suits each input
@@ -81,7 +81,7 @@ class Format:
         """Return a line to put in place of a record that cannot be read, if any will do."""
         return None
 
-    # Writing
+    # WriteOptions
 
     output_endings: tuple[str, ...] = ()  # of the names of `-o` that choose it
     holds_confidence = True
@@ -118,7 +118,7 @@ class Format:
         """Whether what `write` gives depends on the blocks before, so that it must wait."""
         return False
 
-    def write(self, batch: Batch, tagging: Tagging, writing: Writing, carry: Carry) -> Bytes:
+    def write(self, batch: Batch, tagging: Tagging, writing: WriteOptions, carry: Carry) -> Bytes:
         """Write a batch of any other format, in UTF-8."""
         raise NotImplementedError
 
@@ -126,6 +126,6 @@ class Format:
         """End the document that `write` left open."""
         raise NotImplementedError
 
-    def rewrite(self, batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
+    def rewrite(self, batch: Batch, tagging: Tagging, writing: WriteOptions) -> Bytes:
         """Return the block of a batch of this format, with the tags put in."""
         raise NotImplementedError

@@ -7,7 +7,7 @@ import numpy as np
 from hmmtag.core.arrays import Bytes, Floats, ids
 from hmmtag.core.batch import Batch, Document
 from hmmtag.core.errors import quote, warn
-from hmmtag.core.strings import Spans, join
+from hmmtag.core.strings.spans import Spans, join
 from hmmtag.core.tagging import NO_PATH, Tagging
 
 

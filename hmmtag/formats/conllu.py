@@ -8,14 +8,14 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Bytes, Flags, Ids, flags_at, ids
 from hmmtag.core.batch import SPACE, TOKEN, WORD, Batch, Spacing
-from hmmtag.core.characters import composed
 from hmmtag.core.errors import Error, UsageError, quote, warn
 from hmmtag.core.layout import CONLLU_FIELDS, FILE, Column, Layout, is_named_column
-from hmmtag.core.strings import Spans, join, join_rows, numerals
+from hmmtag.core.strings.characters import to_nfc
+from hmmtag.core.strings.spans import Spans, join, join_rows, numerals
 from hmmtag.core.tagging import Tagging, TagSet
 from hmmtag.formats import fit
 from hmmtag.formats._scanner import Row
-from hmmtag.formats.base import Carry, Writing
+from hmmtag.formats.base import Carry, WriteOptions
 from hmmtag.formats.cells import decimals, id_on_one_line, splice
 from hmmtag.formats.columns import split_sample, with_header, with_other_columns, with_tags
 from hmmtag.formats.header import TITLE_LINES
@@ -101,7 +101,7 @@ class Conllu(RowFormat):
         is_in_misc = tagging.tag_set.column.startswith("misc:")
         return self.breakers + "|" if is_in_misc else self.breakers
 
-    def rewrite(self, batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
+    def rewrite(self, batch: Batch, tagging: Tagging, writing: WriteOptions) -> Bytes:
         layout = batch.block.layout
         columns = [_place_for(each, batch) for each in tagging.columns]
         if writing.confidence and layout.misc is None:
@@ -117,7 +117,7 @@ class Conllu(RowFormat):
     def needs_carry(self, batch: Batch) -> bool:
         return True
 
-    def write(self, batch: Batch, tagging: Tagging, writing: Writing, carry: Carry) -> Bytes:
+    def write(self, batch: Batch, tagging: Tagging, writing: WriteOptions, carry: Carry) -> Bytes:
         """Each word brings its row, and before it any comments and any range that it opens."""
         columns = [Column.of_conllu(each.tag_set.column, "--column") for each in tagging.columns]
         _check_column(columns[0], tagging.tag_set, batch.block.name)
@@ -156,26 +156,26 @@ def _header_line(name: str, rows: list[list[str]], names: tuple[str, ...]) -> in
 def _read_spacing(rows: Rows, lines: Ids, bounds: Ids) -> Spacing:
     """Read SpaceAfter=No, and the ranges of multiword tokens."""
     assert rows.layout.misc is not None
-    space_after = Column("", (rows.layout.misc,), "SpaceAfter", blank_is_value=True)
+    attribute = Column("", (rows.layout.misc,), "SpaceAfter", blank_is_value=True)
 
-    def glue_of(lines: Ids) -> Bytes:
-        return np.where(rows.values(space_after, lines).equal("No"), TOKEN, SPACE).astype(np.uint8)
+    def space_after_of(lines: Ids) -> Bytes:
+        return np.where(rows.values(attribute, lines).equal("No"), TOKEN, SPACE).astype(np.uint8)
 
-    glue, surface_lines = glue_of(lines), lines.copy()
+    space_after, surface_lines = space_after_of(lines), lines.copy()
     ranges = ids(np.flatnonzero(rows.are(Row.RANGE)))
     firsts = np.searchsorted(lines, ranges)
     sentence_ends = bounds.take(np.searchsorted(bounds, firsts, "right"), mode="clip")
     names = rows.cells(ID, ranges).tolist()
     for line, name, first, end, after in zip(
-        ranges, names, firsts, sentence_ends, glue_of(ranges), strict=True
+        ranges, names, firsts, sentence_ends, space_after_of(ranges), strict=True
     ):
         low, _, high = name.partition("-")
         last = first + int(high) - int(low) if high.isdecimal() and len(high) < 10 else end
         if not first <= last < end:
             raise Error(f"{rows.place(line)}: the range {quote(name)} does not fit its sentence")
         surface_lines[first : last + 1] = line
-        glue[first:last], glue[last] = WORD, after
-    return Spacing(rows.cells(rows.layout.word, surface_lines), glue)
+        space_after[first:last], space_after[last] = WORD, after
+    return Spacing(rows.cells(rows.layout.word, surface_lines), space_after)
 
 
 def tagged_cells(
@@ -225,7 +225,7 @@ def _untagged_rows(batch: Batch, carry: Carry) -> tuple[list[Spans], dict[int, S
     """Return the comments and the range before each word's row, and the cells of that row."""
 
     def in_nfc(text: Spans) -> Spans:  # as CoNLL-U is, and raw text need not be
-        return composed(text) if batch.spacing else text
+        return to_nfc(text) if batch.spacing else text
 
     def before(words: Array, lines: Spans) -> Spans:
         return Spans.repeated("", len(batch)).replaced(words, in_nfc(lines))
@@ -237,8 +237,12 @@ def _untagged_rows(batch: Batch, carry: Carry) -> tuple[list[Spans], dict[int, S
     return [comments, ranges], cells
 
 
-def _untagged_cells(numbers: Spans, forms: Spans, glue: Array) -> dict[int, Spans]:
-    return {ID: numbers, FORM: forms, MISC: Spans.either(glue == TOKEN, "SpaceAfter=No", "_")}
+def _untagged_cells(numbers: Spans, forms: Spans, space_after: Array) -> dict[int, Spans]:
+    return {
+        ID: numbers,
+        FORM: forms,
+        MISC: Spans.either(space_after == TOKEN, "SpaceAfter=No", "_"),
+    }
 
 
 def _row_pieces(cells: Cells) -> Iterator[Spans | bytes]:
@@ -255,22 +259,24 @@ def _word_ids(batch: Batch) -> Spans:
 
 def _word_glue(tokens: Tokens, n_words: int) -> Array:
     """Of a multiword token, only the range says what follows it."""
-    glue, is_single = np.full(n_words, SPACE, np.uint8), tokens.first == tokens.last
-    glue[tokens.last[is_single]] = tokens.glue[is_single]
-    return glue
+    space_after, is_single = np.full(n_words, SPACE, np.uint8), tokens.first == tokens.last
+    space_after[tokens.last[is_single]] = tokens.space_after[is_single]
+    return space_after
 
 
 def _ranges(tokens: Tokens, word_ids: Spans) -> tuple[Array, Spans]:
     """Return the first word of each multiword token, and the row of its range."""
     first, last = tokens.first[tokens.multiword], tokens.last[tokens.multiword]
     numbers = join(word_ids[first], b"-", word_ids[last])
-    cells = _untagged_cells(numbers, tokens.forms[tokens.multiword], tokens.glue[tokens.multiword])
+    cells = _untagged_cells(
+        numbers, tokens.forms[tokens.multiword], tokens.space_after[tokens.multiword]
+    )
     return first, join(*_row_pieces(cells), b"\n")
 
 
 def _comments(batch: Batch, tokens: Tokens, carry: Carry) -> Spans:
     """Return the lines that come before each sentence."""
-    is_spaced = tokens.glue == SPACE
+    is_spaced = tokens.space_after == SPACE
     is_spaced[tokens.bounds[1:] - 1] = False
     texts = join_rows(join(tokens.forms, Spans.either(is_spaced, " ", "")), tokens.bounds)
     numbers = numerals(carry.sentences + 1 + np.arange(len(texts)))

@@ -10,11 +10,11 @@ from hmmtag.core.arrays import Array, Bytes, Ids, flags_at, ids
 from hmmtag.core.batch import Batch
 from hmmtag.core.errors import quote
 from hmmtag.core.layout import Layout
-from hmmtag.core.lines import split_lines
-from hmmtag.core.strings import Spans, join
+from hmmtag.core.strings.lines import split_lines
+from hmmtag.core.strings.spans import Spans, join
 from hmmtag.core.tagging import Tagging
 from hmmtag.formats import fit
-from hmmtag.formats.base import Carry, Writing
+from hmmtag.formats.base import Carry, WriteOptions
 from hmmtag.formats.cells import added_columns, splice
 from hmmtag.formats.columns import table_layout
 from hmmtag.formats.row_format import RowFormat
@@ -50,7 +50,7 @@ class Delimited(RowFormat):
         columns = f"{n_columns} columns between {quote(layout.separator)}"
         return f"{self.name} with {columns} and the words in column {layout.word + 1}"
 
-    def write(self, batch: Batch, tagging: Tagging, writing: Writing, carry: Carry) -> Bytes:
+    def write(self, batch: Batch, tagging: Tagging, writing: WriteOptions, carry: Carry) -> Bytes:
         if tagging.others or tagging.n_best or writing.confidence:
             added = _added_cells(batch, tagging, writing, list, self.separator)
             line_ends = Spans.either(flags_at(batch.lasts, len(batch)), "\n\n", "\n")
@@ -65,7 +65,7 @@ class Delimited(RowFormat):
         """Return the tags as cells of an input."""
         return [quoted(name, layout.separator) for name in names] if layout.quoting else names
 
-    def rewrite(self, batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
+    def rewrite(self, batch: Batch, tagging: Tagging, writing: WriteOptions) -> Bytes:
         layout = batch.block.layout
         written = partial(self.written_names, layout=layout)
         added = _added_cells(batch, tagging, writing, written, layout.separator)
@@ -174,7 +174,7 @@ class Csv(Delimited):
 def _added_cells(
     batch: Batch,
     tagging: Tagging,
-    writing: Writing,
+    writing: WriteOptions,
     written: Callable[[list[str]], list[str]],
     separator: str,
 ) -> Spans:
@@ -182,7 +182,7 @@ def _added_cells(
     return join(*(piece for column in columns for piece in (separator.encode(), column)))
 
 
-def _with_headings(text: Bytes, batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
+def _with_headings(text: Bytes, batch: Batch, tagging: Tagging, writing: WriteOptions) -> Bytes:
     """Name the new columns in each header."""
     if not batch.headers:
         return text

@@ -8,9 +8,9 @@ from hmmtag.core.arrays import Array, Bytes, Floats, Ids, bounds_of, ids, row_of
 from hmmtag.core.batch import Batch
 from hmmtag.core.layout import ENTITY
 from hmmtag.core.schemes import SpanTags
-from hmmtag.core.strings import Spans, join, join_rows, numerals
+from hmmtag.core.strings.spans import Spans, join, join_rows, numerals
 from hmmtag.core.tagging import Tagging
-from hmmtag.formats.base import Carry, Format, Writing
+from hmmtag.formats.base import Carry, Format, WriteOptions
 from hmmtag.formats.cells import decimals, id_on_one_line, on_one_line
 from hmmtag.formats.prose import Offsets, word_offsets
 from hmmtag.formats.written import unwrapped
@@ -40,7 +40,7 @@ class Entities(Format):
     def needs_carry(self, batch: Batch) -> bool:
         return not batch.block.layout.documents
 
-    def write(self, batch: Batch, tagging: Tagging, writing: Writing, carry: Carry) -> Bytes:
+    def write(self, batch: Batch, tagging: Tagging, writing: WriteOptions, carry: Carry) -> Bytes:
         found = mentions_of(batch, tagging, word_offsets(batch))
         cells = (
             numerals(found.start),

@@ -10,9 +10,9 @@ from typing import NamedTuple, TypeVar
 
 from hmmtag.core.arrays import ids
 from hmmtag.core.batch import Batch, Block, overlong
-from hmmtag.core.errors import Error, LayoutError, held_warnings, plural, warn
+from hmmtag.core.errors import Error, LayoutError, collect_warnings, plural, warn
 from hmmtag.core.layout import REPLACE, STOP
-from hmmtag.core.lines import split_lines
+from hmmtag.core.strings.lines import split_lines
 from hmmtag.formats.registry import FORMATS
 from hmmtag.streams.source import check_text
 
@@ -116,7 +116,7 @@ def readable(blocks: Iterable[Block]) -> Iterator[Block]:
 
 
 def _tried(block: Block) -> Block:
-    with held_warnings():  # they come when it is read for good
+    with collect_warnings():  # they come when it is read for good
         parse(block)
     return block
 
@@ -141,7 +141,7 @@ def _as_text(block: Block, tally: "_Tally") -> Block:
 def _mended(block: Block) -> Block | None:
     """Replace the words that are too long, or else the whole record, if that is asked for."""
     if block.layout.on_error == REPLACE and not block.fault:
-        with suppress(Error), held_warnings():
+        with suppress(Error), collect_warnings():
             return _tried(block._replace(data=_without_long_words(block)))
         stand_in = FORMATS[block.layout.format].stand_in(block.layout)
         if stand_in:

@@ -7,7 +7,7 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, first_set
 from hmmtag.core.batch import Batch
-from hmmtag.core.strings import Spans, join
+from hmmtag.core.strings.spans import Spans, join
 from hmmtag.core.tagging import Tagging
 from hmmtag.formats.sample import is_sure_comment
 from hmmtag.formats.spreadsheet import is_surely_quoted

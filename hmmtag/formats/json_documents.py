@@ -11,7 +11,7 @@ from hmmtag.core.arrays import ids
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.errors import Error, quote, warn
 from hmmtag.core.layout import PREDICTED, RECORD, TAG, Column, Layout, Reading
-from hmmtag.core.prose import Marks
+from hmmtag.core.raw_text import Marks
 from hmmtag.formats.json_objects import Number, Parsed, dumps, read_objects, readable_objects
 from hmmtag.formats.lines import refuse_columns
 from hmmtag.formats.prose import Text, positions_of, read_texts

@@ -14,7 +14,7 @@ from hmmtag.core.arrays import Array, first_set
 from hmmtag.core.batch import Block, Record
 from hmmtag.core.errors import Error, quote, warn
 from hmmtag.core.layout import Layout
-from hmmtag.core.lines import count_line_ends, split_lines
+from hmmtag.core.strings.lines import count_line_ends, split_lines
 from hmmtag.formats.sample import BYTE_ORDER_MARK
 from hmmtag.streams.blocks import Opened
 from hmmtag.streams.source import PIECE

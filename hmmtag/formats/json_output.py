@@ -11,9 +11,9 @@ import numpy as np
 from hmmtag.core.arrays import Array, Bytes, Floats, bounds_of, gather, ids, row_of
 from hmmtag.core.batch import Batch
 from hmmtag.core.layout import PREDICTED
-from hmmtag.core.strings import HELD_NUL, Spans, join, join_rows, numerals
+from hmmtag.core.strings.spans import HELD_NUL, Spans, join, join_rows, numerals
 from hmmtag.core.tagging import NO_PATH, Paths, Tagging
-from hmmtag.formats.base import Carry, Writing
+from hmmtag.formats.base import Carry, WriteOptions
 from hmmtag.formats.entities import Mentions, mentions_of
 from hmmtag.formats.json_objects import dumps, open_for
 from hmmtag.formats.prose import word_offsets
@@ -31,11 +31,11 @@ class _Sentences(NamedTuple):
     entity_bounds: Array  # of the sentences
 
 
-def sentences(batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
+def sentences(batch: Batch, tagging: Tagging, writing: WriteOptions) -> Bytes:
     return join(*_object_pieces(_sentences(batch, tagging, writing).members), b"\n").data
 
 
-def tagged_lists(batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
+def tagged_lists(batch: Batch, tagging: Tagging, writing: WriteOptions) -> Bytes:
     """Give each object a list of tags beside its list of words, as a table gets a column."""
     members = _sentences(batch, tagging, writing).members
     added = {PREDICTED: members["tags"]}
@@ -53,7 +53,7 @@ def tagged_lists(batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
     return join(Spans.of(map(_unbroken, openings)), without_brace[sentence], b"\n").data
 
 
-def documents(batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
+def documents(batch: Batch, tagging: Tagging, writing: WriteOptions) -> Bytes:
     found, bounds = _sentences(batch, tagging, writing), ids(batch.document_bounds())
     openings = Spans.of(_opening(batch, k) for k in range(len(bounds) - 1))
     pieces: list[Spans | bytes] = [openings, _items(_objects(found.members), bounds)]
@@ -62,7 +62,7 @@ def documents(batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
     return join(*pieces, _CLOSING).data
 
 
-def part_of_document(batch: Batch, tagging: Tagging, writing: Writing, carry: Carry) -> Bytes:
+def part_of_document(batch: Batch, tagging: Tagging, writing: WriteOptions, carry: Carry) -> Bytes:
     """Write the same for a whole file, a block at a time. Its entities wait for the end."""
     from tempfile import SpooledTemporaryFile
 
@@ -96,7 +96,7 @@ def _opening(batch: Batch, document: int) -> str:
     return _unbroken(f'{members}"{PREDICTED}": {{"sentences": [')
 
 
-def _sentences(batch: Batch, tagging: Tagging, writing: Writing) -> _Sentences:
+def _sentences(batch: Batch, tagging: Tagging, writing: WriteOptions) -> _Sentences:
     bounds, offsets = batch.bounds, word_offsets(batch)
     columns = {each.name: _lists(_names(each)[each.tags], bounds) for each in tagging.columns}
     members = {"words": _lists(_strings(batch.words), bounds), "tags": columns[tagging.name]}

@@ -20,7 +20,7 @@ from hmmtag.core.layout import (
     feature_name,
     is_conllu_column,
 )
-from hmmtag.core.strings import Spans, join
+from hmmtag.core.strings.spans import Spans, join
 from hmmtag.formats.json_documents import id_of
 from hmmtag.formats.json_objects import Number, Parsed, read_objects
 

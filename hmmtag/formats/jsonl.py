@@ -8,7 +8,7 @@ from hmmtag.core.batch import Batch, Block
 from hmmtag.core.layout import FILE, RECORD, Layout, Reading
 from hmmtag.core.tagging import Tagging
 from hmmtag.formats import json_output
-from hmmtag.formats.base import Carry, Format, Writing
+from hmmtag.formats.base import Carry, Format, WriteOptions
 from hmmtag.formats.json_documents import document_layout, has_spans, read_documents
 from hmmtag.formats.json_objects import (
     Parsed,
@@ -71,7 +71,7 @@ class JsonLines(Format):
     def needs_carry(self, batch: Batch) -> bool:
         return batch.block.layout.documents == FILE
 
-    def write(self, batch: Batch, tagging: Tagging, writing: Writing, carry: Carry) -> Bytes:
+    def write(self, batch: Batch, tagging: Tagging, writing: WriteOptions, carry: Carry) -> Bytes:
         if batch.block.layout.documents == FILE:
             return json_output.part_of_document(batch, tagging, writing, carry)
         if batch.records and not batch.prose and not batch.block.layout.is_nested:

@@ -7,8 +7,8 @@ from hmmtag.core.arrays import Ids, ids
 from hmmtag.core.batch import Batch, Block, long_sentence, long_word, overlong
 from hmmtag.core.errors import Error
 from hmmtag.core.layout import TAG, Column, Layout, Reading
-from hmmtag.core.lines import count_line_ends
-from hmmtag.core.strings import Spans
+from hmmtag.core.strings.lines import count_line_ends
+from hmmtag.core.strings.spans import Spans
 from hmmtag.formats._scanner import split_words
 from hmmtag.formats.base import Format
 from hmmtag.formats.sample import Sample

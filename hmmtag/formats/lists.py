@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from hmmtag.core import limits
-from hmmtag.core.characters import composed
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.errors import Error, quote, warn
-from hmmtag.core.strings import Spans
+from hmmtag.core.strings.characters import to_nfc
+from hmmtag.core.strings.spans import Spans
 from hmmtag.formats.header import find_header
 from hmmtag.formats.sample import name_ending
 from hmmtag.formats.spreadsheet import declared_separator, find_quoting, find_separator, split_cells
@@ -84,7 +84,7 @@ def _lines(path: str, encoding: str | None) -> list[str]:
     if len(data) > limits.LIST_BYTES:
         raise Error(f"{path}: a word list of more than {limits.LIST_BYTES >> 20} MiB")
     check_text(data, source.name, 1, source.encoding)
-    text = composed(Spans.of([data.decode()])).at(0).replace("\ufeff", "")
+    text = to_nfc(Spans.of([data.decode()])).at(0).replace("\ufeff", "")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from hmmtag.core.arrays import Ids, ids
 from hmmtag.core.batch import Batch
 from hmmtag.core.errors import quote, warn
-from hmmtag.core.prose import Edits, Prose
+from hmmtag.core.raw_text import Edits, Prose
 
 # These end a sentence: the blocks of HTML, and the usual ones of TEI and of corpora.
 BLOCKS = """address article aside blockquote body br caption cell dd details div dl doc dt

@@ -10,8 +10,8 @@ import numpy as np
 from hmmtag.core.arrays import Array, Ids, bounds_of, count_before, ids, take
 from hmmtag.core.batch import Batch, Block, Document
 from hmmtag.core.layout import FILE, LINE
-from hmmtag.core.prose import Prose
-from hmmtag.core.strings import starts_character
+from hmmtag.core.raw_text import Prose
+from hmmtag.core.strings.spans import starts_character
 from hmmtag.formats.lines import split_block
 from hmmtag.formats.markup import doubt_markup, without_markup
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.errors import Error, warn
 from hmmtag.core.layout import STOP, Layout, Reading
-from hmmtag.core.lines import count_line_ends
+from hmmtag.core.strings.lines import count_line_ends
 from hmmtag.formats.base import Format
 from hmmtag.formats.faults import parse, readable
 from hmmtag.formats.registry import CSV, FORMATS, TABLE, TEXT, TSV, candidates, recognise

@@ -5,7 +5,7 @@ import numpy as np
 from hmmtag.core.arrays import Array, Flags, Ids, first_set, ids
 from hmmtag.core.batch import Batch
 from hmmtag.core.errors import Error, LayoutError, quote, warn
-from hmmtag.core.strings import join
+from hmmtag.core.strings.spans import join
 from hmmtag.formats._scanner import Row
 from hmmtag.formats.header import Header
 from hmmtag.formats.rows import Rows

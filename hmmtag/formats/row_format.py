@@ -9,8 +9,8 @@ from hmmtag.core.arrays import Array, Flags, Ids, count_before, first_set, flags
 from hmmtag.core.batch import Batch, Block, Document, Spacing, long_sentence
 from hmmtag.core.errors import Error, plural, warn
 from hmmtag.core.layout import Layout
-from hmmtag.core.lines import count_line_ends
-from hmmtag.core.strings import Spans
+from hmmtag.core.strings.lines import count_line_ends
+from hmmtag.core.strings.spans import Spans
 from hmmtag.formats._scanner import Row
 from hmmtag.formats.base import Format
 from hmmtag.formats.row_checks import (

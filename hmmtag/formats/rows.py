@@ -7,7 +7,7 @@ import numpy as np
 from hmmtag.core.arrays import Array, Flags, Ids, ids
 from hmmtag.core.batch import Block
 from hmmtag.core.layout import Column, Layout
-from hmmtag.core.strings import Spans, join
+from hmmtag.core.strings.spans import Spans, join
 from hmmtag.formats._scanner import Row, split_rows
 from hmmtag.formats.fit import opening_with_quote
 from hmmtag.formats.header import repeated_rows

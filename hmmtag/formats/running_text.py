@@ -49,4 +49,4 @@ def _texts(batch: Batch) -> Iterator[str]:
         if not text:
             problem = "this sentence has no `# text` line for --from-text to start from"
             raise Error(f"{batch.place(first)}: {problem}")
-        yield text if batch.spacing and batch.spacing.glue[last] != SPACE else text + " "
+        yield text if batch.spacing and batch.spacing.space_after[last] != SPACE else text + " "

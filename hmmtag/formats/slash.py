@@ -9,17 +9,17 @@ from hmmtag.core.arrays import Array, Bytes, first_set
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.errors import Error, quote
 from hmmtag.core.layout import TAG, Column, Layout
-from hmmtag.core.strings import Spans, join
+from hmmtag.core.strings.spans import Spans, join
 from hmmtag.core.tagging import Tagging
 from hmmtag.formats import fit
-from hmmtag.formats.base import Carry, Writing
+from hmmtag.formats.base import Carry, WriteOptions
 from hmmtag.formats.cells import splice, tag_names
 from hmmtag.formats.lines import LineFormat
 from hmmtag.formats.sample import Sample, Sureness, opens_columns
 from hmmtag.formats.spreadsheet import cells
 
 SEPARATORS = "/|_"  # that are recognised
-MOST_PARTS = 16
+MAX_PARTS = 16
 
 
 class Slash(LineFormat):
@@ -88,12 +88,12 @@ class Slash(LineFormat):
     def tag_breakers(self, layout: Layout, tagging: Tagging) -> str:
         return self.breakers + layout.tag_separator
 
-    def rewrite(self, batch: Batch, tagging: Tagging, writing: Writing) -> Bytes:
+    def rewrite(self, batch: Batch, tagging: Tagging, writing: WriteOptions) -> Bytes:
         old, separator = batch.cells[0], batch.block.layout.tag_separator
         new = join(Spans.either(old.sizes == 0, separator, ""), tag_names(tagging))
         return splice(batch, [(old, new)])
 
-    def write(self, batch: Batch, tagging: Tagging, writing: Writing, carry: Carry) -> Bytes:
+    def write(self, batch: Batch, tagging: Tagging, writing: WriteOptions, carry: Carry) -> Bytes:
         """Write a line for each sentence, or for each line of an input whose lines matter."""
         layout = batch.block.layout
         line_ends = np.zeros(len(batch), np.int32)  # after each word
@@ -154,7 +154,7 @@ def _find_separator(sample: Sample) -> str | None:
 def _parts(sample: Sample, separator: str) -> int:
     """Return the number of parts that nine items in ten have, or more."""
     counts = sorted(item[1:-1].count(separator) for item in _items(sample))
-    return min(max(counts[len(counts) // 10] + 1, 2), MOST_PARTS) if counts else 2
+    return min(max(counts[len(counts) // 10] + 1, 2), MAX_PARTS) if counts else 2
 
 
 def _may_be_tag(text: str) -> bool:

@@ -11,7 +11,7 @@ from hmmtag.core import limits
 from hmmtag.core.batch import Batch, Block, Record
 from hmmtag.core.errors import Error, plural, quote, warn
 from hmmtag.core.layout import RECORD, Layout
-from hmmtag.core.lines import split_lines
+from hmmtag.core.strings.lines import split_lines
 from hmmtag.formats.base import Format
 from hmmtag.formats.header import TITLE_LINES, Header
 from hmmtag.formats.json_objects import check_record_size, dumps

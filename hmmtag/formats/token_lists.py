@@ -10,14 +10,14 @@ from conllu.serializer import serialize_field
 
 from hmmtag.core.batch import Batch
 from hmmtag.core.layout import CONLLU_FIELDS, Column, feature_name
-from hmmtag.core.strings import Spans
+from hmmtag.core.strings.spans import Spans
 from hmmtag.core.tagging import Tagging
-from hmmtag.formats.base import Carry, Writing
+from hmmtag.formats.base import Carry, WriteOptions
 from hmmtag.formats.conllu import Conllu, tagged_cells
 
 
 def token_lists(batch: Batch, tagging: Tagging) -> list[TokenList]:
-    return list(parse(Conllu().write(batch, tagging, Writing(), Carry()).tobytes().decode()))
+    return list(parse(Conllu().write(batch, tagging, WriteOptions(), Carry()).tobytes().decode()))
 
 
 def words_of(sentence: TokenList) -> list[Token]:

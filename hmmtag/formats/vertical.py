@@ -9,10 +9,10 @@ import numpy as np
 from hmmtag.core.arrays import Bytes, Flags, Ids, flags_at, ids
 from hmmtag.core.batch import Batch, Block, Document
 from hmmtag.core.layout import LEMMA, Layout
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.core.tagging import Tagging
 from hmmtag.formats import fit
-from hmmtag.formats.base import Carry, Writing
+from hmmtag.formats.base import Carry, WriteOptions
 from hmmtag.formats.columns import table_layout
 from hmmtag.formats.delimited import Delimited
 from hmmtag.formats.escapes import all_escaped, unescaped, word_unfit_for_xml
@@ -126,7 +126,7 @@ class Vertical(Delimited):
     def needs_carry(self, batch: Batch) -> bool:
         return not batch.block.layout.has_whole_documents
 
-    def write(self, batch: Batch, tagging: Tagging, writing: Writing, carry: Carry) -> Bytes:
+    def write(self, batch: Batch, tagging: Tagging, writing: WriteOptions, carry: Carry) -> Bytes:
         return write_vertical(batch, tagging, writing, carry)
 
     def close_document(self, carry: Carry) -> Iterator[bytes]:

@@ -9,9 +9,9 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Bytes, ids
 from hmmtag.core.batch import Batch
-from hmmtag.core.strings import Spans, join, join_rows
+from hmmtag.core.strings.spans import Spans, join, join_rows
 from hmmtag.core.tagging import Tagging
-from hmmtag.formats.base import Carry, Writing
+from hmmtag.formats.base import Carry, WriteOptions
 from hmmtag.formats.cells import added_columns, utf8
 from hmmtag.formats.escapes import all_escaped, attribute, escaped
 from hmmtag.formats.markup import Tag, tags_of
@@ -23,7 +23,7 @@ END_OF_TEXT = "</text>\n"
 Gaps = dict[int, list[str]]
 
 
-def write_vertical(batch: Batch, tagging: Tagging, writing: Writing, carry: Carry) -> Bytes:
+def write_vertical(batch: Batch, tagging: Tagging, writing: WriteOptions, carry: Carry) -> Bytes:
     tokens = tokens_of(batch)
     rows = tokens.forms.mapped(escaped)
     word_bounds = np.append(tokens.first, len(batch))

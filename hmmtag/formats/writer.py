@@ -9,9 +9,9 @@ from hmmtag.core.arrays import Bytes
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.errors import Error, InputUsageError, UsageError, quote, warn
 from hmmtag.core.layout import Layout
-from hmmtag.core.lines import count_line_ends
+from hmmtag.core.strings.lines import count_line_ends
 from hmmtag.core.tagging import Tagging
-from hmmtag.formats.base import Carry, Format, Writing
+from hmmtag.formats.base import Carry, Format, WriteOptions
 from hmmtag.formats.fit import tag_holding, word_holding
 from hmmtag.formats.registry import FORMATS
 from hmmtag.formats.sample import BYTE_ORDER_MARK
@@ -33,7 +33,7 @@ class Part(NamedTuple):
     missing_break: bytes = b""  # without it, the next file would run on into this one
 
 
-def output_format(layout: Layout, writing: Writing) -> Format:
+def output_format(layout: Layout, writing: WriteOptions) -> Format:
     given = _input_format(layout)
     return FORMATS[writing.format or (given.name if given.rewrites else given.usual_output)]
 
@@ -42,7 +42,7 @@ def _input_format(layout: Layout) -> Format:
     return FORMATS.get(layout.format, Format())
 
 
-def write_part(batch: Batch, tagging: Tagging, writing: Writing) -> Part:
+def write_part(batch: Batch, tagging: Tagging, writing: WriteOptions) -> Part:
     """Do what any thread or machine can."""
     layout = batch.block.layout
     given, output = _input_format(layout), output_format(layout, writing)
@@ -66,7 +66,7 @@ def write_part(batch: Batch, tagging: Tagging, writing: Writing) -> Part:
 class Writer:
     """Does the rest, for one stream of output. That has one encoding, and one shape."""
 
-    def __init__(self, writing: Writing) -> None:
+    def __init__(self, writing: WriteOptions) -> None:
         self.writing, self.sentences, self.owed_break = writing, 0, b""
         self.encoding: str | None = None  # until something is written
         self.first: Part | None = None  # that had words or a header
@@ -131,7 +131,7 @@ def _missing_break(batch: Batch, given: Format) -> bytes:
     return layout.newline * max(lacking, 0)
 
 
-def check_room(block: Block, n_best: int | None, writing: Writing) -> None:
+def check_room(block: Block, n_best: int | None, writing: WriteOptions) -> None:
     """Refuse an option whose answer the output for this block cannot hold."""
     output = output_format(block.layout, writing)
     if n_best and not output.holds_n_best:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from hmmtag.core.batch import Batch
-from hmmtag.core.scripts import SPACED, script_of
+from hmmtag.core.strings.scripts import SPACED, script_of
 
 
 def as_written(batch: Batch, on_one_line: bool = False) -> Batch:

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from hmmtag.core.arrays import Array, Floats, Ids, normalized, padded, take
-from hmmtag.core.fields import MOST_NAMES, Contents, Fields
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.fields import MAX_NAMES, Contents, Fields
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.linear._weights import add_rows
 
 Features = dict[str, Spans]  # each template's value for each example; empty where it has none
@@ -52,7 +52,7 @@ class Classifier:
         templates, values = self.features.partition(b"=")
         names, template = templates.distinct()
         tables = {}
-        for k, name in enumerate(names.tolist()[:MOST_NAMES]):  # more would be damage
+        for k, name in enumerate(names.tolist()[:MAX_NAMES]):  # more would be damage
             own = np.flatnonzero(template == k)
             vocabulary = Vocabulary(values[own])
             feature = np.full(len(vocabulary) + 1, -1, np.int32)

@@ -3,14 +3,14 @@
 import numpy as np
 
 from hmmtag.core.arrays import Array, Ids, ids
-from hmmtag.core.strings import Spans, Vocabulary, join
+from hmmtag.core.strings.spans import Spans, Vocabulary, join
 from hmmtag.linear._adagrad import Loss
 from hmmtag.linear.adagrad import Epoch, Examples, descend, quantized
 from hmmtag.linear.classifier import Classifier, Features
 
-MOST_WEIGHTS = 1 << 23
-LEAST_UPDATES = 5000  # a small training set gets more epochs
-MOST_EPOCHS = 30
+MAX_WEIGHTS = 1 << 23
+MIN_UPDATES = 5000  # a small training set gets more epochs
+MAX_EPOCHS = 30
 FEW_EXAMPLES = 1000  # among so few, even a feature seen once is kept
 
 
@@ -39,7 +39,7 @@ def logistic_regression(
     n = len(classes)
     if n <= FEW_EXAMPLES:
         least = 1
-    names, found = common_features(features, least, MOST_WEIGHTS // n_classes)
+    names, found = common_features(features, least, MAX_WEIGHTS // n_classes)
     examples = Examples(
         features=ids(found.T),
         bounds=ids(np.arange(n + 1)),  # each example is a sentence of its own
@@ -48,7 +48,7 @@ def logistic_regression(
         n_features=len(names),
         n_labels=n_classes,
     )
-    epochs = max(epochs, min(MOST_EPOCHS, LEAST_UPDATES // max(n, 1)))
+    epochs = max(epochs, min(MAX_EPOCHS, MIN_UPDATES // max(n, 1)))
     rng = np.random.default_rng(0)
     schedule = (Epoch(rng.permutation(n), rate, seed=k) for k in range(epochs))
     *_, weights = descend(Loss.MAXENT, examples, schedule, dropout, l2)

@@ -12,16 +12,16 @@ import numpy as np
 
 from hmmtag.core.arrays import NO_TAG, Flags, Floats, Ids, ids
 from hmmtag.core.batch import Batch
-from hmmtag.core.characters import composed
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.errors import Error
 from hmmtag.core.fields import Contents, Fields
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.characters import to_nfc
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.core.tagging import TagSet
 from hmmtag.inference.lattice import Chain, Labels, Lattice
 from hmmtag.inference.pruning import EXACT, Pruning
-from hmmtag.models.about import About
 from hmmtag.models.lexicon import Lexicon
+from hmmtag.models.metadata import Metadata
 
 if TYPE_CHECKING:  # NumPy imports it on first use, and tagging has none
     from numpy.random import Generator
@@ -55,7 +55,7 @@ class Model(ABC):
     type: ClassVar[str]  # as its file and `inspect` name it
     lattice_words: ClassVar[int] = 1 << 18  # that go into one lattice, which bounds its memory
 
-    about: About = About()  # noqa: RUF009 (it is immutable)
+    metadata: Metadata = Metadata()  # noqa: RUF009 (it is immutable)
     pruning: Pruning = EXACT  # unless the user asks for less
 
     # Tagging
@@ -96,15 +96,15 @@ class Model(ABC):
 
     @property
     def tag_set(self) -> TagSet:
-        column = self.about.column or ("misc:NER" if self.about.scheme else "upos")
-        return TagSet(self.tags, column, self.about.scheme, self.about.column is None)
+        column = self.metadata.column or ("misc:NER" if self.metadata.scheme else "upos")
+        return TagSet(self.tags, column, self.metadata.scheme, self.metadata.column is None)
 
-    def doubt_speed(self) -> None:  # noqa: B027
+    def warn_if_slow(self) -> None:  # noqa: B027
         """Warn, before the work starts, if tagging will be far slower than users expect."""
 
     def knows(self, words: Spans) -> Flags:
         distinct, numbers = words.distinct()
-        return (self.words.find(composed(distinct)) >= 0).take(numbers)
+        return (self.words.find(to_nfc(distinct)) >= 0).take(numbers)
 
     # Its file
 
@@ -115,7 +115,7 @@ class Model(ABC):
 
     @classmethod
     @abstractmethod
-    def load(cls, fields: Fields, about: About) -> Model: ...
+    def load(cls, fields: Fields, metadata: Metadata) -> Model: ...
 
     @abstractmethod
     def save(self) -> Contents: ...
@@ -194,7 +194,7 @@ def allowed_labels(
     labels: Labels, words: Spans, dictionary: Dictionary | None, fixed: Ids | None
 ) -> Flags | None:
     """Return (words, labels) flags, or None for all. A fixed tag overrules the dictionary."""
-    listed = dictionary.mask(composed(words))[:, labels.tag] if dictionary else None
+    listed = dictionary.mask(to_nfc(words))[:, labels.tag] if dictionary else None
     if fixed is None:
         return listed
     is_free = fixed[:, None] == NO_TAG

@@ -11,7 +11,7 @@ from hmmtag.core.fields import Contents, Fields
 
 EPSILON = 1e-4  # pruning leaves many posteriors at exactly 1, and those need a finite logit
 NEWTON_STEPS = 20
-LEAST_SLOPE = 0.01  # so that the least sure words stay the least sure
+MIN_SLOPE = 0.01  # so that the least sure words stay the least sure
 
 
 class Calibration(NamedTuple):
@@ -34,7 +34,7 @@ class Calibration(NamedTuple):
             hessian = (x.T * p * (1 - p)) @ x + np.eye(2)
             weights -= np.linalg.solve(hessian, gradient)
         slope, intercept = weights.round(4).tolist()
-        return Calibration(max(slope, LEAST_SLOPE), intercept)
+        return Calibration(max(slope, MIN_SLOPE), intercept)
 
     def save(self) -> Contents:
         return {"calibration.slope": self.slope, "calibration.intercept": self.intercept}

@@ -21,9 +21,9 @@ from hmmtag.core.arrays import (
     tally,
     totals,
 )
-from hmmtag.core.characters import BEYOND_ASCII, folded, typed
 from hmmtag.core.fields import Contents, Fields, narrowed
-from hmmtag.core.strings import Spans, Vocabulary, join_rows
+from hmmtag.core.strings.characters import BEYOND_ASCII, case_folded, typed
+from hmmtag.core.strings.spans import Spans, Vocabulary, join_rows
 
 
 class Casings(NamedTuple):
@@ -109,7 +109,7 @@ class Lexicon:
     @cached_property
     def casings(self) -> Casings:
         forms, every = Vocabulary(), ids(np.arange(len(self.words)))
-        form = forms.add(folded(self.words.spans))
+        form = forms.add(case_folded(self.words.spans))
         commonest = heaviest(form, self.frequency, every, len(forms) + 1)
         others = np.where(commonest[form] == every, 0, self.frequency)
         return Casings(forms, form, commonest, heaviest(form, others, every, len(forms) + 1))

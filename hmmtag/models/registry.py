@@ -5,8 +5,8 @@ from importlib import import_module
 
 from hmmtag.core.fields import Fields, require
 from hmmtag.core.schemes import SpanTags
-from hmmtag.models.about import About
 from hmmtag.models.base import Model
+from hmmtag.models.metadata import Metadata
 
 # They go by name, so that tagging with the first imports none of the others.
 MODELS = [
@@ -30,7 +30,7 @@ def load_model(fields: Fields) -> Model:
     fitting = next((each for each in model_classes() if each.fits(fields)), None)
     if not fitting:
         raise fields.not_one_of("type", dict.fromkeys(each.type for each in model_classes()))
-    model = fitting.load(fields, About.load(fields))
-    are_spans = not model.about.scheme or SpanTags(model.tags).types
+    model = fitting.load(fields, Metadata.load(fields))
+    are_spans = not model.metadata.scheme or SpanTags(model.tags).types
     require(are_spans, "its tags do not fit its scheme")
     return model

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.core.arrays import Array, Ids, take
-from hmmtag.core.characters import DIGIT, PUNCTUATION, folded, is_letter, shapes
 from hmmtag.core.fields import Contents, Fields, require
-from hmmtag.core.strings import Spans, Vocabulary, join, starts_character
+from hmmtag.core.strings.characters import DIGIT, PUNCTUATION, case_folded, is_letter, shapes
+from hmmtag.core.strings.spans import Spans, Vocabulary, join, starts_character
 from hmmtag.linear.classifier import Features
 from hmmtag.models.lexicon import Lexicon
 
@@ -73,7 +73,7 @@ class Clusters(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Describer:
+class FeatureExtractor:
     """What the templates look words up in."""
 
     lexicon: Lexicon
@@ -103,10 +103,10 @@ class Describer:
 class _Words:
     """Some words, and the steps that several templates share."""
 
-    def __init__(self, describer: Describer, words: Spans, is_initial: Array | None) -> None:
+    def __init__(self, describer: FeatureExtractor, words: Spans, is_initial: Array | None) -> None:
         self.describer, self.lexicon, self.words = describer, describer.lexicon, words
         self.is_initial = np.zeros(len(words), bool) if is_initial is None else is_initial
-        self.lower, self.shape = folded(words), shapes(words)
+        self.lower, self.shape = case_folded(words), shapes(words)
         self._stems: dict[int, Ids] = {}
 
     @cached_property

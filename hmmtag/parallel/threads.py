@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextvars import copy_context
 from typing import Any, Protocol, TypeVar
 
-from hmmtag.core.errors import held_warnings, replay
+from hmmtag.core.errors import collect_warnings, replay
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -58,7 +58,7 @@ def add_up(zero: Callable[[], Total], parts: Iterable[Any]) -> Total:
 
 
 def run(work: Callable[[Item], Result], item: Item) -> Any:
-    with held_warnings() as held:
+    with collect_warnings() as held:
         return work(item), held
 
 

@@ -13,9 +13,9 @@ from hmmtag.core.layout import column_rank
 from hmmtag.models.registry import load_model
 from hmmtag.pipeline import Pipeline, Stage
 from hmmtag.storage.json_form import read_json, write_json
+from hmmtag.storage.lookup import locate, no_such_model, parts_of
 from hmmtag.storage.migrations import VERSION, migrated
 from hmmtag.storage.npz_form import read_npz, write_npz
-from hmmtag.storage.places import locate, no_such_model, parts_of
 from hmmtag.streams.compression import MARK_BYTES, compression_of, unpack, without_compression
 from hmmtag.streams.output import open_output
 from hmmtag.streams.source import PIECE
@@ -52,7 +52,7 @@ def _contents(pipeline: Pipeline, is_json: bool) -> Contents:
 
 def _stage_contents(stage: Stage, is_json: bool) -> Contents:
     model, morphology = stage
-    contents = {"type": model.type, **model.settings(), **model.about.save()}
+    contents = {"type": model.type, **model.settings(), **model.metadata.save()}
     contents |= model.save_for_json() if is_json else model.save()
     return contents | (morphology.save() if morphology else {})
 

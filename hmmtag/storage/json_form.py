@@ -9,7 +9,7 @@ import numpy as np
 from hmmtag.core import limits
 from hmmtag.core.errors import Error, quote
 from hmmtag.core.fields import Contents, DamagedError, require
-from hmmtag.core.strings import Spans
+from hmmtag.core.strings.spans import Spans
 
 
 def write_json(contents: Contents, stream: BinaryIO, path: str) -> None:

@@ -13,11 +13,11 @@ from hmmtag.core import limits
 from hmmtag.core.arrays import Array
 from hmmtag.core.errors import Error
 from hmmtag.core.fields import Contents, DamagedError, Packed, require
-from hmmtag.core.strings import END_BYTE, Spans, join
+from hmmtag.core.strings.spans import END_BYTE, Spans, join
 from hmmtag.storage.zip_reader import DEFLATED, STORED, Member, directory
 
 STORED_BYTES = 1 << 20  # smaller arrays are not compressed, so small models load at once
-MOST_ARRAYS = 400
+MAX_ARRAYS = 400
 
 
 def write_npz(contents: Contents, stream: BinaryIO, path: str) -> None:
@@ -70,9 +70,9 @@ def _as_damage() -> Iterator[None]:
 
 def _read_arrays(stream: BinaryIO) -> Contents:
     """Leave the large arrays packed, since a job may not need them."""
-    members, arrays = directory(stream, MOST_ARRAYS), {}
-    if sum(each.size for each in members) > limits.MODEL_BYTES or len(members) >= MOST_ARRAYS:
-        most = f"{limits.MODEL_BYTES >> 30} GiB, or {MOST_ARRAYS} arrays"
+    members, arrays = directory(stream, MAX_ARRAYS), {}
+    if sum(each.size for each in members) > limits.MODEL_BYTES or len(members) >= MAX_ARRAYS:
+        most = f"{limits.MODEL_BYTES >> 30} GiB, or {MAX_ARRAYS} arrays"
         raise DamagedError(f"it unpacks to more than {most}")
     for member in members:
         require(member.method in (STORED, DEFLATED), "its compression is not deflate")

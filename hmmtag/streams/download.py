@@ -15,7 +15,7 @@ from hmmtag.streams.output import blaming
 
 TIMEOUT = 20  # seconds of silence
 PAUSES = 1, 3  # seconds before the second attempt, and the third
-MOST_BYTES = 1 << 30
+MAX_BYTES = 1 << 30
 _PIECE = 1 << 16
 
 Watch = Callable[[Iterable[bytes], str, int | None], Iterable[bytes]]  # given a name and a size
@@ -48,8 +48,8 @@ def _pieces(url: str, watch: Watch) -> Iterator[bytes]:
             size, n_bytes = int(declared) if declared.isdecimal() else None, 0
             pieces = iter(partial(response.read, _PIECE), b"")
             for piece in watch(pieces, url.rpartition("/")[2], size):
-                if (n_bytes := n_bytes + len(piece)) > MOST_BYTES:
-                    raise Error(f"{url}: it is over {MOST_BYTES >> 30} GiB, as no treebank is")
+                if (n_bytes := n_bytes + len(piece)) > MAX_BYTES:
+                    raise Error(f"{url}: it is over {MAX_BYTES >> 30} GiB, as no treebank is")
                 yield piece
         if size and n_bytes < size:
             raise _PassingError("the download was cut short")

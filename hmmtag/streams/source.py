@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
 from hmmtag.core.errors import Error, warn
-from hmmtag.core.lines import count_line_ends
-from hmmtag.core.strings import is_utf8
+from hmmtag.core.strings.lines import count_line_ends
+from hmmtag.core.strings.spans import is_utf8
 from hmmtag.streams.compression import MARK_BYTES, compression_of, unpack
 
 PIECE = 1 << 20

@@ -6,8 +6,8 @@ from functools import partial
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.errors import Error, UsageError, listed
 from hmmtag.core.layout import Reading
-from hmmtag.core.strings import concatenated
-from hmmtag.decoding import Decoding
+from hmmtag.core.strings.spans import concatenated
+from hmmtag.decoding import DecodeOptions
 from hmmtag.evaluation.aligned import aligned_scores
 from hmmtag.evaluation.alignment import Cut, align, check_same_text
 from hmmtag.evaluation.columns import Comparisons, compare_batch, filled, joined
@@ -25,7 +25,7 @@ def evaluate(
     pipeline: Pipeline,
     golds: Sequence[Input],
     reading: Reading,
-    decoding: Decoding,
+    decoding: DecodeOptions,
     scoring: Scoring,
     workers: Workers,
     against: Pipeline | None = None,
@@ -76,7 +76,7 @@ def _compare_file(
         raise Error(f"{names[0]}: it has no {listed(pipeline.columns, 'or')}; see --column")
     for stage in pipeline.stages:
         if comparison := comparisons.get(stage.columns[0]):
-            check_gold(comparison, stage.model.tags, stage.model.about.unnamed)
+            check_gold(comparison, stage.model.tags, stage.model.metadata.unnamed)
     return comparisons
 
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from hmmtag.core.arrays import Ids, ids
 from hmmtag.core.batch import Batch
-from hmmtag.core.characters import composed
 from hmmtag.core.errors import Error, UsageError, listed, quote
 from hmmtag.core.layout import ALL, ENTITY, TAG, TREEBANK_COLUMNS, UPOS, Reading, column_rank
-from hmmtag.core.strings import concatenated
+from hmmtag.core.strings.characters import to_nfc
+from hmmtag.core.strings.spans import concatenated
 from hmmtag.evaluation.aligned import aligned_scores
 from hmmtag.evaluation.alignment import Cut, align, check_same_text
 from hmmtag.evaluation.columns import Comparisons
@@ -136,7 +136,7 @@ def _check_words(comparison: Comparison) -> None:
 
 def _aligned(gold: list[Batch], given: list[Batch]) -> tuple[Cut, Cut, Ids]:
     """Return how the two sides cut the text, and the partner of each gold word."""
-    ours, theirs = (composed(concatenated([b.words for b in side])) for side in (gold, given))
+    ours, theirs = (to_nfc(concatenated([b.words for b in side])) for side in (gold, given))
     has_same_words = ours.text() == theirs.text()
     if has_same_words:  # though only one side may record its multiword tokens
         gold, given = _without_tokens(gold), _without_tokens(given)

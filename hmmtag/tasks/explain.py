@@ -10,7 +10,7 @@ from hmmtag.core.arrays import Array, Floats, Ids, ids, log
 from hmmtag.core.batch import Batch
 from hmmtag.core.errors import Error
 from hmmtag.core.layout import Reading
-from hmmtag.decoding import Decoding, ModelRunner, impossible
+from hmmtag.decoding import DecodeOptions, ModelRunner, impossible
 from hmmtag.formats.faults import in_turn, up_to_fault
 from hmmtag.formats.reader import read_blocks
 from hmmtag.inference._forward_backward import forward_backward_trellis, log_totals
@@ -104,7 +104,7 @@ def explain_file(
     pipeline: Pipeline, path: str, reading: Reading, exact: bool = False, in_full: bool = False
 ) -> Iterator[Explanation]:
     """Explain each sentence, as soon as it has arrived."""
-    runner, is_empty = Runner(pipeline, Decoding(exact=exact)), True
+    runner, is_empty = Runner(pipeline, DecodeOptions(exact=exact)), True
     most = math.inf if exact or in_full else SHOWN
     for block in read_blocks([path], pipeline.reading(reading._replace(streaming=True))):
         for batch in in_turn([up_to_fault(runner.read, block)]):

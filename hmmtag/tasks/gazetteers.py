@@ -7,16 +7,16 @@ import numpy as np
 from hmmtag.core import limits
 from hmmtag.core.arrays import Ids, ids, joined_bounds
 from hmmtag.core.batch import Batch, Block
-from hmmtag.core.errors import Error, UsageError, held_warnings, quote
+from hmmtag.core.errors import Error, UsageError, collect_warnings, quote
 from hmmtag.core.layout import ENTITY, RECORD, Layout
-from hmmtag.core.strings import Spans, Vocabulary, concatenated
-from hmmtag.decoding import Decoding
+from hmmtag.core.strings.spans import Spans, Vocabulary, concatenated
+from hmmtag.decoding import DecodeOptions
 from hmmtag.entities.listed import Gazetteer
 from hmmtag.formats.lists import read_gazetteer
 from hmmtag.formats.prose import Text, read_texts
-from hmmtag.models.about import About
 from hmmtag.models.hmm.parameters import Parameters
 from hmmtag.models.hmm.tables import Tables
+from hmmtag.models.metadata import Metadata
 from hmmtag.pipeline import Pipeline, Reader, Stage
 
 ONLY_OUTSIDE = ["O"]
@@ -24,10 +24,10 @@ ONLY_OUTSIDE = ["O"]
 
 def with_gazetteers(
     pipeline: Pipeline,
-    decoding: Decoding,
+    decoding: DecodeOptions,
     lists: Sequence[tuple[str, str]],
     encoding: str | None = None,
-) -> tuple[Pipeline, Decoding]:
+) -> tuple[Pipeline, DecodeOptions]:
     """Take pairs of a type and a file."""
     if not lists:
         return pipeline, decoding
@@ -60,7 +60,7 @@ def _check_sizes(names: list[str], path: str) -> None:
 
 def _cut(names: list[str], path: str, pipeline: Pipeline) -> tuple[Spans, Ids]:
     block = Block(path, 1, 1, b"", Layout("lists", documents=RECORD))
-    with held_warnings():  # they would be about prose
+    with collect_warnings():  # they would be about prose
         chunks = read_texts(block, [Text("", name, 0) for name in names])
         batch = Reader(pipeline.tokenizer).cut(chunks)
     return batch.words, ids(np.unique(batch.bounds[batch.document_bounds()]))
@@ -72,7 +72,10 @@ def _with_entities(pipeline: Pipeline) -> Pipeline:
         return pipeline
     always = Parameters(np.ones(1), np.ones((1, 1)), None, np.ones((1, 1)))
     outside = Tables(
-        states=ONLY_OUTSIDE, symbols=Vocabulary(), parameters=always, about=About(scheme="IOB2")
+        states=ONLY_OUTSIDE,
+        symbols=Vocabulary(),
+        parameters=always,
+        metadata=Metadata(scheme="IOB2"),
     )
     return pipeline.joined([Stage(outside)], pipeline.name)
 
@@ -80,5 +83,5 @@ def _with_entities(pipeline: Pipeline) -> Pipeline:
 def as_loaded(pipeline: Pipeline) -> Pipeline:
     """Take that model out again."""
     added = ONLY_OUTSIDE, "IOB2"
-    own = (s for s in pipeline.stages if (s.model.tags, s.model.about.scheme) != added)
+    own = (s for s in pipeline.stages if (s.model.tags, s.model.metadata.scheme) != added)
     return pipeline._replace(stages=tuple(own))

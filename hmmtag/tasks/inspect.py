@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from hmmtag.core.arrays import Array, bounds_of, largest_first, normalized
-from hmmtag.core.characters import composed
-from hmmtag.core.strings import Spans
+from hmmtag.core.strings.characters import to_nfc
+from hmmtag.core.strings.spans import Spans
 from hmmtag.models.base import Model
 from hmmtag.pipeline import Pipeline
 
@@ -16,19 +16,19 @@ NEGLIGIBLE = 0.001  # the probability of a tag that a word never had, and is not
 
 
 def describe(pipeline: Pipeline) -> dict[str, Any]:
-    model, about = pipeline.model, pipeline.model.about
+    model, metadata = pipeline.model, pipeline.model.metadata
     return {
         "type": model.type,
-        "settings": model.settings() | model.details() | about.details(),
+        "settings": model.settings() | model.details() | metadata.details(),
         "training": {
-            "sentences": about.sentences,
-            "tokens": about.tokens,
-            "column": about.column,
-            "unsupervised": about.method,
+            "sentences": metadata.sentences,
+            "tokens": metadata.tokens,
+            "column": metadata.column,
+            "unsupervised": metadata.method,
         },
-        "credit": about.credit,
-        "licence": about.licence,
-        "scheme": about.scheme,
+        "credit": metadata.credit,
+        "licence": metadata.licence,
+        "scheme": metadata.scheme,
         "tokenizer": "learned" if pipeline.learned_tokenizer else "rules",
         "words": len(model.words),
         "tags": model.tags,
@@ -41,7 +41,7 @@ def _columns(pipeline: Pipeline) -> dict[str, Any]:
     """Say of each column what fills it, how many values that knows, and whose data taught it."""
     found = {}
     for model, morphology in pipeline.stages:
-        terms = {"credit": model.about.credit, "licence": model.about.licence}
+        terms = {"credit": model.metadata.credit, "licence": model.metadata.licence}
         found[model.tag_set.name] = {"type": model.type, "values": len(model.tags)} | terms
         if morphology:
             for name, own in morphology.details().items():
@@ -76,7 +76,7 @@ def _likeliest_transitions(model: Model) -> list[dict[str, Any]]:
 
 def look_up(pipeline: Pipeline, word: str) -> dict[str, Any]:
     """Give a word's tags out of context: its counts, and for an HMM P(word | tag)."""
-    model, spelt = pipeline.model, composed(Spans.of([word]))
+    model, spelt = pipeline.model, to_nfc(Spans.of([word]))
     profile = model.look_up(spelt)
     probability = normalized(profile.weight) if profile.weight.any() else profile.weight
     columns = {"probability": probability}

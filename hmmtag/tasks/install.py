@@ -6,15 +6,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from hmmtag.core.errors import Error, UsageError, held_warnings, listed
+from hmmtag.core.errors import Error, UsageError, collect_warnings, listed
 from hmmtag.core.layout import ALL, Reading
-from hmmtag.decoding import Decoding
+from hmmtag.decoding import DecodeOptions
 from hmmtag.evaluation.report import Scoring
 from hmmtag.evaluation.scores import Scores
 from hmmtag.parallel.threads import Workers
 from hmmtag.pipeline import Pipeline
 from hmmtag.storage.files import save
-from hmmtag.storage.places import BUNDLED, home, installed_path
+from hmmtag.storage.lookup import BUNDLED, home, installed_path
 from hmmtag.storage.treebanks import File, Treebank, find_treebank, like
 from hmmtag.streams.download import Watch, download
 from hmmtag.streams.output import check_output, make_folder
@@ -74,7 +74,7 @@ def install(treebank: Treebank, kind: str | None, mirror: str, listener: Listene
         train, test = fetched(treebank.train), fetched(treebank.test)
         listener.inform(f"training on {treebank.n_words:,} words")
         training = Training(type=kind, credit=treebank.credit, licence=treebank.licence)
-        with held_warnings():  # about the treebank's own oddities, which a user cannot mend
+        with collect_warnings():  # about the treebank's own oddities, which a user cannot mend
             reading = Reading(column=ALL)
             trained = train_files([train], reading, training, Workers(), None, listener.progress)
             scores = _test_scores(trained.pipeline, test)
@@ -85,7 +85,7 @@ def install(treebank: Treebank, kind: str | None, mirror: str, listener: Listene
 def _test_scores(pipeline: Pipeline, path: str) -> Scores:
     def scores(from_text: bool) -> Scores:
         scoring = Scoring(from_text=from_text)
-        return evaluate(pipeline, [path], Reading(), Decoding(), scoring, Workers()).scores
+        return evaluate(pipeline, [path], Reading(), DecodeOptions(), scoring, Workers()).scores
 
     try:
         return scores(from_text=True)

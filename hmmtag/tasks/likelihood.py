@@ -20,10 +20,10 @@ from hmmtag.core.arrays import (
     totals,
 )
 from hmmtag.core.batch import Batch, Block
-from hmmtag.core.characters import composed
 from hmmtag.core.errors import Error, quote
 from hmmtag.core.layout import Reading
-from hmmtag.core.strings import join_rows
+from hmmtag.core.strings.characters import to_nfc
+from hmmtag.core.strings.spans import join_rows
 from hmmtag.decoding import ModelRunner, PerThread
 from hmmtag.formats.faults import in_turn, up_to_fault
 from hmmtag.formats.reader import read_blocks
@@ -36,7 +36,7 @@ from hmmtag.parallel.threads import Workers
 from hmmtag.pipeline import Pipeline, Runner
 
 KINDS = ("words", "joint", "tags", "conditional")
-MOST_ARCS = 10_000  # for each word; past this the sum skips negligible paths unless asked not to
+MAX_ARCS = 10_000  # for each word; past this the sum skips negligible paths unless asked not to
 NEAR_EXACT = Pruning(most=64, ratio=1e-7, beam=1e-9)
 
 
@@ -58,7 +58,7 @@ class Likelihood:
             self._generative()
         self.runner, self._joint_scorers = ModelRunner(self.model), PerThread()
         n_arcs = len(self.model.label_names) ** (self.model.history + 1)
-        is_cheap = n_arcs <= MOST_ARCS or self.model.pruning == EXACT
+        is_cheap = n_arcs <= MAX_ARCS or self.model.pruning == EXACT
         self.pruning = EXACT if exact or is_cheap else NEAR_EXACT
 
     def __call__(self, batch: Batch) -> Likelihoods:
@@ -90,7 +90,7 @@ class Likelihood:
 
     def _words(self, batch: Batch, is_unknown: Flags) -> Floats:
         """P(words) = the sum over all tags of P(words, tags), with unknown words spelt out."""
-        spelling = self._generative().spelling(composed(batch.words[is_unknown]))
+        spelling = self._generative().spelling(to_nfc(batch.words[is_unknown]))
         sentence = row_of(batch.bounds)[is_unknown]
         return self._total(batch, self._joint) + totals(sentence, spelling, batch.n_sentences)
 

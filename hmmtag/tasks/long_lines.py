@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from hmmtag.core.batch import Block
-from hmmtag.core.errors import Error, held_warnings
+from hmmtag.core.errors import Error, collect_warnings
 from hmmtag.formats.faults import parse
 from hmmtag.formats.registry import TEXT
 from hmmtag.pipeline import Reader
@@ -38,7 +38,7 @@ def _sentence_start(block: Block, after: int, read: Reader) -> int | None:
     """Find one inside a line, such that each side is cut alone as it is with the other."""
 
     def starts(low: int, high: int) -> list[int]:
-        with held_warnings():
+        with collect_warnings():
             batch = read(Block.of(block.name, block.line, block.data[low:high], block.layout))
         return [low + start for start in batch.position[batch.firsts].tolist()]
 
@@ -59,7 +59,7 @@ def _character_start(data: bytes, at: int) -> int:
 
 def _end_offset(piece: Block) -> int:
     """Return how many characters of its last line, paragraph or document have come."""
-    with held_warnings():
+    with collect_warnings():
         prose = parse(piece).prose
     assert prose
     earlier = piece.offset if len(prose.origins) == 1 else 0

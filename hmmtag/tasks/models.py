@@ -5,7 +5,7 @@ from typing import Any
 from hmmtag.core.errors import Error, warn
 from hmmtag.pipeline import Stage
 from hmmtag.storage.files import load
-from hmmtag.storage.places import (
+from hmmtag.storage.lookup import (
     BUNDLED,
     COMPANIONS,
     bundled_path,
@@ -32,7 +32,7 @@ def named_models() -> list[Facts]:
 
 def _model(name: str, language: str, path: str, is_bundled: bool) -> Facts:
     pipeline = load(path).joined(_companions(name), name)
-    about = pipeline.model.about
+    metadata = pipeline.model.metadata
     return {
         "name": name,
         "language": language,
@@ -40,7 +40,7 @@ def _model(name: str, language: str, path: str, is_bundled: bool) -> Facts:
         "columns": pipeline.columns,
         "bundled": is_bundled,
         "path": path,
-        **_terms(about.licence, about.credit),
+        **_terms(metadata.licence, metadata.credit),
     }
 
 

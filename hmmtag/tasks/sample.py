@@ -9,7 +9,7 @@ from hmmtag.core.arrays import ids
 from hmmtag.core.batch import Batch
 from hmmtag.core.errors import Error, warn
 from hmmtag.core.tagging import Tagging
-from hmmtag.formats.base import Writing
+from hmmtag.formats.base import WriteOptions
 from hmmtag.formats.registry import FORMATS
 from hmmtag.formats.writer import Writer, write_part
 from hmmtag.pipeline import Pipeline
@@ -43,7 +43,7 @@ def write_sample(
     pipeline: Pipeline, n: int, length: int | None, seed: int, output_format: str
 ) -> Iterator[bytes | memoryview]:
     model = pipeline.model
-    if model.generative and FORMATS[output_format].needs_entities and not model.about.scheme:
+    if model.generative and FORMATS[output_format].needs_entities and not model.metadata.scheme:
         raise Error(f"{pipeline.name}: its tags mark no entities")
-    writing, samples = Writing(output_format), sample(pipeline, n, length, seed)
+    writing, samples = WriteOptions(output_format), sample(pipeline, n, length, seed)
     yield from Writer(writing).file(write_part(*each, writing) for each in samples)

@@ -7,8 +7,8 @@ import numpy as np
 
 from hmmtag.core.arrays import Ids, bounds_of, ids, joined_bounds
 from hmmtag.core.batch import Batch, Block, Spacing
-from hmmtag.core.errors import Error, held_warnings
-from hmmtag.core.strings import Spans, concatenated
+from hmmtag.core.errors import Error, collect_warnings
+from hmmtag.core.strings.spans import Spans, concatenated
 from hmmtag.core.tagging import Tagging
 from hmmtag.pipeline import Reader
 
@@ -54,7 +54,7 @@ def tag_together(
     if not _can_join(batches):
         return None
     origins = bounds_of([len(batch.block.data) + len(_BETWEEN_FILES) for batch in batches])
-    with held_warnings() as warnings:
+    with collect_warnings() as warnings:
         whole = read.cut(_joined(batches, origins))
         tagging = tag(whole)
     if warnings:
@@ -107,14 +107,14 @@ def _joined(batches: Sequence[Batch], origins: Ids) -> Batch:
 def _cut_as_in(whole: Batch, words: slice, origin: int, raw: Batch) -> Batch:
     """Give a raw batch the words that it has in the whole, where it starts at `origin`."""
     assert whole.spacing
-    surface, glue = whole.spacing
+    surface, space_after = whole.spacing
     own = Spans(raw.words.data, surface.start[words] - origin, surface.end[words] - origin)
     is_altered = None if whole.is_altered is None else whole.is_altered[words]
     return replace(
         raw,
         words=whole.words[words],
         position=own.start,
-        spacing=Spacing(own, glue[words]),
+        spacing=Spacing(own, space_after[words]),
         is_altered=is_altered if is_altered is not None and is_altered.any() else None,
         is_raw=False,
     )

@@ -7,11 +7,11 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from hmmtag.core.batch import Batch, Block
-from hmmtag.core.errors import Error, InputUsageError, UsageError, held_warnings, replay
+from hmmtag.core.errors import Error, InputUsageError, UsageError, collect_warnings, replay
 from hmmtag.core.layout import ENTITY, Reading
 from hmmtag.core.tagging import Tagging
-from hmmtag.decoding import Decoding
-from hmmtag.formats.base import Writing
+from hmmtag.decoding import DecodeOptions
+from hmmtag.formats.base import WriteOptions
 from hmmtag.formats.faults import in_turn, parse, up_to_fault
 from hmmtag.formats.reader import read_file
 from hmmtag.formats.registry import FORMATS, named_output
@@ -34,14 +34,14 @@ def stop(error: Error) -> None:
 class Job(NamedTuple):
     pipeline: Pipeline
     reading: Reading
-    decoding: Decoding
-    writing: Writing
+    decoding: DecodeOptions
+    writing: WriteOptions
     workers: Workers
     on_fault: OnFault = stop
     progress: Callable[[range], Iterable[int]] = iter  # sees the files go by
 
 
-def format_for(output: str, decoding: Decoding) -> str | None:
+def format_for(output: str, decoding: DecodeOptions) -> str | None:
     """Return the format that the name of the output means, if it has room for all that is asked."""
     named = named_output(output)
     if not named or (decoding.n_best and not named.holds_n_best):
@@ -137,7 +137,7 @@ def _numbered_blocks(
 class _Tagger:
     """Does the part that any thread or machine can."""
 
-    def __init__(self, runner: Runner, writing: Writing, is_moved: bool) -> None:
+    def __init__(self, runner: Runner, writing: WriteOptions, is_moved: bool) -> None:
         """`is_moved`: the tags go where --column says, and not into the model's own column."""
         self.runner, self.writing, self.is_moved = runner, writing, is_moved
 
@@ -148,7 +148,7 @@ class _Tagger:
             outcomes = [block] if isinstance(block, Error) else up_to_fault(self._alone, block)
             return [(number, list(outcomes))]
         parts = None
-        with suppress(Error), held_warnings() as warnings:
+        with suppress(Error), collect_warnings() as warnings:
             parts = self._together([block for _, block in group if isinstance(block, Block)])
         if not parts:
             return self(group[: len(group) // 2]) + self(group[len(group) // 2 :])

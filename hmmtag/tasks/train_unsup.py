@@ -55,7 +55,7 @@ def train_unsup(
     """
     listener = listener or Listener()
     method = prepare(texts, reading, start, workers, listener.progress)
-    column = method.about.column or "upos"
+    column = method.metadata.column or "upos"
     tagged = for_tagged_corpora(reading)._replace(conllu_column=column)
     dev_score = Development(dev, tagged, method.tokenizer) if dev else None
     listener.has_read(method.text.sentences, method.text.tokens, len(method.tags))

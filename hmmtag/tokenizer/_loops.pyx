@@ -4,7 +4,7 @@ import numpy as np
 
 from libc.stdint cimport uint8_t
 
-from hmmtag.core._utf8 cimport code_at, width_at
+from hmmtag.core.strings._utf8 cimport code_at, width_at
 from hmmtag.core._vectors cimport prefetch
 
 cdef enum:

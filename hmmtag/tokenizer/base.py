@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hmmtag.core.arrays import Bytes, Flags, Floats
-from hmmtag.core.characters import composed, folded
 from hmmtag.core.fields import Contents, Fields
-from hmmtag.core.strings import Spans, Vocabulary
-from hmmtag.core.unicode_tables import UNSPACED
+from hmmtag.core.strings.characters import case_folded, to_nfc
+from hmmtag.core.strings.spans import Spans, Vocabulary
+from hmmtag.core.strings.unicode_tables import UNSPACED
 from hmmtag.tokenizer.evidence import Evidence
 from hmmtag.tokenizer.units import Units
 from hmmtag.tokenizer.usage import Usage
@@ -66,7 +66,7 @@ class Tokenizer(ABC):
         """Tell which are words of its language, in any case."""
         if not len(words):  # so the vocabulary is seldom built for a short text
             return np.zeros(0, bool)
-        return np.asarray(self.usage.vocabulary.find(folded(composed(words))) >= 0)
+        return np.asarray(self.usage.vocabulary.find(case_folded(to_nfc(words))) >= 0)
 
     def uncut_letters(self, units: Units) -> Flags:
         """Flag the letters of the scripts without spaces that it has not learned to cut."""

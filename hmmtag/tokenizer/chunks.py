@@ -8,7 +8,7 @@ import numpy as np
 from hmmtag.core.arrays import Array, Bytes, Flags, Ids, bounds_of, flags_at, gather, ids, row_of
 from hmmtag.core.batch import SPACE, TOKEN, WORD
 from hmmtag.core.cache import TypeCache
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.tokenizer.base import Tokenizer
 from hmmtag.tokenizer.debris import Cleaned
 from hmmtag.tokenizer.sentences.breaks import may_end
@@ -29,7 +29,7 @@ class Known(NamedTuple):
 
     bounds: Ids
     places: Ids  # the word's start and end in `Chunks.words`, then in its written chunk
-    glue: Bytes
+    space_after: Bytes
 
     holds_stop: Flags  # which is part of its word, so that it may be cut otherwise when FINAL
     is_notable: Flags  # any of the following is set
@@ -44,7 +44,7 @@ class _Words(NamedTuple):
     word: Ids
     start: Array  # in units
     end: Array
-    glue: Array
+    space_after: Array
 
 
 class Chunks:
@@ -95,7 +95,7 @@ class Chunks:
         return Known(
             bounds=bounds_of(np.bincount(units.chunk[words.start], minlength=len(chunks))),
             places=ids(np.column_stack([strings.start, strings.end, *extents])),
-            glue=words.glue.astype(np.uint8),
+            space_after=words.space_after.astype(np.uint8),
             holds_stop=_hold_stops(units, cuts) | (not conventions),
             is_notable=np.any(list(traits.values()), axis=0),
             **traits,
@@ -132,8 +132,8 @@ class Chunks:
         edges = ids(np.flatnonzero(cuts))
         opening = np.flatnonzero(~clean.is_end[edges])
         start, end = edges[opening], edges[opening + 1]
-        glue = np.select([clean.is_end[end], cuts[end] == WORD_CUT], [SPACE, WORD], TOKEN)
-        return _Words(self.words.add(clean.text(start, end)), start, end, glue)
+        space_after = np.select([clean.is_end[end], cuts[end] == WORD_CUT], [SPACE, WORD], TOKEN)
+        return _Words(self.words.add(clean.text(start, end)), start, end, space_after)
 
     def _with_contractions(self, words: _Words, units: Units, is_whole: bool) -> tuple[_Words, Ids]:
         """Expand them, and return each chunk's doubtful one too."""
@@ -142,7 +142,9 @@ class Chunks:
             return words, doubtful
         tokens = units.text(words.start, words.end)
         found = contractions.tokens.find(tokens)
-        found[(words.glue == WORD) | (np.roll(words.glue, 1) == WORD)] = -1  # part of a token
+        found[
+            (words.space_after == WORD) | (np.roll(words.space_after, 1) == WORD)
+        ] = -1  # part of a token
         if contractions.chooser:
             at = np.flatnonzero(found >= 0)
             numbers = contractions.chooser.tokens.find(tokens[at])
@@ -162,9 +164,9 @@ class Chunks:
         source = row_of(bounds)
         word, (_, new) = words.word[source], gather(bounds, at)
         word[new] = self.words.add(Spans.of(each for row in rows for each in row))
-        glue = np.full(len(source), WORD)
-        glue[bounds[1:] - 1] = words.glue
-        return _Words(word, words.start[source], words.end[source], glue)
+        space_after = np.full(len(source), WORD)
+        space_after[bounds[1:] - 1] = words.space_after
+        return _Words(word, words.start[source], words.end[source], space_after)
 
 
 def _hold_stops(units: Units, cuts: Bytes) -> Flags:

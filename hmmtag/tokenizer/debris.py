@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from hmmtag.core._strings import find_characters
 from hmmtag.core.arrays import Array, bounds_of, gather, ids
-from hmmtag.core.characters import composed, plain
-from hmmtag.core.code_points import Property, flags_of
-from hmmtag.core.strings import END_BYTE, Spans, join
-from hmmtag.core.unicode_tables import DEBRIS
+from hmmtag.core.strings._spans import find_characters
+from hmmtag.core.strings.characters import plain, to_nfc
+from hmmtag.core.strings.code_points import Property, flags_of
+from hmmtag.core.strings.spans import END_BYTE, Spans, join
+from hmmtag.core.strings.unicode_tables import DEBRIS
 from hmmtag.tokenizer._loops import decode
 from hmmtag.tokenizer.sketch import MARK, sketch_of
 from hmmtag.tokenizer.units import Units
@@ -48,7 +48,7 @@ class Cleaned:
         codes, starts = decode(self.chunks.data)
         others = np.searchsorted(self.chunks.end, starts[np.flatnonzero(_may_change(codes))])
         others = others[np.diff(others, prepend=-1) > 0]
-        return self.chunks.replaced(others, composed(self.chunks[others]).translated(plain))
+        return self.chunks.replaced(others, to_nfc(self.chunks[others]).translated(plain))
 
     def starts(self, at: Array) -> Array:
         """Return where these units start, in bytes from the start of their written chunks."""

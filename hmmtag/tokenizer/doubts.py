@@ -5,7 +5,7 @@ import numpy as np
 from hmmtag.core.arrays import Array, first_set, totals
 from hmmtag.core.batch import Batch
 from hmmtag.core.errors import warn
-from hmmtag.core.scripts import SCRIPTS
+from hmmtag.core.strings.scripts import SCRIPTS
 from hmmtag.tokenizer.base import Tokenizer
 from hmmtag.tokenizer.units import Units
 

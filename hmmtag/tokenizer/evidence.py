@@ -8,7 +8,7 @@ import numpy as np
 
 from hmmtag.core.arrays import Array
 from hmmtag.core.fields import Contents, Fields
-from hmmtag.core.strings import Spans, Vocabulary, join
+from hmmtag.core.strings.spans import Spans, Vocabulary, join
 from hmmtag.tokenizer.debris import normal_form
 
 # Of a corpus that shows its spacing

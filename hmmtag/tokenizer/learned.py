@@ -8,7 +8,7 @@ import numpy as np
 
 from hmmtag.core.arrays import Bytes, Floats
 from hmmtag.core.fields import Contents, Fields
-from hmmtag.core.strings import Spans
+from hmmtag.core.strings.spans import Spans
 from hmmtag.tokenizer.base import Tokenizer, load_parts
 from hmmtag.tokenizer.sentences.breaks import Breaker
 from hmmtag.tokenizer.units import Units

@@ -6,8 +6,8 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, bounds_of, flags_at, ids, row_of
 from hmmtag.core.batch import TOKEN, WORD, Batch, Spacing
-from hmmtag.core.prose import Marks
-from hmmtag.core.strings import Spans, join
+from hmmtag.core.raw_text import Marks
+from hmmtag.core.strings.spans import Spans, join
 
 OUTSIDE = -1
 
@@ -31,7 +31,7 @@ def with_marks_as_tags(batch: Batch) -> Batch:
 def _cut_at(batch: Batch, edges: Array) -> Batch:
     """Cut the words that have an edge inside them. A contraction has no inside."""
     assert batch.spacing
-    surface, glue = batch.spacing
+    surface, space_after = batch.spacing
     word = np.maximum(np.searchsorted(surface.start, edges) - 1, 0)
     is_inside = (surface.start[word] < edges) & (edges < surface.end[word])
     is_inside &= surface.start[word] != np.append(-1, surface.start)[word]
@@ -42,16 +42,16 @@ def _cut_at(batch: Batch, edges: Array) -> Batch:
     # Each edge adds a piece, which opens where the one before it closes.
     first_piece = bounds_of(np.bincount(word, minlength=len(batch)) + 1)
     source, opened = row_of(first_piece), word + 1 + np.arange(len(word))
-    start, end, glue = surface.start[source], surface.end[source], glue[source]
+    start, end, space_after = surface.start[source], surface.end[source], space_after[source]
     start[opened] = end[opened - 1] = edges
-    glue[opened - 1] = np.where(glue[opened - 1] == WORD, WORD, TOKEN)
+    space_after[opened - 1] = np.where(space_after[opened - 1] == WORD, WORD, TOKEN)
     pieces, changed = Spans(surface.data, start, end), np.union1d(opened - 1, opened)
     return replace(
         batch,
         words=batch.words[source].replaced(changed, join(pieces[changed])),
         bounds=first_piece[batch.bounds],
         position=start,
-        spacing=Spacing(pieces, glue),
+        spacing=Spacing(pieces, space_after),
         is_altered=None if batch.is_altered is None else batch.is_altered[source],
     )
 

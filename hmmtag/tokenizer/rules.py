@@ -9,16 +9,16 @@ from functools import cached_property
 import numpy as np
 
 from hmmtag.core.arrays import Array, Bytes, Flags, Floats, ids
-from hmmtag.core.characters import composed, folded, plain, shapes
 from hmmtag.core.fields import Contents, Fields
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.characters import case_folded, plain, shapes, to_nfc
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.tokenizer.base import Tokenizer, load_parts
 from hmmtag.tokenizer.units import NO_CUT, TOKEN_CUT, Units
 from hmmtag.tokenizer.words.habits import Habits
 
 # Over classes of characters: initials, a word or number with its inner signs, a run of one sign.
 _PIECE = rb"(?:[Xxl]\.){2,}|[#@]?[Xxld]+(?:['_&-][Xxld]+|(?<=d)[.,:/]d+)*|([.!?*=_`'-])\1*|."
-_MOST_PIECES = 6  # that a known word is put together from
+_MAX_PIECES = 6  # that a known word is put together from
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,7 +34,7 @@ class RuleTokenizer(Tokenizer):
 
     @cached_property
     def _folded(self) -> Vocabulary:
-        return Vocabulary(folded(self.words.spans))
+        return Vocabulary(case_folded(self.words.spans))
 
     def for_words(self, words: Vocabulary) -> RuleTokenizer:
         return replace(self, words=words)
@@ -42,7 +42,7 @@ class RuleTokenizer(Tokenizer):
     def knows(self, words: Spans) -> Flags:
         is_known = super().knows(words)
         if len(words):
-            is_known |= self._folded.find(folded(composed(words))) >= 0
+            is_known |= self._folded.find(case_folded(to_nfc(words))) >= 0
         return is_known
 
     def _are_words(self, strings: Spans) -> Flags:
@@ -65,7 +65,7 @@ class RuleTokenizer(Tokenizer):
     def _join_pieces(self, units: Units, edges: Array, cuts: Bytes) -> None:
         """From the left, take the longest runs of pieces that are known words."""
         sizes = np.ones(len(edges), int)
-        for size in range(2, _MOST_PIECES + 1):
+        for size in range(2, _MAX_PIECES + 1):
             at = np.flatnonzero(units.chunk[edges[:-size]] == units.chunk[edges[size:]])
             sizes[at[self._are_words(units.text(edges[at], edges[at + size]))]] = size
         taken = 0

@@ -8,10 +8,10 @@ from functools import cache
 
 import numpy as np
 
-from hmmtag.core import unicode_tables as tables
 from hmmtag.core.arrays import Bytes, Flags
-from hmmtag.core.code_points import Property, flags_of
-from hmmtag.core.scripts import SPACED, script_of
+from hmmtag.core.strings import unicode_tables as tables
+from hmmtag.core.strings.code_points import Property, flags_of
+from hmmtag.core.strings.scripts import SPACED, script_of
 
 CASELESS, UNSPACED = "क", "字"  # letters. The others are `A` and `a`, and digits are `0`
 STOP, WIDE_STOP = "।", "。"  # beside `.`, `!` and `?`

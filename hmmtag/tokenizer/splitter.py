@@ -6,7 +6,7 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Bytes, Flags, Ids, flags_at, gather, ids
 from hmmtag.core.batch import TOKEN, Batch, Spacing
-from hmmtag.core.strings import Spans
+from hmmtag.core.strings.spans import Spans
 from hmmtag.tokenizer._loops import lay_out
 from hmmtag.tokenizer.base import Tokenizer
 from hmmtag.tokenizer.chunks import FINAL, WHOLE, Chunks
@@ -91,17 +91,19 @@ class _Described:
     def words(self, text: Bytes, is_last: Flags, glued: Ids) -> Batch:
         """`text` is as it was written, and the next chunk follows each `glued` one at once."""
         known, starts = self.cache.known, self.batch.words.start
-        bounds, places, glue = lay_out(self.rows, starts, known.bounds, known.places, known.glue)
+        bounds, places, space_after = lay_out(
+            self.rows, starts, known.bounds, known.places, known.space_after
+        )
         words, surface = Spans(self.cache.words.spans.data, *places[:2]), Spans(text, *places[2:])
-        glue[bounds[glued + 1] - 1] = TOKEN
+        space_after[bounds[glued + 1] - 1] = TOKEN
         if self.batch.block.breaks_off and surface.end[-1] == len(text):
-            glue[-1] = TOKEN  # the line goes on at once, in the next block
+            space_after[-1] = TOKEN  # the line goes on at once, in the next block
         return replace(
             self.batch,
             words=words,
             bounds=ids(np.append(0, bounds[np.flatnonzero(is_last) + 1])),
             position=surface.start,
-            spacing=Spacing(surface, glue),
+            spacing=Spacing(surface, space_after),
             is_altered=self._altered(bounds, surface),
             is_raw=False,
         )

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from hmmtag.core.arrays import Array, Flags, Ids, ids
-from hmmtag.core.characters import folded, without_digits
 from hmmtag.core.fields import Contents, Fields
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.characters import case_folded, without_digits
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.tokenizer.sketch import LOWER, UPPER
 from hmmtag.tokenizer.units import Units
 
@@ -87,7 +87,7 @@ class Usage:
         kinds, starters = other._kinds_by_stem | self._kinds_by_stem, self.starters.spans
         if other.n_raw_words > max(self.n_raw_words, LARGE_TEXT):
             kinds |= other._kinds_by_stem
-            starters = starters[other.vocabulary.find(folded(starters)) < 0]
+            starters = starters[other.vocabulary.find(case_folded(starters)) < 0]
         words, _ = Vocabulary(self.words + other.words).sorted()
         return Usage(
             abbreviations=Vocabulary(Spans.of(kinds)),

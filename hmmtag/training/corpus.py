@@ -12,20 +12,20 @@ import numpy as np
 from hmmtag.core import limits
 from hmmtag.core.arrays import NO_TAG, first_set, totals
 from hmmtag.core.batch import Batch, Block
-from hmmtag.core.characters import intern
 from hmmtag.core.errors import Error, plural, quote, warn
 from hmmtag.core.layout import Layout
-from hmmtag.core.schemes import SpanTags, doubt_stray
-from hmmtag.core.strings import Vocabulary
-from hmmtag.models.about import About
+from hmmtag.core.schemes import SpanTags, check_stray_tags
+from hmmtag.core.strings.characters import intern
+from hmmtag.core.strings.spans import Vocabulary
 from hmmtag.models.hmm.counts import Counts
+from hmmtag.models.metadata import Metadata
 from hmmtag.pipeline import Reader
 from hmmtag.tokenizer.evidence import Evidence
-from hmmtag.tokenizer.learning.census import Census
-from hmmtag.tokenizer.learning.observation import observe
 from hmmtag.training.doubts import doubt_tags
+from hmmtag.training.tokenizer.census import Census
+from hmmtag.training.tokenizer.observation import observe
 
-MOST_PARTS = 32  # tables kept apart before they are added
+MAX_PARTS = 32  # tables kept apart before they are added
 
 
 @dataclass
@@ -91,7 +91,7 @@ class Corpus(NamedTuple):
     name: str  # for messages about all of it
     counts: Counts
     evidence: Evidence | None
-    about: About
+    metadata: Metadata
     layouts: list[Layout]  # of its files
 
     @staticmethod
@@ -108,7 +108,7 @@ class Corpus(NamedTuple):
             tables.append(part.counts)
             if part.evidence:
                 evidence.append(part.evidence)
-            if len(tables) > MOST_PARTS:
+            if len(tables) > MAX_PARTS:
                 tables = [_sum(tables, last)]
                 evidence = [Evidence.sum(evidence)] if evidence else []
 
@@ -122,15 +122,15 @@ class Corpus(NamedTuple):
         doubt_tags(name, counts)
         layouts = [extent.layout for extent in files.values()]
         columns = (layout.conllu_column for layout in layouts)
-        about = About(
+        metadata = Metadata(
             sentences=sum(extent.sentences for extent in files.values()),
             tokens=sum(extent.tokens for extent in files.values()),
             column=next(filter(None, columns), None),
             scheme=counts.scheme(),
         )
-        if about.scheme:
+        if metadata.scheme:
             _doubt_strays(counts.tags, files.values())
-        return Corpus(name, counts, Evidence.sum(evidence) if evidence else None, about, layouts)
+        return Corpus(name, counts, Evidence.sum(evidence) if evidence else None, metadata, layouts)
 
     @property
     def census(self) -> Census:
@@ -144,9 +144,11 @@ class Corpus(NamedTuple):
             f"{layout.format}, column {layout.tag.name}" if layout.tag else layout.format
             for layout in self.layouts
         )
-        about, tags = self.about, plural(len(self.counts.tags), "tag")
-        sizes = f"{plural(about.sentences, 'sentence')}, {plural(about.tokens, 'word')}, {tags}"
-        scheme = f" ({about.scheme})" if about.scheme else ""
+        metadata, tags = self.metadata, plural(len(self.counts.tags), "tag")
+        sizes = (
+            f"{plural(metadata.sentences, 'sentence')}, {plural(metadata.tokens, 'word')}, {tags}"
+        )
+        scheme = f" ({metadata.scheme})" if metadata.scheme else ""
         return f"{'; '.join(formats)}: {sizes}{scheme}"
 
 
@@ -176,7 +178,7 @@ def _doubt_strays(tags: list[str], files: Iterable[Extent]) -> None:
     for extent in files:
         if own := strays & extent.tags.keys():
             first = min(own, key=extent.tags.__getitem__)
-            doubt_stray(f"{extent.name}:{extent.tags[first]}", first)
+            check_stray_tags(f"{extent.name}:{extent.tags[first]}", first)
 
 
 def _doubt_strangers(files: list[Extent]) -> None:

@@ -5,11 +5,11 @@ import unicodedata
 
 import numpy as np
 
-from hmmtag.core.characters import folded
 from hmmtag.core.errors import Error, plural, quote, warn
 from hmmtag.core.schemes import SpanTags
 from hmmtag.core.spellings import NO_TYPE, spellings
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.characters import case_folded
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.models.hmm.counts import Counts
 
 
@@ -24,7 +24,7 @@ def doubt_tags(name: str, counts: Counts) -> None:
         warn(name, f"the tags, such as {quote(tags[0])}, look like confidences; see --column")
 
 
-def doubt_model(name: str, counts: Counts, scheme: str | None) -> None:
+def check_tag_set(name: str, counts: Counts, scheme: str | None) -> None:
     """These hold of all the counts together, whichever file or earlier model gave them."""
     if (twins := _twins(counts.tags)) and not _seem_words(counts):
         warn(name, f"{quote(twins[0])} and {quote(twins[1])} count as two tags")
@@ -52,9 +52,9 @@ def _seem_words(counts: Counts) -> bool:
 def _echo_their_words(counts: Counts) -> bool:
     """Whether most tags start with the three letters that their word does, as lemmas would."""
     lexicon, starts = counts.lexicon, Vocabulary()
-    tag_starts = folded(Spans.of(counts.tags)).prefix(3)
+    tag_starts = case_folded(Spans.of(counts.tags)).prefix(3)
     of_tag = starts.add(tag_starts)[lexicon.tag]
-    of_word = starts.add(folded(counts.words.spans).prefix(3))[lexicon.word]
+    of_word = starts.add(case_folded(counts.words.spans).prefix(3))[lexicon.word]
     echoes = (of_tag == of_word) & (tag_starts.sizes[lexicon.tag] > 0)
     return len(echoes) > 3 and 2 * int(echoes.sum()) > len(echoes)
 

@@ -8,11 +8,10 @@ from hmmtag.core import limits
 from hmmtag.core.arrays import count_before, ids, largest_first, numbered, pieces, totals
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.errors import Error
-from hmmtag.core.strings import Vocabulary
+from hmmtag.core.strings.spans import Vocabulary
 from hmmtag.inference.lattice import Candidates
 from hmmtag.inference.pruning import EXACT, Pruning
 from hmmtag.linear.regression import logistic_regression
-from hmmtag.models.about import About
 from hmmtag.models.hmm.additive import Additive
 from hmmtag.models.hmm.base import Hmm
 from hmmtag.models.hmm.counts import Counts, final_counts, initial_counts, transition_counts
@@ -25,17 +24,18 @@ from hmmtag.models.hmm.parameters import (
     estimate_initial,
     estimate_transitions,
 )
-from hmmtag.models.hmm.states import MOST_CELLS, States
+from hmmtag.models.hmm.states import MAX_CELLS, States
 from hmmtag.models.hmm.tables import Tables
 from hmmtag.models.lexicon import Lexicon
-from hmmtag.models.word_features import SPELLING, Describer
+from hmmtag.models.metadata import Metadata
+from hmmtag.models.word_features import SPELLING, FeatureExtractor
 
 FREQUENT = 20  # occurrences that earn a word states of its own
-MOST_FREQUENT = 1000
+MAX_FREQUENT = 1000
 RARE = 10  # words seen up to this often teach the guesser
-LEAST_RARE = 50  # with fewer such words, all do
+MIN_RARE = 50  # with fewer such words, all do
 LARGE = 1_000_000  # words of training, from which a model keeps a digest
-MOST_EXACT_ARCS = 10_000  # for each word; past this an additive model gets a beam
+MAX_EXACT_ARCS = 10_000  # for each word; past this an additive model gets a beam
 
 # A model stores these, so a change to them leaves saved models as they are.
 PRUNING = Pruning(most=8, ratio=1 / 500, beam=1 / 100)
@@ -47,20 +47,22 @@ def fit_hmm(
     counts: Counts,
     order: int,
     alpha: float | None,
-    about: About,
+    metadata: Metadata,
     dictionary: Dictionary | None = None,
 ) -> Hmm:
     """Add `alpha` to the counts, or interpolate if it is None."""
     if alpha is None:
-        return _interpolated(counts, order, about, dictionary)
+        return _interpolated(counts, order, metadata, dictionary)
     if order == 1:
-        return _tables(counts, alpha, about)
-    is_large = alpha > 0 and len(counts.tags) ** (order + 1) > MOST_EXACT_ARCS
+        return _tables(counts, alpha, metadata)
+    is_large = alpha > 0 and len(counts.tags) ** (order + 1) > MAX_EXACT_ARCS
     pruning = EXACT._replace(beam=1e-6) if is_large else EXACT
-    return Additive(count_table=counts, order=order, alpha=alpha, pruning=pruning, about=about)
+    return Additive(
+        count_table=counts, order=order, alpha=alpha, pruning=pruning, metadata=metadata
+    )
 
 
-def _tables(counts: Counts, alpha: float, about: About) -> Tables:
+def _tables(counts: Counts, alpha: float, metadata: Metadata) -> Tables:
     """The textbook's model: count, add alpha, and divide."""
     check_table_size(len(counts.words), len(counts.tags))
     every_word = np.append(np.arange(len(counts.words)), -1)  # and the unknown one
@@ -73,7 +75,7 @@ def _tables(counts: Counts, alpha: float, about: About) -> Tables:
         parameters=Parameters(initial, transition, final, emission),
         alpha=alpha,
         count_table=counts,
-        about=about,
+        metadata=metadata,
     )
 
 
@@ -84,7 +86,7 @@ def check_table_size(n_words: int, n_tags: int) -> None:
 
 
 def _interpolated(
-    counts: Counts, order: int, about: About, dictionary: Dictionary | None
+    counts: Counts, order: int, metadata: Metadata, dictionary: Dictionary | None
 ) -> Interpolated:
     frequent = _frequent_words(counts.lexicon) if order > 0 else Vocabulary()
     states, constants = States.of(counts.lexicon, frequent), Constants()
@@ -97,7 +99,7 @@ def _interpolated(
         mass=state_masses(states, guesser, constants.unknown_alpha),
         constants=constants,
         pruning=PRUNING,
-        about=about,
+        metadata=metadata,
     )
     return replace(model, digest=_digest(model)) if counts.count.sum() >= LARGE else model
 
@@ -120,16 +122,16 @@ def _frequent_words(lexicon: Lexicon) -> Vocabulary:
     """Return the commonest folded words, as far as there is room for their states."""
     forms, form, K = lexicon.casings.forms, lexicon.casings.form, len(lexicon.tags)
     frequency = totals(form, lexicon.frequency, len(forms))
-    ranked = largest_first(frequency)[:MOST_FREQUENT]
+    ranked = largest_first(frequency)[:MAX_FREQUENT]
     most_states = K + 1 + np.cumsum(np.bincount(form[lexicon.word])[ranked])
-    is_kept = (frequency[ranked] >= FREQUENT) & (most_states * K <= MOST_CELLS)
+    is_kept = (frequency[ranked] >= FREQUENT) & (most_states * K <= MAX_CELLS)
     return Vocabulary(forms.spans[ranked[is_kept]])
 
 
 def _fit_guesser(counts: Counts, dictionary: Dictionary | None) -> Guesser:
     """Learn from each distinct (word, tag, sentence-initial) of the rare words, once."""
     teaches = counts.lexicon.frequency <= RARE
-    if teaches.sum() < LEAST_RARE:
+    if teaches.sum() < MIN_RARE:
         teaches[:] = True
     rows, shape = teaches[counts.word], (len(counts.words), len(counts.tags), 2)
     keys = np.ravel_multi_index((counts.word, counts.tag, counts.before == counts.boundary), shape)
@@ -137,7 +139,7 @@ def _fit_guesser(counts: Counts, dictionary: Dictionary | None) -> Guesser:
     word, tag, is_initial = np.unravel_index(distinct, shape)
     sample_weight = np.minimum(totals(example, counts.count[rows], len(distinct)), 1)
 
-    describer = Describer(counts.lexicon)
+    describer = FeatureExtractor(counts.lexicon)
     features = describer.describe(counts.words.spans[word], GUESSER_TEMPLATES, is_initial)
     classifier = logistic_regression(
         features, ids(tag), len(counts.tags), sample_weight, epochs=7, rate=0.12, l2=0.002

@@ -21,9 +21,8 @@ from hmmtag.parallel.threads import Workers
 from hmmtag.pipeline import Pipeline, Reader
 from hmmtag.tokenizer.base import Tokenizer
 from hmmtag.tokenizer.evidence import Evidence
-from hmmtag.tokenizer.learning.tokenizers import learn_tokenizer, with_raw_text
 from hmmtag.training.corpus import Corpus, count_batch, count_block
-from hmmtag.training.doubts import doubt_model
+from hmmtag.training.doubts import check_tag_set
 from hmmtag.training.hmm import fit_hmm
 from hmmtag.training.job import SMOOTHINGS, DevScore, Job, Training
 from hmmtag.training.loglinear.epochs import fit_loglinear
@@ -35,6 +34,7 @@ from hmmtag.training.morphology.columns import (
     with_tags_from,
 )
 from hmmtag.training.progress import Progress, silent
+from hmmtag.training.tokenizer.tokenizers import learn_tokenizer, with_raw_text
 
 
 class Trainer(NamedTuple):
@@ -51,7 +51,7 @@ def _fit_hmm(job: Job, order: int | None = None) -> Model:
         warn("--update", "the model's dictionary does not fit the result, and is dropped")
         dictionary = None
     order = training.hmm_order() if order is None else order
-    return fit_hmm(counts, order, alpha, job.corpus.about, dictionary)
+    return fit_hmm(counts, order, alpha, job.corpus.metadata, dictionary)
 
 
 # The fields of `Training` that only some types take, and their flags
@@ -157,28 +157,28 @@ def _train(
     trainer = trainer_for(training)
     if training.update:
         corpus = _updated(corpus, training.update)
-        old = corpus.about.credit
+        old = corpus.metadata.credit
         if old and training.credit and old not in training.credit:
             problem = "--credit replaces its credit, though its data stays; `inspect` shows the old"
             warn(training.update.name, problem)
-    about = corpus.about._replace(
-        credit=training.credit or corpus.about.credit,
-        licence=training.licence or corpus.about.licence,
-        voting=Voting() if training.repeated_names else corpus.about.voting,
+    metadata = corpus.metadata._replace(
+        credit=training.credit or corpus.metadata.credit,
+        licence=training.licence or corpus.metadata.licence,
+        voting=Voting() if training.repeated_names else corpus.metadata.voting,
     )
-    if training.repeated_names and not about.scheme:
+    if training.repeated_names and not metadata.scheme:
         raise Error(f"{corpus.name}: its tags mark no entities, which --repeated-names needs")
-    corpus = corpus._replace(about=about)
+    corpus = corpus._replace(metadata=metadata)
     borrowed = training.given_tokenizer()
     tokenizer = borrowed or learn_tokenizer(corpus.evidence, corpus.census)
-    doubt_model(corpus.name, corpus.counts, about.scheme)
+    check_tag_set(corpus.name, corpus.counts, metadata.scheme)
 
     if not trainer.needs_only_counts:  # clusters need the raw text a second time
         training = training._replace(unlabelled=rereadable(training.unlabelled, training.reading))
     tokenizer = _with_raw_text(tokenizer, training)
     job = Job(training, corpus, batches, tokenizer, workers, dev_score, progress)
     model = trainer.fit(job)
-    model.doubt_speed()
+    model.warn_if_slow()
     # Evidence that is too little to learn from may be enough after an update.
     evidence = corpus.evidence if trainer.needs_only_counts and not borrowed else None
     morphology = None
@@ -211,12 +211,12 @@ def _updated(corpus: Corpus, pipeline: Pipeline) -> Corpus:
         warn("--update", f"{problem}; is --column the right one?")
     counts = Counts.sum([old.counts, corpus.counts])
     evidence = [each for each in (pipeline.tokenizer.evidence, corpus.evidence) if each]
-    about = old.about._replace(
-        sentences=old.about.sentences + corpus.about.sentences,
-        tokens=old.about.tokens + corpus.about.tokens,
-        column=old.about.column or corpus.about.column,
+    metadata = old.metadata._replace(
+        sentences=old.metadata.sentences + corpus.metadata.sentences,
+        tokens=old.metadata.tokens + corpus.metadata.tokens,
+        column=old.metadata.column or corpus.metadata.column,
         scheme=counts.scheme(),
     )
     summed = Evidence.sum(evidence) if evidence else None
     name = f"{corpus.name}, with {pipeline.name}"
-    return corpus._replace(name=name, counts=counts, evidence=summed, about=about)
+    return corpus._replace(name=name, counts=counts, evidence=summed, metadata=metadata)

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import hmmtag
 from hmmtag.core.layout import Reading
 from hmmtag.core.schemes import SpanTags
-from hmmtag.core.strings import Vocabulary
+from hmmtag.core.strings.spans import Vocabulary
 from hmmtag.formats.reader import read_batches
 
 Entity = tuple[int, int, str]  # start, end, type

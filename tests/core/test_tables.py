@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from hmmtag.core._keys import KeyTable
 from hmmtag.core.arrays import ids, take
-from hmmtag.core.strings import Spans, Vocabulary, is_utf8, numerals
+from hmmtag.core.strings.spans import Spans, Vocabulary, is_utf8, numerals
 
 # They differ only at their ends, which straddle the bytes and the length that a slot holds.
 strings = st.builds(

@@ -12,7 +12,7 @@ from seqeval import scheme as schemes
 from seqeval.metrics import classification_report
 from sklearn.metrics import precision_recall_fscore_support, v_measure_score
 
-from hmmtag.core.strings import Spans
+from hmmtag.core.strings.spans import Spans
 from hmmtag.evaluation import clusters
 from hmmtag.evaluation.comparison import Comparison
 from hmmtag.evaluation.scores import Evaluation

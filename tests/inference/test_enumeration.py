@@ -18,8 +18,8 @@ from pytest import approx
 from hmmtag.core.batch import Batch
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.errors import Error
-from hmmtag.core.strings import Spans, Vocabulary
-from hmmtag.decoding import Decoding, ModelRunner
+from hmmtag.core.strings.spans import Spans, Vocabulary
+from hmmtag.decoding import DecodeOptions, ModelRunner
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning")
 orders = pytest.mark.parametrize("order", [0, 1, 2])
@@ -32,7 +32,7 @@ def check(model, batch, enumerated, name=lambda tag: tag, **constraints):
     """Compare each decoder with `every_path` of each sentence. `name` gives a label's tag."""
 
     def decode(decoder="viterbi", **more):
-        decoding = Decoding(decoder, exact=True, **constraints, **more)
+        decoding = DecodeOptions(decoder, exact=True, **constraints, **more)
         return ModelRunner(model, decoding).tag(batch)
 
     if not all(enumerated):
@@ -69,7 +69,7 @@ def check(model, batch, enumerated, name=lambda tag: tag, **constraints):
         assert [chance[tags] for tags in listed] == approx(best) and len(set(listed)) == len(best)
 
         check_greedy(labels[named(greedy.tags)], paths)
-        check_posterior(named(posterior.tags), chance, marginal, model.about.scheme)
+        check_posterior(named(posterior.tags), chance, marginal, model.metadata.scheme)
 
 
 def check_greedy(chosen, paths):
@@ -247,12 +247,12 @@ def test_a_long_sentence_does_not_underflow():
     expected = sum(map(math.log, oracles.textbook(corpus, 2, 1)(words, ["X"] * len(words))))
     model = fit_hmm(corpus, 2, "laplace")
     assert likelihood(model, "words", Batch.of([words]))[0] == approx(expected)
-    assert ModelRunner(model, Decoding(confidence=True)).tag(
+    assert ModelRunner(model, DecodeOptions(confidence=True)).tag(
         Batch.of([words])
     ).confidence == approx(1)
 
 
-@pytest.mark.parametrize("decoding", [Decoding(confidence=True), Decoding(n_best=4)])
+@pytest.mark.parametrize("decoding", [DecodeOptions(confidence=True), DecodeOptions(n_best=4)])
 def test_a_sentence_that_pruning_starves_is_searched_again(decoding):
     """With one candidate a word, `York` alone has no legal path, and no sentence has four."""
     model = fit_hmm(entity_corpus("IOB2"), 2, "interpolated")

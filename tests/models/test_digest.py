@@ -10,8 +10,8 @@ from conftest import DATA, fails, run
 from library import likelihood, load_model, tagger_of
 from oracles import as_tsv, batch_of, saved, toy_corpus
 
-from hmmtag.decoding import Decoding, ModelRunner
-from hmmtag.storage.places import locate
+from hmmtag.decoding import DecodeOptions, ModelRunner
+from hmmtag.storage.lookup import locate
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +27,9 @@ def test_it_changes_no_answer(trained, corpus, order, ending):
     )
     plain, batch = replace(model, digest=None), batch_of(toy_corpus(50, seed=1))
     assert model.digest and not model.knows(batch.words).all()
-    ours, theirs = (ModelRunner(m, Decoding(confidence=True)).tag(batch) for m in (model, plain))
+    ours, theirs = (
+        ModelRunner(m, DecodeOptions(confidence=True)).tag(batch) for m in (model, plain)
+    )
     assert ours.tags.tolist() == theirs.tags.tolist()
     assert ours.confidence == pytest.approx(theirs.confidence)
     for of in "words", "tags":

@@ -13,7 +13,7 @@ from oracles import batch_of, corpora, fit_hmm, texts
 from pytest import approx
 
 from hmmtag.core.batch import Batch
-from hmmtag.core.strings import Spans
+from hmmtag.core.strings.spans import Spans
 from hmmtag.tasks.likelihood import KINDS
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning")

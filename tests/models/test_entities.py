@@ -38,7 +38,7 @@ def test_a_model_answers_in_the_scheme_of_its_corpus(kind, scheme):
     corpus = entity_corpus(scheme)
     model = fit(corpus, type=kind)
     found = tagger_of(model).tag_sents([word for word, _ in pairs] for pairs in corpus)
-    assert model.about.scheme == scheme
+    assert model.metadata.scheme == scheme
     assert sum(a == b for a, b in zip(found, corpus, strict=True)) > 0.7 * len(corpus)
     assert_legal_on_word_salad(model, scheme)
 
@@ -108,7 +108,9 @@ def test_entity_tag_spellings(case):
     assert f"{path}:{line}: warning: the gold tag '0' is no entity tag" in said
     trained, said = heard(train, path, column="2", type="crf")
     assert f"{path}:{line}: the tag '0' is no entity tag" in said
-    assert trained.pipeline.model.about.scheme == "IOB2" and "0" not in trained.pipeline.model.tags
+    assert (
+        trained.pipeline.model.metadata.scheme == "IOB2" and "0" not in trained.pipeline.model.tags
+    )
 
 
 def test_tables_with_states_named_b_i_and_o_mark_no_entities(tmp_path):

@@ -8,7 +8,7 @@ from oracles import saved
 
 from hmmtag.core import cache
 from hmmtag.core.arrays import ids
-from hmmtag.core.strings import Spans
+from hmmtag.core.strings.spans import Spans
 from hmmtag.models.morphology.context import Context
 from hmmtag.models.morphology.edits import Forms
 from hmmtag.streams import source

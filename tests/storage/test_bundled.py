@@ -7,7 +7,7 @@ import pytest
 from conftest import DATA, run
 
 from hmmtag.storage.files import load
-from hmmtag.storage.places import BUNDLED, locate
+from hmmtag.storage.lookup import BUNDLED, locate
 
 
 def test_the_default_model_tags_raw_text():

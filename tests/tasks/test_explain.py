@@ -14,7 +14,7 @@ from pytest import approx
 
 from hmmtag.cli.tables import width
 from hmmtag.core.batch import Batch
-from hmmtag.decoding import Decoding, ModelRunner
+from hmmtag.decoding import DecodeOptions, ModelRunner
 from hmmtag.tasks.explain import explain
 
 FISH = "-m", DATA / "they-fish.json"
@@ -24,9 +24,9 @@ SETTINGS = [{"type": kind} for kind in ("hmm", "naive-bayes", "maxent", "memm", 
 @pytest.mark.parametrize("settings", [*SETTINGS, {"smoothing": "laplace"}], ids=str)
 def test_the_trellis_agrees_with_the_decoders(settings):
     model, batch = fit(toy_corpus(60), **settings), Batch.of([["old", "zish", "watch", "fast"]])
-    found = explain(ModelRunner(model, Decoding(exact=True)), batch)
+    found = explain(ModelRunner(model, DecodeOptions(exact=True)), batch)
     for decoder, mark in ("viterbi", "is_best"), ("greedy", "is_greedy"):
-        tagging = ModelRunner(model, Decoding(decoder, exact=True, confidence=True)).tag(batch)
+        tagging = ModelRunner(model, DecodeOptions(decoder, exact=True, confidence=True)).tag(batch)
         cells = [cell for column in found.columns for cell in column.cells if getattr(cell, mark)]
         assert [cell.tag for cell in cells] == [model.tags[k] for k in tagging.tags]
         assert [cell.posterior for cell in cells] == approx(tagging.confidence)

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from library import cut, parsed
 
 import hmmtag
-from hmmtag.core.characters import LONG_RUN, nfc
-from hmmtag.core.strings import Spans
+from hmmtag.core.strings.characters import LONG_RUN, nfc
+from hmmtag.core.strings.spans import Spans
 from hmmtag.pipeline import Runner
 from hmmtag.storage.files import load
 from hmmtag.tokenizer.units import Units

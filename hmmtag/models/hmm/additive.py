@@ -9,14 +9,14 @@ from functools import cached_property
 from hmmtag.core.arrays import Floats, row_of
 from hmmtag.core.errors import roughly, warn
 from hmmtag.core.fields import Contents, Fields
-from hmmtag.core.strings import Spans
+from hmmtag.core.strings.spans import Spans
 from hmmtag.inference.lattice import Candidates, Chain
-from hmmtag.models.about import About
 from hmmtag.models.base import load_pruning, save_pruning
 from hmmtag.models.hmm.base import CountedHmm, Keep
 from hmmtag.models.hmm.counts import Counts
 from hmmtag.models.hmm.smoothing import laplace
 from hmmtag.models.hmm.transitions import additive_chain
+from hmmtag.models.metadata import Metadata
 
 PAIRS_A_SECOND = {1: 4e8, 2: 2e7}  # of tags, by order, as measured on one core
 SLOW = 5000  # words a second
@@ -42,7 +42,7 @@ class Additive(CountedHmm):
         emission = laplace(count[word, tag], self._tag_counts[tag], len(self.words) + 1, self.alpha)
         return Candidates(bounds, tag, emission)
 
-    def doubt_speed(self) -> None:
+    def warn_if_slow(self) -> None:
         if self.alpha:
             doubt_laplace(len(self.tags), self.order)
 
@@ -53,14 +53,14 @@ class Additive(CountedHmm):
         return save_pruning(self.pruning) | self.counts.save()
 
     @classmethod
-    def load(cls, fields: Fields, about: About) -> Additive:
+    def load(cls, fields: Fields, metadata: Metadata) -> Additive:
         fields.choice("smoothing", ("interpolated", "laplace", "none"))
         return Additive(
             count_table=Counts.load(fields),
             order=fields.choice("order", (0, 1, 2)),
             alpha=load_alpha(fields),
             pruning=load_pruning(fields),
-            about=about,
+            metadata=metadata,
         )
 
 

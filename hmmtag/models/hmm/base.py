@@ -24,11 +24,11 @@ from hmmtag.core.arrays import (
 )
 from hmmtag.core.batch import Batch
 from hmmtag.core.cache import TypeCache
-from hmmtag.core.characters import composed
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.fields import Fields, blaming_model
 from hmmtag.core.schemes import SpanTags
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.characters import to_nfc
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.inference.lattice import Candidates, Chain, Labels, Lattice
 from hmmtag.inference.pruning import EXACT, Kept, Pruning
 from hmmtag.models.base import GenerativeModel, Model, Profile, Scorer, allowed_labels
@@ -93,7 +93,7 @@ class Hmm(GenerativeModel):
 
     @cached_property
     def labels(self) -> Labels:
-        legal = SpanTags(self.tags).legal(self.about.scheme) if self.about.scheme else None
+        legal = SpanTags(self.tags).legal(self.metadata.scheme) if self.metadata.scheme else None
         return Labels(ids(np.arange(len(self.tags))), legal)
 
     @cached_property
@@ -221,7 +221,7 @@ class TaggingScorer(Scorer):
         for piece in pieces(len(words), len(model.tags)):
             fixed_here = None if fixed is None else fixed[piece]
             allowed = allowed_labels(model.labels, words[piece], self.dictionary, fixed_here)
-            spelt, keep = composed(words[piece]), partial(_keep, self.pruning, allowed)
+            spelt, keep = to_nfc(words[piece]), partial(_keep, self.pruning, allowed)
             if allowed is None and self.pruning == model.pruning:
                 parts.append(model.usual_guess(spelt, is_initial))
             else:
@@ -243,5 +243,5 @@ class JointScorer(Scorer):
 
     def _candidates(self, words: Spans, _: bool) -> Candidates:
         keep, K = partial(_keep, self.pruning, None), len(self.model.tags)
-        parts = [self.model.emit(composed(words[piece]), keep) for piece in pieces(len(words), K)]
+        parts = [self.model.emit(to_nfc(words[piece]), keep) for piece in pieces(len(words), K)]
         return Candidates.stacked(parts)

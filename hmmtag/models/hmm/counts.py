@@ -13,7 +13,7 @@ from hmmtag.core.arrays import NO_TAG, Array, Floats, Ids, ids, numbered, shifte
 from hmmtag.core.errors import Error
 from hmmtag.core.fields import Contents, Fields, narrowed, require
 from hmmtag.core.schemes import SpanTags
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.models.lexicon import Lexicon
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from hmmtag.core.arrays import NO_TAG, bounds_of, take
 from hmmtag.core.fields import Contents, Fields, narrowed, require
-from hmmtag.core.strings import Vocabulary
+from hmmtag.core.strings.spans import Vocabulary
 from hmmtag.inference.lattice import Candidates
 from hmmtag.models.hmm.counts import Counts
 from hmmtag.models.hmm.states import States

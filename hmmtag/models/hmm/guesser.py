@@ -9,17 +9,17 @@ import numpy as np
 from hmmtag.core.arrays import Floats, Ids, normalized
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.fields import Contents, Fields
-from hmmtag.core.strings import Spans
+from hmmtag.core.strings.spans import Spans
 from hmmtag.linear.classifier import Classifier
 from hmmtag.models.lexicon import Lexicon
-from hmmtag.models.word_features import TEMPLATES, Describer, Lengths
+from hmmtag.models.word_features import TEMPLATES, FeatureExtractor, Lengths
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Guesser:
     """A logistic regression over the spelling of the rare words of training."""
 
-    describer: Describer
+    describer: FeatureExtractor
     templates: tuple[str, ...]
     classifier: Classifier
     weight: float  # a guess counts as this much of an occurrence
@@ -55,7 +55,7 @@ class Guesser:
     def load(fields: Fields, lexicon: Lexicon) -> Guesser:
         has_dictionary = "dictionary.words" in fields
         return Guesser(
-            describer=Describer(lexicon, Lengths.load(fields)),
+            describer=FeatureExtractor(lexicon, Lengths.load(fields)),
             templates=fields.names("guesser.templates", TEMPLATES),
             classifier=Classifier.load(fields, "guesser", len(lexicon.tags)),
             weight=fields.number("guesser.weight", 1e-6, 1e6),

@@ -10,21 +10,21 @@ import numpy as np
 
 from hmmtag.core.arrays import Floats, Ids, cells, ids, pieces, row_of, take, totals
 from hmmtag.core.batch import Batch
-from hmmtag.core.characters import composed
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.fields import Contents, Fields, require, under
-from hmmtag.core.strings import Spans
+from hmmtag.core.strings.characters import to_nfc
+from hmmtag.core.strings.spans import Spans
 from hmmtag.inference.lattice import Candidates, Chain
-from hmmtag.models.about import About
 from hmmtag.models.base import Profile, load_pruning, save_pruning
 from hmmtag.models.hmm.base import CountedHmm, Keep
 from hmmtag.models.hmm.counts import Counts
 from hmmtag.models.hmm.digest import Digest
 from hmmtag.models.hmm.guesser import Guesser
 from hmmtag.models.hmm.spelling import byte_bigrams, spelling_logs
-from hmmtag.models.hmm.states import MOST_CELLS, States
+from hmmtag.models.hmm.states import MAX_CELLS, States
 from hmmtag.models.hmm.transitions import interpolated_chain, state_entries
 from hmmtag.models.lexicon import Lexicon
+from hmmtag.models.metadata import Metadata
 
 
 class Constants(NamedTuple):
@@ -140,7 +140,7 @@ class Interpolated(CountedHmm):
         return super().look_up(word)._replace(weight=posterior[0])
 
     def evidence(self, sentence: Batch, word: int) -> dict[str, Floats]:
-        spelt = composed(sentence.words[word : word + 1])
+        spelt = to_nfc(sentence.words[word : word + 1])
         is_known = self.lexicon.find(spelt)[0] >= 0
         return {} if is_known else self.guesser.evidence(spelt, is_initial=word == 0)
 
@@ -161,7 +161,7 @@ class Interpolated(CountedHmm):
         return super().fits(fields) and fields.text("smoothing") == "interpolated"
 
     @classmethod
-    def load(cls, fields: Fields, about: About) -> Interpolated:
+    def load(cls, fields: Fields, metadata: Metadata) -> Interpolated:
         digest = fields.under("digest")
         if digest.contents:
             counts: Counts | Fields = fields.only("counts.")
@@ -171,13 +171,13 @@ class Interpolated(CountedHmm):
             lexicon = counts.lexicon
         K, frequent = len(lexicon.tags), fields.vocabulary("frequent")
         require(len(lexicon.words), "it has no words")
-        require(len(frequent) * K <= MOST_CELLS, "too many words have states of their own")
+        require(len(frequent) * K <= MAX_CELLS, "too many words have states of their own")
         if digest.contents:
             states = States.load(fields, lexicon, frequent)
         else:
             states = States.of(lexicon, frequent)
         are_tags = len(states.tag) == K + 1
-        require(are_tags or len(states.tag) * K <= MOST_CELLS, "it has too many states")
+        require(are_tags or len(states.tag) * K <= MAX_CELLS, "it has too many states")
         return Interpolated(
             count_table=counts,
             order=fields.choice("order", (0, 1, 2)),
@@ -187,7 +187,7 @@ class Interpolated(CountedHmm):
             constants=Constants.load(fields),
             digest=Digest.load(digest, lexicon, states) if digest.contents else None,
             pruning=load_pruning(fields),
-            about=about,
+            metadata=metadata,
         )
 
 

@@ -9,10 +9,10 @@ from hmmtag.core import limits
 from hmmtag.core.arrays import Floats
 from hmmtag.core.errors import quote, warn
 from hmmtag.core.fields import Contents, DamagedError, Fields, require
-from hmmtag.models.about import About
+from hmmtag.models.metadata import Metadata
 
 _BY_TAG = ("start", "final", "unknown")
-_KEYS = {"format", "version", "type", "order", "smoothing", "alpha", *About._fields}
+_KEYS = {"format", "version", "type", "order", "smoothing", "alpha", *Metadata._fields}
 _KEYS |= {"transitions", "emissions", *_BY_TAG}
 
 
@@ -63,11 +63,11 @@ def from_mappings(fields: Fields) -> Fields:
 def _mapping(value: Any, name: str) -> dict[str, Any]:
     require(value is not None, f"{name} is missing")
     require(isinstance(value, dict), f"{name} is not an object")
-    composed = {unicodedata.normalize("NFC", key): item for key, item in value.items()}
+    normalized = {unicodedata.normalize("NFC", key): item for key, item in value.items()}
     require(
-        len(composed) == len(value), f"{name} has a key twice, with its accents stored two ways"
+        len(normalized) == len(value), f"{name} has a key twice, with its accents stored two ways"
     )
-    return composed
+    return normalized
 
 
 def _row(value: Any, name: str, columns: dict[str, int]) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hmmtag.core.arrays import Floats, normalized, row_of, totals
-from hmmtag.core.strings import END_BYTE, Spans, join
+from hmmtag.core.strings.spans import END_BYTE, Spans, join
 from hmmtag.models.hmm.smoothing import laplace_rows, witten_bell
 
 

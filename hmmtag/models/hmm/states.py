@@ -8,11 +8,11 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Ids, ids
 from hmmtag.core.fields import Contents, Fields, require
-from hmmtag.core.strings import Vocabulary
+from hmmtag.core.strings.spans import Vocabulary
 from hmmtag.models.hmm.counts import Counts
 from hmmtag.models.lexicon import Lexicon
 
-MOST_CELLS = 1 << 23  # of the (states, tags) tables, when frequent words have states
+MAX_CELLS = 1 << 23  # of the (states, tags) tables, when frequent words have states
 
 
 class States(NamedTuple):

@@ -12,9 +12,8 @@ from hmmtag.core.errors import quote
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.schemes import SpanTags
 from hmmtag.core.spellings import is_usual
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.inference.lattice import Candidates, Chain
-from hmmtag.models.about import About
 from hmmtag.models.base import Profile
 from hmmtag.models.hmm.additive import doubt_laplace, load_alpha, save_alpha
 from hmmtag.models.hmm.base import Hmm, Keep
@@ -22,6 +21,7 @@ from hmmtag.models.hmm.counts import Counts
 from hmmtag.models.hmm.mappings import from_mappings, to_mappings
 from hmmtag.models.hmm.parameters import Parameters, with_boundary
 from hmmtag.models.lexicon import Lexicon
+from hmmtag.models.metadata import Metadata
 
 ROUNDING = 0.011  # so that a row of three times 0.33 passes for one that sums to 1
 LONG_TEXT = 200  # words, over which the tags' shares are reckoned
@@ -100,7 +100,7 @@ class Tables(Hmm):
             contents["unknown"] = emission[-1]
         return contents | (self.counts.save() if self.counts else {})
 
-    def doubt_speed(self) -> None:
+    def warn_if_slow(self) -> None:
         if self.alpha:
             doubt_laplace(len(self.tags), self.order)
 
@@ -108,13 +108,13 @@ class Tables(Hmm):
         return to_mappings(self.save())
 
     @classmethod
-    def load(cls, fields: Fields, about: About) -> Tables:
+    def load(cls, fields: Fields, metadata: Metadata) -> Tables:
         if fields.is_json:
             fields = from_mappings(fields)
         tags, words = fields.tags(), fields.vocabulary("words")
         parameters = _load_parameters(fields, len(tags), len(words))
         _check_sums(parameters, tags)
-        scheme, every = about.scheme, np.arange(len(tags) + 1)
+        scheme, every = metadata.scheme, np.arange(len(tags) + 1)
         if not scheme and all(map(is_usual, tags)):
             scheme = SpanTags(tags).scheme(every[:, None], every, parameters.matrix())
         return Tables(
@@ -123,7 +123,7 @@ class Tables(Hmm):
             parameters=parameters,
             alpha=load_alpha(fields) if "smoothing" in fields else None,
             count_table=Counts.load(fields) if "counts.word" in fields else None,
-            about=about._replace(scheme=scheme),
+            metadata=metadata._replace(scheme=scheme),
         )
 
 

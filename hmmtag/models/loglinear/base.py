@@ -16,24 +16,24 @@ import numpy as np
 from hmmtag.core.arrays import Array, Flags, Floats, Ids, ids, normalized, pieces, totals
 from hmmtag.core.batch import Batch
 from hmmtag.core.cache import TypeCache
-from hmmtag.core.characters import composed
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.errors import Error, quote, warn
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.layout import feature_name
 from hmmtag.core.schemes import SpanTags
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.characters import to_nfc
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.inference.lattice import Candidates, Chain, Labels, Lattice
 from hmmtag.inference.pruning import EXACT, Kept, Pruning
 from hmmtag.linear._weights import add_rows, weights_of
 from hmmtag.linear.classifier import Classifier
-from hmmtag.models.about import About
 from hmmtag.models.base import Model, Profile, Scorer, allowed_labels, load_pruning, save_pruning
 from hmmtag.models.lexicon import Lexicon
 from hmmtag.models.loglinear.conjunctions import Conjunctions
 from hmmtag.models.loglinear.features import BOUNDARY_WORD, FeatureSet
+from hmmtag.models.metadata import Metadata
 
-MOST_LABELS = 256
+MAX_LABELS = 256
 
 
 def legal_labels(names: list[str], label_tags: Ids, tags: list[str], scheme: str) -> Flags:
@@ -79,7 +79,7 @@ class LogLinear(Model):
 
     @cached_property
     def labels(self) -> Labels:
-        scheme = self.about.scheme
+        scheme = self.metadata.scheme
         legal = legal_labels(self.names, self.label_tags, self.tags, scheme) if scheme else None
         return Labels(self.label_tags, legal)
 
@@ -125,7 +125,7 @@ class LogLinear(Model):
 
     def evidence(self, sentence: Batch, word: int) -> dict[str, Floats]:
         n = len(sentence)
-        described = self.features.of_types(composed(sentence.words) + Spans.of([BOUNDARY_WORD]))
+        described = self.features.of_types(to_nfc(sentence.words) + Spans.of([BOUNDARY_WORD]))
         by_type = [self.conjunctions.values.find(each) for each in described.attributes.values()]
         window, conjunctions = self.locate(sentence, ids(np.arange(n)), n, by_type)
         found: dict[str, Floats] = {}
@@ -186,10 +186,10 @@ class LogLinear(Model):
         }
 
     @classmethod
-    def load(cls, fields: Fields, about: About) -> Self:
+    def load(cls, fields: Fields, metadata: Metadata) -> Self:
         tags, names = fields.tags(), fields.strings("labels").tolist()
         K = len(names)
-        require(0 < K <= MOST_LABELS, f"it needs from 1 to {MOST_LABELS} labels")
+        require(0 < K <= MAX_LABELS, f"it needs from 1 to {MAX_LABELS} labels")
         features = FeatureSet.load(fields, tags)
         return cls(
             names=names,
@@ -199,7 +199,7 @@ class LogLinear(Model):
             conjunctions=Conjunctions.load(fields, len(features.templates.conjunctions), K),
             transitions=fields.floats("transitions", (K + 1, K + 1), -100, 100),
             pruning=load_pruning(fields),
-            about=about,
+            metadata=metadata,
         )
 
 
@@ -242,7 +242,7 @@ class LogLinearScorer(Scorer):
 
     def _describe(self, words: Spans, _: bool) -> Sequence[Array]:
         """Return for each type its summed weights at each offset, and its attributes."""
-        described = self.model.features.of_types(composed(words))
+        described = self.model.features.of_types(to_nfc(words))
         sums = np.stack([self.model.window.sums(each) for each in described.window], axis=1)
         values = self.model.conjunctions.values
         attributes = [values.find(each) for each in described.attributes.values()]

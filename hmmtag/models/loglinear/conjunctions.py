@@ -12,16 +12,16 @@ from hmmtag.core._keys import KeyTable
 from hmmtag.core.arrays import Array, Ids
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.keys import tuple_keys
-from hmmtag.core.strings import Vocabulary
+from hmmtag.core.strings.spans import Vocabulary
 from hmmtag.linear.classifier import padded_weights
 from hmmtag.models.loglinear.features import BOUNDARY
-from hmmtag.models.loglinear.templates import MOST_PARTS, Templates
+from hmmtag.models.loglinear.templates import MAX_PARTS, Templates
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Conjunctions:
     values: Vocabulary  # of attributes
-    tuples: Ids  # (1 + MOST_PARTS, conjunctions) a template and its values, padded with zeros
+    tuples: Ids  # (1 + MAX_PARTS, conjunctions) a template and its values, padded with zeros
     table: Array  # from `padded_weights`
     n_labels: int
 
@@ -61,7 +61,7 @@ class Conjunctions:
     def load(fields: Fields, n_templates: int, n_labels: int) -> Conjunctions:
         values = fields.vocabulary("conjunctions.values")
         highest = max(len(values), n_templates)
-        tuples = fields.integers("conjunctions.tuples", (1 + MOST_PARTS, None), BOUNDARY, highest)
+        tuples = fields.integers("conjunctions.tuples", (1 + MAX_PARTS, None), BOUNDARY, highest)
         has_template = (tuples[0] >= 0) & (tuples[0] < n_templates)
         require((has_template & (tuples[1:] < len(values))).all(), "a conjunction is out of range")
         shape = tuples.shape[1], n_labels

@@ -14,20 +14,20 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Flags, Ids, shifted, take
 from hmmtag.core.batch import Batch
-from hmmtag.core.characters import composed
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.layout import feature_name
 from hmmtag.core.schemes import Entities
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.characters import to_nfc
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.linear.classifier import Features
 from hmmtag.models.lexicon import Lexicon
 from hmmtag.models.loglinear.gazetteers import listed_names, name_roles
 from hmmtag.models.loglinear.templates import Part, Templates, gazetteer_name
-from hmmtag.models.word_features import Clusters, Describer, Lengths
+from hmmtag.models.word_features import Clusters, FeatureExtractor, Lengths
 
 BOUNDARY_WORD = "\n"  # stands beyond both ends of a sentence
 BOUNDARY = -2  # and this is its value of any attribute; -1 is a value that training never saw
-MOST_RESOURCES = 4  # of feature columns, and of gazetteers: more could overflow 16-bit sums
+MAX_RESOURCES = 4  # of feature columns, and of gazetteers: more could overflow 16-bit sums
 
 
 class TypeFeatures(NamedTuple):
@@ -47,7 +47,7 @@ class FeatureSet:
     """Templates, and all that they look words up in."""
 
     templates: Templates
-    describer: Describer
+    describer: FeatureExtractor
     columns: tuple[str, ...] = ()  # of the input, as `--feature-columns` names them
     gazetteers: tuple[Vocabulary, ...] = ()  # of squeezed names
 
@@ -76,7 +76,7 @@ class FeatureSet:
 
     def of_columns(self, batch: Batch) -> Features:
         names = map(feature_name, range(len(self.columns)))
-        return {name: composed(batch.columns.get(name, batch.words[:0])) for name in names}
+        return {name: to_nfc(batch.columns.get(name, batch.words[:0])) for name in names}
 
     def listed_names(self, words: Spans, bounds: Ids) -> dict[str, Entities]:
         found = listed_names(words, bounds, self.gazetteers, self.templates.longest_name)
@@ -122,9 +122,9 @@ class FeatureSet:
         gazetteers: list[Vocabulary] = []
         while (name := gazetteer_name(len(gazetteers))) in fields:
             gazetteers.append(fields.vocabulary(name))
-        require(max(len(columns), len(gazetteers)) <= MOST_RESOURCES, "it has too many features")
+        require(max(len(columns), len(gazetteers)) <= MAX_RESOURCES, "it has too many features")
         clusters = Clusters.load(fields) if "clusters.words" in fields else None
-        describer = Describer(Lexicon.load(fields, tags), Lengths.load(fields), clusters)
+        describer = FeatureExtractor(Lexicon.load(fields, tags), Lengths.load(fields), clusters)
 
         given = list(map(feature_name, range(len(columns))))
         listed = list(map(gazetteer_name, range(len(gazetteers))))

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from hmmtag.core.arrays import Ids
-from hmmtag.core.characters import composed, folded
-from hmmtag.core.names import find_names
+from hmmtag.core.phrases import find_names
 from hmmtag.core.schemes import BEGIN, END, INSIDE, OUTSIDE, ROLE_LETTERS, SINGLE, Entities
-from hmmtag.core.strings import Spans, Vocabulary, join
+from hmmtag.core.strings.characters import case_folded, to_nfc
+from hmmtag.core.strings.spans import Spans, Vocabulary, join
 
 
 def squeezed(words: Spans) -> Spans:
     """Fold words and drop their spaces, so that a name matches however it was tokenized."""
-    return folded(words).translated(lambda text: text.replace(" ", ""))
+    return case_folded(words).translated(lambda text: text.replace(" ", ""))
 
 
 def listed_names(
@@ -22,7 +22,7 @@ def listed_names(
     """Return what each gazetteer finds."""
     if not gazetteers:
         return []
-    text, every = join(squeezed(composed(words))), np.arange(len(words))
+    text, every = join(squeezed(to_nfc(words))), np.arange(len(words))
     return [find_names(text, bounds, names, longest, every) for names in gazetteers]
 
 

@@ -15,7 +15,7 @@ from hmmtag.core.fields import Contents, DamagedError, Fields, require
 from hmmtag.core.layout import feature_name
 from hmmtag.models.word_features import SPELLING
 
-MOST_PARTS = 3
+MAX_PARTS = 3
 
 
 class Part(NamedTuple):
@@ -66,7 +66,7 @@ class Templates(NamedTuple):
             tuple(_parsed(part, {*of_types, *of_tokens}) for part in name.split(" & "))
             for name in fields.names("templates.conjunctions")
         )
-        require(max(map(len, conjunctions)) <= MOST_PARTS, "a conjunction has too many parts")
+        require(max(map(len, conjunctions)) <= MAX_PARTS, "a conjunction has too many parts")
         return Templates(window, conjunctions, fields.whole("templates.longest_name", 1, 100))
 
 

@@ -12,10 +12,10 @@ from hmmtag.core._keys import KeyTable
 from hmmtag.core.arrays import Array, Ids, ids, pieces
 from hmmtag.core.batch import Batch
 from hmmtag.core.cache import PairCache
-from hmmtag.core.characters import composed
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.keys import load_keys
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.characters import to_nfc
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.linear._weights import add_rows
 from hmmtag.linear.classifier import padded_weights
 from hmmtag.models.lexicon import Lexicon
@@ -23,7 +23,7 @@ from hmmtag.models.morphology._choice import choose
 from hmmtag.models.morphology.analyses import Analyses
 from hmmtag.models.morphology.context import Context, describe
 from hmmtag.models.morphology.templates import Conjunction, Templates, trait_keys
-from hmmtag.models.word_features import Describer, Lengths
+from hmmtag.models.word_features import FeatureExtractor, Lengths
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,7 +34,7 @@ class Analyser:
     """
 
     analyses: Analyses
-    describer: Describer  # its lexicon counts the analyses of each word with each tag
+    describer: FeatureExtractor  # its lexicon counts the analyses of each word with each tag
     templates: Templates
     values: Vocabulary  # of attributes
     features: KeyTable
@@ -74,7 +74,7 @@ class Analyser:
         """Return for each pair the summed weights of its own features, and its description."""
         templates, table, n = self.templates, self.table, len(words)
         attributes, usual, is_settled = describe(
-            composed(words), ids(tag), self.analyses, self.describer, templates, self.values.find
+            to_nfc(words), ids(tag), self.analyses, self.describer, templates, self.values.find
         )
         every = ids(np.arange(n))
         alone = Context(every, every, attributes, ids([0, n]), self.analyses.tags)
@@ -115,7 +115,7 @@ class Analyser:
         weights = fields.integers("weights", shape, -127, 127, np.int8)
         return Analyser(
             analyses=analyses,
-            describer=Describer(Lexicon.load(fields, analyses.names), Lengths.load(fields)),
+            describer=FeatureExtractor(Lexicon.load(fields, analyses.names), Lengths.load(fields)),
             templates=templates,
             values=fields.vocabulary("values"),
             features=features,

@@ -11,12 +11,12 @@ from hmmtag.core import limits
 from hmmtag.core.arrays import Floats, Ids, bounds_of, ids, totals
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.layout import FEATS, XPOS
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.core.tagging import Tagging, TagSet
 from hmmtag.linear.factored import Factored
 
-MOST_ANALYSES = 30_000
-MOST_FACTORS = 256
+MAX_ANALYSES = 30_000
+MAX_FACTORS = 256
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,13 +93,13 @@ class Analyses:
         tag = fields.integers("tag", (None,), 0, len(tags) - 1)
         is_complete = np.bincount(tag, minlength=len(tags)).all()
         require(is_complete and (np.diff(tag) >= 0).all(), "the analyses do not fit the tags")
-        require(len(tag) <= MOST_ANALYSES, "it has too many analyses")
+        require(len(tag) <= MAX_ANALYSES, "it has too many analyses")
         columns = fields.names("columns", (XPOS, FEATS))
         values = {column: fields.strings(column) for column in columns}
         for each in values.values():
             require(len(each) == len(tag) and each.sizes.all(), "an analysis lacks a value")
         trait = fields.integers("traits", (None,), 0, limits.TABLE_CELLS)
-        factor = fields.integers("factors", (None,), 0, MOST_FACTORS - 1)
+        factor = fields.integers("factors", (None,), 0, MAX_FACTORS - 1)
         return Analyses(
             tags=tags,
             tag=tag,

@@ -8,20 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.core.arrays import Array, Flags, Ids, count_before, ids, row_of, take
-from hmmtag.core.characters import folded
 from hmmtag.core.keys import tuple_keys
-from hmmtag.core.strings import Spans, join
+from hmmtag.core.strings.characters import case_folded
+from hmmtag.core.strings.spans import Spans, join
 from hmmtag.models.lexicon import Lexicon
 from hmmtag.models.morphology.analyses import Analyses
 from hmmtag.models.morphology.templates import Conjunction, Part, Templates
-from hmmtag.models.word_features import Describer
+from hmmtag.models.word_features import FeatureExtractor
 
 OUTSIDE = -2  # any attribute of a place that no word has; -1 is a value that training never saw
 
 
 def entry_keys(words: Spans, tags: Spans) -> Spans:
     """Name the lexicon's entries for composed words with these tags."""
-    return join(folded(words), b"\t", tags)
+    return join(case_folded(words), b"\t", tags)
 
 
 class Described(NamedTuple):
@@ -47,7 +47,7 @@ def describe(
     words: Spans,
     tag: Ids,
     analyses: Analyses,
-    describer: Describer,
+    describer: FeatureExtractor,
     templates: Templates,
     number: Callable[[Spans], Ids],
 ) -> Described:
@@ -63,10 +63,10 @@ def describe(
     )
 
 
-def _spellings(words: Spans, describer: Describer, names: list[str]) -> dict[str, Spans]:
+def _spellings(words: Spans, describer: FeatureExtractor, names: list[str]) -> dict[str, Spans]:
     inner = [name for name in names if "@" in name]
     values = describer.describe(words, [name for name in names if name not in inner])
-    lower = folded(words)
+    lower = case_folded(words)
     for name in inner:
         size, n_after = map(int, name.removeprefix("inner").split("@"))
         values[name] = lower.prefix(-n_after).suffix(size)

@@ -10,10 +10,10 @@ import numpy as np
 
 from hmmtag.core._keys import KeyTable
 from hmmtag.core.arrays import Array, Flags, Floats, Ids, gather, row_of, tally
-from hmmtag.core.characters import folded, lowered, shapes
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.keys import load_keys, tuple_keys
-from hmmtag.core.strings import Spans, Vocabulary, join
+from hmmtag.core.strings.characters import case_folded, lowercased, shapes
+from hmmtag.core.strings.spans import Spans, Vocabulary, join
 
 AS_IT_IS, LOWER, CAPITALISED = CASINGS = range(3)
 
@@ -22,7 +22,7 @@ def recased(words: Spans) -> Spans:
     """Return all the words in each of CASINGS, one casing after another."""
     first = words.prefix(1)
     rest = Spans(words.data, first.end, words.end)
-    return words + lowered(words) + join(first.translated(str.upper), lowered(rest))
+    return words + lowercased(words) + join(first.translated(str.upper), lowercased(rest))
 
 
 class Forms(NamedTuple):
@@ -52,7 +52,7 @@ def levels(
 
     `number` gives strings their ids.
     """
-    words = forms.words if is_start else folded(forms.words)
+    words = forms.words if is_start else case_folded(forms.words)
     kind = shapes(forms.words).mapped(_kind_and_case if is_start else _kind)
     known = forms.tag, number(kind)
     for n in range(longest + 1):

@@ -11,11 +11,11 @@ from hmmtag.core import limits
 from hmmtag.core._keys import KeyTable
 from hmmtag.core.arrays import Array, Ids, bounds_of, gather, heaviest, ids, row_of
 from hmmtag.core.cache import PairCache
-from hmmtag.core.characters import composed, folded
 from hmmtag.core.fields import Contents, Fields, require, under
 from hmmtag.core.keys import distinct_tuples, tuple_keys
 from hmmtag.core.layout import LEMMA
-from hmmtag.core.strings import Spans, Vocabulary, join
+from hmmtag.core.strings.characters import case_folded, to_nfc
+from hmmtag.core.strings.spans import Spans, Vocabulary, join
 from hmmtag.core.tagging import Tagging, TagSet
 from hmmtag.models.morphology.edits import Edits, Forms, Guesses, recased
 
@@ -55,7 +55,7 @@ class Lemmatizer:
     def _describe_pairs(self, words: Spans, numbers: Array) -> list[Array]:
         """Return the lemmas, as ragged rows of bytes."""
         analysis, tag = np.divmod(numbers, limits.TAGS)
-        forms = Forms(composed(words), ids(tag), ids(analysis))
+        forms = Forms(to_nfc(words), ids(tag), ids(analysis))
         known = self._look_up(forms)
         lemmas, unknown = join(self.strings.spans[known]), np.flatnonzero(known < 0)
         if len(unknown):
@@ -65,7 +65,7 @@ class Lemmatizer:
     def _look_up(self, forms: Forms) -> Ids:
         """Take the closest entry, or -1."""
         entry = np.full(len(forms.words), -1, np.int32)
-        for is_folded, words in enumerate([forms.words, folded(forms.words)]):
+        for is_folded, words in enumerate([forms.words, case_folded(forms.words)]):
             word = self.strings.find(words)
             for analysis in forms.analysis, np.full_like(word, ANY):
                 found = self._keys.find(tuple_keys(is_folded, [word, forms.tag, analysis]))
@@ -82,7 +82,7 @@ class Lemmatizer:
 
         cased = recased(forms.words)[self.starts.casing[start] * n + form]
         stems = cased.trimmed(self.starts.cut[start], self.ends.cut[end])
-        lemmas = composed(join(self.starts.added[start], stems, self.ends.added[end]))
+        lemmas = to_nfc(join(self.starts.added[start], stems, self.ends.added[end]))
         keys = tuple_keys(forms.tag[form], [self.strings.find(lemmas)])
         weight = starts.probability[of_start] * ends.probability[of_end]
         weight[self._known_lemmas.find(keys) >= 0] *= self.known_weight

@@ -9,18 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.core.arrays import Flags, Floats
-from hmmtag.core.characters import (
+from hmmtag.core.fields import Contents, Fields
+from hmmtag.core.strings.characters import (
     DIGIT,
     MARK,
     SYMBOL,
+    case_folded,
     first_classes,
-    folded,
     is_letter,
     shapes,
     typed,
 )
-from hmmtag.core.fields import Contents, Fields
-from hmmtag.core.strings import Spans, join
+from hmmtag.core.strings.spans import Spans, join
 from hmmtag.linear.classifier import Classifier, Features
 
 
@@ -38,7 +38,7 @@ class _Chunks:
 
     @cached_property
     def lower(self) -> Spans:
-        return folded(self.text)
+        return case_folded(self.text)
 
     def size(self) -> Spans:
         sizes = Spans.of(map(str, range(self.longest + 1)))

@@ -39,7 +39,7 @@ _VERDICTS = {
 VERDICTS = np.array([_VERDICTS[ending] for ending in range(len(_VERDICTS))])
 
 SHORT_WORD = 4  # letters
-LEAST_STARTERS = 20  # with fewer, a capitalised word that is none of them need be no name
+MIN_STARTERS = 20  # with fewer, a capitalised word that is none of them need be no name
 
 _LEADERS = "([“—"
 _ANY_STOP = ".!?…" + sketch.STOP + sketch.WIDE_STOP
@@ -84,7 +84,7 @@ def openings_of(units: Units, usage: Usage) -> Bytes:
     is_number, last = units.are(DIGITS, first), units.ends - 1
     by_word = {
         STARTER: usage.are_starters(units, first),
-        NAME: units.are(UPPER, first) & (len(usage.starters) >= LEAST_STARTERS),
+        NAME: units.are(UPPER, first) & (len(usage.starters) >= MIN_STARTERS),
         LOWER: units.are(sketch.LOWER, first),
         FIGURE: is_number & units.are(",;).", last) & (markers_of(units) == NO_MARKER),
         NUMBER: is_number,

@@ -8,7 +8,7 @@ import numpy as np
 from hmmtag.core.arrays import Array, Flags, Ids, flags_at
 from hmmtag.core.batch import Batch
 from hmmtag.core.cache import TypeCache
-from hmmtag.core.strings import Spans
+from hmmtag.core.strings.spans import Spans
 from hmmtag.tokenizer.base import Tokenizer
 from hmmtag.tokenizer.debris import normal_form
 from hmmtag.tokenizer.sentences.endings import (
@@ -28,7 +28,7 @@ from hmmtag.tokenizer.sentences.endings import (
 )
 from hmmtag.tokenizer.units import Units
 
-MOST_TRAILERS = 6
+MAX_TRAILERS = 6
 
 
 class Ends(NamedTuple):
@@ -99,7 +99,7 @@ class Judge:
         """Return the last trailer of each chunk, or else itself, and the opening that follows."""
         last, openings = at.copy(), self._openings(chunks[at + 1])
         moving, is_note = np.flatnonzero(may_trail), flags_at(notes, len(chunks))
-        for _ in range(MOST_TRAILERS):
+        for _ in range(MAX_TRAILERS):
             moving = moving[(openings[moving] == TRAILER) | is_note[last[moving] + 1]]
             last[moving] += 1
             moving = moving[~is_last[last[moving]]]

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core._strings import find_characters
 from hmmtag.core.arrays import Array, Flags, Ids, gather, ids, row_of
 from hmmtag.core.batch import Batch
-from hmmtag.core.code_points import flags_of
-from hmmtag.core.strings import Spans
-from hmmtag.core.unicode_tables import STOPS
+from hmmtag.core.strings._spans import find_characters
+from hmmtag.core.strings.code_points import flags_of
+from hmmtag.core.strings.spans import Spans
+from hmmtag.core.strings.unicode_tables import STOPS
 from hmmtag.tokenizer.debris import Cleaned
 from hmmtag.tokenizer.sketch import (
     CASELESS,

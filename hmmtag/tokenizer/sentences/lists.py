@@ -8,7 +8,7 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Bytes, Flags, first_set, flags_at
 from hmmtag.core.batch import Batch
-from hmmtag.core.strings import Spans
+from hmmtag.core.strings.spans import Spans
 from hmmtag.tokenizer.sketch import BULLET, DIGITS
 from hmmtag.tokenizer.units import Units
 from hmmtag.tokenizer.usage import Usage

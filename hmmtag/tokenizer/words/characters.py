@@ -8,8 +8,8 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Bytes, Flags, Ids, ids
 from hmmtag.core.fields import Contents, Fields
-from hmmtag.core.scripts import SCRIPTS
-from hmmtag.core.strings import Spans
+from hmmtag.core.strings.scripts import SCRIPTS
+from hmmtag.core.strings.spans import Spans
 from hmmtag.tokenizer.sketch import DIGITS
 from hmmtag.tokenizer.units import NO_CUT, TOKEN_CUT, Units
 from hmmtag.tokenizer.words.segmenter import Segmenter

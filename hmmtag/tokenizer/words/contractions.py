@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.core.arrays import Array, Flags
-from hmmtag.core.characters import folded, shapes
 from hmmtag.core.fields import Contents, Fields, require
-from hmmtag.core.strings import Spans, Vocabulary, join
+from hmmtag.core.strings.characters import case_folded, shapes
+from hmmtag.core.strings.spans import Spans, Vocabulary, join
 from hmmtag.linear.classifier import Classifier, Features
 from hmmtag.tokenizer.debris import normal_form
 
@@ -38,21 +38,21 @@ def neighbours(chunks: Spans, at: Array, is_last: Flags) -> tuple[Spans, Spans]:
 # A model stores the names of its templates, so none may change its meaning.
 TEMPLATES: dict[str, Callable[[Context], Spans]] = {
     "token": lambda c: c.token,
-    "before": lambda c: folded(c.before),
-    "before1": lambda c: folded(c.before).suffix(1),
-    "before2": lambda c: folded(c.before).suffix(2),
-    "before3": lambda c: folded(c.before).suffix(3),
-    "before4": lambda c: folded(c.before).suffix(4),
-    "before stem": lambda c: folded(c.before).prefix(4),
+    "before": lambda c: case_folded(c.before),
+    "before1": lambda c: case_folded(c.before).suffix(1),
+    "before2": lambda c: case_folded(c.before).suffix(2),
+    "before3": lambda c: case_folded(c.before).suffix(3),
+    "before4": lambda c: case_folded(c.before).suffix(4),
+    "before stem": lambda c: case_folded(c.before).prefix(4),
     "before shape": lambda c: shapes(c.before),
-    "after": lambda c: folded(c.after),
-    "after2": lambda c: folded(c.after).suffix(2),
+    "after": lambda c: case_folded(c.after),
+    "after2": lambda c: case_folded(c.after).suffix(2),
     "after shape": lambda c: shapes(c.after),
 }
 
 
 def describe(context: Context, names: tuple[str, ...]) -> Features:
-    token = folded(context.token)
+    token = case_folded(context.token)
     return {name: join(token, b" ", TEMPLATES[name](context)) for name in names}
 
 

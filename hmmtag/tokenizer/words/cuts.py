@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.core.arrays import Array, Bytes, Flags, Ids, gather, ids
-from hmmtag.core.characters import DIGIT, PUNCTUATION, SYMBOL
 from hmmtag.core.fields import Contents, Fields, require
-from hmmtag.core.strings import END_BYTE, Spans, Vocabulary, join
+from hmmtag.core.strings.characters import DIGIT, PUNCTUATION, SYMBOL
+from hmmtag.core.strings.spans import END_BYTE, Spans, Vocabulary, join
 from hmmtag.linear.classifier import Classifier, Features
 from hmmtag.tokenizer.units import TOKEN_CUT, Units, read_analyses
 

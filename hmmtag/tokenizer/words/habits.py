@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hmmtag.core.arrays import Array, Bytes
-from hmmtag.core.characters import DIGIT
 from hmmtag.core.fields import Contents, Fields
-from hmmtag.core.strings import Spans, Vocabulary, join
+from hmmtag.core.strings.characters import DIGIT
+from hmmtag.core.strings.spans import Spans, Vocabulary, join
 from hmmtag.tokenizer.sketch import DIGITS, LETTERS
 from hmmtag.tokenizer.units import Units
 

@@ -14,16 +14,16 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.core.arrays import Array, Flags, Floats, Ids, bounds_of, ids, row_of, shifted
-from hmmtag.core.characters import folded, without_digits
 from hmmtag.core.fields import Contents, Fields, require
-from hmmtag.core.strings import Spans, Vocabulary, join
+from hmmtag.core.strings.characters import case_folded, without_digits
+from hmmtag.core.strings.spans import Spans, Vocabulary, join
 from hmmtag.inference._viterbi import best_paths
 from hmmtag.inference.lattice import Candidates, Chain, Lattice
 from hmmtag.linear.classifier import Classifier, Features, safe_exp
 
 BEGIN, INSIDE, END, SINGLE = range(N_LABELS := 4)
 LONGEST = 6  # atoms, of a word that is listed. Saved models need it to be no less
-MOST_ATOMS = 1 << 15  # that are described at once
+MAX_ATOMS = 1 << 15  # that are described at once
 
 Lookup = Callable[[Spans], Flags]  # for each atom, whether the string that starts there is a word
 
@@ -34,7 +34,7 @@ class Phrases:
     def __init__(self, atoms: Spans, bounds: Ids) -> None:
         distinct, self._type = atoms.distinct()
         self.bounds = bounds
-        self._forms = join(without_digits(folded(distinct)) + Spans.of(["|"]), b" ")
+        self._forms = join(without_digits(case_folded(distinct)) + Spans.of(["|"]), b" ")
         self._shapes = Spans.of([*map(_shape, distinct.tolist()), "|"])
         self._spaced = join(self._forms[self._type])
 
@@ -132,7 +132,7 @@ class Segmenter(NamedTuple):
     def opens_word(self, atoms: Spans, bounds: Ids) -> Flags:
         """Flag the atoms that begin a word. `bounds` are those of their phrases."""
         opens = np.ones(len(atoms), bool)
-        edges = np.unique(np.searchsorted(bounds, [*range(0, len(atoms), MOST_ATOMS), len(atoms)]))
+        edges = np.unique(np.searchsorted(bounds, [*range(0, len(atoms), MAX_ATOMS), len(atoms)]))
         for first, last in pairwise(edges):
             own = slice(bounds[first], bounds[last])
             labels = self._labels(Phrases(atoms[own], bounds[first : last + 1] - bounds[first]))

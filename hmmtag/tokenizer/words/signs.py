@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from hmmtag.core.arrays import Bytes, Flags, Ids, ids
-from hmmtag.core.strings import Spans
+from hmmtag.core.strings.spans import Spans
 from hmmtag.tokenizer.sketch import ALPHANUMERIC, BULLET, DIGITS, EMPHASIS, LETTERS, NOTE
 from hmmtag.tokenizer.units import NO_CUT, TOKEN_CUT, Units
 from hmmtag.tokenizer.usage import NO_ABBREVIATION, Usage

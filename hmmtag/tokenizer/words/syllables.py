@@ -6,8 +6,8 @@ import numpy as np
 
 from hmmtag.core.arrays import Flags, count_before, ids
 from hmmtag.core.batch import SPACE, Batch, Spacing
-from hmmtag.core.characters import DIGIT, first_classes, is_letter
-from hmmtag.core.strings import Spans, join, join_rows
+from hmmtag.core.strings.characters import DIGIT, first_classes, is_letter
+from hmmtag.core.strings.spans import Spans, join, join_rows
 from hmmtag.tokenizer.debris import normal_form
 from hmmtag.tokenizer.words.segmenter import Segmenter
 
@@ -20,10 +20,12 @@ def are_syllables(words: Spans) -> Flags:
 
 def with_syllables_joined(batch: Batch, segmenter: Segmenter) -> Batch:
     assert batch.spacing
-    surface, glue = batch.spacing
+    surface, space_after = batch.spacing
     types, numbers = batch.words.distinct()
     is_syllable = are_syllables(types)[numbers]
-    goes_on = is_syllable & np.roll(is_syllable & (glue == SPACE), 1)  # with the phrase before
+    goes_on = is_syllable & np.roll(
+        is_syllable & (space_after == SPACE), 1
+    )  # with the phrase before
     goes_on[batch.firsts] = False
     goes_on &= np.roll(np.diff(surface.start, prepend=-1) > 0, 1)  # no part of a contraction
     goes_on &= np.diff(surface.start, append=-1) != 0
@@ -44,6 +46,8 @@ def with_syllables_joined(batch: Batch, segmenter: Segmenter) -> Batch:
         words=join(join_rows(batch.words, bounds, b" ")),
         bounds=count_before(opens)[batch.bounds],
         position=batch.position[first],
-        spacing=Spacing(Spans(surface.data, surface.start[first], surface.end[last]), glue[last]),
+        spacing=Spacing(
+            Spans(surface.data, surface.start[first], surface.end[last]), space_after[last]
+        ),
         is_altered=is_altered,
     )

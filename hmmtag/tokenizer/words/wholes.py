@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hmmtag.core.arrays import Array, Bytes
-from hmmtag.core.characters import EMOJI
+from hmmtag.core.strings.characters import EMOJI
 from hmmtag.tokenizer.sketch import (
     CASELESS,
     DIGITS,

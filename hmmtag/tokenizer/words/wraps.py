@@ -7,7 +7,7 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Flags, count_before, flags_at, ids
 from hmmtag.core.batch import Batch
-from hmmtag.core.strings import Spans, join
+from hmmtag.core.strings.spans import Spans, join
 from hmmtag.tokenizer.debris import FILLER, Cleaned
 from hmmtag.tokenizer.sketch import DIGITS, LETTERS, UNSPACED, UPPER
 from hmmtag.tokenizer.units import Units

@@ -7,8 +7,8 @@ import numpy as np
 
 from hmmtag.core.arrays import Flags, Floats, row_of
 from hmmtag.core.batch import Batch
-from hmmtag.core.characters import lowered
-from hmmtag.core.strings import join_rows
+from hmmtag.core.strings.characters import lowercased
+from hmmtag.core.strings.spans import join_rows
 
 AS_WRITTEN, UPPER, LOWER = range(3)
 
@@ -27,7 +27,7 @@ def with_case_copies(batch: Batch, share: float, seed: int) -> tuple[Batch, Flag
     words, case = longer.words, cases[row_of(longer.bounds)]
     upper, lower = np.flatnonzero(case == UPPER), np.flatnonzero(case == LOWER)
     words = words.replaced(upper, words[upper].translated(str.upper))
-    words = words.replaced(lower, lowered(words[lower]))
+    words = words.replaced(lower, lowercased(words[lower]))
     return replace(longer, words=words), case != AS_WRITTEN
 
 

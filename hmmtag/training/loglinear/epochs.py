@@ -7,19 +7,19 @@ import numpy as np
 
 from hmmtag.core.arrays import NO_TAG, Flags, Ids, ids, joined_bounds
 from hmmtag.core.batch import Batch
-from hmmtag.core.characters import intern
 from hmmtag.core.errors import Error
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.characters import intern
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.inference.pruning import Pruning
 from hmmtag.linear._adagrad import Loss
 from hmmtag.linear.adagrad import Epoch, Examples, Weights, descend, quantized, visits
 from hmmtag.linear.classifier import Classifier
-from hmmtag.models.about import About
-from hmmtag.models.loglinear.base import MOST_LABELS, LogLinear, legal_labels
+from hmmtag.models.loglinear.base import MAX_LABELS, LogLinear, legal_labels
 from hmmtag.models.loglinear.conjunctions import Conjunctions
 from hmmtag.models.loglinear.features import FeatureSet
 from hmmtag.models.loglinear.templates import default_templates
-from hmmtag.models.word_features import Describer
+from hmmtag.models.metadata import Metadata
+from hmmtag.models.word_features import FeatureExtractor
 from hmmtag.training.job import DevScore, Job
 from hmmtag.training.loglinear.copies import with_case_copies
 from hmmtag.training.loglinear.examples import Numbered, Words, number_examples
@@ -28,14 +28,14 @@ from hmmtag.training.loglinear.resources import find_clusters, read_gazetteers
 from hmmtag.training.loglinear.size import with_only
 
 EPOCHS = 10
-MOST_EPOCHS = 30  # with a development set, and for a very small corpus
+MAX_EPOCHS = 30  # with a development set, and for a very small corpus
 FEW_WORDS = 5000
 PATIENCE = 4  # epochs without a gain on the development set
 RATE = 0.07  # it falls to a tenth of this
 DROPOUT = 0.15
 STEP = 1 / 64  # of stored weights
 NEGLIGIBLE = 0.08  # a feature with no larger weight is dropped
-MOST_WEIGHTS = 1 << 29
+MAX_WEIGHTS = 1 << 29
 
 # A model stores its pruning, so a change to these leaves saved models as they are. Among entities
 # the transitions can overrule a far larger difference in a word's scores.
@@ -50,7 +50,7 @@ class _Design(NamedTuple):
     labelling: Labelling
     features: FeatureSet
     numbered: Numbered
-    about: About
+    metadata: Metadata
 
 
 def fit_loglinear(kind: type[LogLinear], loss: Loss, job: Job) -> LogLinear:
@@ -69,28 +69,28 @@ def fit_loglinear(kind: type[LogLinear], loss: Loss, job: Job) -> LogLinear:
 def _prepare(
     kind: type[LogLinear], job: Job, batches: list[Batch], is_copy: Flags
 ) -> tuple[_Design, Examples]:
-    tags, about = job.corpus.counts.tags, job.corpus.about
+    tags, metadata = job.corpus.counts.tags, job.corpus.metadata
     gazetteers, clusters = read_gazetteers(job.training), find_clusters(job)
     name, remedy = batches[0].block.name, f"too many for {kind.type}; use --type hmm"
 
     bounds = joined_bounds(batch.bounds for batch in batches)
     tag_numbers, vocabulary = Vocabulary(Spans.of(tags)), Vocabulary()
     given = np.concatenate([batch.tag_ids(tag_numbers) for batch in batches])
-    labelling = label_words(tags, given, bounds, about.scheme)
+    labelling = label_words(tags, given, bounds, metadata.scheme)
     labels, tags, label_tags, gold = labelling
-    if len(labels) > MOST_LABELS:
-        raise Error(f"{name}: {len(labels):,} labels, over {MOST_LABELS}, are {remedy}")
+    if len(labels) > MAX_LABELS:
+        raise Error(f"{name}: {len(labels):,} labels, over {MAX_LABELS}, are {remedy}")
 
     word = np.concatenate([intern(batch.words, vocabulary) for batch in batches])
     tag = ids(np.where((gold == NO_TAG) | is_copy, NO_TAG, label_tags[gold]))
     words, columns = Words(vocabulary, tags, word, tag, bounds), job.training.feature_columns
     templates = default_templates(
-        len(columns), len(gazetteers), clusters.templates if clusters else (), bool(about.scheme)
+        len(columns), len(gazetteers), clusters.templates if clusters else (), bool(metadata.scheme)
     )
-    describer = Describer(words.lexicon(), clusters=clusters)
+    describer = FeatureExtractor(words.lexicon(), clusters=clusters)
     features = FeatureSet(templates, describer, columns, gazetteers)
     numbered, found = number_examples(features, words, batches)
-    if numbered.n_features * len(labels) > MOST_WEIGHTS:
+    if numbered.n_features * len(labels) > MAX_WEIGHTS:
         size = f"{numbered.n_features:,} features by {len(labels)} labels"
         raise Error(f"{name}: {size} are {remedy}")
 
@@ -101,16 +101,16 @@ def _prepare(
         sample_weight=np.ones(len(gold)),
         n_features=numbered.n_features,
         n_labels=len(labels),
-        legal=legal_labels(labels, label_tags, tags, about.scheme) if about.scheme else None,
+        legal=legal_labels(labels, label_tags, tags, metadata.scheme) if metadata.scheme else None,
     )
-    return _Design(kind, labelling, features, numbered, about), examples
+    return _Design(kind, labelling, features, numbered, metadata), examples
 
 
 def _schedule(job: Job, examples: Examples, weight: Ids) -> Iterator[Epoch]:
     """The rate falls over the planned epochs. A development set may ask for more."""
     rng = np.random.default_rng(job.training.seed)
-    planned = EPOCHS if len(examples.gold) > FEW_WORDS else MOST_EPOCHS
-    for epoch in job.progress(range(MOST_EPOCHS if job.dev_score else planned), "epoch"):
+    planned = EPOCHS if len(examples.gold) > FEW_WORDS else MAX_EPOCHS
+    for epoch in job.progress(range(MAX_EPOCHS if job.dev_score else planned), "epoch"):
         yield Epoch(
             order=visits(weight, rng),
             rate=RATE * max(1 - epoch / planned, 0.1),
@@ -142,7 +142,7 @@ def _packed(design: _Design, learned: Weights) -> LogLinear:
         window=Classifier.of(numbered.names.spans, window_weights, scale),
         conjunctions=Conjunctions.of(numbered.values, numbered.tuples, tuple_weights),
         transitions=np.clip(learned.transitions, -100, 100).round(4),
-        pruning=ENTITY_PRUNING if design.about.scheme else PRUNING,
-        about=design.about,
+        pruning=ENTITY_PRUNING if design.metadata.scheme else PRUNING,
+        metadata=design.metadata,
     )
     return with_only(whole, np.abs(weights).max(axis=1) * scale > NEGLIGIBLE)

@@ -9,16 +9,16 @@ from hmmtag.core.arrays import NO_TAG, Array, Ids, count_before, ids, numbered
 from hmmtag.core.batch import Batch
 from hmmtag.core.keys import distinct_tuples
 from hmmtag.core.schemes import Entities
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.linear.regression import number_features
 from hmmtag.models.lexicon import Lexicon
 from hmmtag.models.loglinear.features import BOUNDARY_WORD, FeatureSet
 from hmmtag.models.loglinear.gazetteers import name_roles
-from hmmtag.models.loglinear.templates import MOST_PARTS
+from hmmtag.models.loglinear.templates import MAX_PARTS
 from hmmtag.training.folds import word_folds
 
 FOLDS = 10
-LEAST_COUNT = 2  # of a conjunction that is kept
+MIN_COUNT = 2  # of a conjunction that is kept
 
 
 class Words(NamedTuple):
@@ -91,7 +91,7 @@ def number_examples(
     )
 
     templates = np.arange(len(features.templates.conjunctions))
-    least = np.where(features.are_given(templates), 1, LEAST_COUNT)
+    least = np.where(features.are_given(templates), 1, MIN_COUNT)
     conjunctions = np.empty((len(words.word), len(templates)), np.int32)
     tuples, n_features = [], len(names)
     for template, parts in enumerate(assembly.conjunctions):
@@ -150,7 +150,7 @@ def _common_tuples(template: int, parts: list[Array], least: int) -> tuple[Ids, 
     """Return the tuples that occur `least` times or more, and each word's among them, or -1."""
     example, key = distinct_tuples(parts)
     is_kept = np.bincount(key) >= least
-    tuples = np.zeros((1 + MOST_PARTS, is_kept.sum()), np.int32)
+    tuples = np.zeros((1 + MAX_PARTS, is_kept.sum()), np.int32)
     tuples[0] = template
     for k, part in enumerate(parts, 1):
         tuples[k] = part[example[is_kept]]

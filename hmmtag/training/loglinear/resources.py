@@ -4,20 +4,20 @@ import numpy as np
 
 from hmmtag.core.arrays import ids, largest_first
 from hmmtag.core.errors import UsageError
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.formats.lists import read_gazetteer
-from hmmtag.models.loglinear.features import MOST_RESOURCES
+from hmmtag.models.loglinear.features import MAX_RESOURCES
 from hmmtag.models.loglinear.gazetteers import squeezed
 from hmmtag.models.word_features import Clusters
 from hmmtag.training.job import Job, Training
 
 CLUSTER_SIZES = (32, 64, 128, 256)
-MOST_FORMS = 100_000  # that a model keeps. In a large text the rest are seen once or twice
+MAX_FORMS = 100_000  # that a model keeps. In a large text the rest are seen once or twice
 
 
 def read_gazetteers(training: Training) -> tuple[Vocabulary, ...]:
-    if max(len(training.feature_columns), len(training.gazetteers)) > MOST_RESOURCES:
-        most = f"{MOST_RESOURCES} feature columns and {MOST_RESOURCES} gazetteers"
+    if max(len(training.feature_columns), len(training.gazetteers)) > MAX_RESOURCES:
+        most = f"{MAX_RESOURCES} feature columns and {MAX_RESOURCES} gazetteers"
         raise UsageError(f"a model takes up to {most}")
     lists = (read_gazetteer(path, training.reading.encoding) for path in training.gazetteers)
     return tuple(Vocabulary(squeezed(Spans.of(names))) for names in lists)
@@ -35,5 +35,5 @@ def find_clusters(job: Job) -> Clusters | None:
     text.add(job.batches)
     clustering = Clustering(text)
     classes = clustering.ensemble(job.training.seed, CLUSTER_SIZES, job.progress)
-    kept = np.sort(largest_first(clustering.frequency)[:MOST_FORMS])
+    kept = np.sort(largest_first(clustering.frequency)[:MAX_FORMS])
     return Clusters(Vocabulary(clustering.forms.spans[kept]), ids(classes[:, kept]))

@@ -9,7 +9,7 @@ import numpy as np
 from hmmtag.core._keys import KeyTable
 from hmmtag.core.arrays import NO_TAG, Array, Flags, Ids, ids
 from hmmtag.core.keys import distinct_tuples
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.linear._adagrad import Loss
 from hmmtag.linear.adagrad import Epoch, Examples, descend, quantized, visits
 from hmmtag.linear.classifier import padded_weights
@@ -19,20 +19,20 @@ from hmmtag.models.morphology.analyser import Analyser
 from hmmtag.models.morphology.analyses import Analyses
 from hmmtag.models.morphology.context import Context, Described, describe, entry_keys
 from hmmtag.models.morphology.templates import Templates, trait_keys
-from hmmtag.models.word_features import Describer
+from hmmtag.models.word_features import FeatureExtractor
 from hmmtag.training.folds import word_folds
 from hmmtag.training.progress import Progress
 
 FOLDS = 10
 EPOCHS = 8
-MOST_EPOCHS = 30
-LEAST_UPDATES = 100_000  # a small corpus gets more epochs
+MAX_EPOCHS = 30
+MIN_UPDATES = 100_000  # a small corpus gets more epochs
 RATE = 0.1  # it falls over the epochs
 DROPOUT = 0.15
 L2 = 0.002
 STEP = 1 / 32  # of stored weights
 NEGLIGIBLE = 0.08  # a feature with no larger weight is dropped
-MOST_FEATURES = 1 << 19
+MAX_FEATURES = 1 << 19
 
 # A model stores these, so a change to them leaves saved models as they are.
 TEMPLATES = Templates(
@@ -70,9 +70,9 @@ def fit_analyser(analyses: Analyses, text: Analysed, seed: int, progress: Progre
     entry = np.full(len(text.tag), -1, np.int32)
     entry[is_gold] = entries.add(entry_keys(text.words, Spans.of(analyses.tags)[text.tag])[is_gold])
 
-    def describer(is_counted: Flags) -> Describer:
+    def describer(is_counted: Flags) -> FeatureExtractor:
         word, analysis = entry[is_counted & is_gold], text.analysis[is_counted & is_gold]
-        return Describer(Lexicon.of(entries, analyses.names, word, analysis, None))
+        return FeatureExtractor(Lexicon.of(entries, analyses.names, word, analysis, None))
 
     # Each tenth is described by the lexicon of the other nine, or no word would be unknown.
     fold = word_folds(text.bounds, FOLDS)
@@ -94,7 +94,7 @@ def fit_analyser(analyses: Analyses, text: Analysed, seed: int, progress: Progre
         found[:, k] = column
     del context
     least = 1 if len(chosen) <= FEW_EXAMPLES else 2
-    keys = features.keys[keep_common(len(features), found.T, least, MOST_FEATURES)]
+    keys = features.keys[keep_common(len(features), found.T, least, MAX_FEATURES)]
     examples = Examples(
         features=found,
         bounds=ids(np.arange(len(chosen) + 1)),
@@ -132,7 +132,7 @@ def _trait_features(
 
 def _learn(examples: Examples, weight: Ids, seed: int, progress: Progress) -> tuple[Array, float]:
     n, rng = len(examples.gold), np.random.default_rng(seed)
-    n_epochs = min(max(EPOCHS, LEAST_UPDATES // max(n, 1)), MOST_EPOCHS)
+    n_epochs = min(max(EPOCHS, MIN_UPDATES // max(n, 1)), MAX_EPOCHS)
     schedule = (
         Epoch(visits(weight, rng), RATE * (1 - k / n_epochs), seed=int(rng.integers(2**62)))
         for k in progress(range(n_epochs), "morphology")

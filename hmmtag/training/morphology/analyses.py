@@ -10,11 +10,11 @@ import numpy as np
 
 from hmmtag.core.arrays import NO_TAG, Ids, bounds_of, ids
 from hmmtag.core.keys import distinct_tuples
-from hmmtag.core.strings import Spans
+from hmmtag.core.strings.spans import Spans
 from hmmtag.models.morphology.analyses import Analyses
 
 FACTORS = 64  # of one tag
-MOST_PIECES = 24  # of one value
+MAX_PIECES = 24  # of one value
 
 
 class _Analysis(NamedTuple):
@@ -25,7 +25,7 @@ class _Analysis(NamedTuple):
         """Its tag, itself, and the pieces of values such as `Case=Dat|Number=Sing` and `n:sg`."""
         traits: list[Hashable] = [self.tag, self]
         for k, value in enumerate(self.values):
-            pieces = re.split(r"(?<=\w)[|+:](?=\w)", value, maxsplit=MOST_PIECES)
+            pieces = re.split(r"(?<=\w)[|+:](?=\w)", value, maxsplit=MAX_PIECES)
             traits += [(k, piece) for piece in dict.fromkeys(pieces)]
         return traits
 

@@ -8,11 +8,11 @@ import numpy as np
 from hmmtag.core import limits
 from hmmtag.core.arrays import NO_TAG, first_set, joined_bounds
 from hmmtag.core.batch import Batch
-from hmmtag.core.characters import composed
 from hmmtag.core.errors import Error, UsageError, listed, plural, quote, warn
 from hmmtag.core.layout import ALL, FEATS, LEMMA, TAG, TREEBANK_COLUMNS, UPOS, XPOS
-from hmmtag.core.strings import Spans, Vocabulary, concatenated
-from hmmtag.models.morphology.analyses import MOST_ANALYSES
+from hmmtag.core.strings.characters import to_nfc
+from hmmtag.core.strings.spans import Spans, Vocabulary, concatenated
+from hmmtag.models.morphology.analyses import MAX_ANALYSES
 from hmmtag.models.morphology.base import Morphology
 from hmmtag.models.morphology.edits import Forms
 from hmmtag.training.job import Training
@@ -96,10 +96,10 @@ def fit_morphology(
     """Learn the columns after the first, given the gold tags of a model."""
     columns, numbers = training.columns[1:], Vocabulary(Spans.of(tags))
     tag = np.concatenate([batch.tag_ids(numbers, NO_TAG) for batch in batches])
-    words = composed(concatenated([batch.words for batch in batches]))
+    words = to_nfc(concatenated([batch.words for batch in batches]))
     bounds = joined_bounds(batch.bounds for batch in batches)
     weight = np.repeat(training.sentence_weights(batches), np.diff(bounds))
-    values = {name: composed(concatenated([_values(b, name) for b in batches])) for name in columns}
+    values = {name: to_nfc(concatenated([_values(b, name) for b in batches])) for name in columns}
     for name in columns:
         _doubt_gaps(batches, name)
 
@@ -107,7 +107,7 @@ def fit_morphology(
     if analysed := {name: values[name] for name in (XPOS, FEATS) if name in columns}:
         analyses, analysis = list_analyses(tags, tag, analysed, weight)
         n_cells = len(TEMPLATES.agreeing) * len(tags) * analyses.n_traits
-        if len(analyses) > MOST_ANALYSES or n_cells > limits.TABLE_CELLS:
+        if len(analyses) > MAX_ANALYSES or n_cells > limits.TABLE_CELLS:
             problem = f"{len(analyses):,} different values of {listed(list(analysed))} are too many"
             raise Error(f"{batches[0].block.name}: {problem}; see --column")
         text = Analysed(words, bounds, tag, analysis, weight)

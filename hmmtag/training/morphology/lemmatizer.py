@@ -7,15 +7,15 @@ import numpy as np
 
 from hmmtag.core._keys import KeyTable
 from hmmtag.core.arrays import Array, Ids, bounds_of, heaviest, ids, tally, totals
-from hmmtag.core.characters import folded
 from hmmtag.core.keys import distinct_tuples
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.characters import case_folded
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.models.morphology.edits import CASINGS, Edits, Forms, levels, recased
 from hmmtag.models.morphology.lemmatizer import ANY, Lemmatizer
 
 MARGIN = 2  # letters by which a stem inside a word must be longer than one at its start
 LONGEST_WORD = 64  # letters; the search for a longer one's stem would be slow, and teach nothing
-MOST_EDITS = 6  # of one context
+MAX_EDITS = 6  # of one context
 
 # A model stores these, or what follows from them.
 LONGEST = 12
@@ -47,7 +47,7 @@ def fit_lemmatizer(forms: Forms, lemmas: Spans, weight: Ids) -> Lemmatizer:
 def _entries(forms: Forms, lemma: Ids, count: Array, strings: Vocabulary) -> tuple[Ids, Ids]:
     """Return the entries and their lemmas. An analysis gets one only if its lemma differs."""
     entries, lemmas = [], []
-    for is_folded, words in enumerate([forms.words, folded(forms.words)]):
+    for is_folded, words in enumerate([forms.words, case_folded(forms.words)]):
         word, flag = strings.add(words), np.full(len(lemma), is_folded)
         general = [flag, word, forms.tag, np.full(len(lemma), ANY)]
         special = [flag, word, forms.tag, forms.analysis]
@@ -129,7 +129,7 @@ def _commonest_few(entries: Array, context: Array, count: Array) -> Array:
     """Keep the commonest of these entries in each context."""
     ranked = entries[np.lexsort([-count[entries], context[entries]])]
     first = np.searchsorted(context[ranked], context[ranked])
-    return ranked[np.arange(len(ranked)) - first < MOST_EDITS]
+    return ranked[np.arange(len(ranked)) - first < MAX_EDITS]
 
 
 def _as_saved(probabilities: Array) -> Array:

@@ -57,7 +57,7 @@ class Checkpoint:
     def __init__(self, path: str, method: Method, seed: int, has_dev: bool) -> None:
         self.path, self.method, self.saved_at = path, method, time.monotonic()
         # It tells this task from others, so that none resumes from another's checkpoint.
-        described = repr((method.tags, method.about)).encode()
+        described = repr((method.tags, method.metadata)).encode()
         checksum = zlib.crc32(described, zlib.crc32(method.allowed.data))
         facts = type(method).__name__, method.alpha, method.text.checksum, checksum, seed, has_dev
         self.signature = " ".join(map(str, facts))
@@ -94,7 +94,7 @@ class Checkpoint:
         if fields.text("resume.signature") != self.signature:
             problem = "it is of another text or other options; run without --resume"
             raise Error(f"{self.path}: {problem}")
-        current = Tables.load(fields, self.method.about).parameters
+        current = Tables.load(fields, self.method.metadata).parameters
         shape = self.method.allowed.shape
         require(current.emission.shape == shape, "its tables do not fit the text")
         best, K = None, len(current.initial)

@@ -11,8 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from hmmtag.core.arrays import Array, Floats, Ids, ids, largest_first, log, normalized, totals
-from hmmtag.core.characters import DIGIT, UPPER, folded, is_letter, shapes
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.characters import DIGIT, UPPER, case_folded, is_letter, shapes
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.parallel.threads import Workers
 from hmmtag.training.progress import Progress, silent
 from hmmtag.training.unsupervised._exchange import Exchange
@@ -33,7 +33,7 @@ class Clustering:
 
     def __init__(self, text: Text) -> None:
         self.forms, self.jobs = Vocabulary(), text.workers.jobs
-        self.form = self.forms.add(folded(text.words.spans))
+        self.form = self.forms.add(case_folded(text.words.spans))
         self.after, self.before = count_neighbours(text, self.form, len(self.forms))
         self.frequency = totals(self.form, text.frequency, len(self.forms))
         self.shape = self._shapes(text)

@@ -10,9 +10,9 @@ from functools import cached_property
 import numpy as np
 
 from hmmtag.core.arrays import NO_TAG, Floats, Ids, ids, normalized, row_of
-from hmmtag.core.characters import shapes
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.schemes import SpanTags
+from hmmtag.core.strings.characters import shapes
 from hmmtag.models.hmm.base import Hmm
 from hmmtag.models.hmm.counts import Counts
 from hmmtag.models.hmm.parameters import (
@@ -40,8 +40,8 @@ class Guided(Method):
         return self._fit([self._tag_text(parameters)])
 
     def _tag_text(self, parameters: Parameters, keeps_labels: bool = True) -> Counts:
-        if self.about.scheme:  # not quite impossible, so a stray tag in the labels has a path
-            weight = SpanTags(self.tags).legal(self.about.scheme) + 1e-30
+        if self.metadata.scheme:  # not quite impossible, so a stray tag in the labels has a path
+            weight = SpanTags(self.tags).legal(self.metadata.scheme) + 1e-30
             parameters = parameters._replace(
                 initial=parameters.initial * weight[-1, :-1],
                 transition=parameters.transition * weight[:-1, :-1],
@@ -52,7 +52,7 @@ class Guided(Method):
     def _fit(self, parts: list[Counts], order: int = 2) -> Hmm:
         counts = Counts.sum(parts)
         dictionary = self.dictionary.over(counts.tags) if self.dictionary else None
-        return fit_hmm(counts, order, self.alpha, self.about, dictionary)
+        return fit_hmm(counts, order, self.alpha, self.metadata, dictionary)
 
     def _emission(self, posterior: Floats) -> Floats:
         """Turn P(tag | word) into P(word | tag), by Bayes' rule."""

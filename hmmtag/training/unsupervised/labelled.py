@@ -8,7 +8,7 @@ import numpy as np
 from hmmtag.core.arrays import NO_TAG, normalized
 from hmmtag.core.batch import Batch
 from hmmtag.core.errors import warn
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.decoding import ModelRunner
 from hmmtag.linear.classifier import Features
 from hmmtag.linear.regression import logistic_regression
@@ -16,7 +16,7 @@ from hmmtag.models.calibration import Calibration
 from hmmtag.models.hmm.base import Hmm
 from hmmtag.models.hmm.counts import Counts, final_counts, initial_counts, transition_counts
 from hmmtag.models.hmm.parameters import CountTables, Parameters
-from hmmtag.models.word_features import SPELLING, Clusters, Describer
+from hmmtag.models.word_features import SPELLING, Clusters, FeatureExtractor
 from hmmtag.training.corpus import count_batch
 from hmmtag.training.folds import rest_and_fold
 from hmmtag.training.unsupervised.guided import ENSEMBLE, Guided, entry_counts, with_estimated_chain
@@ -54,7 +54,7 @@ class FromCounts(Guided):
 
     def _spread(self, counts: Counts, clusters: Clusters) -> Parameters:
         lexicon, words = counts.lexicon, self.text.words.spans
-        describer = Describer(lexicon, clusters=clusters)
+        describer = FeatureExtractor(lexicon, clusters=clusters)
 
         def features(words: Spans) -> Features:
             return describer.describe(words, ("lower", *SPELLING, *clusters.templates))
@@ -121,7 +121,7 @@ class FromCounts(Guided):
             return model
         slope, intercept = Calibration.fit(np.concatenate(posteriors), np.concatenate(are_right))
         calibration = Calibration(slope, intercept - self.CAUTION)
-        return replace(model, about=model.about._replace(calibration=calibration))
+        return replace(model, metadata=model.metadata._replace(calibration=calibration))
 
     def _trained_on(self, labelled: list[Batch], seed: int) -> Hmm | None:
         """Leave out the iterations, which change little."""

@@ -11,10 +11,10 @@ import numpy as np
 from hmmtag.core.arrays import Flags
 from hmmtag.core.batch import Batch
 from hmmtag.core.dictionary import Dictionary
-from hmmtag.models.about import About
 from hmmtag.models.hmm.base import Hmm
 from hmmtag.models.hmm.parameters import CountTables, Parameters
 from hmmtag.models.hmm.tables import Tables
+from hmmtag.models.metadata import Metadata
 from hmmtag.tokenizer.base import Tokenizer
 from hmmtag.training.progress import Progress
 from hmmtag.training.unsupervised.text import Text
@@ -29,7 +29,7 @@ class Method(ABC):
     text: Text
     tags: list[str]
     alpha: float | None  # added to counts; None interpolates
-    about: About
+    metadata: Metadata
     progress: Progress
     dictionary: Dictionary | None = None
     given: Hmm | None = None  # from --init, or from the labelled corpus alone
@@ -64,7 +64,7 @@ class Method(ABC):
             symbols=self.text.words,
             parameters=parameters,
             alpha=alpha,
-            about=self.about,
+            metadata=self.metadata,
         )
 
     @cached_property

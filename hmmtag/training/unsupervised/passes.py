@@ -10,7 +10,7 @@ import numpy as np
 
 from hmmtag.core.arrays import NO_TAG, Floats, Ids, ids, log, padded
 from hmmtag.core.errors import Error, quote
-from hmmtag.core.strings import Vocabulary
+from hmmtag.core.strings.spans import Vocabulary
 from hmmtag.inference._dense import add_at, expected_counts
 from hmmtag.inference._forward_backward import log_totals
 from hmmtag.inference._viterbi import best_paths

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from hmmtag.core.arrays import Floats, normalized
-from hmmtag.core.strings import Spans
+from hmmtag.core.strings.spans import Spans
 from hmmtag.inference._dense import sum_of_logs
 from hmmtag.models.hmm.base import Hmm
 from hmmtag.models.hmm.parameters import CountTables, Parameters

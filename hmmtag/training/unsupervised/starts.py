@@ -12,29 +12,29 @@ from hmmtag.core.errors import Error, UsageError, quote
 from hmmtag.core.fields import Contents
 from hmmtag.core.layout import Reading
 from hmmtag.core.schemes import BEGIN, INSIDE, SpanTags
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.formats.lists import read_dictionary
 from hmmtag.formats.reader import Input, read_blocks
-from hmmtag.models.about import About
 from hmmtag.models.hmm.base import Hmm, as_hmm
 from hmmtag.models.hmm.counts import Counts
+from hmmtag.models.metadata import Metadata
 from hmmtag.parallel.threads import Workers
 from hmmtag.pipeline import Pipeline, Reader
 from hmmtag.tokenizer.base import Tokenizer
-from hmmtag.tokenizer.learning.tokenizers import learn_tokenizer
 from hmmtag.tokenizer.rules import RuleTokenizer
 from hmmtag.training.corpus import Corpus, count_batch
-from hmmtag.training.doubts import doubt_model
+from hmmtag.training.doubts import check_tag_set
 from hmmtag.training.hmm import check_table_size, fit_hmm
 from hmmtag.training.job import alpha_of
 from hmmtag.training.progress import Progress
+from hmmtag.training.tokenizer.tokenizers import learn_tokenizer
 from hmmtag.training.unsupervised.guided import FromDictionary, Induction, entry_counts
 from hmmtag.training.unsupervised.labelled import FromCounts
 from hmmtag.training.unsupervised.method import Method
 from hmmtag.training.unsupervised.plain import FromTables, OnTables, PlainEM
 from hmmtag.training.unsupervised.text import Text
 
-MOST_STATES = 500
+MAX_STATES = 500
 PLAIN_ALPHA = 0.1  # adding 1 for every word outweighs a young state's counts, and most states die
 SOURCES = ("states", "dictionary", "labelled", "init")
 
@@ -56,7 +56,7 @@ class _Knowledge(NamedTuple):
 
     tags: list[str]
     words: Vocabulary
-    about: About
+    metadata: Metadata
     alpha: float | None
     dictionary: Dictionary | None = None
     model: Hmm | None = None
@@ -72,8 +72,8 @@ def prepare(
     if start.plain and start.smoothing == "interpolated":
         raise UsageError("--plain takes --smoothing laplace or none")
     known = _gather(start, reading)
-    if len(known.tags) > MOST_STATES:
-        problem = f"{len(known.tags):,} tags are too many for Baum-Welch, which takes {MOST_STATES}"
+    if len(known.tags) > MAX_STATES:
+        problem = f"{len(known.tags):,} tags are too many for Baum-Welch, which takes {MAX_STATES}"
         given = start.labelled[0] if start.labelled else getattr(start, source)
         raise Error(f"{getattr(given, 'name', given)}: {problem}")
 
@@ -81,11 +81,11 @@ def prepare(
     if issubclass(kind, OnTables):
         text.words.add(known.words.spans)  # words that the text lacks stay in the tables
     text.read(texts, reading._replace(column=None), known.tokenizer or RuleTokenizer(known.words))
-    about = known.about._replace(
-        sentences=known.about.sentences + text.sentences,
-        tokens=known.about.tokens + text.tokens,
+    metadata = known.metadata._replace(
+        sentences=known.metadata.sentences + text.sentences,
+        tokens=known.metadata.tokens + text.tokens,
         method="plain" if start.plain else source,
-        calibration=None if start.plain else known.about.calibration,
+        calibration=None if start.plain else known.metadata.calibration,
     )
     text.add(known.labelled, Vocabulary(Spans.of(known.tags)))
     check_table_size(len(text.words), len(known.tags))
@@ -93,7 +93,7 @@ def prepare(
         text=text,
         tags=known.tags,
         alpha=known.alpha,
-        about=about,
+        metadata=metadata,
         progress=progress,
         dictionary=known.dictionary,
         given=known.model,
@@ -136,12 +136,12 @@ def _gather(start: Start, reading: Reading) -> _Knowledge:
     if start.labelled:
         return _from_labelled(start, dictionary, reading, alpha)
     if dictionary:
-        about = About(scheme=_scheme(dictionary))
-        return _Knowledge(dictionary.tags, dictionary.words, about, alpha, dictionary)
+        metadata = Metadata(scheme=_scheme(dictionary))
+        return _Knowledge(dictionary.tags, dictionary.words, metadata, alpha, dictionary)
     assert start.states
     digits = len(str(start.states - 1))
     tags = [f"S{k:0{digits}}" for k in range(start.states)]
-    return _Knowledge(tags, Vocabulary(), About(unnamed=True), alpha)
+    return _Knowledge(tags, Vocabulary(), Metadata(unnamed=True), alpha)
 
 
 def _alpha(start: Start, old_settings: Contents) -> float | None:
@@ -159,7 +159,7 @@ def _from_model(pipeline: Pipeline, start: Start) -> _Knowledge:
     return _Knowledge(
         tags=model.tags,
         words=model.words,
-        about=model.about,
+        metadata=model.metadata,
         alpha=_alpha(start, model.settings()),
         dictionary=model.dictionary,
         model=model,
@@ -174,19 +174,19 @@ def _from_labelled(
     batches = list(map(Reader(), read_blocks(start.labelled, own)))
     corpus = Corpus.of(map(count_batch, batches))
     tokenizer = learn_tokenizer(corpus.evidence, corpus.census)
-    doubt_model(corpus.name, corpus.counts, corpus.about.scheme)
+    check_tag_set(corpus.name, corpus.counts, corpus.metadata.scheme)
     counts = corpus.counts
     if dictionary:
         dictionary = _with_labels(dictionary, counts, str(start.dictionary))
         counts = Counts.sum([counts, entry_counts(dictionary)])
     if start.plain:
-        model = fit_hmm(counts, 1, alpha or PLAIN_ALPHA, corpus.about)
+        model = fit_hmm(counts, 1, alpha or PLAIN_ALPHA, corpus.metadata)
     else:
-        model = fit_hmm(counts, 2, alpha, corpus.about, dictionary)
+        model = fit_hmm(counts, 2, alpha, corpus.metadata, dictionary)
     return _Knowledge(
         tags=model.tags,
         words=model.words,
-        about=model.about,
+        metadata=model.metadata,
         alpha=alpha,
         dictionary=dictionary,
         model=model,

@@ -10,10 +10,10 @@ import numpy as np
 
 from hmmtag.core.arrays import NO_TAG, Array, Ids, bounds_of, counted, ids, numbered
 from hmmtag.core.batch import Batch
-from hmmtag.core.characters import intern
 from hmmtag.core.errors import Error
 from hmmtag.core.layout import Reading
-from hmmtag.core.strings import Vocabulary, join
+from hmmtag.core.strings.characters import intern
+from hmmtag.core.strings.spans import Vocabulary, join
 from hmmtag.formats.reader import Input, read_blocks
 from hmmtag.parallel.threads import Workers
 from hmmtag.pipeline import Reader

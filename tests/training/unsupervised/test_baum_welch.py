@@ -28,7 +28,7 @@ from pytest import approx
 
 from hmmtag.core.batch import Batch
 from hmmtag.core.layout import Reading
-from hmmtag.core.strings import Spans
+from hmmtag.core.strings.spans import Spans
 from hmmtag.parallel.threads import Workers
 from hmmtag.pipeline import Pipeline
 from hmmtag.storage.files import load
@@ -261,7 +261,7 @@ def test_entities_stay_legal(tmp_path, source, scheme, plain):
     corpus = entity_corpus(scheme, 40)
     start = start_from(source, corpus, tmp_path, plain=plain)
     model, _ = learn(as_tokens(corpus), start, tmp_path, Schedule(2))
-    assert model.about.scheme == scheme
+    assert model.metadata.scheme == scheme
     text = [["Zed" if word == "Hopper" else word for word, _ in pairs] for pairs in corpus]
     for pairs in tagger_of(model).tag_sents(text):
         assert is_legal([tag for _, tag in pairs], scheme)

@@ -4,26 +4,26 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from hmmtag.core.batch import Batch
-from hmmtag.core.strings import Vocabulary
+from hmmtag.core.strings.spans import Vocabulary
 from hmmtag.tokenizer.base import Tokenizer
 from hmmtag.tokenizer.evidence import LONE_SIGN, SPACED_PHRASE, UNSPACED_PHRASE, Evidence, Facts
-from hmmtag.tokenizer.learning.census import Census
-from hmmtag.tokenizer.learning.classifiers import learn_classifiers
-from hmmtag.tokenizer.learning.habits import learn_habits
-from hmmtag.tokenizer.learning.observation import LEAST_SHARE
-from hmmtag.tokenizer.learning.raw_text import usage_of_text
-from hmmtag.tokenizer.learning.segmenters import learn_characters, learn_syllables
-from hmmtag.tokenizer.learning.stops import usage_of_corpus
 from hmmtag.tokenizer.rules import RuleTokenizer
+from hmmtag.training.tokenizer.census import Census
+from hmmtag.training.tokenizer.classifiers import learn_classifiers
+from hmmtag.training.tokenizer.habits import learn_habits
+from hmmtag.training.tokenizer.observation import MIN_SHARE
+from hmmtag.training.tokenizer.raw_text import usage_of_text
+from hmmtag.training.tokenizer.segmenters import learn_characters, learn_syllables
+from hmmtag.training.tokenizer.stops import usage_of_corpus
 
-LEAST_WORDS = 5  # that need a segmenter, for it to be trained
+MIN_WORDS = 5  # that need a segmenter, for it to be trained
 
 
 def learn_tokenizer(evidence: Evidence | None, census: Census) -> Tokenizer:
     if evidence is None:
         return RuleTokenizer(Vocabulary(census.words))
     n_words = census.frequency.sum()
-    least = max(LEAST_WORDS, LEAST_SHARE * n_words)
+    least = max(MIN_WORDS, MIN_SHARE * n_words)
     unspaced, spaced = evidence.of_kind(UNSPACED_PHRASE), evidence.of_kind(SPACED_PHRASE)
     n_unspaced = _count_spaces(unspaced) + unspaced.counts.sum()  # words
     usage = usage_of_corpus(evidence, census)

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag.core import _strings
-from hmmtag.core._vocabulary import Table
 from hmmtag.core.arrays import Array, Bytes, Flags, Ids, bounds_of, count_before, ids
+from hmmtag.core.strings import _spans
+from hmmtag.core.strings._vocabulary import Table
 
 # NUL ends strings that are laid end to end. The reader refuses it, and in a string from Python it
 # is held as two bytes that UTF-8 never uses.
@@ -63,7 +63,7 @@ class Spans:
         if isinstance(index, slice) or index.dtype == bool:
             return Spans(self.data, self.start[index], self.end[index])
         if index.dtype == np.int32 and index.ndim == 1:
-            return Spans(self.data, *_strings.pick_spans(self.start, self.end, ids(index)))
+            return Spans(self.data, *_spans.pick_spans(self.start, self.end, ids(index)))
         return Spans(self.data, self.start.take(index), self.end.take(index))
 
     def __add__(self, other: Spans) -> Spans:
@@ -120,7 +120,7 @@ class Spans:
     @cached_property
     def first_bytes(self) -> Bytes:
         """The byte at which each string starts, or 0 for an empty one."""
-        return _strings.first_bytes(self.data, self.start, self.end)
+        return _spans.first_bytes(self.data, self.start, self.end)
 
     def count(self, flags: Array) -> Ids:
         """Given a flag for each byte of `data`, return how many are set in each string."""
@@ -132,23 +132,23 @@ class Spans:
 
         A string that is too short becomes empty.
         """
-        cut = _strings.skip(self.data, self.start, self.end, characters, self.start)
+        cut = _spans.skip(self.data, self.start, self.end, characters, self.start)
         return Spans(self.data, self.start, cut)
 
     def suffix(self, characters: int) -> Spans:
         """Return the last characters of each string. One that is too short becomes empty."""
-        cut = _strings.skip(self.data, self.start, self.end, -characters, self.end)
+        cut = _spans.skip(self.data, self.start, self.end, -characters, self.end)
         return Spans(self.data, cut, self.end)
 
     def partition(self, byte: bytes) -> tuple[Spans, Spans]:
         """Return what comes before the first such byte in each string, and what follows it."""
-        cut = _strings.search(self.data, self.start, self.end, _flags_of_bytes(byte))
+        cut = _spans.search(self.data, self.start, self.end, _flags_of_bytes(byte))
         rest = np.minimum(cut + 1, self.end)
         return Spans(self.data, self.start, cut), Spans(self.data, rest, self.end)
 
     def holding(self, some: bytes) -> Array:
         """Return the places of the strings that hold any of these bytes."""
-        first = _strings.search(self.data, self.start, self.end, _flags_of_bytes(some))
+        first = _spans.search(self.data, self.start, self.end, _flags_of_bytes(some))
         return np.flatnonzero(first < self.end)
 
     def mended(self, some: bytes, change: Callable[[str], str]) -> Spans:
@@ -173,12 +173,12 @@ def _flags_of_bytes(some: bytes) -> Bytes:
 
 def numerals(numbers: Array) -> Spans:
     """Write whole numbers, of which none is negative."""
-    return Spans(*_strings.numerals(numbers.astype(np.int64)))
+    return Spans(*_spans.numerals(numbers.astype(np.int64)))
 
 
 def join(*pieces: Spans | bytes) -> Spans:
     """Join the pieces string by string. The result's data holds its strings and nothing else."""
-    most = _strings.MOST_PIECES
+    most = _spans.MAX_PIECES
     if len(pieces) > most:
         return join(join(*pieces[:most]), *pieces[most:])
     n = next(len(piece) for piece in pieces if isinstance(piece, Spans))
@@ -188,7 +188,7 @@ def join(*pieces: Spans | bytes) -> Spans:
         else (np.frombuffer(piece + bytes(16), np.uint8), ids([0]), ids([len(piece)]))
         for piece in pieces
     ]
-    return Spans.packed(*_strings.interleave(parts, n))
+    return Spans.packed(*_spans.interleave(parts, n))
 
 
 def concatenated(parts: Sequence[Spans]) -> Spans:
@@ -205,7 +205,7 @@ def join_rows(strings: Spans, bounds: Array, separator: bytes = b"") -> Spans:
 
 
 def is_utf8(data: bytes | Bytes, holds_nul: bool = False) -> bool:
-    rest = _strings.without_ascii(data)
+    rest = _spans.without_ascii(data)
     try:
         (rest.replace(HELD_NUL, b" ") if holds_nul else rest).decode()
     except UnicodeDecodeError:

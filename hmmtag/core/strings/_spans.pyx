@@ -5,13 +5,13 @@ import numpy as np
 from libc.stdint cimport INT32_MAX, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
-from hmmtag.core._utf8 cimport code_at, width_at
+from hmmtag.core.strings._utf8 cimport code_at, width_at
 
 cdef enum:
     SHORT = 16  # strings up to this long are copied as one fixed block, which is one instruction
     PIECES = 24  # that are joined at once
 
-MOST_PIECES = PIECES
+MAX_PIECES = PIECES
 
 cdef uint8_t NOTHING = 0  # where an empty buffer points
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from hmmtag.core.arrays import Flags, count_before, ids
 from hmmtag.core.batch import SPACE, TOKEN, WORD, Batch, Spacing
-from hmmtag.core.strings import Spans
+from hmmtag.core.strings.spans import Spans
 
-MOST_WORDS = 3  # of a contraction
+MAX_WORDS = 3  # of a contraction
 
 
 class Shown(NamedTuple):
@@ -19,26 +19,30 @@ class Shown(NamedTuple):
 
 
 def spacing_of(batch: Batch) -> Shown:
-    surface, glue = batch.spacing or Spacing.apart(batch.words)
+    surface, space_after = batch.spacing or Spacing.apart(batch.words)
     is_shown = np.full(batch.n_sentences, batch.spacing is not None)
     if batch.texts is None:
-        return Shown(Spacing(surface, glue), is_shown)
+        return Shown(Spacing(surface, space_after), is_shown)
 
-    glue = glue.copy()
+    space_after = space_after.copy()
     contracted: dict[int, str] = {}
-    is_recorded = np.diff(count_before(glue == TOKEN)[batch.bounds]) > 0
+    is_recorded = np.diff(count_before(space_after == TOKEN)[batch.bounds]) > 0
     for sentence in np.flatnonzero(~is_recorded & (batch.texts.sizes > 0)).tolist():
         first, end = batch.bounds[sentence : sentence + 2]
-        lasts = first + np.flatnonzero(glue[first:end] != WORD)  # the last word of each token
+        lasts = first + np.flatnonzero(
+            space_after[first:end] != WORD
+        )  # the last word of each token
         text = batch.texts.at(sentence).partition("=")[2].strip()
         try:
             found = list(_align(surface[lasts].tolist(), text))
         except LookupError:
             continue
-        is_shown[sentence], glue[lasts] = True, [each for each, _ in found]
+        is_shown[sentence], space_after[lasts] = True, [each for each, _ in found]
         contracted |= {at: form for at, (_, form) in zip(lasts, found, strict=True) if form}
     places = ids(list(contracted))
-    return Shown(Spacing(surface.replaced(places, Spans.of(contracted.values())), glue), is_shown)
+    return Shown(
+        Spacing(surface.replaced(places, Spans.of(contracted.values())), space_after), is_shown
+    )
 
 
 def _align(tokens: list[str], text: str) -> Iterator[tuple[int, str]]:
@@ -75,7 +79,7 @@ def _fits(tokens: list[str], k: int, text: str, at: int) -> bool:
 def _contraction(tokens: list[str], k: int, text: str, at: int) -> tuple[int, int]:
     """Return how many tokens the next run of letters stands for, and where it ends."""
     if run := re.compile(r"[^\W\d_]{1,12}\b").match(text, at):
-        for size in range(2, min(MOST_WORDS, len(tokens) - k) + 1):
+        for size in range(2, min(MAX_WORDS, len(tokens) - k) + 1):
             rest, following = tokens[k + size : k + size + 1], _after_spaces(text, run.end())
             if text.startswith(tuple(rest), following) or (not rest and following == len(text)):
                 return size, run.end()

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.core.arrays import Array, Flags
-from hmmtag.core.characters import folded, shapes
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.characters import case_folded, shapes
+from hmmtag.core.strings.spans import Spans, Vocabulary
 
 
 class Census(NamedTuple):
@@ -16,7 +16,7 @@ class Census(NamedTuple):
 
     def are_starters(self) -> Flags:
         """A starter opens a sentence in most of its uses, and elsewhere is mostly in lower case."""
-        lower = Vocabulary(self.words).find(folded(self.words))
+        lower = Vocabulary(self.words).find(case_folded(self.words))
         n_lower, n_inside = np.append(self.frequency, 0)[lower], self.frequency - self.n_first
         shape = shapes(self.words)
         is_capitalised = shape.equal("Xx") | (shape.equal("X") & (self.words.prefix(2).sizes == 0))
@@ -28,5 +28,5 @@ class Census(NamedTuple):
         """Return the words that occur so often, but no numbers and no addresses."""
         shape = shapes(self.words)
         is_word = (shape.sizes <= 5) & (shape.count(shape.data == ord("d")) == 0)
-        words, _ = Vocabulary(folded(self.words[is_word & (self.frequency >= least)])).sorted()
+        words, _ = Vocabulary(case_folded(self.words[is_word & (self.frequency >= least)])).sorted()
         return words.spans

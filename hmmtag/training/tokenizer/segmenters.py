@@ -5,8 +5,8 @@ from itertools import chain
 import numpy as np
 
 from hmmtag.core.arrays import Array, Flags, Ids, bounds_of, ids, row_of, totals
-from hmmtag.core.scripts import SCRIPTS, SPACED
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.scripts import SCRIPTS, SPACED
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.linear._adagrad import Loss
 from hmmtag.linear.adagrad import Epoch, Examples, descend, quantized
 from hmmtag.linear.classifier import Classifier
@@ -29,11 +29,11 @@ from hmmtag.tokenizer.words.segmenter import (
 from hmmtag.tokenizer.words.syllables import are_syllables
 
 EPOCHS, RATE, DROPOUT = 10, 0.05, 0.2
-LEAST_UPDATES = 5000  # a small corpus gets more epochs
-MOST_BYTES = 4 << 20  # of phrases; a larger corpus is sampled
-MOST_FEATURES = 1 << 21
+MIN_UPDATES = 5000  # a small corpus gets more epochs
+MAX_BYTES = 4 << 20  # of phrases; a larger corpus is sampled
+MAX_FEATURES = 1 << 21
 NEGLIGIBLE = 0.05  # a feature with no larger weight is dropped
-LEAST_LETTERS = 0.02  # the share of the letters that a script must have, to count as learned
+MIN_LETTERS = 0.02  # the share of the letters that a script must have, to count as learned
 
 
 def learn_characters(phrases: Facts) -> CharacterCutter | None:
@@ -47,7 +47,7 @@ def learn_characters(phrases: Facts) -> CharacterCutter | None:
     is_spaced = is_letter & (units.scripts == SPACED)
     if 2 * (is_spaced & np.roll(is_spaced, 1))[cuts > 0].sum() <= (cuts > 0).sum():
         shares[SPACED] = 0
-    scripts = tuple(SCRIPTS[k] for k in np.flatnonzero(shares >= LEAST_LETTERS))
+    scripts = tuple(SCRIPTS[k] for k in np.flatnonzero(shares >= MIN_LETTERS))
     if not scripts:
         return None
     atoms = atoms_of(units, units.letters_of(scripts))
@@ -71,7 +71,7 @@ def learn_syllables(phrases: Facts) -> Segmenter | None:
 def _sample(phrases: Facts) -> Spans:
     """Return each distinct phrase once, or a share of them."""
     order = np.random.default_rng(0).permutation(len(phrases.strings))
-    return phrases.strings[order[np.cumsum(phrases.strings.sizes[order]) <= MOST_BYTES]]
+    return phrases.strings[order[np.cumsum(phrases.strings.sizes[order]) <= MAX_BYTES]]
 
 
 def _fit(atoms: Spans, bounds: Ids, opens: Flags) -> Segmenter:
@@ -87,7 +87,7 @@ def _fit(atoms: Spans, bounds: Ids, opens: Flags) -> Segmenter:
     word = words.add(phrases.strings(sizes[is_listed], starts[is_listed]))
     features = describe(phrases, _HeldOut(words, word, starts[is_listed], bounds), templates)
 
-    names, found = common_features(features, 1, MOST_FEATURES)
+    names, found = common_features(features, 1, MAX_FEATURES)
     examples = Examples(
         features=ids(found.T),
         bounds=bounds,
@@ -97,7 +97,7 @@ def _fit(atoms: Spans, bounds: Ids, opens: Flags) -> Segmenter:
         n_labels=N_LABELS,
     )
     rng, n_phrases = np.random.default_rng(0), len(bounds) - 1
-    n_epochs = max(EPOCHS, min(3 * EPOCHS, LEAST_UPDATES // n_phrases))
+    n_epochs = max(EPOCHS, min(3 * EPOCHS, MIN_UPDATES // n_phrases))
     epochs = (Epoch(rng.permutation(n_phrases), RATE, seed) for seed in range(n_epochs))
     *_, weights = descend(Loss.CRF, examples, epochs, DROPOUT, l2=0)
     kept = np.flatnonzero(np.abs(weights.features).max(axis=1) > NEGLIGIBLE)

@@ -11,7 +11,7 @@ from hmmtag.models.calibration import Calibration
 from hmmtag.models.voting import Voting
 
 
-class About(NamedTuple):
+class Metadata(NamedTuple):
     """It has no file name and no date, which would make equal models differ."""
 
     sentences: int = 0
@@ -38,10 +38,10 @@ class About(NamedTuple):
         return contents
 
     @staticmethod
-    def load(fields: Fields) -> About:
+    def load(fields: Fields) -> Metadata:
         column = fields.text("column")
         require(column is None or is_named_column(column), '"column" names no column')
-        return About(
+        return Metadata(
             sentences=int(fields.number("sentences")) if "sentences" in fields else 0,
             tokens=int(fields.number("tokens")) if "tokens" in fields else 0,
             column=column,

@@ -4,7 +4,7 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Ids, ids, row_of
 from hmmtag.core.schemes import Entities
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.spans import Spans, Vocabulary
 
 
 def runs_of(text: Spans, start: Array, end: Array) -> Spans:

@@ -6,22 +6,22 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Floats, counted, flags_at, ids, normalized, tally, totals
 from hmmtag.core.batch import Batch
-from hmmtag.core.characters import UPPER, first_classes, without_digits
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.characters import UPPER, first_classes, without_digits
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.tokenizer.debris import normal_form
-from hmmtag.tokenizer.learning.census import Census
-from hmmtag.tokenizer.learning.stops import are_initials
 from hmmtag.tokenizer.sentences.endings import SHORT_WORD
 from hmmtag.tokenizer.sketch import CLOSERS, DIGITS, LOWER
 from hmmtag.tokenizer.units import Units
 from hmmtag.tokenizer.usage import ABBREVIATION, LONGEST, LOOSE, NO_ABBREVIATION, TITLE, Usage
+from hmmtag.training.tokenizer.census import Census
+from hmmtag.training.tokenizer.stops import are_initials
 
 # What follows a stop
 GOES_ON = 0  # a small letter, a digit or a comma
 ENDS = 1  # the line's end, or a starter
 NAME = 2  # any other word
 
-LEAST_WORDS = 5  # occurrences, for a word to be listed
+MIN_WORDS = 5  # occurrences, for a word to be listed
 
 
 def usage_of_text(batches: Iterable[Batch]) -> Usage:
@@ -42,7 +42,7 @@ def usage_of_text(batches: Iterable[Batch]) -> Usage:
         abbreviations=Vocabulary(census.words[stems[kinds != NO_ABBREVIATION]]),
         kinds=ids(kinds[kinds != NO_ABBREVIATION]),
         starters=Vocabulary(census.words[is_starter]),
-        words=census.lower_case_words(LEAST_WORDS),
+        words=census.lower_case_words(MIN_WORDS),
         n_raw_words=int(census.frequency.sum()),
     )
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.core.arrays import Array, Flags, flags_at, ids, row_of
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.linear.regression import logistic_regression
 from hmmtag.tokenizer.evidence import CHOICE, CONTRACTION, FINAL, FIRST, GAP, INNER, Evidence, Facts
 from hmmtag.tokenizer.learned import LearnedTokenizer
@@ -18,10 +18,10 @@ from hmmtag.tokenizer.words import contractions
 from hmmtag.tokenizer.words.contractions import Chooser, Context, Contractions
 from hmmtag.tokenizer.words.cuts import N_CUTS, CutTemplates, Cutter, exception_keys, guess_cuts
 
-LEAST_CUTS = 50  # distinct chunks with a cut; from fewer, rules do better
-MOST_EXAMPLES = 100_000  # of breaks and gaps; a larger corpus is sampled
-LEAST_CLITICS = 0.03  # the share of chunks that are cut between letters, for it to learn such cuts
-LEAST_CHOICES = 2  # of a token's rarer reading, for its context to decide
+MIN_CUTS = 50  # distinct chunks with a cut; from fewer, rules do better
+MAX_EXAMPLES = 100_000  # of breaks and gaps; a larger corpus is sampled
+MIN_CLITICS = 0.03  # the share of chunks that are cut between letters, for it to learn such cuts
+MIN_CHOICES = 2  # of a token's rarer reading, for its context to decide
 
 _fit = partial(logistic_regression, epochs=4, rate=0.2, l2=0.001)
 
@@ -45,7 +45,7 @@ def learn_classifiers(evidence: Evidence) -> LearnedTokenizer | None:
     inner, final = evidence.of_kind(INNER), evidence.of_kind(FINAL)
     analyses = inner.strings + final.strings
     chunks = without_cuts(analyses)
-    if (chunks.sizes < analyses.sizes).sum() < LEAST_CUTS:
+    if (chunks.sizes < analyses.sizes).sum() < MIN_CUTS:
         return None
     is_final = np.arange(len(chunks)) >= len(inner.counts)
     seen = _Seen(chunks, analyses, np.append(inner.counts, final.counts), is_final)
@@ -64,7 +64,7 @@ def _learn_cuts(seen: _Seen) -> Cutter:
     units, (bounds, cuts) = Units(seen.chunks), read_analyses(seen.analyses)
     is_out_of_reach = (cuts > 0) & ~flags_at(units.doubtful(), len(units))
     templates = CutTemplates(
-        within_letters=int(is_out_of_reach.sum()) > LEAST_CLITICS * len(seen.chunks)
+        within_letters=int(is_out_of_reach.sum()) > MIN_CLITICS * len(seen.chunks)
     )
     _, at, features = templates.questions(units, seen.is_final)
     classifier = _fit(features, ids(cuts[at]), N_CUTS)
@@ -111,7 +111,7 @@ def _learn_contractions(evidence: Evidence, seen: _Seen) -> Contractions:
 
 def _learn_chooser(facts: Facts, n_rarer: dict[str, int]) -> Chooser | None:
     rows = [fact.split("\t") for fact in facts.strings.tolist()]
-    is_used = [len(row) == 4 and n_rarer.get(row[2], 0) >= LEAST_CHOICES for row in rows]
+    is_used = [len(row) == 4 and n_rarer.get(row[2], 0) >= MIN_CHOICES for row in rows]
     if not any(is_used):
         return None
     used = np.repeat(np.arange(len(rows)), facts.counts * is_used)
@@ -134,7 +134,7 @@ def _learn_breaks(finals: Facts, firsts: Facts, gaps: Facts) -> Breaker:
     evidence keeps no order of sentences."""
     rng, templates = np.random.default_rng(0), BreakTemplates()
     n_finals = np.where(may_end(finals.strings), finals.counts, 0)
-    share = min(1, MOST_EXAMPLES / max(n_finals.sum() + gaps.counts.sum(), 1))
+    share = min(1, MAX_EXAMPLES / max(n_finals.sum() + gaps.counts.sum(), 1))
 
     def drawn(count: Array) -> Array:
         return np.repeat(np.arange(len(count)), rng.binomial(count, share))

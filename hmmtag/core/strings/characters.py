@@ -6,8 +6,8 @@ import unicodedata
 import numpy as np
 
 from hmmtag.core.arrays import Bytes, Flags, Ids
-from hmmtag.core.code_points import Property, code_points
-from hmmtag.core.strings import END, END_BYTE, Spans, Vocabulary, join
+from hmmtag.core.strings.code_points import Property, code_points
+from hmmtag.core.strings.spans import END, END_BYTE, Spans, Vocabulary, join
 
 # Classes. Any other character of ASCII is a class of its own.
 UPPER, LOWER, CASELESS, DIGIT, MARK, PUNCTUATION, SYMBOL, EMOJI = b"Xxldmpse"
@@ -20,7 +20,7 @@ _QUOTES = {"’": "'", "‘": "'", "ʼ": "'", "“": '"', "”": '"', "„": '"'
 _TYPED = {"«": '"', "»": '"', "–": "-", "—": "--", "…": "..."}
 
 
-def composed(words: Spans) -> Spans:
+def to_nfc(words: Spans) -> Spans:
     """Return the words in NFC, the form in which models hold them."""
     at = words.holding(_MAY_COMPOSE)
     if not len(at):
@@ -49,7 +49,7 @@ def _in_canonical_order(marks: str) -> str:
 def intern(words: Spans, vocabulary: Vocabulary) -> Ids:
     """Add the composed words to `vocabulary`, composing each distinct one once."""
     distinct, numbers = words.distinct()
-    return vocabulary.add(composed(distinct)).take(numbers)
+    return vocabulary.add(to_nfc(distinct)).take(numbers)
 
 
 def plain(text: str, changes: dict[str, str] = _QUOTES) -> str:
@@ -69,11 +69,11 @@ def _lower(text: str) -> str:
     return text.replace("İ", "i").lower()
 
 
-def lowered(words: Spans) -> Spans:
+def lowercased(words: Spans) -> Spans:
     return words.translated(_lower)
 
 
-def folded(words: Spans) -> Spans:
+def case_folded(words: Spans) -> Spans:
     """Return the words in lower case with plain quotes."""
     ended = join(words, END_BYTE)
     lower = Spans(np.frombuffer(ended.data.tobytes().lower(), np.uint8), ended.start, ended.end - 1)

@@ -3,8 +3,8 @@
 import re
 from functools import cache
 
-from hmmtag.core.code_points import Property, ranges
-from hmmtag.core.unicode_tables import UNSPACED, WIDE_STOPS
+from hmmtag.core.strings.code_points import Property, ranges
+from hmmtag.core.strings.unicode_tables import UNSPACED, WIDE_STOPS
 
 SCRIPTS = ("other", *UNSPACED)
 SPACED = 0  # the number of all the other scripts

@@ -2,7 +2,7 @@ from collections.abc import Sequence
 
 from hmmtag.core.arrays import Array, Bytes, Ids
 
-MOST_PIECES: int
+MAX_PIECES: int
 
 def interleave(pieces: Sequence[tuple[Bytes, Ids, Ids]], n: int) -> tuple[Bytes, Ids]: ...
 def skip(data: Bytes, start: Ids, end: Ids, characters: int, otherwise: Ids) -> Ids: ...

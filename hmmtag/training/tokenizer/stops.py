@@ -3,11 +3,11 @@
 from collections import Counter
 
 from hmmtag.core.arrays import ids
-from hmmtag.core.characters import without_digits
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.characters import without_digits
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.tokenizer.evidence import LAST_STOP, LONE_STOP, OWN_STOP, Evidence, Facts
-from hmmtag.tokenizer.learning.census import Census
 from hmmtag.tokenizer.usage import ABBREVIATION, LONGEST, LOOSE, Usage
+from hmmtag.training.tokenizer.census import Census
 
 
 def usage_of_corpus(evidence: Evidence, census: Census) -> Usage:

@@ -6,18 +6,18 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Bytes, Flags, Ids, count_before, flags_at, gather
 from hmmtag.core.batch import SPACE, WORD, Batch
-from hmmtag.core.strings import Spans, Vocabulary, join, join_rows
+from hmmtag.core.strings.spans import Spans, Vocabulary, join, join_rows
 from hmmtag.tokenizer.evidence import CHOICE, CONTRACTION, FINAL, FIRST, GAP, INNER
-from hmmtag.tokenizer.learning.alignment import Shown
 from hmmtag.tokenizer.sentences.breaks import may_end
 from hmmtag.tokenizer.words.contractions import neighbours
+from hmmtag.training.tokenizer.alignment import Shown
 
 
 class Pieces(NamedTuple):
     """What the text was cut into. A contraction is one piece, and any other word is one too."""
 
     strings: Spans
-    glue: Bytes
+    space_after: Bytes
     bounds: Ids  # of the sentences
     is_contraction: Flags
     contractions: Spans  # each one's token and words, between tabs
@@ -29,10 +29,12 @@ def observe_spacing(batch: Batch, shown: Shown, is_unspaced: Flags) -> dict[str,
     bounds, at = gather(batch.bounds, np.flatnonzero(shown.sentences & is_spaced))
     if not len(at):
         return {}
-    pieces = _pieces(batch.words[at], shown.spacing.surface[at], shown.spacing.glue[at], bounds)
-    ends_chunk = pieces.glue == SPACE
+    pieces = _pieces(
+        batch.words[at], shown.spacing.surface[at], shown.spacing.space_after[at], bounds
+    )
+    ends_chunk = pieces.space_after == SPACE
     chunks = _joined(pieces.strings, ends_chunk)
-    cut_marks = Spans.of(["", " ", "\t"])[pieces.glue]  # for SPACE, TOKEN and WORD
+    cut_marks = Spans.of(["", " ", "\t"])[pieces.space_after]  # for SPACE, TOKEN and WORD
     analyses = _joined(join(pieces.strings, cut_marks), ends_chunk)
     bounds = count_before(ends_chunk)[pieces.bounds]  # of the sentences, in chunks
     is_final = flags_at(bounds[1:] - 1, len(chunks))
@@ -50,7 +52,7 @@ def observe_spacing(batch: Batch, shown: Shown, is_unspaced: Flags) -> dict[str,
 
 def _choices(pieces: Pieces, chunks: Spans, is_final: Flags) -> Spans:
     """Find the chunks that are a contraction in one place, and one word in another."""
-    is_expanded = pieces.is_contraction[pieces.glue == SPACE]
+    is_expanded = pieces.is_contraction[pieces.space_after == SPACE]
     number = Vocabulary(pieces.strings[pieces.is_contraction]).find(chunks)
     is_whole = (number >= 0) & ~is_expanded
     at = np.flatnonzero(np.isin(number, number[is_whole]))
@@ -59,10 +61,10 @@ def _choices(pieces: Pieces, chunks: Spans, is_final: Flags) -> Spans:
     return join(label, before, b"\t", chunks[at], b"\t", after)
 
 
-def _pieces(words: Spans, surface: Spans, glue: Bytes, bounds: Ids) -> Pieces:
-    glue = glue.copy()
-    glue[bounds[1:] - 1] = SPACE
-    ends_token = glue != WORD
+def _pieces(words: Spans, surface: Spans, space_after: Bytes, bounds: Ids) -> Pieces:
+    space_after = space_after.copy()
+    space_after[bounds[1:] - 1] = SPACE
+    ends_token = space_after != WORD
     token = count_before(ends_token)[:-1]  # of each word
     written, spelt_out = surface[ends_token], _joined(words, ends_token)
 
@@ -79,7 +81,7 @@ def _pieces(words: Spans, surface: Spans, glue: Bytes, bounds: Ids) -> Pieces:
     strings = words.replaced(stand_ins, surface[stand_ins])
     return Pieces(
         strings=strings[is_kept],
-        glue=glue[is_kept],
+        space_after=space_after[is_kept],
         bounds=count_before(is_kept)[bounds],
         is_contraction=is_contraction[token][is_kept],
         contractions=contractions,

@@ -3,22 +3,22 @@
 import numpy as np
 
 from hmmtag.core.arrays import totals
-from hmmtag.core.strings import Spans, Vocabulary
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.tokenizer.debris import normal_form
 from hmmtag.tokenizer.evidence import Facts
-from hmmtag.tokenizer.learning.census import Census
 from hmmtag.tokenizer.units import Units
 from hmmtag.tokenizer.words.habits import NOTHING, NUMBER, Habits, signs_in_context
+from hmmtag.training.tokenizer.census import Census
 
 LEAST = 5  # signs that are words, or words that hold the sign
-MOST_SIGNS = 2  # in a word that counts; one with more is likely an address
+MAX_SIGNS = 2  # in a word that counts; one with more is likely an address
 RATIO = 2  # a lone sign may have stood between spaces, so it counts for less than one in a word
 
 
 def learn_habits(lone_signs: Facts, census: Census) -> Habits:
     units, contexts = Units(normal_form(census.words)), Vocabulary()
     at, strings = signs_in_context(units)
-    counts = np.bincount(units.chunk[at])[units.chunk[at]] <= MOST_SIGNS
+    counts = np.bincount(units.chunk[at])[units.chunk[at]] <= MAX_SIGNS
     inside, word = contexts.add(strings[counts]), units.chunk[at[counts]]
     lone = [contexts.add(each) for each in _with_one_side_open(lone_signs.strings)]
     n_lone = totals(np.concatenate(lone), np.tile(lone_signs.counts, len(lone)), len(contexts))

@@ -14,10 +14,10 @@ from hmmtag.core.arrays import (
     shifted,
 )
 from hmmtag.core.batch import SPACE, TOKEN, Batch
-from hmmtag.core.characters import DIGIT, MARK, first_classes, is_letter
-from hmmtag.core.code_points import code_points
-from hmmtag.core.scripts import SPACED, scripts_of
-from hmmtag.core.strings import Spans, join, join_rows
+from hmmtag.core.strings.characters import DIGIT, MARK, first_classes, is_letter
+from hmmtag.core.strings.code_points import code_points
+from hmmtag.core.strings.scripts import SPACED, scripts_of
+from hmmtag.core.strings.spans import Spans, join, join_rows
 from hmmtag.tokenizer.evidence import (
     LAST_STOP,
     LONE_SIGN,
@@ -27,12 +27,12 @@ from hmmtag.tokenizer.evidence import (
     UNSPACED_PHRASE,
     Evidence,
 )
-from hmmtag.tokenizer.learning.alignment import Shown, spacing_of
-from hmmtag.tokenizer.learning.spacing import observe_spacing
 from hmmtag.tokenizer.words.habits import SIDES
+from hmmtag.training.tokenizer.alignment import Shown, spacing_of
+from hmmtag.training.tokenizer.spacing import observe_spacing
 
 LONGEST_STEM = 24  # bytes, of an abbreviation
-LEAST_SHARE = 0.01  # of a corpus's words that need a segmenter, for it to get one
+MIN_SHARE = 0.01  # of a corpus's words that need a segmenter, for it to get one
 _LETTER, _NUMBER, _SIGN = range(len(SIDES))
 
 
@@ -44,9 +44,9 @@ def observe(batch: Batch, types: Spans, numbers: Ids) -> Evidence | None:
     is_unspaced = words.are_unspaced(shown)
     facts = words.stops() | {LONE_SIGN: words.lone_signs()}
     if is_unspaced.any():
-        is_spaced = (shown.spacing.glue == SPACE) & shown.sentences[row_of(batch.bounds)]
+        is_spaced = (shown.spacing.space_after == SPACE) & shown.sentences[row_of(batch.bounds)]
         facts[UNSPACED_PHRASE] = words.phrases(b" ", is_unspaced, is_spaced)
-    if words.hold_spaces().mean() >= LEAST_SHARE:
+    if words.hold_spaces().mean() >= MIN_SHARE:
         facts[SPACED_PHRASE] = words.phrases(b"\t", ~is_unspaced, is_unspaced)
     if shown.sentences.any():
         facts |= observe_spacing(batch, shown, is_unspaced)
@@ -102,7 +102,7 @@ class _Words:
         # Of the other words, those that end in a letter where the next opens with one
         meets = self._each(self.last == _LETTER) & ~is_unspaced
         meets &= np.roll(self._each(self.first == _LETTER) & ~is_unspaced, -1)
-        n_glued = np.count_nonzero(meets & (shown.spacing.glue == TOKEN))
+        n_glued = np.count_nonzero(meets & (shown.spacing.space_after == TOKEN))
         has_no_spaces = meets.mean() > 0.25 and n_glued > meets.sum() / 2
         return ~self.is_sign if has_no_spaces else is_unspaced
 

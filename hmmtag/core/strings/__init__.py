@@ -1,0 +1,1 @@
+"""Strings in bulk: columns of UTF-8 spans, vocabularies, and Unicode properties."""
