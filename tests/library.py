@@ -1,25 +1,26 @@
-"""The commands' own functions, for tests in which the process is not the point."""
+"""The commands' own functions, for tests in which the command line is not the point."""
 
 import json
 import warnings
+from dataclasses import fields
 from functools import cache
 from itertools import pairwise
 
 from hmmtag import Tagger
 from hmmtag.core.batch import Block
-from hmmtag.core.layout import Layout, Reading
-from hmmtag.decoding import DecodeOptions
-from hmmtag.evaluation.report import Scoring
-from hmmtag.formats.base import WriteOptions
+from hmmtag.core.layout import Layout
+from hmmtag.core.options import ReadOptions, WriteOptions
+from hmmtag.evaluation.report import ScoreOptions
 from hmmtag.parallel.threads import Workers
-from hmmtag.pipeline import Pipeline
+from hmmtag.pipeline.component import DecodeOptions
+from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.storage.files import load, save
 from hmmtag.tasks.evaluate import evaluate
 from hmmtag.tasks.evaluate_predictions import evaluate_column
 from hmmtag.tasks.likelihood import Likelihood, score_files
-from hmmtag.tasks.tag import Job, tag_files
+from hmmtag.tasks.tag import prepare_job, tag_files
 from hmmtag.tasks.train import train_files
-from hmmtag.training.job import Training
+from hmmtag.training.job import TrainOptions
 
 
 def load_model(path):
@@ -40,8 +41,9 @@ def likelihood(model, of, batch):
 
 
 def _taken(kind, options):
-    """Make a tuple of options from those that are its own."""
-    return kind(**{name: options.pop(name) for name in kind._fields if name in options})
+    """Make options of one kind from the keywords that belong to it, and remove those."""
+    names = [field.name for field in fields(kind) if field.name in options]
+    return kind(**{name: options.pop(name) for name in names})
 
 
 def _loaded(model):
@@ -61,8 +63,8 @@ def heard(work, *arguments, **options):
 
 
 def train(*paths, **options):
-    reading = _taken(Reading, options)
-    return train_files(map(str, paths), reading, Training(**options), Workers())
+    read = _taken(ReadOptions, options)
+    return train_files(list(map(str, paths)), TrainOptions(read, **options), Workers())
 
 
 def learned(path, **options):
@@ -76,9 +78,9 @@ def learned(path, **options):
 
 def tag(model, *paths, output=None, confidence=False, **options):
     """Return the bytes that `hmmtag tag` writes."""
-    reading, writing = _taken(Reading, options), WriteOptions(output, confidence)
-    job = Job(_loaded(model), reading, DecodeOptions(**options), writing, Workers())
-    return b"".join(tag_files(job, list(map(str, paths))))
+    read, write = _taken(ReadOptions, options), WriteOptions(output, confidence)
+    job = prepare_job(_loaded(model), read, DecodeOptions(**options), write)
+    return b"".join(tag_files(job, list(map(str, paths)), Workers()))
 
 
 def records(model, *paths, **options):
@@ -94,31 +96,30 @@ def words(*paths, model="en-pos", **options):
 
 
 def scores(model, path, **options):
-    reading, scoring = _taken(Reading, options), _taken(Scoring, options)
-    found = evaluate(
-        _loaded(model), [str(path)], reading, DecodeOptions(**options), scoring, Workers()
-    )
-    return found.scores
+    read, score = _taken(ReadOptions, options), _taken(ScoreOptions, options)
+    decode = DecodeOptions(**options)
+    return evaluate(_loaded(model), [str(path)], read, decode, score, Workers()).scores
 
 
 def column_scores(path, column="3", **options):
     """Score the predictions in a column of the gold file."""
-    found = evaluate_column(column, [str(path)], Reading(), Scoring(**options), Workers())
-    return found.scores
+    score = ScoreOptions(**options)
+    return evaluate_column(column, [str(path)], ReadOptions(), score, Workers()).scores
 
 
 def logs(model, path, of="words", **options):
     """Return each sentence's log probability."""
-    results = score_files(_loaded(model), [str(path)], Reading(**options), of, False, Workers())
+    results = score_files(_loaded(model), [str(path)], ReadOptions(**options), of, False, Workers())
     return [log for result in results for log in result.logs.tolist()]
 
 
-def parsed(runner, text, paragraphs=False):
-    return runner.read(Block.of("text", 1, text.encode(), Layout("text", paragraphs=paragraphs)))
+def parsed(pipeline, text, paragraphs=False):
+    layout = Layout("text", ReadOptions(paragraphs=paragraphs))
+    return pipeline.reader(Block.of("text", 1, text.encode(), layout))
 
 
-def cut(runner, text, **options):
+def cut(pipeline, text, **options):
     """Return the words as the model sees them, between `|`, and the sentences between ` // `."""
-    batch = parsed(runner, text, **options)
+    batch = parsed(pipeline, text, **options)
     words = batch.words.tolist()
     return " // ".join("|".join(words[a:b]) for a, b in pairwise(batch.bounds))

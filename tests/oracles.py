@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 
 from hmmtag.api import arguments
 from hmmtag.core.batch import Batch
-from hmmtag.core.layout import Reading
+from hmmtag.core.options import ReadOptions
 from hmmtag.core.strings.spans import Spans
 from hmmtag.inference.pruning import EXACT
 from hmmtag.parallel.threads import Workers
-from hmmtag.training.job import Training
+from hmmtag.training.job import TrainOptions
 from hmmtag.training.supervised import train_on_blocks
 
 SCHEMES = ("IOB1", "IOB2", "IOE1", "IOE2", "IOBES", "BILOU", "BMES")
@@ -46,11 +46,11 @@ def batch_of(corpus, **columns):
 
 
 def blocks_of(corpus):
-    return arguments.corpus(corpus, Reading())
+    return arguments.corpus(corpus, ReadOptions())
 
 
 def fit(corpus, **settings):
-    return train_on_blocks(blocks_of(corpus), Training(**settings), Workers())[0].model
+    return train_on_blocks(blocks_of(corpus), TrainOptions(**settings), Workers())[0].model
 
 
 def fit_hmm(corpus, order, smoothing, **more):

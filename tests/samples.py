@@ -8,7 +8,7 @@ from pathlib import Path
 import regex
 from conftest import call
 
-from hmmtag.core.layout import Reading
+from hmmtag.core.options import ReadOptions, ReadRequest
 from hmmtag.core.strings.spans import Vocabulary
 from hmmtag.formats.reader import read_batches
 from hmmtag.tokenizer.rules import RuleTokenizer
@@ -57,13 +57,15 @@ def save(folder, name, contents):
     return str(path)
 
 
-def read(path, **options):
+def read(path, tagged=False, **options):
     """Return sentences of words, or with `tagged` of (word, tag) pairs."""
     sentences = []
     splitter = Splitter(RuleTokenizer(Vocabulary()))
-    for batch in map(splitter.split, read_batches([path], Reading(**options))):
+    for batch in map(
+        splitter.split, read_batches([path], ReadRequest(ReadOptions(**options), tagged))
+    ):
         items = batch.words.tolist()
-        if options.get("tagged") and items:
+        if tagged and items:
             items = list(zip(items, batch.columns["tag"].tolist(), strict=True))
         sentences += [items[start:end] for start, end in pairwise(batch.bounds)]
     return sentences

@@ -3,6 +3,7 @@
 import math
 import subprocess
 import sys
+from dataclasses import replace
 
 import library
 import pytest
@@ -10,12 +11,12 @@ import toys
 from conftest import DATA, ROOT
 from oracles import saved
 
-from hmmtag import Error
-from hmmtag.core.layout import Reading
+from hmmtag import Error, Tagger
+from hmmtag.core.options import ReadOptions
 from hmmtag.formats.registry import FORMATS
 from hmmtag.inference.decoders import DECODERS
 from hmmtag.models.registry import MODELS
-from hmmtag.storage.files import load, save
+from hmmtag.storage.files import COMPONENTS, load, save
 from hmmtag.tasks.explain import explain_file
 from hmmtag.tasks.inspect import describe
 from hmmtag.tasks.sample import sample, write_sample
@@ -30,6 +31,7 @@ def registered():
     toys.register()
     yield
     del FORMATS["brackets"], DECODERS["contrary"], TRAINERS["by-length"]
+    del COMPONENTS["word_class"]
     MODELS.remove("toys.ByLength")
 
 
@@ -58,7 +60,7 @@ def test_a_model_is_trained_saved_loaded_and_used(corpus, tmp_path, name):
     assert record["confidence"] == pytest.approx([3 / 4, 4 / 5, 3 / 4])
     assert record["n_best"][0]["probability"] == pytest.approx(3 / 4 * 4 / 5 * 3 / 4)
     assert library.scores(pipeline, corpus)["accuracy"] == 1
-    (explanation,) = explain_file(pipeline, str(text), Reading())
+    (explanation,) = explain_file(pipeline, str(text), ReadOptions())
     assert math.exp(explanation.best - explanation.total) == pytest.approx(3 / 4 * 4 / 5 * 3 / 4)
 
 
@@ -78,6 +80,35 @@ def test_a_decoder_tags_and_is_scored(tmp_path):
     assert record["tags"] == ["V", "N"]
     assert record["confidence"] == pytest.approx([0.2921, 0.6292], abs=1e-4)
     assert library.scores(FISH, gold, decoder="contrary")["accuracy"] == 1
+
+
+@pytest.mark.parametrize("name", ["toy.npz", "toy.json"])
+def test_a_component_is_saved_loaded_written_and_evaluated(tmp_path, name):
+    def conllu(*rows):
+        lines = (
+            f"{k}\t{word}\t{word}\t{upos}\t_\t_\t_\t_\t_\t{misc}\n"
+            for k, (word, upos, misc) in enumerate(rows, 1)
+        )
+        return "".join(lines) + "\n"
+
+    rows = [("the", "DET", "Class=closed"), ("dog", "NOUN", "Class=open")]
+    trained = library.train(saved(tmp_path / "a.conllu", conllu(*rows)), column="upos,lemma")
+    components = (*trained.pipeline.components, toys.WordClass(["NOUN", "VERB"]))
+    save(replace(trained.pipeline, components=components), str(tmp_path / name))
+    pipeline = load(str(tmp_path / name))
+    assert pipeline.columns == ["upos", "lemma", "misc:Class"]
+    assert describe(pipeline)["columns"]["misc:Class"]["type"] == "word_class"
+
+    text = saved(tmp_path / "text", "the dog\n")
+    assert library.tag(pipeline, text) == b"the\tDET\tthe\tclosed\ndog\tNOUN\tdog\topen\n\n"
+    assert library.tag(pipeline, text, column="misc:Class") == b"the\tclosed\ndog\topen\n\n"
+    assert library.records(pipeline, text)[0]["columns"]["misc:Class"] == ["closed", "open"]
+    assert library.tag(pipeline, text, output="conllu").decode().endswith(conllu(*rows))
+    assert Tagger(pipeline).annotate("dog").sentences[0].words[0].columns["misc:Class"] == "open"
+
+    # The component reads the predicted DET, and not this file's NOUN.
+    gold = saved(tmp_path / "gold.conllu", conllu(*rows, ("the", "NOUN", "Class=open")))
+    assert library.scores(pipeline, gold)["columns"]["misc:Class"]["accuracy"] == 2 / 3
 
 
 def test_the_command_line_offers_them(corpus, tmp_path):

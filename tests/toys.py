@@ -1,4 +1,4 @@
-"""A format, a model and a decoder that the package lacks. Each is one definition and one entry."""
+"""A format, a model, a decoder and a component that the package lacks: a class and an entry each."""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -6,15 +6,17 @@ from itertools import pairwise
 import numpy as np
 
 from hmmtag.core.arrays import bounds_of, ids
-from hmmtag.core.layout import TAG
+from hmmtag.core.columns import TAG, Prediction, TagSet
 from hmmtag.core.strings.spans import Spans, Vocabulary
-from hmmtag.formats.lines import LineFormat
+from hmmtag.formats.preview import Certainty
 from hmmtag.formats.registry import FORMATS
-from hmmtag.formats.sample import Sureness
+from hmmtag.formats.text.base import LineFormat
 from hmmtag.inference.decoders import DECODERS, Decoded, Decoder
 from hmmtag.inference.lattice import Candidates, Chain, Lattice
 from hmmtag.models.base import Model, Scorer
 from hmmtag.models.registry import MODELS
+from hmmtag.pipeline.component import Component
+from hmmtag.storage.files import COMPONENTS
 from hmmtag.training.supervised import TRAINERS, Trainer
 
 
@@ -24,8 +26,9 @@ class Brackets(LineFormat):
     name = "brackets"
     writes = has_tags = True
 
-    def sureness(self, sample):
-        return Sureness.SURE if all(line.endswith("]") for line in sample.filled) else Sureness.NO
+    def certainty(self, preview):
+        has_brackets = all(line.endswith("]") for line in preview.nonblank)
+        return Certainty.CERTAIN if has_brackets else Certainty.NO
 
     def read(self, block):
         batch = super().read(block)
@@ -33,9 +36,9 @@ class Brackets(LineFormat):
         tags = batch.words.mapped(lambda token: token.rpartition("[")[2].removesuffix("]"))
         return replace(batch, words=words, columns={TAG: tags})
 
-    def write(self, batch, tagging, writing, carry):
-        names, words = tagging.tag_set.names, batch.words.tolist()
-        tokens = [f"{word}[{names[tag]}]" for word, tag in zip(words, tagging.tags, strict=True)]
+    def write(self, batch, options, state):
+        pairs = zip(batch.words.tolist(), batch.first_prediction.values().tolist(), strict=True)
+        tokens = [f"{word}[{tag}]" for word, tag in pairs]
         lines = (" ".join(tokens[a:b]) + "\n" for a, b in pairwise(batch.bounds))
         return np.frombuffer("".join(lines).encode(), np.uint8)
 
@@ -93,7 +96,30 @@ def contrary(lattice, labels):
     return Decoded(tags, failed=np.full(len(lattice.bounds) - 1, -1))
 
 
+class WordClass(Component):
+    """Whether each word's UPOS, as an earlier component predicted it, is an open class."""
+
+    key = "word_class"
+    requires, provides = ("upos",), ("misc:Class",)
+    tags = ("closed", "open")
+
+    def __init__(self, open_tags):
+        self.open_tags = open_tags
+
+    def predict(self, batch, confidence_of):
+        is_open = np.isin(batch.values("upos").tolist(), self.open_tags)
+        return [Prediction(TagSet(list(self.tags), "misc:Class"), ids(is_open))]
+
+    def save(self):
+        return {"tags": Spans.of(self.open_tags)}
+
+    @classmethod
+    def load(cls, fields, model, earlier):
+        return cls(fields.tags())
+
+
 def register():
+    COMPONENTS["word_class"] = "toys.WordClass"
     FORMATS["brackets"] = Brackets()
     MODELS.append("toys.ByLength")
     DECODERS["contrary"] = Decoder(contrary)

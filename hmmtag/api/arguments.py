@@ -1,24 +1,24 @@
-"""Check Python's arguments, as click does the command's, and put them in the library's terms."""
+"""Convert the arguments of the Python interface, as click parses those of the command."""
 
 import json
 import os
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from numbers import Integral
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from hmmtag.core.batch import Block
+from hmmtag.core.columns import TAG
 from hmmtag.core.errors import Error, UsageError
-from hmmtag.core.layout import ON_ERROR, TAG, Column, Layout, Reading, is_separator
+from hmmtag.core.layout import ColumnSource, Layout
+from hmmtag.core.options import ReadOptions, ReadRequest
 from hmmtag.formats.reader import Input
-from hmmtag.formats.registry import JSONL, input_formats
-from hmmtag.streams.source import is_encoding
+from hmmtag.formats.registry import JSONL
 
 Path = str | os.PathLike[str]
 Paths = Path | Iterable[Path]
 Corpus = Paths | Iterable[Sequence[tuple[str, str]]]
-Text = Paths | Iterable[Sequence[str]]
+RawCorpus = Paths | Iterable[Sequence[str]]
 
 NAME = "<input>"  # of what is no file
 
@@ -30,12 +30,12 @@ def strings(sentence: Iterable[str]) -> list[str]:
     return words
 
 
-def words_and_tags(sentence: Iterable[Any], number: int = 1) -> tuple[list[str], list[str]]:
+def words_and_tags(sentence: Iterable[Any], line: int = 1) -> tuple[list[str], list[str]]:
     pairs = list(sentence)
     if not all(isinstance(pair, tuple | list) and len(pair) == 2 and pair[0] for pair in pairs):
-        raise Error(f"{NAME}:{number}: give (word, tag) pairs, with no empty word")
+        raise Error.at(f"{NAME}:{line}", "give (word, tag) pairs, with no empty word")
     if not all(isinstance(each, str) for pair in pairs for each in pair):
-        raise TypeError(f"sentence {number} has a word or a tag that is not a string")
+        raise TypeError(f"sentence {line} has a word or a tag that is not a string")
     return [word for word, _ in pairs], [tag for _, tag in pairs]
 
 
@@ -50,26 +50,27 @@ def typed_paths(given: Mapping[str, Path] | None) -> list[tuple[str, str]]:
     return [(kind, os.fspath(path)) for kind, path in given.items()]
 
 
-def corpus(given: Corpus, reading: Reading) -> list[Input]:
+def corpus(given: Corpus, options: ReadOptions) -> list[Input]:
     """Take a path, several paths, or sentences of (word, tag) pairs."""
     items = _listed(given)
     if _are_paths(items):
         return list(paths(items))
-    sentences = (words_and_tags(each, number) for number, each in enumerate(items, 1))
-    layout = _LISTS._replace(columns={TAG: Column("tags", ())}, conllu_column=reading.named_column)
+    sentences = (words_and_tags(each, line) for line, each in enumerate(items, 1))
+    column = ReadRequest(options).named_column
+    layout = _LISTS._replace(columns={TAG: ColumnSource("tags", ())}, conllu_column=column)
     return [_block([{"words": words, "tags": tags} for words, tags in sentences], layout)]
 
 
-def one_corpus(name: str, given: Corpus | None, reading: Reading) -> Input | None:
+def one_corpus(name: str, given: Corpus | None, options: ReadOptions) -> Input | None:
     if given is None:
         return None
-    first, *others = corpus(given, reading)
+    first, *others = corpus(given, options)
     if others:
         raise UsageError(f"{name} takes one file or folder, or sentences")
     return first
 
 
-def text(given: Text | None) -> list[Input]:
+def text(given: RawCorpus | None) -> list[Input]:
     """Take a path, several paths, or sentences of words."""
     items = _listed(given)
     if not items or _are_paths(items):
@@ -96,45 +97,26 @@ def _block(sentences: list[dict[str, list[str]]], layout: Layout) -> Block:
     return Block.of(NAME, 1, lines.encode(), layout)
 
 
-def reading(
+def read_options(
     column: str | int | Sequence[str] | None,
     word_column: str | int | None,
     feature_columns: str | Iterable[str | int] = (),
     tag_names: Iterable[str] = (),
     **others: Any,
-) -> Reading:
+) -> ReadOptions:
     if isinstance(feature_columns, str):
         feature_columns = feature_columns.split(",")
     if isinstance(column, list | tuple):
         column = ",".join(column)
-    made = Reading(
+    return ReadOptions(
         column=None if column is None else str(column),
         word_column=None if word_column is None else str(word_column),
         feature_columns=tuple(map(str, feature_columns)),
         tag_names=tuple(tag_names.split(",") if isinstance(tag_names, str) else tag_names),
         **others,
     )
-    choice("format", made.format, input_formats())
-    choice("on_error", made.on_error, ON_ERROR)
-    if made.encoding is not None and not is_encoding(made.encoding):
-        raise UsageError(f"encoding: there is no text encoding {made.encoding!r}")
-    if made.separator is not None and not is_separator(made.separator):
-        raise UsageError("separator must be one sign of ASCII")
-    return made
 
 
-def choice(name: str, value: str | None, choices: Collection[str]) -> None:
-    if value is not None and value not in choices:
-        raise UsageError(f"{name} must be one of {', '.join(choices)}")
-
-
-def plain(number: Any) -> Any:
-    """Take a number out of numpy, since a model's settings are saved as JSON."""
-    return number.item() if isinstance(number, np.generic) else number
-
-
-def whole(name: str, value: object, least: int, most: int | None = None) -> int:
-    if not isinstance(value, Integral) or int(value) < least or (most and int(value) > most):
-        limits = f"from {least} to {most:,}" if most else f"of {least} or more"
-        raise UsageError(f"{name} must be a whole number {limits}")
-    return int(value)
+def number(value: Any) -> Any:
+    """Turn a NumPy scalar into Python's own, since a model's settings are saved as JSON."""
+    return value.item() if isinstance(value, np.generic) else value

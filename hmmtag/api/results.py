@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from hmmtag.api.wording import in_python_terms
+from hmmtag.api.messages import in_python_terms
 from hmmtag.core.arrays import Bytes, Ids
 from hmmtag.core.batch import Batch, Spacing
+from hmmtag.core.columns import ENTITY, Prediction
 from hmmtag.core.strings.spans import Spans
-from hmmtag.core.tagging import Tagging
 from hmmtag.formats.entities import mentions_of
-from hmmtag.formats.prose import Offsets, word_offsets
-from hmmtag.formats.written import as_written, in_a_row
+from hmmtag.formats.surface import single_line_form, with_surface_forms
+from hmmtag.formats.text.prose import Offsets, word_offsets
 
 if TYPE_CHECKING:
     from conllu import TokenList
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 @dataclass(slots=True)
 class Word:
-    """The words of a contraction, such as French `de` and `le`, share the offsets of `du`."""
+    """A tagged word. Those of a multiword token, such as French `du`, share its offsets."""
 
     text: str
     start: int
@@ -36,15 +36,19 @@ class Word:
 
 @dataclass(slots=True)
 class Entity:
+    """A named entity, or any other span that the tags mark."""
+
     text: str
     start: int
     end: int
     type: str
-    confidence: float  # of its least sure word
+    confidence: float  # of its least confident word
 
 
 @dataclass(slots=True)
 class Sentence:
+    """A sentence, with its words and entities."""
+
     text: str
     start: int
     end: int
@@ -52,38 +56,42 @@ class Sentence:
     entities: list[Entity]
 
 
-class _Source(NamedTuple):
-    """What CoNLL-U needs besides the words: how they stand in the text, and their tags."""
+class _ConlluData(NamedTuple):
+    """What CoNLL-U output needs besides the words: their spacing, and the predicted columns."""
 
     text: bytes
     start: Ids
     end: Ids
     space_after: Bytes
-    tagging: Tagging
+    predictions: dict[str, Prediction]
 
 
 @dataclass(slots=True)
 class Document:
+    """An annotated text, with its sentences and all of their entities."""
+
     text: str
     sentences: list[Sentence]
     entities: list[Entity]
-    _source: _Source = field(repr=False, compare=False)
+    _source: _ConlluData = field(repr=False, compare=False)
 
     @in_python_terms
     def to_conllu(self) -> list[TokenList]:
         """Return the sentences as `hmmtag tag --output-format conllu` writes them."""
-        from hmmtag.formats.token_lists import token_lists
+        from hmmtag.formats.tabular.token_lists import token_lists
 
-        text, start, end, space_after, tagging = self._source
-        batch = Batch.of([[in_a_row(word.text) for word in each.words] for each in self.sentences])
+        text, start, end, space_after, predictions = self._source
+        batch = Batch.of(
+            [[single_line_form(word.text) for word in each.words] for each in self.sentences]
+        )
         spacing = Spacing(Spans(np.frombuffer(text, np.uint8), start, end), space_after)
-        return token_lists(replace(batch, spacing=spacing), tagging)
+        return token_lists(replace(batch, spacing=spacing, predictions=predictions))
 
     def _repr_html_(self) -> str:
         """A notebook shows the text with its entities marked, or else with its words' tags."""
         from html import escape
 
-        has_entities = self._source.tagging.entities is not None
+        has_entities = ENTITY in self._source.predictions
         if has_entities:
             marks = [(entity.start, entity.end, entity.type) for entity in self.entities]
         else:
@@ -99,36 +107,35 @@ class Document:
         return f"{opening}{''.join(pieces)}</div>"
 
 
-def documents_of(texts: Sequence[str], batch: Batch, tagging: Tagging) -> Iterator[Document]:
+def documents_of(texts: Sequence[str], batch: Batch) -> Iterator[Document]:
     """Yield an object for each document of a batch. The first column gives the words' `tag`."""
     offsets = word_offsets(batch)
-    words, bounds = _words(batch, tagging, offsets), batch.bounds.tolist()
-    entities = _entities(batch, tagging, offsets)
+    words, bounds = _words(batch, offsets), batch.bounds.tolist()
+    entities = _entities(batch, offsets)
     for text, (low, high) in zip(texts, pairwise(batch.document_bounds()), strict=True):
         sentences = [
             _sentence(text, words[bounds[k] : bounds[k + 1]], entities[k]) for k in range(low, high)
         ]
         own = [entity for sentence in sentences for entity in sentence.entities]
-        yield Document(text, sentences, own, _source(batch, tagging, bounds[low], bounds[high]))
+        yield Document(text, sentences, own, _source(batch, bounds[low], bounds[high]))
 
 
-def _words(batch: Batch, tagging: Tagging, offsets: Offsets | None) -> list[Word]:
-    if offsets is None or tagging.confidence is None:  # there are no words
+def _words(batch: Batch, offsets: Offsets | None) -> list[Word]:
+    predictions, confidence = batch.predictions, batch.first_prediction.confidence
+    if offsets is None or confidence is None:  # there are no words
         return []
-    tags = [np.array(each.tag_set.names, object)[each.tags].tolist() for each in tagging.columns]
-    names = [each.name for each in tagging.columns]
-    by_name = (dict(zip(names, own, strict=True)) for own in zip(*tags, strict=True))
+    tags = [np.array(own.tag_set.names, object)[own.tags].tolist() for own in predictions.values()]
+    by_name = (dict(zip(predictions, own, strict=True)) for own in zip(*tags, strict=True))
     starts, ends = offsets.start.tolist(), offsets.end.tolist()
-    confidences = tagging.confidence.tolist()
-    texts = as_written(batch).words.tolist()
-    return list(map(Word, texts, starts, ends, tags[0], confidences, by_name))
+    texts = with_surface_forms(batch).words.tolist()
+    return list(map(Word, texts, starts, ends, tags[0], confidence.tolist(), by_name))
 
 
-def _entities(batch: Batch, tagging: Tagging, offsets: Offsets | None) -> list[list[Entity]]:
-    """List those of each sentence."""
-    if not tagging.entities:
+def _entities(batch: Batch, offsets: Offsets | None) -> list[list[Entity]]:
+    """List the entities of each sentence."""
+    if not batch.entities:
         return [[] for _ in range(batch.n_sentences)]
-    found = mentions_of(batch, tagging.entities, offsets)
+    found = mentions_of(batch, batch.entities, offsets)
     columns = found.text, found.start, found.end, found.type, found.confidence
     entities = list(map(Entity, *(column.tolist() for column in columns)))
     return [entities[low:high] for low, high in pairwise(found.bounds.tolist())]
@@ -139,16 +146,18 @@ def _sentence(text: str, words: list[Word], entities: list[Entity]) -> Sentence:
     return Sentence(text[start:end], start, end, words, entities)
 
 
-def _source(batch: Batch, tagging: Tagging, low: int, high: int) -> _Source:
+def _source(batch: Batch, low: int, high: int) -> _ConlluData:
     """Copy the part for these words, so that one document does not keep a whole batch alive."""
     surface, space_after = batch.spacing or (batch.words, np.zeros(0, np.uint8))
     start, end = surface.start[low:high], surface.end[low:high]
     first, last = (start[0], end[-1]) if low < high else (0, 0)
-    head, *others = (Tagging(each.tag_set, each.tags[low:high].copy()) for each in tagging.columns)
-    return _Source(
+    return _ConlluData(
         text=batch.block.data[first:last],
         start=start - first,
         end=end - first,
         space_after=space_after[low:high].copy(),
-        tagging=head._replace(others=tuple(others)),
+        predictions={
+            name: Prediction(own.tag_set, own.tags[low:high].copy())
+            for name, own in batch.predictions.items()
+        },
     )

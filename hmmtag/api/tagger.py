@@ -1,32 +1,37 @@
-"""A model, and all that can be asked of it."""
+"""The `Tagger` of the Python interface, and `load`."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from hmmtag.api import arguments
 from hmmtag.api.arguments import Corpus, Path
+from hmmtag.api.messages import in_python_terms
 from hmmtag.api.results import Document, documents_of
-from hmmtag.api.wording import in_python_terms
 from hmmtag.core import limits
 from hmmtag.core.batch import Batch, Block
+from hmmtag.core.columns import ENTITY, NO_PATH
+from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.errors import Error
-from hmmtag.core.layout import ENTITY, RECORD, Layout
+from hmmtag.core.layout import Layout
+from hmmtag.core.options import RECORD, ReadOptions, check_integer
 from hmmtag.core.strings.spans import Spans
-from hmmtag.core.tagging import NO_PATH, Tagging
-from hmmtag.decoding import DecodeOptions, ModelRunner
 from hmmtag.formats.lists import read_dictionary
-from hmmtag.formats.prose import Text, read_texts
+from hmmtag.formats.text.prose import RawDocument, read_texts
 from hmmtag.parallel.threads import Workers
-from hmmtag.pipeline import Pipeline, Runner
+from hmmtag.pipeline.component import DecodeOptions
+from hmmtag.pipeline.pipeline import Pipeline
+from hmmtag.pipeline.tagger import SequenceTagger
 from hmmtag.storage import files
-from hmmtag.tasks.gazetteers import as_loaded, with_gazetteers
-from hmmtag.tasks.likelihood import KINDS, Likelihood
+from hmmtag.tasks.likelihood import Likelihood
 
 if TYPE_CHECKING:
     from conllu import TokenList
+
+    from hmmtag.entities.gazetteer import Gazetteer
 
 Tagged = list[tuple[str, str]]
 
@@ -38,11 +43,21 @@ BATCH_CHARACTERS = 1 << 18
 class Tagger:
     """A trained model, from `load`, `train` or `train_unsup`. Threads may share one."""
 
-    def __init__(self, pipeline: Pipeline, decoding: DecodeOptions | None = None) -> None:
-        self._pipeline, self._decoding = pipeline, decoding or DecodeOptions()
-        self._runner = Runner(pipeline, self._decoding)
+    def __init__(
+        self,
+        pipeline: Pipeline,
+        options: DecodeOptions | None = None,
+        dictionary: Dictionary | None = None,
+        gazetteer: Gazetteer | None = None,
+    ) -> None:
+        self._loaded, self._options = pipeline, options or DecodeOptions()
+        self._dictionary, self._gazetteer = dictionary, gazetteer
+        self._pipeline = self._configured(self._options)
         self._likelihoods: dict[str, Likelihood] = {}  # by kind
-        self._ranker: ModelRunner | None = None  # for the last n asked of `n_best`
+        self._ranker: SequenceTagger | None = None  # for the last n asked of `n_best`
+
+    def _configured(self, options: DecodeOptions) -> Pipeline:
+        return self._loaded.with_gazetteer(self._gazetteer).configured(options, self._dictionary)
 
     @property
     def tags(self) -> tuple[str, ...]:
@@ -52,12 +67,12 @@ class Tagger:
     @in_python_terms
     def save(self, path: Path) -> None:
         """Write the model: as JSON if the name ends in `.json`, and else as npz."""
-        files.save(as_loaded(self._pipeline), os.fspath(path))
+        files.save(self._loaded, os.fspath(path))
 
     # Raw text
 
     def annotate(self, text: str, *, paragraphs: bool = False, markup: bool = False) -> Document:
-        """Cut a text into sentences and words, and tag them."""
+        """Split a text into sentences and words, and tag them."""
         return next(self.annotate_many([text], paragraphs=paragraphs, markup=markup))
 
     def annotate_many(
@@ -68,17 +83,18 @@ class Tagger:
             raise TypeError("texts is an iterable of strings; for one, use annotate")
         if isinstance(texts, Mapping) or hasattr(texts, "columns"):  # which would give its keys
             raise TypeError("texts is an iterable of strings; give the values, or one column")
-        layout = Layout("lists", paragraphs=paragraphs, markup=markup, documents=RECORD)
+        layout = Layout(options=ReadOptions(paragraphs=paragraphs), markup=markup, documents=RECORD)
         batches = (self._annotate(some, first, layout) for first, some in _in_batches(texts))
         return (document for documents in batches for document in documents)
 
     @in_python_terms
     def _annotate(self, texts: list[str], first: int, layout: Layout) -> Iterator[Document]:
         block = Block(arguments.NAME, first, len(texts), b"", layout)
-        chunks = read_texts(block, [Text("", text, k) for k, text in enumerate(texts)])
-        chunks.check_limits()
-        batch, sure_of = self._runner.read.cut(chunks), (self._pipeline.columns[0], ENTITY)
-        return documents_of(texts, batch, self._runner.tag(batch, sure_of=sure_of))
+        batch = read_texts(block, [RawDocument("", text, k) for k, text in enumerate(texts)])
+        batch.check_limits()
+        batch = self._pipeline.reader.tokenize(batch)
+        batch = self._pipeline.apply(batch, confidence_of=(self._pipeline.columns[0], ENTITY))
+        return documents_of(texts, batch)
 
     # Words
 
@@ -90,8 +106,10 @@ class Tagger:
     def tag_sents(self, sentences: Iterable[Iterable[str]]) -> list[Tagged]:
         """Tag many sentences, which is far faster than one call for each."""
         lists = [arguments.strings(sentence) for sentence in sentences]
-        tagging = _tag(self._runner.main, Batch.of(lists))
-        tags = (tagging.tag_set.names[k] for k in tagging.tags.tolist())
+        batch = Batch.of(lists)
+        batch.check_limits()
+        prediction = self._pipeline.apply(batch, self._pipeline.columns[:1]).first_prediction
+        tags = (prediction.tag_set.names[k] for k in prediction.tags.tolist())
         return [[(word, next(tags)) for word in words] for words in lists]
 
     @in_python_terms
@@ -100,25 +118,26 @@ class Tagger:
 
         Multiword ranges and empty nodes stay as they are.
         """
-        from hmmtag.formats.token_lists import read_tokens, set_tags, words_of
+        from hmmtag.formats.tabular.token_lists import read_tokens, set_tags, words_of
 
         tokens = words_of(sentence)
         batch = read_tokens(tokens, self._pipeline.feature_columns)
         batch.check_limits()
-        for tagging in self._runner.tag(batch).columns:
-            set_tags(tokens, tagging)
+        for prediction in self._pipeline.apply(batch).predictions.values():
+            set_tags(tokens, prediction)
         return sentence
 
     @in_python_terms
     def n_best(self, words: Iterable[str], n: int) -> list[tuple[list[str], float]]:
         """Return up to n tag sequences and their probabilities given the words, best first."""
-        n, ranker = arguments.whole("n", n, 1, limits.N_BEST), self._ranker
-        if not ranker or ranker.decoding.n_best != n:
-            decoding = self._decoding._replace(decoder="viterbi", n_best=n)
-            ranker = self._ranker = Runner(self._pipeline, decoding).main
-        tagging = _tag(ranker, _sentence(arguments.strings(words)))
-        assert tagging.n_best
-        names, (paths, probabilities) = tagging.tag_set.names, tagging.n_best
+        n, ranker = arguments.number(n), self._ranker
+        check_integer("n", n or 0, 1, limits.N_BEST)
+        if not ranker or ranker.options.n_best != n:
+            options = replace(self._options, decoder="viterbi", n_best=n)
+            ranker = self._ranker = self._configured(options).taggers[0]
+        prediction = ranker.tag(_sentence(arguments.strings(words)))
+        assert prediction.n_best
+        names, (paths, probabilities) = prediction.tag_set.names, prediction.n_best
         return [
             ([names[k] for k in path], probability)
             for path, probability in zip(paths.tolist(), probabilities[:, 0].tolist(), strict=True)
@@ -133,15 +152,13 @@ class Tagger:
 
         With `of` as "joint", "tags" or "conditional", the sentence has `(word, tag)` pairs.
         """
-        arguments.choice("of", of, KINDS)
         if of not in self._likelihoods:
-            self._likelihoods[of] = Likelihood(self._pipeline, of, self._decoding.exact)
+            self._likelihoods[of] = Likelihood(self._pipeline, of, self._options.exact)
         if of == "words":
             batch = _sentence(arguments.strings(sentence))  # type: ignore[arg-type]
         else:
             words, tags = arguments.words_and_tags(sentence)
             batch = _sentence(words, tag=Spans.of("" if tag == "_" else tag for tag in tags))
-        batch.check_limits()
         return float(self._likelihoods[of](batch).logs[0])
 
     @in_python_terms
@@ -169,10 +186,10 @@ class Tagger:
         markup: bool = False,
     ) -> dict[str, Any]:
         """Return the object of `hmmtag eval --json`, for files or sentences of `(word, tag)`."""
-        from hmmtag.evaluation.report import Scoring
+        from hmmtag.evaluation.report import ScoreOptions
         from hmmtag.tasks.evaluate import evaluate
 
-        reading = arguments.reading(
+        read_options = arguments.read_options(
             column,
             word_column,
             feature_columns,
@@ -186,23 +203,26 @@ class Tagger:
             paragraphs=paragraphs,
             markup=markup,
         )
-        golds = arguments.corpus(gold, reading)
-        scoring = Scoring(strict, errors, arguments.whole("seed", seed, 0), bool(from_text))
-        workers = Workers(arguments.whole("jobs", jobs, 1, limits.JOBS))
-        other = None if against is None else pipeline_of(against)
-        found = evaluate(self._pipeline, golds, reading, self._decoding, scoring, workers, other)
-        return found.scores
-
-
-def _tag(runner: ModelRunner, batch: Batch) -> Tagging:
-    batch.check_limits()
-    return runner.tag(batch)
+        baseline = None if against is None else pipeline_of(against).with_gazetteer(self._gazetteer)
+        report = evaluate(
+            self._loaded.with_gazetteer(self._gazetteer),
+            arguments.corpus(gold, read_options),
+            read_options,
+            self._options,
+            ScoreOptions(strict, errors, arguments.number(seed), bool(from_text)),
+            Workers(arguments.number(jobs)),
+            baseline,
+            self._dictionary,
+        )
+        return report.scores
 
 
 def _sentence(words: list[str], **columns: Spans) -> Batch:
     if not words:
-        raise Error(f"{arguments.NAME}: the sentence has no words")
-    return Batch.of([words], arguments.NAME, **columns)
+        raise Error.at(arguments.NAME, "the sentence has no words")
+    batch = Batch.of([words], arguments.NAME, **columns)
+    batch.check_limits()
+    return batch
 
 
 def _in_batches(texts: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
@@ -224,7 +244,7 @@ def _in_batches(texts: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
 
 
 def pipeline_of(model: Tagger | Path) -> Pipeline:
-    return model._pipeline if isinstance(model, Tagger) else files.load(os.fspath(model))
+    return model._loaded if isinstance(model, Tagger) else files.load(os.fspath(model))
 
 
 @in_python_terms
@@ -241,8 +261,12 @@ def load(
 
     A bad one raises `Error`.
     """
-    pipeline, allowed = files.load(os.fspath(path_or_name)), None
+    pipeline, allowed, gazetteer = files.load(os.fspath(path_or_name)), None, None
     if dictionary is not None:
         allowed = read_dictionary(os.fspath(dictionary), None, pipeline.model.tags)
-    decoding = DecodeOptions(decoder, exact, allowed, repeated_names=repeated_names)
-    return Tagger(*with_gazetteers(pipeline, decoding, arguments.typed_paths(gazetteers)))
+    if lists := arguments.typed_paths(gazetteers):
+        from hmmtag.pipeline.entities import load_gazetteer
+
+        gazetteer = load_gazetteer(lists, pipeline.reader)
+    options = DecodeOptions(decoder, exact, repeated_names=repeated_names)
+    return Tagger(pipeline, options, allowed, gazetteer)

@@ -4,17 +4,17 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 
 from hmmtag.api import arguments
-from hmmtag.api.arguments import Corpus, Path, Paths, Text
+from hmmtag.api.arguments import Corpus, Path, Paths, RawCorpus
+from hmmtag.api.messages import in_python_terms
 from hmmtag.api.tagger import Tagger, pipeline_of
-from hmmtag.api.wording import in_python_terms
-from hmmtag.core import limits
 from hmmtag.core.errors import Error
 from hmmtag.parallel import choice
 from hmmtag.tasks import train_unsup as unsupervised
-from hmmtag.tasks.train import borrowed_tokenizer, check_scheduler, train_files
-from hmmtag.training.job import SMOOTHINGS, Training
+from hmmtag.tasks.train import borrowed_tokenizer, train_files
+from hmmtag.training.job import TrainOptions
+from hmmtag.training.supervised import trainer_for
 from hmmtag.training.unsupervised.runs import Schedule
-from hmmtag.training.unsupervised.starts import MAX_STATES, Start
+from hmmtag.training.unsupervised.starts import UnsupervisedOptions
 
 
 @in_python_terms
@@ -33,7 +33,7 @@ def train(
     repeated_names: bool = False,
     feature_columns: Iterable[str | int] = (),
     gazetteers: Paths | None = None,
-    unlabelled: Text | None = None,
+    unlabelled: RawCorpus | None = None,
     tokenizer: Tagger | Path | None = None,
     credit: str | None = None,
     licence: str | None = None,
@@ -56,7 +56,7 @@ def train(
 
     It gives the model that `hmmtag train` does. Bad data raises `Error`.
     """
-    reading = arguments.reading(
+    read_options = arguments.read_options(
         column,
         word_column,
         feature_columns,
@@ -70,36 +70,36 @@ def train(
         paragraphs=paragraphs,
         markup=markup,
     )
-    training = Training(
+    options = TrainOptions(
+        read=read_options,
         type=type,
-        order=arguments.plain(order),
+        order=arguments.number(order),
         smoothing=smoothing,
-        alpha=arguments.plain(alpha),
-        seed=arguments.whole("seed", seed, 0),
+        alpha=arguments.number(alpha),
+        seed=arguments.number(seed),
         update=None if update is None else pipeline_of(update),
         tokenizer=None if tokenizer is None else borrowed_tokenizer(pipeline_of(tokenizer)),
-        feature_columns=reading.feature_columns,
         gazetteers=arguments.paths(gazetteers),
         unlabelled=arguments.text(unlabelled),
         credit=credit,
         licence=licence,
         weights={
-            os.fspath(path): arguments.whole("a weight", weight, 1, limits.WEIGHT)
-            for path, weight in (weights or {}).items()
+            os.fspath(path): arguments.number(weight) for path, weight in (weights or {}).items()
         },
         case_copies=float(case_copies),
         max_size=None if max_size is None else float(max_size),
         repeated_names=bool(repeated_names),
     )
-    check_scheduler(training, scheduler)
-    corpora, gold = arguments.corpus(corpus, reading), arguments.one_corpus("dev", dev, reading)
-    with choice.workers(arguments.whole("jobs", jobs, 1, limits.JOBS), scheduler) as workers:
-        return Tagger(train_files(corpora, reading, training, workers, gold).pipeline)
+    trainer_for(options, scheduler)  # refuses bad options before a cluster is reached
+    corpora = arguments.corpus(corpus, read_options)
+    gold = arguments.one_corpus("dev", dev, read_options)
+    with choice.workers(arguments.number(jobs), scheduler) as workers:
+        return Tagger(train_files(corpora, options, workers, gold).pipeline)
 
 
 @in_python_terms
 def train_unsup(
-    text: Text,
+    text: RawCorpus,
     *,
     states: int | None = None,
     dictionary: Path | None = None,
@@ -131,7 +131,7 @@ def train_unsup(
 
     Give one of `states`, `dictionary`, `labelled` and `init`, or `labelled` with `dictionary`.
     """
-    reading = arguments.reading(
+    read_options = arguments.read_options(
         column,
         word_column,
         tag_names=tag_names,
@@ -144,25 +144,25 @@ def train_unsup(
         paragraphs=paragraphs,
         markup=markup,
     )
-    arguments.choice("smoothing", smoothing, SMOOTHINGS)
-    start = Start(
-        states=None if states is None else arguments.whole("states", states, 1, MAX_STATES),
+    options = UnsupervisedOptions(
+        read=read_options,
+        states=arguments.number(states),
         dictionary=None if dictionary is None else os.fspath(dictionary),
-        labelled=[] if labelled is None else arguments.corpus(labelled, reading),
+        labelled=[] if labelled is None else arguments.corpus(labelled, read_options),
         init=None if init is None else pipeline_of(init),
         plain=bool(plain),
         smoothing=smoothing,
-        alpha=arguments.plain(alpha),
+        alpha=arguments.number(alpha),
     )
     schedule = Schedule(
-        iterations=None if iterations is None else arguments.whole("iterations", iterations, 0),
+        iterations=arguments.number(iterations),
         tolerance=float(tolerance),
-        starts=arguments.whole("starts", starts, 1),
-        seed=arguments.whole("seed", seed, 0),
+        starts=arguments.number(starts),
+        seed=arguments.number(seed),
     )
-    texts, gold = arguments.text(text), arguments.one_corpus("dev", dev, reading)
+    texts, gold = arguments.text(text), arguments.one_corpus("dev", dev, read_options)
     if not texts:
-        raise Error(f"{arguments.NAME}: no sentences")
-    with choice.workers(arguments.whole("jobs", jobs, 1, limits.JOBS), scheduler) as workers:
-        trained = unsupervised.train_unsup(texts, None, reading, start, schedule, workers, gold)
-    return Tagger(trained.pipeline)
+        raise Error.at(arguments.NAME, "no sentences")
+    with choice.workers(arguments.number(jobs), scheduler) as workers:
+        pipeline, _ = unsupervised.train_unsup(texts, None, options, schedule, workers, gold)
+    return Tagger(pipeline)

@@ -1,4 +1,4 @@
-"""hmmtag eval"""
+"""The command `hmmtag eval`: score a model or existing predictions against gold tags."""
 
 import json
 
@@ -7,10 +7,10 @@ import click
 from hmmtag.cli import options
 from hmmtag.cli.eval_report import HEADLINES, report
 from hmmtag.core.errors import Error
-from hmmtag.core.layout import Reading
-from hmmtag.decoding import DecodeOptions
-from hmmtag.evaluation.report import Evaluated, Scoring
+from hmmtag.core.options import ReadOptions
+from hmmtag.evaluation.report import EvaluationReport, ScoreOptions
 from hmmtag.parallel.threads import Workers
+from hmmtag.pipeline.component import DecodeOptions
 from hmmtag.storage.files import load
 from hmmtag.tasks.evaluate import evaluate
 from hmmtag.tasks.evaluate_predictions import evaluate_column, evaluate_file
@@ -28,14 +28,15 @@ from hmmtag.tasks.evaluate_predictions import evaluate_column, evaluate_file
 @options.file("--predicted", help="Score the tags in this file, and no model.")
 @click.option(
     "--predicted-column",
-    "other_column",
     type=options.column_name,
     metavar="C",
     help="Score this column, of GOLD or of --predicted.",
 )
 @options.file("--against", metavar="MODEL", help="Compare with this model, on the same resamples.")
 @click.option(
-    "--from-text", is_flag=True, help="Also cut and tag the `# text` lines, and score the result."
+    "--from-text",
+    is_flag=True,
+    help="Also tokenize and tag the `# text` lines, and score the result.",
 )
 @options.decoder
 @options.exact
@@ -43,7 +44,7 @@ from hmmtag.tasks.evaluate_predictions import evaluate_column, evaluate_file
 @click.option(
     "--strict", is_flag=True, help="Count only entities that are well formed in their scheme."
 )
-@click.option("--errors", is_flag=True, help="List the mistakes in context.")
+@click.option("--errors", is_flag=True, help="List the errors in context.")
 @options.as_json
 @click.option(
     "--fail-under",
@@ -56,12 +57,12 @@ from hmmtag.tasks.evaluate_predictions import evaluate_column, evaluate_file
 @options.feature_columns
 @options.paragraphs
 @options.jobs
-@options.reading_options
+@options.read_options
 def command(
     files: tuple[str, ...],
     model_name: str | None,
     predicted: str | None,
-    other_column: str | None,
+    predicted_column: str | None,
     against: str | None,
     from_text: bool,
     decoder: str,
@@ -74,38 +75,44 @@ def command(
     plot: str | None,
     seed: int,
     jobs: int,
-    reading: Reading,
+    read_options: ReadOptions,
 ) -> None:
     """Score a model, or existing predictions, against gold tags."""
     files, workers = files or ("-",), Workers(jobs)
-    scoring = Scoring(strict, errors, seed, from_text)
+    score_options = ScoreOptions(strict, errors, seed, from_text)
     options.check_outputs(plot, options.chosen_model(model_name), against, predicted, *files)
-    if (predicted or other_column) and (model_name or against or from_text):
+    if (predicted or predicted_column) and (model_name or against or from_text):
         raise click.UsageError("score either models or predictions")
     if predicted:
-        found = evaluate_file(predicted, other_column, files, reading, scoring, workers)
-    elif other_column:
-        found = evaluate_column(other_column, files, reading, scoring, workers)
+        result = evaluate_file(
+            predicted, predicted_column, files, read_options, score_options, workers
+        )
+    elif predicted_column:
+        result = evaluate_column(predicted_column, files, read_options, score_options, workers)
     else:
         pipeline = load(options.chosen_model(model_name))
-        other = load(against) if against else None
-        decoding = DecodeOptions(decoder, exact, repeated_names=repeated_names)
-        found = evaluate(pipeline, files, reading, decoding, scoring, workers, other)
+        baseline = load(against) if against else None
+        decode_options = DecodeOptions(decoder, exact, repeated_names=repeated_names)
+        result = evaluate(
+            pipeline, files, read_options, decode_options, score_options, workers, baseline
+        )
     if as_json:
-        options.print_lines([json.dumps(found.scores, ensure_ascii=False)])
+        options.print_lines([json.dumps(result.scores, ensure_ascii=False)])
     else:
-        options.print_lines(report(found.scores, from_text))
+        options.print_lines(report(result.scores, from_text))
     if plot:
         from hmmtag.cli.plots import draw_confusions
 
-        draw_confusions(found.whole.confusions(), plot)
+        draw_confusions(result.first_column.confusions(), plot)
     if fail_under is not None:
-        _require(found, fail_under)
+        _require(result, fail_under)
 
 
-def _require(found: Evaluated, least: float) -> None:
-    name, score = HEADLINES[found.whole.headline], found.whole.score()
-    if found.aligned_score is not None:
-        name, score = "aligned F1", found.aligned_score
-    if not score >= least:  # nothing reaches NaN
-        raise Error(f"{', '.join(found.files)}: {name} {score:.6g} is below --fail-under {least:g}")
+def _require(result: EvaluationReport, minimum: float) -> None:
+    name, score = HEADLINES[result.first_column.headline], result.first_column.score()
+    if result.aligned_score is not None:
+        name, score = "aligned F1", result.aligned_score
+    if not score >= minimum:  # nothing reaches NaN
+        raise Error.at(
+            ", ".join(result.files), f"{name} {score:.6g} is below --fail-under {minimum:g}"
+        )

@@ -4,21 +4,21 @@ from collections.abc import Iterator
 
 from hmmtag.cli.messages import printable
 from hmmtag.cli.tables import percent, table
-from hmmtag.core.layout import LEMMA
+from hmmtag.core.columns import LEMMA
 from hmmtag.evaluation.scores import Scores
 
 HEADLINES = {"accuracy": "accuracy", "f1": "entity F1", "many_to_one": "many-to-one"}
 
 
 def report(scores: Scores, from_text: bool = False) -> Iterator[str]:
-    """All but the tables of columns is about the first column."""
+    """Yield the lines of a report. All but the tables of columns concern the first column."""
     yield from _summary(scores)
     columns, aligned = scores.get("columns", {}), scores.get("aligned", {})
-    is_cut_otherwise = bool(aligned) and min(aligned["words"], aligned["sentences"]) < 1
+    is_tokenized_otherwise = bool(aligned) and min(aligned["words"], aligned["sentences"]) < 1
     sections = (
         _columns(columns),
-        _aligned(aligned) if from_text or is_cut_otherwise else [],
-        _rivals(scores),
+        _aligned(aligned) if from_text or is_tokenized_otherwise else [],
+        _baselines(scores),
         _files(scores) if "files" in scores else [],
         _classes("type", scores["entities"]["types"]) if "entities" in scores else [],
         _classes("tag", scores["tags"]) if list(columns)[:1] != [LEMMA] else [],
@@ -88,7 +88,7 @@ def _aligned(aligned: dict[str, float]) -> list[str]:
     return table([("aligned", "F1"), *((name, percent(f1)) for name, f1 in aligned.items())], "<>")
 
 
-def _rivals(scores: Scores) -> list[str]:
+def _baselines(scores: Scores) -> list[str]:
     if "columns" not in scores:
         return [_against(scores["against"])] if "against" in scores else []
     columns = scores["columns"].items()

@@ -1,4 +1,4 @@
-"""hmmtag inspect"""
+"""The command `hmmtag inspect`: describe a model, or one of its words."""
 
 import json
 import shutil

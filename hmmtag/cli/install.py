@@ -1,4 +1,4 @@
-"""hmmtag install"""
+"""The command `hmmtag install`: download a treebank and train a model for its language."""
 
 from collections.abc import Iterator
 
@@ -7,10 +7,10 @@ import click
 from hmmtag.cli import options
 from hmmtag.cli.messages import inform, printable, progress, watch
 from hmmtag.cli.tables import percent, table
+from hmmtag.core.columns import TREEBANK_COLUMNS
 from hmmtag.core.errors import listed
-from hmmtag.core.layout import TREEBANK_COLUMNS
 from hmmtag.storage.treebanks import Treebank, forbids_commerce
-from hmmtag.tasks.install import Installed, Listener, install, mirror_of, treebank_of
+from hmmtag.tasks.install import Installation, InstallCallbacks, install, mirror_of, treebank_of
 from hmmtag.training.supervised import TRAINERS
 
 
@@ -29,14 +29,14 @@ def command(languages: tuple[str, ...], kind: str | None, mirror: str | None) ->
     """Download a language's treebank, and train a model for it."""
     treebanks, mirror = dict.fromkeys(map(treebank_of, languages)), mirror_of(mirror)
     for k, treebank in enumerate(treebanks):
-        installed = install(treebank, kind, mirror, Listener(inform, watch, progress))
+        installed = install(treebank, kind, mirror, InstallCallbacks(inform, watch, progress))
         if blank := [name for name in TREEBANK_COLUMNS if name not in installed.columns]:
             inform(f"left out {listed(blank)}, which the treebank leaves blank")
         gap = [""] if k > 0 else []
         options.print_lines([*gap, *_report(treebank, installed)])
 
 
-def _report(treebank: Treebank, installed: Installed) -> Iterator[str]:
+def _report(treebank: Treebank, installed: Installation) -> Iterator[str]:
     yield printable(f"{treebank.language} is installed in {installed.path}")
     yield f"Use it with `hmmtag tag -m {treebank.code}`."
     yield ""

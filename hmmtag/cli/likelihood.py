@@ -1,13 +1,13 @@
-"""hmmtag likelihood"""
+"""The command `hmmtag likelihood`: print the probability of each sentence."""
 
 import json
 
 import click
 
 from hmmtag.cli import options
-from hmmtag.core.layout import Reading
+from hmmtag.core.options import ReadOptions
 from hmmtag.parallel.threads import Workers
-from hmmtag.tasks.likelihood import KINDS, Line, by_line, score_files, summary
+from hmmtag.tasks.likelihood import KINDS, ScoredLine, by_line, score_files, summary
 
 
 @click.command(
@@ -29,7 +29,7 @@ from hmmtag.tasks.likelihood import KINDS, Line, by_line, score_files, summary
 @options.exact
 @options.feature_columns
 @options.jobs
-@options.reading_options
+@options.read_options
 def command(
     files: tuple[str, ...],
     model_name: str | None,
@@ -37,12 +37,12 @@ def command(
     as_json: bool,
     exact: bool,
     jobs: int,
-    reading: Reading,
+    read_options: ReadOptions,
 ) -> None:
     """Print each sentence's log probability, its perplexity and its words."""
     files = files or ("-",)
     pipeline = options.first_column(options.load_for_printing(model_name, None, *files))
-    results = score_files(pipeline, files, reading, of, exact, Workers(jobs))
+    results = score_files(pipeline, files, read_options, of, exact, Workers(jobs))
     if as_json:
         options.print_lines([json.dumps(summary(results))])
         return
@@ -50,5 +50,5 @@ def command(
         options.print_lines(map(_printed, by_line(result)))
 
 
-def _printed(line: Line | None) -> str:
+def _printed(line: ScoredLine | None) -> str:
     return f"{line.log!r}\t{line.perplexity!r}\t{line.words}" if line else ""

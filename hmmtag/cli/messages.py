@@ -7,6 +7,8 @@ from typing import Any
 
 import click
 
+from hmmtag.core.errors import DataWarning
+
 _shown: set[tuple[str, str]] = set()
 
 
@@ -40,12 +42,11 @@ def inform(message: str) -> None:
 
 def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     """Show each kind of warning once for each file. Even -q does, since a misread costs more."""
-    place, _colon, problem = str(message).partition(": ")
-    file = re.sub(r":\d+$", "", place)
-    kind = re.sub(r"[\d,]+|'.*'|s\b", "", problem)  # without its numbers, quotations and plurals
-    if (file, kind) not in _shown:
-        _shown.add((file, kind))
-        say(f"{place}: warning: {problem}")
+    if not isinstance(message, DataWarning):
+        say(f"warning: {message}")
+    elif (message.file, message.kind) not in _shown:
+        _shown.add((message.file, message.kind))
+        say(f"{message.place}: warning: {message.problem}")
 
 
 def _shows_bars() -> bool:

@@ -1,4 +1,4 @@
-"""hmmtag models"""
+"""The command `hmmtag models`: list the models and the languages."""
 
 import json
 
@@ -6,7 +6,7 @@ import click
 
 from hmmtag.cli import options
 from hmmtag.cli.tables import table
-from hmmtag.tasks.models import Facts, available_languages, named_models
+from hmmtag.tasks.models import Listing, available_languages, named_models
 
 
 @click.command(epilog=options.examples("hmmtag models", "hmmtag models --available"))
@@ -21,7 +21,7 @@ def command(available: bool, as_json: bool) -> None:
         options.print_lines(_languages(found) if available else _models(found))
 
 
-def _models(found: list[Facts]) -> list[str]:
+def _models(found: list[Listing]) -> list[str]:
     rows = [("name", "language", "type", "columns", "licence")]
     for each in found:
         columns = ",".join(each["columns"])
@@ -29,7 +29,7 @@ def _models(found: list[Facts]) -> list[str]:
     return table(rows, "<<<<<")
 
 
-def _languages(found: list[Facts]) -> list[str]:
+def _languages(found: list[Listing]) -> list[str]:
     rows = [("name", "language", "words", "licence", "")]
     for each in found:
         state = "installed" if each["installed"] else ""
@@ -37,6 +37,6 @@ def _languages(found: list[Facts]) -> list[str]:
     return table(rows, "<<><<")
 
 
-def _licence(facts: Facts) -> str:
-    terms = ", no commercial use" if facts["non_commercial"] else ""
-    return f"{facts['licence'] or 'none stated'}{terms}"
+def _licence(listing: Listing) -> str:
+    terms = ", no commercial use" if listing["non_commercial"] else ""
+    return f"{listing['licence'] or 'none stated'}{terms}"

@@ -3,22 +3,21 @@
 import os
 import re
 from collections.abc import Callable, Iterable
+from dataclasses import fields
 from functools import wraps
 from typing import Any
 
 import click
 
 from hmmtag.cli.messages import inform
-from hmmtag.core import limits
 from hmmtag.core.errors import quote, warn
-from hmmtag.core.layout import ON_ERROR, Reading, is_separator
+from hmmtag.core.options import ON_ERROR, ReadOptions
 from hmmtag.formats.registry import input_formats
 from hmmtag.inference.decoders import DECODERS
-from hmmtag.pipeline import Pipeline
+from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.storage.files import load
 from hmmtag.storage.lookup import BUNDLED, DEFAULT, installed_treebanks, paths_of
 from hmmtag.streams.output import check_output, open_output
-from hmmtag.streams.source import is_encoding
 
 Command = Callable[..., None]
 FILE = click.Path(allow_dash=True, readable=False)  # the reader words its own errors
@@ -53,23 +52,8 @@ def column_names(text: str) -> tuple[str, ...]:
     return tuple(map(column_name, text.split(","))) if isinstance(text, str) else text
 
 
-def _encoding(name: str) -> str:
-    if not is_encoding(name):
-        raise click.BadParameter(f"there is no text encoding {name!r}")
-    return name
-
-
-def _separator(text: str) -> str:
-    if not is_separator(text):
-        raise click.BadParameter(f"{text!r} is not one sign of ASCII")
-    return text
-
-
 def _tag_names(text: str) -> tuple[str, ...]:
-    names = tuple(name.strip() for name in text.split(","))
-    if not all(names):
-        raise click.BadParameter(f"{text!r} has an empty name")
-    return names
+    return tuple(name.strip() for name in text.split(","))
 
 
 def _set_quiet(context: click.Context, _: click.Parameter, value: bool) -> None:
@@ -86,13 +70,13 @@ quiet = click.option(
 )
 
 
-def reading_options(command: Command) -> Command:
-    """Add the options that describe input, and pass them on as `reading`."""
+def read_options(command: Command) -> Command:
+    """Add the options that describe input, and pass them on as `read_options`."""
 
     @click.option(
         "--format",
         type=click.Choice(input_formats()),
-        help="The input's format, if not the one recognised.",
+        help="The input's format, if not the one detected.",
     )
     @file(
         "--column",
@@ -110,18 +94,14 @@ def reading_options(command: Command) -> Command:
     @click.option(
         "--markup", is_flag=True, help="Raw text has XML or HTML tags, which are no words."
     )
-    @click.option(
-        "--separator", type=_separator, metavar="C", help="What stands for the slash in word/TAG."
-    )
+    @click.option("--separator", metavar="C", help="What stands for the slash in word/TAG.")
     @click.option(
         "--tag-names",
         type=_tag_names,
         metavar="TAG,...",
         help="The tags that the numbers 0, 1, ... mean in JSON.",
     )
-    @click.option(
-        "--encoding", type=_encoding, metavar="NAME", help="The input's encoding.  [default: UTF-8]"
-    )
+    @click.option("--encoding", metavar="NAME", help="The input's encoding.  [default: UTF-8]")
     @click.option(
         "--on-error",
         type=click.Choice(ON_ERROR),
@@ -132,16 +112,16 @@ def reading_options(command: Command) -> Command:
     )
     @quiet
     @wraps(command)
-    def with_reading(**options: Any) -> None:
-        given = {name: options.pop(name) for name in Reading._fields if name in options}
-        reading = Reading(**{name: value for name, value in given.items() if value is not None})
-        command(reading=reading, **options)
+    def with_read_options(**options: Any) -> None:
+        values = {field.name: options.pop(field.name, None) for field in fields(ReadOptions)}
+        given = {name: value for name, value in values.items() if value is not None}
+        command(read_options=ReadOptions(**given), **options)
 
-    return with_reading
+    return with_read_options
 
 
 def _complete_model(context: click.Context, option: click.Parameter, typed: str) -> list[Any]:
-    """A shell offers either our names or its files, and files come first, as when loading."""
+    """Complete the names of models, unless a file matches: files come first, as when loading."""
     known = [*BUNDLED, *(treebank.code for treebank in installed_treebanks())]
     names = [name for name in known if name.startswith(typed)]
     if names and not any(entry.startswith(typed) for entry in os.listdir()):
@@ -169,13 +149,13 @@ exact = click.option("--exact", is_flag=True, help="Turn all pruning off.")
 repeated_names = click.option(
     "--repeated-names/--no-repeated-names",
     default=None,
-    help="Give a name one type in a document.  [default: as the model was trained]",
+    help="Label consistency: one type for a name in a document.  [default: as trained]",
 )
 feature_columns = click.option(
     "--feature-columns",
     type=column_names,
     metavar="C,...",
-    help="Columns that MaxEnt, MEMM and CRF take as evidence.",
+    help="Columns that MaxEnt, MEMM and CRF take as features.",
 )
 paragraphs = click.option(
     "--paragraphs", is_flag=True, help="In raw text, only a blank line must end a sentence."
@@ -183,15 +163,13 @@ paragraphs = click.option(
 jobs = click.option(
     "-j",
     "--jobs",
-    type=click.IntRange(1, limits.JOBS),
+    type=int,
     default=1,
     metavar="N",
     help="Work on N cores.",
 )
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster.")
-seed = click.option(
-    "--seed", type=click.IntRange(0), default=0, metavar="N", help="Seeds all that is random."
-)
+seed = click.option("--seed", type=int, default=0, metavar="N", help="The random seed.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 smoothing = click.option(
     "--smoothing",
@@ -239,9 +217,9 @@ def load_for_printing(model_name: str | None, plot: str | None, *inputs: str) ->
 
 def first_column(pipeline: Pipeline) -> Pipeline:
     """For a command that takes one model: say which, if there are several."""
-    if pipeline.has_several:
+    if len(pipeline.columns) > 1:
         inform(f"{pipeline.name}: using only its first column, {pipeline.columns[0]}")
-    return pipeline.first_alone()
+    return pipeline.first_model_alone()
 
 
 def print_lines(lines: Iterable[str], has_colours: bool = False) -> None:

@@ -1,4 +1,4 @@
-"""Pictures, drawn by matplotlib, which is an optional extra."""
+"""Plots, drawn by matplotlib, which is an optional extra."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ import numpy as np
 from hmmtag.cli.tables import clipped
 from hmmtag.core.arrays import Array, Floats, largest_first
 from hmmtag.core.errors import Error, warn
-from hmmtag.formats.escapes import fit_for_xml
+from hmmtag.formats.text.markup import valid_in_xml
 from hmmtag.streams.output import check_output, open_output
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def check_plot(path: str) -> str:
 
 
 @contextmanager
-def _picture(path: str, title: str, width: float, height: float) -> Iterator[Axes]:
+def _figure(path: str, title: str, width: float, height: float) -> Iterator[Axes]:
     import matplotlib
     from matplotlib.figure import Figure
 
@@ -63,7 +63,7 @@ def _picture(path: str, title: str, width: float, height: float) -> Iterator[Axe
 
 
 def _label(text: str) -> str:
-    return fit_for_xml(clipped(text, 22))
+    return valid_in_xml(clipped(text, 22))
 
 
 def _heat_map(
@@ -76,7 +76,7 @@ def _heat_map(
     form: str,
 ) -> None:
     size = max(4, 0.38 * len(rows))
-    with _picture(path, title, size, size) as axes:
+    with _figure(path, title, size, size) as axes:
         axes.imshow(np.sqrt(table), cmap="Blues", vmin=0, vmax=np.sqrt(table.max(initial=0)) or 1)
         axes.set_xticks(range(len(columns)), list(map(_label, columns)), rotation=90)
         axes.set_yticks(range(len(rows)), list(map(_label, rows)))
@@ -104,13 +104,13 @@ def draw_confusions(confusions: list[dict[str, Any]], path: str) -> None:
     for entry in confusions:
         if entry["gold"] in tags and entry["predicted"] in tags:
             table[tags.index(entry["gold"]), tags.index(entry["predicted"])] = entry["count"]
-    title = "Mistakes" if confusions else "No mistakes"
+    title = "Errors" if confusions else "No errors"
     _heat_map(path, title, table, tags, tags, ("gold", "predicted"), "d")
 
 
 def draw_likelihood(steps: Sequence[Step], path: str) -> None:
     starts = sorted({step.start for step in steps})
-    with _picture(path, "Baum-Welch", 6.5, 4) as axes:
+    with _figure(path, "Baum-Welch", 6.5, 4) as axes:
         for start in starts:
             run = [(step.iteration, step.log_likelihood) for step in steps if step.start == start]
             axes.plot(*zip(*run, strict=True), marker=".", label=f"start {start}")
@@ -127,8 +127,8 @@ def draw_trellis(explanation: Explanation, path: str) -> None:
     tags = sorted({cell.tag for column in columns for cell in column.cells})
     title = "Posteriors and back-pointers; the best path in blue"
     if any(column.greedy != column.best for column in columns):
-        title += ", greedy mistakes in red"
-    with _picture(path, title, max(5, 0.9 * len(columns)), max(2.5, 0.42 * len(tags))) as axes:
+        title += ", greedy errors in red"
+    with _figure(path, title, max(5, 0.9 * len(columns)), max(2.5, 0.42 * len(tags))) as axes:
         for x, column in enumerate(columns):
             shown_before = columns[x - 1].cells if x else []
             rows_before = {cell.tag: tags.index(cell.tag) for cell in shown_before}

@@ -1,4 +1,4 @@
-"""hmmtag sample"""
+"""The command `hmmtag sample`: generate tagged sentences."""
 
 import click
 

@@ -14,12 +14,12 @@ def width(text: str) -> int:
     return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in visible)
 
 
-def clipped(text: str, most: int) -> str:
+def clipped(text: str, max_width: int) -> str:
     text = printable(text)
-    if width(text) <= most:
+    if width(text) <= max_width:
         return text
-    text = text[:most]
-    while text and width(text) > most - 1:
+    text = text[:max_width]
+    while text and width(text) > max_width - 1:
         text = text[:-1]
     return text + "…"
 

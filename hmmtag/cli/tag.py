@@ -1,4 +1,4 @@
-"""hmmtag tag"""
+"""The command `hmmtag tag`: parse its options, and write the output."""
 
 import os
 import sys
@@ -9,19 +9,23 @@ import click
 
 from hmmtag.cli import options
 from hmmtag.cli.messages import progress, say
-from hmmtag.core import limits
 from hmmtag.core.errors import Error, plural
-from hmmtag.core.layout import FILE, LINE, Reading
-from hmmtag.decoding import DecodeOptions
-from hmmtag.formats.base import WriteOptions
+from hmmtag.core.options import FILE, LINE, ReadOptions, WriteOptions
 from hmmtag.formats.registry import output_formats
 from hmmtag.parallel import choice
+from hmmtag.pipeline.component import DecodeOptions
 from hmmtag.storage.files import load
 from hmmtag.storage.lookup import paths_of
 from hmmtag.streams.folders import find_files
 from hmmtag.streams.output import check_output, is_stream, open_output
-from hmmtag.tasks.chosen_columns import choose_columns
-from hmmtag.tasks.tag import Job, format_for, tag_files, tag_into_folder
+from hmmtag.tasks.tag import (
+    FileProgress,
+    format_for,
+    prepare_job,
+    stop,
+    tag_files,
+    tag_into_folder,
+)
 
 
 def _typed_list(text: str) -> tuple[str, str]:
@@ -54,12 +58,7 @@ def _typed_list(text: str) -> tuple[str, str]:
 @click.option("--id-field", metavar="NAME", help="The key or heading of its id.  [default: id]")
 @options.decoder
 @click.option("--confidence", is_flag=True, help="Add each tag's posterior probability.")
-@click.option(
-    "--n-best",
-    type=click.IntRange(1, limits.N_BEST),
-    metavar="N",
-    help="Give the N likeliest sequences.",
-)
+@click.option("--n-best", type=int, metavar="N", help="Give the N likeliest sequences.")
 @options.file("--dictionary", help="Keep listed words to their listed tags.")
 @click.option(
     "--gazetteer",
@@ -80,7 +79,7 @@ def _typed_list(text: str) -> tuple[str, str]:
 @options.feature_columns
 @options.jobs
 @options.scheduler
-@options.reading_options
+@options.read_options
 def command(
     files: tuple[str, ...],
     model_name: str | None,
@@ -97,66 +96,46 @@ def command(
     exact: bool,
     jobs: int,
     scheduler: str | None,
-    reading: Reading,
+    read_options: ReadOptions,
 ) -> None:
     """Tag text, documents or a corpus, from files, folders or standard input."""
     given, name = files or ("-",), options.chosen_model(model_name)
-    if n_best and decoder != "viterbi":
-        raise click.UsageError("--n-best ranks whole sequences, so it needs --decoder viterbi")
+    decode_options = DecodeOptions(decoder, exact, keep_tags, n_best, repeated_names)
+    write_options = WriteOptions(output_format or format_for(output, decode_options), confidence)
     if output_dir and (output != "-" or "-" in given):
         raise click.UsageError("--output-dir takes files or folders, and no -o")
-    found = find_files(given, output_dir)
-    paths = [file.path for file in found]
+    inputs = find_files(given, output_dir)
+    paths = [file.path for file in inputs]
     check_output(output, [*paths, *paths_of(name), dictionary, *(path for _, path in gazetteers)])
-    pipeline = load(name)
-    decoding = DecodeOptions(
-        decoder=decoder,
-        exact=exact,
-        keep_tags=keep_tags,
-        n_best=n_best,
-        repeated_names=repeated_names,
+    job = prepare_job(
+        load(name), read_options, decode_options, write_options, dictionary, gazetteers
     )
-    if gazetteers:
-        from hmmtag.tasks.gazetteers import with_gazetteers
 
-        pipeline, decoding = with_gazetteers(pipeline, decoding, gazetteers, reading.encoding)
-    pipeline, reading = choose_columns(pipeline, reading)
-    if dictionary:
-        from hmmtag.formats.lists import read_dictionary
+    errors: list[Error] = []
 
-        allowed = read_dictionary(dictionary, reading.encoding, pipeline.model.tags)
-        decoding = decoding._replace(dictionary=allowed)
-    writing = WriteOptions(output_format or format_for(output, decoding), confidence)
-    faults = _Faults()
+    def report(error: Error) -> None:
+        errors.append(error.with_traceback(None))
+        say(str(error))
+
+    on_error = report if output_dir or any(map(os.path.isdir, given)) else stop
+    shows_progress = len(paths) > 1 and (output_dir or output != "-" or not os.isatty(1))
+    bar: FileProgress = partial(progress, name="tagging", unit="file") if shows_progress else iter
     with choice.workers(jobs, scheduler, may_fork=True) as workers:
-        job = Job(pipeline, reading, decoding, writing, workers)
-        if output_dir or any(map(os.path.isdir, given)):
-            job = job._replace(on_fault=faults.tell)
-        if len(paths) > 1 and (output_dir or output != "-" or not os.isatty(1)):
-            job = job._replace(progress=partial(progress, name="tagging", unit="file"))
         if output_dir:
-            tag_into_folder(job, found, output_dir)
+            tag_into_folder(job, inputs, output_dir, workers, on_error, bar)
         else:
-            _write(tag_files(job, paths), output, faults)
-    if faults.count:
+            _write(tag_files(job, paths, workers, on_error, bar), output, errors)
+    if errors:
         sys.exit(1)
 
 
-class _Faults:
-    def __init__(self) -> None:
-        self.count = 0
-
-    def tell(self, error: Error) -> None:
-        self.count += 1
-        say(str(error))
-
-
-def _write(pieces: Iterable[bytes | memoryview], output: str, faults: _Faults) -> None:
+def _write(pieces: Iterable[bytes | memoryview], output: str, errors: list[Error]) -> None:
+    """Write the output. `errors` grows meanwhile, with one for each input that fails."""
     with open_output(output) as stream:
         for piece in pieces:
             stream.write(piece)
             stream.flush()
             del piece  # or it would stay in memory while the next is made
-        if faults.count and not is_stream(output):  # or make would trust it
-            problem = f"not written, as it would lack {plural(faults.count, 'input')}"
-            raise Error(f"{output}: {problem}; --output-dir keeps the others")
+        if errors and not is_stream(output):  # or make would trust it
+            problem = f"not written, as it would lack {plural(len(errors), 'input')}"
+            raise Error.at(output, f"{problem}; --output-dir keeps the others")

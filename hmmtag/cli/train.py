@@ -1,4 +1,4 @@
-"""hmmtag train"""
+"""The command `hmmtag train`: train a model on a labelled corpus."""
 
 import json
 import re
@@ -9,24 +9,20 @@ import click
 from hmmtag.cli import options
 from hmmtag.cli.eval_report import folds_report
 from hmmtag.cli.messages import inform, progress
-from hmmtag.core import limits
-from hmmtag.core.layout import Reading
+from hmmtag.core.options import ReadOptions
 from hmmtag.parallel import choice
 from hmmtag.storage.files import load, save
 from hmmtag.streams.output import check_output
-from hmmtag.tasks.cross_validate import CrossValidation
-from hmmtag.tasks.train import borrowed_tokenizer, check_scheduler, train_files
-from hmmtag.training.job import Training
-from hmmtag.training.supervised import TRAINERS
+from hmmtag.tasks.train import CrossValidation, borrowed_tokenizer, train_files
+from hmmtag.training.job import TrainOptions
+from hmmtag.training.supervised import TRAINERS, trainer_for
 
 
 def _weight(text: str) -> tuple[str, int]:
     corpus, _, digits = text.rpartition("=")
-    number = int(digits) if re.fullmatch("[0-9]{1,9}", digits) else 0
-    if not corpus or not 1 <= number <= limits.WEIGHT:
-        whole = f"a whole number from 1 to {limits.WEIGHT:,}"
-        raise click.BadParameter(f"{text!r} is not CORPUS=N, with {whole}")
-    return corpus, number
+    if not corpus or not re.fullmatch("[0-9]{1,9}", digits):
+        raise click.BadParameter(f"{text!r} is not CORPUS=N, with a whole number N")
+    return corpus, int(digits)
 
 
 @click.command(
@@ -34,18 +30,13 @@ def _weight(text: str) -> tuple[str, int]:
         "hmmtag train train.conllu -o pos.npz",
         "hmmtag train train.conllu --column all -o all.npz",
         "hmmtag train train.conll --type crf --dev dev.conll --gazetteer places.txt -o ner.npz",
-        "hmmtag train gold.tsv taught --weight gold.tsv=4 --type crf --max-size 10 -o pos.npz",
+        "hmmtag train gold.tsv silver --weight gold.tsv=4 --type crf --max-size 10 -o pos.npz",
     )
 )
 @click.argument("corpora", nargs=-1, type=options.FILE, metavar="CORPUS...")
 @options.file("-o", "--output", metavar="MODEL", help="JSON if it ends in .json, else npz.")
 @click.option("--type", type=click.Choice(list(TRAINERS)), help="[default: hmm]")
-@click.option(
-    "--order",
-    type=click.IntRange(1, 2),
-    metavar="1|2",
-    help="Tags of history in an HMM.  [default: 2]",
-)
+@click.option("--order", type=int, metavar="1|2", help="Tags of history in an HMM.  [default: 2]")
 @options.smoothing
 @options.alpha
 @options.file(
@@ -71,7 +62,9 @@ def _weight(text: str) -> tuple[str, int]:
     "--max-size", type=float, metavar="MB", help="Drop the weakest features until the npz fits."
 )
 @click.option(
-    "--repeated-names", is_flag=True, help="Let the model give a name one type in a document."
+    "--repeated-names",
+    is_flag=True,
+    help="Turn on label consistency by default: one type for a name in a document.",
 )
 @options.feature_columns
 @click.option(
@@ -89,7 +82,7 @@ def _weight(text: str) -> tuple[str, int]:
     metavar="TEXT",
     help="Raw text to learn abbreviations from; for MaxEnt, MEMM and CRF, word clusters too.",
 )
-@options.file("--tokenizer", metavar="MODEL", help="Cut raw text as this model does.")
+@options.file("--tokenizer", metavar="MODEL", help="Tokenize raw text as this model does.")
 @click.option("--credit", metavar="TEXT", help="Whose data this is, for `inspect` to show.")
 @click.option("--licence", metavar="TEXT", help="The model's licence, likewise.")
 @click.option(
@@ -100,7 +93,7 @@ def _weight(text: str) -> tuple[str, int]:
 @options.paragraphs
 @options.jobs
 @options.scheduler
-@options.reading_options
+@options.read_options
 def command(
     corpora: tuple[str, ...],
     output: str | None,
@@ -112,7 +105,7 @@ def command(
     weights: tuple[tuple[str, int], ...],
     jobs: int,
     scheduler: str | None,
-    reading: Reading,
+    read_options: ReadOptions,
     **settings: Any,
 ) -> None:
     """Train a model on tagged text."""
@@ -124,19 +117,19 @@ def command(
     if folds and output == "-":
         raise click.UsageError("--folds prints its scores, so -o must name a file")
     check_output(output or "-", [*corpora, dev, *settings["gazetteers"], *settings["unlabelled"]])
-    training = Training(
+    train_options = TrainOptions(
+        read=read_options,
         update=load(update) if update else None,
         tokenizer=borrowed_tokenizer(load(tokenizer)) if tokenizer else None,
-        feature_columns=reading.feature_columns,
         weights=dict(weights),
         **settings,
     )
-    check_scheduler(training, scheduler)
+    trainer_for(train_options, scheduler)  # refuses bad options before a cluster is reached
     with choice.workers(jobs, scheduler) as workers:
         if not folds:
-            trained = train_files(corpora, reading, training, workers, dev, progress)
+            trained = train_files(corpora, train_options, workers, dev, progress)
         else:
-            validation = CrossValidation(corpora, reading, training, workers, dev)
+            validation = CrossValidation(corpora, train_options, workers, dev)
             scores = validation.scores(folds, progress)
             options.print_lines([json.dumps(scores)] if as_json else folds_report(scores))
             if not output:

@@ -1,4 +1,4 @@
-"""hmmtag train-unsup"""
+"""The command `hmmtag train-unsup`: train an HMM on raw text."""
 
 import json
 import math
@@ -12,14 +12,17 @@ import click
 from hmmtag.cli import options
 from hmmtag.cli.messages import inform, progress
 from hmmtag.core.errors import plural
-from hmmtag.core.layout import Reading
+from hmmtag.core.options import ReadOptions
 from hmmtag.parallel import choice
 from hmmtag.storage.files import load
 from hmmtag.streams.output import blaming, check_output, is_stream, open_log
-from hmmtag.tasks.train_unsup import Listener, train_unsup
+from hmmtag.tasks.train_unsup import TrainingCallbacks, train_unsup
 from hmmtag.training.unsupervised.checkpoint import State, Step
 from hmmtag.training.unsupervised.runs import Schedule
-from hmmtag.training.unsupervised.starts import MAX_STATES, PLAIN_ALPHA, Start, only_source
+from hmmtag.training.unsupervised.starts import (
+    PLAIN_ALPHA,
+    UnsupervisedOptions,
+)
 
 
 @click.command(
@@ -32,7 +35,7 @@ from hmmtag.training.unsupervised.starts import MAX_STATES, PLAIN_ALPHA, Start, 
 @options.model_output
 @click.option(
     "--states",
-    type=click.IntRange(1, MAX_STATES),
+    type=int,
     metavar="N",
     help="Induce N unnamed tags from the words alone.",
 )
@@ -48,13 +51,13 @@ from hmmtag.training.unsupervised.starts import MAX_STATES, PLAIN_ALPHA, Start, 
 @click.option("--plain", is_flag=True, help="Textbook Baum-Welch, with laplace smoothing or none.")
 @click.option(
     "--iterations",
-    type=click.IntRange(0),
+    type=int,
     metavar="N",
     help="At most N.  [default: 100 if --plain, else 2 to 10]",
 )
 @click.option(
     "--tolerance",
-    type=click.FloatRange(0),
+    type=float,
     default=1e-6,
     show_default=True,
     metavar="X",
@@ -62,7 +65,7 @@ from hmmtag.training.unsupervised.starts import MAX_STATES, PLAIN_ALPHA, Start, 
 )
 @click.option(
     "--starts",
-    type=click.IntRange(1),
+    type=int,
     default=1,
     metavar="N",
     help="Run N times and keep the best.",
@@ -77,12 +80,12 @@ from hmmtag.training.unsupervised.starts import MAX_STATES, PLAIN_ALPHA, Start, 
 )
 @options.file("--dev", metavar="CORPUS", help="Keep the iteration that scores best on it.")
 @options.file("--log", help="Write a JSON line for each iteration.")
-@click.option("--resume", is_flag=True, help="Go on from MODEL.checkpoint.")
+@click.option("--resume", is_flag=True, help="Resume from MODEL.checkpoint.")
 @options.plot("the likelihood by iteration")
 @options.paragraphs
 @options.jobs
 @options.scheduler
-@options.reading_options
+@options.read_options
 def command(
     texts: tuple[str, ...],
     output: str,
@@ -97,12 +100,12 @@ def command(
     plot: str | None,
     jobs: int,
     scheduler: str | None,
-    reading: Reading,
+    read_options: ReadOptions,
     **given: Any,
 ) -> None:
     """Train an HMM on raw text, by Baum-Welch.
 
-    The reading options describe TEXT, but --column describes the tagged corpora.
+    The input options describe TEXT, but --column describes the tagged corpora.
     """
     texts = texts or ("-",)
     if log and not is_stream(log) and os.path.realpath(log) == os.path.realpath(output):
@@ -111,13 +114,13 @@ def command(
     check_output(output, inputs)  # which may replace the model that it starts from
     for other in filter(None, [log, plot]):
         check_output(other, [*inputs, init])
-    only_source(given | {"init": init})  # before a model is opened for nothing
-    start = Start(init=options.first_column(load(init)) if init else None, **given)
+    initial = options.first_column(load(init)) if init else None
+    train_options = UnsupervisedOptions(read_options, init=initial, **given)
     schedule = Schedule(iterations, tolerance, starts, seed)
     with choice.workers(jobs, scheduler) as workers, ExitStack() as closing:
-        listener = _Reporter(start.plain, log, closing)
+        callbacks = _Reporter(train_options.plain, log, closing)
         _, state = train_unsup(
-            texts, output, reading, start, schedule, workers, dev, resume, listener
+            texts, output, train_options, schedule, workers, dev, resume, callbacks
         )
     if plot:
         from hmmtag.cli.plots import draw_likelihood
@@ -126,21 +129,21 @@ def command(
     inform(_outcome(state, schedule, dev))
 
 
-class _Reporter(Listener):
-    """Tells stderr and the log how training goes."""
+class _Reporter(TrainingCallbacks):
+    """Callbacks that report the progress of training to stderr and to the log."""
 
-    def __init__(self, is_talkative: bool, log_path: str | None, closing: ExitStack) -> None:
-        self.is_talkative, self.log_path, self.closing = is_talkative, log_path, closing
+    def __init__(self, is_verbose: bool, log_path: str | None, closing: ExitStack) -> None:
+        self.is_verbose, self.log_path, self.closing = is_verbose, log_path, closing
         self.log: BinaryIO | None = None
 
-    def has_read(self, sentences: int, tokens: int, n_tags: int) -> None:
+    def on_text_read(self, sentences: int, tokens: int, n_tags: int) -> None:
         sizes = f"{plural(sentences, 'sentence')}, {plural(tokens, 'word')}"
         inform(f"read {sizes}; {plural(n_tags, 'tag')}")
         if self.log_path:  # only now, so that bad input leaves an earlier log as it was
             self.log = self.closing.enter_context(open_log(self.log_path))
 
-    def has_stepped(self, step: Step, has_converged: bool) -> None:
-        if self.is_talkative:
+    def on_iteration(self, step: Step, has_converged: bool) -> None:
+        if self.is_verbose:
             figures = f"log likelihood {step.log_likelihood:.4f}, objective {step.objective:.4f}"
             inform(f"iteration {step.iteration}: {figures}")
         if self.log:
@@ -155,8 +158,8 @@ class _Reporter(Listener):
 
 def _outcome(state: State, schedule: Schedule, dev: str | None) -> str:
     run = state.steps_of(max(state.best_start, 1))
-    ending = "converged after" if schedule.has_converged(run) else "stopped at the limit of"
-    message = f"{ending} {plural(len(run), 'iteration')}"
+    reason = "converged after" if schedule.has_converged(run) else "stopped at the limit of"
+    message = f"{reason} {plural(len(run), 'iteration')}"
     if schedule.starts > 1 and state.best_start:
         message = f"start {state.best_start} was the best, and {message}"
     if dev:

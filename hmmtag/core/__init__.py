@@ -1,1 +1,1 @@
-"""What every room shares: arrays, strings, batches, entity schemes, errors and limits."""
+"""What all packages share: batches, columns, options, arrays, strings, errors and limits."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,9 +12,11 @@ import numpy as np
 
 from hmmtag.core import limits
 from hmmtag.core.arrays import NO_TAG, Array, Bytes, Flags, Ids, bounds_of, gather, ids
+from hmmtag.core.columns import ENTITY, TAG, Prediction, feature_name
 from hmmtag.core.errors import Error
-from hmmtag.core.layout import FILE, TAG, Layout, feature_name
-from hmmtag.core.raw_text import Marks, Prose
+from hmmtag.core.layout import Layout
+from hmmtag.core.options import FILE
+from hmmtag.core.raw_text import Annotations, Prose
 from hmmtag.core.strings.characters import to_nfc
 from hmmtag.core.strings.lines import count_line_ends
 from hmmtag.core.strings.scripts import longest_stretch
@@ -26,18 +28,18 @@ _REST_OF_LINE = re.compile(rb"[^\r\n]*")
 
 
 class Block(NamedTuple):
-    """Whole sentences of one input, in UTF-8."""
+    """A run of whole sentences of one input, in UTF-8, not yet parsed."""
 
     name: str
     line: int  # the number of its first line
     n_lines: int
     data: bytes
     layout: Layout
-    offset: int = 0  # the characters before it, of the line, paragraph or document that it goes on
-    resumes: bool = False  # a line that the block before broke off
-    breaks_off: bool = False
-    fault: str | None = None  # that is known before it is read
-    in_document: bool = False  # that an earlier block opened. Only `in_whole_documents` tells
+    offset: int = 0  # earlier characters of the line, paragraph or document that it continues
+    starts_mid_line: bool = False
+    ends_mid_line: bool = False
+    error: Error | None = None  # if one is known before the block is parsed
+    in_document: bool = False  # that an earlier block started. Set only for `whole_documents`
 
     @staticmethod
     def of(name: str, line: int, data: bytes, layout: Layout) -> Block:
@@ -48,17 +50,17 @@ class Block(NamedTuple):
 
     @staticmethod
     def joined(blocks: Sequence[Block]) -> Block:
-        """Put neighbours together."""
+        """Concatenate consecutive blocks."""
         data, n_lines = b"".join(each.data for each in blocks), sum(each.n_lines for each in blocks)
         return blocks[0]._replace(data=data, n_lines=n_lines)
 
     def split(self, at: int) -> tuple[Block, Block]:
-        """Cut it where a line starts."""
+        """Split the block at a byte where a line starts."""
         n_lines = count_line_ends(self.data[:at])
-        first = self._replace(n_lines=n_lines, data=self.data[:at], breaks_off=False)
+        first = self._replace(n_lines=n_lines, data=self.data[:at], ends_mid_line=False)
         second = Block.of(self.name, self.line + n_lines, self.data[at:], self.layout)
         offset = first.end_offset() if self.layout.documents == FILE else 0
-        return first, second._replace(offset=offset, breaks_off=self.breaks_off)
+        return first, second._replace(offset=offset, ends_mid_line=self.ends_mid_line)
 
     @property
     def array(self) -> Bytes:
@@ -66,7 +68,7 @@ class Block(NamedTuple):
 
     @property
     def n_whole_lines(self) -> int:
-        return count_line_ends(self.data) if self.breaks_off else self.n_lines
+        return count_line_ends(self.data) if self.ends_mid_line else self.n_lines
 
     def end_offset(self) -> int:
         """Return the offset of the next block, if the whole file is one document."""
@@ -79,13 +81,15 @@ class Block(NamedTuple):
         return found[0] if found else b""
 
     def place(self, line: int | np.integer) -> str:
-        """Name one of its lines, counting from 0."""
+        """Return FILE:LINE for a line of the block, counting from 0."""
         return f"{self.name}:{self.line + line}"
 
 
-class Document(NamedTuple):
+class DocumentStart(NamedTuple):
+    """The id of a document, and where it starts in a block."""
+
     id: str
-    position: int  # of its start, as for words
+    position: int  # as for words
 
 
 class Record(NamedTuple):
@@ -96,7 +100,7 @@ class Record(NamedTuple):
 
 
 class Spacing(NamedTuple):
-    """How the words stand in running text."""
+    """The surface form of each word in running text, and what follows it (`SpaceAfter`)."""
 
     surface: Spans  # the text of each word: for both words of French `du`, that is `du`
     space_after: Bytes  # SPACE, TOKEN or WORD
@@ -109,18 +113,20 @@ class Spacing(NamedTuple):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Batch:
-    """Sentences, a column at a time.
+    """Some sentences, as arrays with an entry for each word: the unit of work of a pipeline.
 
-    block      the input; but for documents in records and for markup, its data is their bare text
-    documents  those that open in the block. A file that is one document is in all of its blocks
-    columns    a string for each word, by name: TAG, PREDICTED, a feature, or a column of CoNLL-U.
-               An empty tag is none
-    marks      the columns that are still spans of raw text, by the same names
-    cells      the fields of the block that its format may rewrite, by number
-    headers    the lines that name a table's columns
-    texts      a corpus's `# text` line for each sentence, or an empty string
-    is_altered the words of raw text that are written otherwise: with a soft hyphen, or on two lines
-    is_raw     the words are still chunks between spaces, and the sentences lines or paragraphs
+    block        the input; but for documents in records and for markup, its data is their bare text
+    documents    those that start in the block. A file that is one document is in all of its blocks
+    columns      the columns read from the input: TAG, PREDICTED, features, or those of CoNLL-U.
+                 An empty tag is a missing one
+    predictions  the columns written by components. Evaluation compares these with `columns`
+    annotations  the input's columns that are still spans of raw text
+    cells        the fields of the block that its format may rewrite, by number
+    headers      the lines that name a table's columns
+    texts        a corpus's `# text` line for each sentence, or an empty string
+    is_altered   the words whose surface form differs: it has a soft hyphen, or spans two lines
+    is_raw       the text is not yet tokenized: `words` are whitespace-delimited strings, and
+                 `bounds` delimit lines or paragraphs
     """
 
     block: Block
@@ -128,10 +134,11 @@ class Batch:
     words: Spans
     bounds: Ids  # of the sentences, none of which is empty
     position: Ids  # of each word in the block
-    documents: Sequence[Document] = ()
+    documents: Sequence[DocumentStart] = ()
     records: Sequence[Record] = ()
     columns: Mapping[str, Spans] = field(default_factory=dict)
-    marks: Mapping[str, Marks] = field(default_factory=dict)
+    predictions: Mapping[str, Prediction] = field(default_factory=dict)
+    annotations: Mapping[str, Annotations] = field(default_factory=dict)
     cells: Mapping[int, Spans] = field(default_factory=dict)
     headers: Sequence[int] = ()
     spacing: Spacing | None = None
@@ -146,7 +153,7 @@ class Batch:
         words = Spans.of(word for words in sentences for word in words)
         bounds = bounds_of([len(words) for words in sentences])
         return Batch(
-            block=Block(name, 1, len(sentences), words.data.tobytes(), Layout("lists")),
+            block=Block(name, 1, len(sentences), words.data.tobytes(), Layout()),
             line_starts=bounds[:-1],
             words=words,
             bounds=ids(np.unique(bounds)),
@@ -174,6 +181,26 @@ class Batch:
     def features(self) -> list[Spans]:
         names = map(feature_name, range(len(self.columns)))
         return [self.columns[name] for name in names if name in self.columns]
+
+    @property
+    def first_prediction(self) -> Prediction:
+        """The main column of a tagged batch, which alone can have confidences and n best paths."""
+        return next(iter(self.predictions.values()))
+
+    @property
+    def entities(self) -> Prediction | None:
+        return self.predictions.get(ENTITY)
+
+    def values(self, column: str) -> Spans:
+        """Return each word's value in a column: as predicted, or else as read from the input."""
+        if column in self.predictions:
+            return self.predictions[column].values()
+        return self.columns[column]
+
+    def with_predictions(self, *predictions: Prediction) -> Batch:
+        """Add predicted columns, or replace those of the same names."""
+        added = {each.name: each for each in predictions}
+        return replace(self, predictions={**self.predictions, **added})
 
     def lines(self, words: Array) -> Array:
         """Return the line of each of these words, counting from 0 in the block."""
@@ -228,12 +255,12 @@ class Batch:
         return part, words
 
     def slices(self, size: int) -> Iterator[Batch]:
-        """Yield it in parts of about so many words, unless it has at most twice as many."""
+        """Yield the batch in parts of about so many words, unless it has at most twice as many."""
         if len(self) <= 2 * size:
             yield self
             return
-        cuts = np.searchsorted(self.bounds, np.arange(0, len(self), size))
-        for low, high in pairwise(np.unique([*cuts, self.n_sentences])):
+        starts = np.searchsorted(self.bounds, np.arange(0, len(self), size))
+        for low, high in pairwise(np.unique([*starts, self.n_sentences])):
             yield self.subset(np.arange(low, high))[0]
 
     def check_limits(self) -> None:
@@ -247,7 +274,7 @@ class Batch:
 
 
 def overlong(words: Spans, is_raw: bool) -> list[int]:
-    """Return the words past the limit. Raw text may be Chinese, and then its stops part it too."""
+    """Return the words past the size limit. In raw Chinese, punctuation ends a word too."""
     long = np.flatnonzero(words.sizes > limits.WORD_BYTES).tolist()
     if not is_raw:
         return long
@@ -257,8 +284,8 @@ def overlong(words: Spans, is_raw: bool) -> list[int]:
 
 
 def long_word(place: str) -> Error:
-    return Error(f"{place}: a word of more than {limits.WORD_BYTES >> 10} KiB")
+    return Error.at(place, f"a word of more than {limits.WORD_BYTES >> 10} KiB")
 
 
 def long_sentence(place: str) -> Error:
-    return Error(f"{place}: a sentence of more than {limits.SENTENCE_WORDS:,} words")
+    return Error.at(place, f"a sentence of more than {limits.SENTENCE_WORDS:,} words")

@@ -1,4 +1,4 @@
-"""A dictionary: the tags that each listed word may take."""
+"""A tag dictionary: the tags that each listed word may take."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from hmmtag.core.strings.spans import Spans, Vocabulary
 
 
 class Dictionary(NamedTuple):
-    """`allowed` is ragged, with a row of tags for each word. Other words may take any."""
+    """A tag dictionary: a ragged row of allowed tags for each word. Other words may take any."""
 
     words: Vocabulary
     tags: list[str]
@@ -36,7 +36,7 @@ class Dictionary(NamedTuple):
         return dict(zip(self.words.tolist(), map(set, rows), strict=True))
 
     def mask(self, words: Spans) -> Flags:
-        """Return (words, tags) flags for composed words."""
+        """Return (words, tags) flags for words in NFC."""
         entries = self.words.find(words)
         mask = np.repeat(entries[:, None] < 0, len(self.tags), axis=1)
         listed = np.flatnonzero(entries >= 0)

@@ -1,21 +1,41 @@
-"""What hmmtag raises and warns of."""
+"""Errors and warnings, and helpers for wording their messages."""
 
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Self
 
 
 class Error(Exception):
-    """Bad data or a bad model. The message is one line: `FILE:LINE: problem; remedy`."""
+    """Bad data or a bad model. The message is one line: `FILE:LINE: problem; remedy`.
 
+    A subclass gives the kind of error, where callers must tell kinds apart.
+    """
 
-class DataWarning(UserWarning):
-    """The input was read, but perhaps not as it was meant."""
+    place: str | None = None  # FILE, FILE:LINE or a flag
+
+    @classmethod
+    def at(cls, place: object, problem: str) -> Self:
+        error = cls(f"{place}: {problem}")
+        error.place = str(place)
+        return error
+
+    @property
+    def problem(self) -> str:
+        """The message without its place."""
+        return str(self).removeprefix(f"{self.place}: ")
+
+    def extended(self, addition: str) -> Self:
+        """Return the same error with more text at the end of its message."""
+        error = type(self)(f"{self}{addition}")
+        error.place = self.place
+        return error
 
 
 class UsageError(Error):
-    """Options that cannot work together."""
+    """Options that are invalid, or that cannot be combined."""
 
 
 class InputUsageError(UsageError):
@@ -23,39 +43,54 @@ class InputUsageError(UsageError):
 
 
 class LayoutError(Error):
-    """An input changes its columns, so skipping the line would not make the rest right."""
+    """An input that changes its columns, so that skipping the line would not help."""
 
 
-_held: ContextVar[list[DataWarning] | None] = ContextVar("held", default=None)
+class DataWarning(UserWarning):
+    """A warning that the input was read, but perhaps not as it was meant."""
+
+    place = ""  # FILE, FILE:LINE or a flag
+    problem = ""
+    kind = ""  # the command shows each kind once for each file
+
+    @property
+    def file(self) -> str:
+        return re.sub(r":\d+$", "", self.place)
 
 
-def warn(place: str, problem: str) -> None:
-    """Warn of `problem` at `place`, which is FILE or FILE:LINE."""
-    replay([DataWarning(f"{place}: {problem}")])
+_collected: ContextVar[list[DataWarning] | None] = ContextVar("collected", default=None)
+
+
+def warn(place: str, problem: str, kind: str | None = None) -> None:
+    """Warn of a problem. Give a `kind` if it can recur in one file with other details."""
+    warning = DataWarning(f"{place}: {problem}")
+    warning.place, warning.problem, warning.kind = place, problem, kind or problem
+    replay([warning])
 
 
 def replay(given: list[DataWarning]) -> None:
-    held = _held.get()
+    """Issue warnings that were collected earlier, or in a worker."""
+    collected = _collected.get()
     for warning in given:
-        if held is None:
+        if collected is None:
             warnings.warn(warning, stacklevel=3)
         else:
-            held.append(warning)
+            collected.append(warning)
 
 
 @contextmanager
 def collect_warnings() -> Iterator[list[DataWarning]]:
-    """Collect the warnings and show none, so that those of a worker can be shown in order."""
-    held: list[DataWarning] = []
-    token = _held.set(held)
+    """Collect warnings in a list instead of showing them."""
+    collected: list[DataWarning] = []
+    token = _collected.set(collected)
     try:
-        yield held
+        yield collected
     finally:
-        _held.reset(token)
+        _collected.reset(token)
 
 
 def quote(text: object) -> str:
-    """Return a user's string fit for a message: escaped and short."""
+    """Escape and shorten a user's string for a message."""
     shown = repr(text)
     return shown if len(shown) <= 60 else shown[:56] + "..." + shown[-1]
 
@@ -65,7 +100,7 @@ def plural(count: int, noun: str) -> str:
 
 
 def listed(names: Sequence[str], last: str = "and") -> str:
-    """`a, b and c`"""
+    """Join names as in `a, b and c`."""
     return f" {last} ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 

@@ -1,4 +1,4 @@
-"""Find listed names among the words of sentences."""
+"""Find listed phrases, such as the names of a gazetteer, among the words of sentences."""
 
 import numpy as np
 
@@ -15,9 +15,9 @@ def runs_of(text: Spans, start: Array, end: Array) -> Spans:
 def find_names(text: Spans, bounds: Ids, names: Vocabulary, longest: int, first: Array) -> Entities:
     """Return the runs of up to `longest` words that are names, the shortest first.
 
-    Only those that open at a word of `first` are sought. Each has the id of its name for a type.
+    A run must start at a word of `first`. The type of each is the id of its name.
     """
-    sentence_end, most_bytes = bounds[1:][row_of(bounds)], names.spans.sizes.max(initial=0)
+    sentence_end, max_bytes = bounds[1:][row_of(bounds)], names.spans.sizes.max(initial=0)
     found = []
     for n in range(1, longest + 1):
         first = first[first + n <= sentence_end[first]]
@@ -25,7 +25,7 @@ def find_names(text: Spans, bounds: Ids, names: Vocabulary, longest: int, first:
         name = names.find(runs)
         start = first[name >= 0]
         found.append([start, start + n, name[name >= 0]])
-        first = first[runs.sizes <= most_bytes]
+        first = first[runs.sizes <= max_bytes]
         if not len(first):
             break
     return Entities(*map(ids, np.hstack(found)))

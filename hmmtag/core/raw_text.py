@@ -1,6 +1,6 @@
-"""How the running text that is cut into words stands to the text as it was written.
+"""Raw text: how the text that is tokenized relates to the original, and its annotated spans.
 
-All places count bytes. Those in the text that is cut are positions, as in a batch.
+All places count bytes. Those in the text that is tokenized are positions, as in a batch.
 """
 
 from typing import NamedTuple
@@ -10,52 +10,54 @@ import numpy as np
 from hmmtag.core.arrays import Array, Flags, Ids, ids
 
 
-class Edits(NamedTuple):
+class MarkupEdits(NamedTuple):
     """The pieces of markup that were replaced. Each array has an entry for each, in order."""
 
-    written_start: Ids
-    written_end: Ids
-    start: Ids  # of what replaced it, which may be nothing
+    original_start: Ids
+    original_end: Ids
+    start: Ids  # of the replacement, which may be empty
     end: Ids
 
     @property
     def _shifts(self) -> Array:
-        """How far the written text is ahead after no edit, after one, and so on."""
-        return np.append(0, self.written_end - self.end)
+        """How far the original text is ahead after no edit, after one, and so on."""
+        return np.append(0, self.original_end - self.end)
 
-    def written_starts(self, starts: Ids) -> Array:
-        """Return where words start in the written text: after any tag that precedes them."""
+    def original_starts(self, starts: Ids) -> Array:
+        """Return where words start in the original text: after any tag that precedes them."""
         if not len(self.start):
             return starts
         return np.asarray(starts + self._shifts[np.searchsorted(self.end, starts, "right")])
 
-    def written_ends(self, ends: Ids) -> Array:
-        """And where they end: before any tag that follows them."""
+    def original_ends(self, ends: Ids) -> Array:
+        """Return where words end in the original text: before any tag that follows them."""
         if not len(self.start):
             return ends
         return np.asarray(ends + self._shifts[np.searchsorted(self.start, ends, "left")])
 
-    def positions(self, written: Array) -> Ids:
-        """Go the other way. A place inside a piece of markup moves to its start."""
-        n_before = np.searchsorted(self.written_end, written, "right")
+    def positions(self, original: Array) -> Ids:
+        """Map places in the original to positions. One inside markup moves to its start."""
+        n_before = np.searchsorted(self.original_end, original, "right")
         next_start = np.append(self.start, np.iinfo(np.int32).max)[n_before]
-        return ids(np.minimum(written - self._shifts[n_before], next_start))
+        return ids(np.minimum(original - self._shifts[n_before], next_start))
 
 
-NO_EDITS = Edits(ids([]), ids([]), ids([]), ids([]))
+NO_EDITS = MarkupEdits(ids([]), ids([]), ids([]), ids([]))
 
 
 class Prose(NamedTuple):
-    written: bytes
-    origins: Ids  # in `written`, of the lines, paragraphs or documents that offsets count from
+    """The original of a batch of raw text, from which the output's offsets are counted."""
+
+    original: bytes
+    origins: Ids  # in `original`, of the lines, paragraphs or documents that offsets count from
     paragraphs: Ids  # the position of the first word of each
-    edits: Edits = NO_EDITS
+    edits: MarkupEdits = NO_EDITS
 
 
-class Marks(NamedTuple):
-    """The entities that someone marked in a text that is not yet cut. They are in order."""
+class Annotations(NamedTuple):
+    """The entities that were annotated as spans of a text that is not yet tokenized, in order."""
 
     start: Ids
     end: Ids
     types: list[str]
-    is_labelled: Flags  # of each document; in the others, a word outside a mark has no tag
+    is_labelled: Flags  # of each document; in the others, a word outside a span has no tag

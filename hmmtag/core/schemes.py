@@ -1,7 +1,8 @@
-"""Tags that mark spans, in the schemes of Tjong Kim Sang and Veenstra (1999) and their kin."""
+"""Entity tagging schemes (Tjong Kim Sang and Veenstra 1999), and the ways to spell their tags."""
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -10,7 +11,78 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Flags, Ids, bounds_of, ids, row_of, shifted
 from hmmtag.core.errors import quote, warn
-from hmmtag.core.spellings import NO_TYPE, OUTSIDE_TAGS, spellings
+
+# Spellings: `B-PER`, `b-PER`, `B_PER`, `PER-B`, `BPER` and a bare `B`
+
+
+NO_TYPE = "_"  # as seqeval calls it
+OUTSIDE_TAGS = ("O", "o", "_")
+
+_LETTER = "(?P<letter>[BIMELSUWbimelsuw])"
+_PREFIXED = rf"(?s){_LETTER}(?:[\W_](?P<type>.+))?"
+_SUFFIXED = rf"(?s)(?P<type>.+)[\W_]{_LETTER}"
+_BRACKETED = r"(?s)(?P<letter>[][])-(?P<type>.+)"  # conlleval's entity of one word
+
+
+class Spelling(NamedTuple):
+    """An entity tag, parsed into the letter of its role and its type."""
+
+    tag: str
+    at: int  # the place of its letter
+    type: str
+
+    @property
+    def letter(self) -> str:
+        return self.tag[self.at].upper()
+
+    def with_letter(self, letter: str) -> str:
+        """Spell another tag of this type in the same way."""
+        cased = letter.lower() if self.tag[self.at].islower() else letter
+        return self.tag[: self.at] + cased + self.tag[self.at + 1 :]
+
+    def with_type(self, kind: str) -> Spelling:
+        """Spell a tag of another type in the same way."""
+        if self.at == 0:
+            return Spelling(self.tag.removesuffix(self.type) + kind, 0, kind)
+        tag = kind + self.tag.removeprefix(self.type)
+        return Spelling(tag, len(tag) - 1, kind)
+
+
+def spellings(tags: Sequence[str]) -> list[Spelling | None]:
+    """Read each tag that marks an entity. `S-B` is read from the end that suits the most tags."""
+
+    def n_matching(pattern: str) -> int:
+        return sum(re.fullmatch(pattern, tag) is not None for tag in tags)
+
+    patterns = [*sorted([_PREFIXED, _SUFFIXED], key=n_matching, reverse=True), _BRACKETED]
+    if letters := _unseparated_letters(set(tags)):
+        patterns.append(rf"(?P<letter>[{letters}])(?P<type>\w\w.*)")
+    return [_spelling(tag, patterns) for tag in tags]
+
+
+def _unseparated_letters(tags: set[str]) -> str:
+    """`BLOC` could be any tag, unless `ILOC` and `O` are there too. Return the letters in use."""
+    types = [
+        tag[1:] for tag in tags if re.fullmatch(r"B[^\W_]{2}.*", tag) and "I" + tag[1:] in tags
+    ]
+    used = (letter for letter in "BIMELSU" if any(letter + kind in tags for kind in types))
+    return "".join(used) if "O" in tags else ""
+
+
+def is_usual(tag: str) -> bool:
+    """Whether a tag is spelt as in the CoNLL shared tasks, and so can hardly mean anything else."""
+    return re.fullmatch(r"(?s)O|_|[BIELSU]-.+", tag) is not None
+
+
+def _spelling(tag: str, patterns: list[str]) -> Spelling | None:
+    for pattern in patterns:
+        if found := re.fullmatch(pattern, tag):
+            return Spelling(tag, found.start("letter"), found["type"] or NO_TYPE)
+    return None
+
+
+# Schemes
+
 
 OUTSIDE, BEGIN, INSIDE, END, SINGLE = range(5)
 ROLE_LETTERS = "OBIES"
@@ -28,10 +100,12 @@ SCHEMES = {
     "BMES": "OBMES",
 }
 TOUCHING = {"IOB1": "B", "IOE1": "E"}
-RARE = 1 / 5  # tags that make up less than this share may be slips of the hand
+RARE = 1 / 5  # tags that make up less than this share may be typing errors
 
 
 class Entities(NamedTuple):
+    """Typed spans of words, as parallel arrays."""
+
     start: Ids
     end: Ids  # excluded
     type: Ids
@@ -49,8 +123,8 @@ class Entities(NamedTuple):
         owner = row_of(bounds)
         return ids((self.start - bounds[:-1])[owner] + np.arange(len(owner))), owner
 
-    def least(self, values: Array) -> Array:
-        """Return the least of each entity's values, given one for each word."""
+    def minimum(self, values: Array) -> Array:
+        """Return the minimum of each entity's values, given one for each word."""
         words, _ = self.words()
         return np.asarray(np.minimum.reduceat(values[words], bounds_of(self.end - self.start)[:-1]))
 
@@ -68,14 +142,14 @@ class SpanTags:
 
     @property
     def strays(self) -> list[int]:
-        """The tags that neither mark an entity nor say `O`. They count as outside."""
+        """The tags that neither mark an entity nor mean `O`. They count as outside."""
         unmarked = (k for k, spelling in enumerate(self.spellings) if not spelling)
         return [k for k in unmarked if self.tags[k] not in OUTSIDE_TAGS]
 
     def _is_open(self, tag: Array) -> Flags:
         return np.equal(self.role[tag], BEGIN) | np.equal(self.role[tag], INSIDE)
 
-    def _goes_on(self, tag: Array) -> Flags:
+    def _is_continuation(self, tag: Array) -> Flags:
         return np.equal(self.role[tag], INSIDE) | np.equal(self.role[tag], END)
 
     def same_type(self, before: Array, tag: Array) -> Flags:
@@ -83,7 +157,7 @@ class SpanTags:
 
     def continues(self, before: Array, tag: Array) -> Flags:
         """Whether `tag` extends the entity of the tag before it, by the CoNLL rule."""
-        return self._is_open(before) & self._goes_on(tag) & self.same_type(before, tag)
+        return self._is_open(before) & self._is_continuation(tag) & self.same_type(before, tag)
 
     def allows(self, scheme: str, before: Array, tag: Array) -> Flags:
         """Whether `tag` may follow `before` in a scheme."""
@@ -92,7 +166,7 @@ class SpanTags:
         if scheme == "IOE1":
             return np.not_equal(self.role[before], END) | self.same_type(before, tag)
         continues = self.continues(before, tag)
-        opens_well = ~self._goes_on(tag) | continues
+        opens_well = ~self._is_continuation(tag) | continues
         closes_well = ~self._is_open(before) | continues
         return {"IOB2": opens_well, "IOE2": closes_well}.get(scheme, opens_well & closes_well)
 
@@ -116,11 +190,13 @@ class SpanTags:
         self, scheme: str, before: Array, tags: Array, after: Array, start: Array, last: Array
     ) -> tuple[Array, Array]:
         """Keep what seqeval's strict mode does, with its oddities in IOB1 and IOE1."""
-        if scheme == "IOB1":  # a needless B is left out of its entity, and spoils a B before it
+        if (
+            scheme == "IOB1"
+        ):  # a needless B is left out of its entity, and invalidates a B before it
             is_allowed = self.allows(scheme, before, tags)
-            is_spoilt = (self.role[tags] == BEGIN) & ~self.allows(scheme, tags, after)
+            is_invalid = (self.role[tags] == BEGIN) & ~self.allows(scheme, tags, after)
             start = np.where(is_allowed[start], start, start + 1)
-            kept = (start <= last) & ~is_spoilt[last]
+            kept = (start <= last) & ~is_invalid[last]
         elif scheme == "IOE1":  # an E is an entity by itself only after another of its type
             may_open = (self.role[tags] != END) | self.same_type(before, tags)
             kept = may_open[start] & self.allows(scheme, tags, after)[last]
@@ -144,16 +220,16 @@ class SpanTags:
         if not self._mark_spans(frequency[:-1], set(n)):
             return None
 
-        def least_broken(*schemes: str) -> str:
+        def best_fitting(*schemes: str) -> str:
             return min(schemes, key=lambda each: count[~self.allows(each, before, tag)].sum())
 
         n_ends = n["E"] + n["S"] + n["W"] + n["L"] + n["U"]
         if n_ends <= RARE * n["B"]:
-            return least_broken("IOB2", "IOB1")
+            return best_fitting("IOB2", "IOB1")
         if n["L"] + n["U"] > n_ends / 2:
             return "BILOU"
         if n["B"] + n["S"] + n["W"] < RARE * n["E"]:
-            return least_broken("IOE2", "IOE1")
+            return best_fitting("IOE2", "IOE1")
         return "BMES" if n["M"] > n["I"] else "IOBES"
 
     def _mark_spans(self, frequency: Array, letters: set[str]) -> bool:
@@ -171,5 +247,5 @@ class SpanTags:
         return not strays and (letters >= {"B", "I"} or letters >= {"B", "E", "S"})
 
 
-def check_stray_tags(place: str, tag: str, what: str = "tag") -> None:
+def warn_of_stray_tag(place: str, tag: str, what: str = "tag") -> None:
     warn(place, f"the {what} {quote(tag)} is no entity tag, as the others are; it counts as O")

@@ -1,1 +1,1 @@
-"""Revise the entities that a model found: by the rest of their document, and by lists."""
+"""Entities as spans: from annotations to tags, label consistency, and gazetteers."""

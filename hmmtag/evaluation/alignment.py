@@ -1,4 +1,4 @@
-"""Match the words of two tokenizations of a text, as the CoNLL 2018 scorer does.
+"""Align the words of two tokenizations of a text, and score them as the CoNLL 2018 scorer does.
 
 Each token covers a span of the text's characters, spaces aside. Two words match if their spans are
 the same. The words of a multiword token all have its span, so there their forms decide.
@@ -8,32 +8,35 @@ from __future__ import annotations
 
 import unicodedata
 from bisect import bisect
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.core.arrays import Array, Flags, Ids, bounds_of, first_set, ids, joined_bounds
 from hmmtag.core.batch import Batch
+from hmmtag.core.columns import FEATS, LEMMA
 from hmmtag.core.errors import Error, quote
+from hmmtag.core.schemes import SpanTags
 from hmmtag.core.strings.characters import to_nfc
-from hmmtag.core.strings.spans import Spans, concatenated, join
-from hmmtag.formats.multiword import tokens_of
-from hmmtag.formats.written import as_written
+from hmmtag.core.strings.spans import Spans, Vocabulary, concatenated, join
+from hmmtag.formats.surface import tokens_of, with_surface_forms
 
 UNMATCHED = -1
 MAX_CELLS = 1 << 20  # of a table for the longest common subsequence
 
 
-class Word(NamedTuple):
-    form: str  # in lower case
+class _AlignedWord(NamedTuple):
+    """A word, with the span of its token in the text."""
+
+    form: str  # in lowercase
     start: int
     end: int
     is_multiword: bool
 
 
-class Cut(NamedTuple):
-    """A text, and how it is cut."""
+class Tokenization(NamedTuple):
+    """A text, and its division into sentences, tokens and words."""
 
     tokens: Spans  # of each word. Their data is the text, without its spaces
     is_multiword: Flags
@@ -41,18 +44,20 @@ class Cut(NamedTuple):
     batches: Sequence[Batch]
 
     @staticmethod
-    def of(batches: Sequence[Batch]) -> Cut:
-        parts = [tokens_of(as_written(batch)) for batch in batches]
+    def of(batches: Sequence[Batch]) -> Tokenization:
+        parts = [tokens_of(with_surface_forms(batch)) for batch in batches]
         tokens = join(_visible(concatenated([part.forms for part in parts])))
         n_words = np.concatenate([part.last - part.first + 1 for part in parts])
         token = np.repeat(np.arange(len(tokens)), n_words)
         bounds = joined_bounds(batch.bounds for batch in batches)
-        return Cut(tokens[token], n_words[token] > 1, bounds, batches)
+        return Tokenization(tokens[token], n_words[token] > 1, bounds, batches)
 
-    def words(self) -> list[Word]:
+    def words(self) -> list[_AlignedWord]:
         forms = _visible(concatenated([batch.words for batch in self.batches]))
         arrays = self.tokens.start, self.tokens.end, self.is_multiword
-        return list(map(Word, map(str.lower, forms.tolist()), *(each.tolist() for each in arrays)))
+        return list(
+            map(_AlignedWord, map(str.lower, forms.tolist()), *(each.tolist() for each in arrays))
+        )
 
     def spans(self, first: Array, end: Array) -> list[tuple[int, int]]:
         """Return the parts of the text that some runs of words cover."""
@@ -71,15 +76,15 @@ class Cut(NamedTuple):
 def _visible(forms: Spans) -> Spans:
     """Leave out spaces, and invisible characters, which a tokenizer may take for spaces."""
 
-    def shown(text: str) -> str:
+    def without_hidden(text: str) -> str:
         hidden = (c for c in set(text) if c.isspace() or unicodedata.category(c) == "Cf")
         return text.translate(dict.fromkeys(map(ord, hidden)))
 
     distinct, numbers = forms.distinct()
-    return to_nfc(distinct).translated(shown)[numbers]
+    return to_nfc(distinct).translated(without_hidden)[numbers]
 
 
-def check_same_text(gold: Cut, other: Cut, problem: str) -> None:
+def check_same_text(gold: Tokenization, other: Tokenization, problem: str) -> None:
     ours, theirs = gold.tokens.data, other.tokens.data
     if np.array_equal(ours, theirs):
         return
@@ -91,18 +96,18 @@ def check_same_text(gold: Cut, other: Cut, problem: str) -> None:
     if at == len(theirs):
         detail = f"they end before {gold_place}"
     elif at == len(ours):
-        detail = "they go on after the gold words end"
-    raise Error(f"{place}: {problem}: {detail}")
+        detail = "they continue after the gold words end"
+    raise Error.at(place, f"{problem}: {detail}")
 
 
-def align(gold_cut: Cut, system_cut: Cut) -> Ids:
+def align(gold_tokenization: Tokenization, system_tokenization: Tokenization) -> Ids:
     """Return the system's word for each gold word, or UNMATCHED."""
-    gold, system = gold_cut.words(), system_cut.words()
+    gold, system = gold_tokenization.words(), system_tokenization.words()
     partner = [UNMATCHED] * len(gold)
     g = s = 0
     while g < len(gold) and s < len(system):
         if gold[g].is_multiword or system[s].is_multiword:
-            ours, theirs = _stretch(gold, system, g, s)
+            ours, theirs = _multiword_region(gold, system, g, s)
             forms = [gold[k].form for k in ours], [system[k].form for k in theirs]
             for i, j in _common_subsequence(*forms):
                 partner[ours[i]] = theirs[j]
@@ -117,7 +122,9 @@ def align(gold_cut: Cut, system_cut: Cut) -> Ids:
     return ids(partner)
 
 
-def _stretch(gold: Sequence[Word], system: Sequence[Word], g: int, s: int) -> tuple[range, range]:
+def _multiword_region(
+    gold: Sequence[_AlignedWord], system: Sequence[_AlignedWord], g: int, s: int
+) -> tuple[range, range]:
     """Return the words of both sides that a multiword token covers, with any that overlap it."""
     if gold[g].is_multiword:
         end = gold[g].end
@@ -128,7 +135,7 @@ def _stretch(gold: Sequence[Word], system: Sequence[Word], g: int, s: int) -> tu
         if gold[g].start < system[s].start:
             g += 1
 
-    def is_within(words: Sequence[Word], k: int) -> bool:
+    def is_within(words: Sequence[_AlignedWord], k: int) -> bool:
         if k == len(words):
             return False
         return words[k].start < end if words[k].is_multiword else words[k].end <= end
@@ -145,7 +152,7 @@ def _stretch(gold: Sequence[Word], system: Sequence[Word], g: int, s: int) -> tu
 
 
 def _common_subsequence(a: list[str], b: list[str]) -> Iterator[tuple[int, int]]:
-    """Yield the places of a longest one. longest[i][j] is its length for a[i:] and b[j:]."""
+    """Yield the index pairs of a longest one. longest[i][j] is its length for a[i:] and b[j:]."""
     if len(a) * len(b) > MAX_CELLS:  # no language has such a token
         return
     longest = [[0] * (len(b) + 1) for _ in range(len(a) + 1)]
@@ -162,3 +169,67 @@ def _common_subsequence(a: list[str], b: list[str]) -> Iterator[tuple[int, int]]
             i += 1
         else:
             j += 1
+
+
+# F1 of words, sentences and columns, where the system has tokenized the text itself
+
+
+# The scorer compares only these.
+UNIVERSAL_FEATURES = frozenset(
+    """Abbr Animacy Aspect Case Definite Degree Evident Foreign Gender Mood NumType Number Person
+    Polarity Polite Poss PronType Reflex Tense VerbForm Voice""".split()  # noqa: SIM905
+)
+
+Columns = Mapping[str, Spans]  # each word's value, by the column's name
+
+
+def aligned_scores(
+    gold: Tokenization,
+    system: Tokenization,
+    partner: Ids,
+    gold_values: Columns,
+    system_values: Columns,
+    entities: str | None,
+) -> dict[str, float]:
+    """F1 = 2 * correct / (gold + system). `entities` names the column that counts by its spans."""
+    matched, n_words = np.flatnonzero(partner != UNMATCHED), len(gold.tokens) + len(system.tokens)
+    sentences = (side.spans(side.bounds[:-1], side.bounds[1:]) for side in (gold, system))
+    scores = {"words": 2 * len(matched) / n_words, "sentences": _f1(*sentences)}
+    for name in gold_values:
+        if name == entities:
+            scores[name] = _f1(
+                _entities(gold, gold_values[name]), _entities(system, system_values[name])
+            )
+        else:
+            n_correct = _count_correct(
+                name, gold_values[name][matched], system_values[name][partner[matched]]
+            )
+            scores[name] = 2 * n_correct / n_words
+    return scores
+
+
+def _f1(gold: Collection[Hashable], system: Collection[Hashable]) -> float:
+    n_items = len(gold) + len(system)
+    return 2 * len(set(gold) & set(system)) / n_items if n_items else 1.0
+
+
+def _count_correct(column: str, gold: Spans, system: Spans) -> int:
+    if column == FEATS:
+        gold, system = gold.mapped(_universal), system.mapped(_universal)
+    values = Vocabulary()
+    is_correct = values.add(gold) == values.find(system)
+    if column == LEMMA:
+        is_correct |= gold.equal("_")
+    return int(is_correct.sum())
+
+
+def _universal(feats: str) -> str:
+    kept = (each for each in feats.split("|") if each.split("=")[0] in UNIVERSAL_FEATURES)
+    return "|".join(sorted(kept))
+
+
+def _entities(side: Tokenization, tags: Spans) -> list[tuple[tuple[int, int], str]]:
+    names, numbers = tags.distinct()
+    spans = SpanTags(names.tolist())
+    start, end, types = spans.entities(numbers, side.bounds)
+    return list(zip(side.spans(start, end), (spans.types[k] for k in types), strict=True))

@@ -1,27 +1,27 @@
-"""Gold and predicted tags, side by side."""
+"""Gold and predicted tags, side by side, for each column of a pipeline."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.core.arrays import NO_TAG, Array, Flags, Floats, Ids, first_set, ids, joined_bounds
 from hmmtag.core.batch import Batch
+from hmmtag.core.columns import LEMMA, PREDICTED, TAG, Prediction, TagSet, column_rank
 from hmmtag.core.errors import Error, plural, quote, warn
-from hmmtag.core.layout import LEMMA, PREDICTED, TAG
-from hmmtag.core.schemes import SpanTags, check_stray_tags
-from hmmtag.core.spellings import OUTSIDE_TAGS
+from hmmtag.core.layout import Layout
+from hmmtag.core.schemes import OUTSIDE_TAGS, SpanTags, warn_of_stray_tag
 from hmmtag.core.strings.characters import intern
 from hmmtag.core.strings.spans import Spans, Vocabulary
-from hmmtag.core.tagging import Tagging
+from hmmtag.pipeline.pipeline import Pipeline
 
-NO_WORD = "(no word)"  # predicted for a gold word that the system cut otherwise
+NO_WORD = "(no word)"  # predicted for a gold word that the system tokenized otherwise
 
 
 class Comparison(NamedTuple):
-    """One gold file or more. A gold tag of -1 is missing, and its word is not scored."""
+    """The gold and predicted tags of one column. A word whose gold tag is -1 is not scored."""
 
     name: str
     tags: list[str]
@@ -38,7 +38,10 @@ class Comparison(NamedTuple):
 
     @staticmethod
     def of(
-        batch: Batch, systems: Sequence[Tagging] = (), source: str = TAG, known: Flags | None = None
+        batch: Batch,
+        systems: Sequence[Prediction] = (),
+        source: str = TAG,
+        known: Flags | None = None,
     ) -> Comparison:
         """Take the predictions of these systems, or else those in the batch's own column."""
         words, tags = Vocabulary(), Vocabulary()
@@ -74,7 +77,7 @@ class Comparison(NamedTuple):
             gold.append(renumbered[part.gold])
             predicted.append(renumbered[part.predicted])
         known = [part.known for part in parts if part.known is not None]
-        sure = [part.confidence for part in parts if part.confidence is not None]
+        confidences = [part.confidence for part in parts if part.confidence is not None]
         return Comparison(
             name=parts[0].name,
             tags=tags,
@@ -85,7 +88,7 @@ class Comparison(NamedTuple):
             gold=np.concatenate(gold),
             predicted=ids(np.hstack(predicted)),
             known=np.concatenate(known) if known else None,
-            confidence=np.concatenate(sure) if len(sure) == len(parts) else None,
+            confidence=np.concatenate(confidences) if len(confidences) == len(parts) else None,
             source=parts[0].source,
             are_lemmas=parts[0].are_lemmas,
         )
@@ -106,7 +109,7 @@ class Comparison(NamedTuple):
         return Spans.of([*self.tags, "_"])[self.gold]
 
     def scheme(self, system: int = 0) -> str | None:
-        """Go by the gold tags, or if they hold no entity by the predicted ones."""
+        """Detect the entity scheme from the gold tags, or else from the predicted ones."""
         if self.are_lemmas:
             return None
         is_scored = self.gold != NO_TAG
@@ -124,12 +127,12 @@ class Comparison(NamedTuple):
         return f"{self.name}:{self.line[word]}"
 
 
-def check_gold(comparison: Comparison, offered: list[str] | None, unnamed: bool = False) -> None:
+def check_gold(comparison: Comparison, model_tags: list[str] | None, unnamed: bool = False) -> None:
     """Refuse an empty tag column, and warn of one that does not fit the tags of a model."""
     gold, tags = comparison.gold, comparison.tags
     is_missing = gold == NO_TAG
     if comparison.is_blank:
-        raise Error(f"{comparison.name}: the tag column is empty; see --column")
+        raise Error.at(comparison.name, "the tag column is empty; see --column")
     if is_missing.any():
         problem = f"no tag on {is_missing.sum():,} of {plural(len(gold), 'word')}, first here"
         warn(comparison.place(is_missing.argmax()), f"{problem}; only the others are scored")
@@ -137,23 +140,81 @@ def check_gold(comparison: Comparison, offered: list[str] | None, unnamed: bool 
         problem = f"every gold tag is {quote(tags[scored[0]])}"
         warn(comparison.name, f"{problem}; is --column the right one?")
     if comparison.scheme():
-        _doubt_strays(comparison)
+        _check_stray_tags(comparison)
 
     if unnamed:
         return
     tolerated, flag = 0.05, "--column"
-    if offered is None:  # only its output shows the tagger's tags, and rare ones may not come up
-        offered = [tags[k] for k in np.unique(comparison.predicted[0])]
+    if model_tags is None:  # only its output shows the tagger's tags, and rare ones may not come up
+        model_tags = [tags[k] for k in np.unique(comparison.predicted[0])]
         tolerated, flag = 0.9, "--predicted-column"
-    is_strange = ~is_missing & ~np.isin(tags, offered)[gold]
-    if is_strange.mean() > tolerated:
-        first = is_strange.argmax()
-        which = f"{is_strange.mean():.0%} of the gold tags, such as {quote(tags[gold[first]])},"
+    is_unknown = ~is_missing & ~np.isin(tags, model_tags)[gold]
+    if is_unknown.mean() > tolerated:
+        first = is_unknown.argmax()
+        which = f"{is_unknown.mean():.0%} of the gold tags, such as {quote(tags[gold[first]])},"
         warn(comparison.place(first), f"{which} are none of the tagger's; is {flag} the right one?")
 
 
-def _doubt_strays(comparison: Comparison) -> None:
+def _check_stray_tags(comparison: Comparison) -> None:
     strays = SpanTags(comparison.tags).strays
     for whose, tags in ("gold", comparison.gold), ("predicted", comparison.predicted[0]):
         if (word := first_set(np.isin(tags, strays))) is not None:
-            check_stray_tags(comparison.place(word), comparison.tags[tags[word]], f"{whose} tag")
+            warn_of_stray_tag(comparison.place(word), comparison.tags[tags[word]], f"{whose} tag")
+
+
+# All columns
+
+
+Comparisons = dict[str, Comparison]  # by the name of the column
+
+
+def compare_batch(pipeline: Pipeline, baseline: Pipeline | None, batch: Batch) -> Comparisons:
+    """Tag a batch, and compare each predicted column with the input's own, if that has it.
+
+    A baseline is the second system of the columns that it has too.
+    """
+    predictions = pipeline.apply(batch, confidence_of=pipeline.columns).predictions
+    of_baseline = baseline.apply(batch).predictions if baseline else {}
+    if baseline and not pipeline.uses_column_names:
+        name = pipeline.columns[0]
+        of_baseline = {name: of_baseline.get(name) or of_baseline[baseline.columns[0]]}
+    known: dict[str, Flags] = {}
+    for tagger, following in pipeline.stages:
+        is_known = tagger.model.knows(batch.words)
+        known |= {name: is_known for each in (tagger, *following) for name in each.provides}
+
+    comparisons = {}
+    for name, prediction in predictions.items():
+        if gold := _gold_column(batch.block.layout, prediction.tag_set):
+            systems = [prediction, of_baseline[name]] if name in of_baseline else [prediction]
+            comparison = Comparison.of(batch, systems, gold, known.get(name))
+            comparisons[name] = comparison._replace(are_lemmas=name == LEMMA)
+    return comparisons
+
+
+def _gold_column(layout: Layout, tag_set: TagSet) -> str | None:
+    """If the input names no column of tags, its tags may be those of any column."""
+    if tag_set.column in layout.by_name:
+        return tag_set.column
+    return TAG if layout.has_unnamed_tags else None
+
+
+def filled_comparisons(comparisons: Comparisons) -> Comparisons:
+    """Keep the columns that a file fills. Its unnamed tags go to the column that they fit best."""
+    kept = {name: each for name, each in comparisons.items() if not each.is_blank}
+    unnamed = [name for name, each in kept.items() if each.source == TAG]
+    best = max(unnamed, key=lambda name: _agreement(kept[name]), default=None)
+    return {name: each for name, each in kept.items() if name not in unnamed or name == best}
+
+
+def _agreement(comparison: Comparison) -> int:
+    return int((comparison.gold == comparison.predicted[0]).sum())
+
+
+def joined_comparisons(parts: Iterable[Comparisons]) -> Comparisons:
+    """Put each column's parts end to end."""
+    by_name: dict[str, list[Comparison]] = {}
+    for part in parts:
+        for name, comparison in part.items():
+            by_name.setdefault(name, []).append(comparison)
+    return {name: Comparison.joined(by_name[name]) for name in sorted(by_name, key=column_rank)}

@@ -1,49 +1,44 @@
-"""Put together the object of `eval --json`, from the comparisons of each file and column."""
+"""Assemble the object of `eval --json`, from the comparisons of each file and column."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from hmmtag.core.layout import column_rank
+from hmmtag.core.columns import column_rank
+from hmmtag.core.options import check_integer
 from hmmtag.core.strings.spans import Spans
-from hmmtag.evaluation.columns import Comparisons
-from hmmtag.evaluation.comparison import Comparison
-from hmmtag.evaluation.mistakes import wrong_entities, wrong_words
+from hmmtag.evaluation.comparison import Comparison, Comparisons
+from hmmtag.evaluation.error_listing import wrong_entities, wrong_words
 from hmmtag.evaluation.scores import Evaluation, Scores
-from hmmtag.pipeline import Pipeline
+from hmmtag.pipeline.pipeline import Pipeline
 
 
-class Scoring(NamedTuple):
-    """Options for scoring."""
+@dataclass(frozen=True)
+class ScoreOptions:
+    """The user's options for scoring."""
 
     strict: bool = False
     errors: bool = False  # list them
     seed: int = 0
     from_text: bool = False
 
-
-class System(NamedTuple):
-    """Whose predictions they are."""
-
-    name: str = ""
-    has_several: bool = False  # columns
-    unnamed: frozenset[str] = frozenset()  # the columns whose tags are unnamed states
-
-    @staticmethod
-    def of(pipeline: Pipeline) -> System:
-        unnamed = (stage.columns[0] for stage in pipeline.stages if stage.model.metadata.unnamed)
-        return System(pipeline.name, pipeline.has_several, frozenset(unnamed))
+    def __post_init__(self) -> None:
+        check_integer("--seed", self.seed, 0)
 
 
-class Evaluated(NamedTuple):
+class EvaluationReport(NamedTuple):
+    """The scores of all files and columns."""
+
     scores: Scores  # the object of `eval --json`
     columns: dict[str, Evaluation]  # of all the files together
     files: list[str]
-    aligned_score: float | None = None  # of the first column, if the system cut its own words
+    aligned_score: float | None = (
+        None  # of the first column, if the system did its own tokenization
+    )
 
     @property
-    def whole(self) -> Evaluation:
-        """That of the first column."""
+    def first_column(self) -> Evaluation:
         return next(iter(self.columns.values()))
 
     @property
@@ -58,42 +53,58 @@ class Evaluated(NamedTuple):
             if len(each.gold) == n_words and each.table is None
         }
 
-    def with_aligned(self, aligned: dict[str, float], is_headline: bool = True) -> Evaluated:
+    def with_aligned(self, aligned: dict[str, float], is_headline: bool = True) -> EvaluationReport:
         score = aligned.get(next(iter(self.columns))) if is_headline else None
         return self._replace(scores=self.scores | {"aligned": aligned}, aligned_score=score)
 
 
-def scored(
-    by_file: list[Comparisons], scoring: Scoring, system: System, rival: System | None = None
-) -> Evaluated:
-    """The first column's scores stand at the top. With several, each is under `columns` too."""
-    wholes, columns = {}, {}
+def score_comparisons(
+    by_file: list[Comparisons],
+    options: ScoreOptions,
+    pipeline: Pipeline | None = None,
+    baseline: Pipeline | None = None,
+) -> EvaluationReport:
+    """Score the predictions of a pipeline and its baseline, or else those that files gave.
+
+    The first column's scores stand at the top. With several, each is under `columns` too.
+    """
+    totals, columns = {}, {}
     for name in sorted({name for each in by_file for name in each}, key=column_rank):
         comparisons = [each[name] for each in by_file if name in each]
-        wholes[name], columns[name] = _scored_column(name, comparisons, scoring, system, rival)
+        totals[name], columns[name] = _score_column(name, comparisons, options, pipeline, baseline)
     scores = next(iter(columns.values()))
-    files = [next(iter(each.values())).name for each in by_file]
-    return Evaluated(scores | {"columns": columns} if system.has_several else scores, wholes, files)
+    if pipeline.uses_column_names if pipeline else max(map(len, by_file)) > 1:
+        scores = scores | {"columns": columns}
+    return EvaluationReport(scores, totals, [next(iter(each.values())).name for each in by_file])
 
 
-def _scored_column(
-    name: str, comparisons: list[Comparison], scoring: Scoring, system: System, rival: System | None
+def _score_column(
+    name: str,
+    comparisons: list[Comparison],
+    options: ScoreOptions,
+    pipeline: Pipeline | None,
+    baseline: Pipeline | None,
 ) -> tuple[Evaluation, Scores]:
-    strict, seed, unnamed = scoring.strict, scoring.seed, name in system.unnamed
+    strict, seed = options.strict, options.seed
+    unnamed = pipeline is not None and _has_unnamed_states(pipeline, name)
     by_file = [Evaluation(comparison, 0, unnamed, strict) for comparison in comparisons]
     if len(by_file) == 1:
-        whole = by_file[0]
-        scores = whole.scores(seed)
+        total = by_file[0]
+        scores = total.scores(seed)
     else:
-        whole = Evaluation(Comparison.joined(comparisons), 0, unnamed, strict)
-        scores = whole.scores(seed)
+        total = Evaluation(Comparison.joined(comparisons), 0, unnamed, strict)
+        scores = total.scores(seed)
         scores["files"] = {part.comparison.name: part.scores(seed) for part in by_file}
-    if rival and len(whole.comparison.predicted) > 1:
-        is_unnamed = name in rival.unnamed if rival.has_several else bool(rival.unnamed)
-        other = Evaluation(whole.comparison, 1, is_unnamed, strict)
-        scores["against"] = {"model": rival.name} | whole.against(other, seed)
-    if scoring.errors:
+    if baseline and len(total.comparison.predicted) > 1:
+        its_name = name if name in baseline.columns else baseline.columns[0]
+        other = Evaluation(total.comparison, 1, _has_unnamed_states(baseline, its_name), strict)
+        scores["against"] = {"model": baseline.name} | total.against(other, seed)
+    if options.errors:
         scores["errors"] = [error for part in by_file for error in wrong_words(part)]
-    if scoring.errors and whole.scheme:
+    if options.errors and total.scheme:
         scores["entity_errors"] = [error for part in by_file for error in wrong_entities(part)]
-    return whole, scores
+    return total, scores
+
+
+def _has_unnamed_states(pipeline: Pipeline, column: str) -> bool:
+    return any(each.model.metadata.unnamed for each in pipeline.taggers if column in each.provides)

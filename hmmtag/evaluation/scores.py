@@ -17,9 +17,8 @@ from hmmtag.core.arrays import (
 )
 from hmmtag.core.schemes import Entities, SpanTags
 from hmmtag.evaluation import clusters
-from hmmtag.evaluation.bootstrap import Ratio, interval, p_value, resampled
-from hmmtag.evaluation.calibration import calibration
 from hmmtag.evaluation.comparison import Comparison
+from hmmtag.evaluation.statistics import Ratio, calibration, interval, p_value, resampled
 
 Scores = dict[str, Any]
 
@@ -30,20 +29,20 @@ def _ratio(part: Any, whole: Any) -> float | None:
     return float(part / whole) if whole else None
 
 
-def _precision_recall(right: Any, predicted: Any, gold: Any) -> Scores:
-    scores = {"precision": _ratio(right, predicted), "recall": _ratio(right, gold)}
-    return scores | {"f1": _ratio(2 * right, predicted + gold), "support": int(gold)}
+def _precision_recall(correct: Any, predicted: Any, gold: Any) -> Scores:
+    scores = {"precision": _ratio(correct, predicted), "recall": _ratio(correct, gold)}
+    return scores | {"f1": _ratio(2 * correct, predicted + gold), "support": int(gold)}
 
 
-def _by_class(names: list[str], right: Array, predicted: Array, gold: Array) -> Scores:
-    """Score each class that occurs, given the class of every right, predicted and gold item."""
-    counts = [np.bincount(each, minlength=len(names)) for each in (right, predicted, gold)]
+def _by_class(names: list[str], correct: Array, predicted: Array, gold: Array) -> Scores:
+    """Score each class that occurs, given the class of every correct, predicted and gold item."""
+    counts = [np.bincount(each, minlength=len(names)) for each in (correct, predicted, gold)]
     rows = zip(names, np.transpose(counts), strict=True)
     return {name: _precision_recall(*row) for name, row in rows if row.any()}
 
 
 class Evaluation:
-    """One system's predictions. Unnamed states stand for their commonest gold tags."""
+    """The scores of one system on one column. An unnamed state counts as its commonest gold tag."""
 
     def __init__(
         self, comparison: Comparison, system: int = 0, unnamed: bool = False, strict: bool = False
@@ -66,12 +65,12 @@ class Evaluation:
         return SpanTags(self.comparison.tags)
 
     def entities(self) -> tuple[Entities, Entities, Entities]:
-        """Return the right, the predicted and the gold entities."""
+        """Return the correct, the predicted and the gold entities."""
         predicted, gold = self._entities_of(self.predicted), self._entities_of(self.gold)
         _, ours, theirs = np.intersect1d(predicted.start, gold.start, return_indices=True)
         same_end = predicted.end[ours] == gold.end[theirs]
-        right = ours[same_end & (predicted.type[ours] == gold.type[theirs])]
-        return predicted.at(right), predicted, gold
+        correct = ours[same_end & (predicted.type[ours] == gold.type[theirs])]
+        return predicted.at(correct), predicted, gold
 
     def _entities_of(self, tags: Ids) -> Entities:
         scored = np.where(self.scored, tags, NO_TAG)
@@ -84,18 +83,18 @@ class Evaluation:
         return "f1" if self.scheme else "accuracy"
 
     def headline_ratio(self) -> Ratio:
-        """accuracy = right words / scored words;  F1 = 2 * right / (predicted + gold)"""
+        """accuracy = correct words / scored words;  F1 = 2 * correct / (predicted + gold)"""
 
         def by_sentence(words: Array) -> Array:
             return np.bincount(self.sentence[words], minlength=len(self.comparison.bounds) - 1)
 
         if not self.scheme:
             return Ratio(by_sentence(self.scored & ~self.wrong), by_sentence(self.scored))
-        right, predicted, gold = (by_sentence(each.start) for each in self.entities())
-        return Ratio(2 * right, predicted + gold)
+        correct, predicted, gold = (by_sentence(each.start) for each in self.entities())
+        return Ratio(2 * correct, predicted + gold)
 
     def score(self) -> float:
-        """The headline score."""
+        """Return the headline score."""
         return self.headline_ratio().value()
 
     def confusions(self) -> list[Scores]:
@@ -110,21 +109,23 @@ class Evaluation:
         ]
 
     def scores(self, seed: int = 0) -> Scores:
-        scored, right, known = self.scored, self.scored & ~self.wrong, self.comparison.known
+        scored, correct, known = self.scored, self.scored & ~self.wrong, self.comparison.known
         n_sentences = len(np.unique(self.sentence[scored]))
         n_wrong = len(np.unique(self.sentence[self.wrong]))
         scores: Scores = {
             "sentences": n_sentences,
             "tokens": int(scored.sum()),
-            "accuracy": _ratio(right.sum(), scored.sum()),
+            "accuracy": _ratio(correct.sum(), scored.sum()),
             "sentence_accuracy": _ratio(n_sentences - n_wrong, n_sentences),
         }
         if known is not None:
-            scores["known_accuracy"] = _ratio((right & known).sum(), (scored & known).sum())
-            scores["unknown_accuracy"] = _ratio((right & ~known).sum(), (scored & ~known).sum())
+            scores["known_accuracy"] = _ratio((correct & known).sum(), (scored & known).sum())
+            scores["unknown_accuracy"] = _ratio((correct & ~known).sum(), (scored & ~known).sum())
             scores["unknown_tokens"] = int((scored & ~known).sum())
             confidence = self.comparison.confidence if self.table is None else None
-            scores |= calibration(None if confidence is None else confidence[scored], right[scored])
+            scores |= calibration(
+                None if confidence is None else confidence[scored], correct[scored]
+            )
         if self.table is not None:
             scores["many_to_one"] = clusters.many_to_one(self.table)
             scores["one_to_one"] = clusters.one_to_one(self.table)
@@ -134,18 +135,18 @@ class Evaluation:
         (values,) = resampled([self.headline_ratio()], seed)
         scores["interval"] = {"of": self.headline, **interval(values)}
         predicted, gold = self.predicted[scored], self.gold[scored]
-        scores["tags"] = _by_class(self.comparison.tags, self.gold[right], predicted, gold)
+        scores["tags"] = _by_class(self.comparison.tags, self.gold[correct], predicted, gold)
         scores["confusions"] = self.confusions()[:CONFUSIONS]
         return scores
 
     def _entity_scores(self) -> Scores:
-        right, predicted, gold = self.entities()
-        scores = _precision_recall(len(right.start), len(predicted.start), len(gold.start))
+        correct, predicted, gold = self.entities()
+        scores = _precision_recall(len(correct.start), len(predicted.start), len(gold.start))
         if (confidence := self.comparison.confidence) is not None:
-            is_right = np.isin(predicted.start, right.start)
-            scores |= calibration(predicted.least(confidence), is_right)
+            is_correct = np.isin(predicted.start, correct.start)
+            scores |= calibration(predicted.minimum(confidence), is_correct)
         return scores | {
-            "types": _by_class(self.spans.types, right.type, predicted.type, gold.type),
+            "types": _by_class(self.spans.types, correct.type, predicted.type, gold.type),
             "scheme": self.scheme,
             "rule": "strict" if self.strict else "conll",
         }

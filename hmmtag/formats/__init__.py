@@ -1,1 +1,1 @@
-"""Blocks of bytes to batches of words, and tags back to bytes."""
+"""File formats: from blocks of bytes to batches of words, and from predictions back to bytes."""

@@ -29,7 +29,7 @@ cpdef enum Row:  # what a row's first field is, unless it is a number
 cdef enum:  # what a byte of running text is
     IN_WORD = 0
     GAP = 1
-    DOUBTFUL = 2  # a line end, or the first byte of what may be a wide space or invisible
+    AMBIGUOUS = 2  # a line end, or the first byte of what may be a wide space or invisible
 
 cdef uint8_t[256] ASCII_KINDS, UNICODE_KINDS  # for text that ASCII's spaces split, or Unicode's
 classify(ASCII_KINDS, b" \t", b"\r\n\xef")
@@ -42,7 +42,7 @@ cdef classify(uint8_t* kinds, gaps, doubtful):
     for byte in gaps:
         kinds[byte] = GAP
     for byte in doubtful:
-        kinds[byte] = DOUBTFUL
+        kinds[byte] = AMBIGUOUS
 
 
 cdef inline int next_line(const uint8_t* text, int at, int size) noexcept nogil:
@@ -66,7 +66,7 @@ cdef inline int mark_width(const uint8_t* text, int at, int size) noexcept nogil
 
 
 cdef inline bint is_space(const uint8_t* text, int at, int size, bint in_word) noexcept nogil:
-    """No-break spaces hold `10 000` whole. What is invisible joins the space or word before it."""
+    """No-break spaces keep `10 000` whole. An invisible character joins what precedes it."""
     cdef int width = width_at(text, at, size), code = code_at(text, at, width)
     if code == 0xA0 or code == 0x202F:
         return not (0 < at < size - width and is_digit(text[at - 1]) and is_digit(text[at + width]))
@@ -88,7 +88,7 @@ def split_words(const uint8_t[::1] data, Py_ssize_t n_lines, bint unicode_spaces
     with nogil:
         while at < size:
             kind, width = kinds[text[at]], 1
-            if kind == DOUBTFUL:
+            if kind == AMBIGUOUS:
                 kind = GAP
                 if text[at] == LF or text[at] == CR:
                     width = next_line(text, at, size) - at
@@ -113,46 +113,46 @@ def split_words(const uint8_t[::1] data, Py_ssize_t n_lines, bint unicode_spaces
     return found[0:n:2].copy(), found[1:n:2].copy(), line_bounds, line_starts[:n_lines]
 
 
-cdef inline int cut_at_tabs(const uint8_t* text, int* at, int size, int* cuts) noexcept nogil:
-    """Field k of the row at `at` is between cuts[k] and cuts[k + 1]. Return how many there are."""
+cdef inline int split_at_tabs(const uint8_t* text, int* at, int size, int* edges) noexcept nogil:
+    """Field k of the row at `at` is between edges[k] and edges[k + 1]. Return their number."""
     cdef int i = at[0], n = 1
-    cuts[0] = i - 1
+    edges[0] = i - 1
     while i < size and text[i] != LF and text[i] != CR:
-        cuts[n & (MAX_FIELDS - 1)] = i  # stored always and counted at tabs, to save a branch
+        edges[n & (MAX_FIELDS - 1)] = i  # stored always and counted at tabs, to save a branch
         n += text[i] == TAB
         i += 1
-    cuts[n & (MAX_FIELDS - 1)] = at[0] = i
+    edges[n & (MAX_FIELDS - 1)] = at[0] = i
     return n
 
 
-cdef inline int cut_at(
-    uint8_t separator, bint quotes, const uint8_t* text, int* at, int size, int* cuts
+cdef inline int split_at(
+    uint8_t separator, bint quotes, const uint8_t* text, int* at, int size, int* edges
 ) noexcept nogil:
-    """The same for runs of spaces and tabs, or for a separator outside quotes."""
+    """Split likewise at runs of spaces and tabs, or at a separator outside quotes."""
     cdef int i = at[0], n = 1
-    cdef bint quoted = False, may_quote = True, in_field = False, cut
-    cuts[0] = i - 1
+    cdef bint quoted = False, may_quote = True, in_field = False, is_edge
+    edges[0] = i - 1
     while i < size and text[i] != LF and text[i] != CR:
         if separator == SPACE:
-            cut = in_field and (text[i] == SPACE or text[i] == TAB)
+            is_edge = in_field and (text[i] == SPACE or text[i] == TAB)
             in_field = text[i] != SPACE and text[i] != TAB
         else:
-            cut = text[i] == separator and not quoted
+            is_edge = text[i] == separator and not quoted
             if text[i] == QUOTE and quotes and may_quote:
                 quoted = not quoted
             elif not quoted and text[i] != SPACE:
-                may_quote = cut
-        if cut:
-            cuts[n & (MAX_FIELDS - 1)] = i
+                may_quote = is_edge
+        if is_edge:
+            edges[n & (MAX_FIELDS - 1)] = i
             n += 1
         i += 1
-    cuts[n & (MAX_FIELDS - 1)] = at[0] = i
+    edges[n & (MAX_FIELDS - 1)] = at[0] = i
     return n
 
 
-cdef inline (int, int) field(const uint8_t* text, const int* cuts, int k) noexcept nogil:
+cdef inline (int, int) field(const uint8_t* text, const int* edges, int k) noexcept nogil:
     """Return the span of field k without the spaces around it."""
-    cdef int start = cuts[k] + 1, end = cuts[k + 1]
+    cdef int start = edges[k] + 1, end = edges[k + 1]
     while start < end and (text[end - 1] == SPACE or text[end - 1] == TAB):
         end -= 1
     while start < end and (text[start] == SPACE or text[start] == TAB):
@@ -160,9 +160,9 @@ cdef inline (int, int) field(const uint8_t* text, const int* cuts, int k) noexce
     return start, end
 
 
-cdef inline bint is_empty(const uint8_t* text, const int* cuts, int k, bint quotes) noexcept nogil:
+cdef inline bint is_empty(const uint8_t* text, const int* edges, int k, bint quotes) noexcept nogil:
     cdef int start, end
-    start, end = field(text, cuts, k)
+    start, end = field(text, edges, k)
     return start == end or quotes and end - start == 2 and text[start] == text[end - 1] == QUOTE
 
 
@@ -198,7 +198,7 @@ def split_rows(
     """
     cdef int size = data.shape[0], at = 0, n, filled, start, end
     cdef Py_ssize_t line, k
-    cdef int[MAX_FIELDS] cuts
+    cdef int[MAX_FIELDS] edges
     cdef const uint8_t* text = &data[0] if size else NULL
     result = np.empty((4 + 2 * columns.shape[0], n_lines), np.int32)
     cdef int[:, ::1] out = result
@@ -207,23 +207,23 @@ def split_rows(
             at += mark_width(text, at, size)
             out[0, line] = at
             if separator == TAB:
-                n = cut_at_tabs(text, &at, size, cuts)
+                n = split_at_tabs(text, &at, size, edges)
             else:
-                n = cut_at(separator, quotes, text, &at, size, cuts)
-            if n >= MAX_FIELDS:  # the cuts wrapped round; the count makes this row an error
+                n = split_at(separator, quotes, text, &at, size, edges)
+            if n >= MAX_FIELDS:  # the edges wrapped round; the count makes this row an error
                 out[1, line], out[2, line], out[3, line] = OTHER, n, 0
                 n = 0
             else:
                 filled = n
-                while filled and is_empty(text, cuts, filled - 1, quotes):
+                while filled and is_empty(text, edges, filled - 1, quotes):
                     filled -= 1
-                start, end = field(text, cuts, 0)
+                start, end = field(text, edges, 0)
                 out[1, line] = kind_of(text, start, end) if filled else BLANK
                 out[2, line], out[3, line] = filled, filled if separator == SPACE else n
             for k in range(columns.shape[0]):
                 start = end = at
                 if columns[k] < n:
-                    start, end = field(text, cuts, columns[k])
+                    start, end = field(text, edges, columns[k])
                 out[4 + 2 * k, line], out[5 + 2 * k, line] = start, end
             at = next_line(text, at, size)
     return result

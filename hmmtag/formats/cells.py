@@ -1,36 +1,33 @@
-"""Tags and confidences as strings, and how to put strings into a block in place of others."""
+"""Cells of the output: tags and confidences as strings, and how to splice them into a block."""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from hmmtag.core.arrays import Bytes, Floats, ids
-from hmmtag.core.batch import Batch, Document
+from hmmtag.core.batch import Batch, DocumentStart
+from hmmtag.core.columns import NO_PATH
 from hmmtag.core.errors import quote, warn
 from hmmtag.core.strings.spans import Spans, join
-from hmmtag.core.tagging import NO_PATH, Tagging
-
-
-def tag_names(tagging: Tagging) -> Spans:
-    return Spans.of(tagging.tag_set.names)[tagging.tags]
 
 
 def added_columns(
-    batch: Batch, tagging: Tagging, confidence: bool, written: Callable[[list[str]], list[str]]
+    batch: Batch, confidence: bool, as_cells: Callable[[list[str]], list[str]]
 ) -> list[Spans]:
     """Return what each word gains: its columns, its tag on each other path, and its confidence.
 
-    `written` turns names into cells.
+    `as_cells` quotes or escapes the names of tags.
     """
-    columns = [Spans.of(written(each.tag_set.names))[each.tags] for each in tagging.columns]
-    if tagging.n_best:
-        (paths, probabilities), names = tagging.n_best, written(tagging.tag_set.names)
+    first, predictions = batch.first_prediction, batch.predictions.values()
+    columns = [Spans.of(as_cells(each.tag_set.names))[each.tags] for each in predictions]
+    if first.n_best:
+        (paths, probabilities), names = first.n_best, as_cells(first.tag_set.names)
         table = Spans.of([*names, "_"])
         is_missing = np.repeat(probabilities == NO_PATH, np.diff(batch.bounds), axis=1)
         columns += [table[path] for path in np.where(is_missing, len(names), paths)[1:]]
     if confidence:
-        assert tagging.confidence is not None
-        columns.append(decimals(tagging.confidence))
+        assert first.confidence is not None
+        columns.append(decimals(first.confidence))
     return columns
 
 
@@ -38,16 +35,16 @@ def on_one_line(text: str) -> str:
     return " ".join(text.replace("\t", " ").replace("\0", " ").splitlines())
 
 
-def id_on_one_line(batch: Batch, document: Document) -> str:
-    shown = on_one_line(document.id)
-    if shown != document.id:
+def id_on_one_line(batch: Batch, document: DocumentStart) -> str:
+    line = on_one_line(document.id)
+    if line != document.id:
         problem = f"the id {quote(document.id)} is written with spaces; jsonl would keep it"
-        warn(batch.place_at(document.position), problem)
-    return shown
+        warn(batch.place_at(document.position), problem, kind="id with line breaks")
+    return line
 
 
 def utf8(text: str) -> Bytes:
-    """Half of a surrogate pair, from JSON or from a file's name, becomes its escape."""
+    """Encode a text. Half of a surrogate pair, from JSON or a file's name, becomes its escape."""
     return np.frombuffer(text.encode(errors="backslashreplace"), np.uint8)
 
 

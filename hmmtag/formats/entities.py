@@ -6,14 +6,14 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Bytes, Floats, Ids, bounds_of, ids, row_of
 from hmmtag.core.batch import Batch
-from hmmtag.core.layout import ENTITY
+from hmmtag.core.columns import ENTITY, Prediction
+from hmmtag.core.options import WriteOptions
 from hmmtag.core.schemes import SpanTags
 from hmmtag.core.strings.spans import Spans, join, join_rows, numerals
-from hmmtag.core.tagging import Tagging
-from hmmtag.formats.base import Carry, Format, WriteOptions
+from hmmtag.formats.base import Format, WriterState
 from hmmtag.formats.cells import decimals, id_on_one_line, on_one_line
-from hmmtag.formats.prose import Offsets, word_offsets
-from hmmtag.formats.written import unwrapped
+from hmmtag.formats.surface import without_line_wraps
+from hmmtag.formats.text.prose import Offsets, word_offsets
 
 _MAY_BREAK = bytes(range(32)) + b"\x85\xa8\xa9\xc0"  # a tab, a line break or a NUL has one of these
 
@@ -25,47 +25,49 @@ class Mentions(NamedTuple):
     start: Array  # in characters of raw text, and else in words of the sentence
     end: Array
     type: Spans
-    confidence: Floats  # of its least sure word
+    confidence: Floats  # of its least confident word
     text: Spans
 
 
-class Entities(Format):
+class EntityList(Format):
+    """The output format with a line for each entity."""
+
     name = "entities"
     writes = True
     lists_entities = needs_entities = True
 
-    def shown(self, columns: list[str], are_chosen: bool) -> list[str]:
+    def columns_to_write(self, columns: list[str], are_selected: bool) -> list[str]:
         return [ENTITY]
 
-    def needs_carry(self, batch: Batch) -> bool:
+    def needs_state(self, batch: Batch) -> bool:
         return not batch.block.layout.documents
 
-    def write(self, batch: Batch, tagging: Tagging, writing: WriteOptions, carry: Carry) -> Bytes:
-        found = mentions_of(batch, tagging, word_offsets(batch))
+    def write(self, batch: Batch, options: WriteOptions, state: WriterState) -> Bytes:
+        found = mentions_of(batch, batch.predictions[ENTITY], word_offsets(batch))
         cells = (
             numerals(found.start),
             numerals(found.end),
             found.type,
             decimals(found.confidence),
-            found.text.mended(_MAY_BREAK, lambda text: on_one_line(unwrapped(text))),
+            found.text.mended(_MAY_BREAK, lambda text: on_one_line(without_line_wraps(text))),
         )
-        names = _sentence_names(batch, carry)[row_of(found.bounds)]
+        names = _sentence_names(batch, state)[row_of(found.bounds)]
         return join(names, *(piece for each in cells for piece in (b"\t", each)), b"\n").data
 
 
-def _sentence_names(batch: Batch, carry: Carry) -> Spans:
+def _sentence_names(batch: Batch, state: WriterState) -> Spans:
     """Return each sentence's number, or the id of its document."""
     if not batch.block.layout.documents:
-        return numerals(carry.sentences + 1 + np.arange(batch.n_sentences))
+        return numerals(state.sentences + 1 + np.arange(batch.n_sentences))
     names = Spans.of(id_on_one_line(batch, document) for document in batch.documents)
     return names[row_of(ids(batch.document_bounds()))]
 
 
-def mentions_of(batch: Batch, tagging: Tagging, offsets: Offsets | None) -> Mentions:
-    """`offsets` are the `word_offsets` of raw text."""
-    assert tagging.confidence is not None
-    spans = SpanTags(tagging.tag_set.names)
-    first, end, kind = entities = spans.entities(tagging.tags, batch.bounds)
+def mentions_of(batch: Batch, prediction: Prediction, offsets: Offsets | None) -> Mentions:
+    """List the entities of a predicted column. `offsets` are the `word_offsets` of raw text."""
+    assert prediction.confidence is not None
+    spans = SpanTags(prediction.tag_set.names)
+    first, end, kind = entities = spans.entities(prediction.tags, batch.bounds)
     bounds = ids(np.searchsorted(first, batch.bounds))
     if batch.spacing and offsets:
         surface = batch.spacing.surface
@@ -75,5 +77,5 @@ def mentions_of(batch: Batch, tagging: Tagging, offsets: Offsets | None) -> Ment
         origin = batch.bounds[row_of(bounds)]
         places = first - origin, end - origin
         text = join_rows(batch.words[entities.words()[0]], bounds_of(end - first), b" ")
-    types, confidence = Spans.of(spans.types)[kind], entities.least(tagging.confidence)
+    types, confidence = Spans.of(spans.types)[kind], entities.minimum(prediction.confidence)
     return Mentions(bounds, *places, types, confidence, text)

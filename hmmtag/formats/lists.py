@@ -1,15 +1,16 @@
 """Read word lists: dictionaries of allowed tags, and gazetteers of names."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from hmmtag.core import limits
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.errors import Error, quote, warn
 from hmmtag.core.strings.characters import to_nfc
 from hmmtag.core.strings.spans import Spans
-from hmmtag.formats.header import find_header
-from hmmtag.formats.sample import name_ending
+from hmmtag.formats.preview import extension_of
 from hmmtag.formats.spreadsheet import declared_separator, find_quoting, find_separator, split_cells
+from hmmtag.formats.tabular.header import skip_header, word_table_header
 from hmmtag.streams.source import Source, check_text
 
 
@@ -20,27 +21,29 @@ def read_dictionary(path: str, encoding: str | None, tags: list[str] | None = No
     rows = _rows(path, lines, "\t" if is_tabbed else find_separator(lines[:500]))
     entries: dict[str, set[str]] = {}
     known = set(tags or ())
-    strangers: dict[str, int] = {}  # the tags that the model lacks, and a line that has each
+    unknown_tags: dict[str, int] = {}  # the tags that the model lacks, and a line that has each
     for line, word, listed in _entries(path, rows):
         if not word or not listed:
             found = quote(lines[line - 1])
-            raise Error(f"{path}:{line}: expected a word, a tab and its tags, found {found}")
+            raise Error.at(f"{path}:{line}", f"expected a word, a tab and its tags, found {found}")
         if tags is not None:
             if not listed & known:
-                raise Error(f"{path}:{line}: the model has no tag {quote(min(listed))}")
-            strangers.update(dict.fromkeys(sorted(listed - known), line))
+                raise Error.at(f"{path}:{line}", f"the model has no tag {quote(min(listed))}")
+            unknown_tags.update(dict.fromkeys(sorted(listed - known), line))
             listed &= known
         entries.setdefault(word, set()).update(listed)
     if not entries:
-        raise Error(f"{path}: the dictionary has no words")
-    for tag, line in list(strangers.items())[:3]:
-        warn(f"{path}:{line}", f"the model has no tag {quote(tag)}; ignoring it")
+        raise Error.at(path, "the dictionary has no words")
+    for tag, line in list(unknown_tags.items())[:3]:
+        warn(
+            f"{path}:{line}", f"the model has no tag {quote(tag)}; ignoring it", kind="unknown tag"
+        )
     return Dictionary.of(entries, tags or sorted(set().union(*entries.values())))
 
 
 def _entries(path: str, rows: list[list[str]]) -> Iterator[tuple[int, str, set[str]]]:
     """Yield each row's line, word and tags. A header says which columns hold them."""
-    header = find_header(path, rows)
+    header = word_table_header(path, rows)
     word = header.word_columns[0] if header.headings else 0
     not_tags = {word, *range(len(header.headings))} - set(header.possible_tag_columns)
     for line, row in enumerate(rows[header.skip :], header.skip + 1):
@@ -52,37 +55,32 @@ def _entries(path: str, rows: list[list[str]]) -> Iterator[tuple[int, str, set[s
 def read_gazetteer(path: str, encoding: str | None) -> list[str]:
     """Read a name from each line, with single spaces between its words."""
     lines, separator = _lines(path, encoding), "\t"
-    if name_ending(path) == "csv":  # elsewhere a comma is part of the name
+    if extension_of(path) == "csv":  # elsewhere a comma is part of the name
         separator = ";" if all(";" in line for line in lines[:500] if line) else ","
     rows = _rows(path, lines, separator)
-    skip = _names_header(path, rows)
+    skip = skip_header(path, len(rows), partial(_heads_names, rows))
     names = set()
     for line, row in enumerate(rows[skip:], skip + 1):
         if len(row) > 1:
-            raise Error(f"{path}:{line}: expected one name, found {len(row)} columns")
+            raise Error.at(f"{path}:{line}", f"expected one name, found {len(row)} columns")
         if row and row[0].split():
             names.add(" ".join(row[0].split()))
     if not names:
-        raise Error(f"{path}: the gazetteer has no names")
+        raise Error.at(path, "the gazetteer has no names")
     return sorted(names)
 
 
-def _names_header(path: str, rows: list[list[str]]) -> int:
-    """Return the line of a heading that comes first, or after a title and a blank line; or 0."""
-    for k, row in enumerate(rows[:5]):
-        is_heading = row and row[0].lower() in ("name", "names", "entity")
-        if is_heading and (k == 0 or not rows[k - 1]):
-            title = ", and its title" if k else ""
-            warn(f"{path}:{k + 1}", f"skipped this line as a header{title}")
-            return k + 1
-    return 0
+def _heads_names(rows: list[list[str]], k: int) -> bool:
+    """Whether row k is a heading that comes first, or after a short title and a blank line."""
+    is_heading = bool(rows[k]) and rows[k][0].lower() in ("name", "names", "entity")
+    return is_heading and k < 5 and (k == 0 or not rows[k - 1])
 
 
 def _lines(path: str, encoding: str | None) -> list[str]:
     source = Source(path, encoding)
     data = source.read_all(limits.LIST_BYTES)
     if len(data) > limits.LIST_BYTES:
-        raise Error(f"{path}: a word list of more than {limits.LIST_BYTES >> 20} MiB")
+        raise Error.at(path, f"a word list of more than {limits.LIST_BYTES >> 20} MiB")
     check_text(data, source.name, 1, source.encoding)
     text = to_nfc(Spans.of([data.decode()])).at(0).replace("\ufeff", "")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")

@@ -1,21 +1,22 @@
-"""The table of formats. A new one needs a class, and a place here."""
+"""The registry of formats. A new format needs a class, and an entry here."""
 
+from hmmtag.core.layout import Layout
 from hmmtag.formats.base import Format
-from hmmtag.formats.conllu import Conllu
-from hmmtag.formats.delimited import Conll, Csv, Tsv
-from hmmtag.formats.entities import Entities
-from hmmtag.formats.jsonl import JsonLines
-from hmmtag.formats.sample import Sample, Sureness, name_ending
-from hmmtag.formats.slash import Slash
-from hmmtag.formats.table import Table
-from hmmtag.formats.text import Text, Tokens
-from hmmtag.formats.vertical import Vertical
+from hmmtag.formats.entities import EntityList
+from hmmtag.formats.json.jsonl import JsonLines
+from hmmtag.formats.preview import extension_of
+from hmmtag.formats.tabular.conllu import Conllu
+from hmmtag.formats.tabular.delimited import Conll, Csv, Tsv
+from hmmtag.formats.tabular.documents import DocumentTable
+from hmmtag.formats.tabular.vertical import Vertical
+from hmmtag.formats.text.plain import RawText, TokenizedText
+from hmmtag.formats.text.slash import Slash
 
-JSONL, TABLE, TEXT, TSV, CSV = JsonLines(), Table(), Text(), Tsv(), Csv()
+JSONL, TABLE, TEXT, TSV, CSV = JsonLines(), DocumentTable(), RawText(), Tsv(), Csv()
 
-# Of two formats that are equally sure of a sample, the earlier wins.
-_IN_ORDER = JSONL, TABLE, Vertical(), Conllu(), TSV, Slash(), CSV, Conll(), Tokens(), TEXT
-FORMATS: dict[str, Format] = {each.name: each for each in (*_IN_ORDER, Entities())}
+# Of two formats that are equally certain of an input, the earlier wins.
+_IN_ORDER = JSONL, TABLE, Vertical(), Conllu(), TSV, Slash(), CSV, Conll(), TokenizedText(), TEXT
+FORMATS: dict[str, Format] = {each.name: each for each in (*_IN_ORDER, EntityList())}
 
 
 def input_formats() -> list[str]:
@@ -26,38 +27,11 @@ def output_formats() -> list[str]:
     return sorted(name for name, each in FORMATS.items() if each.writes)
 
 
-def candidates(sample: Sample) -> list[Format]:
-    """Return the formats that the options leave."""
-    reading = sample.reading
-    if reading.format:
-        asked = FORMATS[reading.format]
-        return [TABLE, asked] if asked in (CSV, TSV) else [asked]
-    if (reading.documents or reading.markup) and not sample.is_table and not reading.tagged:
-        return [each for each in FORMATS.values() if each.holds_prose]
-    return list(FORMATS.values())
-
-
-def recognise(sample: Sample) -> Format:
-    """Go by the options or the file's name if they settle it, and else by the surest format."""
-    possible = candidates(sample)
-    if sample.reading.format:
-        return next((each for each in possible[:-1] if each.sureness(sample)), possible[-1])
-    for each in FORMATS.values():
-        if sample.ending in each.endings:
-            return each
-    if not sample.filled:
-        return TSV if sample.is_table else TEXT
-    best, best_sureness = FORMATS[TEXT.name], Sureness.NO
-    for each in possible:
-        sureness = each.sureness(sample)
-        if sureness == Sureness.SURE:
-            return each
-        if sureness > best_sureness:
-            best, best_sureness = each, sureness
-    return best
+def format_of(layout: Layout) -> Format:
+    return FORMATS.get(layout.format, Format())
 
 
 def named_output(path: str) -> Format | None:
     """Return the output format that a file's name means, if it means one."""
-    ending = name_ending(path)
-    return next((each for each in FORMATS.values() if ending in each.output_endings), None)
+    extension = extension_of(path)
+    return next((each for each in FORMATS.values() if extension in each.output_extensions), None)

@@ -1,14 +1,35 @@
-"""Guess how a spreadsheet saved a table: its separator and its quoting."""
+"""Spreadsheet conventions: detect a table's separator and quoting, and split or quote cells."""
 
-import csv
 import re
 from collections import Counter
-from typing import NamedTuple
+from functools import cache
+from importlib.util import find_spec, module_from_spec
+from typing import Any, NamedTuple
 
+from hmmtag.core import limits
 from hmmtag.core.errors import warn
 
-_FORMULA = r"'*[=+@-]"  # or one that is already guarded, so that guarding can be undone
+_FORMULA = r"'*[=+@-]"  # or one that is already escaped, so that escaping can be undone
 _QUOTED = r'"([^"]|"")*"'
+
+
+@cache
+def private_csv() -> Any:
+    """Return a separate instance of the `csv` module's core, whose cells may be as long as a line.
+
+    `csv.field_size_limit` would change the limit for the whole process.
+    """
+    spec = find_spec("_csv")
+    assert spec and spec.loader
+    module = module_from_spec(spec)
+    spec.loader.exec_module(module)
+    module.field_size_limit(limits.LINE_BYTES)
+    return module
+
+
+def csv_cells(line: str, separator: str) -> list[str]:
+    """Split the start of one line of a preview, as a spreadsheet would."""
+    return list(*private_csv().reader([line[:50_000]], delimiter=separator, skipinitialspace=True))
 
 
 def cells(line: str, separator: str, quoting: bool | None = True) -> list[str]:
@@ -18,7 +39,7 @@ def cells(line: str, separator: str, quoting: bool | None = True) -> list[str]:
     if separator == "\t" or not quoting or '"' not in line:
         found = line.split(separator)
     else:
-        found = next(csv.reader([line[:50_000]], delimiter=separator, skipinitialspace=True))
+        found = csv_cells(line, separator)
     found = [cell.strip(" \t") for cell in found]
     while found and not found[-1]:
         found.pop()
@@ -26,7 +47,7 @@ def cells(line: str, separator: str, quoting: bool | None = True) -> list[str]:
 
 
 def split_cells(line: str, separator: str, quoting: bool | None) -> list[str]:
-    """The same, without the quotes of cells between tabs. A row of empty cells has none."""
+    """Split a row, and unquote any cells between tabs. A row of empty cells has none."""
     row = cells(line, separator, quoting)
     if separator == "\t" and '"' in line:
         row = [unquoted(cell, quoting) for cell in row]
@@ -34,7 +55,7 @@ def split_cells(line: str, separator: str, quoting: bool | None) -> list[str]:
 
 
 def unquoted(cell: str, quoting: bool | None) -> str:
-    """Undo a spreadsheet's quoting. In doubt, `"word"` stays: no spreadsheet needs those quotes."""
+    """Undo a spreadsheet's quoting. If that is unknown, `"word"` stays: it needed no quotes."""
     if quoting is False or not cell.startswith('"') or not re.fullmatch(_QUOTED, cell):
         return cell
     if quoting is None and not re.search(r'[",;]', cell[1:-1]):
@@ -42,7 +63,7 @@ def unquoted(cell: str, quoting: bool | None) -> str:
     return cell[1:-1].replace('""', '"').strip(" ")
 
 
-def is_surely_quoted(cell: str) -> bool:
+def is_certainly_quoted(cell: str) -> bool:
     return unquoted(cell, None) != cell
 
 
@@ -53,27 +74,29 @@ def quoted(cell: str, separator: str) -> str:
     return cell
 
 
-def guarded(cell: str) -> str:
+def escape_formula(cell: str) -> str:
     """Put an apostrophe before what a spreadsheet would take for a formula."""
     return "'" + cell if re.match(_FORMULA, cell) else cell
 
 
-def unguarded(cell: str) -> str:
+def unescape_formula(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and re.match(_FORMULA, cell) else cell
 
 
-class Width(NamedTuple):
+class RowWidth(NamedTuple):
+    """The most common number of cells in some rows."""
+
     cells: int
     share: float  # of the rows that have so many
 
 
-def usual_width(lines: list[str], separator: str, quoting: bool | None = True) -> Width:
+def usual_width(lines: list[str], separator: str, quoting: bool | None = True) -> RowWidth:
     widths = Counter(len(cells(line, separator, quoting)) for line in lines)
     del widths[0]
     if not widths:
-        return Width(1, 0)
+        return RowWidth(1, 0)
     width = max(widths, key=widths.__getitem__)
-    return Width(width, widths[width] / widths.total())
+    return RowWidth(width, widths[width] / widths.total())
 
 
 def declared_separator(line: str) -> str | None:
@@ -107,7 +130,7 @@ def find_quoting(name: str, lines: list[str], separator: str, asked: bool | None
         return None
     if not all(re.fullmatch(_QUOTED, cell) for cell in opened):
         return False
-    if 3 * len(opened) > len(filled) or any(map(is_surely_quoted, opened)):
+    if 3 * len(opened) > len(filled) or any(map(is_certainly_quoted, opened)):
         return True
     line = next(k for k, row in enumerate(rows, 1) if opened[0] in row)
     warn(f"{name}:{line}", f"kept the quotes of {opened[0][:40]}; --quoting would remove them")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.core.arrays import Floats, Ids, ids, row_of, totals
-from hmmtag.core.tagging import NO_PATH, Paths
+from hmmtag.core.columns import NO_PATH, Paths
 from hmmtag.inference._forward_backward import (
     likeliest_labels,
     log_totals,

@@ -1,1 +1,1 @@
-"""Models turn a batch of words into a lattice."""
+"""Models: sequence models, which score a batch as a lattice, and those of morphology."""

@@ -1,4 +1,4 @@
-"""What a model can do. Each one overrides what applies to it, and joins `registry.MODELS`."""
+"""The interface of a sequence model. A model overrides what applies, and joins `registry.MODELS`."""
 
 from __future__ import annotations
 
@@ -12,12 +12,12 @@ import numpy as np
 
 from hmmtag.core.arrays import NO_TAG, Flags, Floats, Ids, ids
 from hmmtag.core.batch import Batch
+from hmmtag.core.columns import TagSet
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.errors import Error
 from hmmtag.core.fields import Contents, Fields
 from hmmtag.core.strings.characters import to_nfc
 from hmmtag.core.strings.spans import Spans, Vocabulary
-from hmmtag.core.tagging import TagSet
 from hmmtag.inference.lattice import Chain, Labels, Lattice
 from hmmtag.inference.pruning import EXACT, Pruning
 from hmmtag.models.lexicon import Lexicon
@@ -28,19 +28,19 @@ if TYPE_CHECKING:  # NumPy imports it on first use, and tagging has none
 
 
 class Scorer(ABC):
-    """Turns batches into lattices. It may cache, so each thread needs its own."""
+    """A builder of one model's lattices. It may cache, so each thread needs its own."""
 
     @abstractmethod
     def lattice(self, batch: Batch, fixed: Ids | None = None) -> Lattice:
         """Make the lattice in which each word has its `fixed` tag, unless that is -1."""
 
     def stepwise_lattice(self, batch: Batch, fixed: Ids | None = None) -> Lattice:
-        """The same candidates, weighed so that the steps from one cell can be compared."""
+        """Make the lattice for greedy decoding, in which the steps from one cell are comparable."""
         return self.lattice(batch, fixed)
 
 
 class Profile(NamedTuple):
-    """What a model holds for one word out of context. Each array has a number for each tag."""
+    """A model's statistics for one word out of context. Each array has a number for each tag."""
 
     weight: Floats  # P(tag | word), up to a factor
     counts: Floats
@@ -50,7 +50,7 @@ class Profile(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Model(ABC):
-    """Gives the words of a batch their weights for each tag, and the tags their chain."""
+    """A sequence model: weights for each word's tags, and a chain of transitions between tags."""
 
     type: ClassVar[str]  # as its file and `inspect` name it
     lattice_words: ClassVar[int] = 1 << 18  # that go into one lattice, which bounds its memory
@@ -67,7 +67,7 @@ class Model(ABC):
     @property
     @abstractmethod
     def words(self) -> Vocabulary:
-        """Those seen in training."""
+        """The words seen in training."""
 
     @property
     @abstractmethod
@@ -106,7 +106,7 @@ class Model(ABC):
         distinct, numbers = words.distinct()
         return (self.words.find(to_nfc(distinct)) >= 0).take(numbers)
 
-    # Its file
+    # Saving and loading
 
     @classmethod
     def fits(cls, fields: Fields) -> bool:
@@ -121,14 +121,14 @@ class Model(ABC):
     def save(self) -> Contents: ...
 
     def save_for_json(self) -> Contents:
-        """The same, for a model that has a form for people to read."""
+        """Return the contents for JSON, in which some models have a form for people to read."""
         return self.save()
 
     def settings(self) -> Contents:
-        """The options that it was trained with. They are saved too."""
+        """Return the options that the model was trained with. They are saved too."""
         return {}
 
-    # Looking inside
+    # Inspection
 
     @property
     def lexicon(self) -> Lexicon:
@@ -145,11 +145,11 @@ class Model(ABC):
 
     @property
     def has_transitions(self) -> bool:
-        """Whether that table says anything."""
+        """Whether the transition table is more than a constant."""
         return False
 
     def details(self) -> Contents:
-        """What `inspect` shows beside the settings."""
+        """Return what `inspect` shows beside the settings."""
         return {}
 
     def evidence(self, sentence: Batch, word: int) -> dict[str, Floats]:
@@ -163,6 +163,8 @@ class Model(ABC):
 
 
 class GenerativeModel(Model):
+    """A model of P(words, tags), which can therefore score and generate text."""
+
     @property
     def generative(self) -> GenerativeModel:
         return self
@@ -174,7 +176,7 @@ class GenerativeModel(Model):
 
     @abstractmethod
     def joint_scorer(self, pruning: Pruning) -> Scorer:
-        """Its paths weigh P(words, tags), with any unknown word as one event."""
+        """Return a scorer whose paths weigh P(words, tags), with any unknown word as one event."""
 
     def spelling(self, words: Spans) -> Floats:
         """Return log P(spelling | unknown word)."""
@@ -187,7 +189,7 @@ class GenerativeModel(Model):
 
     @abstractmethod
     def sample(self, rng: Generator, length: int) -> Iterator[list[tuple[str, int]]]:
-        """Yield sentences of (word, tag) for ever. `length` serves a model without `has_end`."""
+        """Yield sentences of (word, tag) endlessly. `length` serves a model without `has_end`."""
 
 
 def allowed_labels(

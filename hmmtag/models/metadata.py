@@ -1,18 +1,92 @@
-"""What a model records of its training."""
+"""What a model records of its training, besides its parameters."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
+from hmmtag.core.arrays import Flags, Floats
+from hmmtag.core.columns import is_named_column
 from hmmtag.core.fields import Contents, Fields, require
-from hmmtag.core.layout import is_named_column
 from hmmtag.core.schemes import SCHEMES
-from hmmtag.models.calibration import Calibration
-from hmmtag.models.voting import Voting
+
+
+class Voting(NamedTuple):
+    """The constants of label consistency, by which the mentions of a name vote on its type."""
+
+    threshold: float = 0.97  # a mention with this confidence is never outvoted
+    min_votes: float = 0.5  # to add a mention that the model missed
+    max_words: int = 8  # of a name whose other mentions are searched for
+
+    def save(self) -> Contents:
+        return {
+            "voting.sure": self.threshold,
+            "voting.least_votes": self.min_votes,
+            "voting.longest": self.max_words,
+        }
+
+    @staticmethod
+    def load(fields: Fields) -> Voting:
+        return Voting(
+            threshold=fields.number("voting.sure", 0, 1),
+            min_votes=fields.number("voting.least_votes", 0, 1e6),
+            max_words=fields.whole("voting.longest", 1, 100),
+        )
+
+
+EPSILON = 1e-4  # pruning leaves many posteriors at exactly 1, and those need a finite logit
+NEWTON_STEPS = 20
+MIN_SLOPE = 0.01  # so that calibration keeps the order of the confidences
+
+
+class Calibration(NamedTuple):
+    """Platt scaling (Platt 1999), from a posterior to the probability that the tag is correct:
+
+    P(correct) = sigmoid(slope * logit(posterior) + intercept)
+    """
+
+    slope: float
+    intercept: float
+
+    def __call__(self, posterior: Floats) -> Floats:
+        return _sigmoid(self.slope * _logit(posterior) + self.intercept)
+
+    @staticmethod
+    def fit(posterior: Floats, is_correct: Flags) -> Calibration:
+        """Maximise the likelihood by Newton's method. A unit Gaussian prior favours no change."""
+        x = np.column_stack([_logit(posterior), np.ones(len(posterior))])
+        weights, unchanged = np.zeros(2), np.array([1, 0])
+        for _ in range(NEWTON_STEPS):
+            p = _sigmoid(x @ weights)
+            gradient = x.T @ (p - is_correct) + weights - unchanged
+            hessian = (x.T * p * (1 - p)) @ x + np.eye(2)
+            weights -= np.linalg.solve(hessian, gradient)
+        slope, intercept = weights.round(4).tolist()
+        return Calibration(max(slope, MIN_SLOPE), intercept)
+
+    def save(self) -> Contents:
+        return {"calibration.slope": self.slope, "calibration.intercept": self.intercept}
+
+    @staticmethod
+    def load(fields: Fields) -> Calibration:
+        slope = fields.number("calibration.slope", 0, 1e6)
+        return Calibration(slope, fields.number("calibration.intercept", -1e6, 1e6))
+
+
+def _logit(p: Floats) -> Floats:
+    return np.asarray(np.log((p + EPSILON) / (1 - p + EPSILON)))
+
+
+def _sigmoid(x: Floats) -> Floats:
+    return np.asarray((1 + np.tanh(x / 2)) / 2)
 
 
 class Metadata(NamedTuple):
-    """It has no file name and no date, which would make equal models differ."""
+    """Metadata of a model: its column, scheme, licence and training size.
+
+    It omits file names and dates, so that training is reproducible.
+    """
 
     sentences: int = 0
     tokens: int = 0
@@ -22,11 +96,11 @@ class Metadata(NamedTuple):
     method: str | None = None  # of `train-unsup`
     credit: str | None = None
     licence: str | None = None
-    voting: Voting | None = None  # if the readings of a name vote, within a document
+    voting: Voting | None = None  # if label consistency is on by default
     calibration: Calibration | None = None  # of its confidence
 
     def details(self) -> Contents:
-        """What `inspect` shows beside the settings."""
+        """Return what `inspect` shows beside the settings."""
         has = {"repeated_names": self.voting, "calibrated": self.calibration}
         return {name: True for name, value in has.items() if value}
 

@@ -1,14 +1,14 @@
-"""The table of models. A new one needs a class, and a place here."""
+"""The registry of model classes. A new model needs a class, and an entry here."""
 
 from collections.abc import Iterator
-from importlib import import_module
+from pkgutil import resolve_name
 
 from hmmtag.core.fields import Fields, require
 from hmmtag.core.schemes import SpanTags
 from hmmtag.models.base import Model
 from hmmtag.models.metadata import Metadata
 
-# They go by name, so that tagging with the first imports none of the others.
+# They are given by name, so that tagging with the first imports none of the others.
 MODELS = [
     "hmmtag.models.hmm.interpolated.Interpolated",
     "hmmtag.models.hmm.additive.Additive",
@@ -20,17 +20,15 @@ MODELS = [
 
 
 def model_classes() -> Iterator[type[Model]]:
-    for path in MODELS:
-        module, _, name = path.rpartition(".")
-        yield getattr(import_module(module), name)
+    return map(resolve_name, MODELS)
 
 
 def load_model(fields: Fields) -> Model:
-    """Build the model of the first class that fits a file."""
-    fitting = next((each for each in model_classes() if each.fits(fields)), None)
-    if not fitting:
+    """Build the model of the first class that matches a file."""
+    matching = next((each for each in model_classes() if each.fits(fields)), None)
+    if not matching:
         raise fields.not_one_of("type", dict.fromkeys(each.type for each in model_classes()))
-    model = fitting.load(fields, Metadata.load(fields))
+    model = matching.load(fields, Metadata.load(fields))
     are_spans = not model.metadata.scheme or SpanTags(model.tags).types
     require(are_spans, "its tags do not fit its scheme")
     return model

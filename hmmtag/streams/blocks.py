@@ -1,4 +1,4 @@
-"""Cut an input into blocks of whole sentences, as it arrives."""
+"""Split an input into blocks of whole sentences, as it arrives."""
 
 import re
 from collections.abc import Iterator
@@ -7,7 +7,8 @@ from typing import NamedTuple, Protocol
 from hmmtag.core import limits
 from hmmtag.core.batch import Block
 from hmmtag.core.errors import Error
-from hmmtag.core.layout import REPLACE, Layout
+from hmmtag.core.layout import Layout
+from hmmtag.core.options import REPLACE
 from hmmtag.streams.source import Source
 
 SUSPICIOUS_BYTES = 1 << 22  # no sentence is this long, unless it is on its way past a limit
@@ -18,8 +19,8 @@ LINE_START = rb"(?:\n|\r(?!\r?\n))"  # of any line but the first
 _LINE_END = rb"(?:\r{0,2}\n|\r(?=[^\r\n]|\r[^\n]))"
 
 
-class Breaks(Protocol):
-    """What a format knows of where its sentences end."""
+class BreakFinder(Protocol):
+    """The part of a format that finds where its sentences end."""
 
     n_pieces: int
 
@@ -30,26 +31,26 @@ class Breaks(Protocol):
         """Refuse an unfinished sentence that is already past the limits."""
 
 
-class Opened(NamedTuple):
-    """A source whose `head` has been read, in order to recognise it."""
+class OpenedSource(NamedTuple):
+    """A source whose `head` has been read, in order to detect its format."""
 
     source: Source
     head: bytes
     ended: bool  # that is all there is
 
 
-def cut(opened: Opened, layout: Layout, breaks: Breaks) -> Iterator[Block]:
+def split_into_blocks(opened: OpenedSource, layout: Layout, breaks: BreakFinder) -> Iterator[Block]:
     """Yield the blocks of a source. Even an empty one has a block."""
     source, head, ended = opened
-    pending = _Pending(source.name, layout, head)
+    pending = _PendingBytes(source.name, layout, head)
     searched, next_check = 0, SUSPICIOUS_BYTES
     while not ended:
         if end := breaks.last_break(pending.data, max(searched - _OVERLAP, 0), layout):
             yield pending.take(end)
         elif len(pending.data) > next_check:
             next_check = 2 * len(pending.data)
-            if fault := pending.oversize(breaks):
-                yield from _rest_of_line(pending, source, fault)
+            if error := pending.oversize(breaks):
+                yield from _rest_of_line(pending, source, error)
                 searched, next_check = 0, SUSPICIOUS_BYTES
                 continue
         searched = len(pending.data)
@@ -58,44 +59,46 @@ def cut(opened: Opened, layout: Layout, breaks: Breaks) -> Iterator[Block]:
         pending.data += piece
         ended = not piece
     if pending.data or pending.line == 1:
-        fault = pending.oversize(breaks) if len(pending.data) >= SUSPICIOUS_BYTES else None
-        yield pending.take(len(pending.data))._replace(fault=fault)
+        error = pending.oversize(breaks) if len(pending.data) >= SUSPICIOUS_BYTES else None
+        yield pending.take(len(pending.data))._replace(error=error)
 
 
-class _Pending:
-    """What has arrived and is in no block yet."""
+class _PendingBytes:
+    """The bytes that have arrived and are in no block yet."""
 
     def __init__(self, name: str, layout: Layout, head: bytes) -> None:
         self.name, self.layout, self.data, self.line = name, layout, bytearray(head), 1
 
-    def take(self, end: int, breaks_off: bool = False) -> Block:
+    def take(self, end: int, ends_mid_line: bool = False) -> Block:
         with memoryview(self.data) as view:
             block = Block.of(self.name, self.line, bytes(view[:end]), self.layout)
         del self.data[:end]
-        block = block._replace(breaks_off=breaks_off)
+        block = block._replace(ends_mid_line=ends_mid_line)
         self.line += block.n_whole_lines
         return block
 
-    def oversize(self, breaks: Breaks) -> str | None:
-        """Say how it is past the limits. A long word is worth waiting for, to replace it."""
-        if self.layout.on_error == REPLACE and len(self.data) <= limits.LINE_BYTES:
+    def oversize(self, breaks: BreakFinder) -> Error | None:
+        """Return the error if they exceed a limit. To replace a long word, wait for its end."""
+        if self.layout.options.on_error == REPLACE and len(self.data) <= limits.LINE_BYTES:
             return None
         try:
             breaks.check_size(self.data, f"{self.name}:{self.line}")
         except Error as error:
-            return str(error)
+            return error.with_traceback(None)
         return None
 
 
-def _rest_of_line(pending: _Pending, source: Source, fault: str) -> Iterator[Block]:
-    """Yield all that is pending, and the rest of its last line, as blocks that have a fault."""
+def _rest_of_line(pending: _PendingBytes, source: Source, error: Error) -> Iterator[Block]:
+    """Yield all that is pending, and the rest of its last line, as blocks that have an error."""
     end = None
     while not end:
-        yield pending.take(len(pending.data.rstrip(b"\r")), breaks_off=True)._replace(fault=fault)
+        yield pending.take(len(pending.data.rstrip(b"\r")), ends_mid_line=True)._replace(
+            error=error
+        )
         piece = source.read()
         pending.data += piece
         end = re.search(_LINE_END if piece else rb"\Z", pending.data)
-    yield pending.take(end.end())._replace(fault=fault)
+    yield pending.take(end.end())._replace(error=error)
 
 
 def last_line_end(data: bytearray, start: int) -> int:
@@ -118,6 +121,8 @@ def last_line(pattern: bytes, data: bytearray, start: int) -> int:
     return found.end() if found else 0
 
 
-def check_bytes(data: bytearray, most: int, place: str) -> None:
-    if len(data) > most:
-        raise Error(f"{place}: more than {most >> 20} MiB without a break; split it into sentences")
+def check_bytes(data: bytearray, max_bytes: int, place: str) -> None:
+    if len(data) > max_bytes:
+        raise Error.at(
+            place, f"more than {max_bytes >> 20} MiB without a break; split it into sentences"
+        )

@@ -4,93 +4,114 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 
 from hmmtag.core.batch import Batch, Block
+from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.errors import Error, UsageError, listed
-from hmmtag.core.layout import Reading
+from hmmtag.core.options import ReadOptions
 from hmmtag.core.strings.spans import concatenated
-from hmmtag.decoding import DecodeOptions
-from hmmtag.evaluation.aligned import aligned_scores
-from hmmtag.evaluation.alignment import Cut, align, check_same_text
-from hmmtag.evaluation.columns import Comparisons, compare_batch, filled, joined
-from hmmtag.evaluation.comparison import check_gold
-from hmmtag.evaluation.report import Evaluated, Scoring, System, scored
-from hmmtag.formats.cells import tag_names
+from hmmtag.evaluation.alignment import Tokenization, align, aligned_scores, check_same_text
+from hmmtag.evaluation.comparison import (
+    Comparisons,
+    check_gold,
+    compare_batch,
+    filled_comparisons,
+    joined_comparisons,
+)
+from hmmtag.evaluation.report import (
+    EvaluationReport,
+    ScoreOptions,
+    score_comparisons,
+)
 from hmmtag.formats.reader import Input, inputs_of, read_blocks
-from hmmtag.formats.running_text import running_text
+from hmmtag.formats.text.prose import running_text
 from hmmtag.parallel.threads import Workers
-from hmmtag.pipeline import Pipeline, Runner
-from hmmtag.tasks.chosen_columns import choose_columns
+from hmmtag.pipeline.component import DecodeOptions
+from hmmtag.pipeline.pipeline import Pipeline
 
 
 def evaluate(
     pipeline: Pipeline,
     golds: Sequence[Input],
-    reading: Reading,
-    decoding: DecodeOptions,
-    scoring: Scoring,
+    read_options: ReadOptions,
+    decode_options: DecodeOptions,
+    score_options: ScoreOptions,
     workers: Workers,
-    against: Pipeline | None = None,
-) -> Evaluated:
-    """Score a pipeline, and compare it with another on the same resamples."""
-    pipeline, reading = choose_columns(pipeline, reading)
-    if scoring.from_text and pipeline.feature_columns:
-        raise UsageError("--from-text: the model needs feature columns, which raw text lacks")
-    if against:
-        _check_rival(pipeline, against)
-        features = reading.feature_columns or against.feature_columns
-        reading = reading._replace(feature_columns=features)
-    reading = pipeline.reading(reading._replace(tagged=True, spacing=scoring.from_text))
-    if reading.column:  # the user has said where the gold tags are
-        reading = reading._replace(by_name=())
+    baseline: Pipeline | None = None,
+    dictionary: Dictionary | None = None,
+) -> EvaluationReport:
+    """Score a pipeline, and compare it with any baseline on the same resamples."""
+    pipeline = pipeline.select(read_options.column).configured(decode_options, dictionary)
+    if score_options.from_text and pipeline.feature_columns:
+        raise UsageError.at("--from-text", "the model needs feature columns, which raw text lacks")
+    request = pipeline.read_request(read_options)._replace(
+        ignores_column=pipeline.selects_by(read_options.column),
+        tagged=True,
+        spacing=score_options.from_text,
+    )
+    if request.column:  # the user has said where the gold tags are
+        request = request._replace(by_name=())
+    if baseline:
+        _check_baseline(pipeline, baseline)
+        baseline = baseline.configured(decode_options, dictionary)
+        its_request = baseline.read_request(read_options)
+        request = request._replace(
+            model_features=request.model_features or its_request.model_features,
+            whole_documents=request.whole_documents or its_request.whole_documents,
+        )
 
-    runner = Runner(pipeline, decoding)
-    rival = Runner(against, decoding) if against else None
-    if any(each.needs_whole_documents for each in filter(None, [runner, rival])):
-        reading = reading._replace(whole_documents=True)
-    files: list[Iterable[Block]] = [read_blocks([gold], reading) for gold in inputs_of(golds)]
-    if scoring.from_text:  # which reads them again
+    files: list[Iterable[Block]] = [read_blocks([gold], request) for gold in inputs_of(golds)]
+    if score_options.from_text:  # which reads them again
         files = [list(blocks) for blocks in files]
-    by_file = [_compare_file(runner, rival, blocks, workers) for blocks in files]
-    found = scored(by_file, scoring, System.of(pipeline), System.of(against) if against else None)
-    if not scoring.from_text:
-        return found
-    batches = [list(map(runner.read, blocks)) for blocks in files]
-    return found.with_aligned(_from_text(runner, batches, found))
+    by_file = [_compare_file(pipeline, baseline, blocks, workers) for blocks in files]
+    report = score_comparisons(by_file, score_options, pipeline, baseline)
+    if not score_options.from_text:
+        return report
+    batches = [list(map(pipeline.reader, blocks)) for blocks in files]
+    return report.with_aligned(_scores_from_text(pipeline, batches, report))
 
 
-def _check_rival(pipeline: Pipeline, against: Pipeline) -> None:
-    if len({pipeline.feature_columns, against.feature_columns} - {()}) > 1:
-        raise Error("--against: the two models take different feature columns; score each alone")
-    if pipeline.has_several and set(pipeline.columns).isdisjoint(against.columns):
-        raise UsageError(f"--against: {against.name} has no {listed(pipeline.columns, 'or')}")
+def _check_baseline(pipeline: Pipeline, baseline: Pipeline) -> None:
+    if len({pipeline.feature_columns, baseline.feature_columns} - {()}) > 1:
+        problem = "the two models take different feature columns; score each alone"
+        raise Error.at("--against", problem)
+    if pipeline.uses_column_names and set(pipeline.columns).isdisjoint(baseline.columns):
+        raise UsageError.at("--against", f"{baseline.name} has no {listed(pipeline.columns, 'or')}")
 
 
 def _compare_file(
-    runner: Runner, rival: Runner | None, blocks: Iterable[Block], workers: Workers
+    pipeline: Pipeline, baseline: Pipeline | None, blocks: Iterable[Block], workers: Workers
 ) -> Comparisons:
-    pipeline = runner.pipeline
-    names, sizes, parts = zip(*workers.map(partial(_compare, runner, rival), blocks), strict=True)
+    compare = partial(_compare_block, pipeline, baseline)
+    names, sizes, parts = zip(*workers.map(compare, blocks), strict=True)
     if not any(sizes):
-        raise Error(f"{names[0]}: no sentences")
-    comparisons = filled(joined(parts)) if pipeline.has_several else joined(parts)
+        raise Error.at(names[0], "no sentences")
+    comparisons = joined_comparisons(parts)
+    if pipeline.uses_column_names:
+        comparisons = filled_comparisons(comparisons)
     if not comparisons:
-        raise Error(f"{names[0]}: it has no {listed(pipeline.columns, 'or')}; see --column")
-    for stage in pipeline.stages:
-        if comparison := comparisons.get(stage.columns[0]):
-            check_gold(comparison, stage.model.tags, stage.model.metadata.unnamed)
+        raise Error.at(names[0], f"it has no {listed(pipeline.columns, 'or')}; see --column")
+    for tagger in pipeline.taggers:
+        if comparison := comparisons.get(tagger.provides[0]):
+            check_gold(comparison, tagger.tags, tagger.model.metadata.unnamed)
     return comparisons
 
 
-def _compare(runner: Runner, rival: Runner | None, block: Block) -> tuple[str, int, Comparisons]:
-    batch = runner.read(block)
-    return block.name, len(batch), compare_batch(runner, rival, batch) if len(batch) else {}
+def _compare_block(
+    pipeline: Pipeline, baseline: Pipeline | None, block: Block
+) -> tuple[str, int, Comparisons]:
+    batch = pipeline.reader(block)
+    return block.name, len(batch), compare_batch(pipeline, baseline, batch) if len(batch) else {}
 
 
-def _from_text(runner: Runner, files: list[list[Batch]], found: Evaluated) -> dict[str, float]:
-    """Cut and tag the text of the gold files, as `tag --paragraphs` would."""
-    raw = [runner.read.cut(running_text(batches)) for batches in files]
-    gold, system = Cut.of([batch for batches in files for batch in batches]), Cut.of(raw)
+def _scores_from_text(
+    pipeline: Pipeline, files: list[list[Batch]], report: EvaluationReport
+) -> dict[str, float]:
+    """Tokenize and tag the text of the gold files, as `tag --paragraphs` would."""
+    tokenized = [pipeline.reader.tokenize(running_text(batches)) for batches in files]
+    gold = Tokenization.of([batch for batches in files for batch in batches])
+    system = Tokenization.of(tokenized)
     check_same_text(gold, system, "the `# text` lines are not the words")
-    ours, taggings = found.gold_values(len(gold.tokens)), [runner.tag(batch) for batch in raw]
-    by_file = [{each.name: tag_names(each) for each in tagging.columns} for tagging in taggings]
-    theirs = {name: concatenated([own[name] for own in by_file]) for name in ours}
-    return aligned_scores(gold, system, align(gold, system), ours, theirs, found.entity_column)
+    tagged = [pipeline.apply(batch) for batch in tokenized]
+    gold_values = report.gold_values(len(gold.tokens))
+    values = {name: concatenated([batch.values(name) for batch in tagged]) for name in gold_values}
+    partner = align(gold, system)
+    return aligned_scores(gold, system, partner, gold_values, values, report.entity_column)

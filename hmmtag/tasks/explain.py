@@ -6,25 +6,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Floats, Ids, ids, log
+from hmmtag.core.arrays import Array, Flags, Floats, Ids, ids, log
 from hmmtag.core.batch import Batch
 from hmmtag.core.errors import Error
-from hmmtag.core.layout import Reading
-from hmmtag.decoding import DecodeOptions, ModelRunner, impossible
-from hmmtag.formats.faults import in_turn, up_to_fault
+from hmmtag.core.options import ReadOptions
 from hmmtag.formats.reader import read_blocks
+from hmmtag.formats.recovery import results_in_order, up_to_error
 from hmmtag.inference._forward_backward import forward_backward_trellis, log_totals
 from hmmtag.inference._greedy import greedy_paths
 from hmmtag.inference._viterbi import best_paths, viterbi_trellis
 from hmmtag.inference.lattice import Lattice
 from hmmtag.inference.pruning import Pruning
-from hmmtag.pipeline import Pipeline, Runner
+from hmmtag.pipeline.component import DecodeOptions
+from hmmtag.pipeline.pipeline import Pipeline
+from hmmtag.pipeline.tagger import SequenceTagger, search_with_retries
 
 SHOWN = 5  # candidates of a word, and features
 
 
 class Cell(NamedTuple):
-    """One candidate. At order 2 it has a cell for each history: this gives the best, and sums."""
+    """One candidate tag of a word. At order 2, its best history for Viterbi, and else their sum."""
 
     tag: str
     emission: float  # this and the next four are natural logarithms
@@ -47,13 +48,17 @@ class Cell(NamedTuple):
         }
 
 
-class Column(NamedTuple):
+class TrellisColumn(NamedTuple):
+    """The candidates of one word, and the features that decide between the best two."""
+
     word: str
     is_known: bool
     cells: list[Cell]
     hidden: int  # further candidates
-    rival: str | None  # the likeliest other tag
-    reasons: list[tuple[str, float]]  # features, and what they add for the best tag over the rival
+    runner_up: str | None  # the likeliest other tag
+    reasons: list[
+        tuple[str, float]
+    ]  # features, and what they add for the best tag over the runner_up
 
     @property
     def best(self) -> str:
@@ -68,13 +73,15 @@ class Column(NamedTuple):
             "word": self.word,
             "known": bool(self.is_known),
             "candidates": [cell.as_json() for cell in self.cells],
-            "rival": self.rival,
+            "rival": self.runner_up,
             "reasons": [{"feature": name, "margin": margin} for name, margin in self.reasons],
         }
 
 
 class Explanation(NamedTuple):
-    columns: list[Column]
+    """The trellis of one sentence."""
+
+    columns: list[TrellisColumn]
     best: float  # log weight of the best path
     total: float  # and of all paths
     is_generative: bool  # its weights are probabilities, where the words are known
@@ -101,24 +108,24 @@ def _weights(**logs: float) -> dict[str, float | None]:
 
 
 def explain_file(
-    pipeline: Pipeline, path: str, reading: Reading, exact: bool = False, in_full: bool = False
+    pipeline: Pipeline, path: str, options: ReadOptions, exact: bool = False, in_full: bool = False
 ) -> Iterator[Explanation]:
     """Explain each sentence, as soon as it has arrived."""
-    runner, is_empty = Runner(pipeline, DecodeOptions(exact=exact)), True
-    most = math.inf if exact or in_full else SHOWN
-    for block in read_blocks([path], pipeline.reading(reading._replace(streaming=True))):
-        for batch in in_turn([up_to_fault(runner.read, block)]):
+    tagger, is_empty = pipeline.configured(DecodeOptions(exact=exact)).taggers[0], True
+    max_shown = math.inf if exact or in_full else SHOWN
+    for block in read_blocks([path], pipeline.read_request(options)._replace(streaming=True)):
+        for batch in results_in_order([up_to_error(pipeline.reader, block)]):
             for sentence in range(batch.n_sentences):
                 is_empty = False
-                yield explain(runner.main, batch.subset(ids([sentence]))[0], most)
+                yield explain(tagger, batch.subset(ids([sentence]))[0], max_shown)
     if is_empty:
-        raise Error(f"{block.name}: no sentences")
+        raise Error.at(block.name, "no sentences")
 
 
-def explain(runner: ModelRunner, sentence: Batch, most: float = SHOWN) -> Explanation:
-    """Keep the `most` likeliest candidates of each word, and those on either path."""
-    model = runner.model
-    scorer = runner.scorer(_enough_pruning(runner, sentence))
+def explain(tagger: SequenceTagger, sentence: Batch, max_shown: float = SHOWN) -> Explanation:
+    """Keep the `max_shown` likeliest candidates of each word, and those on either path."""
+    model = tagger.model
+    scorer = tagger.scorer(_pruning_with_a_path(tagger, sentence))
     greedy, _ = greedy_paths(scorer.stepwise_lattice(sentence))
     trellis = _Trellis(scorer.lattice(sentence), model.label_names, greedy)
     columns, is_known = [], model.knows(sentence.words)
@@ -128,32 +135,36 @@ def explain(runner: ModelRunner, sentence: Batch, most: float = SHOWN) -> Explan
         shown = [
             cells[label]
             for rank, label in enumerate(ranked)
-            if rank < most or label in (best, greedy[word])
+            if rank < max_shown or label in (best, greedy[word])
         ]
-        rival, reasons = _reasons(model.evidence(sentence, word), best, ranked)
-        column = Column(
+        runner_up, reasons = _reasons(model.evidence(sentence, word), best, ranked)
+        column = TrellisColumn(
             word=sentence.words.at(word),
             is_known=is_known[word],
             cells=shown,
             hidden=len(cells) - len(shown),
-            rival=None if rival is None else model.label_names[rival],
+            runner_up=None if runner_up is None else model.label_names[runner_up],
             reasons=reasons,
         )
         columns.append(column)
     return Explanation(columns, trellis.best, trellis.total, model.generative is not None)
 
 
-def _enough_pruning(runner: ModelRunner, sentence: Batch) -> Pruning:
-    """Return the first of a runner's prunings that leaves a path. None has a beam here."""
-    for pruning in runner.prunings:
-        pruning = pruning._replace(beam=0)
-        _, failed = best_paths(runner.scorer(pruning).lattice(sentence))
-        if failed[0] < 0:
-            return pruning
-    raise impossible(runner.model, sentence, failed[0])
+def _pruning_with_a_path(tagger: SequenceTagger, sentence: Batch) -> Pruning:
+    """Return the first of a tagger's prunings that leaves a path. None has a beam here."""
+
+    def search(batch: Batch, pruning: Pruning) -> tuple[int, Flags]:
+        _, failed_at = best_paths(tagger.scorer(pruning).lattice(batch))
+        return failed_at[0], failed_at >= 0
+
+    prunings = [pruning._replace(beam=0) for pruning in tagger.prunings]
+    *_, (attempt, failed_at) = search_with_retries(sentence, prunings, search)
+    if failed_at >= 0:
+        raise tagger.no_path(sentence, failed_at)
+    return attempt.pruning
 
 
-class _Table(NamedTuple):
+class _KernelCells(NamedTuple):
     """The cells that a kernel filled. Column 0 is the start, so word k has column k + 1."""
 
     cells: Array
@@ -165,13 +176,13 @@ class _Table(NamedTuple):
 
 
 class _Trellis:
-    """Viterbi and forward-backward on one sentence, side by side."""
+    """The tables of Viterbi and of forward-backward for one sentence, side by side."""
 
     def __init__(self, lattice: Lattice, names: list[str], greedy: Ids) -> None:
         self.lattice, self.names, self.greedy = lattice, names, greedy
         delta, last = viterbi_trellis(lattice)
         alpha, self.beta = forward_backward_trellis(lattice)
-        self.delta, self.alpha = _Table(*delta), _Table(*alpha)
+        self.delta, self.alpha = _KernelCells(*delta), _KernelCells(*alpha)
         self.path = [last]  # the best path's cell for each word
         while len(self.path) < len(lattice.rows):
             self.path.append(self.delta.cells[self.path[-1]]["back_pointer"])
@@ -185,17 +196,17 @@ class _Trellis:
         return int(self.delta.cells[self.path[word]]["label"])
 
     def cells(self, word: int) -> dict[int, Cell]:
-        """Describe each candidate of a word, by its label."""
+        """Return the cell of each candidate of a word, by its label."""
         own, on_path = self.delta.cells[self.delta.of_word(word)], self.delta.cells[self.path[word]]
         found = {}
         for candidate in np.unique(own["candidate"]):
             histories = own[own["candidate"] == candidate]
             is_best = candidate == on_path["candidate"]
             cell = on_path if is_best else histories[histories["score"].argmax()]
-            found[int(cell["label"])] = self._described(word, cell)
+            found[int(cell["label"])] = self._cell(word, cell)
         return found
 
-    def _described(self, word: int, cell: Array) -> Cell:
+    def _cell(self, word: int, cell: Array) -> Cell:
         candidates, candidate, label = self.lattice.candidates, cell["candidate"], cell["label"]
         before = self.delta.cells[cell["back_pointer"]]
         summed = self.alpha.of_word(word)
@@ -222,14 +233,16 @@ class _Trellis:
 
 
 def _reasons(
-    evidence: dict[str, Floats], best: int, ranked: list[int]
+    contributions: dict[str, Floats], best: int, ranked: list[int]
 ) -> tuple[int | None, list[tuple[str, float]]]:
-    """Return the best label's rival, and the features that most set the two apart."""
-    if not evidence:
+    """Return the best label's runner_up, and the features that most set the two apart."""
+    if not contributions:
         return None, []
-    by_evidence = np.argsort(-np.sum(list(evidence.values()), axis=0)).tolist()
-    rival = next((label for label in (*ranked, *by_evidence) if label != best), None)
-    if rival is None:
+    by_score = np.argsort(-np.sum(list(contributions.values()), axis=0)).tolist()
+    runner_up = next((label for label in (*ranked, *by_score) if label != best), None)
+    if runner_up is None:
         return None, []
-    margins = [(name, float(weights[best] - weights[rival])) for name, weights in evidence.items()]
-    return rival, sorted(margins, key=lambda reason: -abs(reason[1]))[:SHOWN]
+    margins = [
+        (name, float(weights[best] - weights[runner_up])) for name, weights in contributions.items()
+    ]
+    return runner_up, sorted(margins, key=lambda reason: -abs(reason[1]))[:SHOWN]

@@ -8,7 +8,7 @@ from hmmtag.core.arrays import Array, bounds_of, largest_first, normalized
 from hmmtag.core.strings.characters import to_nfc
 from hmmtag.core.strings.spans import Spans
 from hmmtag.models.base import Model
-from hmmtag.pipeline import Pipeline
+from hmmtag.pipeline.pipeline import Pipeline
 
 TYPICAL = 8  # words of each tag
 LIKELIEST = 12  # transitions
@@ -34,19 +34,18 @@ def describe(pipeline: Pipeline) -> dict[str, Any]:
         "tags": model.tags,
         "states": _states(model),
         "transitions": _likeliest_transitions(model) if model.has_transitions else [],
-    } | ({"columns": _columns(pipeline)} if pipeline.has_several else {})
+    } | ({"columns": _columns(pipeline)} if len(pipeline.columns) > 1 else {})
 
 
 def _columns(pipeline: Pipeline) -> dict[str, Any]:
-    """Say of each column what fills it, how many values that knows, and whose data taught it."""
-    found = {}
-    for model, morphology in pipeline.stages:
-        terms = {"credit": model.metadata.credit, "licence": model.metadata.licence}
-        found[model.tag_set.name] = {"type": model.type, "values": len(model.tags)} | terms
-        if morphology:
-            for name, own in morphology.details().items():
-                found[name] = own | terms
-    return {name: found[name] for name in pipeline.columns}
+    """Give for each column what predicts it, its number of values, and the credit for its data."""
+    details: dict[str, Any] = {}
+    for tagger, following in pipeline.stages:
+        metadata = tagger.model.metadata
+        terms = {"credit": metadata.credit, "licence": metadata.licence}
+        for component in tagger, *following:
+            details |= {name: own | terms for name, own in component.details().items()}
+    return {name: details[name] for name in pipeline.columns}
 
 
 def _states(model: Model) -> dict[str, Any]:
@@ -76,8 +75,8 @@ def _likeliest_transitions(model: Model) -> list[dict[str, Any]]:
 
 def look_up(pipeline: Pipeline, word: str) -> dict[str, Any]:
     """Give a word's tags out of context: its counts, and for an HMM P(word | tag)."""
-    model, spelt = pipeline.model, to_nfc(Spans.of([word]))
-    profile = model.look_up(spelt)
+    model, normalized_word = pipeline.model, to_nfc(Spans.of([word]))
+    profile = model.look_up(normalized_word)
     probability = normalized(profile.weight) if profile.weight.any() else profile.weight
     columns = {"probability": probability}
     if profile.is_counted:
@@ -89,10 +88,10 @@ def look_up(pipeline: Pipeline, word: str) -> dict[str, Any]:
         for k in _largest(probability, len(probability))
         if profile.counts[k] or probability[k] >= NEGLIGIBLE
     }
-    return {"word": word, "known": bool(model.knows(spelt)[0]), "tags": tags}
+    return {"word": word, "known": bool(model.knows(normalized_word)[0]), "tags": tags}
 
 
-def _largest(values: Array, most: int) -> Array:
+def _largest(values: Array, n: int) -> Array:
     """Return the places of the largest values that are above 0."""
-    places = largest_first(values)[:most]
+    places = largest_first(values)[:n]
     return places[values[places] > 0]

@@ -6,13 +6,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+from hmmtag.core.columns import ALL
 from hmmtag.core.errors import Error, UsageError, collect_warnings, listed
-from hmmtag.core.layout import ALL, Reading
-from hmmtag.decoding import DecodeOptions
-from hmmtag.evaluation.report import Scoring
+from hmmtag.core.options import ReadOptions
+from hmmtag.evaluation.report import ScoreOptions
 from hmmtag.evaluation.scores import Scores
 from hmmtag.parallel.threads import Workers
-from hmmtag.pipeline import Pipeline
+from hmmtag.pipeline.component import DecodeOptions
+from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.storage.files import save
 from hmmtag.storage.lookup import BUNDLED, home, installed_path
 from hmmtag.storage.treebanks import File, Treebank, find_treebank, like
@@ -20,19 +21,23 @@ from hmmtag.streams.download import Watch, download
 from hmmtag.streams.output import check_output, make_folder
 from hmmtag.tasks.evaluate import evaluate
 from hmmtag.tasks.train import train_files
-from hmmtag.training.job import Training
+from hmmtag.training.job import TrainOptions
 from hmmtag.training.progress import Progress
 
 MIRROR = "https://raw.githubusercontent.com"
 
 
-class Listener(NamedTuple):
+class InstallCallbacks(NamedTuple):
+    """The functions that show the user how an installation is going."""
+
     inform: Callable[[str], None]
     watch: Watch
     progress: Progress
 
 
-class Installed(NamedTuple):
+class Installation(NamedTuple):
+    """A model that was installed, with its scores."""
+
     path: str
     columns: list[str]
     scores: Scores  # on the treebank's test file
@@ -42,50 +47,53 @@ def treebank_of(language: str) -> Treebank:
     if treebank := find_treebank(language):
         return treebank
     if language.lower() in ("english", *BUNDLED):
-        raise UsageError(f"{language}: English is bundled, as {listed(BUNDLED)}")
+        raise UsageError.at(language, f"English is bundled, as {listed(BUNDLED)}")
     near = [f"{each.code} ({each.language})" for each in like(language)]
     remedy = f"try {listed(near, 'or')}" if near else "see `hmmtag models --available`"
-    raise UsageError(f"{language}: no such language; {remedy}")
+    raise UsageError.at(language, f"no such language; {remedy}")
 
 
 def mirror_of(given: str | None) -> str:
-    """A mirror is an address on the web, or a folder."""
+    """Return the address of a mirror, which is on the web or in a folder."""
     mirror = given or os.environ.get("HMMTAG_MIRROR") or MIRROR
     if os.path.isdir(mirror):
         return Path(mirror).absolute().as_uri()
     if not mirror.lower().startswith(("http://", "https://", "file://")):
-        raise UsageError(f"{mirror}: a mirror is a folder, or starts with https:// or http://")
+        raise UsageError.at(mirror, "a mirror is a folder, or starts with https:// or http://")
     return mirror.rstrip("/")
 
 
-def install(treebank: Treebank, kind: str | None, mirror: str, listener: Listener) -> Installed:
-    """Nothing is kept until the last step, which replaces any earlier model at once."""
+def install(
+    treebank: Treebank, kind: str | None, mirror: str, callbacks: InstallCallbacks
+) -> Installation:
+    """Install a language. Nothing is kept until the last step, which replaces an older model."""
     path = installed_path(treebank.code)
     make_folder(home())
     check_output(path)
     with tempfile.TemporaryDirectory(prefix="hmmtag-") as folder:
 
         def fetched(file: File) -> str:
-            listener.inform(f"downloading {file.name}")
+            callbacks.inform(f"downloading {file.name}")
             local = os.path.join(folder, file.name)
-            download(f"{mirror}/{treebank.address(file)}", file.blob, local, listener.watch)
+            download(f"{mirror}/{treebank.address(file)}", file.blob, local, callbacks.watch)
             return local
 
         train, test = fetched(treebank.train), fetched(treebank.test)
-        listener.inform(f"training on {treebank.n_words:,} words")
-        training = Training(type=kind, credit=treebank.credit, licence=treebank.licence)
-        with collect_warnings():  # about the treebank's own oddities, which a user cannot mend
-            reading = Reading(column=ALL)
-            trained = train_files([train], reading, training, Workers(), None, listener.progress)
+        callbacks.inform(f"training on {treebank.n_words:,} words")
+        options = TrainOptions(
+            ReadOptions(column=ALL), kind, credit=treebank.credit, licence=treebank.licence
+        )
+        with collect_warnings():  # about the treebank's own oddities, which a user cannot fix
+            trained = train_files([train], options, Workers(), None, callbacks.progress)
             scores = _test_scores(trained.pipeline, test)
     save(trained.pipeline, path)
-    return Installed(path, trained.pipeline.columns, scores)
+    return Installation(path, trained.pipeline.columns, scores)
 
 
 def _test_scores(pipeline: Pipeline, path: str) -> Scores:
     def scores(from_text: bool) -> Scores:
-        scoring = Scoring(from_text=from_text)
-        return evaluate(pipeline, [path], Reading(), DecodeOptions(), scoring, Workers()).scores
+        options = ScoreOptions(from_text=from_text)
+        return evaluate(pipeline, [path], ReadOptions(), DecodeOptions(), options, Workers()).scores
 
     try:
         return scores(from_text=True)

@@ -21,19 +21,21 @@ from hmmtag.core.arrays import (
 )
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.errors import Error, quote
-from hmmtag.core.layout import Reading
+from hmmtag.core.options import ReadOptions, check_choice
 from hmmtag.core.strings.characters import to_nfc
-from hmmtag.core.strings.spans import join_rows
-from hmmtag.decoding import ModelRunner, PerThread
-from hmmtag.formats.faults import in_turn, up_to_fault
+from hmmtag.core.strings.spans import Spans, Vocabulary, join_rows
 from hmmtag.formats.reader import read_blocks
+from hmmtag.formats.recovery import results_in_order, up_to_error
 from hmmtag.inference import _second_order
 from hmmtag.inference._forward_backward import log_totals
 from hmmtag.inference.lattice import Candidates, Lattice
 from hmmtag.inference.pruning import EXACT, Pruning
-from hmmtag.models.base import GenerativeModel, Scorer
+from hmmtag.models.base import GenerativeModel
 from hmmtag.parallel.threads import Workers
-from hmmtag.pipeline import Pipeline, Runner
+from hmmtag.pipeline.component import ThreadCache
+from hmmtag.pipeline.pipeline import Pipeline
+from hmmtag.pipeline.reader import BatchReader
+from hmmtag.pipeline.tagger import SequenceTagger, search_with_retries
 
 KINDS = ("words", "joint", "tags", "conditional")
 MAX_ARCS = 10_000  # for each word; past this the sum skips negligible paths unless asked not to
@@ -41,7 +43,7 @@ NEAR_EXACT = Pruning(most=64, ratio=1e-7, beam=1e-9)
 
 
 class Likelihoods(NamedTuple):
-    """A batch, and figures for each of its sentences."""
+    """A batch, and the log probability and the counts of each of its sentences."""
 
     batch: Batch
     logs: Floats
@@ -50,13 +52,15 @@ class Likelihoods(NamedTuple):
 
 
 class Likelihood:
-    """Computes one of the KINDS. Threads may share one."""
+    """A scorer of batches that computes one of the KINDS of probability. Threads may share one."""
 
     def __init__(self, pipeline: Pipeline, of: str, exact: bool = False) -> None:
+        check_choice("--of", of, KINDS)
         self.of, self.name, self.model = of, pipeline.name, pipeline.model
         if of != "conditional":
             self._generative()
-        self.runner, self._joint_scorers = ModelRunner(self.model), PerThread()
+        self.model.warn_if_slow()
+        self.tagger, self._joint_scorers = SequenceTagger(self.model), ThreadCache()
         n_arcs = len(self.model.label_names) ** (self.model.history + 1)
         is_cheap = n_arcs <= MAX_ARCS or self.model.pruning == EXACT
         self.pruning = EXACT if exact or is_cheap else NEAR_EXACT
@@ -85,7 +89,7 @@ class Likelihood:
     def _generative(self) -> GenerativeModel:
         if not self.model.generative:
             problem = f"a {self.model.type} model gives no P(words) or P(tags)"
-            raise Error(f"{self.name}: {problem}; use --of conditional")
+            raise Error.at(self.name, f"{problem}; use --of conditional")
         return self.model.generative
 
     def _words(self, batch: Batch, is_unknown: Flags) -> Floats:
@@ -96,16 +100,16 @@ class Likelihood:
 
     def _conditional(self, batch: Batch) -> Floats:
         """P(tags | words) = the weight of the paths with these tags / that of all paths"""
-        logs, _ = log_totals(self._tagging(batch, EXACT, self._gold(batch)))
+        logs, _ = log_totals(self._decoding(batch, EXACT, self._gold(batch)))
         is_possible = logs > -np.inf
-        logs[is_possible] -= self._total(batch, self._tagging)[is_possible]
+        logs[is_possible] -= self._total(batch, self._decoding)[is_possible]
         return np.minimum(logs, 0)
 
     def _tags(self, batch: Batch) -> Floats:
         """P(tags) is the weight of the one path through a lattice that has only those tags."""
         tags, K = self._gold(batch), len(self.model.tags)
         if (word := first_set(tags == NO_TAG)) is not None:
-            raise Error(f"{batch.place(word)}: {quote(batch.words.at(word))} has no tag")
+            raise Error.at(batch.place(word), f"{quote(batch.words.at(word))} has no tag")
         # Row k holds tag k, and row K, for a tag that the model lacks, nothing.
         candidates = Candidates(ids([*range(K + 1), K]), ids(np.arange(K)), np.ones(K))
         logs, _ = log_totals(Lattice(self._generative().tag_chain, candidates, tags, batch.bounds))
@@ -113,48 +117,51 @@ class Likelihood:
 
     def _total(self, batch: Batch, lattice_of: Callable[[Batch, Pruning], Lattice]) -> Floats:
         """Sum over each sentence's paths. One that pruning leaves with none is summed exactly."""
-        lattice = lattice_of(batch, self.pruning)
-        forward = _second_order.log_totals if _second_order.suits(lattice) else log_totals
-        logs, failed = forward(lattice)
-        lost = np.flatnonzero(failed >= 0)
-        if len(lost) and self.pruning != EXACT:
-            logs[lost], _ = log_totals(lattice_of(batch.subset(lost)[0], EXACT))
+
+        def search(part: Batch, pruning: Pruning) -> tuple[Floats, Flags]:
+            lattice = lattice_of(part, pruning)
+            forward = _second_order.log_totals if _second_order.suits(lattice) else log_totals
+            logs, failed_at = forward(lattice)
+            return logs, failed_at >= 0
+
+        logs = np.empty(batch.n_sentences)
+        prunings = [EXACT] if self.pruning == EXACT else [self.pruning, EXACT]
+        for attempt, own_logs in search_with_retries(batch, prunings, search):
+            logs[attempt.sentences] = own_logs
         return logs
 
     def _joint(self, batch: Batch, pruning: Pruning) -> Lattice:
-        scorers: dict[Pruning, Scorer] = self._joint_scorers.kept
-        if pruning not in scorers:
-            scorers[pruning] = self._generative().joint_scorer(pruning)
-        return scorers[pruning].lattice(batch)
+        make_scorer = partial(self._generative().joint_scorer, pruning)
+        return self._joint_scorers.get(pruning, make_scorer).lattice(batch)
 
-    def _tagging(self, batch: Batch, pruning: Pruning, fixed: Ids | None = None) -> Lattice:
+    def _decoding(self, batch: Batch, pruning: Pruning, fixed: Ids | None = None) -> Lattice:
         """The lattice that decoders get, but with any arcs that only they rule out."""
-        return self.runner.scorer(pruning).lattice(batch, fixed)._replace(chain=self.model.chain)
+        return self.tagger.scorer(pruning).lattice(batch, fixed)._replace(chain=self.model.chain)
 
     def _gold(self, batch: Batch) -> Ids:
         """Return the input's tags. One that the model lacks is K, and has probability 0."""
         K = len(self.model.tags)
-        tags = batch.tag_ids(self.runner.tags, K)
+        tags = batch.tag_ids(Vocabulary(Spans.of(self.model.tags)), K)
         if 2 * np.count_nonzero(tags == K) > len(tags):  # so it is the wrong column
-            self.runner.given_tags(batch)
+            self.tagger.given_tags(batch)
         return tags
 
 
 def score_files(
     pipeline: Pipeline,
     paths: Iterable[str],
-    reading: Reading,
+    options: ReadOptions,
     of: str,
     exact: bool,
     workers: Workers,
 ) -> Iterator[Likelihoods]:
-    work = partial(_score_block, Runner(pipeline), Likelihood(pipeline, of, exact))
-    reading = pipeline.reading(reading._replace(tagged=of != "words", streaming=True))
-    return in_turn(workers.map(partial(up_to_fault, work), read_blocks(paths, reading)))
+    work = partial(_score_block, pipeline.reader, Likelihood(pipeline, of, exact))
+    request = pipeline.read_request(options)._replace(tagged=of != "words", streaming=True)
+    return results_in_order(workers.map(partial(up_to_error, work), read_blocks(paths, request)))
 
 
-def _score_block(runner: Runner, likelihood: Likelihood, block: Block) -> Likelihoods:
-    return likelihood(runner.read(block))
+def _score_block(reader: BatchReader, likelihood: Likelihood, block: Block) -> Likelihoods:
+    return likelihood(reader(block))
 
 
 def perplexity(log: float, events: int) -> float:
@@ -183,13 +190,15 @@ def summary(results: Iterable[Likelihoods]) -> dict[str, Any]:
     }
 
 
-class Line(NamedTuple):
+class ScoredLine(NamedTuple):
+    """One line of the output of `likelihood`."""
+
     log: float
     perplexity: float
     words: str
 
 
-def by_line(result: Likelihoods) -> list[Line | None]:
+def by_line(result: Likelihoods) -> list[ScoredLine | None]:
     """Give a line to each sentence, or to each record or line of running text, even if empty."""
     batch = result.batch
     line, n_lines = np.arange(batch.n_sentences), batch.n_sentences
@@ -202,6 +211,6 @@ def by_line(result: Likelihoods) -> list[Line | None]:
     sentence_bounds = bounds_of(np.bincount(line, minlength=n_lines))
     texts = join_rows(batch.words, batch.bounds[sentence_bounds], b" ")
     return [
-        Line(log, perplexity(log, n), text) if n else None
+        ScoredLine(log, perplexity(log, n), text) if n else None
         for log, n, text in zip(logs.tolist(), events.tolist(), texts.tolist(), strict=True)
     ]

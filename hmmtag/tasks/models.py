@@ -1,9 +1,9 @@
-"""List the models that go by a name, and the languages that can be installed."""
+"""List the models that have a name, and the languages that can be installed."""
 
 from typing import Any
 
 from hmmtag.core.errors import Error, warn
-from hmmtag.pipeline import Stage
+from hmmtag.pipeline.component import Component
 from hmmtag.storage.files import load
 from hmmtag.storage.lookup import (
     BUNDLED,
@@ -14,23 +14,22 @@ from hmmtag.storage.lookup import (
 )
 from hmmtag.storage.treebanks import forbids_commerce, treebanks
 
-Facts = dict[str, Any]
+Listing = dict[str, Any]
 
 
-def named_models() -> list[Facts]:
-    """Describe the bundled ones, then the installed ones."""
+def named_models() -> list[Listing]:
+    """List the bundled models, then the installed ones."""
     found = [_model(name, "English", bundled_path(name), is_bundled=True) for name in BUNDLED]
     for treebank in installed_treebanks():
         path = installed_path(treebank.code)
         try:
             found.append(_model(treebank.code, treebank.language, path, is_bundled=False))
         except Error as error:
-            place, _, problem = str(error).partition(": ")
-            warn(place, f"{problem}; run `hmmtag install {treebank.code}` again")
+            warn(path, f"{error.problem}; run `hmmtag install {treebank.code}` again")
     return found
 
 
-def _model(name: str, language: str, path: str, is_bundled: bool) -> Facts:
+def _model(name: str, language: str, path: str, is_bundled: bool) -> Listing:
     pipeline = load(path).joined(_companions(name), name)
     metadata = pipeline.model.metadata
     return {
@@ -44,11 +43,12 @@ def _model(name: str, language: str, path: str, is_bundled: bool) -> Facts:
     }
 
 
-def _companions(name: str) -> list[Stage]:
-    return [stage for each in COMPANIONS.get(name, []) for stage in load(bundled_path(each)).stages]
+def _companions(name: str) -> list[Component]:
+    pipelines = (load(bundled_path(each)) for each in COMPANIONS.get(name, []))
+    return [component for pipeline in pipelines for component in pipeline.components]
 
 
-def available_languages() -> list[Facts]:
+def available_languages() -> list[Listing]:
     installed = installed_treebanks()
     return [
         {
@@ -63,6 +63,6 @@ def available_languages() -> list[Facts]:
     ]
 
 
-def _terms(licence: str | None, credit: str | None) -> Facts:
+def _terms(licence: str | None, credit: str | None) -> Listing:
     is_barred = forbids_commerce(licence or "")
     return {"licence": licence, "non_commercial": is_barred, "credit": credit}

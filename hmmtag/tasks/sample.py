@@ -7,36 +7,34 @@ import numpy as np
 
 from hmmtag.core.arrays import ids
 from hmmtag.core.batch import Batch
+from hmmtag.core.columns import Prediction
 from hmmtag.core.errors import Error, warn
-from hmmtag.core.tagging import Tagging
-from hmmtag.formats.base import WriteOptions
+from hmmtag.core.options import WriteOptions
 from hmmtag.formats.registry import FORMATS
-from hmmtag.formats.writer import Writer, write_part
-from hmmtag.pipeline import Pipeline
+from hmmtag.formats.writer import Writer, serialize
+from hmmtag.pipeline.pipeline import Pipeline
 
-BATCH = 1000  # sentences
-LENGTH = 20  # words, unless the user or the model says
+BATCH_SENTENCES = 1000  # sentences
+DEFAULT_LENGTH = 20  # words, unless the user or the model says
 
 
-def sample(
-    pipeline: Pipeline, n: int, length: int | None = None, seed: int = 0
-) -> Iterator[tuple[Batch, Tagging]]:
-    """Yield n sentences in batches. `length` serves a model whose sentences have no end."""
+def sample(pipeline: Pipeline, n: int, length: int | None = None, seed: int = 0) -> Iterator[Batch]:
+    """Yield n tagged sentences in batches. `length` serves a model whose sentences have no end."""
     name, model = pipeline.name, pipeline.model.generative
     if not model:
         problem = f"a {pipeline.model.type} model gives no P(words), so it cannot generate any"
-        raise Error(f"{name}: {problem}")
+        raise Error.at(name, problem)
     if length and model.has_end:
         warn(name, "--length is ignored, since this model ends its own sentences")
-    endless = model.sample(np.random.default_rng(seed), length or LENGTH)
-    for first in range(0, n, BATCH):
+    endless = model.sample(np.random.default_rng(seed), length or DEFAULT_LENGTH)
+    for first in range(0, n, BATCH_SENTENCES):
         try:
-            sentences = list(islice(endless, min(BATCH, n - first)))
+            sentences = list(islice(endless, min(BATCH_SENTENCES, n - first)))
         except Error as error:
-            raise Error(f"{name}: {error}") from None
+            raise Error.at(name, str(error)) from None
         batch = Batch.of([[word for word, _ in pairs] for pairs in sentences], name)
         tags = ids([tag for pairs in sentences for _, tag in pairs])
-        yield batch, Tagging(model.tag_set, tags, confidence=np.ones(len(tags)))
+        yield batch.with_predictions(Prediction(model.tag_set, tags, np.ones(len(tags))))
 
 
 def write_sample(
@@ -44,6 +42,6 @@ def write_sample(
 ) -> Iterator[bytes | memoryview]:
     model = pipeline.model
     if model.generative and FORMATS[output_format].needs_entities and not model.metadata.scheme:
-        raise Error(f"{pipeline.name}: its tags mark no entities")
-    writing, samples = WriteOptions(output_format), sample(pipeline, n, length, seed)
-    yield from Writer(writing).file(write_part(*each, writing) for each in samples)
+        raise Error.at(pipeline.name, "its tags mark no entities")
+    options, batches = WriteOptions(output_format), sample(pipeline, n, length, seed)
+    yield from Writer(options).file(serialize(batch, options) for batch in batches)

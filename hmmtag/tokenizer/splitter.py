@@ -96,7 +96,7 @@ class _Described:
         )
         words, surface = Spans(self.cache.words.spans.data, *places[:2]), Spans(text, *places[2:])
         space_after[bounds[glued + 1] - 1] = TOKEN
-        if self.batch.block.breaks_off and surface.end[-1] == len(text):
+        if self.batch.block.ends_mid_line and surface.end[-1] == len(text):
             space_after[-1] = TOKEN  # the line goes on at once, in the next block
         return replace(
             self.batch,

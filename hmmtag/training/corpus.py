@@ -1,4 +1,4 @@
-"""Read a labelled corpus into counts, and say what was read."""
+"""Count a labelled corpus, check its files, and summarize what was read."""
 
 from __future__ import annotations
 
@@ -14,14 +14,14 @@ from hmmtag.core.arrays import NO_TAG, first_set, totals
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.errors import Error, plural, quote, warn
 from hmmtag.core.layout import Layout
-from hmmtag.core.schemes import SpanTags, check_stray_tags
+from hmmtag.core.schemes import SpanTags, warn_of_stray_tag
 from hmmtag.core.strings.characters import intern
 from hmmtag.core.strings.spans import Vocabulary
 from hmmtag.models.hmm.counts import Counts
 from hmmtag.models.metadata import Metadata
-from hmmtag.pipeline import Reader
+from hmmtag.pipeline.reader import BatchReader
 from hmmtag.tokenizer.evidence import Evidence
-from hmmtag.training.doubts import doubt_tags
+from hmmtag.training.checks import check_tag_column
 from hmmtag.training.tokenizer.census import Census
 from hmmtag.training.tokenizer.observation import observe
 
@@ -29,8 +29,8 @@ MAX_PARTS = 32  # tables kept apart before they are added
 
 
 @dataclass
-class Extent:
-    """How much of one file was read."""
+class FileSummary:
+    """The size and the tags of what was read from one file."""
 
     name: str
     layout: Layout
@@ -40,7 +40,7 @@ class Extent:
     first_untagged: str | None  # its place
     tags: dict[str, int]  # and the first line that has each
 
-    def add(self, later: Extent) -> None:
+    def add(self, later: FileSummary) -> None:
         self.sentences += later.sentences
         self.tokens += later.tokens
         self.untagged += later.untagged
@@ -48,26 +48,26 @@ class Extent:
         self.tags = later.tags | self.tags
 
 
-class Counted(NamedTuple):
-    """What one batch holds."""
+class BatchCounts(NamedTuple):
+    """The training counts of one batch."""
 
-    extent: Extent
+    file: FileSummary
     counts: Counts
     evidence: Evidence | None
 
 
-def count_batch(batch: Batch, weights: Mapping[str, int] = {}) -> Counted:
-    """`weights` multiply the counts of the files that they name."""
+def count_batch(batch: Batch, weights: Mapping[str, int] = {}) -> BatchCounts:
+    """Count a batch. `weights` multiply the counts of the files that they name."""
     words, tags = Vocabulary(), Vocabulary()
     word, tag = intern(batch.words, words), batch.tag_ids(tags)
     if (too_many := first_set(tag >= limits.TAGS)) is not None:
         problem = f"more than {limits.TAGS:,} different tags; is --column the right one?"
-        raise Error(f"{batch.place(too_many)}: {problem}")
+        raise Error.at(batch.place(too_many), problem)
     untagged = first_set(tag == NO_TAG)
     # Tags are numbered as they come, so each one's first word is where the maximum reaches it.
     first_words = np.searchsorted(np.maximum.accumulate(tag), np.arange(len(tags)))
     first_lines = batch.block.line + batch.lines(first_words)
-    extent = Extent(
+    file = FileSummary(
         name=batch.block.name,
         layout=batch.block.layout,
         sentences=batch.n_sentences,
@@ -78,15 +78,15 @@ def count_batch(batch: Batch, weights: Mapping[str, int] = {}) -> Counted:
     )
     counts = Counts.of(words, tags.tolist(), word, tag, batch.bounds)
     counts = counts.scaled(weights.get(batch.block.name, 1))
-    return Counted(extent, counts, observe(batch, words.spans, word))
+    return BatchCounts(file, counts, observe(batch, words.spans, word))
 
 
-def count_block(read: Reader, weights: Mapping[str, int], block: Block) -> Counted:
-    return count_batch(read(block), weights)
+def count_block(reader: BatchReader, weights: Mapping[str, int], block: Block) -> BatchCounts:
+    return count_batch(reader(block), weights)
 
 
 class Corpus(NamedTuple):
-    """The sum of what batches hold."""
+    """The training counts of a labelled corpus, summed over its batches."""
 
     name: str  # for messages about all of it
     counts: Counts
@@ -95,16 +95,16 @@ class Corpus(NamedTuple):
     layouts: list[Layout]  # of its files
 
     @staticmethod
-    def of(parts: Iterable[Counted]) -> Corpus:
+    def of(parts: Iterable[BatchCounts]) -> Corpus:
         tables: list[Counts] = []
         evidence: list[Evidence] = []
-        files: dict[str, Extent] = {}
+        files: dict[str, FileSummary] = {}
         for part in parts:
-            last = part.extent.name
+            last = part.file.name
             if last in files:
-                files[last].add(part.extent)
+                files[last].add(part.file)
             else:
-                files[last] = part.extent
+                files[last] = part.file
             tables.append(part.counts)
             if part.evidence:
                 evidence.append(part.evidence)
@@ -112,24 +112,24 @@ class Corpus(NamedTuple):
                 tables = [_sum(tables, last)]
                 evidence = [Evidence.sum(evidence)] if evidence else []
 
-        for extent in files.values():
-            _check_file(extent, is_alone=len(files) == 1)
-        _doubt_strangers(list(files.values()))
+        for file in files.values():
+            _check_file(file, is_alone=len(files) == 1)
+        _check_unrelated_files(list(files.values()))
         first, counts = next(iter(files)), _sum(tables, last)
         if not len(counts.count):
-            raise Error(f"{first}: no sentences with tags in any of the {len(files)} files")
+            raise Error.at(first, f"no sentences with tags in any of the {len(files)} files")
         name = first if len(files) == 1 else f"{first} and {plural(len(files) - 1, 'other file')}"
-        doubt_tags(name, counts)
-        layouts = [extent.layout for extent in files.values()]
+        check_tag_column(name, counts)
+        layouts = [file.layout for file in files.values()]
         columns = (layout.conllu_column for layout in layouts)
         metadata = Metadata(
-            sentences=sum(extent.sentences for extent in files.values()),
-            tokens=sum(extent.tokens for extent in files.values()),
+            sentences=sum(file.sentences for file in files.values()),
+            tokens=sum(file.tokens for file in files.values()),
             column=next(filter(None, columns), None),
             scheme=counts.scheme(),
         )
         if metadata.scheme:
-            _doubt_strays(counts.tags, files.values())
+            _check_stray_tags(counts.tags, files.values())
         return Corpus(name, counts, Evidence.sum(evidence) if evidence else None, metadata, layouts)
 
     @property
@@ -145,46 +145,44 @@ class Corpus(NamedTuple):
             for layout in self.layouts
         )
         metadata, tags = self.metadata, plural(len(self.counts.tags), "tag")
-        sizes = (
-            f"{plural(metadata.sentences, 'sentence')}, {plural(metadata.tokens, 'word')}, {tags}"
-        )
+        sizes = f"{plural(metadata.sentences, 'sentence')}, {plural(metadata.tokens, 'word')}"
         scheme = f" ({metadata.scheme})" if metadata.scheme else ""
-        return f"{'; '.join(formats)}: {sizes}{scheme}"
+        return f"{'; '.join(formats)}: {sizes}, {tags}{scheme}"
 
 
 def _sum(tables: list[Counts], name: str) -> Counts:
     try:
         return Counts.sum(tables)
     except Error as error:
-        raise Error(f"{name}: {error}") from None
+        raise Error.at(name, str(error)) from None
 
 
-def _check_file(extent: Extent, is_alone: bool) -> None:
-    name, tokens, untagged = extent.name, extent.tokens, extent.untagged
+def _check_file(file: FileSummary, is_alone: bool) -> None:
+    name, tokens, untagged = file.name, file.tokens, file.untagged
     if not tokens and is_alone:
-        raise Error(f"{name}: no sentences")
+        raise Error.at(name, "no sentences")
     if not tokens:
         warn(name, "no sentences")
     elif untagged == tokens:
-        which = f"column {extent.layout.tag.name}" if extent.layout.tag else "the tag column"
-        raise Error(f"{name}: {which} is empty; see --column")
-    elif extent.first_untagged:
+        which = f"column {file.layout.tag.name}" if file.layout.tag else "the tag column"
+        raise Error.at(name, f"{which} is empty; see --column")
+    elif file.first_untagged:
         share = f"{untagged:,} of {plural(tokens, 'word')} {'has' if untagged == 1 else 'have'}"
-        warn(extent.first_untagged, f"{share} no tag; the first is here")
+        warn(file.first_untagged, f"{share} no tag; the first is here")
 
 
-def _doubt_strays(tags: list[str], files: Iterable[Extent]) -> None:
+def _check_stray_tags(tags: list[str], files: Iterable[FileSummary]) -> None:
     strays = {tags[k] for k in SpanTags(tags).strays}
-    for extent in files:
-        if own := strays & extent.tags.keys():
-            first = min(own, key=extent.tags.__getitem__)
-            check_stray_tags(f"{extent.name}:{extent.tags[first]}", first)
+    for file in files:
+        if own := strays & file.tags.keys():
+            first = min(own, key=file.tags.__getitem__)
+            warn_of_stray_tag(f"{file.name}:{file.tags[first]}", first)
 
 
-def _doubt_strangers(files: list[Extent]) -> None:
+def _check_unrelated_files(files: list[FileSummary]) -> None:
     """A folder may hold a list or a README that happens to read as a corpus."""
-    n_files = Counter(tag for extent in files for tag in extent.tags)
-    for extent in files:
-        if len(files) > 2 and extent.tags and all(n_files[tag] == 1 for tag in extent.tags):
-            problem = f"no other file has any of its tags, such as {quote(min(extent.tags))}"
-            warn(extent.name, f"{problem}; is it part of the corpus?")
+    n_files = Counter(tag for file in files for tag in file.tags)
+    for file in files:
+        if len(files) > 2 and file.tags and all(n_files[tag] == 1 for tag in file.tags):
+            problem = f"no other file has any of its tags, such as {quote(min(file.tags))}"
+            warn(file.name, f"{problem}; is it part of the corpus?")

@@ -1,18 +1,22 @@
 """What a trainer is given: the user's options, and the corpus."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from hmmtag.core import limits
 from hmmtag.core.arrays import Ids, ids
 from hmmtag.core.batch import Batch
+from hmmtag.core.columns import LEMMA, TREEBANK_COLUMNS, is_column_list, select_columns
 from hmmtag.core.errors import UsageError
-from hmmtag.core.layout import Reading
-from hmmtag.formats.reader import Input
+from hmmtag.core.options import ReadOptions, ReadRequest, check_choice, check_integer
+from hmmtag.formats.reader import Input, rereadable
 from hmmtag.models.base import Model
 from hmmtag.parallel.threads import Workers
-from hmmtag.pipeline import Pipeline
+from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.tokenizer.base import Tokenizer
 from hmmtag.training.corpus import Corpus
 from hmmtag.training.progress import Progress
@@ -22,9 +26,11 @@ SMOOTHINGS = ("interpolated", "laplace", "none")
 DevScore = Callable[[Model], float]
 
 
-class Training(NamedTuple):
-    """Options for training. What is None takes its default, or under `update` that model's."""
+@dataclass(frozen=True)
+class TrainOptions:
+    """The user's options for `train`. What is None takes its default, or that of `update`."""
 
+    read: ReadOptions = field(default_factory=ReadOptions)  # of the corpora
     type: str | None = None
     order: int | None = None
     smoothing: str | None = None
@@ -32,24 +38,64 @@ class Training(NamedTuple):
     seed: int = 0
     update: Pipeline | None = None
     tokenizer: Tokenizer | None = None  # borrowed from another model
-    feature_columns: tuple[str, ...] = ()
     gazetteers: Sequence[str] = ()
     unlabelled: Sequence[Input] = ()
-    reading: Reading = Reading()  # of those two
     credit: str | None = None
     licence: str | None = None
-    columns: tuple[str, ...] = ()  # of a treebank, if several are learned
-    weights: Mapping[str, int] = {}  # how many times a file counts, if not once
+    weights: Mapping[str, int] = field(default_factory=dict)  # how many times a file counts
     case_copies: float = 0  # the share of the sentences that come again in each case
     max_size: float | None = None  # in megabytes
     repeated_names: bool = False
+
+    def __post_init__(self) -> None:
+        """Check each value. Which of them a type of model takes is for `trainer_for` to say."""
+        check_choice("--order", self.order, (1, 2))
+        check_choice("--smoothing", self.smoothing, SMOOTHINGS)
+        check_integer("--seed", self.seed, 0)
+        for weight in self.weights.values():
+            check_integer("a weight", weight, 1, limits.WEIGHT)
+        for flag, text in ("--credit", self.credit), ("--licence", self.licence):
+            if text and re.search("[\ud800-\udfff]", text):
+                raise UsageError(f"{flag} is not valid UTF-8")
+        if not 0 <= self.case_copies <= 1:
+            raise UsageError("--case-copies must be a share from 0 to 1")
+        if self.max_size is not None and not self.max_size > 0:
+            raise UsageError("--max-size must be a positive number of megabytes")
+        if self.columns == (LEMMA,):
+            raise UsageError.at("--column", "lemmas need tags; give upos,lemma")
+        if self.columns and self.update:
+            raise UsageError("--update adds to one column; for several, train on both corpora")
+        if both := set(self.columns) & set(self.feature_columns):
+            raise UsageError(f"{min(both)} cannot be in both --column and --feature-columns")
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The columns of a treebank to learn, or none unless `--column` is a list."""
+        column = self.read.column
+        if not column or not is_column_list(column):
+            return ()
+        return select_columns(column, TREEBANK_COLUMNS, "--column: a treebank")
+
+    @property
+    def feature_columns(self) -> tuple[str, ...]:
+        return self.read.feature_columns
+
+    @property
+    def text_request(self) -> ReadRequest:
+        """The request for the `unlabelled` text, to which only some read options apply."""
+        read = self.read
+        options = ReadOptions(encoding=read.encoding, on_error=read.on_error, markup=read.markup)
+        return ReadRequest(options)
+
+    def with_rereadable_text(self) -> "TrainOptions":
+        return replace(self, unlabelled=rereadable(self.unlabelled, self.text_request))
 
     def sentence_weights(self, batches: Sequence[Batch]) -> Ids:
         weights = [self.weights.get(batch.block.name, 1) for batch in batches]
         return ids(np.repeat(weights, [batch.n_sentences for batch in batches]))
 
     def given_tokenizer(self) -> Tokenizer | None:
-        """Return the one that is borrowed now, or that the model to update had borrowed."""
+        """Return the tokenizer that is borrowed now, or that the model to update had borrowed."""
         old = self.update.learned_tokenizer if self.update else None
         return self.tokenizer or (old if old and not old.evidence else None)
 
@@ -75,9 +121,11 @@ def alpha_of(smoothing: str, given: float | None, default: float) -> float | Non
     return {"interpolated": None, "none": 0.0, "laplace": given or default}[smoothing]
 
 
-class Job(NamedTuple):
-    training: Training
-    corpus: Corpus  # with the counts of the model that it updates, and the new model's `about`
+class TrainingJob(NamedTuple):
+    """All that a trainer is given."""
+
+    options: TrainOptions
+    corpus: Corpus  # with the counts of the model that it updates, and the new model's metadata
     batches: list[Batch]  # that are not empty; none if the trainer needs only counts
     tokenizer: Tokenizer  # for any raw text
     workers: Workers

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import hmmtag
-from hmmtag.core.layout import Reading
+from hmmtag.core.options import ReadRequest
 from hmmtag.core.schemes import SpanTags
 from hmmtag.core.strings.spans import Vocabulary
 from hmmtag.formats.reader import read_batches
@@ -38,7 +38,7 @@ TYPES = {source: kind for kind, sources in SOURCE_TYPES.items() for source in so
 
 
 def read_columns(path: Path) -> Iterator[Sentence]:
-    for batch in read_batches([str(path)], Reading(tagged=True)):
+    for batch in read_batches([str(path)], ReadRequest(tagged=True)):
         names, words = Vocabulary(), batch.words.tolist()
         given = batch.tag_ids(names)
         spans = SpanTags(names.tolist())

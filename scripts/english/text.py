@@ -17,7 +17,7 @@ from itertools import pairwise
 from pathlib import Path
 
 import hmmtag
-from hmmtag.core.layout import Reading
+from hmmtag.core.options import ReadRequest
 from hmmtag.formats.reader import read_batches
 
 Document = list[list[str]]
@@ -55,7 +55,7 @@ def masc(corpora: Path) -> Iterator[str]:
 
 
 def sentences_of(paths: Iterable[Path]) -> Iterator[list[str]]:
-    for batch in read_batches(list(map(str, paths)), Reading(tagged=True)):
+    for batch in read_batches(list(map(str, paths)), ReadRequest(tagged=True)):
         words = batch.words.tolist()
         yield from (words[start:end] for start, end in pairwise(batch.bounds))
 

@@ -10,8 +10,7 @@ import numpy as np
 from hmmtag.core.arrays import Floats, ids, normalized
 from hmmtag.core.errors import quote
 from hmmtag.core.fields import Contents, Fields, require
-from hmmtag.core.schemes import SpanTags
-from hmmtag.core.spellings import is_usual
+from hmmtag.core.schemes import SpanTags, is_usual
 from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.inference.lattice import Candidates, Chain
 from hmmtag.models.base import Profile

@@ -16,10 +16,10 @@ import numpy as np
 from hmmtag.core.arrays import Array, Flags, Floats, Ids, ids, normalized, pieces, totals
 from hmmtag.core.batch import Batch
 from hmmtag.core.cache import TypeCache
+from hmmtag.core.columns import feature_name
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.errors import Error, quote, warn
 from hmmtag.core.fields import Contents, Fields, require
-from hmmtag.core.layout import feature_name
 from hmmtag.core.schemes import SpanTags
 from hmmtag.core.strings.characters import to_nfc
 from hmmtag.core.strings.spans import Spans, Vocabulary

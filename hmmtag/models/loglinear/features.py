@@ -14,8 +14,8 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Flags, Ids, shifted, take
 from hmmtag.core.batch import Batch
+from hmmtag.core.columns import feature_name
 from hmmtag.core.fields import Contents, Fields, require
-from hmmtag.core.layout import feature_name
 from hmmtag.core.schemes import Entities
 from hmmtag.core.strings.characters import to_nfc
 from hmmtag.core.strings.spans import Spans, Vocabulary

@@ -10,9 +10,9 @@ import re
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+from hmmtag.core.columns import feature_name
 from hmmtag.core.errors import quote
 from hmmtag.core.fields import Contents, DamagedError, Fields, require
-from hmmtag.core.layout import feature_name
 from hmmtag.models.word_features import SPELLING
 
 MAX_PARTS = 3

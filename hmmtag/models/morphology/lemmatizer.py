@@ -11,12 +11,11 @@ from hmmtag.core import limits
 from hmmtag.core._keys import KeyTable
 from hmmtag.core.arrays import Array, Ids, bounds_of, gather, heaviest, ids, row_of
 from hmmtag.core.cache import PairCache
+from hmmtag.core.columns import LEMMA, Prediction, TagSet
 from hmmtag.core.fields import Contents, Fields, require, under
 from hmmtag.core.keys import distinct_tuples, tuple_keys
-from hmmtag.core.layout import LEMMA
 from hmmtag.core.strings.characters import case_folded, to_nfc
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
-from hmmtag.core.tagging import Tagging, TagSet
 from hmmtag.models.morphology.edits import Edits, Forms, Guesses, recased
 
 ANY = -1  # as an analysis
@@ -44,13 +43,13 @@ class Lemmatizer:
     def new_cache(self) -> PairCache:
         return PairCache(self._describe_pairs)
 
-    def lemmatize(self, words: Spans, tag: Ids, analysis: Ids, cache: PairCache) -> Tagging:
+    def lemmatize(self, words: Spans, tag: Ids, analysis: Ids, cache: PairCache) -> Prediction:
         """Return the lemmas as a column whose tag set is those that occur."""
         both = analysis.astype(np.int64) * limits.TAGS + tag
         rows, (bounds, data) = cache.rows(words, both)
         example, form = distinct_tuples([rows])
         names, lemma = Spans.packed(data, bounds)[rows[example]].distinct()
-        return Tagging(TagSet(names.tolist(), LEMMA), lemma.take(form))
+        return Prediction(TagSet(names.tolist(), LEMMA), lemma.take(form))
 
     def _describe_pairs(self, words: Spans, numbers: Array) -> list[Array]:
         """Return the lemmas, as ragged rows of bytes."""

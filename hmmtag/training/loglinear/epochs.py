@@ -20,7 +20,7 @@ from hmmtag.models.loglinear.features import FeatureSet
 from hmmtag.models.loglinear.templates import default_templates
 from hmmtag.models.metadata import Metadata
 from hmmtag.models.word_features import FeatureExtractor
-from hmmtag.training.job import DevScore, Job
+from hmmtag.training.job import DevScore, TrainingJob
 from hmmtag.training.loglinear.copies import with_case_copies
 from hmmtag.training.loglinear.examples import Numbered, Words, number_examples
 from hmmtag.training.loglinear.labels import Labelling, label_words
@@ -53,8 +53,8 @@ class _Design(NamedTuple):
     metadata: Metadata
 
 
-def fit_loglinear(kind: type[LogLinear], loss: Loss, job: Job) -> LogLinear:
-    training = job.training
+def fit_loglinear(kind: type[LogLinear], loss: Loss, job: TrainingJob) -> LogLinear:
+    training = job.options
     copied = [with_case_copies(each, training.case_copies, training.seed) for each in job.batches]
     batches, is_copy = [batch for batch, _ in copied], np.concatenate([own for _, own in copied])
     design, examples = _prepare(kind, job, batches, is_copy)
@@ -67,10 +67,10 @@ def fit_loglinear(kind: type[LogLinear], loss: Loss, job: Job) -> LogLinear:
 
 
 def _prepare(
-    kind: type[LogLinear], job: Job, batches: list[Batch], is_copy: Flags
+    kind: type[LogLinear], job: TrainingJob, batches: list[Batch], is_copy: Flags
 ) -> tuple[_Design, Examples]:
     tags, metadata = job.corpus.counts.tags, job.corpus.metadata
-    gazetteers, clusters = read_gazetteers(job.training), find_clusters(job)
+    gazetteers, clusters = read_gazetteers(job.options), find_clusters(job)
     name, remedy = batches[0].block.name, f"too many for {kind.type}; use --type hmm"
 
     bounds = joined_bounds(batch.bounds for batch in batches)
@@ -83,7 +83,7 @@ def _prepare(
 
     word = np.concatenate([intern(batch.words, vocabulary) for batch in batches])
     tag = ids(np.where((gold == NO_TAG) | is_copy, NO_TAG, label_tags[gold]))
-    words, columns = Words(vocabulary, tags, word, tag, bounds), job.training.feature_columns
+    words, columns = Words(vocabulary, tags, word, tag, bounds), job.options.feature_columns
     templates = default_templates(
         len(columns), len(gazetteers), clusters.templates if clusters else (), bool(metadata.scheme)
     )
@@ -106,9 +106,9 @@ def _prepare(
     return _Design(kind, labelling, features, numbered, metadata), examples
 
 
-def _schedule(job: Job, examples: Examples, weight: Ids) -> Iterator[Epoch]:
+def _schedule(job: TrainingJob, examples: Examples, weight: Ids) -> Iterator[Epoch]:
     """The rate falls over the planned epochs. A development set may ask for more."""
-    rng = np.random.default_rng(job.training.seed)
+    rng = np.random.default_rng(job.options.seed)
     planned = EPOCHS if len(examples.gold) > FEW_WORDS else MAX_EPOCHS
     for epoch in job.progress(range(MAX_EPOCHS if job.dev_score else planned), "epoch"):
         yield Epoch(

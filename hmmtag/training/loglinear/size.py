@@ -11,7 +11,8 @@ from hmmtag.core.errors import Error
 from hmmtag.linear.classifier import Classifier
 from hmmtag.models.loglinear.base import LogLinear
 from hmmtag.models.loglinear.conjunctions import Conjunctions
-from hmmtag.pipeline import Pipeline
+from hmmtag.pipeline.pipeline import Pipeline
+from hmmtag.pipeline.tagger import SequenceTagger
 from hmmtag.storage.files import npz_size
 
 MEGABYTE = 1_000_000
@@ -20,14 +21,17 @@ STEPS = 256  # of the search, from none of the features to all
 
 def within_size(pipeline: Pipeline, megabytes: float) -> Pipeline:
     """Keep as many of the strongest features as there is room for."""
-    model, (stage,) = cast(LogLinear, pipeline.model), pipeline.stages  # no other type takes a size
+    model = cast(LogLinear, pipeline.model)  # no other type takes a size
     # A feature is as strong as its weights lie apart: one added to all labels changes nothing.
     weights = np.vstack([model.window.weights, model.conjunctions.weights])
     ranked = largest_first(weights.std(axis=1, dtype=np.float32))
 
     def pruned(step: int) -> Pipeline:
         is_kept = flags_at(ranked[: len(ranked) * step // STEPS], len(ranked))
-        return pipeline._replace(stages=(stage._replace(model=with_only(model, is_kept)),))
+        return replace(
+            pipeline,
+            components=(SequenceTagger(with_only(model, is_kept)), *pipeline.components[1:]),
+        )
 
     def size(step: int) -> float:
         return npz_size(pruned(step)) / MEGABYTE

@@ -8,14 +8,15 @@ import numpy as np
 from hmmtag.core import limits
 from hmmtag.core.arrays import NO_TAG, first_set, joined_bounds
 from hmmtag.core.batch import Batch
-from hmmtag.core.errors import Error, UsageError, listed, plural, quote, warn
-from hmmtag.core.layout import ALL, FEATS, LEMMA, TAG, TREEBANK_COLUMNS, UPOS, XPOS
+from hmmtag.core.columns import FEATS, LEMMA, TAG, UPOS, XPOS, TagSet
+from hmmtag.core.errors import Error, listed, plural, warn
 from hmmtag.core.strings.characters import to_nfc
 from hmmtag.core.strings.spans import Spans, Vocabulary, concatenated
 from hmmtag.models.morphology.analyses import MAX_ANALYSES
-from hmmtag.models.morphology.base import Morphology
 from hmmtag.models.morphology.edits import Forms
-from hmmtag.training.job import Training
+from hmmtag.pipeline.component import Component
+from hmmtag.pipeline.morphology import AnalyserComponent, LemmatizerComponent
+from hmmtag.training.job import TrainOptions
 from hmmtag.training.morphology.analyser import TEMPLATES, Analysed, fit_analyser
 from hmmtag.training.morphology.analyses import list_analyses
 from hmmtag.training.morphology.lemmatizer import fit_lemmatizer
@@ -24,41 +25,37 @@ from hmmtag.training.progress import Progress
 USUAL_GAPS = 0.01  # treebanks give no lemma to a stray piece of a word, and the like
 
 
-def asked_columns(column: str | None) -> tuple[str, ...]:
-    """Return the columns that `--column` names, in order, or none if it names just one."""
-    if column == ALL:
-        return TREEBANK_COLUMNS
-    if not column or "," not in column:
-        return ()
-    names = column.split(",")
-    if set(names) == {LEMMA}:
-        raise UsageError("--column: lemmas need tags; give upos,lemma")
-    if strange := [name for name in names if name not in TREEBANK_COLUMNS]:
-        problem = f"a list names some of {listed(TREEBANK_COLUMNS)}, and not {quote(strange[0])}"
-        raise UsageError(f"--column: {problem}")
-    return tuple(name for name in TREEBANK_COLUMNS if name in names)
+def with_filled_columns(
+    batches: list[Batch], asked: Sequence[str]
+) -> tuple[list[Batch], list[str]]:
+    """Of any list of columns, keep those that the corpus fills. The first gives the tags."""
+    if not asked:
+        return batches, []
+    batches = [_with_named_tags(asked[0], batch) for batch in batches]
+    columns = _filled_columns(batches, asked)
+    return list(_with_tags_from(columns[0], batches)), columns
 
 
-def with_named_tags(column: str, batch: Batch) -> Batch:
+def _with_named_tags(column: str, batch: Batch) -> Batch:
     """Take the tags of a corpus of words, tags and lemmas for this column."""
     if not batch.block.layout.has_unnamed_tags or TAG not in batch.columns:
         return batch
     return replace(batch, columns={**batch.columns, column: batch.columns[TAG]})
 
 
-def filled_columns(batches: Sequence[Batch], asked: Sequence[str]) -> list[str]:
+def _filled_columns(batches: Sequence[Batch], asked: Sequence[str]) -> list[str]:
     """Return the columns that the corpus fills, and say which it does not."""
     name = batches[0].block.name
     if not any(map(len, batches)):
-        raise Error(f"{name}: no sentences")
+        raise Error.at(name, "no sentences")
     for batch in filter(len, batches):
         if not batch.block.layout.by_name:
             problem = f"it does not name its columns {listed(asked, 'or')}"
-            raise Error(f"{batch.block.name}: {problem}; give it headings, or --column one column")
+            raise Error.at(batch.block.name, f"{problem}; give it headings, or --column one column")
     filled = [column for column in asked if any(_fills(batch, column) for batch in batches)]
     if not set(filled) - {LEMMA}:
         tags = [column for column in asked if column != LEMMA]
-        raise Error(f"{name}: no word has {listed(tags, 'or')}, and a model needs tags")
+        raise Error.at(name, f"no word has {listed(tags, 'or')}, and a model needs tags")
     if blank := [column for column in asked if column not in filled]:
         warn(name, f"left out {listed(blank)}, which the corpus leaves blank")
     return filled
@@ -69,7 +66,7 @@ def _fills(batch: Batch, column: str) -> bool:
     return values is not None and bool(values.emptied(values.equal("_")).sizes.any())
 
 
-def with_tags_from(column: str, batches: Sequence[Batch]) -> Iterator[Batch]:
+def _with_tags_from(column: str, batches: Sequence[Batch]) -> Iterator[Batch]:
     """Yield the batches as if they had been read for the tags of this column.
 
     `_` is a value of FEATS, but not in a file that has no other.
@@ -91,37 +88,46 @@ def _values(batch: Batch, column: str) -> Spans:
 
 
 def fit_morphology(
-    batches: Sequence[Batch], tags: list[str], training: Training, progress: Progress
-) -> Morphology:
-    """Learn the columns after the first, given the gold tags of a model."""
-    columns, numbers = training.columns[1:], Vocabulary(Spans.of(tags))
+    batches: Sequence[Batch],
+    tag_set: TagSet,
+    columns: Sequence[str],
+    options: TrainOptions,
+    progress: Progress,
+) -> list[Component]:
+    """Train the components for the columns that follow a model's tags, given the gold tags."""
+    if not columns:
+        return []
+    tags, numbers = tag_set.names, Vocabulary(Spans.of(tag_set.names))
     tag = np.concatenate([batch.tag_ids(numbers, NO_TAG) for batch in batches])
     words = to_nfc(concatenated([batch.words for batch in batches]))
     bounds = joined_bounds(batch.bounds for batch in batches)
-    weight = np.repeat(training.sentence_weights(batches), np.diff(bounds))
+    weight = np.repeat(options.sentence_weights(batches), np.diff(bounds))
     values = {name: to_nfc(concatenated([_values(b, name) for b in batches])) for name in columns}
     for name in columns:
-        _doubt_gaps(batches, name)
+        _check_missing_values(batches, name)
 
-    analyser, lemmatizer, analysis = None, None, np.zeros_like(tag)
+    components: list[Component] = []
+    analysis = np.zeros_like(tag)
     if analysed := {name: values[name] for name in (XPOS, FEATS) if name in columns}:
         analyses, analysis = list_analyses(tags, tag, analysed, weight)
         n_cells = len(TEMPLATES.agreeing) * len(tags) * analyses.n_traits
         if len(analyses) > MAX_ANALYSES or n_cells > limits.TABLE_CELLS:
             problem = f"{len(analyses):,} different values of {listed(list(analysed))} are too many"
-            raise Error(f"{batches[0].block.name}: {problem}; see --column")
+            raise Error.at(batches[0].block.name, f"{problem}; see --column")
         text = Analysed(words, bounds, tag, analysis, weight)
-        analyser = fit_analyser(analyses, text, training.seed, progress)
+        analyser = fit_analyser(analyses, text, options.seed, progress)
+        components.append(AnalyserComponent(analyser, tag_set.name))
     if LEMMA in columns:
         has_lemma = np.flatnonzero((values[LEMMA].sizes > 0) & (tag != NO_TAG))
         if not len(has_lemma):
-            raise Error(f"{batches[0].block.name}: no word has both a tag and a lemma")
+            raise Error.at(batches[0].block.name, "no word has both a tag and a lemma")
         forms = Forms(words, tag, analysis).at(has_lemma)
         lemmatizer = fit_lemmatizer(forms, values[LEMMA][has_lemma], weight[has_lemma])
-    return Morphology(analyser, lemmatizer)
+        components.append(LemmatizerComponent(lemmatizer, tag_set.name, bool(analysed)))
+    return components
 
 
-def _doubt_gaps(batches: Sequence[Batch], column: str) -> None:
+def _check_missing_values(batches: Sequence[Batch], column: str) -> None:
     lacking = [_values(batch, column).sizes == 0 for batch in batches]
     n_lacking, n_words = sum(int(each.sum()) for each in lacking), sum(map(len, batches))
     if n_lacking <= USUAL_GAPS * n_words:

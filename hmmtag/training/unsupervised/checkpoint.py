@@ -14,7 +14,7 @@ from hmmtag.core.errors import Error, warn
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.models.hmm.parameters import Parameters
 from hmmtag.models.hmm.tables import Tables
-from hmmtag.pipeline import Pipeline
+from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.storage import files
 from hmmtag.training.unsupervised.method import Method
 

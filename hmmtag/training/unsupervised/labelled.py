@@ -9,14 +9,14 @@ from hmmtag.core.arrays import NO_TAG, normalized
 from hmmtag.core.batch import Batch
 from hmmtag.core.errors import warn
 from hmmtag.core.strings.spans import Spans, Vocabulary
-from hmmtag.decoding import ModelRunner
 from hmmtag.linear.classifier import Features
 from hmmtag.linear.regression import logistic_regression
-from hmmtag.models.calibration import Calibration
 from hmmtag.models.hmm.base import Hmm
 from hmmtag.models.hmm.counts import Counts, final_counts, initial_counts, transition_counts
 from hmmtag.models.hmm.parameters import CountTables, Parameters
+from hmmtag.models.metadata import Calibration
 from hmmtag.models.word_features import SPELLING, Clusters, FeatureExtractor
+from hmmtag.pipeline.tagger import SequenceTagger
 from hmmtag.training.corpus import count_batch
 from hmmtag.training.folds import rest_and_fold
 from hmmtag.training.unsupervised.guided import ENSEMBLE, Guided, entry_counts, with_estimated_chain
@@ -108,7 +108,7 @@ class FromCounts(Guided):
             if not held_out or not (fold_model := self._trained_on(rest, seed)):
                 continue
             for batch in held_out:
-                tagging = ModelRunner(fold_model).tag(batch, with_confidence=True)
+                tagging = SequenceTagger(fold_model).tag(batch, with_confidence=True)
                 assert tagging.confidence is not None
                 gold = batch.tag_ids(Vocabulary(Spans.of(fold_model.tags)))
                 posteriors.append(tagging.confidence[gold != NO_TAG])

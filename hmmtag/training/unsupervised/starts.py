@@ -1,6 +1,7 @@
 """Choose the method that fits what the user has, and read what it needs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from hmmtag.core.batch import Batch
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.errors import Error, UsageError, quote
 from hmmtag.core.fields import Contents
-from hmmtag.core.layout import Reading
+from hmmtag.core.options import ReadOptions, ReadRequest, check_choice, check_integer
 from hmmtag.core.schemes import BEGIN, INSIDE, SpanTags
 from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.formats.lists import read_dictionary
@@ -19,13 +20,14 @@ from hmmtag.models.hmm.base import Hmm, as_hmm
 from hmmtag.models.hmm.counts import Counts
 from hmmtag.models.metadata import Metadata
 from hmmtag.parallel.threads import Workers
-from hmmtag.pipeline import Pipeline, Reader
+from hmmtag.pipeline.pipeline import Pipeline
+from hmmtag.pipeline.reader import BatchReader
 from hmmtag.tokenizer.base import Tokenizer
 from hmmtag.tokenizer.rules import RuleTokenizer
+from hmmtag.training.checks import check_tag_set
 from hmmtag.training.corpus import Corpus, count_batch
-from hmmtag.training.doubts import check_tag_set
 from hmmtag.training.hmm import check_table_size, fit_hmm
-from hmmtag.training.job import alpha_of
+from hmmtag.training.job import SMOOTHINGS, alpha_of
 from hmmtag.training.progress import Progress
 from hmmtag.training.tokenizer.tokenizers import learn_tokenizer
 from hmmtag.training.unsupervised.guided import FromDictionary, Induction, entry_counts
@@ -39,9 +41,11 @@ PLAIN_ALPHA = 0.1  # adding 1 for every word outweighs a young state's counts, a
 SOURCES = ("states", "dictionary", "labelled", "init")
 
 
-class Start(NamedTuple):
-    """Options for `train-unsup`. One of the SOURCES is given, or labels and a dictionary."""
+@dataclass(frozen=True)
+class UnsupervisedOptions:
+    """The user's options for `train-unsup`: what it starts from, and how it smooths."""
 
+    read: ReadOptions = field(default_factory=ReadOptions)  # `column`: of labelled corpora
     states: int | None = None
     dictionary: str | None = None
     labelled: Sequence[Input] = ()
@@ -50,9 +54,34 @@ class Start(NamedTuple):
     smoothing: str | None = None
     alpha: float | None = None
 
+    def __post_init__(self) -> None:
+        check_integer("--states", self.states, 1, MAX_STATES)
+        check_choice("--smoothing", self.smoothing, SMOOTHINGS)
+        if len(self.sources) != 1 and self.sources != ["dictionary", "labelled"]:
+            choices = "--states, --dictionary, --labelled and --init"
+            raise UsageError(f"give exactly one of {choices}, or --labelled with --dictionary")
+        if self.plain and self.smoothing == "interpolated":
+            raise UsageError("--plain takes --smoothing laplace or none")
 
-class _Knowledge(NamedTuple):
-    """What there is before the raw text is read."""
+    @property
+    def sources(self) -> list[str]:
+        return [name for name in SOURCES if getattr(self, name)]
+
+    @property
+    def corpus_request(self) -> ReadRequest:
+        """The request for a labelled corpus, to which only some read options apply."""
+        options = ReadOptions(
+            column=self.read.column,
+            encoding=self.read.encoding,
+            on_error=self.read.on_error,
+            separator=self.read.separator,
+            tag_names=self.read.tag_names,
+        )
+        return ReadRequest(options, tagged=True, spacing=True)
+
+
+class _PriorKnowledge(NamedTuple):
+    """What is known before the raw text is read: the tags, and any model or dictionary."""
 
     tags: list[str]
     words: Vocabulary
@@ -65,27 +94,25 @@ class _Knowledge(NamedTuple):
 
 
 def prepare(
-    texts: Sequence[Input], reading: Reading, start: Start, workers: Workers, progress: Progress
+    texts: Sequence[Input], options: UnsupervisedOptions, workers: Workers, progress: Progress
 ) -> Method:
-    """`reading` describes the raw text, apart from its column, which is the labelled corpus's."""
-    source = only_source(start._asdict())
-    if start.plain and start.smoothing == "interpolated":
-        raise UsageError("--plain takes --smoothing laplace or none")
-    known = _gather(start, reading)
+    """Read the raw text and whatever else is given, and return the method that suits them."""
+    source, known = options.sources[-1], _gather(options)
     if len(known.tags) > MAX_STATES:
         problem = f"{len(known.tags):,} tags are too many for Baum-Welch, which takes {MAX_STATES}"
-        given = start.labelled[0] if start.labelled else getattr(start, source)
-        raise Error(f"{getattr(given, 'name', given)}: {problem}")
+        given = options.labelled[0] if options.labelled else getattr(options, source)
+        raise Error.at(getattr(given, "name", given), problem)
 
-    text, kind = Text(workers), _method(start, known)
+    text, kind = Text(workers), _method(options, known)
     if issubclass(kind, OnTables):
         text.words.add(known.words.spans)  # words that the text lacks stay in the tables
-    text.read(texts, reading._replace(column=None), known.tokenizer or RuleTokenizer(known.words))
+    request = ReadRequest(options.read, ignores_column=True)
+    text.read(texts, request, known.tokenizer or RuleTokenizer(known.words))
     metadata = known.metadata._replace(
         sentences=known.metadata.sentences + text.sentences,
         tokens=known.metadata.tokens + text.tokens,
-        method="plain" if start.plain else source,
-        calibration=None if start.plain else known.metadata.calibration,
+        method="plain" if options.plain else source,
+        calibration=None if options.plain else known.metadata.calibration,
     )
     text.add(known.labelled, Vocabulary(Spans.of(known.tags)))
     check_table_size(len(text.words), len(known.tags))
@@ -102,65 +129,49 @@ def prepare(
     )
 
 
-def only_source(options: Mapping[str, object]) -> str:
-    sources = [name for name in SOURCES if options[name]]
-    if len(sources) != 1 and sources != ["dictionary", "labelled"]:
-        choices = "--states, --dictionary, --labelled and --init"
-        raise UsageError(f"give exactly one of {choices}, or --labelled with --dictionary")
-    return sources[-1]
-
-
-def for_tagged_corpora(reading: Reading) -> Reading:
-    return Reading(
-        column=reading.column,
-        encoding=reading.encoding,
-        on_error=reading.on_error,
-        separator=reading.separator,
-        tag_names=reading.tag_names,
-    )
-
-
-def _method(start: Start, known: _Knowledge) -> type[Method]:
-    if start.plain:
+def _method(options: UnsupervisedOptions, known: _PriorKnowledge) -> type[Method]:
+    if options.plain:
         return PlainEM
     if known.model:
         return FromCounts if known.model.counts else FromTables
     return FromDictionary if known.dictionary else Induction
 
 
-def _gather(start: Start, reading: Reading) -> _Knowledge:
-    if start.init:
-        return _from_model(start.init, start)
-    alpha = _alpha(start, {})
-    dictionary = read_dictionary(start.dictionary, reading.encoding) if start.dictionary else None
-    if start.labelled:
-        return _from_labelled(start, dictionary, reading, alpha)
+def _gather(options: UnsupervisedOptions) -> _PriorKnowledge:
+    if options.init:
+        return _from_model(options.init, options)
+    alpha = _alpha(options, {})
+    dictionary = (
+        read_dictionary(options.dictionary, options.read.encoding) if options.dictionary else None
+    )
+    if options.labelled:
+        return _from_labelled(options, dictionary, alpha)
     if dictionary:
         metadata = Metadata(scheme=_scheme(dictionary))
-        return _Knowledge(dictionary.tags, dictionary.words, metadata, alpha, dictionary)
-    assert start.states
-    digits = len(str(start.states - 1))
-    tags = [f"S{k:0{digits}}" for k in range(start.states)]
-    return _Knowledge(tags, Vocabulary(), Metadata(unnamed=True), alpha)
+        return _PriorKnowledge(dictionary.tags, dictionary.words, metadata, alpha, dictionary)
+    assert options.states
+    digits = len(str(options.states - 1))
+    tags = [f"S{k:0{digits}}" for k in range(options.states)]
+    return _PriorKnowledge(tags, Vocabulary(), Metadata(unnamed=True), alpha)
 
 
-def _alpha(start: Start, old_settings: Contents) -> float | None:
-    if start.plain:
-        return alpha_of(start.smoothing or "laplace", start.alpha, PLAIN_ALPHA)
-    smoothing = start.smoothing or old_settings.get("smoothing", "interpolated")
-    return alpha_of(smoothing, start.alpha, old_settings.get("alpha", 1.0))
+def _alpha(options: UnsupervisedOptions, old_settings: Contents) -> float | None:
+    if options.plain:
+        return alpha_of(options.smoothing or "laplace", options.alpha, PLAIN_ALPHA)
+    smoothing = options.smoothing or old_settings.get("smoothing", "interpolated")
+    return alpha_of(smoothing, options.alpha, old_settings.get("alpha", 1.0))
 
 
-def _from_model(pipeline: Pipeline, start: Start) -> _Knowledge:
+def _from_model(pipeline: Pipeline, options: UnsupervisedOptions) -> _PriorKnowledge:
     model = as_hmm(pipeline.model)
     if not model:
         problem = f"Baum-Welch needs an HMM, and this is a {pipeline.model.type} model"
-        raise Error(f"{pipeline.name}: {problem}")
-    return _Knowledge(
+        raise Error.at(pipeline.name, problem)
+    return _PriorKnowledge(
         tags=model.tags,
         words=model.words,
         metadata=model.metadata,
-        alpha=_alpha(start, model.settings()),
+        alpha=_alpha(options, model.settings()),
         dictionary=model.dictionary,
         model=model,
         tokenizer=pipeline.tokenizer,
@@ -168,22 +179,21 @@ def _from_model(pipeline: Pipeline, start: Start) -> _Knowledge:
 
 
 def _from_labelled(
-    start: Start, dictionary: Dictionary | None, reading: Reading, alpha: float | None
-) -> _Knowledge:
-    own = for_tagged_corpora(reading)._replace(tagged=True, spacing=True)
-    batches = list(map(Reader(), read_blocks(start.labelled, own)))
+    options: UnsupervisedOptions, dictionary: Dictionary | None, alpha: float | None
+) -> _PriorKnowledge:
+    batches = list(map(BatchReader(), read_blocks(options.labelled, options.corpus_request)))
     corpus = Corpus.of(map(count_batch, batches))
     tokenizer = learn_tokenizer(corpus.evidence, corpus.census)
     check_tag_set(corpus.name, corpus.counts, corpus.metadata.scheme)
     counts = corpus.counts
     if dictionary:
-        dictionary = _with_labels(dictionary, counts, str(start.dictionary))
+        dictionary = _with_labels(dictionary, counts, str(options.dictionary))
         counts = Counts.sum([counts, entry_counts(dictionary)])
-    if start.plain:
+    if options.plain:
         model = fit_hmm(counts, 1, alpha or PLAIN_ALPHA, corpus.metadata)
     else:
         model = fit_hmm(counts, 2, alpha, corpus.metadata, dictionary)
-    return _Knowledge(
+    return _PriorKnowledge(
         tags=model.tags,
         words=model.words,
         metadata=model.metadata,
@@ -199,7 +209,7 @@ def _with_labels(dictionary: Dictionary, labelled: Counts, name: str) -> Diction
     """Let a listed word take the tags that it has in the labels too."""
     if set(dictionary.tags).isdisjoint(labelled.tags):
         problem = f"none of its tags, such as {quote(dictionary.tags[0])}, is in the labelled text"
-        raise Error(f"{name}: {problem}; see --column")
+        raise Error.at(name, f"{problem}; see --column")
     entries, lexicon = dictionary.entries(), labelled.lexicon
     for word, tag in zip(lexicon.words.spans[lexicon.word].tolist(), lexicon.tag, strict=True):
         if word in entries:
@@ -208,7 +218,10 @@ def _with_labels(dictionary: Dictionary, labelled: Counts, name: str) -> Diction
 
 
 def _scheme(dictionary: Dictionary) -> str | None:
-    """A dictionary shows no sequences. But in IOB1 a type may lack B, and what takes B takes I."""
+    """Detect the entity scheme of a dictionary, which shows no sequences.
+
+    In IOB1 a type may lack B, and a word that takes B takes I too.
+    """
     spans = SpanTags(dictionary.tags)
     scheme = spans.scheme(ids([]), ids([]))
     if scheme != "IOB2":

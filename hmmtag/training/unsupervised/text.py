@@ -11,12 +11,12 @@ import numpy as np
 from hmmtag.core.arrays import NO_TAG, Array, Ids, bounds_of, counted, ids, numbered
 from hmmtag.core.batch import Batch
 from hmmtag.core.errors import Error
-from hmmtag.core.layout import Reading
+from hmmtag.core.options import ReadRequest
 from hmmtag.core.strings.characters import intern
 from hmmtag.core.strings.spans import Vocabulary, join
 from hmmtag.formats.reader import Input, read_blocks
 from hmmtag.parallel.threads import Workers
-from hmmtag.pipeline import Reader
+from hmmtag.pipeline.reader import BatchReader
 from hmmtag.tokenizer.base import Tokenizer
 
 # A shard is an eighth of the text before it, within these sizes: cut by the text alone, since the
@@ -75,8 +75,8 @@ class Text:
         self.tokens = self.sentences = self._checksum = 0
         self._waiting: list[_Sentences] = []
 
-    def read(self, inputs: Sequence[Input], reading: Reading, tokenizer: Tokenizer) -> None:
-        self.add(map(Reader(tokenizer), read_blocks(inputs, reading)))
+    def read(self, inputs: Sequence[Input], reading: ReadRequest, tokenizer: Tokenizer) -> None:
+        self.add(map(BatchReader(tokenizer), read_blocks(inputs, reading)))
         if not self.tokens:
             raise Error(f"{self.files[0]}: no sentences")
 

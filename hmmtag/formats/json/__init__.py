@@ -1,0 +1,1 @@
+"""JSON input and output: sentences as lists, and documents with annotated spans."""

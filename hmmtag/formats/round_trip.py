@@ -1,0 +1,96 @@
+"""Round-trip checks: find a word or a tag that would not read back from an output format."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.core.arrays import Array, first_set
+from hmmtag.core.batch import Batch
+from hmmtag.core.columns import Prediction
+from hmmtag.core.strings.spans import Spans, join
+from hmmtag.formats.preview import is_certain_comment
+from hmmtag.formats.spreadsheet import is_certainly_quoted
+
+_DOCSTART = "-DOCSTART-"
+
+
+class Unwritable(NamedTuple):
+    """A string that an output format would alter, and the first word that has it."""
+
+    word: int
+    text: str
+
+
+def tag_holding(prediction: Prediction, characters: str) -> Unwritable | None:
+    names = prediction.tag_set.names
+    together = "".join(names)
+    if not any(character in together for character in characters):
+        return None
+    is_unwritable = np.array([not set(characters).isdisjoint(name) for name in names])
+    word = first_set(is_unwritable[prediction.tags])
+    return None if word is None else Unwritable(word, names[prediction.tags[word]])
+
+
+# Each of these first rules out nearly every word at little cost.
+
+
+def word_holding(batch: Batch, characters: str) -> Unwritable | None:
+    def holds_one(word: str) -> bool:
+        return not set(characters).isdisjoint(word)
+
+    if batch.prose:  # it was split at its spaces, but some words may have been joined again
+        altered = () if batch.is_altered is None else batch.is_altered
+        return _first_among(batch.words, np.flatnonzero(altered), holds_one)
+    text = join(batch.words).data.tobytes()
+    if not any(character.encode() in text for character in characters):
+        return None
+    return first_unwritable(batch.words, holds_one)
+
+
+def word_with_byte_order_mark(batch: Batch) -> Unwritable | None:
+    data = batch.block.data
+    if b"\xef" not in data or data.rfind(b"\xef\xbb\xbf") <= 0:
+        return None
+    return first_unwritable(batch.words, lambda word: word.startswith("\ufeff"))
+
+
+def word_like_docstart(batch: Batch) -> Unwritable | None:
+    candidates = np.flatnonzero(batch.words.first_bytes == ord("-"))
+    candidates = candidates[batch.words[candidates].sizes == len(_DOCSTART)]
+    return _first_among(batch.words, candidates, lambda word: word == _DOCSTART)
+
+
+def word_like_comment(batch: Batch) -> Unwritable | None:
+    """Only a word that holds a space can be taken for a comment."""
+    if batch.prose or b"#" not in batch.block.data:
+        return None
+    hashed = np.flatnonzero(batch.words.first_bytes == ord("#"))
+    return _first_among(batch.words, hashed, is_certain_comment)
+
+
+def word_like_quoted_cell(batch: Batch) -> Unwritable | None:
+    if b'"' not in batch.block.data:
+        return None
+    return _first_among(batch.words, opening_with_quote(batch.words), is_certainly_quoted)
+
+
+def _first_among(
+    words: Spans, candidates: Array, is_unwritable: Callable[[str], bool]
+) -> Unwritable | None:
+    found = first_unwritable(words[candidates], is_unwritable) if len(candidates) else None
+    return found and Unwritable(int(candidates[found.word]), found.text)
+
+
+def opening_with_quote(strings: Spans) -> Array:
+    """Return the places of the strings that start with `"` and are longer than that."""
+    opened = np.flatnonzero(strings.first_bytes == ord('"'))
+    return opened[strings[opened].sizes > 1]
+
+
+def first_unwritable(words: Spans, is_unwritable: Callable[[str], bool]) -> Unwritable | None:
+    distinct, numbers = words.distinct()
+    for k, word in enumerate(distinct.tolist()):
+        if is_unwritable(word):
+            return Unwritable(int((numbers == k).argmax()), word)
+    return None

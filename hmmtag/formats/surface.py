@@ -1,0 +1,66 @@
+"""Surface forms for the output: the text's own characters, and its multiword tokens."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.core.arrays import Array, Ids, count_before, ids
+from hmmtag.core.batch import WORD, Batch, Spacing
+from hmmtag.core.strings.scripts import SPACED, script_of
+from hmmtag.core.strings.spans import Spans, join
+
+
+def with_surface_forms(batch: Batch, on_one_line: bool = False) -> Batch:
+    """Replace the normalized words, which models see, by the characters of the text."""
+    if batch.is_altered is None or not batch.spacing:
+        return batch
+    altered = np.flatnonzero(batch.is_altered)
+    forms = batch.spacing.surface[altered].mapped(single_line_form if on_one_line else str)
+    return replace(batch, words=batch.words.replaced(altered, forms))
+
+
+def single_line_form(word: str) -> str:
+    """Make a word fit a row of cells. A no-break space is part of a number, and stays."""
+    return re.sub(r"(?:[^\S\xa0\u202f]|\u200b)+", " ", without_line_wraps(word))
+
+
+def without_line_wraps(text: str) -> str:
+    """Take out the line breaks that stand for no space: after a hyphen, and in Chinese."""
+
+    def replacement(wrap: re.Match[str]) -> str:
+        before, after = wrap[1], text[wrap.end() : wrap.end() + 1]
+        is_unspaced = bool(after) and script_of(after) != SPACED and not before.isascii()
+        return before if before in "-‐‑\xad" or is_unspaced else wrap[0]
+
+    if "\n" not in text and "\r" not in text:
+        return text
+    return re.sub(r"(\S)[^\S\r\n]*+[\r\n]\s*+", replacement, text)
+
+
+class SurfaceTokens(NamedTuple):
+    """The tokens that the text shows, such as `didn't` for the words `did` and `n't`.
+
+    Each array but the last two has an entry for each token.
+    """
+
+    forms: Spans
+    first: Ids  # of its words
+    last: Ids
+    space_after: Array
+    multiword: Array  # the tokens of several words
+    bounds: Ids  # of the sentences, in tokens
+
+
+def tokens_of(batch: Batch) -> SurfaceTokens:
+    surface, space_after = batch.spacing or Spacing.apart(batch.words)
+    ends_token = space_after != WORD
+    last = ids(np.flatnonzero(ends_token))
+    first = ids(np.append(0, last + 1)[:-1])
+    multiword = np.flatnonzero(first < last)
+    start, end = surface.start[first[multiword]], surface.end[last[multiword]]
+    multiword_forms = Spans(surface.data, start, end).mapped(single_line_form)
+    forms = join(batch.words[last]).replaced(multiword, multiword_forms)
+    bounds = count_before(ends_token)[batch.bounds]
+    return SurfaceTokens(forms, first, last, space_after[last], multiword, bounds)

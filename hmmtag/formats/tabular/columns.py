@@ -1,0 +1,293 @@
+"""Detect, from the first rows of a table, what each of its columns holds."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from itertools import groupby, pairwise
+
+from hmmtag.core.columns import LEMMA, PREDICTED, TAG, feature_name, is_conllu_column
+from hmmtag.core.errors import Error, quote, warn
+from hmmtag.core.layout import ColumnSource, Layout
+from hmmtag.core.options import ReadRequest
+from hmmtag.formats.preview import WIDE, Preview, is_certain_comment
+from hmmtag.formats.spreadsheet import declared_separator, find_quoting, split_cells, usual_width
+from hmmtag.formats.tabular.header import Header, word_table_header
+
+
+def split_preview(
+    known: Layout, preview: Preview, separator: str
+) -> tuple[Layout, list[list[str]]]:
+    """Settle the quoting, and return each line's cells."""
+    quoting = find_quoting(preview.name, preview.lines, separator, preview.options.quoting)
+    rows = [split_cells(line, separator, quoting) for line in preview.lines]
+    return known._replace(separator=separator, quoting=quoting), rows
+
+
+def table_layout(known: Layout, preview: Preview, separator: str) -> Layout:
+    """Lay out a table whose columns have no names but those of its header, if it has one."""
+    layout, rows = split_preview(known, preview, separator)
+    request, header = preview.request, word_table_header(preview.name, rows)
+    layout = with_header(layout, preview, rows, header.skip)
+    body = [k for k in range(layout.skip, len(rows)) if _holds_word(rows[k], preview.lines[k])]
+    body_lines = [preview.lines[k] for k in body]
+    width = len(header.headings) or usual_width(body_lines, separator, layout.quoting).cells
+    request = _with_numbered_columns(request, layout.headings)
+    width = max(width, _blank_tag_column(body_lines, separator, request))
+    layout = layout._replace(width=width, conllu_column=request.named_column)
+    if is_conllu_column(preview.request.column):  # though it is a heading too
+        layout = layout._replace(conllu_column=preview.request.column)
+    if not body:  # no row will be read, so any column will do
+        return layout
+
+    place, word_rows = f"{preview.name}:{body[0] + 1}", [rows[k] for k in body]
+    layout = _with_words(layout, header, rows[layout.skip :], request, place)
+    if not request.options.word_column:
+        check_word_column(place, word_rows, layout.word)
+    check_word_prefix(place, [row[layout.word] for row in word_rows if layout.word < len(row)])
+    layout = with_other_columns(layout, request, (), place)
+    if request.tagged:
+        layout = with_tags(layout, _tag_column(layout, header, request, place), request, place)
+    return layout._replace(min_width=_min_width(layout, request))
+
+
+def with_header(layout: Layout, preview: Preview, rows: list[list[str]], line: int) -> Layout:
+    """Note the header on this line, unless that is 0, and what stands above the table."""
+    has_separator_line = any(map(declared_separator, preview.lines[:1]))
+    skip, headings = max(line, has_separator_line), tuple(rows[line - 1]) if line else ()
+    title = [row for row in rows[: line - 1 if line else skip] if row and row[0][:1] != "#"]
+    return layout._replace(skip=skip, headings=headings, title=tuple(map(tuple, title)))
+
+
+def _with_numbered_columns(request: ReadRequest, headings: tuple[str, ...]) -> ReadRequest:
+    """Replace each heading that names a column by that column's number."""
+    numbers = {each.lower(): str(k) for k, each in enumerate(headings, 1) if not each.isdigit()}
+
+    def numbered(name: str | None) -> str | None:
+        return name and numbers.get(name.lower(), name)
+
+    column, word_column = numbered(request.column), numbered(request.options.word_column)
+    options = replace(request.options, column=column, word_column=word_column)
+    return request._replace(options=options, predicted_column=numbered(request.predicted_column))
+
+
+def _blank_tag_column(lines: list[str], separator: str, request: ReadRequest) -> int:
+    """Return the number of the tags' column, if every row has that cell, even an empty one."""
+    wanted = int(request.column) if request.column and request.column.isdecimal() else 2
+    has_cell = separator != " " and all(line.count(separator) + 1 >= wanted for line in lines)
+    return wanted if request.tagged and lines and has_cell else 0
+
+
+def _holds_word(row: list[str], line: str) -> bool:
+    is_comment = len(row) == 1 and row[0].startswith("# ")
+    return bool(row) and row[0] != "-DOCSTART-" and not is_comment and not is_certain_comment(line)
+
+
+def _with_words(
+    layout: Layout, header: Header, rows: list[list[str]], request: ReadRequest, place: str
+) -> Layout:
+    """Find the column of the words, and any that numbers the words or the sentences."""
+    width = layout.width
+    numbered = width > 1 and _numbers_words(rows, width)
+    if width == 2 and numbered:  # the words may be numbers, beside their tags
+        seconds = {row[1] for row in rows if len(row) == 2}
+        numbered = not request.tagged and not seconds <= set(request.model_tags)
+    sentence: list[int] = []
+    if header.headings:
+        word = header.word_columns[0]
+        sentence = header.sentence_columns
+    elif numbered:
+        word = 1
+    elif width > 2 and _numbers_sentences(rows):
+        word, sentence = 1, [0]
+    else:
+        word = 0
+
+    if request.options.word_column:
+        word = ColumnSource.named(request.options.word_column, (), width, place).fields[0]
+    return layout._replace(
+        word=word,
+        numbered=numbered and word != 0 and not sentence,
+        sentence=() if word in sentence else tuple(sentence),
+    )
+
+
+def _tag_column(layout: Layout, header: Header, request: ReadRequest, place: str) -> ColumnSource:
+    if layout.width == 1:
+        raise Error.at(place, "expected a word and a tag, found 1 column; see --format")
+    name = request.column
+    if not name or (layout.width == 2 and is_conllu_column(name)):  # which only says what they are
+        name = str(_usual_tag_column(layout, header, request, place))
+    return ColumnSource.named(name, (), layout.width, place)
+
+
+def _usual_tag_column(layout: Layout, header: Header, request: ReadRequest, place: str) -> int:
+    """Return the number, from 1, of the column that holds the tags by default."""
+    if request.holds_predictions and not header.headings:
+        return layout.width
+    if layout.markup and not header.headings:  # a vertical file has word, tag and lemma
+        return layout.word + 2
+    if PREDICTED in layout.columns:  # the gold tags stand before the predictions
+        return max(layout.columns[PREDICTED].fields[0], 1)
+    if header.headings:
+        if not header.possible_tag_columns:
+            raise Error.at(place, "no heading names a column of tags; see --column")
+        return header.possible_tag_columns[-1] + 1
+    if layout.numbered:  # they follow the words
+        return layout.word + 2
+    return layout.width
+
+
+def _min_width(layout: Layout, request: ReadRequest) -> int | None:
+    """In a wide table sentences may differ, unless the tags were taken for being last."""
+    are_tags_last = layout.tag and not request.column and layout.tag.fields == (layout.width - 1,)
+    if layout.width < WIDE or layout.headings or are_tags_last:
+        return None
+    fields = [field for column in layout.columns.values() for field in column.fields]
+    return max(WIDE, layout.word + 1, *(field + 1 for field in fields))
+
+
+def with_other_columns(
+    layout: Layout, request: ReadRequest, names: tuple[str, ...], place: str
+) -> Layout:
+    """Add the features, the predictions and the named columns that `request` asks for."""
+    columns = {}
+    for k, name in enumerate(request.feature_columns):
+        try:
+            column = ColumnSource.named(name, names, layout.width, place)
+        except Error as error:
+            raise error.extended(" (it is a feature of the model; see --feature-columns)") from None
+        columns[feature_name(k)] = column._replace(blank_is_value=True)
+    if request.predicted_column:
+        columns[PREDICTED] = ColumnSource.named(
+            request.predicted_column, names, layout.width, place
+        )
+    by_name = _named_columns(layout, request, names)
+    return layout._replace(columns=columns | (by_name if request.tagged else {}), by_name=by_name)
+
+
+def _named_columns(
+    layout: Layout, request: ReadRequest, names: tuple[str, ...]
+) -> dict[str, ColumnSource]:
+    """Find columns of CoNLL-U by the `names` of its fields, or else by a table's headings."""
+    names = names or _table_names(layout, request)
+    found = {}
+    for name in request.by_name:
+        with suppress(Error):
+            found[name] = ColumnSource.named(name, names, layout.width, "")
+    return found
+
+
+def _table_names(layout: Layout, request: ReadRequest) -> tuple[str, ...]:
+    headings = [heading.lower() for heading in layout.headings]
+    if request.holds_predictions:  # beside predictions, `lemma` may be a copy of the gold column
+        return tuple(heading.partition(f"{PREDICTED}_")[2] for heading in headings)
+    if layout.markup and not headings:  # a vertical file has word, tag and lemma
+        return (*[""] * (layout.word + 2), LEMMA)[: layout.width]
+    return tuple(headings)
+
+
+def with_tags(layout: Layout, tag: ColumnSource, request: ReadRequest, place: str) -> Layout:
+    """Add the column of the tags, unless it is also something else."""
+    uses = [(ColumnSource("", (layout.word,)), "the words; see --column or --word-column")]
+    for name, column in layout.columns.items():
+        if name == PREDICTED:
+            uses.append((column, "the predictions; see --column"))
+        elif name not in layout.by_name:
+            uses.append((column, "a feature; see --column or --feature-columns"))
+    for column, use in uses:
+        if set(column.fields) & set(tag.fields) and column.key == tag.key:
+            raise Error.at(place, f"column {tag.name} is both the tags and {use}")
+    columns = {**layout.columns, TAG: tag} if request.tagged else layout.columns
+    return layout._replace(tag=tag, columns=columns)
+
+
+def _numbers_words(rows: list[list[str]], width: int) -> bool:
+    """Whether the first column counts from 1 in each sentence."""
+    for above, row in pairwise(rows):  # inside a sentence, `#` is a word
+        if above and above[0].isdigit() and len(row) == width and re.fullmatch(r"#\S*", row[0]):
+            return False
+    has_comments = any(row and row[0].startswith("#") for row in rows)
+    firsts = [row[0] if row else "" for row in rows]
+    firsts = [first for first in firsts if not re.match(r"#|\d+[-.]\d+$", first)]  # no words
+    sentences = [list(group) for filled, group in groupby(firsts, bool) if filled]
+    counted = [ids for ids in sentences if ids[0] == "1" and all(map(str.isdigit, ids))]
+    if not sentences or len(counted) < 0.8 * len(sentences):
+        return False
+    rises = any(ids[1] == "2" for ids in counted if len(ids) > 1)
+    repeats = any(a == b for ids in counted for a, b in pairwise(ids))
+    return (rises or has_comments) and not repeats
+
+
+def _numbers_sentences(rows: list[list[str]]) -> bool:
+    """Whether the first column holds numbers that repeat and never fall."""
+    firsts = [row[0] for row in rows if row]
+    if not all(first.isdecimal() and len(first) < 10 for first in firsts):
+        return False
+    numbers = [int(first) for first in firsts]
+    return numbers == sorted(numbers) and len(set(numbers)) < len(numbers)
+
+
+# Checks of the detected word column. Each warning names the flag that overrides the guess.
+
+
+def check_word_column(place: str, rows: list[list[str]], column: int) -> None:
+    """Warn if the column that was taken for a table's words seems to hold something else."""
+    words, width = [row[column] for row in rows if column < len(row)], max(map(len, rows))
+    these = f"the words, in column {column + 1},"
+    if _share(words, _is_json) > 0.5:
+        warn(place, f"{these} look like JSON; see --format jsonl")
+    elif _share(words, _is_markup) > 0.2 and len(words) > 2:
+        warn(place, f"{these} hold XML or HTML tags; see --format vertical and --markup")
+    elif _share(words, _is_sentence) > 0.5:
+        problem = f"column {column + 1} holds sentences, but each is read as one word"
+        warn(place, f"{problem}; see --format and --text-field")
+    elif heading := _heading_of_prose(rows):
+        problem = f"the column {quote(heading)} holds sentences, but column {column + 1} is read"
+        warn(place, f"{problem}; if each row is a document, name its text with --text-field")
+    elif width > 1 and len(words) > 3 and _share(words, str.isdecimal) > 0.9:
+        warn(place, f"{these} are all numbers; see --word-column")
+    elif width > 1 and _are_ids(words):
+        warn(place, f"{these} look like ids, such as {quote(words[-1])}; see --word-column")
+
+
+def check_word_prefix(place: str, words: list[str]) -> None:
+    """Some corpora put the language before each word, as in `en:Paris`."""
+    prefix = re.match(r"\w+[^\w\s]|[^\W_]+_", words[0]) if len(set(words)) > 3 else None
+    if prefix and all(word.startswith(prefix[0]) for word in words):
+        problem = f"every word starts with {quote(prefix[0])}, which is read as part of it"
+        warn(place, f"{problem}; remove that, or see --word-column")
+
+
+def _share(values: list[str], matches: Callable[[str], object]) -> float:
+    return sum(bool(matches(value)) for value in values) / max(len(values), 1)
+
+
+def _is_json(word: str) -> bool:
+    return re.match(r"""\[?\s*\{\s*["']|\[\s*["']|"[^"]+"\s*:""", word) is not None
+
+
+def _is_markup(word: str) -> bool:
+    return "<" in word and re.search(r"</?[^\W\d][\w:-]*(\s|/?>)", word) is not None
+
+
+def _is_sentence(word: str) -> bool:
+    return len(word.split()) > 3
+
+
+def _heading_of_prose(rows: list[list[str]]) -> str | None:
+    """Find a short cell in the first row that has different sentences below it."""
+    for k, heading in enumerate(rows[0]):
+        below = [row[k] for row in rows[1:] if k < len(row)]
+        is_prose = _share(below, _is_sentence) > 0.5 and 2 * len(set(below)) > len(below)
+        if is_prose and not _is_sentence(heading):
+            return heading
+    return None
+
+
+def _are_ids(words: list[str]) -> bool:
+    """Ids hold digits, or stay the same from row to row."""
+    words = [word for word in words[1:] if word]  # the first may be their heading
+    n_repeats = sum(a == b for a, b in pairwise(words))
+    have_digits = _share(words, re.compile(r"\d").search) > 0.9
+    return (have_digits and len(words) > 3) or (n_repeats > 0.8 * len(words) and len(words) > 9)

@@ -1,0 +1,305 @@
+"""A CSV or TSV table with a document in each row. Its cells may span lines."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import accumulate
+from typing import NamedTuple
+
+from hmmtag.core import limits
+from hmmtag.core.batch import Batch, Block, Record
+from hmmtag.core.errors import Error, plural, quote, warn
+from hmmtag.core.layout import Layout
+from hmmtag.core.options import RECORD
+from hmmtag.core.strings.lines import split_lines
+from hmmtag.formats.base import Format
+from hmmtag.formats.json.objects import check_record_size, dumps
+from hmmtag.formats.preview import BYTE_ORDER_MARK, Certainty, Preview, is_blank, is_one_word
+from hmmtag.formats.spreadsheet import csv_cells, declared_separator, find_separator, private_csv
+from hmmtag.formats.tabular.header import Header, find_header_line
+from hmmtag.formats.text.base import refuse_columns
+from hmmtag.formats.text.prose import RawDocument, read_texts
+from hmmtag.streams.blocks import last_line_end
+
+
+class DocumentTable(Format):
+    """A table of documents. `--format csv` and `tsv` mean this if the text column holds prose."""
+
+    name = "table"
+    holds_prose = True
+    usual_output = "jsonl"
+
+    def certainty(self, preview: Preview) -> Certainty:
+        request = preview.request
+        if request.options.text_field:
+            return Certainty.CERTAIN
+        header = (
+            None if request.tagged or request.options.word_column else _find_table_header(preview)
+        )
+        return Certainty.CERTAIN if header and _holds_documents(header, preview) else Certainty.NO
+
+    def lines_to_detect(self, preview: Preview) -> int | None:
+        """A first line with the text's heading shows the format, once a row holds a sentence."""
+        first = preview.lines.index(preview.nonblank[0]) + 1
+        request = preview.request
+        if request.tagged or request.options.word_column:
+            return 0
+        header = _find_table_header(preview.with_lines(preview.lines[:first]))
+        if request.options.text_field:
+            return first if header else None
+        if not header or header.has_words:
+            return 0
+        for row in _preview_rows(header, preview):
+            if not row.cells:  # the end of a sentence of words
+                return 0
+            if _is_sentence(_cell(row, header.text)):
+                return row.end
+        return None
+
+    def layout(self, known: Layout, preview: Preview) -> Layout:
+        name, request = preview.name, preview.request
+        if not preview.nonblank:
+            return known
+        refuse_columns(name, "documents", request)
+        header = _find_table_header(preview)
+        if header is None:
+            first = csv_cells(preview.nonblank[0], _likely_separator(preview))
+            raise _no_column(f"{name}:1", known.text_field, first, "--text-field")
+        place, id_column = (
+            f"{name}:{header.line}",
+            _column(request.options.id_field or "id", header.headings),
+        )
+        if id_column is None and request.options.id_field:
+            raise _no_column(place, request.options.id_field, header.headings, "--id-field")
+        title = [line for line in preview.lines[: header.line - 1] if line.strip(" \t,;")]
+        if title and not declared_separator(title[0]):
+            warn(place, "skipped the title above this header")
+        return known._replace(
+            documents=RECORD,
+            conllu_column=request.column,
+            text_field=header.headings[header.text],
+            id_field=None if id_column is None else header.headings[id_column],
+            headings=header.headings,
+            separator=header.separator,
+            is_padded=header.is_padded,
+            quoting=request.options.quoting,
+            skip=header.line,
+        )
+
+    def last_break(self, data: bytearray, start: int, layout: Layout) -> int:
+        end = last_line_end(data, start)
+        if not end or layout.quoting is False or b'"' not in data:
+            return end
+        lines = split_lines(bytes(data[:end]))
+        whole_rows = (row.end for row in _rows(_decoded(lines), layout, is_all=False))
+        return [0, *accumulate(map(len, lines))][max(whole_rows, default=0)]
+
+    def check_size(self, data: bytearray, place: str) -> None:
+        check_record_size(len(data), place)
+
+    def read(self, block: Block) -> Batch:
+        layout, texts, records = block.layout, [], []
+        lines = _decoded(split_lines(block.data))
+        n_skipped = min(max(layout.skip + 1 - block.line, 0), len(lines))
+        lines[:n_skipped] = [""] * n_skipped
+        for row in _rows(lines, layout):
+            place = block.place(row.line)
+            if row.error:
+                raise Error.at(place, f"{row.error}; see --no-quoting")
+            if not any(cell.strip() for cell in row.cells) or _is_header(row.cells, layout):
+                continue
+            cells = _by_heading(row.cells, layout, place)
+            own_id = cells[layout.id_field] if layout.id_field else ""
+            texts.append(RawDocument(own_id or place, cells[layout.text_field], row.line))
+            records.append(Record(row.line, dumps(cells)))
+        return replace(read_texts(block, texts), records=records)
+
+
+# Rows
+
+
+class _TableRow(NamedTuple):
+    """A row of a table of documents, which may span lines."""
+
+    line: int  # from 0
+    end: int  # the line after it
+    cells: list[str]
+    error: str | None = None
+
+
+def _decoded(lines: list[bytes]) -> list[str]:
+    return [line.decode(errors="replace") for line in lines]
+
+
+def _rows(lines: list[str], layout: Layout, is_all: bool = True) -> Iterator[_TableRow]:
+    """Yield the rows. Unless these are all the lines, the last row may be unfinished: skip it."""
+    csv, at = private_csv(), 0
+    while at < len(lines):
+        reader = csv.reader(
+            map(lines.__getitem__, range(at, len(lines))),
+            delimiter=layout.separator,
+            quoting=csv.QUOTE_NONE if layout.quoting is False else csv.QUOTE_MINIMAL,
+            skipinitialspace=layout.is_padded,
+            strict=True,
+        )
+        first = at
+        try:
+            for cells in reader:
+                yield _TableRow(at, first + reader.line_num, cells)
+                at = first + reader.line_num
+        except csv.Error as error:
+            if "end of data" in str(error) and not is_all:
+                return
+            last = first + reader.line_num - 1
+            if re.search(r'"[ \t]+[\r\n]*\Z', lines[last][-100:]):  # spaces after the last cell
+                lines[last] = lines[last].rstrip() + "\n"
+                continue
+            yield _unquoted_row(lines[at], at, layout, str(error))
+            at += 1
+
+
+def _unquoted_row(line: str, at: int, layout: Layout, csv_error: str) -> _TableRow:
+    """Between tabs, a quote that no spreadsheet can have written is part of the text."""
+    cells, error = line.rstrip("\r\n").split(layout.separator), None
+    if "field limit" in csv_error:
+        error = f"a cell of more than {limits.LINE_BYTES >> 20} MiB"
+    elif layout.separator != "\t" or layout.quoting:
+        error = "a quote opens a cell here, and does not close it at the cell's end"
+    return _TableRow(at, at + 1, cells, error)
+
+
+def _is_header(cells: list[str], layout: Layout) -> bool:
+    """Whether a row repeats the header, as in files that `cat` has joined."""
+    first = cells[0].lstrip(BYTE_ORDER_MARK).strip(' "')
+    return first == layout.headings[0] and _headings([first, *cells[1:]]) == layout.headings
+
+
+def _by_heading(cells: list[str], layout: Layout, place: str) -> dict[str, str]:
+    headings = layout.headings
+    n_filled = max(k + 1 for k, cell in enumerate(cells) if cell.strip())
+    if n_filled > len(headings) or len(cells) < len(headings):
+        problem = f"expected {plural(len(headings), 'cell')}, found {len(cells):,}"
+        if n_filled > len(headings) or layout.text_field in headings[len(cells) :]:
+            raise Error.at(
+                place, f"{problem}; a text with a separator or a line break needs quotes"
+            )
+        warn(place, f"{problem}; the last ones are taken to be empty", kind="short row")
+    return dict(zip(headings, cells + [""] * len(headings), strict=False))
+
+
+def _cell(row: _TableRow, column: int) -> str:
+    return row.cells[column].strip() if column < len(row.cells) else ""
+
+
+# The header
+
+
+class _TableHeader(NamedTuple):
+    """The header of a table of documents, and the dialect that it shows."""
+
+    line: int  # from 1
+    separator: str
+    is_padded: bool  # a space follows each separator
+    headings: tuple[str, ...]
+    text: int  # the column
+
+    @property
+    def has_words(self) -> bool:
+        """Beside words and their tags, `text` is the sentence that they are from."""
+        header = Header.of(self.line, self.headings)
+        return bool(header.tag_columns) and bool(set(header.word_columns) - {self.text})
+
+    @property
+    def has_tags(self) -> bool:
+        return bool(Header.of(self.line, self.headings).tag_columns)
+
+
+def _find_table_header(preview: Preview) -> _TableHeader | None:
+    """Find the first line with a cell that names the text's column."""
+    line = find_header_line(len(preview.lines), partial(_header_at, preview))
+    return _header_at(preview, line - 1) if line else None
+
+
+def _header_at(preview: Preview, k: int) -> _TableHeader | None:
+    line, field = preview.lines[k], preview.options.text_field or "text"
+    for separator in "\t,;" if field.lower() in line.lower() else "":
+        headings = _headings(csv_cells(line, separator))
+        column = _column(field, headings)
+        if column is not None and (len(headings) > 1 or _is_called_table(preview)):
+            return _TableHeader(k + 1, separator, separator + " " in line, headings, column)
+    return None
+
+
+def _is_called_table(preview: Preview) -> bool:
+    return preview.is_table or bool(preview.options.format or preview.options.text_field)
+
+
+def _headings(cells: list[str]) -> tuple[str, ...]:
+    """Drop the empty headings at the end, and number those that repeat, as pandas does."""
+    names = [cell.strip() for cell in cells]
+    while names and not names[-1]:
+        names.pop()
+    headings: dict[str, None] = {}
+    for name in names:
+        heading, n = name, 0
+        while heading in headings:
+            n += 1
+            heading = f"{name}.{n}"
+        headings[heading] = None
+    return tuple(headings)
+
+
+def _column(name: str, headings: tuple[str, ...]) -> int | None:
+    """Find a heading, in another case if need be."""
+    if name in headings:
+        return headings.index(name)
+    return next((k for k, each in enumerate(headings) if each.lower() == name.lower()), None)
+
+
+def _likely_separator(preview: Preview) -> str:
+    return "\t" if "\t" in preview.nonblank[0] else find_separator(preview.nonblank[:1])
+
+
+def _no_column(place: str, name: str, headings: list[str] | tuple[str, ...], flag: str) -> Error:
+    listed = ", ".join(map(quote, headings[:8]))
+    return Error.at(
+        place, f"no column is headed {quote(name)}; the headings are {listed}; see {flag}"
+    )
+
+
+# Prose or words?
+
+
+def _preview_rows(header: _TableHeader, preview: Preview) -> Iterator[_TableRow]:
+    layout = Layout(
+        DocumentTable.name,
+        separator=header.separator,
+        is_padded=header.is_padded,
+        quoting=preview.options.quoting,
+    )
+    lines = ["" if is_blank(line) else line + "\n" for line in preview.lines]
+    lines[: header.line] = [""] * header.line
+    return (row for row in _rows(lines, layout, is_all=False) if row.line >= header.line)
+
+
+def _holds_documents(header: _TableHeader, preview: Preview) -> bool:
+    rows = [row for row in _preview_rows(header, preview) if row.cells]
+    if header.has_words:
+        return False
+    if not _is_called_table(preview):  # prose may have `text` between two commas
+        n_fitting = sum(len(row.cells) == len(header.headings) for row in rows)
+        if header.is_padded or n_fitting < 0.8 * len(rows) or (header.line > 1 and not rows):
+            return False
+    texts = [text for row in rows if (text := _cell(row, header.text))]
+    if not texts:  # they are empty, or the first is longer than the preview
+        return not header.has_tags or preview.is_truncated
+    n_phrases = len(texts) - sum(map(is_one_word, texts))
+    return 2 * n_phrases > len(texts) or 10 * sum(map(_is_sentence, texts)) >= len(texts)
+
+
+def _is_sentence(text: str) -> bool:
+    """Some languages have words of two or three parts, but those do not end in a period."""
+    if not text or is_one_word(text):
+        return False
+    return len(text.split()) not in (2, 3) or text.endswith(tuple(".!?"))

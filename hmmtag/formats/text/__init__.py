@@ -1,0 +1,1 @@
+"""Formats of running text: raw, pre-tokenized, and word/TAG."""
