@@ -2,10 +2,15 @@ import os
 import signal
 import subprocess
 import sys
+from itertools import pairwise
 from pathlib import Path
+
+# As the command does before it imports NumPy. Idle BLAS threads would spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
 from hypothesis import settings
+from in_process import run_in_process
 from library import heard
 
 from hmmtag.cli.main import hmmtag
@@ -14,6 +19,13 @@ ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
 DATA = ROOT / "data"
 COMMAND = [sys.executable, "-m", "hmmtag"]
+
+# The environment variables that the command reads anew on every run.
+RUN_TIME_VARIABLES = {"COLUMNS", "HMMTAG_HOME", "HMMTAG_MIRROR", "HMMTAG_MODEL"}
+
+# Without cached bytecode, every run of the command would compile its modules again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
 
 # No test may see the models that its user has installed.
 os.environ["HMMTAG_HOME"] = str(ROOT / "build" / "no-models")
@@ -25,22 +37,37 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
-def run(*arguments, stdin=b"", status=0, env=None, cwd=None, **more):
-    """Run the real command. The result has `out` and `err` as text, and `stdout` as bytes."""
-    given = {name: value for name, value in os.environ.items() if name != "HMMTAG_MODEL"}
-    result = subprocess.run(
-        [*COMMAND, *map(str, arguments)],
-        input=stdin.encode() if isinstance(stdin, str) else stdin,
-        capture_output=True,
-        env=given | (env or {}),
-        cwd=cwd,
-        timeout=120,
-        **more,
-    )
+def run(*arguments, stdin=b"", status=0, env=None, cwd=None, process=False, **options):
+    """Run the command. The result has `out` and `err` as text, and `stdout` as bytes.
+
+    It runs in this process, unless it needs its own: for `options` of `subprocess.run`, for
+    workers, or for an environment variable that is read at start-up.
+    """
+    arguments, env = list(map(str, arguments)), env or {}
+    stdin = stdin.encode() if isinstance(stdin, str) else stdin
+    process = process or options or _starts_workers(arguments) or env.keys() - RUN_TIME_VARIABLES
+    env = {name: value for name, value in os.environ.items() if name != "HMMTAG_MODEL"} | env
+    if process:
+        options |= {"input": stdin, "env": env, "cwd": cwd, "timeout": 120}
+        result = subprocess.run([*COMMAND, *arguments], capture_output=True, **options)
+    else:
+        result = run_in_process(arguments, stdin, env, cwd)
     result.out, result.err = result.stdout.decode(errors="replace"), result.stderr.decode()
     assert result.returncode == status, result.err
     assert "Traceback" not in result.err
     return result
+
+
+def spawn(*arguments, **options):
+    """Like `run`, but always in a new process, for tests in which the process is the point."""
+    return run(*arguments, process=True, **options)
+
+
+def _starts_workers(arguments):
+    return any(
+        argument.startswith(("-j", "--jobs", "--scheduler")) and value != "1"
+        for argument, value in pairwise([*arguments, None])
+    )
 
 
 def fails(*arguments, status=1, **more):
