@@ -1,1 +1,1 @@
-"""Linear classifiers over string features, and how they learn: four losses and AdaGrad."""
+"""Linear classifiers over string features, and their training: four losses and AdaGrad."""

@@ -1,7 +1,7 @@
 from enum import IntEnum
 
 from hmmtag.core.arrays import Array, Flags, Floats, Ids
-from hmmtag.linear.factored import Factored
+from hmmtag.linear.classifier import FactoredOutcomes
 
 class Loss(IntEnum):
     MAXENT = 0
@@ -19,7 +19,7 @@ class Learner:
         K: int,
         longest: int,
         legal: Flags | None = None,
-        factored: Factored | None = None,
+        factored: FactoredOutcomes | None = None,
     ) -> None: ...
     def epoch(
         self,

@@ -1,4 +1,4 @@
-"""An epoch of AdaGrad on one of the losses of _losses.pxd."""
+"""The AdaGrad kernel: one epoch of updates on one of the losses of _losses.pxd."""
 
 import numpy as np
 
@@ -10,8 +10,8 @@ from hmmtag.core._vectors cimport avx2_void, has_avx2, prefetch
 from hmmtag.core.arrays import padded
 from hmmtag.inference._dense cimport Workspace
 from hmmtag.linear._losses cimport (
-    Factoring,
-    Sentence,
+    Factorization,
+    Example,
     Transitions,
     collect_crf_gradient,
     crf_loss,
@@ -27,13 +27,13 @@ cpdef enum Loss:
     CRF
     FACTORED
 
-cdef double SETTLED = 1e-3  # a word whose gradient is all below this gets no update
+cdef double MIN_GRADIENT = 1e-3  # a word whose gradient is all below this gets no update
 
 
 cdef inline void adagrad(
     float* weight, float* squares, const float* gradient, Py_ssize_t n, float rate, float l2
 ) noexcept nogil:
-    """Step against the gradient, the less the larger it has been (Duchi and others 2011).
+    """Take a gradient step, scaled down by the past gradients (Duchi and others 2011).
 
         g = gradient + l2 * weight;  squares += g * g;  weight -= rate * g / sqrt(squares)
     """
@@ -47,9 +47,10 @@ cdef inline void adagrad(
 
 @cython.final
 cdef class Learner:
-    """Weights of features, (features, K) padded, and of transitions, (K + 1, K + 1).
+    """The state of AdaGrad: the weights, and the sums of their squared gradients.
 
-    A loss without transitions may have thousands of labels, so its table is (1, 1).
+    Feature weights are (features, K), padded, and transition weights (K + 1, K + 1). A loss without
+    transitions may have thousands of labels, so its transition table is (1, 1).
     """
 
     cdef readonly object weights, transitions
@@ -59,18 +60,18 @@ cdef class Learner:
     cdef Workspace free, clamped
     cdef bint has_transitions
     cdef Transitions chain
-    cdef Factoring factoring
-    cdef object held  # the arrays that it points to
+    cdef Factorization factorization
+    cdef object buffers  # keeps alive the arrays that `factorization` points to
 
-    # The sentence at hand
-    cdef Sentence sentence
-    cdef int[:, ::1] active  # each word's features, less those that are dropped
+    # The current sentence
+    cdef Example sentence
+    cdef int[:, ::1] active  # each word's features after dropout
     cdef int[::1] n_active, positions
     cdef float[:, ::1] scores
     cdef double[:, ::1] gradient, exp_scores, gold_exp_scores
     cdef float[::1] word_gradient
 
-    # The epoch at hand
+    # The current epoch
     cdef const int[:, ::1] features
     cdef const int[::1] bounds, gold
     cdef const float[::1] sample_weight
@@ -82,7 +83,7 @@ cdef class Learner:
     ):
         self.loss, self.has_transitions = loss, loss == MEMM or loss == CRF
         if loss == FACTORED:
-            self.point_to(factored)
+            self.set_factorization(factored)
         shape = n_features, padded(K, 8)
         self.weight = self.weights = np.zeros(shape, np.float32)
         self.squares = np.full(shape, 0.01, np.float32)  # from 0, any gradient takes a full step
@@ -107,7 +108,7 @@ cdef class Learner:
         self.word_gradient = np.zeros(shape[1], np.float32)
         self.n_active = np.zeros(longest, np.int32)
         self.positions = np.arange(longest, dtype=np.int32)
-        self.sentence = Sentence(
+        self.sentence = Example(
             T=0,
             K=K,
             gold=NULL,
@@ -120,13 +121,13 @@ cdef class Learner:
             positions=&self.positions[0],
         )
 
-    cdef point_to(self, factored):
+    cdef set_factorization(self, factored):
         cdef const int[::1] group = factored.group, group_bounds = factored.group_bounds
         cdef const int[::1] bounds = factored.bounds, factor = factored.factor
         cdef const double[::1] log_prior = factored.log_prior
         cdef double[::1] weight = np.zeros(len(log_prior))
-        self.held = group, group_bounds, bounds, factor, log_prior, weight
-        self.factoring = Factoring(
+        self.buffers = group, group_bounds, bounds, factor, log_prior, weight
+        self.factorization = Factorization(
             group=&group[0],
             group_bounds=&group_bounds[0],
             bounds=&bounds[0],
@@ -164,14 +165,14 @@ cdef class Learner:
                 self.drop_features(t, first + t)
             for t in range(T):
                 self.score(t)
-            self.sentence_loss(&self.gold[first], T)  # for the gradient that it leaves
+            self.sentence_loss(&self.gold[first], T)  # sets the gradient
             for t in range(T):
                 self.update_features(t, self.sample_weight[first + t])
             if self.has_transitions and i % period == 0:
                 self.update_transitions()
 
     cdef inline void drop_features(self, Py_ssize_t t, Py_ssize_t word) noexcept nogil:
-        """List a word's features, less a random share (Srivastava and others 2014)."""
+        """List the features of a word that survive dropout (Srivastava and others 2014)."""
         cdef Py_ssize_t f, n = 0
         cdef uint64_t threshold = <uint64_t>(self.dropout * 256)
         cdef int* active = &self.active[t, 0]
@@ -181,12 +182,12 @@ cdef class Learner:
             active[n] = self.features[word, f]
             n += (active[n] >= 0) & (self.random >> 56 >= threshold)  # no branch to mispredict
         self.n_active[t] = n
-        self.fetch_rows(&self.weight[0, 0], t)
+        self.prefetch_rows(&self.weight[0, 0], t)
 
     cdef inline void score(self, Py_ssize_t t) noexcept nogil:
-        """score[t] = the sum of its features' weights, made up for those that were dropped"""
+        """score[t] = the sum of its features' weights, rescaled to make up for dropout"""
         cdef Py_ssize_t f, j, width = self.weight.shape[1]
-        cdef float boost = 1 / (1 - self.dropout)
+        cdef float rescale = 1 / (1 - self.dropout)
         cdef float* score = &self.scores[t, 0]
         cdef const float* row
         for j in range(width):
@@ -196,7 +197,7 @@ cdef class Learner:
             for j in range(width):
                 score[j] += row[j]
         for j in range(width):
-            score[j] *= boost
+            score[j] *= rescale
 
     cdef inline double sentence_loss(self, const int* gold, Py_ssize_t T) noexcept nogil:
         self.sentence.gold, self.sentence.T = gold, T
@@ -205,21 +206,21 @@ cdef class Learner:
         if self.loss == MEMM:
             return memm_loss(&self.sentence, &self.chain)
         if self.loss == FACTORED:
-            return factored_loss(&self.sentence, &self.factoring)
+            return factored_loss(&self.sentence, &self.factorization)
         return crf_loss(&self.sentence, &self.chain)
 
     cdef inline void update_features(self, Py_ssize_t t, float sample_weight) noexcept nogil:
-        """A score is a sum of weights, so each of word t's features has the score's gradient."""
+        """Update word t's features. A score is a sum of weights, so each has its gradient."""
         cdef Py_ssize_t f, j, feature, K = self.sentence.K, width = self.weight.shape[1]
         cdef float* gradient = &self.word_gradient[0]
         cdef float rate = self.rate, l2 = self.l2 * sample_weight
-        cdef bint is_settled = True
+        cdef bint is_negligible = True
         for j in range(K):
             gradient[j] = self.gradient[t, j] * sample_weight
-            is_settled &= fabs(self.gradient[t, j]) < SETTLED
-        if is_settled:
+            is_negligible &= fabs(self.gradient[t, j]) < MIN_GRADIENT
+        if is_negligible:
             return
-        self.fetch_rows(&self.squares[0, 0], t)
+        self.prefetch_rows(&self.squares[0, 0], t)
         for j in range(K):  # denormal numbers are slow, and tiny steps are only noise
             gradient[j] = gradient[j] if fabs(gradient[j]) > 1e-8 else 0
         for f in range(self.n_active[t]):
@@ -227,7 +228,7 @@ cdef class Learner:
             adagrad(&self.weight[feature, 0], &self.squares[feature, 0], gradient, width, rate, l2)
 
     cdef inline void update_transitions(self) noexcept nogil:
-        """The same step in double precision, at twice the rate and with no L2."""
+        """Update the transitions by AdaGrad in double precision, at twice the rate, with no L2."""
         cdef Py_ssize_t i, j
         cdef double g
         if self.loss == CRF:
@@ -241,15 +242,15 @@ cdef class Learner:
         if self.loss == CRF:
             refresh_crf_chain(&self.chain)
 
-    cdef inline void fetch_rows(self, const float* table, Py_ssize_t t) noexcept nogil:
-        """The rows of a word's features are seldom in the processor's cache."""
+    cdef inline void prefetch_rows(self, const float* table, Py_ssize_t t) noexcept nogil:
+        """Prefetch the rows of a word's features, which are seldom in the processor's cache."""
         cdef Py_ssize_t f, width = self.weight.shape[1]
         for f in range(self.n_active[t]):
             prefetch(table + self.active[t, f] * width)
             prefetch(table + self.active[t, f] * width + width - 1)
 
     def differentiate(self, scores, const int[::1] gold):
-        """Return a sentence's loss, and its gradients by these scores and by the transitions."""
+        """Return a sentence's loss, and its gradients for these scores and the transitions."""
         cdef Py_ssize_t T = len(scores), K = self.sentence.K
         np.asarray(self.scores)[:T, :K] = scores
         self.transition_gradient[:, :] = 0

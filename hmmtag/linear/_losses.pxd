@@ -8,11 +8,11 @@ from libc.math cimport INFINITY, exp, log
 from hmmtag.inference._dense cimport Dense, forward_backward
 
 
-cdef struct Sentence:
+cdef struct Example:  # one sentence
     Py_ssize_t T, K
     const int* gold  # (T,)
     const float* score  # (T, score_width)
-    double* gradient  # (T, width) of the loss, by each score
+    double* gradient  # (T, width) d loss / d score
     double* weight  # (T, width) exp(score), scaled
     double* gold_weight  # (T, width) the same, but 0 where the gold label is another
     Py_ssize_t score_width, width
@@ -25,16 +25,16 @@ cdef struct Transitions:
     Dense* free  # the CRF's forward-backward over all paths
     Dense* clamped  # and over those that agree with the gold labels. It shares the chain
 
-cdef struct Factoring:  # as `Factored` in factored.py
+cdef struct Factorization:  # as `FactoredOutcomes` in classifier.py
     const int* group
     const int* group_bounds
     const int* bounds
     const int* factor
     const double* log_prior
-    double* weight  # (outcomes,) room to work in
+    double* weight  # (outcomes,) scratch space
 
 
-cdef inline double maxent_loss(Sentence* s) noexcept nogil:
+cdef inline double maxent_loss(Example* s) noexcept nogil:
     """Each word has a softmax of its own (Berger and others 1996; Ratnaparkhi 1996).
 
         P(j | word t)          = exp(score[t, j]) / Z(t)
@@ -50,7 +50,7 @@ cdef inline double maxent_loss(Sentence* s) noexcept nogil:
     return loss
 
 
-cdef inline double memm_loss(Sentence* s, Transitions* transitions) noexcept nogil:
+cdef inline double memm_loss(Example* s, Transitions* transitions) noexcept nogil:
     """Each word has a softmax, given the gold label i before it (McCallum and others 2000).
 
         P(j | i, word t)       = exp(score[t, j] + A[i, j]) / Z(i, t)
@@ -70,16 +70,16 @@ cdef inline double memm_loss(Sentence* s, Transitions* transitions) noexcept nog
     return loss
 
 
-cdef inline double crf_loss(Sentence* s, Transitions* transitions) noexcept nogil:
+cdef inline double crf_loss(Example* s, Transitions* transitions) noexcept nogil:
     """One softmax runs over whole paths (Lafferty and others 2001).
 
         weight(path)           = exp(sum of its score[t, j] and its A[i, j], with both boundaries)
         loss                   = log Z(all paths) - log Z(paths that agree with the gold labels)
         d loss / d score[t, j] = gamma[t, j] over all paths - gamma[t, j] over the gold ones
 
-    A path with an illegal pair weighs 0. What `exponentiate` takes from a word's scores cancels
+    A path with an illegal pair weighs 0. The maximum that `exponentiate` subtracts cancels
     between the two Zs. With every label known there is one gold path, and its gamma is [j is gold].
-    The gradient by A is the same difference for xi, which `collect_crf_gradient` finishes.
+    The gradient for A is the same difference for xi, which `collect_crf_gradient` finishes.
     """
     cdef Py_ssize_t t, j, K = s.K, width = s.width
     cdef double log_z, log_z_gold
@@ -106,9 +106,8 @@ cdef inline double crf_loss(Sentence* s, Transitions* transitions) noexcept nogi
     return log_z - log_z_gold
 
 
-cdef inline double factored_loss(Sentence* s, Factoring* f) noexcept nogil:
-    """The softmax runs over the outcomes of the gold one's group, and the labels are their factors
-    (Mueller and others 2013).
+cdef inline double factored_loss(Example* s, Factorization* f) noexcept nogil:
+    """A softmax over the gold outcome's group, whose labels are factors (Mueller and others 2013).
 
         P(c | word t)          = prior(c) * exp(the sum of score[t, j] over c's factors j) / Z(t)
         d loss / d score[t, j] = P(an outcome with factor j | word t) - [the gold one has j]
@@ -165,7 +164,7 @@ cdef inline double arc_weight(const Transitions* transitions, Py_ssize_t at) noe
     return exp(transitions.A[at]) * transitions.legal[at]
 
 
-cdef inline double exponentiate(Sentence* s, Py_ssize_t t, const double* history) noexcept nogil:
+cdef inline double exponentiate(Example* s, Py_ssize_t t, const double* history) noexcept nogil:
     """Set weight[t] to exp(score[t] + history - their maximum), and return its sum."""
     cdef Py_ssize_t j
     cdef double best = -INFINITY, total = 0
@@ -179,8 +178,8 @@ cdef inline double exponentiate(Sentence* s, Py_ssize_t t, const double* history
     return total
 
 
-cdef inline double softmax_loss(Sentence* s, Py_ssize_t t, const double* history) noexcept nogil:
-    """Return -log softmax(score[t] + history)[gold], and set its gradient by score[t]."""
+cdef inline double softmax_loss(Example* s, Py_ssize_t t, const double* history) noexcept nogil:
+    """Return -log softmax(score[t] + history)[gold], and set its gradient for score[t]."""
     cdef Py_ssize_t j
     cdef double* gradient = s.gradient + t * s.width
     cdef double loss, z = exponentiate(s, t, history)
@@ -191,7 +190,7 @@ cdef inline double softmax_loss(Sentence* s, Py_ssize_t t, const double* history
     return loss
 
 
-cdef inline void clear_gradient(Sentence* s, Py_ssize_t t) noexcept nogil:
+cdef inline void clear_gradient(Example* s, Py_ssize_t t) noexcept nogil:
     cdef Py_ssize_t j
     for j in range(s.width):
         s.gradient[t * s.width + j] = 0

@@ -1,4 +1,4 @@
-"""Sum the weights of features: the inner loop of every linear model, at tagging time."""
+"""Sums of feature weights: the inner loop of every linear model, at tagging time."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ ctypedef fused weight:
     int16_t
 
 cdef enum:
-    AHEAD = 8  # examples whose rows are being fetched
+    LOOKAHEAD = 8  # how many examples ahead rows are prefetched
 
 
 cdef inline void add(
@@ -22,8 +22,8 @@ cdef inline void add(
     cdef const weight* row
     for k in range(n_lists):
         for i in range(n):
-            if i + AHEAD < n:
-                prefetch(weights + (rows[k * n + i + AHEAD] + 1) * width)
+            if i + LOOKAHEAD < n:
+                prefetch(weights + (rows[k * n + i + LOOKAHEAD] + 1) * width)
             row = weights + (rows[k * n + i] + 1) * width
             add_weights(row, sizeof(weight), width, out + i * width)
 
@@ -55,7 +55,7 @@ def weights_of(
     const int16_t[:, :] sums, const int[::1] bounds, const int[::1] labels,
     const double[::1] exponentials,
 ):
-    """Return exp(score) of each example's labels, a ragged array, by a table for all 16 bits."""
+    """Return exp(score) for a ragged array of each example's labels, from a look-up table."""
     cdef Py_ssize_t i, k
     cdef double[::1] weights = np.empty(labels.shape[0])
     with nogil:

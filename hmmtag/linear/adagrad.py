@@ -1,4 +1,4 @@
-"""Drive AdaGrad over a set of examples. Every linear model of the package learns through here."""
+"""The AdaGrad training loop, which every linear model uses, and the quantization of weights."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, Protocol
@@ -7,18 +7,20 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Flags, Ids, gather, pieces
 from hmmtag.linear._adagrad import Learner, Loss
-from hmmtag.linear.factored import Factored
+from hmmtag.linear.classifier import FactoredOutcomes
 
-PART_WORDS = 1 << 19  # whose features are laid out at a time
+SHARD_WORDS = 1 << 19  # the most words whose feature ids are in one array, roughly
 
 
 class FeatureTable(Protocol):
-    """An array of (words, templates) ids or -1, or something smaller that gives its rows."""
+    """A (words, templates) array of feature ids or -1, or a compact table that yields its rows."""
 
     def __getitem__(self, words: Ids, /) -> Ids: ...
 
 
-class Examples(NamedTuple):
+class TrainingSet(NamedTuple):
+    """Sentences to train on, as the feature ids and the gold label of each word."""
+
     features: FeatureTable
     bounds: Ids  # of the sentences
     gold: Ids  # each word's label, or -1
@@ -26,31 +28,33 @@ class Examples(NamedTuple):
     n_features: int
     n_labels: int
     legal: Flags | None = None  # the pairs of labels that a CRF may use, if not all
-    factored: Factored | None = None  # the outcomes that `gold` numbers, if labels are factors
+    factored: FactoredOutcomes | None = None  # what `gold` numbers, if the labels are factors
 
 
 class Epoch(NamedTuple):
+    """The plan of one pass over a training set."""
+
     order: Array  # of the sentences, which may come more than once
-    rate: float
+    rate: float  # the learning rate
     seed: int  # of the dropout
 
 
-class Weights(NamedTuple):
-    """Views of the learner's own arrays, which the next epoch changes."""
+class LearnedWeights(NamedTuple):
+    """The weights after an epoch, as views of arrays that the next epoch changes."""
 
     features: Array  # (features, labels)
     transitions: Array  # (labels + 1, labels + 1)
 
 
-def descend(
-    loss: Loss, examples: Examples, epochs: Iterable[Epoch], dropout: float, l2: float
-) -> Iterator[Weights]:
+def run_adagrad(
+    loss: Loss, examples: TrainingSet, epochs: Iterable[Epoch], dropout: float, l2: float
+) -> Iterator[LearnedWeights]:
     """Minimise a loss by AdaGrad, from weights of 0. Yield the weights after each epoch."""
     K, longest = examples.n_labels, np.diff(examples.bounds).max(initial=1)
     learner = Learner(loss, examples.n_features, K, longest, examples.legal, examples.factored)
     sample_weight = examples.sample_weight.astype(np.float32)
     for epoch in epochs:
-        for k, sentences in enumerate(_parts(epoch.order, examples.bounds)):
+        for k, sentences in enumerate(_shards(epoch.order, examples.bounds)):
             bounds, words = gather(examples.bounds, sentences)
             learner.epoch(
                 examples.features[words],
@@ -62,20 +66,21 @@ def descend(
                 l2=l2,
                 seed=epoch.seed + k,
             )
-        yield Weights(learner.weights[:, :K], np.broadcast_to(learner.transitions, (K + 1, K + 1)))
+        transitions = np.broadcast_to(learner.transitions, (K + 1, K + 1))
+        yield LearnedWeights(learner.weights[:, :K], transitions)
 
 
-def _parts(order: Array, bounds: Ids) -> list[Array]:
+def _shards(order: Array, bounds: Ids) -> list[Array]:
     n_words = int(np.diff(bounds)[order].sum())
-    return np.array_split(order, n_words // PART_WORDS + 1)
+    return np.array_split(order, n_words // SHARD_WORDS + 1)
 
 
-def visits(weight: Ids, rng: np.random.Generator) -> Array:
-    """Return an order in which each example comes as often as it weighs."""
+def weighted_shuffle(weight: Ids, rng: np.random.Generator) -> Array:
+    """Return a random order of examples in which example i occurs weight[i] times."""
     return rng.permutation(np.repeat(np.arange(len(weight)), weight))
 
 
-def quantized(weights: Array, step: float = 0) -> tuple[Array, float]:
+def quantize(weights: Array, step: float = 0) -> tuple[Array, float]:
     """Round weights to one byte, in steps no finer than `step`. Return them and their scale."""
     largest = max(weights.max(initial=0), -weights.min(initial=0))
     scale, rounded = max(float(largest) / 127, step, 1e-6), np.empty(weights.shape, np.int8)

@@ -1,9 +1,10 @@
-"""A linear classifier over named string features, with weights of one byte."""
+"""A linear classifier over named string features, with weights quantized to one byte."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,14 +24,17 @@ def padded_weights(weights: Array) -> Array:
 
 
 def safe_exp(scores: Array) -> Floats:
-    """Exponentiate scores, of which a product of a few must neither overflow nor vanish."""
+    """Return exp(scores), clipped so that a product of a few cannot overflow or underflow."""
     weights: Floats = np.exp(np.clip(scores, -200, 200))
     return weights
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Classifier:
-    """A class's score is `scale` times the sum of its weights. Integer sums are exact."""
+    """A multiclass linear classifier: a class's score is `scale` times the sum of its weights.
+
+    The weights are integers, so their sums are exact.
+    """
 
     features: Spans  # as `template=value`
     table: Array  # from `padded_weights`
@@ -48,15 +52,15 @@ class Classifier:
 
     @cached_property
     def _by_template(self) -> dict[str, tuple[Vocabulary, Ids]]:
-        """Each template's values, and the feature that each is. Index -1 has -1."""
+        """Each template's values, and the feature id of each. Index -1 holds -1."""
         templates, values = self.features.partition(b"=")
         names, template = templates.distinct()
         tables = {}
-        for k, name in enumerate(names.tolist()[:MAX_NAMES]):  # more would be damage
-            own = np.flatnonzero(template == k)
-            vocabulary = Vocabulary(values[own])
+        for k, name in enumerate(names.tolist()[:MAX_NAMES]):  # only a damaged file has more
+            members = np.flatnonzero(template == k)
+            vocabulary = Vocabulary(values[members])
             feature = np.full(len(vocabulary) + 1, -1, np.int32)
-            feature[vocabulary.find(values[own])] = own
+            feature[vocabulary.find(values[members])] = members
             tables[name] = vocabulary, feature
         return tables
 
@@ -70,7 +74,7 @@ class Classifier:
         return found
 
     def sums(self, features: Features) -> Array:
-        """Return the summed weights of each example, padded."""
+        """Return the (examples, padded classes) sums of the features' weights."""
         found = self.find(features)
         sums = np.zeros((found.shape[1], self.table.shape[1]), np.int16)
         add_rows(self.table, found, sums)
@@ -89,13 +93,15 @@ class Classifier:
 
     @cached_property
     def exponentials(self) -> Floats:
-        """A sum has 16 bits, and a table of them all is quicker than `exp`."""
+        """exp(score) for every 16-bit sum. Looking it up is quicker than calling `exp`."""
         return safe_exp(np.arange(1 << 16, dtype=np.uint16).view(np.int16) * self.scale)
 
-    def evidence(self, features: Features, example: int) -> dict[str, Floats]:
+    def contributions(self, features: Features, example: int) -> dict[str, Floats]:
         """Return what each of one example's features adds to each class's score."""
         found = [k for k in self.find(features)[:, example] if k >= 0]
         return {self.features.at(k): self.weights[k] * self.scale for k in found}
+
+    evidence = contributions  # ALIAS
 
     def save(self, name: str) -> Contents:
         return {
@@ -109,3 +115,17 @@ class Classifier:
         features = fields.strings(f"{name}.features")
         weights = fields.integers(f"{name}.weights", (len(features), n_classes), -127, 127, np.int8)
         return Classifier.of(features, weights, fields.number(f"{name}.scale", 0, 1))
+
+
+class FactoredOutcomes(NamedTuple):
+    """Outcomes that share weights through their factors, so that thousands of them cost little.
+
+    An outcome competes only within its group, and its score is the sum of its factors' scores.
+    Each group numbers its factors from 0, so all groups fit one narrow table of weights.
+    """
+
+    group: Ids  # of each outcome, ascending
+    group_bounds: Ids  # in outcomes
+    bounds: Ids  # of each outcome's row in `factor`
+    factor: Ids
+    log_prior: Floats  # of each outcome

@@ -1,11 +1,14 @@
-"""Fit a classifier: the guesser, the tokenizer's two, and the word model of `--labelled`."""
+"""Multinomial logistic regression, and feature selection by frequency.
+
+It trains the unknown-word guesser, the tokenizer's classifiers, and the word model of `--labelled`.
+"""
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Ids, ids
+from hmmtag.core.arrays import Array, Ids, ids, largest_first
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
 from hmmtag.linear._adagrad import Loss
-from hmmtag.linear.adagrad import Epoch, Examples, descend, quantized
+from hmmtag.linear.adagrad import Epoch, TrainingSet, quantize, run_adagrad
 from hmmtag.linear.classifier import Classifier, Features
 
 MAX_WEIGHTS = 1 << 23
@@ -35,13 +38,12 @@ def logistic_regression(
     dropout: float = 0,
     least: int = 2,
 ) -> Classifier:
-    """Fit the MaxEnt loss, on the features that occur `least` times or more."""
+    """Minimise the MaxEnt loss, on the features that occur `least` times or more."""
     n = len(classes)
-    if n <= FEW_EXAMPLES:
-        least = 1
-    names, found = common_features(features, least, MAX_WEIGHTS // n_classes)
-    examples = Examples(
-        features=ids(found.T),
+    min_count = 1 if n <= FEW_EXAMPLES else least
+    names, feature_ids = frequent_features(features, min_count, MAX_WEIGHTS // n_classes)
+    examples = TrainingSet(
+        features=ids(feature_ids.T),
         bounds=ids(np.arange(n + 1)),  # each example is a sentence of its own
         gold=ids(classes),
         sample_weight=np.ones(n) if sample_weight is None else sample_weight,
@@ -51,26 +53,27 @@ def logistic_regression(
     epochs = max(epochs, min(MAX_EPOCHS, MIN_UPDATES // max(n, 1)))
     rng = np.random.default_rng(0)
     schedule = (Epoch(rng.permutation(n), rate, seed=k) for k in range(epochs))
-    *_, weights = descend(Loss.MAXENT, examples, schedule, dropout, l2)
-    return Classifier.of(names, *quantized(weights.features))
+    *_, weights = run_adagrad(Loss.MAXENT, examples, schedule, dropout, l2)
+    return Classifier.of(names, *quantize(weights.features))
 
 
-def common_features(features: Features, least: int, most: int) -> tuple[Spans, Ids]:
-    """Number the `most` commonest features, of those that occur `least` times or more."""
-    every = Vocabulary()
-    found = number_features(features, every)
-    return every.spans[keep_common(len(every), found, least, most)], found
+def frequent_features(features: Features, min_count: int, max_features: int) -> tuple[Spans, Ids]:
+    """Return the names of the most frequent features, and (templates, examples) ids or -1."""
+    names = Vocabulary()
+    feature_ids = number_features(features, names)
+    kept = select_frequent(len(names), feature_ids, min_count, max_features)
+    return names.spans[kept], feature_ids
 
 
-def keep_common(n_features: int, found: Ids, least: int, most: int) -> Array:
-    """Return the features that are kept, and renumber the rows of `found` in place."""
+def select_frequent(n_features: int, feature_ids: Ids, min_count: int, max_features: int) -> Array:
+    """Return the old ids of the most frequent features, and renumber `feature_ids` in place."""
     count = np.zeros(n_features, np.int64)
-    for row in found:
+    for row in feature_ids:
         count += np.bincount(row[row >= 0], minlength=n_features)
-    commonest = np.argsort(-count, kind="stable")[:most]
-    kept = np.sort(commonest[count[commonest] >= least])
+    most_frequent = largest_first(count)[:max_features]
+    kept = np.sort(most_frequent[count[most_frequent] >= min_count])
     renumbered = np.full(n_features + 1, -1, np.int32)  # the last serves -1
     renumbered[kept] = np.arange(len(kept))
-    for row in found:
+    for row in feature_ids:
         row[:] = renumbered[row]
     return kept

@@ -1,4 +1,4 @@
-"""The tags that each known word was seen with."""
+"""The lexicon: how often each word of the training corpus had each tag."""
 
 from __future__ import annotations
 
@@ -27,12 +27,12 @@ from hmmtag.core.strings.spans import Spans, Vocabulary, join_rows
 
 
 class Casings(NamedTuple):
-    """The words that differ only in case. Index -1 of the last two serves an unknown form."""
+    """The words of a lexicon, grouped by their case-folded form."""
 
-    forms: Vocabulary  # folded
+    forms: Vocabulary  # case-folded
     form: Ids  # of each word
-    commonest: Ids  # each form's commonest word, or -1
-    runner_up: Ids  # and its second
+    most_frequent: Ids  # each form's most frequent word, or -1. Index -1 serves an unknown form
+    runner_up: Ids  # likewise its second most frequent
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,6 +47,7 @@ class Lexicon:
 
     @staticmethod
     def of(words: Vocabulary, tags: list[str], word: Ids, tag: Ids, count: Array | None) -> Lexicon:
+        """Add up the counts of (word, tag) pairs. Without `count`, each pair counts once."""
         pairs, count = tally(word.astype(np.int64) * len(tags) + tag, count)
         bounds = bounds_of(np.bincount(pairs // len(tags), minlength=len(words)))
         return Lexicon(words, tags, bounds, ids(pairs % len(tags)), count)
@@ -66,7 +67,7 @@ class Lexicon:
         return totals(self.tag, self.count, len(self.tags))
 
     def find(self, words: Spans) -> Ids:
-        """Return the ids of composed words, or -1. If `n’t` is unknown, `n't` stands in for it."""
+        """Return the ids of NFC words, or -1. If `n’t` is unknown, `n't` stands in for it."""
         found = self.words.find(words)
         unknown = np.flatnonzero(found < 0)
         unknown = unknown[words[unknown].holding(BEYOND_ASCII)]
@@ -81,23 +82,23 @@ class Lexicon:
         return table
 
     @cached_property
-    def commonest(self) -> Ids:
-        """Each word's commonest tag, or -1 if it has no count. Index -1 has -1 too."""
+    def top_tag(self) -> Ids:
+        """Each word's most frequent tag, or -1 if it has no count. Index -1 holds -1 too."""
         return heaviest(self.word, self.count, self.tag, len(self.words) + 1)
 
     @cached_property
-    def commonest_counts(self) -> Floats:
-        """The count of each word's commonest tag."""
-        is_commonest = self.tag == self.commonest[self.word]
-        return totals(self.word, np.where(is_commonest, self.count, 0), len(self.words))
+    def top_tag_count(self) -> Floats:
+        """The count of each word's most frequent tag."""
+        is_top = self.tag == self.top_tag[self.word]
+        return totals(self.word, np.where(is_top, self.count, 0), len(self.words))
 
     @cached_property
-    def commonest_tags(self) -> Spans:
-        """The same by name, with an empty one for -1."""
-        return Spans.of([*self.tags, ""])[self.commonest]
+    def top_tag_names(self) -> Spans:
+        """The name of each word's most frequent tag, or an empty one for -1."""
+        return Spans.of([*self.tags, ""])[self.top_tag]
 
     def ambiguity_classes(self, one_in: int) -> Spans:
-        """Return each word's tags that have one in so many of its uses, as `NOUN/VERB`.
+        """Return each word's tags that have at least 1 / one_in of its count, as `NOUN/VERB`.
 
         A word with none gets `?`, and so does index -1.
         """
@@ -110,14 +111,15 @@ class Lexicon:
     def casings(self) -> Casings:
         forms, every = Vocabulary(), ids(np.arange(len(self.words)))
         form = forms.add(case_folded(self.words.spans))
-        commonest = heaviest(form, self.frequency, every, len(forms) + 1)
-        others = np.where(commonest[form] == every, 0, self.frequency)
-        return Casings(forms, form, commonest, heaviest(form, others, every, len(forms) + 1))
+        most_frequent = heaviest(form, self.frequency, every, len(forms) + 1)
+        others = np.where(most_frequent[form] == every, 0, self.frequency)
+        return Casings(forms, form, most_frequent, heaviest(form, others, every, len(forms) + 1))
 
     def save(self) -> Contents:
         return {"lexicon.words": self.words.spans} | self.save_entries()
 
     def save_entries(self) -> Contents:
+        """Save all but the words, for a model that stores those under another key."""
         count = narrowed(self.count)
         return {"lexicon.bounds": self.bounds, "lexicon.tag": self.tag, "lexicon.count": count}
 

@@ -1,3 +1,5 @@
+"""The losses and their gradients, against their definitions and finite differences."""
+
 import itertools
 
 import numpy as np
@@ -8,7 +10,7 @@ from pytest import approx
 
 from hmmtag.core.arrays import bounds_of, ids
 from hmmtag.linear._adagrad import Learner, Loss
-from hmmtag.linear.factored import Factored
+from hmmtag.linear.classifier import FactoredOutcomes
 
 K = 3
 GOLDS = [[1], [0, 2, 2, 1], [0, -1, 2, 1], [-1, 0, -1], [-1, -1]]
@@ -25,8 +27,8 @@ def by_definition(loss, scores, transitions, gold, legal):
         logs = np.array(
             [scores[range(len(p)), p].sum() + transitions[(K, *p), (*p, K)].sum() for p in paths]
         )
-        fits = [all(g in (-1, tag) for g, tag in zip(gold, p, strict=True)) for p in paths]
-        return np.logaddexp.reduce(logs) - np.logaddexp.reduce(logs[fits])
+        agrees = [all(g in (-1, tag) for g, tag in zip(gold, p, strict=True)) for p in paths]
+        return np.logaddexp.reduce(logs) - np.logaddexp.reduce(logs[agrees])
     total = 0
     for row, before, tag in zip(scores, [K, *gold], gold, strict=False):
         if tag >= 0 and (loss == Loss.MAXENT or before >= 0):
@@ -68,7 +70,7 @@ def test_gradients_agree_with_finite_differences(loss, gold, is_restricted):
 def test_the_factored_loss_is_a_softmax_within_the_gold_group(gold):
     rng, groups = np.random.default_rng(0), [[0, 1, 2], [3, 4]]
     factors, log_prior = [[0], [0, 1], [0, 1, 2], [0, 2], [1]], rng.normal(size=5)
-    factored = Factored(
+    factored = FactoredOutcomes(
         group=ids([0, 0, 0, 1, 1]),
         group_bounds=ids([0, 3, 5]),
         bounds=bounds_of(list(map(len, factors))),
@@ -80,8 +82,10 @@ def test_the_factored_loss_is_a_softmax_within_the_gold_group(gold):
 
     def loss():
         logs = log_prior + np.array([[row[own].sum() for own in factors] for row in scores])
-        rivals = [next(group for group in groups if c in group) for c in gold]
-        return sum(np.logaddexp.reduce(logs[t, rivals[t]]) - logs[t, c] for t, c in enumerate(gold))
+        group_of = [next(group for group in groups if c in group) for c in gold]
+        return sum(
+            np.logaddexp.reduce(logs[t, group_of[t]]) - logs[t, c] for t, c in enumerate(gold)
+        )
 
     value, gradient, _ = learner.differentiate(scores, ids(gold))
     assert value == approx(loss())

@@ -1,3 +1,5 @@
+"""Entity taggers of every type keep the scheme of their corpus, and write only legal tags."""
+
 import json
 import random
 import re
@@ -24,7 +26,7 @@ from hmmtag.inference.decoders import DECODERS
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning")
 
 
-def assert_legal_on_word_salad(model, scheme):
+def assert_legal_on_random_words(model, scheme):
     rng, words = random.Random(0), [*model.words.tolist(), "Zed", "zed"]
     text = [rng.choices(words, k=rng.randint(1, 7)) for _ in range(200)]
     for decoder in DECODERS:
@@ -40,16 +42,16 @@ def test_a_model_answers_in_the_scheme_of_its_corpus(kind, scheme):
     found = tagger_of(model).tag_sents([word for word, _ in pairs] for pairs in corpus)
     assert model.metadata.scheme == scheme
     assert sum(a == b for a, b in zip(found, corpus, strict=True)) > 0.7 * len(corpus)
-    assert_legal_on_word_salad(model, scheme)
+    assert_legal_on_random_words(model, scheme)
 
 
 @pytest.mark.parametrize("kind", TYPES)
 @pytest.mark.parametrize("scheme", ["IOB2", "IOBES"])
-def test_stray_tags_train_and_are_not_repeated(kind, scheme):
-    strays = [[("in", "O"), ("York", "I-LOC")], [("Acme", "I-ORG"), ("left", "O")]]
+def test_ill_formed_tags_train_and_are_not_repeated(kind, scheme):
+    ill_formed = [[("in", "O"), ("York", "I-LOC")], [("Acme", "I-ORG"), ("left", "O")]]
     with pytest.warns(hmmtag.DataWarning, match=f"out of place in {scheme}"):
-        model = fit(entity_corpus(scheme, 40) + strays, type=kind)
-    assert_legal_on_word_salad(model, scheme)
+        model = fit(entity_corpus(scheme, 40) + ill_formed, type=kind)
+    assert_legal_on_random_words(model, scheme)
 
 
 @pytest.mark.parametrize("kind", ["hmm", "crf"])
@@ -69,7 +71,7 @@ def test_a_model_spells_its_tags_as_the_corpus_does(tmp_path, kind, spelling):
         assert scores(tmp_path / "model", usual)["entities"]["f1"] == 1
 
 
-def test_corpora_that_clash_are_warned_of(tmp_path):
+def test_corpora_with_different_schemes_are_warned_of(tmp_path):
     first = saved(tmp_path / "a.tsv", as_tsv(entity_corpus("IOB2")))
     second = saved(tmp_path / "b.tsv", as_tsv(entity_corpus("IOB1", 20)))
     assert re.search(
@@ -104,10 +106,10 @@ def test_entity_tag_spellings(case):
         assert "F1 0 is below" in fails("eval", path, "--predicted-column", 3, "--fail-under", 0.8)
     path = case / "zero-for-o.tsv"
     line = next(k for k, row in enumerate(path.read_text().splitlines(), 1) if "\t0\t" in row)
-    said = run("eval", path, "--predicted-column", 3).err
-    assert f"{path}:{line}: warning: the gold tag '0' is no entity tag" in said
-    trained, said = heard(train, path, column="2", type="crf")
-    assert f"{path}:{line}: the tag '0' is no entity tag" in said
+    stderr = run("eval", path, "--predicted-column", 3).err
+    assert f"{path}:{line}: warning: the gold tag '0' is no entity tag" in stderr
+    trained, stderr = heard(train, path, column="2", type="crf")
+    assert f"{path}:{line}: the tag '0' is no entity tag" in stderr
     assert (
         trained.pipeline.model.metadata.scheme == "IOB2" and "0" not in trained.pipeline.model.tags
     )

@@ -9,8 +9,9 @@ from oracles import saved
 from hmmtag.core import cache
 from hmmtag.core.arrays import ids
 from hmmtag.core.strings.spans import Spans
-from hmmtag.models.morphology.context import Context
-from hmmtag.models.morphology.edits import Forms
+from hmmtag.models.morphology.edits import TaggedForms
+from hmmtag.models.morphology.features import TaggedContext
+from hmmtag.models.templates import RelativePosition
 from hmmtag.streams import source
 from hmmtag.training.morphology.lemmatizer import fit_lemmatizer
 
@@ -41,7 +42,7 @@ def test_any_type_gives_its_own_tags_and_columns_that_agree_with_them(corpus, un
     assert {tuple(row[3:6]) for row in ours} <= seen
 
 
-def test_unknown_words_get_their_case_from_afar_and_their_lemmas_from_both_ends(pipeline, unseen):
+def test_unknown_words_get_case_from_distant_words_and_lemmas_from_both_affixes(pipeline, unseen):
     columns = scores(pipeline, unseen)["columns"]
     assert columns["lemma"]["unknown_tokens"] > 500
     assert min(own["unknown_accuracy"] for own in columns.values()) > 0.95
@@ -71,14 +72,18 @@ def test_the_answer_depends_neither_on_blocks_nor_on_the_caches(pipeline, unseen
     assert tag(pipeline, unseen) == whole
 
 
-def test_places_stay_inside_the_sentence():
+def test_template_positions_stay_inside_the_sentence():
     tags, tag_of = ["A", "B", "C"], ids([0, 1, 2, 0, 2, 2, 1])
     every = ids(np.arange(7))
-    context = Context(every, every, {"tag": tag_of}, ids([0, 4, 7]), tags)
-    assert context.at("-1").tolist() == [-1, 0, 1, 2, -1, 4, 5]
-    assert context.at("+2").tolist() == [2, 3, -1, -1, 6, -1, -1]
-    assert context.at("<A/B").tolist() == [-1, 0, 1, 1, -1, -1, -1]
-    assert context.at(">B").tolist() == [1, -1, -1, -1, 6, 6, -1]
+    context = TaggedContext(every, every, {"tag": tag_of}, ids([0, 4, 7]), tags)
+
+    def at(position):
+        return context.at(RelativePosition.parse(position))
+
+    assert at("-1").tolist() == [-1, 0, 1, 2, -1, 4, 5]
+    assert at("+2").tolist() == [2, 3, -1, -1, 6, -1, -1]
+    assert at("<A/B").tolist() == [-1, 0, 1, 1, -1, -1, -1]
+    assert at(">B").tolist() == [1, -1, -1, -1, 6, 6, -1]
 
 
 def test_words_that_lack_a_value_teach_nothing_of_it(corpus, unseen, tmp_path):
@@ -97,27 +102,27 @@ def test_a_file_without_features_teaches_none(corpus, unseen, tmp_path):
     assert scores(trained.pipeline, unseen)["columns"]["feats"]["accuracy"] > 0.95
 
 
-def lemmas(examples, *questions):
+def lemmas(examples, *queries):
     """Learn from `word tag analysis lemma`, and answer `word tag analysis`."""
 
     def forms(items):
         words, tags, analyses, *_ = zip(*(item.split(" ") for item in items), strict=True)
         words = Spans.of(word.replace("~", " ") for word in words)
-        return Forms(words, ids(list(map(int, tags))), ids(list(map(int, analyses))))
+        return TaggedForms(words, ids(list(map(int, tags))), ids(list(map(int, analyses))))
 
     given = Spans.of(item.split(" ")[3].replace("~", " ") for item in examples)
     lemmatizer = fit_lemmatizer(forms(examples), given, np.ones(len(given)))
-    found = lemmatizer.lemmatize(*forms(questions), lemmatizer.new_cache())
+    found = lemmatizer.lemmatize(*forms(queries), lemmatizer.new_cache())
     return [found.tag_set.names[k] for k in found.tags]
 
 
-def test_a_known_word_takes_the_lemma_of_its_closest_entry():
+def test_a_known_word_takes_the_lemma_of_its_most_specific_entry():
     examples = ["saw 0 0 saw", "saw 1 1 see", "saw 1 1 see", "saw 1 2 saw", "n't 2 3 not"]
-    questions = "saw 0 0", "saw 1 1", "saw 1 2", "saw 1 7", "SAW 1 1", "n’t 2 3"
-    assert lemmas(examples, *questions) == ["saw", "see", "saw", "see", "see", "not"]
+    queries = "saw 0 0", "saw 1 1", "saw 1 2", "saw 1 7", "SAW 1 1", "n’t 2 3"
+    assert lemmas(examples, *queries) == ["saw", "see", "saw", "see", "see", "not"]
 
 
-def test_a_known_lemma_outweighs_the_commoner_edit():
+def test_a_known_lemma_outweighs_the_more_frequent_rule():
     examples = [f"{stem}ked 0 0 {stem}k" for stem in ("wal", "tal", "par", "soa")]
     examples += ["baked 0 0 bake", "likes 0 1 like", "hike 1 0 hike"]
     assert lemmas(examples, "liked 0 0", "hiked 0 0") == ["like", "hik"]
@@ -126,11 +131,11 @@ def test_a_known_lemma_outweighs_the_commoner_edit():
 def test_casing_follows_the_tag_and_the_language():
     examples = ["Dogs 0 0 dog", "Cats 0 0 cat", "ROME 1 0 Rome", "OSLO 1 0 Oslo"]
     examples += ["Irmaks 0 0 ırmak", "Işıks 0 0 ışık", "İps 0 0 ip"]
-    questions = "Cows 0 0", "PARIS 1 0", "Ilıks 0 0", "İzs 0 0"
-    assert lemmas(examples, *questions) == ["cow", "Paris", "ılık", "iz"]
+    queries = "Cows 0 0", "PARIS 1 0", "Ilıks 0 0", "İzs 0 0"
+    assert lemmas(examples, *queries) == ["cow", "Paris", "ılık", "iz"]
 
 
-def test_an_address_is_no_plural():
+def test_a_url_is_not_a_plural():
     examples = [f"{stem}s 0 0 {stem}" for stem in ("dog", "cat", "hen")]
     assert lemmas(examples, "cows 0 0", "a.org/Cows 0 0") == ["cow", "a.org/Cows"]
 

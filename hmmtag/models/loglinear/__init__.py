@@ -1,1 +1,1 @@
-"""MaxEnt, MEMM and CRF: one set of weights, normalised in three ways."""
+"""The log-linear taggers MaxEnt, MEMM and CRF: one set of weights, normalised in three ways."""

@@ -1,4 +1,4 @@
-"""What MaxEnt, MEMM and CRF share: the weights, and how they add up to scores.
+"""The base of the MaxEnt, MEMM and CRF taggers: their weights, and the scores that those sum to.
 
 score(t, j) = the sum of the weights of word t's features for label j
 A[i, j]     = the weight of label j after label i
@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -29,15 +29,14 @@ from hmmtag.linear._weights import add_rows, weights_of
 from hmmtag.linear.classifier import Classifier
 from hmmtag.models.base import Model, Profile, Scorer, allowed_labels, load_pruning, save_pruning
 from hmmtag.models.lexicon import Lexicon
-from hmmtag.models.loglinear.conjunctions import Conjunctions
-from hmmtag.models.loglinear.features import BOUNDARY_WORD, FeatureSet
+from hmmtag.models.loglinear.features import BOUNDARY_WORD, ConjunctionWeights, FeatureSet
 from hmmtag.models.metadata import Metadata
 
 MAX_LABELS = 256
 
 
-def legal_labels(names: list[str], label_tags: Ids, tags: list[str], scheme: str) -> Flags:
-    """Return the pairs of IOBES labels that are legal, and mark the same spans as their tags."""
+def legal_transitions(names: list[str], label_tags: Ids, tags: list[str], scheme: str) -> Flags:
+    """Flag the pairs of IOBES labels that are legal, and mark the same spans as their tags."""
     inner, outer = SpanTags(names), SpanTags(tags)
     label, tag = np.arange(len(names) + 1), np.append(label_tags, -1)
     agree = inner.continues(label[:, None], label) == outer.continues(tag[:, None], tag)
@@ -46,20 +45,24 @@ def legal_labels(names: list[str], label_tags: Ids, tags: list[str], scheme: str
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LogLinear(Model):
-    """For entities the labels are IOBES, whatever the scheme of the tags."""
+    """A log-linear tagger: weights for each feature and label, and for each pair of labels.
+
+    Its labels are its tags, except that entities get IOBES labels whatever the scheme of the tags.
+    """
 
     lattice_words = 1 << 16  # since each word has candidates of its own
+    has_end_weights: ClassVar[bool] = False  # whether A has weights for the end of a sentence
 
     names: list[str]  # of the labels
-    label_tags: Ids  # the tag that each is written as, rising
+    label_tags: Ids  # the tag that each is written as, ascending
     features: FeatureSet
     window: Classifier  # the weights of the window's features. Its scale serves all the weights
-    conjunctions: Conjunctions
+    conjunctions: ConjunctionWeights
     transitions: Floats  # A, (K + 1, K + 1) with the boundary last
 
     @property
     def lexicon(self) -> Lexicon:
-        return self.features.describer.lexicon
+        return self.features.extractor.lexicon
 
     @property
     def tags(self) -> list[str]:
@@ -80,7 +83,9 @@ class LogLinear(Model):
     @cached_property
     def labels(self) -> Labels:
         scheme = self.metadata.scheme
-        legal = legal_labels(self.names, self.label_tags, self.tags, scheme) if scheme else None
+        if not scheme:
+            return Labels(self.label_tags)
+        legal = legal_transitions(self.names, self.label_tags, self.tags, scheme)
         return Labels(self.label_tags, legal)
 
     @cached_property
@@ -91,51 +96,56 @@ class LogLinear(Model):
     def scorer(self, pruning: Pruning, dictionary: Dictionary | None = None) -> Scorer:
         return LogLinearScorer(self, pruning, dictionary)
 
-    def locate(
+    def find_features(
         self, batch: Batch, types: Ids, boundary_type: int, by_type: Sequence[Ids]
     ) -> tuple[Ids, Ids]:
-        """Return the types in each word's window, and the ids of its conjunctions, or -1."""
-        self._check_columns(batch)
+        """Return the types in each word's window, and the ids of its conjunctions, or -1.
+
+        The arguments are those of `FeatureSet.of_tokens`.
+        """
+        self._require_columns(batch)
         features, values = self.features, self.conjunctions.values
-        assembly = features.assemble(
+        by_token = features.token_attributes(batch)
+        gathered = features.of_tokens(
             types,
             boundary_type,
             batch.bounds,
             by_type=dict(zip(features.type_attributes, by_type, strict=True)),
-            by_token={name: values.find(each) for name, each in features.of_tokens(batch).items()},
+            by_token={name: values.find(each) for name, each in by_token.items()},
         )
-        found = self.conjunctions.find(assembly.conjunctions)
-        self._doubt_columns(batch, found)
-        return assembly.window, found
+        conjunctions = self.conjunctions.find(gathered.conjunctions)
+        self._warn_of_unseen_values(batch, conjunctions)
+        return gathered.window, conjunctions
 
-    def _check_columns(self, batch: Batch) -> None:
+    def _require_columns(self, batch: Batch) -> None:
         columns = self.feature_columns
         if columns and len(batch) and len(batch.features) != len(columns):
             problem = f"the model needs exactly these feature columns: {', '.join(columns)}"
             raise Error(f"{batch.place(0)}: {problem}; see --format and --feature-columns")
 
-    def _doubt_columns(self, batch: Batch, found: Ids) -> None:
+    def _warn_of_unseen_values(self, batch: Batch, conjunctions: Ids) -> None:
+        """Warn of a feature column that is probably the wrong column of the input."""
         for k in range(len(self.feature_columns)):
-            is_strange = found[self.features.templates.given(k)] < 0
+            is_unseen = conjunctions[self.features.column_template(k)] < 0
             column = batch.block.layout.columns.get(feature_name(k))
-            if column and 2 * is_strange.sum() > len(batch):
-                example = quote(batch.features[k].at(is_strange.argmax()))
+            if column and 2 * is_unseen.sum() > len(batch):
+                example = quote(batch.features[k].at(is_unseen.argmax()))
                 problem = f"most values of feature column {column.name}, such as {example},"
-                warn(batch.place(is_strange.argmax()), f"{problem} were not seen in training")
+                warn(batch.place(is_unseen.argmax()), f"{problem} were not seen in training")
 
     def evidence(self, sentence: Batch, word: int) -> dict[str, Floats]:
         n = len(sentence)
-        described = self.features.of_types(to_nfc(sentence.words) + Spans.of([BOUNDARY_WORD]))
-        by_type = [self.conjunctions.values.find(each) for each in described.attributes.values()]
-        window, conjunctions = self.locate(sentence, ids(np.arange(n)), n, by_type)
-        found: dict[str, Floats] = {}
-        for features, neighbour in zip(described.window, window[:, word], strict=True):
-            found |= self.window.evidence(features, neighbour)
+        extracted = self.features.of_types(to_nfc(sentence.words) + Spans.of([BOUNDARY_WORD]))
+        by_type = [self.conjunctions.values.find(each) for each in extracted.attributes.values()]
+        window, conjunctions = self.find_features(sentence, ids(np.arange(n)), n, by_type)
+        contributions: dict[str, Floats] = {}
+        for features, neighbour in zip(extracted.window, window[:, word], strict=True):
+            contributions |= self.window.contributions(features, neighbour)
         for k in conjunctions[:, word]:
             if k >= 0:
-                name = self.conjunctions.name(k, self.features.templates)
-                found[name] = self.conjunctions.weights[k] * self.window.scale
-        return found
+                name = self.conjunctions.name(k, self.features.conjunctions)
+                contributions[name] = self.conjunctions.weights[k] * self.window.scale
+        return contributions
 
     def look_up(self, word: Spans) -> Profile:
         profile = super().look_up(word)
@@ -150,16 +160,11 @@ class LogLinear(Model):
     def has_transitions(self) -> bool:
         return True
 
-    @property
-    def weighs_end(self) -> bool:
-        """Whether A has weights for the end of a sentence."""
-        return False
-
     def transition_table(self) -> Floats:
-        """The softmax of each row of A, which leaves the words out."""
+        """Return the softmax of each row of A, which ignores the words."""
         table = self.chain.transition.dense.copy()
         table[-1, -1] = 0  # no sentence is empty
-        if not self.weighs_end:
+        if not self.has_end_weights:
             table[:, -1] = 0
         return normalized(table)
 
@@ -167,7 +172,7 @@ class LogLinear(Model):
         return {
             "features": len(self.window.features) + len(self.conjunctions.weights),
             "gazetteers": len(self.features.gazetteers),
-            "clusters": self.features.describer.clusters is not None,
+            "clusters": self.features.extractor.clusters is not None,
         }
 
     def settings(self) -> Contents:
@@ -189,22 +194,22 @@ class LogLinear(Model):
     def load(cls, fields: Fields, metadata: Metadata) -> Self:
         tags, names = fields.tags(), fields.strings("labels").tolist()
         K = len(names)
-        require(0 < K <= MAX_LABELS, f"it needs from 1 to {MAX_LABELS} labels")
+        require(0 < K <= MAX_LABELS, f"a model needs from 1 to {MAX_LABELS} labels")
         features = FeatureSet.load(fields, tags)
         return cls(
             names=names,
             label_tags=fields.integers("label_tags", (K,), 0, len(tags) - 1),
             features=features,
             window=Classifier.load(fields, "words", K),
-            conjunctions=Conjunctions.load(fields, len(features.templates.conjunctions), K),
+            conjunctions=ConjunctionWeights.load(fields, len(features.conjunctions), K),
             transitions=fields.floats("transitions", (K + 1, K + 1), -100, 100),
             pruning=load_pruning(fields),
             metadata=metadata,
         )
 
 
-class Scored(NamedTuple):
-    """A run of words, with their candidates."""
+class ScoredWords(NamedTuple):
+    """A run of consecutive words, with their scores and the candidates that survive pruning."""
 
     words: slice
     sums: Array  # (words, labels) integer scores, and a row for the word after if there is one
@@ -213,22 +218,23 @@ class Scored(NamedTuple):
 
 
 class LogLinearScorer(Scorer):
-    """A candidate weighs exp(score), and an arc exp(A)."""
+    """The scorer of a log-linear tagger: a candidate weighs exp(score), and an arc exp(A)."""
 
     def __init__(self, model: LogLinear, pruning: Pruning, dictionary: Dictionary | None) -> None:
         self.model, self.pruning, self.dictionary = model, pruning, dictionary
-        self.cache = TypeCache(self._describe)
+        self.cache = TypeCache(self._score_types)
 
     def lattice(self, batch: Batch, fixed: Ids | None = None) -> Lattice:
-        runs = self.scored(batch, fixed)
-        return self.lattice_of(batch, [(run.kept, run.weight) for run in runs])
+        runs = self.score(batch, fixed)
+        return self.build_lattice(batch, [(run.kept, run.weight) for run in runs])
 
-    def lattice_of(self, batch: Batch, runs: list[tuple[Kept, Floats]]) -> Lattice:
+    def build_lattice(self, batch: Batch, runs: list[tuple[Kept, Floats]]) -> Lattice:
         parts = [Candidates(kept.bounds, kept.label, weight) for kept, weight in runs]
         candidates, rows = Candidates.stacked(parts), ids(np.arange(len(batch)))
         return Lattice(self.model.chain, candidates, rows, batch.bounds, self.pruning.beam)
 
-    def scored(self, batch: Batch, fixed: Ids | None) -> Iterator[Scored]:
+    def score(self, batch: Batch, fixed: Ids | None) -> Iterator[ScoredWords]:
+        """Score and prune the labels of a batch, in runs that fit the processor's cache."""
         model, scale = self.model, self.model.window.scale
         for words, sums in self._sums(batch):
             scores = sums[: words.stop - words.start] * np.float32(scale)
@@ -238,22 +244,23 @@ class LogLinearScorer(Scorer):
                 scores[~allowed] = -np.inf
             kept = self.pruning.keep(scores)
             weight = weights_of(sums, kept.bounds, kept.label, model.window.exponentials)
-            yield Scored(words, sums, kept, weight)
+            yield ScoredWords(words, sums, kept, weight)
 
-    def _describe(self, words: Spans, _: bool) -> Sequence[Array]:
+    def _score_types(self, words: Spans, _: bool) -> Sequence[Array]:
         """Return for each type its summed weights at each offset, and its attributes."""
-        described = self.model.features.of_types(to_nfc(words))
-        sums = np.stack([self.model.window.sums(each) for each in described.window], axis=1)
+        extracted = self.model.features.of_types(to_nfc(words))
+        sums = np.stack([self.model.window.sums(each) for each in extracted.window], axis=1)
         values = self.model.conjunctions.values
-        attributes = [values.find(each) for each in described.attributes.values()]
+        attributes = [values.find(each) for each in extracted.attributes.values()]
         return ids(np.arange(len(words) + 1)), sums, *attributes
 
     def _sums(self, batch: Batch) -> Iterator[tuple[slice, Array]]:
+        """Yield runs of words with their summed weights, as `ScoredWords.sums`."""
         self.cache.trim()
         boundary_type = int(self.cache.rows(Spans.of([BOUNDARY_WORD]))[0])
         types = self.cache.rows(batch.words)
         _, type_sums, *by_type = self.cache.arrays
-        window, conjunctions = self.model.locate(batch, types, boundary_type, by_type)
+        window, conjunctions = self.model.find_features(batch, types, boundary_type, by_type)
 
         # Make one table with a row for each (type, offset). `add_rows` counts rows from -1.
         _, n_offsets, width = type_sums.shape

@@ -1,1 +1,1 @@
-"""What a word has besides its tag: XPOS and FEATS, and its lemma."""
+"""The columns that follow from the tags: XPOS and FEATS by the analyser, and the lemma."""

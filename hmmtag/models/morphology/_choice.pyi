@@ -1,5 +1,5 @@
 from hmmtag.core.arrays import Array, Ids
-from hmmtag.linear.factored import Factored
+from hmmtag.linear.classifier import FactoredOutcomes
 
 def choose(
     analysis: Ids,
@@ -9,7 +9,7 @@ def choose(
     sums: Array,
     weights: Array,
     scale: float,
-    trait_feature: Ids,
-    traits: tuple[Ids, Ids],
-    factored: Factored,
+    subtag_feature: Ids,
+    subtags: tuple[Ids, Ids],
+    factored: FactoredOutcomes,
 ) -> None: ...

@@ -1,4 +1,7 @@
-"""XPOS and FEATS, chosen together under each word's tag, so that the three always agree."""
+"""The morphological analyser, which predicts XPOS and FEATS from a word's tag and its context.
+
+It chooses both together among the analyses of that tag, so the three columns always agree.
+"""
 
 from __future__ import annotations
 
@@ -18,87 +21,96 @@ from hmmtag.core.strings.characters import to_nfc
 from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.linear._weights import add_rows
 from hmmtag.linear.classifier import padded_weights
+from hmmtag.models.features import FeatureExtractor, FeatureLimits
 from hmmtag.models.lexicon import Lexicon
 from hmmtag.models.morphology._choice import choose
 from hmmtag.models.morphology.analyses import Analyses
-from hmmtag.models.morphology.context import Context, describe
-from hmmtag.models.morphology.templates import Conjunction, Templates, trait_keys
-from hmmtag.models.word_features import FeatureExtractor, Lengths
+from hmmtag.models.morphology.features import (
+    AnalyserTemplates,
+    NumberedTemplate,
+    TaggedContext,
+    extract_attributes,
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Analyser:
-    """A MEMM with factored outcomes, decoded greedily.
+    """The morphological analyser: an MEMM with factored outcomes, decoded greedily.
 
     P(analysis | tag, context) is proportional to P(analysis | tag) * exp(its factors' scores)
     """
 
     analyses: Analyses
-    describer: FeatureExtractor  # its lexicon counts the analyses of each word with each tag
-    templates: Templates
+    extractor: FeatureExtractor  # its lexicon counts the analyses of each word with each tag
+    templates: AnalyserTemplates
     values: Vocabulary  # of attributes
     features: KeyTable
     table: Array  # (features, factors), from `padded_weights`
     scale: float
 
     def new_cache(self) -> PairCache:
-        return PairCache(self._describe_pairs)
+        """Return a cache for `analyse`. Each thread needs its own."""
+        return PairCache(self._score_pairs)
 
     def analyse(self, batch: Batch, tag: Ids, cache: PairCache) -> Ids:
         """Return each word's analysis, given its tag."""
         analyses, templates, table = self.analyses, self.templates, self.table
-        pair, (_, own_sums, usual, is_settled, *attributes) = cache.rows(batch.words, tag)
-        by_name = dict(zip(templates.joined_attributes, attributes, strict=True))
-        analysis, words = usual.take(pair), ids(np.flatnonzero(~is_settled.take(pair)))
-        context = Context(words, pair, by_name, batch.bounds, analyses.tags)
-        features = self._features(context, templates.joining)
-        neighbours = np.stack([context.at(place) for place in templates.agreeing])
-        for piece in pieces(len(words), table.shape[1]):
-            sums = own_sums.take(pair.take(words[piece]), axis=0)
+        pair, cached = cache.rows(batch.words, tag)
+        _, local_sums, most_frequent, is_unambiguous, *attributes = cached
+        analysis = most_frequent.take(pair)
+        ambiguous = ids(np.flatnonzero(~is_unambiguous.take(pair)))
+
+        by_name = dict(zip(templates.contextual_attributes, attributes, strict=True))
+        context = TaggedContext(ambiguous, pair, by_name, batch.bounds, analyses.tags)
+        features = self._find_features(context, templates.contextual)
+        neighbours = np.stack([context.at(position) for position in templates.agreement])
+        for piece in pieces(len(ambiguous), table.shape[1]):
+            sums = local_sums.take(pair.take(ambiguous[piece]), axis=0)
             add_rows(table, ids(features[:, piece]), sums)
             choose(
-                analysis=analysis,
-                words=words[piece],
-                tags=context.tag[piece],
-                neighbours=ids(neighbours[:, piece]),
-                sums=sums,
-                weights=table,
-                scale=self.scale,
-                trait_feature=self._trait_feature,
-                traits=(analyses.trait_bounds, analyses.trait),
-                factored=analyses.factored,
+                analysis,
+                ambiguous[piece],
+                context.tag[piece],
+                ids(neighbours[:, piece]),
+                sums,
+                table,
+                self.scale,
+                self._agreement_features,
+                (analyses.subtag_bounds, analyses.subtag),
+                analyses.factored,
             )
         return ids(analysis)
 
-    def _describe_pairs(self, words: Spans, tag: Array) -> list[Array]:
-        """Return for each pair the summed weights of its own features, and its description."""
+    def _score_pairs(self, words: Spans, tag: Array) -> list[Array]:
+        """Return each (word, tag) pair's summed local weights, and its attributes."""
         templates, table, n = self.templates, self.table, len(words)
-        attributes, usual, is_settled = describe(
-            to_nfc(words), ids(tag), self.analyses, self.describer, templates, self.values.find
+        attributes, most_frequent, is_unambiguous = extract_attributes(
+            to_nfc(words), ids(tag), self.analyses, self.extractor, templates, self.values.find
         )
         every = ids(np.arange(n))
-        alone = Context(every, every, attributes, ids([0, n]), self.analyses.tags)
+        context = TaggedContext(every, every, attributes, ids([0, n]), self.analyses.tags)
         sums = np.zeros((n, table.shape[1]), np.int16)
-        add_rows(table, self._features(alone, templates.own), sums)
-        joined = (attributes[name] for name in templates.joined_attributes)
-        return [ids(np.arange(n + 1)), sums, usual, is_settled, *joined]
+        add_rows(table, self._find_features(context, templates.local), sums)
+        contextual = (attributes[name] for name in templates.contextual_attributes)
+        return [ids(np.arange(n + 1)), sums, most_frequent, is_unambiguous, *contextual]
 
-    def _features(self, context: Context, conjunctions: list[Conjunction]) -> Ids:
-        """Return (conjunctions, words) ids, or -1."""
-        found = [self.features.find(context.keys(each)) for each in conjunctions]
-        return ids(found).reshape(len(found), len(context.words))
+    def _find_features(self, context: TaggedContext, templates: list[NumberedTemplate]) -> Ids:
+        """Return (templates, words) feature ids, or -1."""
+        rows = [self.features.find(context.keys(*each)) for each in templates]
+        return ids(rows).reshape(len(rows), len(context.words))
 
     @cached_property
-    def _trait_feature(self) -> Ids:
-        shape = len(self.analyses.tags), self.analyses.n_traits
-        return self.features.find(trait_keys(self.templates, *shape)).reshape(-1, *shape)
+    def _agreement_features(self) -> Ids:
+        """(agreement positions, tags, subtags) feature ids, or -1."""
+        shape = len(self.analyses.tags), self.analyses.n_subtags
+        return self.features.find(self.templates.agreement_keys(*shape)).reshape(-1, *shape)
 
     def save(self) -> Contents:
         return {
             **self.analyses.save(),
             **self.templates.save(),
-            **self.describer.lengths.save(),
-            **self.describer.lexicon.save(),
+            **self.extractor.limits.save(),
+            **self.extractor.lexicon.save(),
             "values": self.values.spans,
             "features": self.features.keys,
             "weights": self.table[1:, : self.analyses.n_factors],
@@ -107,15 +119,16 @@ class Analyser:
 
     @staticmethod
     def load(fields: Fields, tags: list[str]) -> Analyser:
-        analyses, templates = Analyses.load(fields, tags), Templates.load(fields)
-        n_cells = len(templates.agreeing) * len(tags) * analyses.n_traits
-        require(n_cells <= limits.TABLE_CELLS, "its analyses have too many traits")
+        analyses, templates = Analyses.load(fields, tags), AnalyserTemplates.load(fields)
+        n_cells = len(templates.agreement) * len(tags) * analyses.n_subtags
+        require(n_cells <= limits.TABLE_CELLS, "the analyses have too many subtags")
         features = load_keys(fields, "features")
         shape = len(features), analyses.n_factors
         weights = fields.integers("weights", shape, -127, 127, np.int8)
+        lexicon = Lexicon.load(fields, analyses.names)
         return Analyser(
             analyses=analyses,
-            describer=FeatureExtractor(Lexicon.load(fields, analyses.names), Lengths.load(fields)),
+            extractor=FeatureExtractor(lexicon, FeatureLimits.load(fields)),
             templates=templates,
             values=fields.vocabulary("values"),
             features=features,

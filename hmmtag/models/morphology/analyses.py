@@ -1,4 +1,4 @@
-"""An analysis is an XPOS and FEATS that a corpus had together, under one tag."""
+"""The inventory of morphological analyses: the XPOS and FEATS that occur together with each tag."""
 
 from __future__ import annotations
 
@@ -9,10 +9,11 @@ import numpy as np
 
 from hmmtag.core import limits
 from hmmtag.core.arrays import Floats, Ids, bounds_of, ids, totals
-from hmmtag.core.columns import FEATS, XPOS, Prediction, TagSet
 from hmmtag.core.fields import Contents, Fields, require
+from hmmtag.core.layout import FEATS, XPOS
 from hmmtag.core.strings.spans import Spans, Vocabulary
-from hmmtag.linear.factored import Factored
+from hmmtag.core.tagging import Tagging, TagSet
+from hmmtag.linear.classifier import FactoredOutcomes
 
 MAX_ANALYSES = 30_000
 MAX_FACTORS = 256
@@ -20,18 +21,19 @@ MAX_FACTORS = 256
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Analyses:
-    """A trait is what analyses may have in common, such as `Case=Dat`.
+    """The morphological analyses of a corpus, each a tag with its XPOS and FEATS.
 
-    The commonest traits under each tag are its factors, which have weights.
+    A subtag is a part that analyses may share, such as `Case=Dat`. The most frequent subtags of
+    each tag are its factors, which have weights.
     """
 
     tags: list[str]
-    tag: Ids  # of each analysis, rising
+    tag: Ids  # of each analysis, ascending
     values: dict[str, Spans]  # of each, by column
     count: Floats
-    trait_bounds: Ids
-    trait: Ids
-    factor_bounds: Ids
+    subtag_bounds: Ids  # of each one's row in `subtag`
+    subtag: Ids
+    factor_bounds: Ids  # and in `factor`
     factor: Ids
 
     def __len__(self) -> int:
@@ -39,20 +41,22 @@ class Analyses:
 
     @cached_property
     def names(self) -> list[str]:
-        """What a lexicon calls them."""
+        """The names of the analyses as the tags of a lexicon."""
         return list(map(str, range(len(self))))
 
     @property
-    def n_traits(self) -> int:
-        return int(self.trait.max()) + 1
+    def n_subtags(self) -> int:
+        return int(self.subtag.max()) + 1
+
+    n_traits = n_subtags  # ALIAS
 
     @property
     def n_factors(self) -> int:
         return int(self.factor.max()) + 1
 
     @cached_property
-    def factored(self) -> Factored:
-        return Factored(
+    def factored(self) -> FactoredOutcomes:
+        return FactoredOutcomes(
             group=self.tag,
             group_bounds=bounds_of(np.bincount(self.tag)),
             bounds=self.factor_bounds,
@@ -61,18 +65,18 @@ class Analyses:
         )
 
     @cached_property
-    def only(self) -> Ids:
-        """The analysis of each tag that has no other, and else -1."""
+    def only_analysis(self) -> Ids:
+        """Each tag's analysis if it has just one, and otherwise -1."""
         bounds = self.factored.group_bounds
         return ids(np.where(np.diff(bounds) == 1, bounds[:-1], -1))
 
     @cached_property
-    def by_column(self) -> list[Prediction]:
+    def by_column(self) -> list[Tagging]:
         """Each column's value for each analysis."""
         taggings = []
         for column, values in self.values.items():
             names, _ = Vocabulary(values).sorted()
-            taggings.append(Prediction(TagSet(names.tolist(), column), names.find(values)))
+            taggings.append(Tagging(TagSet(names.tolist(), column), names.find(values)))
         return taggings
 
     def save(self) -> Contents:
@@ -81,8 +85,8 @@ class Analyses:
             **self.values,
             "tag": self.tag,
             "count": self.count.astype(np.int64),
-            "traits.bounds": self.trait_bounds,
-            "traits": self.trait,
+            "traits.bounds": self.subtag_bounds,
+            "traits": self.subtag,
             "factors.bounds": self.factor_bounds,
             "factors": self.factor,
         }
@@ -91,21 +95,21 @@ class Analyses:
     def load(fields: Fields, tags: list[str]) -> Analyses:
         tag = fields.integers("tag", (None,), 0, len(tags) - 1)
         is_complete = np.bincount(tag, minlength=len(tags)).all()
-        require(is_complete and (np.diff(tag) >= 0).all(), "the analyses do not fit the tags")
-        require(len(tag) <= MAX_ANALYSES, "it has too many analyses")
+        require(is_complete and (np.diff(tag) >= 0).all(), "the analyses do not match the tags")
+        require(len(tag) <= MAX_ANALYSES, "there are too many analyses")
         columns = fields.names("columns", (XPOS, FEATS))
         values = {column: fields.strings(column) for column in columns}
         for each in values.values():
             require(len(each) == len(tag) and each.sizes.all(), "an analysis lacks a value")
-        trait = fields.integers("traits", (None,), 0, limits.TABLE_CELLS)
+        subtag = fields.integers("traits", (None,), 0, limits.TABLE_CELLS)
         factor = fields.integers("factors", (None,), 0, MAX_FACTORS - 1)
         return Analyses(
             tags=tags,
             tag=tag,
             values=values,
             count=fields.floats("count", (len(tag),), 1),
-            trait_bounds=fields.bounds("traits.bounds", len(tag), len(trait)),
-            trait=trait,
+            subtag_bounds=fields.bounds("traits.bounds", len(tag), len(subtag)),
+            subtag=subtag,
             factor_bounds=fields.bounds("factors.bounds", len(tag), len(factor)),
             factor=factor,
         )

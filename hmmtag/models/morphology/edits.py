@@ -1,4 +1,9 @@
-"""What turns one end of a word into that of its lemma, and how likely each such edit is."""
+"""The edit rules that turn an unknown word into its lemma, and their probabilities.
+
+A suffix rule replaces the last letters of a word, as `ied` -> `y`. A prefix rule replaces the first
+letters, and sets the casing. A rule's probability depends on the letters at that end of the word,
+on the tag and on the analysis.
+"""
 
 from __future__ import annotations
 
@@ -15,66 +20,74 @@ from hmmtag.core.keys import load_keys, tuple_keys
 from hmmtag.core.strings.characters import case_folded, lowercased, shapes
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
 
-AS_IT_IS, LOWER, CAPITALISED = CASINGS = range(3)
+UNCHANGED, LOWER, CAPITALISED = CASINGS = range(3)
 
 
-def recased(words: Spans) -> Spans:
+def in_each_casing(words: Spans) -> Spans:
     """Return all the words in each of CASINGS, one casing after another."""
     first = words.prefix(1)
     rest = Spans(words.data, first.end, words.end)
     return words + lowercased(words) + join(first.translated(str.upper), lowercased(rest))
 
 
-class Forms(NamedTuple):
-    """Composed words, each with its tag and its analysis."""
+class TaggedForms(NamedTuple):
+    """Word forms in NFC, each with its tag and its analysis."""
 
     words: Spans
     tag: Ids
     analysis: Ids
 
-    def at(self, places: Array) -> Forms:
-        return Forms(self.words[places], self.tag[places], self.analysis[places])
+    def at(self, indices: Array) -> TaggedForms:
+        return TaggedForms(self.words[indices], self.tag[indices], self.analysis[indices])
 
 
-class Level(NamedTuple):
-    """The contexts of so many letters."""
+Forms = TaggedForms  # ALIAS
+
+
+class AffixContexts(NamedTuple):
+    """The contexts that condition a rule, for the prefixes or suffixes of one length."""
 
     n_letters: int
-    forms: Array  # that are long enough
-    general: Array  # of each of those: the letters, the tag and the kind of word
-    special: Array  # and the analysis too
+    forms: Array  # the indices of the forms that are long enough
+    by_tag: Array  # the key of each one's affix, tag and word shape
+    by_analysis: Array  # the key of those and its analysis
 
 
-def levels(
-    forms: Forms, is_open: Flags, is_start: bool, longest: int, number: Callable[[Spans], Ids]
-) -> Iterator[Level]:
-    """Yield the contexts of the open forms, from no letters up. The caller closes forms as it goes.
+def affix_contexts(
+    forms: TaggedForms,
+    is_active: Flags,
+    is_prefix: bool,
+    max_letters: int,
+    number: Callable[[Spans], Ids],
+) -> Iterator[AffixContexts]:
+    """Yield the contexts of the active forms, for affixes of 0 letters, then 1, and so on.
 
-    `number` gives strings their ids.
+    The caller clears `is_active` for the forms that need no longer affix. `number` gives strings
+    their ids.
     """
-    words = forms.words if is_start else case_folded(forms.words)
-    kind = shapes(forms.words).mapped(_kind_and_case if is_start else _kind)
-    known = forms.tag, number(kind)
-    for n in range(longest + 1):
-        form = np.flatnonzero(is_open)
-        letters = Spans.repeated("", len(form))
+    words = forms.words if is_prefix else case_folded(forms.words)
+    shape = number(shapes(forms.words).mapped(_prefix_shape if is_prefix else _suffix_shape))
+    for n in range(max_letters + 1):
+        form = np.flatnonzero(is_active)
+        affixes = Spans.repeated("", len(form))
         if n > 0:
-            letters = words[form].prefix(n) if is_start else words[form].suffix(n)
-            form, letters = form[letters.sizes > 0], letters[letters.sizes > 0]
+            affixes = words[form].prefix(n) if is_prefix else words[form].suffix(n)
+            form, affixes = form[affixes.sizes > 0], affixes[affixes.sizes > 0]
         if not len(form):
             return
-        parts = [number(letters), *(each[form] for each in known)]
-        yield Level(n, form, tuple_keys(0, parts), tuple_keys(1, [*parts, forms.analysis[form]]))
+        context = [number(affixes), forms.tag[form], shape[form]]
+        by_analysis = tuple_keys(1, [*context, forms.analysis[form]])
+        yield AffixContexts(n, form, tuple_keys(0, context), by_analysis)
 
 
-def _kind(shape: str) -> str:
-    """The end of a URL or a path is no inflection."""
+def _suffix_shape(shape: str) -> str:
+    """Tell words from URLs, paths and email addresses, whose ends are not inflections."""
     return "address" if "/" in shape or "@" in shape else "word"
 
 
-def _kind_and_case(shape: str) -> str:
-    """Sum up a word's shape."""
-    if _kind(shape) == "address":
+def _prefix_shape(shape: str) -> str:
+    """Reduce a word's shape to a class that predicts the casing of its lemma."""
+    if _suffix_shape(shape) == "address":
         return "address"
     if "d" in shape:
         return "digits"
@@ -85,83 +98,85 @@ def _kind_and_case(shape: str) -> str:
     return "mixed" if "X" in shape[1:] else "capitalised"
 
 
-class Guesses(NamedTuple):
-    form: Array  # rising
-    edit: Array
+class RuleCandidates(NamedTuple):
+    """The rules that may apply to some forms, as (form, rule, probability) entries."""
+
+    form: Array  # ascending
+    rule: Array
     probability: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Edits:
-    """An edit cuts some letters and adds others. At a word's start, it also sets the casing."""
+class EditRules:
+    """The prefix rules or the suffix rules of a lemmatizer, with their probabilities by context."""
 
-    is_start: bool
-    casing: Ids  # of each edit
-    cut: Ids
-    added: Spans
-    longest: int  # letters in a context
-    values: Vocabulary  # that contexts are made of
+    is_prefix: bool
+    casing: Ids  # that each rule sets
+    n_removed: Ids  # the letters that it removes
+    added: Spans  # and the string that it puts there
+    max_letters: int  # of a context
+    values: Vocabulary  # the affixes and shapes of the contexts
     contexts: KeyTable
-    bounds: Ids  # of each context's row in the next two
-    edit: Ids
-    share: Floats  # C(context, edit) / (C(context) + d)
-    rest: Floats  # d / (C(context) + d)
+    bounds: Ids  # of each context's row in `rule` and `discounted`
+    rule: Ids
+    discounted: Floats  # C(context, rule) / (C(context) + d)
+    backoff: Floats  # of each context, d / (C(context) + d)
 
-    def guess(self, forms: Forms) -> Guesses:
-        """Interpolate each form's contexts (Witten and Bell 1991).
+    def candidates(self, forms: TaggedForms) -> RuleCandidates:
+        """Return each form's rules, interpolated over its contexts (Witten and Bell 1991).
 
-        P(edit | context) = share + rest * P(edit | the next wider context)
+        P(rule | context) = discounted + backoff * P(rule | the next more general context)
         """
-        weight = np.ones(len(forms.words))  # that the narrower contexts leave
-        keys, shares = [], []
+        weight = np.ones(len(forms.words))  # the product of the more specific contexts' backoffs
+        keys, terms = [], []
         for form, context in reversed(list(self._known_contexts(forms))):
             bounds, entries = gather(self.bounds, context)
             of_entry = form[row_of(bounds)]
-            keys.append(of_entry * len(self.cut) + self.edit[entries])
-            shares.append(weight[of_entry] * self.share[entries])
-            weight[form] *= self.rest[context]
-        pairs, probability = tally(np.concatenate(keys), np.concatenate(shares))
-        form, edit = np.divmod(pairs, len(self.cut))
-        return Guesses(form, edit, probability)
+            keys.append(of_entry * len(self.added) + self.rule[entries])
+            terms.append(weight[of_entry] * self.discounted[entries])
+            weight[form] *= self.backoff[context]
+        pairs, probability = tally(np.concatenate(keys), np.concatenate(terms))
+        form, rule = np.divmod(pairs, len(self.added))
+        return RuleCandidates(form, rule, probability)
 
-    def _known_contexts(self, forms: Forms) -> Iterator[tuple[Array, Ids]]:
-        """Yield some forms and a context of each, from the widest contexts to the narrowest."""
-        is_open = np.ones(len(forms.words), bool)
-        for level in levels(forms, is_open, self.is_start, self.longest, self.values.find):
-            general, special = self.contexts.find(level.general), self.contexts.find(level.special)
-            is_open[level.forms] = general >= 0
-            for found in general, special:
-                yield level.forms[found >= 0], found[found >= 0]
+    def _known_contexts(self, forms: TaggedForms) -> Iterator[tuple[Array, Ids]]:
+        """Yield some forms and a context of each, from the most general to the most specific."""
+        is_active, number = np.ones(len(forms.words), bool), self.values.find
+        for affix in affix_contexts(forms, is_active, self.is_prefix, self.max_letters, number):
+            by_tag = self.contexts.find(affix.by_tag)
+            is_active[affix.forms] = by_tag >= 0
+            for context in by_tag, self.contexts.find(affix.by_analysis):
+                yield affix.forms[context >= 0], context[context >= 0]
 
     def save(self) -> Contents:
         return {
             "casing": self.casing,
-            "cut": self.cut,
+            "cut": self.n_removed,
             "added": self.added,
-            "longest": self.longest,
+            "longest": self.max_letters,
             "values": self.values.spans,
             "contexts": self.contexts.keys,
             "bounds": self.bounds,
-            "edit": self.edit,
-            "share": self.share.astype(np.float32),
-            "rest": self.rest.astype(np.float32),
+            "edit": self.rule,
+            "share": self.discounted.astype(np.float32),
+            "rest": self.backoff.astype(np.float32),
         }
 
     @staticmethod
-    def load(fields: Fields, is_start: bool) -> Edits:
+    def load(fields: Fields, is_prefix: bool) -> EditRules:
         added, contexts = fields.strings("added"), load_keys(fields, "contexts")
-        require(len(added), "its lemmatizer has no edits")
-        edit = fields.integers("edit", (None,), 0, len(added) - 1)
-        return Edits(
-            is_start=is_start,
+        require(len(added), "the lemmatizer has no edit rules")
+        rule = fields.integers("edit", (None,), 0, len(added) - 1)
+        return EditRules(
+            is_prefix=is_prefix,
             casing=fields.integers("casing", (len(added),), 0, max(CASINGS)),
-            cut=fields.integers("cut", (len(added),), 0, 1 << 30),
+            n_removed=fields.integers("cut", (len(added),), 0, 1 << 30),
             added=added,
-            longest=fields.whole("longest", 0, 100),
+            max_letters=fields.whole("longest", 0, 100),
             values=fields.vocabulary("values"),
             contexts=contexts,
-            bounds=fields.bounds("bounds", len(contexts), len(edit), least=0),
-            edit=edit,
-            share=fields.floats("share", (len(edit),), 0, 1),
-            rest=fields.floats("rest", (len(contexts),), 0, 1),
+            bounds=fields.bounds("bounds", len(contexts), len(rule), 0),
+            rule=rule,
+            discounted=fields.floats("share", (len(rule),), 0, 1),
+            backoff=fields.floats("rest", (len(contexts),), 0, 1),
         )

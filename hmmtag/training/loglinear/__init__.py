@@ -1,1 +1,1 @@
-"""Train MaxEnt, MEMM and CRF."""
+"""The training of the log-linear taggers: MaxEnt, MEMM and CRF."""

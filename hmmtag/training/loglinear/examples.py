@@ -1,34 +1,72 @@
-"""A labelled corpus as feature ids, for the learner."""
+"""The training examples of a log-linear tagger: a corpus, augmented and turned into feature ids.
 
+Features that consult the lexicon or a gazetteer are computed by jackknifing.
+"""
+
+import zlib
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Array, Ids, count_before, ids, numbered
+from hmmtag.core.arrays import (
+    NO_TAG,
+    Array,
+    Flags,
+    Floats,
+    Ids,
+    count_before,
+    ids,
+    numbered,
+    row_of,
+)
 from hmmtag.core.batch import Batch
 from hmmtag.core.keys import distinct_tuples
 from hmmtag.core.schemes import Entities
-from hmmtag.core.strings.spans import Spans, Vocabulary
+from hmmtag.core.strings.characters import lowercased
+from hmmtag.core.strings.spans import Spans, Vocabulary, join_rows
 from hmmtag.linear.regression import number_features
 from hmmtag.models.lexicon import Lexicon
-from hmmtag.models.loglinear.features import BOUNDARY_WORD, FeatureSet
-from hmmtag.models.loglinear.gazetteers import name_roles
-from hmmtag.models.loglinear.templates import MAX_PARTS
-from hmmtag.training.folds import word_folds
+from hmmtag.models.loglinear.features import BOUNDARY_WORD, TUPLE_SIZE, FeatureSet, match_labels
+from hmmtag.training.jackknife import Jackknife
 
-FOLDS = 10
-MIN_COUNT = 2  # of a conjunction that is kept
+MIN_COUNT = 2  # of a conjunction feature that is kept
+ORIGINAL, UPPER, LOWER = range(3)
 
 
-class Words(NamedTuple):
-    """The running text of a corpus."""
+def with_case_copies(batch: Batch, share: float, seed: int) -> tuple[Batch, Flags]:
+    """Copy that share of the sentences in upper case, and as many in lower case.
+
+    Also return flags for the copies' words. This data augmentation teaches a model to do without
+    capitals. A copy stands next to its sentence, so that both fall in the same jackknife fold.
+    """
+    if not share:
+        return batch, np.zeros(len(batch), bool)
+    draw = _hash_sentences(batch, seed)
+    is_included = np.column_stack([np.ones(len(draw), bool), draw < share, 1 - draw <= share])
+    sentences, cases = np.nonzero(is_included)
+    augmented, _ = batch.subset(sentences)
+    words, case = augmented.words, cases[row_of(augmented.bounds)]
+    upper, lower = np.flatnonzero(case == UPPER), np.flatnonzero(case == LOWER)
+    words = words.replaced(upper, words[upper].translated(str.upper))
+    words = words.replaced(lower, lowercased(words[lower]))
+    return replace(augmented, words=words), case != ORIGINAL
+
+
+def _hash_sentences(batch: Batch, seed: int) -> Floats:
+    """Hash each sentence to [0, 1), so that the sample does not depend on files or batches."""
+    sentences = join_rows(batch.words, batch.bounds, b" ").tolist()
+    return np.array([zlib.crc32(f"{seed} {each}".encode()) / 2**32 for each in sentences])
+
+
+class CorpusTokens(NamedTuple):
+    """The tokens of a labelled corpus, as ids of words and of tags."""
 
     vocabulary: Vocabulary
     tags: list[str]
     word: Ids
-    tag: Ids  # that the lexicon counts, or -1
-    bounds: Ids
+    tag: Ids  # or -1 for a token that the lexicon must not count
+    bounds: Ids  # of the sentences
 
     def lexicon(self) -> Lexicon:
         """Count the words that have tags."""
@@ -39,11 +77,11 @@ class Words(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Found:
-    """Each word's features. Those of the window are kept once for each type, to save memory."""
+class CompactFeatureTable:
+    """Each token's feature ids. Window features are stored once for each type, to save memory."""
 
     window: list[Ids]  # for each offset, (types, templates) ids or -1
-    types: Ids  # (offsets, words) the type that stands there
+    types: Ids  # (offsets, words) the type at each offset
     conjunctions: Ids  # (words, templates) ids or -1
 
     def __getitem__(self, words: Ids) -> Ids:
@@ -52,93 +90,88 @@ class Found:
         return np.hstack([*window, self.conjunctions.take(words, 0)])
 
 
-class Numbered(NamedTuple):
-    """The features. Those of `names` have the first ids, and those of `tuples` the rest."""
+class FeatureIndex(NamedTuple):
+    """The features that the ids stand for: first those of `names`, then those of `tuples`."""
 
-    names: Vocabulary  # of the window's features
+    names: Vocabulary  # of the window features
     values: Vocabulary  # of attributes
-    tuples: Ids  # of the conjunctions: a template, and ids of `values`
+    tuples: Ids  # of the conjunction features: a template, and ids of `values`
 
     @property
     def n_features(self) -> int:
         return len(self.names) + len(self.tuples[0])
 
 
-class _Types(NamedTuple):
-    """A row for each word type of each fold, and last the boundary's."""
+class _FoldTypes(NamedTuple):
+    """The features of word types, with a row for each type of each fold. The last is padding."""
 
-    of_word: Ids
+    row: Ids  # of each token
     window: list[Ids]  # for each offset, (rows, templates) feature ids
     attributes: dict[str, Ids]
 
 
-def number_examples(
-    features: FeatureSet, words: Words, batches: list[Batch]
-) -> tuple[Numbered, Found]:
-    names, values = Vocabulary(), Vocabulary()
-    types = _describe_types(features, words, names, values)
-    by_batch = [features.of_columns(batch) for batch in batches]
+def index_features(
+    features: FeatureSet, tokens: CorpusTokens, batches: list[Batch]
+) -> tuple[FeatureIndex, CompactFeatureTable]:
+    """Number the features of a corpus, and return them with each token's ids."""
+    names, values, jackknife = Vocabulary(), Vocabulary(), Jackknife(tokens.bounds)
+    types = _extract_types(features, tokens, jackknife, names, values)
+    by_batch = [features.column_attributes(batch) for batch in batches]
     by_token = {
         name: np.concatenate([values.add(each[name]) for each in by_batch]) for name in by_batch[0]
     }
-    text = words.vocabulary.spans[words.word]
-    for name, listed in features.listed_names(text, words.bounds).items():
-        roles = name_roles(_known_elsewhere(listed, word_folds(words.bounds, FOLDS)), len(text))
-        by_token[name] = values.add(roles)
+    words = tokens.vocabulary.spans[tokens.word]
+    for name, matches in features.gazetteer_matches(words, tokens.bounds).items():
+        by_token[name] = values.add(match_labels(_in_several_folds(matches, jackknife), len(words)))
     boundary_type = len(types.window[0]) - 1
-    assembly = features.assemble(
-        types.of_word, boundary_type, words.bounds, types.attributes, by_token
+    gathered = features.of_tokens(
+        types.row, boundary_type, tokens.bounds, types.attributes, by_token
     )
 
-    templates = np.arange(len(features.templates.conjunctions))
-    least = np.where(features.are_given(templates), 1, MIN_COUNT)
-    conjunctions = np.empty((len(words.word), len(templates)), np.int32)
+    templates = np.arange(len(features.conjunctions))
+    min_count = np.where(features.is_column_template(templates), 1, MIN_COUNT)
+    conjunctions = np.empty((len(words), len(templates)), np.int32)
     tuples, n_features = [], len(names)
-    for template, parts in enumerate(assembly.conjunctions):
-        kept, of_word = _common_tuples(template, parts, least[template])
+    for template, atoms in enumerate(gathered.conjunctions):
+        kept, of_word = _frequent_tuples(template, atoms, min_count[template])
         conjunctions[:, template] = np.where(of_word < 0, -1, n_features + of_word)
         tuples.append(kept)
         n_features += kept.shape[1]
-    found = Found(types.window, assembly.window, conjunctions)
-    return Numbered(names, values, np.hstack(tuples)), found
+    table = CompactFeatureTable(types.window, gathered.window, conjunctions)
+    return FeatureIndex(names, values, np.hstack(tuples)), table
 
 
-def _known_elsewhere(listed: Entities, fold: Ids) -> Entities:
-    """Keep the names that occur in another tenth too, as a list may lack those of a new text.
+def _in_several_folds(matches: Entities, jackknife: Jackknife) -> Entities:
+    """Keep the names that occur in another fold too, as a gazetteer may lack those of a new text.
 
-    A list that covers the corpus would be a perfect feature, and the model would learn no other.
+    A gazetteer that covers the corpus would be a perfect feature, and the model would use no other.
     """
-    example, _ = distinct_tuples([listed.type, fold[listed.start]])
-    n_folds = np.bincount(listed.type[example])
-    return listed.at(n_folds[listed.type] > 1)
+    names, name = numbered(matches.type)
+    occurs_outside = jackknife.occurs_outside(name, matches.start, len(names))
+    return matches.at(occurs_outside[name, jackknife.fold[matches.start]])
 
 
-def _describe_types(
-    features: FeatureSet, words: Words, names: Vocabulary, values: Vocabulary
-) -> _Types:
-    """Describe each tenth of the corpus by the lexicon of the other nine.
-
-    Otherwise the model would never meet an unknown word, or a known one with a new tag.
-    """
-    K, is_tagged, fold = len(words.tags), words.tag != NO_TAG, word_folds(words.bounds, FOLDS)
-    pairs, pair = numbered(words.word[is_tagged].astype(np.int64) * K + words.tag[is_tagged])
-    row, n_rows = np.zeros(len(words.word), np.int32), 0
+def _extract_types(
+    features: FeatureSet,
+    tokens: CorpusTokens,
+    jackknife: Jackknife,
+    names: Vocabulary,
+    values: Vocabulary,
+) -> _FoldTypes:
+    """Extract the features of each fold's word types, and add them to `names` and `values`."""
+    row, n_rows = np.zeros(len(tokens.word), np.int32), 0
     windows, attributes = [], []
-    for k in np.unique(fold):
-        elsewhere = np.bincount(pair[fold[is_tagged] != k], minlength=len(pairs))
-        seen = np.flatnonzero(elsewhere)
-        word, tag = np.divmod(pairs[seen], K)
-        lexicon = Lexicon.of(words.vocabulary, words.tags, word, tag, elsewhere[seen])
-        held_out = replace(features, describer=replace(features.describer, lexicon=lexicon))
-
-        types, type_of_word = numbered(words.word[fold == k])
-        described = held_out.of_types(words.vocabulary.spans[types] + Spans.of([BOUNDARY_WORD]))
-        row[fold == k] = n_rows + type_of_word
+    lexicons = jackknife.lexicons(tokens.vocabulary, tokens.tags, tokens.word, tokens.tag)
+    for in_fold, lexicon in lexicons:
+        held_out = replace(features, extractor=replace(features.extractor, lexicon=lexicon))
+        types, type_of_word = numbered(tokens.word[in_fold])
+        extracted = held_out.of_types(tokens.vocabulary.spans[types] + Spans.of([BOUNDARY_WORD]))
+        row[in_fold] = n_rows + type_of_word
         n_rows += len(types) + 1
-        windows.append([number_features(each, names) for each in described.window])
-        attributes.append({name: values.add(each) for name, each in described.attributes.items()})
-    return _Types(
-        of_word=row,
+        windows.append([number_features(each, names) for each in extracted.window])
+        attributes.append({name: values.add(each) for name, each in extracted.attributes.items()})
+    return _FoldTypes(
+        row=row,
         window=[ids(np.hstack(folds).T) for folds in zip(*windows, strict=True)],
         attributes={
             name: np.concatenate([each[name] for each in attributes]) for name in attributes[0]
@@ -146,12 +179,12 @@ def _describe_types(
     )
 
 
-def _common_tuples(template: int, parts: list[Array], least: int) -> tuple[Ids, Array]:
-    """Return the tuples that occur `least` times or more, and each word's among them, or -1."""
-    example, key = distinct_tuples(parts)
-    is_kept = np.bincount(key) >= least
-    tuples = np.zeros((1 + MAX_PARTS, is_kept.sum()), np.int32)
+def _frequent_tuples(template: int, atoms: list[Array], min_count: int) -> tuple[Ids, Array]:
+    """Return the frequent tuples of the atoms' values, and each word's index among them, or -1."""
+    example, key = distinct_tuples(atoms)
+    is_kept = np.bincount(key) >= min_count
+    tuples = np.zeros((TUPLE_SIZE, is_kept.sum()), np.int32)
     tuples[0] = template
-    for k, part in enumerate(parts, 1):
-        tuples[k] = part[example[is_kept]]
+    for k, values in enumerate(atoms, 1):
+        tuples[k] = values[example[is_kept]]
     return tuples, np.where(is_kept, count_before(is_kept)[:-1], -1).take(key)

@@ -1,1 +1,1 @@
-"""Learn the analyser and the lemmatizer from a treebank."""
+"""The training of the morphological analyser and the lemmatizer on a treebank."""

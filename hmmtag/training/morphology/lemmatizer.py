@@ -1,4 +1,4 @@
-"""Count a treebank's lemmas, and the edits that lead from its words to them."""
+"""The training of the lemmatizer: counts of a treebank's lemmas, and of their edit rules."""
 
 from difflib import SequenceMatcher
 from typing import NamedTuple
@@ -10,128 +10,141 @@ from hmmtag.core.arrays import Array, Ids, bounds_of, heaviest, ids, tally, tota
 from hmmtag.core.keys import distinct_tuples
 from hmmtag.core.strings.characters import case_folded
 from hmmtag.core.strings.spans import Spans, Vocabulary
-from hmmtag.models.morphology.edits import CASINGS, Edits, Forms, levels, recased
-from hmmtag.models.morphology.lemmatizer import ANY, Lemmatizer
+from hmmtag.models.morphology.edits import (
+    CASINGS,
+    EditRules,
+    TaggedForms,
+    affix_contexts,
+    in_each_casing,
+)
+from hmmtag.models.morphology.lemmatizer import ANY_ANALYSIS, Lemmatizer
 
 MARGIN = 2  # letters by which a stem inside a word must be longer than one at its start
-LONGEST_WORD = 64  # letters; the search for a longer one's stem would be slow, and teach nothing
-MAX_EDITS = 6  # of one context
+MAX_WORD_LETTERS = 64  # the search for a longer word's stem is slow and useless
+MAX_RULES = 6  # of one context
 
 # A model stores these, or what follows from them.
-LONGEST = 12
-STRENGTH = 5.0
+MAX_CONTEXT_LETTERS = 12
+SMOOTHING = 5.0  # Witten-Bell's d is this times the number of distinct rules in a context
 KNOWN_WEIGHT = 100.0
 
 
-class Edit(NamedTuple):
+class _EditRule(NamedTuple):
+    """A prefix rule or a suffix rule, as `EditRules` stores them."""
+
     casing: int
-    cut: int
+    n_removed: int
     added: str
 
 
-def fit_lemmatizer(forms: Forms, lemmas: Spans, weight: Ids) -> Lemmatizer:
-    """Learn from the running words that have lemmas. Edits count once for each distinct word."""
+def fit_lemmatizer(forms: TaggedForms, lemmas: Spans, weight: Ids) -> Lemmatizer:
+    """Train on tokens, each with its lemma and weight. Rules are counted over word types."""
     strings = Vocabulary()
     word, lemma = strings.add(forms.words), strings.add(lemmas)
     example, distinct = distinct_tuples([word, forms.tag, forms.analysis, lemma])
     forms, lemma, count = forms.at(example), lemma[example], totals(distinct, weight)
     entries, entry_lemma = _entries(forms, lemma, count, strings)
 
-    n, cased = len(lemma), recased(forms.words).tolist()
-    pairs = [_edits(cased[k::n], each) for k, each in enumerate(lemmas[example].tolist())]
-    starts = _count_edits(forms, [start for start, _ in pairs], is_start=True)
-    ends = _count_edits(forms, [end for _, end in pairs], is_start=False)
-    return Lemmatizer(strings, entries, entry_lemma, starts, ends, KNOWN_WEIGHT)
+    n, cased = len(lemma), in_each_casing(forms.words).tolist()
+    pairs = [_derive_rules(cased[k::n], each) for k, each in enumerate(lemmas[example].tolist())]
+    prefix_rules = _estimate_rules(forms, [prefix for prefix, _ in pairs], is_prefix=True)
+    suffix_rules = _estimate_rules(forms, [suffix for _, suffix in pairs], is_prefix=False)
+    return Lemmatizer(strings, entries, entry_lemma, prefix_rules, suffix_rules, KNOWN_WEIGHT)
 
 
-def _entries(forms: Forms, lemma: Ids, count: Array, strings: Vocabulary) -> tuple[Ids, Ids]:
+def _entries(forms: TaggedForms, lemma: Ids, count: Array, strings: Vocabulary) -> tuple[Ids, Ids]:
     """Return the entries and their lemmas. An analysis gets one only if its lemma differs."""
     entries, lemmas = [], []
     for is_folded, words in enumerate([forms.words, case_folded(forms.words)]):
         word, flag = strings.add(words), np.full(len(lemma), is_folded)
-        general = [flag, word, forms.tag, np.full(len(lemma), ANY)]
-        special = [flag, word, forms.tag, forms.analysis]
-        usual, own = (_commonest(key, lemma, count) for key in (general, special))
-        entries += [np.stack(general), np.stack(special)[:, own != usual]]
-        lemmas += [usual, own[own != usual]]
+        by_tag = [flag, word, forms.tag, np.full(len(lemma), ANY_ANALYSIS)]
+        by_analysis = [flag, word, forms.tag, forms.analysis]
+        tag_lemma = _most_frequent_lemma(by_tag, lemma, count)
+        analysis_lemma = _most_frequent_lemma(by_analysis, lemma, count)
+        differs = analysis_lemma != tag_lemma
+        entries += [np.stack(by_tag), np.stack(by_analysis)[:, differs]]
+        lemmas += [tag_lemma, analysis_lemma[differs]]
     table = np.hstack(entries)
     once, _ = distinct_tuples(list(table))
     return ids(table[:, once]), ids(np.concatenate(lemmas)[once])
 
 
-def _commonest(key: list[Array], lemma: Ids, count: Array) -> Ids:
-    """Return at each place the commonest lemma of all the places with its key."""
+def _most_frequent_lemma(key: list[Array], lemma: Ids, count: Array) -> Ids:
+    """Return for each form the most frequent lemma of all the forms with its key."""
     _, group = distinct_tuples(key)
     example, pair = distinct_tuples([group, lemma])
     return heaviest(group[example], totals(pair, count), lemma[example], len(group))[group]
 
 
-def _edits(casings: list[str], lemma: str) -> tuple[Edit, Edit]:
-    """Return the edits at the start and at the end that keep the most of a word."""
-    stems = [_stem(word, lemma) for word in casings]
+def _derive_rules(casings: list[str], lemma: str) -> tuple[_EditRule, _EditRule]:
+    """Return the prefix rule and the suffix rule that keep the most of a word, in any casing."""
+    stems = [_common_stem(word, lemma) for word in casings]
     casing = max(CASINGS, key=lambda k: stems[k][2])
     in_word, in_lemma, size = stems[casing]
     n_after = len(casings[casing]) - in_word - size
-    return Edit(casing, in_word, lemma[:in_lemma]), Edit(0, n_after, lemma[in_lemma + size :])
+    prefix = _EditRule(casing, in_word, lemma[:in_lemma])
+    return prefix, _EditRule(0, n_after, lemma[in_lemma + size :])
 
 
-def _stem(word: str, lemma: str) -> tuple[int, int, int]:
-    """Return where the longest common part starts in each, and its length."""
+def _common_stem(word: str, lemma: str) -> tuple[int, int, int]:
+    """Return where the longest common substring starts in each, and its length."""
     shorter, longer = sorted([len(word), len(lemma)])
     shared = next((k for k in range(shorter) if word[k] != lemma[k]), shorter)
-    if shared + MARGIN <= shorter and longer <= LONGEST_WORD:
+    if shared + MARGIN <= shorter and longer <= MAX_WORD_LETTERS:
         inner = SequenceMatcher(None, word, lemma, autojunk=False).find_longest_match()
         if inner.size >= shared + MARGIN:
             return inner
     return 0, 0, shared
 
 
-def _count_edits(forms: Forms, own: list[Edit], is_start: bool) -> Edits:
-    """Count each form's edit in each of its contexts."""
-    edits = sorted(set(own))
-    number = {each: k for k, each in enumerate(edits)}
-    edit, cut = ids([number[each] for each in own]), ids([each.cut for each in edits])
+def _estimate_rules(forms: TaggedForms, of_form: list[_EditRule], is_prefix: bool) -> EditRules:
+    """Count each form's rule in each of its contexts, and smooth the counts by Witten-Bell."""
+    rules = sorted(set(of_form))
+    number = {each: k for k, each in enumerate(rules)}
+    rule = ids([number[each] for each in of_form])
+    n_removed = ids([each.n_removed for each in rules])
     values, contexts = Vocabulary(), KeyTable()
     keys: list[Array] = []
     n_letters: list[int] = []  # of each context
-    is_open = np.ones(len(own), bool)  # until a context has no edit but the form's
-    for level in levels(forms, is_open, is_start, LONGEST, values.add):
-        form = level.forms
-        general, special = contexts.add(level.general), contexts.add(level.special)
-        keys += [each.astype(np.int64) * len(edits) + edit[form] for each in (general, special)]
-        n_letters += [level.n_letters] * (len(contexts) - len(n_letters))
-        example, _ = distinct_tuples([general, edit[form]])
-        has_rivals = np.bincount(general[example])[general] > 1
-        is_open[form] = has_rivals | (cut[edit[form]] > level.n_letters)
+    is_active = np.ones(len(of_form), bool)  # until a context has no rule but the form's
+    for affix in affix_contexts(forms, is_active, is_prefix, MAX_CONTEXT_LETTERS, values.add):
+        form = affix.forms
+        by_tag, by_analysis = contexts.add(affix.by_tag), contexts.add(affix.by_analysis)
+        keys += [each.astype(np.int64) * len(rules) + rule[form] for each in (by_tag, by_analysis)]
+        n_letters += [affix.n_letters] * (len(contexts) - len(n_letters))
+        example, _ = distinct_tuples([by_tag, rule[form]])
+        is_ambiguous = np.bincount(by_tag[example])[by_tag] > 1
+        is_active[form] = is_ambiguous | (n_removed[rule[form]] > affix.n_letters)
 
     pairs, count = tally(np.concatenate(keys))
-    context, edit = np.divmod(pairs, len(edits))
-    d = STRENGTH * np.bincount(context)
+    context, rule = np.divmod(pairs, len(rules))
+    d = SMOOTHING * np.bincount(context)
     total = totals(context, count) + d
-    # An edit may cut only letters that its context shows, so it fits every word that has them.
-    kept = _commonest_few(np.flatnonzero(cut[edit] <= ids(n_letters)[context]), context, count)
-    return Edits(
-        is_start=is_start,
-        casing=ids([each.casing for each in edits]),
-        cut=cut,
-        added=Spans.of(each.added for each in edits),
-        longest=LONGEST,
+    # A rule may remove only letters of its context, so it applies to every word that has them.
+    applicable = np.flatnonzero(n_removed[rule] <= ids(n_letters)[context])
+    kept = _most_frequent_rules(applicable, context, count)
+    return EditRules(
+        is_prefix=is_prefix,
+        casing=ids([each.casing for each in rules]),
+        n_removed=n_removed,
+        added=Spans.of(each.added for each in rules),
+        max_letters=MAX_CONTEXT_LETTERS,
         values=values,
         contexts=contexts,
         bounds=bounds_of(np.bincount(context[kept], minlength=len(contexts))),
-        edit=ids(edit[kept]),
-        share=_as_saved(count[kept] / total[context[kept]]),
-        rest=_as_saved(d / total),
+        rule=ids(rule[kept]),
+        discounted=_as_saved(count[kept] / total[context[kept]]),
+        backoff=_as_saved(d / total),
     )
 
 
-def _commonest_few(entries: Array, context: Array, count: Array) -> Array:
-    """Keep the commonest of these entries in each context."""
+def _most_frequent_rules(entries: Array, context: Array, count: Array) -> Array:
+    """Keep the MAX_RULES most frequent of these entries in each context."""
     ranked = entries[np.lexsort([-count[entries], context[entries]])]
     first = np.searchsorted(context[ranked], context[ranked])
-    return ranked[np.arange(len(ranked)) - first < MAX_EDITS]
+    return ranked[np.arange(len(ranked)) - first < MAX_RULES]
 
 
 def _as_saved(probabilities: Array) -> Array:
-    """Round as a file does, so that saving changes no answer."""
+    """Round as a model file does, so that saving changes no answer."""
     return probabilities.astype(np.float32).astype(float)

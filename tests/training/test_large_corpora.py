@@ -1,4 +1,4 @@
-"""The options of `train` for a large or mixed corpus: weights, copies, gazetteers and a size."""
+"""The options of `train` for a large or mixed corpus: weights, case copies, gazetteers, size."""
 
 import random
 
@@ -9,12 +9,12 @@ from oracles import as_tokens, as_tsv, batch_of, saved, toy_corpus
 
 import hmmtag
 from hmmtag.linear import adagrad
-from hmmtag.training.loglinear.copies import with_case_copies
+from hmmtag.training.loglinear.examples import with_case_copies
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning")
 
 
-def named(n, seed):
+def name_corpus(n, seed):
     """Each name is new. `mr` comes before most, and only a capital shows the others."""
     rng, corpus = random.Random(seed), []
     for _ in range(n):
@@ -58,8 +58,8 @@ def test_the_heavier_corpus_wins_in_every_column(tmp_path, kind):
     assert [each[0] for each in answers(see, ["saw", "saw", "NOUN", "NN"])] == ["NOUN", "VERB"]
 
 
-def test_copies_stand_beside_their_sentences():
-    corpus = named(1000, 0)
+def test_case_copies_are_adjacent_to_their_sentences():
+    corpus = name_corpus(1000, 0)
     batch, is_copy = with_case_copies(batch_of(corpus), 0.2, seed=0)
     assert batch.words[~is_copy].tolist() == [word for pairs in corpus for word, _ in pairs]
     sentences = [" ".join(each) for each in np.split(batch.words.tolist(), batch.bounds[1:-1])]
@@ -69,11 +69,15 @@ def test_copies_stand_beside_their_sentences():
         assert 160 < sum(map(is_in_case, sentences)) < 240
 
 
-def test_copies_teach_a_model_to_do_without_capitals():
-    plain, copied = (hmmtag.train(named(300, 0), type="crf", case_copies=s) for s in (0, 0.3))
-    assert f1(copied, named(100, 1)) > 0.9
+def test_case_copies_teach_a_model_to_do_without_capitals():
+    plain, copied = (hmmtag.train(name_corpus(300, 0), type="crf", case_copies=s) for s in (0, 0.3))
+    assert f1(copied, name_corpus(100, 1)) > 0.9
     cases = str.upper, str.lower
-    test = [[(case(word), tag) for word, tag in pairs] for pairs in named(100, 1) for case in cases]
+    test = [
+        [(case(word), tag) for word, tag in pairs]
+        for pairs in name_corpus(100, 1)
+        for case in cases
+    ]
     assert f1(copied, test) > f1(plain, test) + 0.05
 
 
@@ -86,14 +90,14 @@ def test_a_gazetteer_of_the_corpus_does_no_harm_and_a_wider_one_helps(tmp_path):
         gazetteers = [saved(tmp_path / "names", "".join(names))] if listed else []
         return f1(hmmtag.train(train, type="crf", gazetteers=gazetteers), test)
 
-    train = without_capitals(named(300, 0) + named(60, 0))  # some names come twice
-    test = without_capitals(named(200, 1))
+    train = without_capitals(name_corpus(300, 0) + name_corpus(60, 0))  # some names occur twice
+    test = without_capitals(name_corpus(200, 1))
     assert score(train) > score([]) - 0.03
     assert score(train + test) > score([]) + 0.03
 
 
 def test_max_size_is_met_closely_and_costs_little(trained, tmp_path):
-    corpus, test = saved(tmp_path / "a.tsv", as_tsv(named(300, 0))), named(100, 1)
+    corpus, test = saved(tmp_path / "a.tsv", as_tsv(name_corpus(300, 0))), name_corpus(100, 1)
     whole = trained(corpus, "--type", "crf")
     size = whole.stat().st_size
     small = trained(corpus, "--type", "crf", "--max-size", 0.7 * size / 1e6)
@@ -104,8 +108,8 @@ def test_max_size_is_met_closely_and_costs_little(trained, tmp_path):
     assert "the model still takes" in fails("train", corpus, *options)
 
 
-def test_a_corpus_of_many_parts_learns_as_well(monkeypatch):
-    monkeypatch.setattr(adagrad, "PART_WORDS", 100)
+def test_a_corpus_of_many_shards_learns_as_well(monkeypatch):
+    monkeypatch.setattr(adagrad, "SHARD_WORDS", 100)
     assert hmmtag.train(toy_corpus(300), type="crf").evaluate(toy_corpus(100, 1))["accuracy"] > 0.97
 
 
@@ -128,5 +132,5 @@ def test_clusters_come_from_a_pipe_as_from_a_file(trained, tmp_path):
         (["--type", "crf", "--max-size", "0"], "a positive number"),
     ],
 )
-def test_what_is_refused(tmp_path, options, problem):
+def test_invalid_options_are_refused(tmp_path, options, problem):
     assert problem in fails("train", DATA / "sample.tsv", *options, "-o", tmp_path / "m", status=2)

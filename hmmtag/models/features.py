@@ -1,0 +1,224 @@
+"""Feature extraction for word types: the attributes that a word has out of context.
+
+The HMM's unknown-word guesser, the log-linear taggers and the morphological analyser all use them.
+A model stores the names of its attributes. So an attribute never changes its meaning: a better one
+gets a new name.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.core.arrays import Array, Ids, take
+from hmmtag.core.fields import Contents, Fields, require
+from hmmtag.core.strings.characters import DIGIT, PUNCTUATION, case_folded, is_letter, shapes
+from hmmtag.core.strings.spans import Spans, Vocabulary, join, starts_character
+from hmmtag.linear.classifier import Features
+from hmmtag.models.lexicon import Lexicon
+
+# The orthographic attributes that new models use, besides those of their own
+SPELLING_ATTRIBUTES = (
+    *("shape", "length", "recased"),
+    *("suffix1", "suffix2", "suffix3", "suffix4", "suffix5"),
+    *("prefix1", "prefix2", "prefix3", "prefix4"),
+    *("stem3", "stem2", "stem1", "stem", "stem+suffix"),
+)
+_LIMIT_KEYS = "lengths.word", "lengths.ending", "lengths.stem", "lengths.one_in"  # in a model file
+
+
+class FeatureLimits(NamedTuple):
+    """The thresholds of feature extraction, which a model stores."""
+
+    max_length: int = 12  # in letters; longer words count as this long
+    max_suffix: int = 6  # the most letters between a known stem and the end of the word
+    min_stem: int = 3  # in bytes
+    one_in: int = 10  # a tag of an ambiguity class has at least 1 / one_in of the word's count
+
+    def save(self) -> Contents:
+        return dict(zip(_LIMIT_KEYS, self, strict=True))
+
+    @staticmethod
+    def load(fields: Fields) -> FeatureLimits:
+        return FeatureLimits(*(fields.whole(key, 1, 100) for key in _LIMIT_KEYS))
+
+
+class WordClusters(NamedTuple):
+    """Several clusterings of the words of an unlabelled text."""
+
+    words: Vocabulary  # case-folded
+    classes: Ids  # (clusterings, words)
+
+    @property
+    def attributes(self) -> tuple[str, ...]:
+        return tuple(f"cluster{k + 1}" for k in range(len(self.classes)))
+
+    @property
+    def templates(self) -> tuple[str, ...]:  # ALIAS
+        return self.attributes
+
+    def features(self, lower: Spans) -> Features:
+        """Return each case-folded word's class in each clustering; empty for an unknown word."""
+        word = self.words.find(lower)
+        names = Spans.of([*map(str, range(self.classes.max() + 1)), ""])
+        return {
+            attribute: names[np.where(word < 0, -1, row[word])]
+            for attribute, row in zip(self.attributes, self.classes, strict=True)
+        }
+
+    def save(self) -> Contents:
+        return {"clusters.words": self.words.spans, "clusters.class": self.classes}
+
+    @staticmethod
+    def load(fields: Fields) -> WordClusters:
+        words = fields.vocabulary("clusters.words")
+        classes = fields.integers("clusters.class", (None, len(words)), 0, 1000)
+        require(classes.size and len(classes) <= 32, "a model needs from 1 to 32 clusterings")
+        return WordClusters(words, classes)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FeatureExtractor:
+    """The extractor of word types' attributes, with the lexicon and clusters that it consults."""
+
+    lexicon: Lexicon
+    limits: FeatureLimits = FeatureLimits()  # noqa: RUF009 (it is immutable)
+    clusters: WordClusters | None = None
+
+    @property
+    def lengths(self) -> FeatureLimits:  # ALIAS
+        return self.limits
+
+    @property
+    def attributes(self) -> tuple[str, ...]:
+        """The names of all the attributes that can be extracted."""
+        return (*ATTRIBUTES, *(self.clusters.attributes if self.clusters else ()))
+
+    @cached_property
+    def ambiguity_classes(self) -> Spans:
+        return self.lexicon.ambiguity_classes(self.limits.one_in)
+
+    def extract(
+        self, words: Spans, attributes: Iterable[str], is_initial: Array | None = None
+    ) -> Features:
+        """Return these attributes of NFC words. `is_initial` flags the sentence-initial ones."""
+        shared = _WordAttributes(self, words, is_initial)
+        return {
+            name: ATTRIBUTES[name](shared) if name in ATTRIBUTES else shared.clusters[name]
+            for name in attributes
+        }
+
+    describe = extract  # ALIAS
+
+
+class _WordAttributes:
+    """The intermediate results that several attributes of some words share, computed on demand."""
+
+    def __init__(self, extractor: FeatureExtractor, words: Spans, is_initial: Array | None) -> None:
+        self.extractor, self.lexicon, self.words = extractor, extractor.lexicon, words
+        self.is_initial = np.zeros(len(words), bool) if is_initial is None else is_initial
+        self.lower, self.shape = case_folded(words), shapes(words)
+        self._stems: dict[int, Ids] = {}
+
+    @cached_property
+    def ids(self) -> Ids:
+        return self.lexicon.find(self.words)
+
+    @cached_property
+    def clusters(self) -> Features:
+        assert self.extractor.clusters
+        return self.extractor.clusters.features(self.lower)
+
+    @cached_property
+    def ambiguity_class(self) -> Spans:
+        return self.extractor.ambiguity_classes[self.ids]
+
+    def length(self) -> Spans:
+        max_length = self.extractor.limits.max_length
+        length = self.lower.count(starts_character(self.lower.data))
+        return Spans.of(map(str, range(max_length + 1)))[np.minimum(length, max_length)]
+
+    @cached_property
+    def recased(self) -> Spans:
+        """The most frequent tag of the same word in another case."""
+        casings = self.lexicon.casings
+        form = casings.forms.find(self.lower)
+        is_most_frequent = casings.most_frequent[form] == self.lexicon.words.find(self.words)
+        other = np.where(is_most_frequent, casings.runner_up[form], casings.most_frequent[form])
+        return self.lexicon.top_tag_names[other]
+
+    def known_stem(self, n: int) -> Ids:
+        """Return the known word that is left without the last n letters, or -1."""
+        if n not in self._stems:
+            casings, stem = self.lexicon.casings, self.lower.prefix(-n)
+            word = take(casings.most_frequent, casings.forms.find(stem))
+            self._stems[n] = np.where(stem.sizes >= self.extractor.limits.min_stem, word, -1)
+        return self._stems[n]
+
+    @cached_property
+    def stem_tag(self) -> Spans:
+        """The most frequent tag of the longest known word that is a proper prefix of the word."""
+        longest = np.full(len(self.words), -1, np.int32)
+        for n in range(self.extractor.limits.max_suffix, 0, -1):
+            longest = np.where(self.known_stem(n) < 0, longest, self.known_stem(n))
+        return self.lexicon.top_tag_names[longest]
+
+    @cached_property
+    def case(self) -> Spans:
+        """The class of the first character. All punctuation is one class, even if it is unseen."""
+        first = self.shape.prefix(1)
+        is_punctuation = ~is_letter(first.data) & (first.data != DIGIT)
+        return Spans(np.where(is_punctuation, PUNCTUATION, first.data), first.start, first.end)
+
+    @cached_property
+    def position_and_case(self) -> Spans:
+        return join(Spans.either(self.is_initial, "first:", "inner:"), self.case)
+
+
+def _plus(first: Spans, second: Spans) -> Spans:
+    return join(first, b"+", second)
+
+
+def _tag_and_suffix(tag: Spans, suffix: Spans) -> Spans:
+    return _plus(tag, suffix).emptied(tag.sizes == 0)
+
+
+def _suffix(n: int, words: _WordAttributes) -> Spans:
+    return words.lower.suffix(n)
+
+
+def _prefix(n: int, words: _WordAttributes) -> Spans:
+    return words.lower.prefix(n)
+
+
+def _stem_tag_and_suffix(n: int, words: _WordAttributes) -> Spans:
+    return _tag_and_suffix(words.lexicon.top_tag_names[words.known_stem(n)], _suffix(n, words))
+
+
+ATTRIBUTES: dict[str, Callable[[_WordAttributes], Spans]] = {
+    "word": lambda w: w.words,
+    "lower": lambda w: w.lower,
+    # These two reveal a word's own tags, so training computes them by jackknifing.
+    "commonest": lambda w: w.lexicon.top_tag_names[w.ids],
+    "class": lambda w: w.ambiguity_class,
+    "shape": lambda w: w.shape,
+    "length": lambda w: w.length(),
+    "recased": lambda w: w.recased,
+    **{f"suffix{n}": partial(_suffix, n) for n in range(1, 10)},
+    **{f"prefix{n}": partial(_prefix, n) for n in range(1, 10)},
+    **{f"stem{n}": partial(_stem_tag_and_suffix, n) for n in range(1, 10)},
+    "stem": lambda w: w.stem_tag,
+    "stem+suffix": lambda w: _tag_and_suffix(w.stem_tag, _suffix(2, w)),
+    "case": lambda w: w.position_and_case,
+    "case+recased": lambda w: _plus(w.position_and_case, w.recased),
+    "case+suffix": lambda w: _plus(w.case, _suffix(2, w)),
+    # These two tell punctuation marks apart.
+    "case+suffix3": lambda w: _plus(w.shape.prefix(1), _suffix(3, w)),
+    "case+suffix2+class": lambda w: _plus(
+        _plus(w.shape.prefix(1), _suffix(2, w)), w.ambiguity_class
+    ),
+}
