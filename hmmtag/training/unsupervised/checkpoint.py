@@ -1,7 +1,8 @@
-"""The state of a run of Baum-Welch, and the file that lets it go on after an interruption."""
+"""Checkpoints of `train-unsup`: the state of training, and the file from which it resumes."""
 
 from __future__ import annotations
 
+import json
 import os
 import time
 import zlib
@@ -14,15 +15,19 @@ from hmmtag.core.errors import Error, warn
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.models.hmm.parameters import Parameters
 from hmmtag.models.hmm.tables import Tables
-from hmmtag.pipeline.pipeline import Pipeline
+from hmmtag.models.metadata import Metadata
+from hmmtag.pipeline import Pipeline
 from hmmtag.storage import files
 from hmmtag.training.unsupervised.method import Method
 
-SECONDS = 1.0  # the least time between two checkpoints
+MIN_SECONDS_BETWEEN_SAVES = 1.0
 
 
-class Step(NamedTuple):
-    """An iteration, with the likelihood that its E-step found."""
+class EmStep(NamedTuple):
+    """The record of one iteration, with the likelihood that its E-step found.
+
+    The names of the fields are the keys of `--log`.
+    """
 
     start: int
     iteration: int
@@ -31,45 +36,53 @@ class Step(NamedTuple):
     seconds: float
 
 
-class State(NamedTuple):
-    """All that the rest of a run depends on. It is replaced whole, so Ctrl-C cannot tear it."""
+class EmState(NamedTuple):
+    """The state of training. It is replaced whole, so Ctrl-C cannot leave it half updated."""
 
     current: Parameters
-    steps: tuple[Step, ...] = ()
-    start: int = 1
-    best: Parameters | None = None  # None: the given model, or nothing yet
+    steps: tuple[EmStep, ...] = ()
+    start: int = 1  # which of the `--starts` is running
+    best: Parameters | None = None  # None: the initial model, or nothing yet
     best_score: float = -np.inf
     best_start: int = 0
     best_iteration: int = 0
 
-    def steps_of(self, start: int) -> list[Step]:
+    def steps_of(self, start: int) -> list[EmStep]:
         return [step for step in self.steps if step.start == start]
 
     @property
-    def run(self) -> list[Step]:
-        """The steps from the current start."""
+    def current_steps(self) -> list[EmStep]:
         return self.steps_of(self.start)
 
 
 class Checkpoint:
-    """The current tables as a model, with the rest of the state beside them."""
+    """A checkpoint file: a `tables` model of the current parameters, and the rest of an `EmState`.
+
+    Only the run that wrote it may resume from it. A run is identified by `identity`, and by the
+    tags and the metadata, which the file holds as any model does. The limit on iterations, the
+    tolerance and the number of starts are left out, so that a user can extend a run.
+    """
 
     def __init__(self, path: str, method: Method, seed: int, has_dev: bool) -> None:
         self.path, self.method, self.saved_at = path, method, time.monotonic()
-        # It tells this task from others, so that none resumes from another's checkpoint.
-        described = repr((method.tags, method.metadata)).encode()
-        checksum = zlib.crc32(described, zlib.crc32(method.allowed.data))
-        facts = type(method).__name__, method.alpha, method.text.checksum, checksum, seed, has_dev
-        self.signature = " ".join(map(str, facts))
+        # These keys and values are saved: a change to them would refuse existing checkpoints.
+        self.identity: Contents = {
+            "method": method.name,
+            "alpha": None if method.alpha is None else float(method.alpha),
+            "text": method.text.checksum,
+            "dictionary": zlib.crc32(method.allowed.data),
+            "seed": seed,
+            "dev": has_dev,
+        }
 
-    def save_if_due(self, state: State) -> None:
-        if time.monotonic() - self.saved_at > SECONDS:
+    def save_if_due(self, state: EmState) -> None:
+        if time.monotonic() - self.saved_at > MIN_SECONDS_BETWEEN_SAVES:
             self.save(state)
 
-    def save(self, state: State) -> None:
+    def save(self, state: EmState) -> None:
         extra: Contents = {
-            "resume.signature": self.signature,
-            "resume.steps": np.array(state.steps, float).reshape(-1, len(Step._fields)),
+            "resume.identity": json.dumps(self.identity),
+            "resume.steps": np.array(state.steps, float).reshape(-1, len(EmStep._fields)),
             "resume.place": np.array([state.start, state.best_start, state.best_iteration]),
             "resume.score": np.array([state.best_score]),
         }
@@ -80,23 +93,35 @@ class Checkpoint:
         files.save(pipeline, self.path, extra)
         self.saved_at = time.monotonic()
 
-    def restore(self) -> State | None:
+    def restore(self) -> EmState | None:
+        """Return the saved state, or warn and return None if there is no file."""
         if not os.path.exists(self.path):
             warn(self.path, "there is no checkpoint, so training starts from the beginning")
             return None
-        return files.read(self.path, self._state)
+        return files.read(self.path, self._load_state)
 
     def discard(self) -> None:
         with suppress(FileNotFoundError):
             os.remove(self.path)
 
-    def _state(self, fields: Fields) -> State:
-        if fields.text("resume.signature") != self.signature:
-            problem = "it is of another text or other options; run without --resume"
+    def _is_same_run(self, fields: Fields) -> bool:
+        if "resume.signature" in fields:
+            matches = fields.text("resume.signature") in _legacy_signatures(self.identity, fields)
+        else:
+            matches = fields.text("resume.identity") == json.dumps(self.identity)
+        return (
+            matches
+            and fields.tags() == self.method.tags
+            and Metadata.load(fields).save() == self.method.metadata.save()
+        )
+
+    def _load_state(self, fields: Fields) -> EmState:
+        if not self._is_same_run(fields):
+            problem = "the checkpoint is of another text or other options; run without --resume"
             raise Error(f"{self.path}: {problem}")
         current = Tables.load(fields, self.method.metadata).parameters
         shape = self.method.allowed.shape
-        require(current.emission.shape == shape, "its tables do not fit the text")
+        require(current.emission.shape == shape, "its tables do not match the text")
         best, K = None, len(current.initial)
         if "resume.emission" in fields:
             matrix = fields.floats("resume.transitions", (K + 1, K + 1), 0, 1)
@@ -106,17 +131,50 @@ class Checkpoint:
                 final=None if current.final is None else matrix[:K, K],
                 emission=fields.floats("resume.emission", shape, 0, 1),
             )
-        rows = fields.floats("resume.steps", (None, len(Step._fields)), -np.inf).tolist()
-        steps = tuple(Step(int(max(row[0], 0)), int(max(row[1], 0)), *row[2:]) for row in rows)
-        place = fields.integers("resume.place", (3,), 0, 1 << 30)
-        start, best_start, best_iteration = place.tolist()
-        score = fields.floats("resume.score", (1,), -np.inf)[0]
-        return State(
-            current=current,
-            steps=steps,
-            start=start,
-            best=best,
-            best_score=score,
-            best_start=best_start,
-            best_iteration=best_iteration,
-        )
+        rows = fields.floats("resume.steps", (None, len(EmStep._fields)), -np.inf).tolist()
+        steps = tuple(EmStep(int(max(row[0], 0)), int(max(row[1], 0)), *row[2:]) for row in rows)
+        position = fields.integers("resume.place", (3,), 0, 1 << 30)
+        start, best_start, best_iteration = position.tolist()
+        best_score = fields.floats("resume.score", (1,), -np.inf)[0]
+        return EmState(current, steps, start, best, best_score, best_start, best_iteration)
+
+
+def _legacy_signatures(identity: Contents, fields: Fields) -> list[str]:
+    """Return the signatures that releases f5521a7 and f5f0061 would have saved for this run.
+
+    In place of `identity` they saved a string. It holds the name of a class, and one checksum of
+    both the dictionary and the `repr` of the tags and metadata. To check the dictionary, that
+    `repr` is rebuilt from the file's own values. Every name here is frozen as it was released.
+    """
+    class_name = {
+        "plain": "PlainEM",  # storage/migrations.py translates the first release's "Textbook"
+        "states": "Induction",
+        "dictionary": "FromDictionary",
+        "counts": "FromCounts",
+        "tables": "FromTables",
+    }.get(identity["method"])
+
+    def arguments(prefix: str = "", **defaults: object) -> str:
+        saved = {key: fields.contents.get(prefix + key, value) for key, value in defaults.items()}
+        return ", ".join(f"{key}={value!r}" for key, value in saved.items())
+
+    first = arguments(sentences=0, tokens=0, column=None, scheme=None, unnamed=False)
+    first += ", " + arguments(method=None, credit=None, licence=None)
+    voting = calibration = None
+    if "voting.longest" in fields:
+        voting = f"Voting({arguments('voting.', sure=0, least_votes=0, longest=0)})"
+    if "calibration.slope" in fields:
+        calibration = f"Calibration({arguments('calibration.', slope=0, intercept=0)})"
+    second = f"{first}, voting={voting}, calibration={calibration}"
+
+    signatures = []
+    for metadata in first, second:
+        hashed = f"({fields.tags()!r}, About({metadata}))"
+        checksum = zlib.crc32(hashed.encode(), identity["dictionary"])
+        template = "{0} {alpha} {text} {1} {seed} {dev}"
+        signatures.append(template.format(class_name, checksum, **identity))
+    return signatures
+
+
+State = EmState  # ALIAS
+Step = EmStep  # ALIAS

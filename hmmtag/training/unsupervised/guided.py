@@ -71,6 +71,7 @@ def with_estimated_chain(
 class Induction(Guided):
     """States from words alone."""
 
+    name = "states"
     SHARPNESS = 1.3  # a power of each word's counts, which keeps it to few states
 
     def initialise(self, seed: int) -> Parameters:
@@ -109,6 +110,7 @@ class Induction(Guided):
 class FromDictionary(Guided):
     """A word leans to those of its tags that its clusters take. Only transitions are learned."""
 
+    name = "dictionary"
     iterations = 10
     ROUNDS = 5  # of voting
     SHARPNESS = 1.5

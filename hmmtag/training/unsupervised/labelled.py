@@ -25,6 +25,7 @@ from hmmtag.training.unsupervised.guided import ENSEMBLE, Guided, entry_counts, 
 class FromCounts(Guided):
     """Spread a labelled count table to the text's words, through their spelling and clusters."""
 
+    name = "counts"
     iterations = 2
     GUESS_WEIGHT = 0.3  # of a word's guessed tags, against one labelled use
     RAW_WEIGHT = 0.3  # of a word that the model tagged, against a labelled one

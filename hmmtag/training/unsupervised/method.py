@@ -24,6 +24,7 @@ ARCS_A_SECOND = 1e9  # as measured with hundreds of tags
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Method(ABC):
+    name: ClassVar[str]  # saved in checkpoints
     iterations: ClassVar[int] = 3  # unless the user says
 
     text: Text

@@ -35,6 +35,7 @@ class OnTables(Method):
 class PlainEM(OnTables):
     """The textbook. With alpha it maximises the likelihood times a Dirichlet prior."""
 
+    name = "plain"
     iterations = 100
 
     def initialise(self, seed: int) -> Parameters:
@@ -68,6 +69,8 @@ class PlainEM(OnTables):
 
 class FromTables(OnTables):
     """Adapt tables that have no counts: the old ones weigh as much as the whole text."""
+
+    name = "tables"
 
     def initialise(self, seed: int) -> Parameters:
         return self.given_parameters

@@ -65,7 +65,7 @@ class Runs:
             if not self.checkpoint:
                 raise
             self.checkpoint.save(self.state)
-            kept = f"iteration {len(self.state.run)} is kept in {self.checkpoint.path}"
+            kept = f"iteration {len(self.state.current_steps)} is kept in {self.checkpoint.path}"
             raise Interrupted(f"{kept}; go on with --resume") from None
         assert model
         return model, state
@@ -84,16 +84,16 @@ class Runs:
         method, schedule = self.method, self.schedule
         most = method.iterations if schedule.iterations is None else schedule.iterations
         iterations = baum_welch(self.state.current, method.text, method.maximise)
-        for done in method.progress(range(len(self.state.run), most), "iteration"):
+        for done in method.progress(range(len(self.state.current_steps), most), "iteration"):
             state, began = self.state, time.monotonic()
-            if schedule.has_converged(state.run):
+            if schedule.has_converged(state.current_steps):
                 break
             parameters, log_likelihood = next(iterations)
             objective = log_likelihood + method.log_prior(state.current)
             step = Step(state.start, done + 1, log_likelihood, objective, time.monotonic() - began)
             state = state._replace(current=parameters, steps=(*state.steps, step))
             self.state = self._judged_on_dev(state)
-            self.report(step, schedule.has_converged(self.state.run))
+            self.report(step, schedule.has_converged(self.state.current_steps))
             if self.checkpoint:
                 self.checkpoint.save_if_due(self.state)
 
@@ -119,5 +119,8 @@ def _judged(state: State, score: float) -> State:
     if score <= state.best_score:
         return state
     return state._replace(
-        best=state.current, best_score=score, best_start=state.start, best_iteration=len(state.run)
+        best=state.current,
+        best_score=score,
+        best_start=state.start,
+        best_iteration=len(state.current_steps),
     )
