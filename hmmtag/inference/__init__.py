@@ -1,4 +1,4 @@
-"""Lattices and the algorithms that search them. Nothing here sees a string.
+"""Lattices and the algorithms that search them. They work on integer ids, never on strings.
 
-Each search also tells, by sentence, where it `failed`: the word at which all paths died, or -1.
+Each search also returns `failed`: for each sentence, the first word that no path reaches, or -1.
 """

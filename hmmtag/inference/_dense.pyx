@@ -14,7 +14,7 @@ cdef double* address(array) except NULL:
 
 
 cdef class Workspace:
-    """Owns the arrays behind a `Dense`, for sentences of up to `longest` words."""
+    """The owner of the arrays behind a `Dense`, for sentences of up to `longest` words."""
 
     def __init__(self, Py_ssize_t K, Py_ssize_t longest):
         width = padded(K, 4)
@@ -40,27 +40,27 @@ cdef class Workspace:
         )
 
 
-cdef struct Text:
+cdef struct SentenceArrays:
     Py_ssize_t n_sentences
     const int* bounds
     const int* words
     const double* emission  # (V, width)
 
-cdef struct Counts:
+cdef struct CountArrays:
     double* initial  # (width,)
     double* final  # (width,)
     double* emission  # (V, width)
     double* logs  # (sentences,)
 
 
-cdef inline void count(Dense* d, Text text, Counts counts) noexcept nogil:
+cdef inline void count(Dense* d, SentenceArrays text, CountArrays counts) noexcept nogil:
     """Add each sentence's posteriors to the expected counts."""
     cdef Py_ssize_t sentence, t, T, width = d.width
     cdef const int* words
     for sentence in range(text.n_sentences):
         words = text.words + text.bounds[sentence]
         T = text.bounds[sentence + 1] - text.bounds[sentence]
-        for t in range(T):  # so that their rows are at hand when the posteriors are
+        for t in range(T):  # so that their rows are in the cache when the posteriors are ready
             fetch_row(counts.emission + words[t] * width, width)
         counts.logs[sentence] = forward_backward(d, text.emission, words, T)
         if counts.logs[sentence] == -INFINITY:
@@ -71,7 +71,7 @@ cdef inline void count(Dense* d, Text text, Counts counts) noexcept nogil:
             accumulate(d.gamma + t * width, width, counts.emission + words[t] * width)
 
 
-cdef avx2_void count_avx2(Dense* d, Text text, Counts counts) noexcept nogil:
+cdef avx2_void count_avx2(Dense* d, SentenceArrays text, CountArrays counts) noexcept nogil:
     count(d, text, counts)
 
 
@@ -96,8 +96,10 @@ def expected_counts(
     first, last = np.zeros((2, space.dense.width))
     emitted = aligned_zeros(emission.shape[0], emission.shape[1])
     logs = np.empty(bounds.shape[0] - 1)
-    cdef Text text = Text(len(logs), &bounds[0], &words[0], &emission[0, 0])
-    cdef Counts counts = Counts(address(first), address(last), address(emitted), address(logs))
+    cdef SentenceArrays text = SentenceArrays(len(logs), &bounds[0], &words[0], &emission[0, 0])
+    cdef CountArrays counts = CountArrays(
+        address(first), address(last), address(emitted), address(logs)
+    )
     with nogil:
         if has_avx2():
             count_avx2(&space.dense, text, counts)

@@ -12,7 +12,7 @@ from hmmtag.inference._lattice cimport Chain, entry, transition
 from hmmtag.inference._scaling cimport is_zero
 from hmmtag.inference._trellis cimport (
     Cell,
-    Workspace,
+    TrellisWorkspace,
     arc,
     candidates,
     cell_after,
@@ -38,7 +38,7 @@ cdef double forward(Trellis* trellis, int sentence, bint keeps_columns) except -
     Where Rabiner divides a column by its sum, `close_column` divides it by its largest score. It
     also drops the cells outside the beam, if there is one.
     """
-    cdef int t, i, group, own, candidate, first, end, state
+    cdef int t, i, group, first_cell, candidate, first, end, state
     cdef double emission, largest, total = 0
     cdef Cell* j
 
@@ -52,15 +52,15 @@ cdef double forward(Trellis* trellis, int sentence, bint keeps_columns) except -
         largest = 0
         for candidate in range(first, end):
             state, emission = trellis.lattice.state[candidate], trellis.lattice.emission[candidate]
-            own = trellis.n_cells
+            first_cell = trellis.n_cells
             for group in range(trellis.n_groups):  # just one in a first-order model
-                j = cell_after(trellis, trellis.group[group], candidate, own)
-                j.score += all_arrivals(trellis, group, state, emission)
+                j = cell_after(trellis, trellis.group[group], candidate, first_cell)
+                j.score += sum_incoming(trellis, group, state, emission)
                 largest = max(largest, j.score)
         if not close_column(trellis, t, largest):
             return 0
         if not keeps_columns:
-            forget_before(trellis, t)
+            discard_earlier_columns(trellis, t)
 
     # Termination
     for i in range(trellis.column[trellis.length], trellis.n_cells):
@@ -71,7 +71,7 @@ cdef double forward(Trellis* trellis, int sentence, bint keeps_columns) except -
     return total
 
 
-cdef inline double all_arrivals(
+cdef inline double sum_incoming(
     Trellis* trellis, int group, int state, double emission
 ) noexcept nogil:
     """Return the sum of alpha(i) * a(i, state) * emission over a group's cells i.
@@ -87,8 +87,8 @@ cdef inline double all_arrivals(
     return total * (entry(chain, cells[first].label, state) * emission)
 
 
-cdef inline void forget_before(Trellis* trellis, int t) noexcept nogil:
-    """Move column t to the front, so that a long sentence takes no more room than a short one."""
+cdef inline void discard_earlier_columns(Trellis* trellis, int t) noexcept nogil:
+    """Move column t to the front, so that a long sentence takes no more memory than a short one."""
     cdef int size = trellis.n_cells - trellis.column[t]
     memmove(trellis.cells, trellis.cells + trellis.column[t], size * sizeof(Cell))
     trellis.column[t] = 0
@@ -151,7 +151,7 @@ cdef inline int posterior_decoding(const Trellis* trellis, int t) noexcept nogil
     cdef int i, label = cells[trellis.column[t]].label
     cdef double gamma = 0, best = 0
     for i in range(trellis.column[t], trellis.column[t + 1]):
-        # The cells of a label stand together, so its sum is whole before the next one begins.
+        # The cells of a label are adjacent, so its sum is complete before the next one begins.
         gamma = gamma if cells[i].label == cells[i - 1].label else 0
         gamma += cells[i].score * trellis.beta[i]
         label = cells[i].label if gamma > best else label
@@ -161,8 +161,8 @@ cdef inline int posterior_decoding(const Trellis* trellis, int t) noexcept nogil
 
 def log_totals(lattice):
     """Return the log of the summed weight of each sentence's paths, and where each failed."""
-    cdef Workspace space = Workspace(lattice)
-    cdef Trellis* trellis = &space.trellis
+    cdef TrellisWorkspace workspace = TrellisWorkspace(lattice)
+    cdef Trellis* trellis = &workspace.trellis
     cdef double[::1] logs = np.zeros(trellis.lattice.n_sentences)
     cdef int[::1] failed = np.zeros(trellis.lattice.n_sentences, np.int32)
     cdef int sentence
@@ -177,8 +177,8 @@ def log_totals(lattice):
 
 def posteriors(lattice, const int[::1] bounds):
     """Return P(candidate | words) as a ragged array with these bounds, a row for each word."""
-    cdef Workspace space = Workspace(lattice)
-    cdef Trellis* trellis = &space.trellis
+    cdef TrellisWorkspace workspace = TrellisWorkspace(lattice)
+    cdef Trellis* trellis = &workspace.trellis
     cdef double[::1] gamma = np.zeros(bounds[trellis.lattice.n_words])
     cdef int[::1] failed = np.zeros(trellis.lattice.n_sentences, np.int32)
     cdef int sentence, t
@@ -197,8 +197,8 @@ def posteriors(lattice, const int[::1] bounds):
 
 def tag_probabilities(lattice, const int[::1] tag_of_label, const int[::1] tags):
     """Return P(tag | words) for each word's tag: the sum of gamma over that tag's labels."""
-    cdef Workspace space = Workspace(lattice)
-    cdef Trellis* trellis = &space.trellis
+    cdef TrellisWorkspace workspace = TrellisWorkspace(lattice)
+    cdef Trellis* trellis = &workspace.trellis
     cdef double[::1] gamma = np.zeros(trellis.lattice.n_words)
     cdef int sentence, t, i, word
     cdef double total
@@ -218,8 +218,8 @@ def tag_probabilities(lattice, const int[::1] tag_of_label, const int[::1] tags)
 
 def likeliest_labels(lattice):
     """Return each word's likeliest label, and where each sentence failed."""
-    cdef Workspace space = Workspace(lattice)
-    cdef Trellis* trellis = &space.trellis
+    cdef TrellisWorkspace workspace = TrellisWorkspace(lattice)
+    cdef Trellis* trellis = &workspace.trellis
     cdef int[::1] labels = np.zeros(trellis.lattice.n_words, np.int32)
     cdef int[::1] failed = np.zeros(trellis.lattice.n_sentences, np.int32)
     cdef int sentence, t
@@ -238,10 +238,10 @@ def likeliest_labels(lattice):
 
 def forward_backward_trellis(lattice):
     """Return the trellis of a first sentence that has a path, and the beta of each cell."""
-    cdef Workspace space = Workspace(lattice)
-    cdef Trellis* trellis = &space.trellis
+    cdef TrellisWorkspace workspace = TrellisWorkspace(lattice)
+    cdef Trellis* trellis = &workspace.trellis
     cdef double total = forward(trellis, 0, True)
     if not total:
         raise ValueError("the sentence has no path")
     backward(trellis, total)
-    return space.snapshot(), np.array(<double[: trellis.n_cells]>trellis.beta)
+    return workspace.snapshot(), np.array(<double[: trellis.n_cells]>trellis.beta)

@@ -1,15 +1,15 @@
-"""Greedy decoding. Each word in turn takes its best label, and never thinks again."""
+"""Greedy decoding. Each word in turn takes its best label, with no backtracking."""
 
 import numpy as np
 
 from hmmtag.inference._forward_backward cimport backward, forward
-from hmmtag.inference._trellis cimport Trellis, Workspace, arc, context_after
+from hmmtag.inference._trellis cimport Trellis, TrellisWorkspace, arc, context_after
 
 
 cdef void greedy(const Trellis* trellis, int* labels) noexcept nogil:
     """label[t] = argmax over j of a(the cell chosen for t - 1, j) * b(j, word t)
 
-    A cell whose beta is 0 is a dead end, and is passed over.
+    A cell whose beta is 0 is a dead end, and is skipped.
     """
     cdef int t, j, candidate, state, previous, chosen = 0
     cdef double score, best
@@ -28,8 +28,9 @@ cdef void greedy(const Trellis* trellis, int* labels) noexcept nogil:
 
 def greedy_paths(lattice):
     """Return each word's label on the greedy path, and where each sentence failed."""
-    cdef Workspace space = Workspace(lattice._replace(beam=0))  # or its next cell might be gone
-    cdef Trellis* trellis = &space.trellis
+    # A beam could drop the cell that the greedy path takes next.
+    cdef TrellisWorkspace workspace = TrellisWorkspace(lattice._replace(beam=0))
+    cdef Trellis* trellis = &workspace.trellis
     cdef int[::1] labels = np.zeros(trellis.lattice.n_words, np.int32)
     cdef int[::1] failed = np.zeros(trellis.lattice.n_sentences, np.int32)
     cdef int sentence

@@ -4,10 +4,10 @@ cdef struct Backoff:
     const double* dense
     Py_ssize_t n_dense, width
     const int* parent
-    const double* keep
+    const double* weight
     const int* bounds
     const int* columns
-    const double* own
+    const double* values
 
 cdef struct Chain:
     const int* label
@@ -18,7 +18,7 @@ cdef struct Chain:
     const int* link
     Py_ssize_t link_row, link_column
     int boundary, start
-    bint heeds_last_label  # whether `entry` or `link` depends on it
+    bint uses_last_label  # whether `entry` or `link` depends on it
 
 cdef struct Lattice:
     Chain chain
@@ -32,8 +32,8 @@ cdef struct Lattice:
 
 
 cdef inline double backed_off(const Backoff* matrix, int row, int column) noexcept nogil:
-    """matrix[row, column] = own[row, column] + keep[row] * matrix[parent[row], column]"""
-    cdef double found = 0, share = 1
+    """matrix[row, column] = values[row, column] + weight[row] * matrix[parent[row], column]"""
+    cdef double total = 0, factor = 1
     cdef int at, count, half
     while row >= matrix.n_dense:
         at, count = matrix.bounds[row], matrix.bounds[row + 1] - matrix.bounds[row]
@@ -42,10 +42,10 @@ cdef inline double backed_off(const Backoff* matrix, int row, int column) noexce
             at = at + half if matrix.columns[at + half] <= column else at
             count -= half
         if count and matrix.columns[at] == column:
-            found += share * matrix.own[at]
-        share *= matrix.keep[row]
+            total += factor * matrix.values[at]
+        factor *= matrix.weight[row]
         row = matrix.parent[row]
-    return found + share * matrix.dense[row * matrix.width + column]
+    return total + factor * matrix.dense[row * matrix.width + column]
 
 
 cdef inline double transition(const Chain* chain, int context, int label) noexcept nogil:

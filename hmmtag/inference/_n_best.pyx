@@ -1,4 +1,4 @@
-"""The n likeliest paths through each sentence of a lattice."""
+"""N-best decoding: the n likeliest paths through each sentence of a lattice."""
 
 import numpy as np
 
@@ -9,14 +9,14 @@ from hmmtag.inference._scaling cimport is_zero
 from hmmtag.inference._trellis cimport (
     Cell,
     Trellis,
-    Workspace,
+    TrellisWorkspace,
     backtrace,
     candidates,
     close_column,
     fail,
     final_arc,
-    make_room,
     new_cell,
+    reserve,
     start,
     unscaled_log,
 )
@@ -27,9 +27,9 @@ cdef int n_best(Trellis* trellis, int sentence, int n) except -1 nogil:
 
         delta[t](j, 1..n) = the n largest of delta[t - 1](i, rank) * a(i, j) * b(j, word t)
 
-    Returns how many paths there are. The last so many cells end them, the best first.
+    Returns how many paths there are. They end in that many final cells, the best first.
     """
-    cdef int t, i, own, candidate, first, end, state, n_before
+    cdef int t, i, first_cell, candidate, first, end, state, n_before
     cdef double emission, score, largest
     cdef Cell* j
 
@@ -41,20 +41,20 @@ cdef int n_best(Trellis* trellis, int sentence, int n) except -1 nogil:
         first, end = candidates(trellis, t)
         largest, n_before = 0, trellis.column[t] - trellis.column[t - 1]
         for candidate in range(first, end):
-            make_room(trellis, n_before, n_before)
+            reserve(trellis, n_before, n_before)
             state, emission = trellis.lattice.state[candidate], trellis.lattice.emission[candidate]
-            own = trellis.n_cells
+            first_cell = trellis.n_cells
             for i in range(trellis.column[t - 1], trellis.column[t]):
                 j = new_cell(trellis, i, candidate)
-                j.score = arrival(trellis, i, state, emission)
+                j.score = extended_score(trellis, i, state, emission)
                 largest = max(largest, j.score)
-            keep_best(trellis, own, n)
+            keep_best(trellis, first_cell, n)
         if not close_column(trellis, t, largest):
             return 0
 
     # Termination
     first, end = trellis.column[trellis.length], trellis.n_cells
-    make_room(trellis, end - first, end - first)
+    reserve(trellis, end - first, end - first)
     for i in range(first, end):
         score = trellis.cells[i].score * final_arc(trellis, i)
         trellis.cells[trellis.n_cells] = Cell(score, 0, 0, 0, back_pointer=i)
@@ -69,8 +69,10 @@ cdef int n_best(Trellis* trellis, int sentence, int n) except -1 nogil:
     return trellis.n_cells - end
 
 
-cdef inline double arrival(Trellis* trellis, int i, int state, double emission) noexcept nogil:
-    """delta(i) * a(i, state) * emission, rounded as in Viterbi so that ties fall alike"""
+cdef inline double extended_score(
+    Trellis* trellis, int i, int state, double emission
+) noexcept nogil:
+    """delta(i) * a(i, state) * emission, rounded as in Viterbi so that ties break alike"""
     cdef const Chain* chain = &trellis.lattice.chain
     cdef Cell cell = trellis.cells[i]
     cdef double score = cell.score * transition(chain, cell.context, chain.label[state])
@@ -104,8 +106,8 @@ cdef int by_context_and_score(const void* left, const void* right) noexcept nogi
 def ranked_paths(lattice, int n):
     """Return the paths' labels, (n, words); their log weights, (n, sentences), which are -inf
     where the paths ran out; and where each sentence failed."""
-    cdef Workspace space = Workspace(lattice)
-    cdef Trellis* trellis = &space.trellis
+    cdef TrellisWorkspace workspace = TrellisWorkspace(lattice)
+    cdef Trellis* trellis = &workspace.trellis
     cdef int[:, ::1] labels = np.zeros((n, trellis.lattice.n_words), np.int32)
     cdef double[:, ::1] logs = np.full((n, trellis.lattice.n_sentences), -np.inf)
     cdef int[::1] failed = np.zeros(trellis.lattice.n_sentences, np.int32)

@@ -1,5 +1,8 @@
 from hmmtag.core.arrays import Floats, Ids
 from hmmtag.inference.lattice import Lattice
 
-def suits(lattice: Lattice) -> bool: ...
+def is_applicable(lattice: Lattice) -> bool: ...
+
+suits = is_applicable  # ALIAS
+
 def log_totals(lattice: Lattice) -> tuple[Floats, Ids]: ...

@@ -19,22 +19,27 @@ from hmmtag.core._vectors cimport (
 )
 from hmmtag.inference._lattice cimport Chain, Lattice, destination, entry
 from hmmtag.inference._scaling cimport is_zero
-from hmmtag.inference._trellis cimport Trellis, Workspace, candidates, fail, make_room, start
+from hmmtag.inference._trellis cimport Trellis, TrellisWorkspace, candidates, fail, reserve, start
 
 cdef enum:
-    WIDEST = 64  # labels, with the boundary
+    MAX_WIDTH = 64  # labels, with the boundary
 
 cdef struct Column:  # of one word
     Py_ssize_t n  # candidates
-    int[WIDEST] label  # of each
-    double[WIDEST][WIDEST + 4] onward  # [j][k] the weight of the paths from candidate j to label k
+    int[MAX_WIDTH] label  # of each
+    double[MAX_WIDTH][MAX_WIDTH + 4] outgoing  # [j][k] paths' weight from candidate j to label k
     double total  # of alpha
 
 
-def suits(lattice):
+def is_applicable(lattice):
+    """Return whether a lattice is of order 2, dense, unpruned and of a width that fits."""
     chain = lattice.chain
     is_second_order = chain.link.strides[1] != 0
-    return is_second_order and chain.is_dense and 4 <= chain.boundary < WIDEST and not lattice.beam
+    fits = 4 <= chain.boundary < MAX_WIDTH
+    return is_second_order and chain.is_dense and fits and not lattice.beam
+
+
+suits = is_applicable  # ALIAS
 
 
 cdef inline void step(
@@ -42,28 +47,28 @@ cdef inline void step(
 ) noexcept nogil:
     """Fill the column of a word that has these candidates j, and divide by the old total.
 
-        alpha(i, j)   = onward(i, label of j) * entry(i, j) * b(j, word)
-        onward'(j, k) = sum over i of alpha(i, j) * P(k | i, j)
+        alpha(i, j)     = outgoing(i, label of j) * entry(i, j) * b(j, word)
+        outgoing'(j, k) = sum over i of alpha(i, j) * P(k | i, j)
     """
     cdef Chain chain = lattice.chain  # a copy, which the compiler can keep in registers
-    cdef Py_ssize_t i, j, k, stretch, width = chain.transition.width
+    cdef Py_ssize_t i, j, k, tile, width = chain.transition.width
     cdef int state, label
-    cdef double emission, arrival, arrivals = 0
+    cdef double emission, incoming, total_incoming = 0
     cdef const double* row
-    cdef Stretch onward
+    cdef Stretch outgoing
     new.n, new.total = end - first, 0
     for j in range(new.n):
         state, emission = lattice.state[first + j], lattice.emission[first + j] / old.total
         label = new.label[j] = chain.label[state]
-        for stretch in range((width + STRETCH - 1) // STRETCH):  # just one for 17 tags
-            k, onward, arrivals = stretch * STRETCH, no_rows(), 0
+        for tile in range((width + STRETCH - 1) // STRETCH):  # just one for 17 tags
+            k, outgoing, total_incoming = tile * STRETCH, no_rows(), 0
             for i in range(old.n):
-                arrival = old.onward[i][label] * entry(&chain, old.label[i], state)
+                incoming = old.outgoing[i][label] * entry(&chain, old.label[i], state)
                 row = chain.transition.dense + destination(&chain, old.label[i], state) * width
-                add_row(&onward, arrival, row + k, width - k)
-                arrivals += arrival
-            store_times(&onward, emission, &new.onward[j][k], width - k)
-        new.total += arrivals * emission
+                add_row(&outgoing, incoming, row + k, width - k)
+                total_incoming += incoming
+            store_times(&outgoing, emission, &new.outgoing[j][k], width - k)
+        new.total += total_incoming * emission
 
 
 cdef avx2_void step_avx2(
@@ -73,7 +78,7 @@ cdef avx2_void step_avx2(
 
 
 cdef double forward(Trellis* trellis, bint is_avx2) except? 1 nogil:
-    """Return the log of the summed weight of all paths. The trellis only names the sentence."""
+    """Return the log of the summed weight of all paths. The trellis only locates the sentence."""
     cdef const Chain* chain = &trellis.lattice.chain
     cdef Column[2] columns
     cdef Column* old = &columns[0]
@@ -84,12 +89,12 @@ cdef double forward(Trellis* trellis, bint is_avx2) except? 1 nogil:
     # Initialisation
     old.n, old.label[0], old.total = 1, chain.boundary, 1
     for k in range(chain.transition.width):
-        old.onward[0][k] = chain.transition.dense[chain.start * chain.transition.width + k]
+        old.outgoing[0][k] = chain.transition.dense[chain.start * chain.transition.width + k]
 
     # Induction
     for t in range(1, trellis.length + 1):
         first, end = candidates(trellis, t)
-        make_room(trellis, 0, old.n * (end - first) * chain.transition.width)
+        reserve(trellis, 0, old.n * (end - first) * chain.transition.width)
         if is_avx2:
             step_avx2(&trellis.lattice, first, end, old, new)
         else:
@@ -102,7 +107,7 @@ cdef double forward(Trellis* trellis, bint is_avx2) except? 1 nogil:
 
     # Termination
     for i in range(old.n):
-        total += old.onward[i][chain.boundary] * entry(chain, old.label[i], chain.boundary)
+        total += old.outgoing[i][chain.boundary] * entry(chain, old.label[i], chain.boundary)
     if is_zero(total):
         fail(trellis, trellis.length)
         return -INFINITY
@@ -110,9 +115,9 @@ cdef double forward(Trellis* trellis, bint is_avx2) except? 1 nogil:
 
 
 def log_totals(lattice):
-    """Answer as _forward_backward.pyx does, for a lattice that this `suits`."""
-    cdef Workspace space = Workspace(lattice)
-    cdef Trellis* trellis = &space.trellis
+    """Return what `log_totals` of _forward_backward.pyx does. Check `is_applicable` first."""
+    cdef TrellisWorkspace workspace = TrellisWorkspace(lattice)
+    cdef Trellis* trellis = &workspace.trellis
     cdef double[::1] logs = np.zeros(trellis.lattice.n_sentences)
     cdef int[::1] failed = np.zeros(trellis.lattice.n_sentences, np.int32)
     cdef bint is_avx2 = has_avx2()

@@ -16,7 +16,7 @@ from hmmtag.inference._lattice cimport Chain, Lattice, destination, entry, trans
 from hmmtag.inference._scaling cimport is_zero, log_product
 
 cdef enum:
-    PATIENCE = 1 << 22  # arcs between two looks for Ctrl-C
+    ARCS_PER_SIGNAL_CHECK = 1 << 22  # so that Ctrl-C stops a long search
 
 cdef struct Cell:
     double score  # delta or alpha, scaled so that the best of its column has 1
@@ -37,10 +37,10 @@ cdef struct Trellis:
     int* group  # the bounds of the latest column's groups
     int n_groups
     double* beta_of  # by context: scratch for the backward pass
-    Py_ssize_t effort
+    Py_ssize_t arcs_since_check
 
 
-cdef class Workspace:
+cdef class TrellisWorkspace:
     cdef Trellis trellis
     cdef object arrays
     cdef snapshot(self)
@@ -76,7 +76,7 @@ cdef inline (int, int) candidates(const Trellis* trellis, int t) noexcept nogil:
 
 
 cdef inline void start(Trellis* trellis, int sentence) noexcept nogil:
-    """Turn to a sentence. Column 0 gets one cell, with weight 1."""
+    """Begin a sentence. Column 0 gets one cell, with weight 1."""
     trellis.first_word = trellis.lattice.bounds[sentence]
     trellis.length = trellis.lattice.bounds[sentence + 1] - trellis.first_word
     trellis.cells[0] = Cell(1, trellis.lattice.chain.start, trellis.lattice.chain.boundary, -1, -1)
@@ -84,12 +84,12 @@ cdef inline void start(Trellis* trellis, int sentence) noexcept nogil:
     trellis.n_groups, trellis.group[0], trellis.group[1] = 1, 0, 1
 
 
-cdef inline int make_room(Trellis* trellis, Py_ssize_t cells, Py_ssize_t arcs) except -1 nogil:
-    """Prepare for so many new cells, and count the arcs that will be followed to fill them."""
+cdef inline int reserve(Trellis* trellis, Py_ssize_t cells, Py_ssize_t arcs) except -1 nogil:
+    """Make space for this many new cells, and count the arcs that will be followed to fill them."""
     if trellis.n_cells + cells > trellis.capacity:
         grow(trellis, trellis.n_cells + cells)
-    trellis.effort += arcs
-    if trellis.effort > PATIENCE:
+    trellis.arcs_since_check += arcs
+    if trellis.arcs_since_check > ARCS_PER_SIGNAL_CHECK:
         check_signals(trellis)
     return 0
 
@@ -99,7 +99,7 @@ cdef inline int open_column(Trellis* trellis, int t) except -1 nogil:
     cdef Py_ssize_t first, end
     first, end = candidates(trellis, t)
     cdef Py_ssize_t n_before = trellis.column[t] - trellis.column[t - 1]
-    return make_room(trellis, (end - first) * trellis.n_groups, (end - first) * n_before)
+    return reserve(trellis, (end - first) * trellis.n_groups, (end - first) * n_before)
 
 
 cdef inline Cell* new_cell(Trellis* trellis, int source, int candidate) noexcept nogil:
@@ -109,18 +109,20 @@ cdef inline Cell* new_cell(Trellis* trellis, int source, int candidate) noexcept
     cdef Cell* cell = trellis.cells + trellis.n_cells
     cell[0] = Cell(0, context, trellis.lattice.chain.label[state], candidate, source)
     trellis.n_cells += 1
-    fetch_transitions(&trellis.lattice.chain, context)
+    prefetch_transitions(&trellis.lattice.chain, context)
     return cell
 
 
-cdef inline Cell* cell_after(Trellis* trellis, int source, int candidate, int own) noexcept nogil:
+cdef inline Cell* cell_after(
+    Trellis* trellis, int source, int candidate, int first_cell
+) noexcept nogil:
     """Return the cell that the arc from `source` to a candidate ends in, adding it if it is new.
 
-    The candidate's cells so far are those from `own` on.
+    The candidate's cells so far are those from `first_cell` on.
     """
     cdef int context = context_after(trellis, source, trellis.lattice.state[candidate])
     cdef int cell
-    for cell in range(own, trellis.n_cells):
+    for cell in range(first_cell, trellis.n_cells):
         if trellis.cells[cell].context == context:
             return trellis.cells + cell
     return new_cell(trellis, source, candidate)
@@ -138,7 +140,7 @@ cdef inline bint close_column(Trellis* trellis, int t, double largest) noexcept 
     cdef Cell* cells = trellis.cells
     cdef int cell, kept = trellis.column[t]
     cdef double score, scale, floor
-    fetch_candidates(&trellis.lattice, trellis.first_word + t)
+    prefetch_candidates(&trellis.lattice, trellis.first_word + t)
     if is_zero(largest):
         fail(trellis, t)
         return False
@@ -156,25 +158,25 @@ cdef inline bint close_column(Trellis* trellis, int t, double largest) noexcept 
 
 
 cdef inline void find_groups(Trellis* trellis, int t) noexcept nogil:
-    """Start a group at each change of label in column t, if the chain tells them apart."""
+    """Start a group at each change of label in column t, if the chain distinguishes them."""
     cdef int cell, n_groups = 1
     trellis.group[0] = trellis.column[t]
-    if trellis.lattice.chain.heeds_last_label:
+    if trellis.lattice.chain.uses_last_label:
         for cell in range(trellis.column[t] + 1, trellis.n_cells):
             trellis.group[n_groups] = cell
             n_groups += trellis.cells[cell].label != trellis.cells[cell - 1].label
     trellis.group[n_groups], trellis.n_groups = trellis.n_cells, n_groups
 
 
-cdef inline void fetch_transitions(const Chain* chain, int context) noexcept nogil:
-    """Fetch the row that the next word will read, which is seldom in the processor's cache."""
+cdef inline void prefetch_transitions(const Chain* chain, int context) noexcept nogil:
+    """Prefetch the row that the next word will read, which is seldom in the processor's cache."""
     cdef const double* row = chain.transition.dense + context * chain.transition.width
     prefetch(row + 4)
     prefetch(row + 12)
 
 
-cdef inline void fetch_candidates(const Lattice* lattice, int word) noexcept nogil:
-    """The same for the candidates of the coming words."""
+cdef inline void prefetch_candidates(const Lattice* lattice, int word) noexcept nogil:
+    """Prefetch the candidates of the next few words."""
     if word + 4 < lattice.n_words:
         prefetch(lattice.candidate_bounds + lattice.rows[word + 4])
         prefetch(lattice.state + lattice.candidate_bounds[lattice.rows[word + 2]])

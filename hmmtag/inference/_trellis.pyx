@@ -28,10 +28,10 @@ cdef Backoff backoff_of(matrix):
         n_dense=dense.shape[0],
         width=dense.shape[1],
         parent=integers(matrix.parent),
-        keep=doubles(matrix.keep),
+        weight=doubles(matrix.weight),
         bounds=integers(matrix.bounds),
         columns=integers(matrix.columns),
-        own=doubles(matrix.own),
+        values=doubles(matrix.values),
     )
 
 
@@ -49,7 +49,7 @@ cdef Chain chain_of(chain):
         link_column=link.strides[1] // <Py_ssize_t>sizeof(int),
         boundary=chain.boundary,
         start=chain.start,
-        heeds_last_label=entry.strides[1] != 0 or link.strides[1] != 0,
+        uses_last_label=entry.strides[1] != 0 or link.strides[1] != 0,
     )
 
 
@@ -67,8 +67,8 @@ cdef Lattice lattice_of(lattice):
     )
 
 
-cdef class Workspace:
-    """Owns a trellis that can take each sentence of a lattice in turn."""
+cdef class TrellisWorkspace:
+    """The owner of a trellis's memory, which is reused for each sentence of a lattice."""
 
     def __init__(self, lattice):
         n_columns = np.diff(lattice.bounds).max(initial=0) + 1
@@ -115,6 +115,6 @@ cdef void* resized(void* memory, size_t size) except NULL nogil:
 
 
 cdef int check_signals(Trellis* trellis) except -1 nogil:
-    trellis.effort = 0
+    trellis.arcs_since_check = 0
     with gil:
         return PyErr_CheckSignals()

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from hmmtag.inference._fast_viterbi cimport fast_viterbi
 from hmmtag.inference._lattice cimport Chain, entry, transition
-from hmmtag.inference._quick_viterbi cimport quick_viterbi
 from hmmtag.inference._scaling cimport is_zero
 from hmmtag.inference._trellis cimport (
     Cell,
     Trellis,
-    Workspace,
+    TrellisWorkspace,
     backtrace,
     candidates,
     cell_after,
@@ -21,7 +21,7 @@ from hmmtag.inference._trellis cimport (
 )
 
 cdef enum:
-    FEW_GROUPS = 8
+    MAX_UNMERGED_GROUPS = 8
 
 
 cdef int viterbi(Trellis* trellis, int sentence) except -2 nogil:
@@ -36,7 +36,7 @@ cdef int viterbi(Trellis* trellis, int sentence) except -2 nogil:
     Where the book takes logs, `close_column` divides a column by its largest score. It also drops
     the cells outside the beam, if there is one.
     """
-    cdef int t, i, group, own, candidate, first, end, state, last = -1
+    cdef int t, i, group, first_cell, candidate, first, end, state, last = -1
     cdef double emission, score, largest, best = 0
     cdef Cell* j
 
@@ -50,10 +50,10 @@ cdef int viterbi(Trellis* trellis, int sentence) except -2 nogil:
         largest = 0
         for candidate in range(first, end):
             state, emission = trellis.lattice.state[candidate], trellis.lattice.emission[candidate]
-            own = trellis.n_cells
+            first_cell = trellis.n_cells
             for group in range(trellis.n_groups):  # just one in a first-order model
-                score, i = best_arrival(trellis, group, state, emission)
-                j = cell_for(trellis, group, candidate, own)
+                score, i = max_incoming(trellis, group, state, emission)
+                j = cell_for(trellis, group, candidate, first_cell)
                 if score > j.score:
                     j.score, j.back_pointer = score, i
                 largest = max(largest, score)
@@ -71,7 +71,7 @@ cdef int viterbi(Trellis* trellis, int sentence) except -2 nogil:
     return last
 
 
-cdef inline (double, int) best_arrival(
+cdef inline (double, int) max_incoming(
     Trellis* trellis, int group, int state, double emission
 ) noexcept nogil:
     """Return the maximum of delta(i) * a(i, state) * emission over a group, and its first i.
@@ -90,28 +90,30 @@ cdef inline (double, int) best_arrival(
     return best * (entry(chain, cells[first].label, state) * emission), winner
 
 
-cdef inline Cell* cell_for(Trellis* trellis, int group, int candidate, int own) noexcept nogil:
+cdef inline Cell* cell_for(
+    Trellis* trellis, int group, int candidate, int first_cell
+) noexcept nogil:
     """Return the cell in which a group's arcs to a candidate end.
 
-    A second cell for one context does a maximum no harm. While groups are few, it also costs less
-    than looking for the first.
+    A duplicate cell for one context cannot change a maximum. While groups are few, adding one also
+    costs less than searching for the first.
     """
-    if trellis.n_groups <= FEW_GROUPS:
+    if trellis.n_groups <= MAX_UNMERGED_GROUPS:
         return new_cell(trellis, trellis.group[group], candidate)
-    return cell_after(trellis, trellis.group[group], candidate, own)
+    return cell_after(trellis, trellis.group[group], candidate, first_cell)
 
 
 def best_paths(lattice):
     """Return each word's label on the likeliest path, and where each sentence failed."""
-    cdef Workspace space = Workspace(lattice)
-    cdef Trellis* trellis = &space.trellis
+    cdef TrellisWorkspace workspace = TrellisWorkspace(lattice)
+    cdef Trellis* trellis = &workspace.trellis
     cdef int[::1] labels = np.zeros(trellis.lattice.n_words, np.int32)
     cdef int[::1] failed = np.full(trellis.lattice.n_sentences, -1, np.int32)
     cdef int sentence, last
-    cdef bint is_tables = lattice.chain.is_tables
+    cdef bint has_full_tables = lattice.chain.has_full_tables
     with nogil:
         for sentence in range(trellis.lattice.n_sentences):
-            if is_tables and quick_viterbi(&trellis.lattice, sentence, &labels[0]):
+            if has_full_tables and fast_viterbi(&trellis.lattice, sentence, &labels[0]):
                 continue
             last = viterbi(trellis, sentence)
             if last >= 0:
@@ -122,8 +124,8 @@ def best_paths(lattice):
 
 def viterbi_trellis(lattice):
     """Return the trellis of a first sentence that has a path, and the last cell of the best one."""
-    cdef Workspace space = Workspace(lattice)
-    last = viterbi(&space.trellis, 0)
+    cdef TrellisWorkspace workspace = TrellisWorkspace(lattice)
+    last = viterbi(&workspace.trellis, 0)
     if last < 0:
         raise ValueError("the sentence has no path")
-    return space.snapshot(), last
+    return workspace.snapshot(), last

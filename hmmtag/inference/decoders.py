@@ -16,21 +16,23 @@ from hmmtag.inference._forward_backward import (
 from hmmtag.inference._greedy import greedy_paths
 from hmmtag.inference._n_best import ranked_paths
 from hmmtag.inference._viterbi import best_paths
-from hmmtag.inference.lattice import Candidates, Chain, Labels, Lattice
+from hmmtag.inference.lattice import Candidates, Chain, LabelSet, Lattice
 
 
-class Decoded(NamedTuple):
+class DecoderOutput(NamedTuple):
+    """The result of a decoder on one lattice."""
+
     tags: Ids  # of each word
-    failed: Ids  # of each sentence: the word at which all its paths died, or -1
+    failed: Ids  # of each sentence: the first word that no path reaches, or -1
 
 
-def viterbi(lattice: Lattice, labels: Labels) -> Decoded:
+def viterbi(lattice: Lattice, labels: LabelSet) -> DecoderOutput:
     """Take the likeliest path. _viterbi.pyx has the algorithm."""
     path, failed = best_paths(lattice)
-    return Decoded(labels.tags_of(path), failed)
+    return DecoderOutput(labels.tags_of(path), failed)
 
 
-def posterior(lattice: Lattice, labels: Labels) -> Decoded:
+def posterior(lattice: Lattice, labels: LabelSet) -> DecoderOutput:
     """Take each word's likeliest tag. _forward_backward.pyx has the algorithm.
 
     Those tags need not form a legal sequence. So where some pairs are illegal, take the legal
@@ -43,18 +45,20 @@ def posterior(lattice: Lattice, labels: Labels) -> Decoded:
         chain = Chain.first_order(labels.legal.astype(float))
         rows = ids(np.arange(candidates.n_rows))
         path, _ = best_paths(Lattice(chain, candidates, rows, lattice.bounds))
-    return Decoded(labels.tags_of(path), failed)
+    return DecoderOutput(labels.tags_of(path), failed)
 
 
-def greedy(lattice: Lattice, labels: Labels) -> Decoded:
+def greedy(lattice: Lattice, labels: LabelSet) -> DecoderOutput:
     """Take the likeliest tag at each step, left to right. _greedy.pyx has the algorithm."""
     path, failed = greedy_paths(lattice)
-    return Decoded(labels.tags_of(path), failed)
+    return DecoderOutput(labels.tags_of(path), failed)
 
 
 class Decoder(NamedTuple):
-    decode: Callable[[Lattice, Labels], Decoded]
-    is_stepwise: bool = False  # it compares the steps from one cell, and not whole paths
+    """A decoding algorithm, as `DECODERS` lists it for `--decoder`."""
+
+    decode: Callable[[Lattice, LabelSet], DecoderOutput]
+    is_stepwise: bool = False  # it compares the arcs that leave one cell, and not whole paths
 
 
 DECODERS = {
@@ -64,7 +68,7 @@ DECODERS = {
 }
 
 
-def n_best(lattice: Lattice, labels: Labels, n: int) -> tuple[Paths, Ids]:
+def n_best(lattice: Lattice, labels: LabelSet, n: int) -> tuple[Paths, Ids]:
     """Take the n likeliest paths. _n_best.pyx has the algorithm."""
     paths, logs, _ = ranked_paths(lattice, n)
     log_total, failed = log_totals(lattice)
@@ -74,13 +78,13 @@ def n_best(lattice: Lattice, labels: Labels, n: int) -> tuple[Paths, Ids]:
     return Paths(ids(labels.tag[paths]), probabilities), failed
 
 
-def tag_posteriors(lattice: Lattice, labels: Labels) -> tuple[Candidates, Ids]:
+def tag_posteriors(lattice: Lattice, labels: LabelSet) -> tuple[Candidates, Ids]:
     """Return each word's labels, each with P(the tag that it is written as | words)."""
     bounds, states, _ = lattice.each_word()
     label = lattice.chain.label.take(states)
     gamma, failed = posteriors(lattice, bounds)
     if np.any(np.diff(labels.tag) == 0):
-        # Some labels share a tag. They stand together in a row, so add up each run of them.
+        # Some labels share a tag. They are adjacent in a row, so add up each run of them.
         new_word = np.diff(row_of(bounds), prepend=-1) != 0
         new_tag = np.diff(labels.tag[label], prepend=-1) != 0
         run = np.cumsum(new_word | new_tag) - 1
@@ -88,6 +92,9 @@ def tag_posteriors(lattice: Lattice, labels: Labels) -> tuple[Candidates, Ids]:
     return Candidates(bounds, label, np.minimum(gamma, 1)), failed
 
 
-def confidence(lattice: Lattice, labels: Labels, tags: Ids) -> Floats:
+def confidence(lattice: Lattice, labels: LabelSet, tags: Ids) -> Floats:
     """Return P(tag | words) for each word's tag."""
     return np.minimum(tag_probabilities(lattice, labels.tag, ids(tags)), 1)
+
+
+Decoded = DecoderOutput  # ALIAS

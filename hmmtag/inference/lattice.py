@@ -14,45 +14,46 @@ from hmmtag.core.arrays import Array, Flags, Floats, Ids, gather, ids, take
 
 
 class Backoff(NamedTuple):
-    """A matrix in which row r is `own[r] + keep[r] * row[parent[r]]`, with `own` sparse.
+    """A back-off matrix: row r is `values[r] + weight[r] * row[parent[r]]`, with `values` sparse.
 
-    Parents come before their children. The first rows are worked out in `dense`: all of them
-    for a small tag set, and only the coarsest for a large one.
+    Parents come before their children. The first rows are precomputed in `dense`: all of them
+    for a small tag set, and only those of the shortest contexts for a large one.
     """
 
     dense: Floats
     parent: Ids
-    keep: Floats
-    bounds: Ids  # of each row's entries in `columns` and `own`
+    weight: Floats  # the back-off weight of each row
+    bounds: Ids  # of each row's entries in `columns` and `values`
     columns: Ids
-    own: Floats
+    values: Floats
 
     @staticmethod
     def of(dense: Floats) -> Backoff:
+        """Wrap a dense matrix, in which no row backs off."""
         return Backoff(
             dense=np.ascontiguousarray(dense),
             parent=ids([]),
-            keep=np.zeros(0),
+            weight=np.zeros(0),
             bounds=ids([0]),
             columns=ids([]),
-            own=np.zeros(0),
+            values=np.zeros(0),
         )
 
     def row(self, index: int) -> Floats:
         if index < len(self.dense):
             return np.array(self.dense[index])
-        row: Floats = self.keep[index] * self.row(self.parent[index])
+        row: Floats = self.weight[index] * self.row(self.parent[index])
         entries = slice(self.bounds[index], self.bounds[index + 1])
-        row[self.columns[entries]] += self.own[entries]
+        row[self.columns[entries]] += self.values[entries]
         return row
 
 
 class Chain(NamedTuple):
-    """Transitions of any order, as an automaton.
+    """A Markov chain of any order, as a weighted automaton.
 
     A state is a label, or a finer division of one. Label and state K are the boundary, which
     stands before a sentence's first word and after its last. A context is all of a path's history
-    that the model tells apart. From context c, whose last label is b, the arc to state s
+    that the model distinguishes. From context c, whose last label is b, the arc to state s
 
         weighs    transition[c, label[s]] * entry[s, b]
         leads to  the context link[s, b]
@@ -89,11 +90,11 @@ class Chain(NamedTuple):
 
     @property
     def is_dense(self) -> bool:
-        """Whether every row of transitions is worked out."""
+        """Whether every row of transitions is precomputed."""
         return len(self.transition.dense) == self.n_contexts
 
     @property
-    def is_tables(self) -> bool:
+    def has_full_tables(self) -> bool:
         """Whether transitions, `entry` and `link` are all full tables, as in the default HMM."""
         return self.is_dense and self.entry.flags.c_contiguous and self.link.flags.c_contiguous
 
@@ -107,7 +108,7 @@ class Chain(NamedTuple):
 
 
 class Candidates(NamedTuple):
-    """Ragged rows of states, each row in order of labels, with their weights."""
+    """The states that words may take, and their weights: ragged rows, each sorted by label."""
 
     bounds: Ids
     state: Ids
@@ -138,23 +139,30 @@ class Candidates(NamedTuple):
 
 
 class Lattice(NamedTuple):
+    """The search space of a batch of sentences: the input of every decoder."""
+
     chain: Chain
     candidates: Candidates
     rows: Ids  # each word's row of candidates; the words of one type may share it
     bounds: Ids  # of the sentences, none of which is empty
-    beam: float = 0.0  # a partial path must weigh more than this share of the best one
+    beam: float = 0.0  # a partial path must weigh more than this fraction of the best one
 
     def each_word(self) -> Candidates:
         """Return the candidates with a row for each word."""
         return self.candidates.rows(self.rows)
 
 
-class Labels(NamedTuple):
-    """How a lattice's labels become tags."""
+class LabelSet(NamedTuple):
+    """The labels of a lattice: the tag of each, and the transitions that are legal."""
 
-    tag: Ids  # that each label is written as, rising
+    tag: Ids  # that each label is written as, in ascending order
     legal: Flags | None = None  # (K + 1, K + 1) the pairs that may follow each other, if not all
 
     def tags_of(self, path: Ids) -> Ids:
         are_tags = np.array_equal(self.tag, np.arange(len(self.tag)))
         return path if are_tags else take(self.tag, path)
+
+
+Labels = LabelSet  # ALIAS
+Backoff.keep, Backoff.own = Backoff.weight, Backoff.values  # type: ignore  # ALIAS
+Chain.is_tables = Chain.has_full_tables  # type: ignore  # ALIAS

@@ -1,4 +1,4 @@
-"""How much of a lattice a search may leave out."""
+"""Pruning: limits on each word's candidates, and the width of the beam."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ from hmmtag.core.arrays import Array, Ids, row_of
 from hmmtag.inference._pruning import select
 
 
-class Kept(NamedTuple):
-    """What is left of a (words, labels) table, as a ragged array with a row for each word."""
+class KeptLabels(NamedTuple):
+    """The labels that survive pruning, as a ragged array with a row for each word."""
 
     bounds: Ids
     label: Ids
@@ -23,17 +23,19 @@ class Kept(NamedTuple):
 
 
 class Pruning(NamedTuple):
-    most: int  # candidates of a word
-    ratio: float  # of a candidate's probability to the best one's
-    beam: float  # of a partial path's weight to the best one's
+    """The thresholds of a pruned search. The names of the fields are saved keys."""
+
+    most: int  # the maximum number of candidates of a word
+    ratio: float  # the minimum ratio of a candidate's probability to the best one's
+    beam: float  # the minimum ratio of a partial path's weight to the best one's
 
     def loosened(self) -> Pruning:
         return Pruning(self.most, self.ratio / 100, self.beam**2)
 
-    def keep(self, scores: Array) -> Kept:
+    def keep(self, scores: Array) -> KeptLabels:
         """Prune (words, labels) log scores."""
         margin = -math.log(self.ratio) if self.ratio else math.inf
-        return Kept(*select(np.ascontiguousarray(scores, np.float32), margin, self.most))
+        return KeptLabels(*select(np.ascontiguousarray(scores, np.float32), margin, self.most))
 
 
 EXACT = Pruning(most=1 << 30, ratio=0.0, beam=0.0)
@@ -48,3 +50,6 @@ def retries(first: Pruning, n_labels: int) -> list[Pruning]:
     if first != EXACT:
         searches.append(EXACT)
     return searches
+
+
+Kept = KeptLabels  # ALIAS

@@ -44,32 +44,34 @@ def check(model, batch, enumerated, name=lambda tag: tag, **constraints):
     )
     ranking = decode(n_best=N_BEST)
     for k, paths in enumerate(enumerated):
-        own = slice(*batch.bounds[k : k + 2])
+        positions = slice(*batch.bounds[k : k + 2])
 
-        def named(tags, own=own):
-            return tuple(model.tags[tag] for tag in tags[own])
+        def named(tags, positions=positions):
+            return tuple(model.tags[tag] for tag in tags[positions])
 
         total = sum(map(math.prod, paths.values()))
         labels = {tuple(map(name, path)): path for path in paths}
         assert len(labels) == len(paths)
-        chance = {tags: math.prod(paths[path]) / total for tags, path in labels.items()}
+        probability = {tags: math.prod(paths[path]) / total for tags, path in labels.items()}
         marginal = Counter()
-        for tags, p in chance.items():
+        for tags, p in probability.items():
             marginal.update(dict.fromkeys(enumerate(tags), p))
 
-        assert chance[named(viterbi.tags)] == approx(max(chance.values()))
+        assert probability[named(viterbi.tags)] == approx(max(probability.values()))
         for found in viterbi, greedy, posterior:
-            assert found.confidence[own] == approx(
+            assert found.confidence[positions] == approx(
                 [marginal[x] for x in enumerate(named(found.tags))]
             )
 
-        best = sorted(chance.values(), reverse=True)[:N_BEST]
+        best = sorted(probability.values(), reverse=True)[:N_BEST]
         listed = [named(path) for path in ranking.n_best.tags[: len(best)]]
         assert ranking.n_best.probabilities[:, k] == approx(best + [-1] * (N_BEST - len(best)))
-        assert [chance[tags] for tags in listed] == approx(best) and len(set(listed)) == len(best)
+        assert [probability[tags] for tags in listed] == approx(best) and len(set(listed)) == len(
+            best
+        )
 
         check_greedy(labels[named(greedy.tags)], paths)
-        check_posterior(named(posterior.tags), chance, marginal, model.metadata.scheme)
+        check_posterior(named(posterior.tags), probability, marginal, model.metadata.scheme)
 
 
 def check_greedy(chosen, paths):
@@ -89,8 +91,8 @@ def check_posterior(chosen, paths, marginal, scheme):
         assert oracles.is_legal(chosen, scheme)
         assert product(chosen) >= max(map(product, paths)) * (1 - 1e-6)
     else:
-        most = [max(p for (t, _), p in marginal.items() if t == k) for k in range(len(chosen))]
-        assert product(chosen) == approx(math.prod(most))
+        maxima = [max(p for (t, _), p in marginal.items() if t == k) for k in range(len(chosen))]
+        assert product(chosen) == approx(math.prod(maxima))
 
 
 @orders
@@ -99,7 +101,7 @@ def check_posterior(chosen, paths, marginal, scheme):
 @few
 @given(corpus=corpora(), text=texts())
 def test_textbook_hmms(order, alpha, dense_cells, corpus, text):
-    with patch("hmmtag.models.hmm.transitions.DENSE_CELLS", dense_cells):
+    with patch("hmmtag.models.hmm.transitions.MAX_DENSE_CELLS", dense_cells):
         model = fit_hmm(corpus, order, "laplace" if alpha else "none", alpha=alpha)
         factors = oracles.textbook(corpus, order, alpha or 0)
         seen = [[word for word, _ in pairs] for pairs in corpus[:2]]  # possible without smoothing
@@ -118,9 +120,9 @@ def test_textbook_hmms(order, alpha, dense_cells, corpus, text):
 def test_interpolated_hmms_with_states_for_frequent_words(
     order, dense_cells, corpus, text, frequent
 ):
-    with patch("hmmtag.training.hmm.FREQUENT", frequent):
+    with patch("hmmtag.training.hmm.MIN_LEXICALIZED_COUNT", frequent):
         model, dense = (fit_hmm(corpus, order, "interpolated") for _ in range(2))
-    with patch("hmmtag.models.hmm.transitions.DENSE_CELLS", dense_cells):
+    with patch("hmmtag.models.hmm.transitions.MAX_DENSE_CELLS", dense_cells):
         assert (len(model.chain.label) > len(model.tags) + 1) >= (order > 0 and frequent == 1)
     factors = oracles.walked(dense)
     check(model, Batch.of(text), [every_path(factors, words, model.tags) for words in text])
@@ -199,7 +201,7 @@ def draw_constraints(data, model, text):
     tags, words = st.sampled_from(model.tags), sorted({word for words in text for word in words})
     listed = data.draw(st.dictionaries(st.sampled_from(words), st.sets(tags, min_size=1)))
     kept = [[(word, data.draw(st.just("_") | st.just("_") | tags)) for word in s] for s in text]
-    rows = [sorted(map(model.tags.index, own)) for own in listed.values()]
+    rows = [sorted(map(model.tags.index, tags)) for tags in listed.values()]
     bounds = np.cumsum([0, *map(len, rows)], dtype="i4")
     flat = np.array([tag for row in rows for tag in row], "i4")
     dictionary = Dictionary(Vocabulary(Spans.of(listed)), model.tags, bounds, flat)
@@ -218,7 +220,7 @@ def draw_constraints(data, model, text):
 @few
 @given(corpus=corpora(), text=texts(), data=st.data())
 def test_hmms_with_a_dictionary_and_kept_tags(order, smoothing, corpus, text, data):
-    with patch("hmmtag.training.hmm.FREQUENT", 3):
+    with patch("hmmtag.training.hmm.MIN_LEXICALIZED_COUNT", 3):
         model = fit_hmm(corpus, order, smoothing)
     factors = oracles.textbook(corpus, order, smoothing == "laplace")
     factors = oracles.walked(model) if smoothing == "interpolated" else factors
@@ -253,7 +255,7 @@ def test_a_long_sentence_does_not_underflow():
 
 
 @pytest.mark.parametrize("decoding", [DecodeOptions(confidence=True), DecodeOptions(n_best=4)])
-def test_a_sentence_that_pruning_starves_is_searched_again(decoding):
+def test_a_sentence_that_pruning_leaves_without_a_path_is_searched_again(decoding):
     """With one candidate a word, `York` alone has no legal path, and no sentence has four."""
     model = fit_hmm(entity_corpus("IOB2"), 2, "interpolated")
     model = replace(model, pruning=model.pruning._replace(most=1))

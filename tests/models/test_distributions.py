@@ -8,12 +8,13 @@ import numpy as np
 import oracles
 import pytest
 from hypothesis import given, settings
-from library import likelihood, load_model
+from library import heard, likelihood, load_model
 from oracles import batch_of, corpora, fit_hmm, texts
 from pytest import approx
 
 from hmmtag.core.batch import Batch
 from hmmtag.core.strings.spans import Spans
+from hmmtag.models.hmm.additive import warn_if_laplace_is_slow
 from hmmtag.tasks.likelihood import KINDS
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning")
@@ -43,7 +44,7 @@ def assert_normalised(model):
 @few
 @given(corpus=corpora("XYZ_").filter(lambda corpus: corpus[0][0][1] != "_"))
 def test_every_distribution_sums_to_one(order, smoothing, corpus):
-    with patch("hmmtag.training.hmm.FREQUENT", 3):
+    with patch("hmmtag.training.hmm.MIN_LEXICALIZED_COUNT", 3):
         assert_normalised(fit_hmm(corpus, order, smoothing))
 
 
@@ -52,7 +53,7 @@ def test_the_bundled_hmm_sums_to_one():
 
 
 def test_spellings_sum_to_one():
-    """Those of up to two bytes, plus the chance that a spelling goes on after two."""
+    """Those of up to two bytes, plus the probability of a longer one."""
     model = fit_hmm(oracles.toy_corpus(50), 2, "interpolated")
     steps, end = np.exp(model._byte_bigrams), 0
     words = [bytes(word) for n in (1, 2) for word in itertools.product(range(1, 256), repeat=n)]
@@ -84,7 +85,7 @@ def test_every_kind_of_likelihood_follows_the_textbook(order, alpha, corpus, tex
     model = fit_hmm(corpus, order, "laplace" if alpha else "none", alpha=alpha)
     factors, words = oracles.textbook(corpus, order, alpha or 0), text[0]
     wordless = [[("", tag) for _, tag in pairs] for pairs in corpus]
-    moves, emitted = oracles.textbook(wordless, order, alpha or 0), {}
+    transitions, emitted = oracles.textbook(wordless, order, alpha or 0), {}
     for tag in model.tags:  # what is left of the emissions when all words are one
         n = sum(pairs.count(("", tag)) for pairs in wordless)
         emitted[tag] = (n + (alpha or 0)) / (n + 2 * (alpha or 0))
@@ -95,7 +96,7 @@ def test_every_kind_of_likelihood_follows_the_textbook(order, alpha, corpus, tex
         "joint": joint,
         "conditional": joint / (joint.sum() or 1),
         "tags": [
-            math.prod(moves([""] * len(path), path)) / math.prod(map(emitted.get, path))
+            math.prod(transitions([""] * len(path), path)) / math.prod(map(emitted.get, path))
             for path in paths
         ],
     }
@@ -108,7 +109,7 @@ def test_every_kind_of_likelihood_follows_the_textbook(order, alpha, corpus, tex
 @few
 @given(corpus=corpora(), text=texts(3))
 def test_interpolated_joints_sum_to_the_probability_of_the_words(order, corpus, text):
-    with patch("hmmtag.training.hmm.FREQUENT", 3):
+    with patch("hmmtag.training.hmm.MIN_LEXICALIZED_COUNT", 3):
         model, words = fit_hmm(corpus, order, "interpolated"), text[0]
     paths = list(itertools.product(model.tags, repeat=len(words)))
     batch = batch_of([list(zip(words, path, strict=True)) for path in paths])
@@ -118,3 +119,9 @@ def test_interpolated_joints_sum_to_the_probability_of_the_words(order, corpus, 
     if model.knows(batch.words).all():
         factors = oracles.walked(model)
         assert logs["joint"] == approx([np.log(factors(words, path)).sum() for path in paths])
+
+
+@pytest.mark.parametrize(("order", "n_tags"), [(1, 317), (2, 47)])
+def test_laplace_with_many_tags_warns_of_slow_tagging(order, n_tags):
+    assert f"any of {n_tags} tags" in heard(warn_if_laplace_is_slow, n_tags, order)[1]
+    assert not heard(warn_if_laplace_is_slow, n_tags - 1, order)[1]

@@ -11,7 +11,7 @@ from pytest import approx
 from hmmtag.core.batch import Batch
 from hmmtag.parallel.threads import Workers
 from hmmtag.training.unsupervised.baum_welch import e_step
-from hmmtag.training.unsupervised.text import Text
+from hmmtag.training.unsupervised.text import ShardedText
 
 FISH, MIMSY = DATA / "they-fish.json", DATA / "mimsy.json"
 VERSE = "All mimsy were the borogoves"
@@ -64,7 +64,7 @@ def test_mimsy_likelihood_and_posterior():
 
 
 def test_mimsy_expected_transitions():
-    model, text = load_model(MIMSY), Text(Workers())
+    model, text = load_model(MIMSY), ShardedText(Workers())
     text.words.add(model.words.spans)
     text.add([Batch.of([VERSE.split()])])
     expected, _ = e_step(model.parameters, text)

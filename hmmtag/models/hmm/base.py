@@ -1,15 +1,16 @@
-"""What all hidden Markov models share: a chain of states, and emissions by word type."""
+"""The base classes of hidden Markov models, their scorers, and sampling."""
 
 from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from hmmtag.core import limits
 from hmmtag.core.arrays import (
     NO_TAG,
     Flags,
@@ -25,12 +26,13 @@ from hmmtag.core.arrays import (
 from hmmtag.core.batch import Batch
 from hmmtag.core.cache import TypeCache
 from hmmtag.core.dictionary import Dictionary
+from hmmtag.core.errors import Error, quote
 from hmmtag.core.fields import Fields, blaming_model
 from hmmtag.core.schemes import SpanTags
 from hmmtag.core.strings.characters import to_nfc
 from hmmtag.core.strings.spans import Spans, Vocabulary
-from hmmtag.inference.lattice import Candidates, Chain, Labels, Lattice
-from hmmtag.inference.pruning import EXACT, Kept, Pruning
+from hmmtag.inference.lattice import Candidates, Chain, LabelSet, Lattice
+from hmmtag.inference.pruning import EXACT, KeptLabels, Pruning
 from hmmtag.models.base import GenerativeModel, Model, Profile, Scorer, allowed_labels
 from hmmtag.models.hmm.counts import Counts, final_counts, initial_counts, transition_counts
 from hmmtag.models.hmm.parameters import estimate_initial, estimate_transitions, with_boundary
@@ -40,19 +42,22 @@ if TYPE_CHECKING:
     from numpy.random import Generator
 
 # Chooses the candidates, given (words, tags) P(tag | word) up to a factor.
-Keep = Callable[[Floats], Kept]
+Pruner = Callable[[Floats], KeptLabels]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Hmm(GenerativeModel):
-    """P(words, tags) = the product over words of P(state | history) * P(word | state)"""
+    """A hidden Markov model: a chain of states, and emissions by word type.
+
+    P(words, tags) = the product over words of P(state | history) * P(word | state)
+    """
 
     order: int
     count_table: Counts | Fields | None = None  # a large one stays unread until it is needed
 
     @property
     def counts(self) -> Counts | None:
-        """Those that it was estimated from. `--update` adds to them."""
+        """The counts that the model was estimated from. `--update` adds to them."""
         return self._counts
 
     @cached_property
@@ -63,28 +68,28 @@ class Hmm(GenerativeModel):
             return Counts.load(self.count_table)
 
     @abstractmethod
-    def emit(self, words: Spans, keep: Keep) -> Candidates:
-        """Return P(word | state) of composed words. An unknown word is one event."""
+    def emit(self, words: Spans, prune: Pruner) -> Candidates:
+        """Return P(word | state) of NFC words. All unknown words are one event."""
 
-    def guess(self, words: Spans, keep: Keep, is_initial: bool) -> Candidates:
-        """Return the weights to tag with, which may tell unknown words apart."""
-        return self.emit(words, keep)
+    def tagging_candidates(self, words: Spans, prune: Pruner, is_initial: bool) -> Candidates:
+        """Return the weights to tag with, which unlike `emit` may distinguish unknown words."""
+        return self.emit(words, prune)
 
-    def usual_guess(self, words: Spans, is_initial: bool) -> Candidates:
-        """The same under its own pruning, with every tag allowed."""
-        return self.guess(words, partial(_keep, self.pruning, None), is_initial)
+    def default_candidates(self, words: Spans, is_initial: bool) -> Candidates:
+        """Return `tagging_candidates` under the model's own pruning, with every tag allowed."""
+        return self.tagging_candidates(words, partial(_prune, self.pruning, None), is_initial)
 
     @abstractmethod
     def first_order(self, alpha: float) -> tuple[Floats, Floats, Floats | None]:
-        """Return its initial, transition and final tables, or the nearest that it has."""
+        """Return initial, transition and final tables. Counts are smoothed by `alpha`."""
 
-    def state_shares(self) -> Floats:
+    def state_given_tag(self) -> Floats:
         """Return P(state | its tag)."""
         return np.ones(len(self.tags) + 1)
 
     @property
     def dictionary(self) -> Dictionary | None:
-        """The one that it was trained from, if it keeps its words to their tags."""
+        """The tag dictionary of training, if the model still enforces it."""
         return None
 
     @property
@@ -92,9 +97,9 @@ class Hmm(GenerativeModel):
         return self.order
 
     @cached_property
-    def labels(self) -> Labels:
+    def labels(self) -> LabelSet:
         legal = SpanTags(self.tags).legal(self.metadata.scheme) if self.metadata.scheme else None
-        return Labels(ids(np.arange(len(self.tags))), legal)
+        return LabelSet(ids(np.arange(len(self.tags))), legal)
 
     @cached_property
     def legal_chain(self) -> Chain:
@@ -112,25 +117,23 @@ class Hmm(GenerativeModel):
         """Return (words, tags) tables of P(word | state), and of those states."""
         shape = len(words), len(self.tags)
         table, states = np.zeros(shape), np.zeros(shape, np.int32)
-        for piece in pieces(*shape):
-            found = self.emit(words[piece], partial(_keep, EXACT, None))
-            at = piece.start + row_of(found.bounds), self.chain.label[found.state]
+        for rows in pieces(*shape):
+            found = self.emit(words[rows], partial(_prune, EXACT, None))
+            at = rows.start + row_of(found.bounds), self.chain.label[found.state]
             table[at], states[at] = found.weight, found.state
         return table, states
 
     def tag_emissions(self, words: Spans) -> Floats:
         """Return (words, tags) P(word | tag) = P(word | state) * P(state | tag)."""
         emission, states = self.emissions(words)
-        emission *= self.state_shares()[states]
+        emission *= self.state_given_tag()[states]
         return emission
 
     def sample(self, rng: Generator, length: int) -> Iterator[list[tuple[str, int]]]:
-        """Words come from the known ones, since an unknown word has no spelling."""
-        from hmmtag.models.hmm.sampling import sample
-
+        """Yield sentences of known words, since an unknown word has no spelling."""
         words, (emission, states) = self.words.tolist(), self.emissions(self.words.spans)
         fixed_length = None if self.has_end else length
-        for sentence in sample(self.legal_chain, emission, states, fixed_length, rng):
+        for sentence in _sample(self.legal_chain, self.tags, emission, states, fixed_length, rng):
             yield [(words[word], tag) for word, tag in sentence]
 
     def look_up(self, word: Spans) -> Profile:
@@ -146,13 +149,13 @@ class Hmm(GenerativeModel):
 
 
 def as_hmm(model: Model) -> Hmm | None:
-    """Training can go on only from an HMM."""
+    """Return the model if it is an HMM, the only kind from which training can continue."""
     return model if isinstance(model, Hmm) else None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CountedHmm(Hmm):
-    """An HMM that is its count table, and a way to smooth it."""
+    """An HMM that stores its count table, and smooths it on loading."""
 
     type = "hmm"
 
@@ -189,14 +192,14 @@ class CountedHmm(Hmm):
         return normalized(table)
 
 
-def _keep(pruning: Pruning, allowed: Flags | None, weights: Floats) -> Kept:
-    if pruning.ratio:  # single precision is quicker, and loses only what a retry would find
+def _prune(pruning: Pruning, allowed: Flags | None, weights: Floats) -> KeptLabels:
+    if pruning.ratio:  # single precision is faster, and loses only what a retry would find
         weights = weights.astype(np.float32)
     return pruning.keep(log(weights if allowed is None else weights * allowed))
 
 
 class TaggingScorer(Scorer):
-    """Each word type has a row of candidates, and another for the start of a sentence."""
+    """The scorer for tagging. It caches two rows for a word type: sentence-initial and not."""
 
     def __init__(self, model: Hmm, pruning: Pruning, dictionary: Dictionary | None) -> None:
         self.model, self.pruning, self.dictionary = model, pruning, dictionary
@@ -218,18 +221,20 @@ class TaggingScorer(Scorer):
 
     def _candidates(self, words: Spans, is_initial: bool, fixed: Ids | None = None) -> Candidates:
         model, parts = self.model, []
-        for piece in pieces(len(words), len(model.tags)):
-            fixed_here = None if fixed is None else fixed[piece]
-            allowed = allowed_labels(model.labels, words[piece], self.dictionary, fixed_here)
-            spelt, keep = to_nfc(words[piece]), partial(_keep, self.pruning, allowed)
+        for rows in pieces(len(words), len(model.tags)):
+            fixed_here = None if fixed is None else fixed[rows]
+            allowed = allowed_labels(model.labels, words[rows], self.dictionary, fixed_here)
+            nfc, prune = to_nfc(words[rows]), partial(_prune, self.pruning, allowed)
             if allowed is None and self.pruning == model.pruning:
-                parts.append(model.usual_guess(spelt, is_initial))
+                parts.append(model.default_candidates(nfc, is_initial))
             else:
-                parts.append(model.guess(spelt, keep, is_initial))
+                parts.append(model.tagging_candidates(nfc, prune, is_initial))
         return Candidates.stacked(parts)
 
 
 class JointScorer(Scorer):
+    """The scorer for likelihoods, whose paths weigh P(words, tags)."""
+
     def __init__(self, model: Hmm, pruning: Pruning) -> None:
         self.model, self.pruning = model, pruning
         self.cache = TypeCache(self._candidates)
@@ -242,6 +247,56 @@ class JointScorer(Scorer):
         return Lattice(self.model.chain, candidates, rows, batch.bounds, self.pruning.beam)
 
     def _candidates(self, words: Spans, _: bool) -> Candidates:
-        keep, K = partial(_keep, self.pruning, None), len(self.model.tags)
-        parts = [self.model.emit(to_nfc(words[piece]), keep) for piece in pieces(len(words), K)]
+        prune, K = partial(_prune, self.pruning, None), len(self.model.tags)
+        parts = [self.model.emit(to_nfc(words[rows]), prune) for rows in pieces(len(words), K)]
         return Candidates.stacked(parts)
+
+
+class _Categorical:
+    """A categorical distribution, given by weights that need not sum to 1."""
+
+    def __init__(self, weights: Floats) -> None:
+        self.outcomes = np.flatnonzero(weights)
+        self.cumulative = np.cumsum(weights[self.outcomes])
+
+    def draw(self, rng: Generator) -> int:
+        point = rng.random() * self.cumulative[-1]
+        return int(self.outcomes[self.cumulative[:-1].searchsorted(point, "right")])
+
+
+def _sample(
+    chain: Chain, tags: list[str], emission: Floats, states: Ids, length: int | None, rng: Generator
+) -> Iterator[list[tuple[int, int]]]:
+    """Yield sentences of (word, tag), of `length` words or else until the chain ends them.
+
+    emission  (words, tags) P(word | state), for the `states` in the same places
+    """
+    can_enter = np.zeros(len(chain.label), bool)
+    can_enter[states[emission > 0]] = True
+    can_enter[chain.boundary] = length is None
+
+    @lru_cache(20_000)
+    def next_state(context: int, last_tag: int) -> _Categorical:
+        weights = chain.arcs(context, last_tag) * can_enter
+        if not weights.any():
+            state = "the start" if last_tag == chain.boundary else f"state {quote(tags[last_tag])}"
+            raise Error(f"{state} has no outgoing transition, so sampling cannot continue")
+        return _Categorical(weights)
+
+    @lru_cache(20_000)
+    def next_word(state: int) -> _Categorical:
+        tag = chain.label[state]
+        return _Categorical(np.where(states[:, tag] == state, emission[:, tag], 0))
+
+    while True:
+        sentence: list[tuple[int, int]] = []
+        context, tag = chain.start, chain.boundary
+        while len(sentence) != length:
+            state = next_state(context, tag).draw(rng)
+            if state == chain.boundary:
+                break
+            if len(sentence) == limits.SENTENCE_WORDS:
+                raise Error(f"a sentence did not end in {limits.SENTENCE_WORDS:,} words")
+            context, tag = int(chain.link[state, tag]), int(chain.label[state])
+            sentence.append((next_word(state).draw(rng), tag))
+        yield sentence

@@ -1,4 +1,4 @@
-"""The count table, and the four tables of the textbook that are its sums."""
+"""The count table of a tagged corpus, and the four textbook tables that are its marginals."""
 
 from __future__ import annotations
 
@@ -19,9 +19,9 @@ from hmmtag.models.lexicon import Lexicon
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Counts:
-    """How often each (tag before, word, tag, tag after) occurs: a row for each, in sorted order.
+    """A count table: a sorted row for each distinct (tag before, word, tag, tag after).
 
-    Beside a word, tag K is the sentence's boundary, and -1 is a word without a tag.
+    In `before` and `after`, tag K is the sentence's boundary, and -1 is a word without a tag.
     """
 
     words: Vocabulary
@@ -42,14 +42,14 @@ class Counts:
 
     @staticmethod
     def of(words: Vocabulary, tags: list[str], word: Ids, tag: Ids, bounds: Ids) -> Counts:
-        """Count running text. Until `sum` has sorted the result, it is only fit for that."""
+        """Count running text. The result needs `sum`, which sorts its words and tags."""
         before, after = shifted(tag, bounds, -1, len(tags)), shifted(tag, bounds, 1, len(tags))
         rows = np.stack([before, word, tag, after])
-        return _tallied(words, tags, rows[:, tag != NO_TAG], None)
+        return _aggregated(words, tags, rows[:, tag != NO_TAG], None)
 
     @staticmethod
     def sum(parts: Sequence[Counts], kept_tags: Sequence[str] = ()) -> Counts:
-        """Add tables. Words without a count drop out, and so do such tags but for `kept_tags`."""
+        """Add tables. Words and tags without a count are dropped, except for `kept_tags`."""
         words = Vocabulary()
         counted = {part.tags[k] for part in parts for k in np.unique(part.tag)}
         tags = sorted(counted.union(kept_tags))
@@ -64,19 +64,19 @@ class Counts:
         before, word, tag, after = np.concatenate(renumbered, axis=1)
         words, rank = words.sorted()
         count = np.concatenate([part.count for part in parts])
-        return _tallied(words, tags, [before, rank[word], tag, after], count)
+        return _aggregated(words, tags, [before, rank[word], tag, after], count)
 
     @staticmethod
     def merged(parts: Sequence[Counts]) -> Counts:
         """Add tables that number their words and tags alike."""
         rows = np.concatenate([[p.before, p.word, p.tag, p.after] for p in parts], axis=1)
         count = np.concatenate([part.count for part in parts])
-        return _tallied(parts[0].words, parts[0].tags, rows, count)
+        return _aggregated(parts[0].words, parts[0].tags, rows, count)
 
-    def merging(self, group: Ids) -> Counts:
-        """Add up the rows that differ only in their words, and have the same `group` instead."""
+    def grouped_by(self, group: Ids) -> Counts:
+        """Replace each row's word by its `group`, and add up the rows that become equal."""
         rows = [self.before, group, self.tag, self.after]
-        return _tallied(Vocabulary(), self.tags, rows, self.count)
+        return _aggregated(Vocabulary(), self.tags, rows, self.count)
 
     def scaled(self, factor: float) -> Counts:
         return replace(self, count=self.count * factor)
@@ -91,6 +91,7 @@ class Counts:
         )
 
     def scheme(self) -> str | None:
+        """Return the entity scheme that the tag sequences follow, if any."""
         return SpanTags(self.tags).scheme(*self.pairs())
 
     def save(self) -> Contents:
@@ -115,7 +116,7 @@ class Counts:
 
 
 def initial_counts(counts: Counts) -> Floats:
-    """C(start, j): how often tag j opens a sentence (Jurafsky and Martin 2009). (K,)"""
+    """C(start, j): how often tag j starts a sentence (Jurafsky and Martin 2009). (K,)"""
     is_first = counts.before == counts.boundary
     return totals(counts.tag[is_first], counts.count[is_first], len(counts.tags))
 
@@ -129,7 +130,7 @@ def transition_counts(counts: Counts) -> Floats:
 
 
 def final_counts(counts: Counts) -> Floats:
-    """C(i, end): how often tag i closes a sentence (Jurafsky and Martin 2009). (K,)"""
+    """C(i, end): how often tag i ends a sentence (Jurafsky and Martin 2009). (K,)"""
     is_last = counts.after == counts.boundary
     return totals(counts.tag[is_last], counts.count[is_last], len(counts.tags))
 
@@ -139,7 +140,7 @@ def emission_counts(counts: Counts) -> Lexicon:
     return Lexicon.of(counts.words, counts.tags, counts.word, counts.tag, counts.count)
 
 
-def _tallied(
+def _aggregated(
     words: Vocabulary, tags: list[str], rows: Array | list[Array], count: Array | None
 ) -> Counts:
     """Sort rows of (before, word, tag, after), and add up those that are equal."""

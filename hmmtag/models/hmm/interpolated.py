@@ -1,4 +1,4 @@
-"""The default HMM: states for frequent words, interpolation, and a guesser for rare words."""
+"""The default HMM: Witten-Bell interpolation, lexicalized states and an unknown-word guesser."""
 
 from __future__ import annotations
 
@@ -8,26 +8,124 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Floats, Ids, cells, ids, pieces, row_of, take, totals
+from hmmtag.core.arrays import (
+    NO_TAG,
+    Array,
+    Floats,
+    Ids,
+    bounds_of,
+    cells,
+    ids,
+    pieces,
+    row_of,
+    take,
+    totals,
+)
 from hmmtag.core.batch import Batch
 from hmmtag.core.dictionary import Dictionary
-from hmmtag.core.fields import Contents, Fields, require, under
+from hmmtag.core.fields import Contents, Fields, narrowed, require, under
 from hmmtag.core.strings.characters import to_nfc
-from hmmtag.core.strings.spans import Spans
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.inference.lattice import Candidates, Chain
 from hmmtag.models.base import Profile, load_pruning, save_pruning
-from hmmtag.models.hmm.base import CountedHmm, Keep
+from hmmtag.models.hmm.base import CountedHmm, Pruner
 from hmmtag.models.hmm.counts import Counts
-from hmmtag.models.hmm.digest import Digest
-from hmmtag.models.hmm.guesser import Guesser
-from hmmtag.models.hmm.spelling import byte_bigrams, spelling_logs
-from hmmtag.models.hmm.states import MAX_CELLS, States
 from hmmtag.models.hmm.transitions import interpolated_chain, state_entries
+from hmmtag.models.hmm.unknown_words import (
+    Guesser,
+    byte_bigrams,
+    spelling_log_probabilities,
+    unknown_counts,
+)
 from hmmtag.models.lexicon import Lexicon
 from hmmtag.models.metadata import Metadata
 
+MAX_STATE_CELLS = 1 << 23  # of the (states, tags) tables, when frequent words have states
 
-class Constants(NamedTuple):
+
+class LexicalizedStates(NamedTuple):
+    """The states of an HMM in which frequent words have their own, one for each of their tags.
+
+    So what follows `to`/PART can differ from what follows any other PART. States 0 to K - 1 are
+    the tags, K is the boundary, and the rest are pairs of (frequent word, tag).
+    """
+
+    frequent: Vocabulary  # case-folded
+    row: Ids  # of `table` for each known word. The last row, -1, serves all that are not frequent
+    table: Ids  # (frequent words + 1, K) the state of each word with each tag
+    tag: Ids  # of each state
+
+    @staticmethod
+    def of(lexicon: Lexicon, frequent: Vocabulary) -> LexicalizedStates:
+        K, casings = len(lexicon.tags), lexicon.casings
+        row = frequent.find(casings.forms.spans)[casings.form]
+        is_seen = np.zeros((len(frequent) + 1, K), bool)
+        is_seen[row[lexicon.word], lexicon.tag] = True
+        is_seen[-1] = False
+        own_row, own_tag = np.nonzero(is_seen)
+        table = np.tile(ids(np.arange(K)), (len(frequent) + 1, 1))
+        table[own_row, own_tag] = K + 1 + np.arange(len(own_row))
+        return LexicalizedStates(frequent, row, table, ids(np.append(np.arange(K + 1), own_tag)))
+
+    def rows_of(self, words: Array) -> Array:
+        """Return the row of each word id, which is -1 for an unknown word."""
+        return np.where(words < 0, -1, self.row[words])
+
+    def of_rows(self, counts: Counts) -> Ids:
+        """Return the state of each row of a count table."""
+        return ids(self.table[self.row[counts.word], counts.tag])
+
+    def save(self) -> Contents:
+        return {"states.row": self.row, "states.table": self.table, "states.tag": self.tag}
+
+    @staticmethod
+    def load(fields: Fields, lexicon: Lexicon, frequent: Vocabulary) -> LexicalizedStates:
+        K, n_rows = len(lexicon.tags), len(frequent) + 1
+        tag = fields.integers("states.tag", (None,), 0, K)
+        table = fields.integers("states.table", (n_rows, K), 0, len(tag) - 1)
+        starts_with_tags = tag[: K + 1].tolist() == list(range(K + 1)) and K not in tag[K + 1 :]
+        is_valid = starts_with_tags and (tag[table] == np.arange(K)).all()
+        require(is_valid, "its states do not match its tags")
+        row = fields.integers("states.row", (len(lexicon.words),), -1, n_rows - 2)
+        return LexicalizedStates(frequent, row, table, tag)
+
+
+class PrecomputedTables(NamedTuple):
+    """Tables that a large model saves beside its counts, so that it starts without summing them."""
+
+    by_state: Counts  # with each word's state in place of the word: all that the chain needs
+    candidates: Candidates  # of each known word, as the model prunes them. A rare word has none
+
+    def save(self) -> Contents:
+        counts, (bounds, state, weight) = self.by_state, self.candidates
+        return {
+            "trigram": np.stack([counts.before, counts.word, counts.after]),
+            "count": narrowed(counts.count),
+            "sizes": np.diff(bounds),
+            "state": state,
+            "weight": weight.astype(np.float32),
+        }
+
+    @staticmethod
+    def load(fields: Fields, lexicon: Lexicon, states: LexicalizedStates) -> PrecomputedTables:
+        K, last_state = len(lexicon.tags), len(states.tag) - 1
+        before, state, after = fields.integers("trigram", (3, None), NO_TAG, last_state)
+        tag, count = take(states.tag, state), fields.floats("count", (len(state),), 1e-12)
+        has_states = len(state) and state.min() >= 0
+        is_valid = has_states and tag.max() < K and max(before.max(), after.max()) <= K
+        require(is_valid, "its precomputed tables have a tag or a state that the model lacks")
+        by_state = Counts(Vocabulary(), lexicon.tags, before, state, tag, after, count)
+
+        sizes = fields.integers("sizes", (len(lexicon.words),), 0, K)
+        state = fields.integers("state", (int(sizes.sum()),), 0, last_state)
+        require((take(states.tag, state) < K).all(), "the boundary emits a word")
+        weight = fields.floats("weight", (len(state),))
+        return PrecomputedTables(by_state, Candidates(bounds_of(sizes), state, weight))
+
+
+class SmoothingConstants(NamedTuple):
+    """The hyperparameters of smoothing. The names of the fields are saved keys."""
+
     strength: float = 6.0  # of Witten-Bell: the shorter context's weight for each outcome seen
     unigram_alpha: float = 0.5  # added to the count of each tag
     unknown_alpha: float = 0.1  # added to each tag's count of unknown words
@@ -37,29 +135,31 @@ class Constants(NamedTuple):
         return {f"constants.{name}": value for name, value in self._asdict().items()}
 
     @staticmethod
-    def load(fields: Fields) -> Constants:
-        names = Constants._fields
-        return Constants(*(fields.number(f"constants.{name}", 1e-6, 1e6) for name in names))
+    def load(fields: Fields) -> SmoothingConstants:
+        keys = (f"constants.{name}" for name in SmoothingConstants._fields)
+        return SmoothingConstants(*(fields.number(key, 1e-6, 1e6) for key in keys))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Interpolated(CountedHmm):
-    """An arc to a word's state s, whose tag is t, weighs
+class InterpolatedHmm(CountedHmm):
+    """An HMM of order 0 to 2 whose transitions are interpolated with those of shorter contexts.
+
+    An arc to a word's state s, whose tag is t, weighs
 
         P(t | tag before last, last state) * P(s | t, last tag) * P(word | s)
 
     By Bayes' rule, P(word | s) = C(word) * P(t | word) / mass(s), and the guesser has P(t | word).
     """
 
-    states: States
+    states: LexicalizedStates
     guesser: Guesser
-    mass: Floats  # from `state_masses`, which takes every word's guess, so files keep it
-    constants: Constants
-    digest: Digest | None = None
+    mass: Floats  # from `state_masses`. It is saved, since computing it guesses every word
+    constants: SmoothingConstants
+    precomputed: PrecomputedTables | None = None
 
     @property
     def lexicon(self) -> Lexicon:
-        return self.guesser.describer.lexicon
+        return self.guesser.extractor.lexicon
 
     @cached_property
     def chain(self) -> Chain:
@@ -68,7 +168,7 @@ class Interpolated(CountedHmm):
         chain = self._chain_over(counts, state, states.tag)
         if len(states.tag) == len(self.tags) + 1:  # each tag has one state
             return chain
-        entry = state_entries(counts, state, states.tag, self.state_shares(), strength)
+        entry = state_entries(counts, state, states.tag, self.state_given_tag(), strength)
         return chain._replace(entry=entry)
 
     @cached_property
@@ -77,43 +177,43 @@ class Interpolated(CountedHmm):
         return self._chain_over(counts, counts.tag, self.states.tag[: len(self.tags) + 1])
 
     def _counts_and_states(self) -> tuple[Counts, Ids]:
-        if self.digest:
-            return self.digest.by_state, self.digest.by_state.word
+        if self.precomputed:
+            return self.precomputed.by_state, self.precomputed.by_state.word
         return self.counts, self.states.of_rows(self.counts)
 
     def _chain_over(self, counts: Counts, state: Ids, tag_of: Ids) -> Chain:
         strength, alpha = self.constants.strength, self.constants.unigram_alpha
         return interpolated_chain(counts, self.order, state, tag_of, strength, alpha)
 
-    def state_shares(self) -> Floats:
+    def state_given_tag(self) -> Floats:
         return self.mass / totals(self.states.tag, self.mass)[self.states.tag]
 
-    def emit(self, words: Spans, keep: Keep) -> Candidates:
+    def emit(self, words: Spans, prune: Pruner) -> Candidates:
         word = self.words.find(words)
-        posterior, known = np.tile(self._unknown, (len(words), 1)), np.flatnonzero(word >= 0)
+        posterior, known = np.tile(self._unknown_counts, (len(words), 1)), np.flatnonzero(word >= 0)
         posterior[known] = self.guesser.tag_posteriors(words[known], word[known], is_initial=False)
-        return self._candidates(word, posterior, keep)
+        return self._candidates(word, posterior, prune)
 
-    def guess(self, words: Spans, keep: Keep, is_initial: bool) -> Candidates:
+    def tagging_candidates(self, words: Spans, prune: Pruner, is_initial: bool) -> Candidates:
         word = self.lexicon.find(words)
-        return self._candidates(word, self.guesser.tag_posteriors(words, word, is_initial), keep)
+        return self._candidates(word, self.guesser.tag_posteriors(words, word, is_initial), prune)
 
-    def usual_guess(self, words: Spans, is_initial: bool) -> Candidates:
-        """Only the words that the digest lacks meet the guesser."""
-        if not self.digest:
-            return super().usual_guess(words, is_initial)
+    def default_candidates(self, words: Spans, is_initial: bool) -> Candidates:
+        """Run the guesser only on the words that have no precomputed candidates."""
+        if not self.precomputed:
+            return super().default_candidates(words, is_initial)
         word = self.lexicon.find(words)
-        stored = self.digest.candidates.rows(np.maximum(word, 0))
-        lacking = np.flatnonzero((word < 0) | (np.diff(stored.bounds) == 0))
-        if not len(lacking):
+        stored = self.precomputed.candidates.rows(np.maximum(word, 0))
+        missing = np.flatnonzero((word < 0) | (np.diff(stored.bounds) == 0))
+        if not len(missing):
             return stored
         rows = np.arange(len(words))
-        rows[lacking] = len(words) + np.arange(len(lacking))
-        guessed = super().usual_guess(words[lacking], is_initial)
+        rows[missing] = len(words) + np.arange(len(missing))
+        guessed = super().default_candidates(words[missing], is_initial)
         return Candidates.stacked([stored, guessed]).rows(rows)
 
-    def _candidates(self, word: Ids, posterior: Floats, keep: Keep) -> Candidates:
-        bounds, tag = keep(posterior)
+    def _candidates(self, word: Ids, posterior: Floats, prune: Pruner) -> Candidates:
+        bounds, tag = prune(posterior)
         row = row_of(bounds)
         state = cells(self.states.table, take(self.states.rows_of(word), row), tag)
         frequency = np.where(word < 0, 1, self.lexicon.frequency[word]).take(row)
@@ -121,7 +221,7 @@ class Interpolated(CountedHmm):
         return Candidates(bounds, state, weight)
 
     @cached_property
-    def _unknown(self) -> Floats:
+    def _unknown_counts(self) -> Floats:
         return unknown_counts(self.lexicon, self.constants.unknown_alpha)
 
     @cached_property
@@ -129,7 +229,7 @@ class Interpolated(CountedHmm):
         return byte_bigrams(self.words.spans, self.constants.spelling_alpha)
 
     def spelling(self, words: Spans) -> Floats:
-        return spelling_logs(words, self._byte_bigrams)
+        return spelling_log_probabilities(words, self._byte_bigrams)
 
     @property
     def dictionary(self) -> Dictionary | None:
@@ -140,9 +240,9 @@ class Interpolated(CountedHmm):
         return super().look_up(word)._replace(weight=posterior[0])
 
     def evidence(self, sentence: Batch, word: int) -> dict[str, Floats]:
-        spelt = to_nfc(sentence.words[word : word + 1])
-        is_known = self.lexicon.find(spelt)[0] >= 0
-        return {} if is_known else self.guesser.evidence(spelt, is_initial=word == 0)
+        nfc = to_nfc(sentence.words[word : word + 1])
+        is_known = self.lexicon.find(nfc)[0] >= 0
+        return {} if is_known else self.guesser.contributions(nfc, is_initial=word == 0)
 
     def settings(self) -> Contents:
         return {"order": self.order, "smoothing": "interpolated"}
@@ -151,9 +251,9 @@ class Interpolated(CountedHmm):
         contents = save_pruning(self.pruning) | self.constants.save()
         contents |= self.counts.save() | self.guesser.save()
         contents |= {"frequent": self.states.frequent.spans, "mass": self.mass}
-        if self.digest:
+        if self.precomputed:
             contents |= self.lexicon.save_entries() | self.states.save()
-            contents |= under("digest", self.digest.save())
+            contents |= under("digest", self.precomputed.save())
         return contents
 
     @classmethod
@@ -161,9 +261,10 @@ class Interpolated(CountedHmm):
         return super().fits(fields) and fields.text("smoothing") == "interpolated"
 
     @classmethod
-    def load(cls, fields: Fields, metadata: Metadata) -> Interpolated:
-        digest = fields.under("digest")
-        if digest.contents:
+    def load(cls, fields: Fields, metadata: Metadata) -> InterpolatedHmm:
+        precomputed = fields.under("digest")  # the saved name of the precomputed tables
+        is_large = bool(precomputed.contents)
+        if is_large:
             counts: Counts | Fields = fields.only("counts.")
             lexicon = Lexicon.load(fields, fields.tags("counts.tags"), "counts.words")
         else:
@@ -171,41 +272,38 @@ class Interpolated(CountedHmm):
             lexicon = counts.lexicon
         K, frequent = len(lexicon.tags), fields.vocabulary("frequent")
         require(len(lexicon.words), "it has no words")
-        require(len(frequent) * K <= MAX_CELLS, "too many words have states of their own")
-        if digest.contents:
-            states = States.load(fields, lexicon, frequent)
+        require(len(frequent) * K <= MAX_STATE_CELLS, "too many words have states of their own")
+        if is_large:
+            states = LexicalizedStates.load(fields, lexicon, frequent)
         else:
-            states = States.of(lexicon, frequent)
-        are_tags = len(states.tag) == K + 1
-        require(are_tags or len(states.tag) * K <= MAX_CELLS, "it has too many states")
-        return Interpolated(
+            states = LexicalizedStates.of(lexicon, frequent)
+        has_only_tags = len(states.tag) == K + 1
+        require(has_only_tags or len(states.tag) * K <= MAX_STATE_CELLS, "it has too many states")
+        return InterpolatedHmm(
             count_table=counts,
             order=fields.choice("order", (0, 1, 2)),
             states=states,
             guesser=Guesser.load(fields, lexicon),
             mass=fields.floats("mass", (len(states.tag),), 1e-30),
-            constants=Constants.load(fields),
-            digest=Digest.load(digest, lexicon, states) if digest.contents else None,
+            constants=SmoothingConstants.load(fields),
+            precomputed=PrecomputedTables.load(precomputed, lexicon, states) if is_large else None,
             pruning=load_pruning(fields),
             metadata=metadata,
         )
 
 
-def unknown_counts(lexicon: Lexicon, alpha: float) -> Floats:
-    """Expect each tag to emit as many unknown words as it had words seen once (Good 1953)."""
-    is_once = lexicon.frequency[lexicon.word] <= 1
-    return totals(lexicon.tag[is_once], lexicon.count[is_once], len(lexicon.tags)) + alpha
-
-
-def state_masses(states: States, guesser: Guesser, unknown_alpha: float) -> Floats:
+def state_masses(states: LexicalizedStates, guesser: Guesser, unknown_alpha: float) -> Floats:
     """mass(s) = the sum of C(word) * P(tag | word) over the words of s, the unknown one too"""
-    lexicon = guesser.describer.lexicon
+    lexicon = guesser.extractor.lexicon
     K = len(lexicon.tags)
     mass = np.zeros(len(states.tag))
     mass[:K], mass[K] = unknown_counts(lexicon, unknown_alpha), 1
-    for piece in pieces(len(lexicon.words), K):
-        word = ids(np.arange(piece.start, piece.stop))
-        posterior = guesser.tag_posteriors(lexicon.words.spans[piece], word, is_initial=False)
+    for rows in pieces(len(lexicon.words), K):
+        word = ids(np.arange(rows.start, rows.stop))
+        posterior = guesser.tag_posteriors(lexicon.words.spans[rows], word, is_initial=False)
         count = posterior * lexicon.frequency[word, None]
         mass += totals(states.table[states.row[word]].ravel(), count.ravel(), len(mass))
     return mass
+
+
+Interpolated = InterpolatedHmm  # ALIAS

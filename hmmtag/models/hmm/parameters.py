@@ -1,4 +1,7 @@
-"""The four tables of a first-order HMM, and their estimates from counts."""
+"""The parameters of a first-order HMM, and their estimation by Laplace or Witten-Bell smoothing.
+
+The arguments of the smoothing functions are numbers, or arrays that broadcast.
+"""
 
 from __future__ import annotations
 
@@ -6,14 +9,48 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Flags, Floats
-from hmmtag.models.hmm.smoothing import laplace, laplace_rows
+from hmmtag.core.arrays import Array, Flags, Floats
+
+Numbers = Array | float
+
+
+def laplace(count: Numbers, total: Numbers, outcomes: Numbers, alpha: Numbers) -> Floats:
+    """Add alpha to the count of every outcome (Laplace 1814; Lidstone 1920).
+
+        P(x | context) = (count + alpha) / (total + alpha * outcomes)
+
+    With alpha 0 it is the maximum likelihood estimate.
+    """
+    if not np.all(alpha):  # an unseen context gets the uniform distribution
+        alpha = np.where(np.equal(total, 0), 1, alpha)
+    return np.asarray((count + alpha) / (total + alpha * outcomes))
+
+
+def laplace_rows(counts: Floats, alpha: float) -> Floats:
+    """Estimate each row of a table, whose columns are all the outcomes."""
+    return laplace(counts, counts.sum(axis=-1, keepdims=True), counts.shape[-1], alpha)
+
+
+def witten_bell(
+    count: Numbers, total: Numbers, distinct: Numbers, lower: Numbers, strength: float
+) -> Floats:
+    """Interpolate with a shorter context, by the number of outcomes seen (Witten and Bell 1991).
+
+        P(x | context) = (count + weight * lower) / (total + weight)
+        weight         = strength * distinct
+
+    `lower` is P(x | the shorter context). Their own estimate has strength 1.
+    """
+    weight = np.where(np.equal(total, 0), 1, strength * distinct)  # an unseen context gets `lower`
+    return np.asarray((count + weight * lower) / (total + weight))
 
 
 class Parameters(NamedTuple):
+    """The four probability tables of a first-order HMM, with K tags and V words."""
+
     initial: Floats  # (K,) P(tag | start)
-    transition: Floats  # (K, K) P(tag | tag before), at [tag before, tag]
-    final: Floats | None  # (K,) P(end | tag). None: the end is no event, and costs nothing
+    transition: Floats  # (K, K) P(tag | previous tag), at [previous tag, tag]
+    final: Floats | None  # (K,) P(end | tag). None: the model has no end state
     emission: Floats  # (V + 1, K) P(word | tag); the last row is any unknown word
 
     @property
@@ -21,11 +58,12 @@ class Parameters(NamedTuple):
         return np.ones(len(self.initial)) if self.final is None else self.final
 
     def matrix(self) -> Floats:
+        """Return the initial, transition and final tables as one matrix."""
         return with_boundary(self.initial, self.transition, self.final_weights)
 
 
 class CountTables(NamedTuple):
-    """Counts in the same shapes, seen or expected."""
+    """Observed or expected counts, in the shapes of `Parameters`."""
 
     initial: Floats
     transition: Floats

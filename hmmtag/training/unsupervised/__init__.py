@@ -1,1 +1,1 @@
-"""Train an HMM on raw text: Baum-Welch, its starts, and its checkpoints."""
+"""Unsupervised and semi-supervised training of HMMs by Baum-Welch, and word clustering."""

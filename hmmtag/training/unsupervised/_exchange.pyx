@@ -20,9 +20,10 @@ cdef inline double x_log_x(int64_t x) noexcept nogil:
 
 @cython.final
 cdef class Exchange:
-    """The counts behind a clustering of V words into K classes. Word V, the boundary, has class K.
+    """The state of the exchange algorithm: the counts of a clustering of V words into K classes.
 
-    `after` and `before` are each word's `Neighbours`.
+    Word V, the sentence boundary, has class K.
+    `after` and `before` are each word's `NeighbourCounts`.
     `values` is (V, features), with ids that no two features share.
     """
 
@@ -35,17 +36,17 @@ cdef class Exchange:
     cdef int[:, ::1] sharing  # (values, K) the words of a class that have a value
     cdef int64_t[:, ::1] pairs, transposed  # N(a, b) and its transpose
     cdef int64_t[::1] mass  # N(a)
-    cdef int64_t[::1] right, left  # how often each class follows and precedes the word at hand
+    cdef int64_t[::1] right, left  # how often each class follows and precedes the current word
     cdef double[::1] scores, log_count, log_prior
     cdef int K, n_after, n_before
-    cdef int64_t repeats, frequency  # of the word at hand: after itself, and in all
+    cdef int64_t repeats, frequency  # of the current word: after itself, and in all
     cdef readonly object bigrams
 
     def __init__(self, after, before, values, weights, classes, int K):
         self.after_bounds, self.after_word, self.after_count = after
         self.before_bounds, self.before_word, self.before_count = before
         self.values, self.weights, self.classes, self.K = values, weights, classes, K
-        self.bigrams = after.between(classes, K)
+        self.bigrams = after.class_bigrams(classes, K)
         self.pairs, self.transposed = self.bigrams, self.bigrams.T.copy()
         self.mass = self.bigrams.sum(axis=1)
         self.sizes = np.bincount(classes[: len(values)], minlength=K).astype(np.int32)
@@ -147,8 +148,10 @@ cdef class Exchange:
             best = k if self.scores[k] > self.scores[best] else best
         return best
 
-    cdef inline int drawn_class(self, int first, double temperature, double chance) noexcept nogil:
-        """Draw in proportion to exp(score / temperature). The scores become running sums."""
+    cdef inline int sample_class(
+        self, int first, double temperature, double uniform
+    ) noexcept nogil:
+        """Sample in proportion to exp(score / temperature). The scores become running sums."""
         cdef int k
         cdef double total = 0, top = self.scores[self.best_class(first)]
         for k in range(first, self.K):
@@ -156,12 +159,15 @@ cdef class Exchange:
                 total += exp((self.scores[k] - top) / temperature)
             self.scores[k] = total
         k = first
-        while k < self.K - 1 and self.scores[k] <= chance * total:
+        while k < self.K - 1 and self.scores[k] <= uniform * total:
             k += 1
         return k
 
-    def sweep(self, const int[::1] words, const double[::1] chance, double temperature, int first):
-        """Give each of `words` a class from `first` up. At temperature 0 each takes its best."""
+    def sweep(self, const int[::1] words, const double[::1] uniform, double temperature, int first):
+        """Give each of `words` a class from `first` up. At temperature 0 each takes its best.
+
+        `uniform` holds a random number from 0 to 1 for each word.
+        """
         cdef Py_ssize_t i
         cdef int word, chosen
         with nogil:
@@ -171,7 +177,7 @@ cdef class Exchange:
                 self.move(word, self.classes[word], -1)
                 self.score(word)
                 if temperature > 0:
-                    chosen = self.drawn_class(first, temperature, chance[i])
+                    chosen = self.sample_class(first, temperature, uniform[i])
                 else:
                     chosen = self.best_class(first)
                 self.move(word, chosen, 1)

@@ -13,14 +13,14 @@ from hmmtag.models.hmm.parameters import (
     estimate_initial,
     estimate_transitions,
 )
-from hmmtag.training.unsupervised.passes import count_all_paths
-from hmmtag.training.unsupervised.text import Text
+from hmmtag.training.unsupervised.counting import count_all_paths
+from hmmtag.training.unsupervised.text import ShardedText
 
 MStep = Callable[[Parameters, CountTables], Parameters]
 
 
 def baum_welch(
-    parameters: Parameters, text: Text, maximise: MStep
+    parameters: Parameters, text: ShardedText, maximise: MStep
 ) -> Iterator[tuple[Parameters, float]]:
     """Alternate the two steps (Dempster and others 1977), for as long as the caller asks.
 
@@ -33,7 +33,7 @@ def baum_welch(
         yield parameters, log_likelihood
 
 
-def e_step(parameters: Parameters, text: Text) -> tuple[CountTables, float]:
+def e_step(parameters: Parameters, text: ShardedText) -> tuple[CountTables, float]:
     """Count every path by its probability given the words (Rabiner 1989).
 
         gamma[t, j] = P(tag j at t | words)              = alpha[t, j] * beta[t, j] / P(words)

@@ -14,11 +14,11 @@ import numpy as np
 from hmmtag.core.errors import Error, warn
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.models.hmm.parameters import Parameters
-from hmmtag.models.hmm.tables import Tables
+from hmmtag.models.hmm.tables import TableHmm
 from hmmtag.models.metadata import Metadata
 from hmmtag.pipeline import Pipeline
 from hmmtag.storage import files
-from hmmtag.training.unsupervised.method import Method
+from hmmtag.training.unsupervised.methods import EmMethod
 
 MIN_SECONDS_BETWEEN_SAVES = 1.0
 
@@ -63,7 +63,7 @@ class Checkpoint:
     tolerance and the number of starts are left out, so that a user can extend a run.
     """
 
-    def __init__(self, path: str, method: Method, seed: int, has_dev: bool) -> None:
+    def __init__(self, path: str, method: EmMethod, seed: int, has_dev: bool) -> None:
         self.path, self.method, self.saved_at = path, method, time.monotonic()
         # These keys and values are saved: a change to them would refuse existing checkpoints.
         self.identity: Contents = {
@@ -119,7 +119,7 @@ class Checkpoint:
         if not self._is_same_run(fields):
             problem = "the checkpoint is of another text or other options; run without --resume"
             raise Error(f"{self.path}: {problem}")
-        current = Tables.load(fields, self.method.metadata).parameters
+        current = TableHmm.load(fields, self.method.metadata).parameters
         shape = self.method.allowed.shape
         require(current.emission.shape == shape, "its tables do not match the text")
         best, K = None, len(current.initial)

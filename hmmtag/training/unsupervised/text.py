@@ -1,4 +1,4 @@
-"""Raw text as shards of integer ids, four bytes a word."""
+"""A raw training text, stored as shards of integer ids, four bytes a word."""
 
 from __future__ import annotations
 
@@ -19,13 +19,13 @@ from hmmtag.parallel.threads import Workers
 from hmmtag.pipeline.reader import BatchReader
 from hmmtag.tokenizer.base import Tokenizer
 
-# A shard is an eighth of the text before it, within these sizes: cut by the text alone, since the
-# order of sums decides their rounding.
+# A shard is an eighth of the text before it, within these sizes. They must not depend on the
+# number of jobs, since the order of a sum decides its rounding.
 SMALLEST_SHARD, LARGEST_SHARD = 1 << 16, 1 << 22
 
 
 class Shard(NamedTuple):
-    """Sentences over a small vocabulary of their own, whose entries may fix a tag."""
+    """A unit of parallel work: sentences over their own vocabulary of (word, fixed tag) entries."""
 
     word: Ids  # of each entry, in the text's vocabulary
     tag: Ids  # of each entry, or -1
@@ -35,8 +35,8 @@ class Shard(NamedTuple):
     line: Array
 
 
-class _Sentences(NamedTuple):
-    """Those that are not yet in a shard."""
+class _PendingSentences(NamedTuple):
+    """Sentences that are not yet in a shard."""
 
     word: Array
     tag: Array
@@ -45,12 +45,12 @@ class _Sentences(NamedTuple):
     line: Array
 
     @staticmethod
-    def joined(parts: list[_Sentences]) -> _Sentences:
-        return _Sentences(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
+    def joined(parts: list[_PendingSentences]) -> _PendingSentences:
+        return _PendingSentences(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
 
-    def part(self, sentences: slice, words: slice) -> _Sentences:
+    def part(self, sentences: slice, words: slice) -> _PendingSentences:
         by_sentence = self.size[sentences], self.file[sentences], self.line[sentences]
-        return _Sentences(self.word[words], self.tag[words], *by_sentence)
+        return _PendingSentences(self.word[words], self.tag[words], *by_sentence)
 
     def shard(self) -> Shard:
         width = int(self.tag.max()) + 2
@@ -65,15 +65,17 @@ class _Sentences(NamedTuple):
         )
 
 
-class Text:
+class ShardedText:
+    """A text whose shards are held by the workers, with its vocabulary and word frequencies."""
+
     def __init__(self, workers: Workers) -> None:
         self.workers, self.words = workers, Vocabulary()
         self.files: list[str] = []
-        self.shards: list[Any] = []  # as the workers call them
+        self.shards: list[Any] = []  # the workers' handles
         self.frequency = np.zeros(0)  # of each word
-        self.initial = np.zeros(0)  # how often it opens a sentence
+        self.initial = np.zeros(0)  # how often it starts a sentence
         self.tokens = self.sentences = self._checksum = 0
-        self._waiting: list[_Sentences] = []
+        self._pending: list[_PendingSentences] = []
 
     def read(self, inputs: Sequence[Input], reading: ReadRequest, tokenizer: Tokenizer) -> None:
         self.add(map(BatchReader(tokenizer), read_blocks(inputs, reading)))
@@ -91,29 +93,30 @@ class Text:
             line = batch.block.line + batch.lines(batch.firsts)
             tag = batch.tag_ids(tags) if tags else np.full_like(word, NO_TAG)
             file = np.full_like(line, len(self.files) - 1)
-            self._waiting.append(_Sentences(word, tag, np.diff(batch.bounds), file, line))
-            while self._n_waiting() >= self._shard_size():
-                self._cut()
-        if self._n_waiting():
-            self._cut()
+            self._pending.append(_PendingSentences(word, tag, np.diff(batch.bounds), file, line))
+            while self._n_pending() >= self._shard_size():
+                self._emit_shard()
+        if self._n_pending():
+            self._emit_shard()
 
     @property
     def checksum(self) -> int:
+        """A CRC-32 of the shards and words. Checkpoints save it, so it must not change."""
         return zlib.crc32(join(self.words.spans, b" ").data.tobytes(), self._checksum)
 
-    def _n_waiting(self) -> int:
-        return sum(len(part.word) for part in self._waiting)
+    def _n_pending(self) -> int:
+        return sum(len(part.word) for part in self._pending)
 
     def _shard_size(self) -> int:
         return min(max(SMALLEST_SHARD, self.tokens // 8), LARGEST_SHARD)
 
-    def _cut(self) -> None:
-        """Make a shard of the first waiting sentences, and hand it to the workers."""
-        waiting = _Sentences.joined(self._waiting)
-        bounds = bounds_of(waiting.size)
-        n = min(int(np.searchsorted(bounds, self._shard_size())), len(waiting.size))
-        taken = waiting.part(slice(n), slice(bounds[n]))
-        self._waiting = [waiting.part(slice(n, None), slice(bounds[n], None))]
+    def _emit_shard(self) -> None:
+        """Make a shard of the first pending sentences, and hand it to the workers."""
+        pending = _PendingSentences.joined(self._pending)
+        bounds = bounds_of(pending.size)
+        n = min(int(np.searchsorted(bounds, self._shard_size())), len(pending.size))
+        taken = pending.part(slice(n), slice(bounds[n]))
+        self._pending = [pending.part(slice(n, None), slice(bounds[n], None))]
         shard = taken.shard()
         self.shards.append(self.workers.keep(shard))
 
@@ -122,3 +125,6 @@ class Text:
         self.tokens, self.sentences = self.tokens + len(taken.word), self.sentences + n
         for array in shard.word, shard.tag, shard.entries, shard.bounds:
             self._checksum = zlib.crc32(array.data, self._checksum)
+
+
+Text = ShardedText  # ALIAS

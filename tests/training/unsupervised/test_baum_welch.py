@@ -1,3 +1,5 @@
+"""`train-unsup`: Baum-Welch against hmmlearn, each method, restarts and resuming."""
+
 import json
 import signal
 import subprocess
@@ -10,7 +12,7 @@ from conftest import COMMAND, DATA, fails, run
 from hmmlearn.hmm import CategoricalHMM
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from library import likelihood, load_model, save_model, tagger_of
+from library import heard, likelihood, load_model, save_model, tagger_of
 from oracles import (
     as_dictionary,
     as_tokens,
@@ -34,7 +36,7 @@ from hmmtag.pipeline import Pipeline
 from hmmtag.storage.files import load
 from hmmtag.training.progress import silent
 from hmmtag.training.unsupervised.checkpoint import Checkpoint
-from hmmtag.training.unsupervised.runs import Interrupted, Runs, Schedule
+from hmmtag.training.unsupervised.runs import EmSchedule, EmTrainer, TrainingInterrupted
 from hmmtag.training.unsupervised.starts import SOURCES, Start, prepare
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning", "error::RuntimeWarning")
@@ -57,7 +59,7 @@ def learn(text, start, folder, schedule, dev=None, report=lambda *_: None, resum
     paths = [str(saved(folder / "raw.txt", text))]
     method = prepare(paths, Reading("tokens"), start, Workers(), silent)
     checkpoint = Checkpoint(str(folder / "checkpoint"), method, schedule.seed, dev is not None)
-    model, state = Runs(method, schedule, checkpoint, dev, report).train(resume)
+    model, state = EmTrainer(method, schedule, checkpoint, dev, report).train(resume)
     save_model(model, folder / "model.npz")
     return load_model(folder / "model.npz"), state
 
@@ -123,7 +125,7 @@ def test_the_plain_objective_never_falls(tmp_path_factory, source, smoothing, co
     else:
         start = Start(init=load(str(DATA / "they-fish.json")), plain=True, smoothing=smoothing)
         text = text.translate(str.maketrans({"a": "they", "b": "they", "c": "fish", "d": "fish"}))
-    model, state = learn(text, start, folder, Schedule(12, 0, seed=seed))
+    model, state = learn(text, start, folder, EmSchedule(12, 0, seed=seed))
     assert len(state.steps) == 12 and model.has_end == (source in SOURCES)
     for before, after in pairwise(step.objective for step in state.steps):
         assert after >= before - 1e-9 * (1 + abs(before))
@@ -131,8 +133,8 @@ def test_the_plain_objective_never_falls(tmp_path_factory, source, smoothing, co
 
 def test_the_reported_likelihood_is_that_of_the_model(tmp_path):
     text, start = as_tokens(toy_corpus(30)), Start(states=4, plain=True)
-    model, _ = learn(text, start, tmp_path, Schedule(3))
-    _, state = learn(text, start, tmp_path, Schedule(4))
+    model, _ = learn(text, start, tmp_path, EmSchedule(3))
+    _, state = learn(text, start, tmp_path, EmSchedule(4))
     logs = likelihood(model, "words", Batch.of([line.split() for line in text.splitlines()]))
     assert logs.sum() == approx(state.steps[-1].log_likelihood)
 
@@ -140,19 +142,19 @@ def test_the_reported_likelihood_is_that_of_the_model(tmp_path):
 def test_the_default_smoothing_of_plain_leaves_the_states_alive(tmp_path):
     rng = np.random.default_rng(0)
     text = as_tokens([(f"{k}-{rng.zipf(1.2)}",) for k in range(6)] for _ in range(200))
-    model, _ = learn(text, Start(states=6, plain=True), tmp_path, Schedule(50))
+    model, _ = learn(text, Start(states=6, plain=True), tmp_path, EmSchedule(50))
     found = tagger_of(model).tag_sents(map(str.split, text.splitlines()))
     assert len({tag for pairs in found for _, tag in pairs}) >= 5
 
 
 def test_the_best_start_is_kept(tmp_path):
     text, start = as_tokens(toy_corpus(60)), Start(states=4, plain=True)
-    alone = [learn(text, start, tmp_path, Schedule(6, seed=seed))[1] for seed in range(5, 9)]
+    alone = [learn(text, start, tmp_path, EmSchedule(6, seed=seed))[1] for seed in range(5, 9)]
     best = np.argmax([state.steps[-1].objective for state in alone])  # that of 5 iterations
-    model, state = learn(text, start, tmp_path, Schedule(5, starts=4, seed=5))
+    model, state = learn(text, start, tmp_path, EmSchedule(5, starts=4, seed=5))
     assert len({state.steps[-1].objective for state in alone}) == 4
     assert (state.best_start, state.best_iteration) == (best + 1, 5)
-    same, _ = learn(text, start, tmp_path, Schedule(5, seed=5 + best))
+    same, _ = learn(text, start, tmp_path, EmSchedule(5, seed=5 + best))
     assert (model.parameters.emission == same.parameters.emission).all()
 
 
@@ -167,7 +169,7 @@ def test_dev_never_ends_worse_than_the_start(tmp_path, source, plain):
         scores.append(accuracy(model, toy_corpus(60, 2)))
         return scores[-1]
 
-    model, state = learn(text, start, tmp_path, Schedule(4, 0), dev)
+    model, state = learn(text, start, tmp_path, EmSchedule(4, 0), dev)
     assert len(scores) == 6  # the given model, the starting tables, and each iteration
     assert dev(model) == state.best_score == max(scores)
 
@@ -187,7 +189,7 @@ def test_init_keeps_the_tags_and_the_old_words(tmp_path, order, smoothing, plain
     old, path = fit_hmm(corpus, order, smoothing), str(tmp_path / "old.json")
     save_model(old, path)
     raw = corpus[:20] if smoothing == "none" else toy_corpus(100, 1)
-    model, _ = learn(as_tokens(raw), Start(init=load(path), plain=plain), tmp_path, Schedule(2))
+    model, _ = learn(as_tokens(raw), Start(init=load(path), plain=plain), tmp_path, EmSchedule(2))
     words = {word for pairs in corpus + raw for word, _ in pairs}
     assert model.tags == old.tags and set(model.words.tolist()) == words
     # `Hello` is not in the raw text, and nothing else is an INTJ.
@@ -196,11 +198,18 @@ def test_init_keeps_the_tags_and_the_old_words(tmp_path, order, smoothing, plain
     assert accuracy(model, raw) > 0.6
 
 
-def test_init_adapts_tables_that_a_person_wrote(tmp_path):
+def test_init_adapts_tables_without_counts(tmp_path):
     start = Start(init=load(str(DATA / "mimsy.json")))
-    model, _ = learn("the borogoves\n" * 5, start, tmp_path, Schedule(3))
+    model, _ = learn("the borogoves\n" * 5, start, tmp_path, EmSchedule(3))
     assert tagger_of(model).tag(["All", "were"]) == [("All", "O"), ("were", "V")]
     assert model.parameters.transition[1, 1] < 1 / 3  # O O, which the text lacks
+
+
+@pytest.mark.parametrize(("n_states", "is_slow"), [(64, False), (65, True)])
+def test_many_tags_give_a_warning(tmp_path, n_states, is_slow):
+    start = Start(states=n_states, plain=True)
+    _, warnings = heard(learn, "a b\n", start, tmp_path, EmSchedule(1))
+    assert (f"with {n_states} tags training may be slow" in warnings) == is_slow
 
 
 def test_init_needs_an_hmm(toy, trained):
@@ -228,7 +237,7 @@ def test_degenerate_text_trains_a_valid_model(tmp_path, text, source, plain, smo
     if (source, smoothing) == ("init", "none"):  # unsmoothed, a new transition is impossible
         corpus += [[("x", "X"), ("y", "Y")]]
     start = start_from(source, corpus, tmp_path, plain=plain, smoothing=smoothing)
-    model, state = learn(text, start, tmp_path, Schedule(3))
+    model, state = learn(text, start, tmp_path, EmSchedule(3))
     logs = likelihood(model, "words", Batch.of([line.split() for line in text.splitlines()]))
     assert np.isfinite(logs).all() and (logs < 1e-9).all()
     assert np.isfinite([step.log_likelihood for step in state.steps]).all()
@@ -244,10 +253,10 @@ def test_an_impossible_sentence_is_named(tmp_path, options):
 
 
 @pytest.mark.parametrize("plain", [False, True])
-def test_a_dictionary_binds_the_model(tmp_path, plain):
+def test_a_dictionary_constrains_the_model(tmp_path, plain):
     corpus = toy_corpus(200)
     start = start_from("dictionary", corpus, tmp_path, plain=plain)
-    model, _ = learn(as_tokens(corpus), start, tmp_path, Schedule(10))
+    model, _ = learn(as_tokens(corpus), start, tmp_path, EmSchedule(10))
     shuffled = [[word for word, _ in sorted(pairs)] for pairs in corpus]
     found = {pair for pairs in tagger_of(model).tag_sents(shuffled) for pair in pairs}
     assert found <= {pair for pairs in corpus for pair in pairs}
@@ -260,7 +269,7 @@ def test_a_dictionary_binds_the_model(tmp_path, plain):
 def test_entities_stay_legal(tmp_path, source, scheme, plain):
     corpus = entity_corpus(scheme, 40)
     start = start_from(source, corpus, tmp_path, plain=plain)
-    model, _ = learn(as_tokens(corpus), start, tmp_path, Schedule(2))
+    model, _ = learn(as_tokens(corpus), start, tmp_path, EmSchedule(2))
     assert model.metadata.scheme == scheme
     text = [["Zed" if word == "Hopper" else word for word, _ in pairs] for pairs in corpus]
     for pairs in tagger_of(model).tag_sents(text):
@@ -270,8 +279,8 @@ def test_entities_stay_legal(tmp_path, source, scheme, plain):
 def test_known_tags_stay_fixed_and_unknown_ones_are_summed_over(tmp_path):
     corpus = [[("a", "X"), ("b", "_")], [("b", "Y"), ("a", "_"), ("a", "Y")]]
     start = start_from("labelled", corpus, tmp_path, plain=True)
-    model, _ = learn("a b\n", start, tmp_path, Schedule(1))
-    _, state = learn("a b\n", start, tmp_path, Schedule(2))
+    model, _ = learn("a b\n", start, tmp_path, EmSchedule(1))
+    _, state = learn("a b\n", start, tmp_path, EmSchedule(2))
     whole = batch_of([[("a", "_"), ("b", "_")], *corpus])
     assert likelihood(model, "joint", whole).sum() == approx(state.steps[1].log_likelihood)
 
@@ -280,7 +289,7 @@ def test_known_tags_stay_fixed_and_unknown_ones_are_summed_over(tmp_path):
 @pytest.mark.parametrize("has_dev", [False, True])
 @pytest.mark.parametrize("stop", [(1, 3), (2, 1)])
 def test_every_method_resumes_to_the_same_model(tmp_path, source, has_dev, stop):
-    start, schedule = start_from(source, toy_corpus(8), tmp_path), Schedule(3, 0, starts=2)
+    start, schedule = start_from(source, toy_corpus(8), tmp_path), EmSchedule(3, 0, starts=2)
     dev = partial(accuracy, corpus=toy_corpus(20, 2)) if has_dev else None
     train = partial(learn, as_tokens(toy_corpus(20, 1)), start, tmp_path, schedule, dev)
 
@@ -289,27 +298,27 @@ def test_every_method_resumes_to_the_same_model(tmp_path, source, has_dev, stop)
             raise KeyboardInterrupt
 
     train()
-    unbroken = (tmp_path / "model.npz").read_bytes()
-    with pytest.raises(Interrupted):
+    uninterrupted = (tmp_path / "model.npz").read_bytes()
+    with pytest.raises(TrainingInterrupted):
         train(interrupt)
     assert len(train(resume=True)[1].steps) == 6
-    assert (tmp_path / "model.npz").read_bytes() == unbroken
+    assert (tmp_path / "model.npz").read_bytes() == uninterrupted
 
 
 def test_ctrl_c_then_resume_gives_the_same_model(toy, tmp_path):
     """Its reports outgrow the pipe, so the run cannot end before the signal."""
     command = ["train-unsup", toy / "few.tsv", "--plain", "--states", "3", "--tolerance", "0"]
     command += ["--iterations", "1200", "--log", "log", "-o"]
-    run(*command, "unbroken", cwd=tmp_path)
+    run(*command, "uninterrupted", cwd=tmp_path)
     with subprocess.Popen([*COMMAND, *command, "model"], stderr=subprocess.PIPE, cwd=tmp_path) as p:
         next(line for line in p.stderr if b"iteration 3:" in line)
         p.send_signal(signal.SIGINT)
         last = p.stderr.readlines()[-1].decode()
-    assert p.returncode == 130 and "model.checkpoint; go on with --resume" in last
+    assert p.returncode == 130 and "model.checkpoint; continue with --resume" in last
     assert not (tmp_path / "model").exists()
     assert "other options" in fails(*command, "model", "--resume", "-q", "--seed", 1, cwd=tmp_path)
     run(*command, "model", "--resume", cwd=tmp_path)
-    assert (tmp_path / "model").read_bytes() == (tmp_path / "unbroken").read_bytes()
+    assert (tmp_path / "model").read_bytes() == (tmp_path / "uninterrupted").read_bytes()
     assert [step["iteration"] for step in read_log(tmp_path / "log")] == list(range(1, 1201))
     assert not (tmp_path / "model.checkpoint").exists()
 

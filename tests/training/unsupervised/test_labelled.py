@@ -1,4 +1,4 @@
-"""`train-unsup --labelled`: its confidence, and a dictionary beside it."""
+"""`train-unsup --labelled`: its confidence, and its combination with a dictionary."""
 
 import random
 
@@ -21,27 +21,28 @@ def words(corpus):
 def test_platt_scaling_agrees_with_scikit_learn():
     rng = np.random.default_rng(0)
     logit = rng.uniform(-3, 4, 20_000)
-    is_right = rng.random(len(logit)) < 1 / (1 + np.exp(0.7 - 0.4 * logit))
-    theirs = LogisticRegression().fit(logit[:, None], is_right)
-    ours = Calibration.fit(1 / (1 + np.exp(-logit)), is_right)
+    is_correct = rng.random(len(logit)) < 1 / (1 + np.exp(0.7 - 0.4 * logit))
+    theirs = LogisticRegression().fit(logit[:, None], is_correct)
+    ours = Calibration.fit(1 / (1 + np.exp(-logit)), is_correct)
     assert ours == pytest.approx((theirs.coef_[0, 0], theirs.intercept_[0]), abs=0.01)
 
 
-@pytest.mark.parametrize("is_right", [True, False])
-def test_it_stays_finite_and_rising_on_one_sided_data(is_right):
-    sure = Calibration.fit(np.ones(500), np.full(500, is_right))(np.array([0, 0.5, 1]))
-    assert 0 <= sure[0] < sure[1] < sure[2] <= 1 and round(sure[2]) == is_right
+@pytest.mark.parametrize("is_correct", [True, False])
+def test_calibration_stays_finite_and_increasing_on_one_sided_data(is_correct):
+    confidence = Calibration.fit(np.ones(500), np.full(500, is_correct))(np.array([0, 0.5, 1]))
+    assert 0 <= confidence[0] < confidence[1] < confidence[2] <= 1
+    assert round(confidence[2]) == is_correct
 
 
-@pytest.mark.parametrize("ending", ["npz", "json"])
-def test_confidence_follows_accuracy(tmp_path, ending):
+@pytest.mark.parametrize("extension", ["npz", "json"])
+def test_confidence_follows_accuracy(tmp_path, extension):
     """Nothing tells a rare noun from a name, so half of those are wrong however often they come."""
     rng = random.Random(0)
     nouns = {"".join(rng.choices("bdklmao", k=6)): rng.choice(["N", "P"]) for _ in range(600)}
     drawn = rng.choices(list(nouns), k=6000)
     corpus = [[("the", "D"), (noun, nouns[noun]), ("ran", "V")] for noun in drawn]
-    hmmtag.train_unsup(words(corpus[200:]), labelled=corpus[:200]).save(tmp_path / f"m.{ending}")
-    scores = hmmtag.load(tmp_path / f"m.{ending}").evaluate(corpus[200:])
+    hmmtag.train_unsup(words(corpus[200:]), labelled=corpus[:200]).save(tmp_path / f"m.{extension}")
+    scores = hmmtag.load(tmp_path / f"m.{extension}").evaluate(corpus[200:])
     assert scores["accuracy"] < 0.9
     assert scores["mean_confidence"] == pytest.approx(scores["accuracy"], abs=0.05)
 

@@ -10,7 +10,7 @@ from hmmtag.inference._viterbi import best_paths
 from hmmtag.inference.lattice import Backoff, Candidates, Chain, Lattice
 
 
-def random_lattice(K, most, lengths, beam=0.0):
+def random_lattice(K, max_candidates, lengths, beam=0.0):
     """Of order 2, with two states for each label. Weights are round, so that many paths tie."""
     rng = np.random.default_rng(K)
 
@@ -19,10 +19,12 @@ def random_lattice(K, most, lengths, beam=0.0):
 
     label = ids([*range(K + 1), *range(K)])
     shape = len(label), K + 1
-    own = np.arange(len(label))[:, None]  # the context of a pair that was never seen
-    link = np.where(rng.random(shape) < 0.5, own, len(label) + own * (K + 1) + np.arange(K + 1))
+    unseen = np.arange(len(label))[:, None]  # the context of a pair that was never seen
+    link = np.where(
+        rng.random(shape) < 0.5, unseen, len(label) + unseen * (K + 1) + np.arange(K + 1)
+    )
     chain = Chain(label, Backoff.of(weights(link.max() + 1, K + 1)), weights(*shape), ids(link))
-    rows = [np.sort(rng.permutation(K)[: rng.integers(2, most + 1)]) for _ in range(50)]
+    rows = [np.sort(rng.permutation(K)[: rng.integers(2, max_candidates + 1)]) for _ in range(50)]
     state = np.concatenate(rows)
     state += (K + 1) * rng.integers(2, size=len(state))
     candidates = Candidates(bounds_of(list(map(len, rows))), ids(state), weights(len(state)))
@@ -31,13 +33,13 @@ def random_lattice(K, most, lengths, beam=0.0):
     )
 
 
-@pytest.mark.parametrize(("K", "most"), [(4, 3), (17, 8), (17, 10)])
+@pytest.mark.parametrize(("K", "max_candidates"), [(4, 3), (17, 8), (17, 10)])
 @pytest.mark.parametrize("beam", [0.0, 0.1])
-def test_the_quick_viterbi_finds_the_same_paths(K, most, beam):
-    lattice = random_lattice(K, most, [*range(1, 9)] * 40 + [30, 300, 3000], beam)
-    plain = lattice.chain._replace(link=np.asfortranarray(lattice.chain.link))
-    assert lattice.chain.is_tables and not plain.is_tables
-    (path, failed), expected = best_paths(lattice), best_paths(lattice._replace(chain=plain))
+def test_the_fast_viterbi_finds_the_same_paths(K, max_candidates, beam):
+    lattice = random_lattice(K, max_candidates, [*range(1, 9)] * 40 + [30, 300, 3000], beam)
+    general = lattice.chain._replace(link=np.asfortranarray(lattice.chain.link))
+    assert lattice.chain.has_full_tables and not general.has_full_tables
+    (path, failed), expected = best_paths(lattice), best_paths(lattice._replace(chain=general))
     assert path.tolist() == expected[0].tolist() and failed.tolist() == expected[1].tolist()
     assert (failed < 0).any() and ((failed >= 0).any() or K > 4)
 
@@ -45,7 +47,7 @@ def test_the_quick_viterbi_finds_the_same_paths(K, most, beam):
 @pytest.mark.parametrize("K", [4, 17, 19, 20, 22, 45])
 def test_the_vector_forward_gives_the_same_sums(K, monkeypatch):
     lattice = random_lattice(K, K, [*range(1, 9)] * 10 + [400])
-    assert _second_order.suits(lattice)
+    assert _second_order.is_applicable(lattice)
     (logs, failed), expected = _second_order.log_totals(lattice), log_totals(lattice)
     assert logs == pytest.approx(expected[0], rel=1e-12, abs=1e-12) and np.isfinite(logs).any()
     assert failed.tolist() == expected[1].tolist()

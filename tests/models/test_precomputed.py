@@ -1,4 +1,4 @@
-"""A large HMM starts from its digest, and answers as its counts would."""
+"""A large HMM starts from its precomputed tables, and answers as its counts would."""
 
 import json
 import zipfile
@@ -16,17 +16,17 @@ from hmmtag.storage.lookup import locate
 
 @pytest.fixture(scope="module")
 def corpus(tmp_path_factory):
-    return saved(tmp_path_factory.mktemp("digest") / "a.tsv", as_tsv(toy_corpus(400)))
+    return saved(tmp_path_factory.mktemp("precomputed") / "a.tsv", as_tsv(toy_corpus(400)))
 
 
-@pytest.mark.parametrize("ending", ["npz", "json"])
+@pytest.mark.parametrize("extension", ["npz", "json"])
 @pytest.mark.parametrize("order", [1, 2])
-def test_it_changes_no_answer(trained, corpus, order, ending):
+def test_precomputed_tables_change_no_answer(trained, corpus, order, extension):
     model = load_model(
-        trained(corpus, "--weight", f"{corpus}=1000", "--order", order, ending=ending)
+        trained(corpus, "--weight", f"{corpus}=1000", "--order", order, ending=extension)
     )
-    plain, batch = replace(model, digest=None), batch_of(toy_corpus(50, seed=1))
-    assert model.digest and not model.knows(batch.words).all()
+    plain, batch = replace(model, precomputed=None), batch_of(toy_corpus(50, seed=1))
+    assert model.precomputed and not model.knows(batch.words).all()
     ours, theirs = (
         ModelRunner(m, DecodeOptions(confidence=True)).tag(batch) for m in (model, plain)
     )
@@ -38,24 +38,24 @@ def test_it_changes_no_answer(trained, corpus, order, ending):
         )
 
 
-def test_the_bundled_one_guesses_the_words_that_it_lacks():
+def test_the_bundled_model_guesses_words_without_precomputed_candidates():
     model, words = load_model("en-pos"), (DATA / "sample.txt").read_text().split()
-    assert model.digest and not model.knows(batch_of([[(w, "X") for w in words]]).words).all()
-    assert tagger_of(model).tag(words) == tagger_of(replace(model, digest=None)).tag(words)
+    assert model.precomputed and not model.knows(batch_of([[(w, "X") for w in words]]).words).all()
+    assert tagger_of(model).tag(words) == tagger_of(replace(model, precomputed=None)).tag(words)
 
 
-def test_a_small_model_has_none(trained, corpus):
-    assert load_model(trained(corpus)).digest is None
+def test_a_small_model_has_no_precomputed_tables(trained, corpus):
+    assert load_model(trained(corpus)).precomputed is None
 
 
-def test_its_counts_still_serve_update(trained, corpus, tmp_path):
+def test_a_large_model_keeps_its_counts_for_update(trained, corpus, tmp_path):
     large = trained(corpus, "--weight", f"{corpus}=1000")
     run("train", corpus, "--update", large, "-o", tmp_path / "more")
     before, after = (load_model(path).counts.count.sum() for path in (large, tmp_path / "more"))
     assert after == before * 1001 / 1000
 
 
-def test_damage_to_unread_counts_is_told_when_they_are_read(tmp_path):
+def test_damage_to_unread_counts_is_reported_when_they_are_read(tmp_path):
     data = bytearray(Path(locate("en-pos")).read_bytes())
     with zipfile.ZipFile(locate("en-pos")) as archive:
         data[archive.getinfo("counts.trigram.npy").header_offset + 1000] ^= 1

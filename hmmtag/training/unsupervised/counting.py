@@ -1,4 +1,7 @@
-"""Passes over a text, each a map over its shards and a sum: all paths, or only the best."""
+"""Counts of a raw text under an HMM: expected counts, or the counts of the Viterbi paths.
+
+Each is a map over the text's shards, and a sum.
+"""
 
 from __future__ import annotations
 
@@ -18,11 +21,11 @@ from hmmtag.inference.lattice import Candidates, Chain, Lattice
 from hmmtag.inference.pruning import EXACT
 from hmmtag.models.hmm.counts import Counts
 from hmmtag.models.hmm.parameters import Parameters
-from hmmtag.training.unsupervised.text import Shard, Text
+from hmmtag.training.unsupervised.text import Shard, ShardedText
 
 
-class Impossible(NamedTuple):
-    """A sentence that has no path, and the word at which the last one died."""
+class ImpossibleSentence(NamedTuple):
+    """A sentence that has no path, and the first word that no path reaches."""
 
     file: int
     line: int
@@ -30,7 +33,7 @@ class Impossible(NamedTuple):
 
 
 @dataclass
-class Expected:
+class ExpectedCounts:
     """Expected counts, with a padded row of emissions for each of `words`."""
 
     words: Ids
@@ -39,14 +42,14 @@ class Expected:
     final: Floats
     emission: Floats
     log_likelihood: float = 0
-    impossible: list[Impossible] = field(default_factory=list)
+    impossible: list[ImpossibleSentence] = field(default_factory=list)
 
     @staticmethod
-    def zero(n_words: int, K: int) -> Expected:
+    def zero(n_words: int, K: int) -> ExpectedCounts:
         words, emission = ids(np.arange(n_words)), np.zeros((n_words, padded(K, 4)))
-        return Expected(words, np.zeros(K), np.zeros((K, K)), np.zeros(K), emission)
+        return ExpectedCounts(words, np.zeros(K), np.zeros((K, K)), np.zeros(K), emission)
 
-    def add(self, part: Expected) -> None:
+    def add(self, part: ExpectedCounts) -> None:
         self.initial += part.initial
         self.transition += part.transition
         self.final += part.final
@@ -55,14 +58,14 @@ class Expected:
         self.impossible += part.impossible
 
 
-def count_all_paths(parameters: Parameters, text: Text) -> Expected:
+def count_all_paths(parameters: Parameters, text: ShardedText) -> ExpectedCounts:
     """Run forward-backward on every sentence, and add up the expected counts."""
     n_words, K = parameters.emission.shape
     emission = np.zeros((n_words, padded(K, 4)))
     emission[:, :K] = parameters.emission
     work = partial(_count_all_paths, parameters._replace(emission=emission))
-    shards = text.shards[::-1]  # the largest first, so that no core is left waiting at the end
-    total = text.workers.sum(work, shards, partial(Expected.zero, n_words, K))
+    shards = text.shards[::-1]  # the largest first, so that no core is idle at the end
+    total = text.workers.sum(work, shards, partial(ExpectedCounts.zero, n_words, K))
     if total.impossible:
         file, line, word = min(total.impossible)
         problem = "the model or the dictionary makes this sentence impossible"
@@ -70,7 +73,7 @@ def count_all_paths(parameters: Parameters, text: Text) -> Expected:
     return total
 
 
-def _count_all_paths(parameters: Parameters, shard: Shard) -> Expected:
+def _count_all_paths(parameters: Parameters, shard: Shard) -> ExpectedCounts:
     counts, logs = expected_counts(
         parameters.initial,
         parameters.transition,
@@ -79,47 +82,49 @@ def _count_all_paths(parameters: Parameters, shard: Shard) -> Expected:
         shard.entries,
         shard.bounds,
     )
-    part = Expected(shard.word, *counts, log_likelihood=float(logs.sum()))
+    part = ExpectedCounts(shard.word, *counts, log_likelihood=float(logs.sum()))
     if part.log_likelihood == -np.inf:
         sentence, (_, failed) = logs.argmin(), log_totals(_lattice(parameters, shard))
         word = shard.word[shard.entries[failed[sentence]]]
-        part.impossible.append(Impossible(shard.file[sentence], shard.line[sentence], word))
+        part.impossible.append(ImpossibleSentence(shard.file[sentence], shard.line[sentence], word))
     return part
 
 
-class Decoded:
-    """Count tables whose words are ids in the text's vocabulary, which stays at home."""
+class _BestPathCounts:
+    """A running sum of count tables. It omits the vocabulary, so that workers need not send it."""
 
     def __init__(self, *parts: Counts) -> None:
         self.parts = list(parts)
 
-    def add(self, other: Decoded) -> None:
+    def add(self, other: _BestPathCounts) -> None:
         self.parts = [Counts.merged(self.parts + other.parts)]
 
 
 def count_best_paths(
-    parameters: Parameters, tags: list[str], text: Text, keeps_labels: bool = True
+    parameters: Parameters, tags: list[str], text: ShardedText, keeps_labels: bool = True
 ) -> Counts:
-    """Tag the text and count it, so that the estimator of `train` can take it from there."""
+    """Tag the text and count it, for the supervised estimator of `train`."""
     work = partial(_count_best_paths, parameters, tags, keeps_labels)
-    total = text.workers.sum(work, text.shards, Decoded)
+    total = text.workers.sum(work, text.shards, _BestPathCounts)
     return replace(total.parts[0], words=text.words)
 
 
 def _count_best_paths(
     parameters: Parameters, tags: list[str], keeps_labels: bool, shard: Shard
-) -> Decoded:
+) -> _BestPathCounts:
     if not keeps_labels:
         shard = shard._replace(tag=np.full_like(shard.tag, NO_TAG))
     best, _ = best_paths(_lattice(parameters, shard))
-    return Decoded(Counts.of(Vocabulary(), tags, shard.word[shard.entries], best, shard.bounds))
+    return _BestPathCounts(
+        Counts.of(Vocabulary(), tags, shard.word[shard.entries], best, shard.bounds)
+    )
 
 
 def _emission(parameters: Parameters, shard: Shard) -> Floats:
     """Return the rows of a shard's entries. One with a fixed tag can have no other."""
     emission, fixed = parameters.emission.take(shard.word, 0), np.flatnonzero(shard.tag != NO_TAG)
-    is_own = shard.tag[fixed, None] == np.arange(emission.shape[1])
-    emission[fixed] = np.where(is_own, emission[fixed], 0)
+    is_fixed_tag = shard.tag[fixed, None] == np.arange(emission.shape[1])
+    emission[fixed] = np.where(is_fixed_tag, emission[fixed], 0)
     return emission
 
 

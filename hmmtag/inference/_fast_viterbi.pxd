@@ -1,26 +1,26 @@
-# Viterbi for the commonest job, in two thirds of the time. Read _viterbi.pyx first: this does the
-# same arithmetic in the same order, and so finds the same paths.
+# The fast path of Viterbi, for the default HMM, in two thirds of the time. Read _viterbi.pyx first:
+# this does the same arithmetic in the same order, and so finds the same paths.
 #
-# It gains by what it leaves out. The chain must be `is_tables`, so a weight is a plain look-up.
-# And where a sentence needs more room than it has, or has no path, it gives up.
+# It requires `Chain.has_full_tables`, so a weight is a plain look-up. A sentence that overflows its
+# fixed arrays, or has no path, is left to the general version.
 
 from hmmtag.inference._lattice cimport Lattice
 from hmmtag.inference._scaling cimport is_zero
-from hmmtag.inference._trellis cimport Cell, fetch_candidates, fetch_transitions
+from hmmtag.inference._trellis cimport Cell, prefetch_candidates, prefetch_transitions
 
 cdef enum:
-    FEW = 8  # candidates of a word, and so groups of a column
-    ROOM = 4096  # cells
+    MAX_CANDIDATES = 8  # of a word, and so groups of a column
+    MAX_CELLS = 4096
 
 
-cdef inline bint quick_viterbi(const Lattice* given, int sentence, int* labels) noexcept nogil:
-    """Write the labels of the likeliest path, and return whether it found that."""
-    cdef Lattice lattice = given[0]  # a copy, which the compiler can keep in registers
+cdef inline bint fast_viterbi(const Lattice* source, int sentence, int* labels) noexcept nogil:
+    """Write the labels of the likeliest path, and return whether that succeeded."""
+    cdef Lattice lattice = source[0]  # a copy, which the compiler can keep in registers
     cdef const double* transition = lattice.chain.transition.dense
     cdef const double* entry = lattice.chain.entry
     cdef Py_ssize_t width = lattice.chain.transition.width, end = lattice.chain.boundary
-    cdef Cell[ROOM] cells
-    cdef int[FEW + 2] group  # the bounds of the latest column's groups
+    cdef Cell[MAX_CELLS] cells
+    cdef int[MAX_CANDIDATES + 2] group  # the bounds of the latest column's groups
     cdef Py_ssize_t word, first, last, candidate, state, label, g, i, winner, step, context, n
     cdef Py_ssize_t n_groups = 1
     cdef double score, best, largest
@@ -31,11 +31,11 @@ cdef inline bint quick_viterbi(const Lattice* given, int sentence, int* labels) 
 
     # Recursion
     for word in range(lattice.bounds[sentence], lattice.bounds[sentence + 1]):
-        fetch_candidates(&lattice, word)
+        prefetch_candidates(&lattice, word)
         first = lattice.candidate_bounds[lattice.rows[word]]
         last = lattice.candidate_bounds[lattice.rows[word] + 1]
         n, largest = group[n_groups], 0
-        if last - first > FEW or n + FEW * FEW > ROOM:
+        if last - first > MAX_CANDIDATES or n + MAX_CANDIDATES * MAX_CANDIDATES > MAX_CELLS:
             return False
         for candidate in range(first, last):
             state = lattice.state[candidate]
@@ -50,12 +50,12 @@ cdef inline bint quick_viterbi(const Lattice* given, int sentence, int* labels) 
                     best = max(best, score)
                 best *= entry[step] * lattice.emission[candidate]
                 context = lattice.chain.link[step]
-                fetch_transitions(&lattice.chain, context)
+                prefetch_transitions(&lattice.chain, context)
                 cells[n] = Cell(best, context, label, candidate, winner)
                 n, largest = n + 1, max(largest, best)
         if is_zero(largest):
             return False
-        n_groups = close(cells, group[n_groups], n, largest, lattice.beam, group)
+        n_groups = close_and_group(cells, group[n_groups], n, largest, lattice.beam, group)
 
     # Termination
     best = winner = 0
@@ -71,7 +71,7 @@ cdef inline bint quick_viterbi(const Lattice* given, int sentence, int* labels) 
     return True
 
 
-cdef inline Py_ssize_t close(
+cdef inline Py_ssize_t close_and_group(
     Cell* cells, Py_ssize_t first, Py_ssize_t end, double largest, double beam, int* group
 ) noexcept nogil:
     """`close_column` and `find_groups` in one pass. Returns the number of groups."""

@@ -1,0 +1,90 @@
+"""Rare and unknown words: a guesser for their tags, and a byte bigram model of their spelling."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hmmtag.core.arrays import Floats, Ids, normalized, row_of, totals
+from hmmtag.core.dictionary import Dictionary
+from hmmtag.core.fields import Contents, Fields
+from hmmtag.core.strings.spans import END_BYTE, Spans, join
+from hmmtag.linear.classifier import Classifier
+from hmmtag.models.hmm.parameters import laplace_rows, witten_bell
+from hmmtag.models.lexicon import Lexicon
+from hmmtag.models.word_features import TEMPLATES, FeatureExtractor, Lengths
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Guesser:
+    """An unknown-word guesser: a logistic regression on spelling, trained on the rare words."""
+
+    extractor: FeatureExtractor
+    templates: tuple[str, ...]
+    classifier: Classifier
+    weight: float  # of the guess, as a pseudocount
+    dictionary: Dictionary | None = None  # of `train-unsup`; it restricts the tags of its words
+
+    def tag_posteriors(self, words: Spans, word: Ids, is_initial: bool) -> Floats:
+        """Interpolate the guess with the counts. `words` are in NFC, and `word` has their ids.
+
+            P(tag | word) = (C(word, tag) + weight * guess(tag | word)) / (C(word) + weight)
+
+        `is_initial` affects only unknown words, so that a known word has one set of emissions.
+        """
+        lexicon, is_unknown = self.extractor.lexicon, word < 0
+        features = self.extractor.describe(words, self.templates, is_unknown & is_initial)
+        guess = self.classifier.probabilities(features)
+        if self.dictionary:
+            guess = normalized(guess * self.dictionary.mask(words))
+        frequency = np.where(is_unknown, 0, lexicon.frequency[word])
+        posterior = lexicon.rows(word) + self.weight * guess
+        posterior /= frequency[:, None] + self.weight
+        return posterior
+
+    def contributions(self, word: Spans, is_initial: bool) -> dict[str, Floats]:
+        """Return what each feature of one word adds to the score of each tag."""
+        features = self.extractor.describe(word, self.templates, np.array([is_initial]))
+        return self.classifier.evidence(features, 0)
+
+    def save(self) -> Contents:
+        contents = {"guesser.templates": list(self.templates), "guesser.weight": self.weight}
+        contents |= self.extractor.lengths.save() | self.classifier.save("guesser")
+        return contents | (self.dictionary.save() if self.dictionary else {})
+
+    @staticmethod
+    def load(fields: Fields, lexicon: Lexicon) -> Guesser:
+        has_dictionary = "dictionary.words" in fields
+        return Guesser(
+            extractor=FeatureExtractor(lexicon, Lengths.load(fields)),
+            templates=fields.names("guesser.templates", TEMPLATES),
+            classifier=Classifier.load(fields, "guesser", len(lexicon.tags)),
+            weight=fields.number("guesser.weight", 1e-6, 1e6),
+            dictionary=Dictionary.load(fields, lexicon.tags) if has_dictionary else None,
+        )
+
+
+def unknown_counts(lexicon: Lexicon, alpha: float) -> Floats:
+    """Expect each tag to emit as many unknown words as it had words seen once (Good 1953)."""
+    is_hapax = lexicon.frequency[lexicon.word] <= 1
+    return totals(lexicon.tag[is_hapax], lexicon.count[is_hapax], len(lexicon.tags)) + alpha
+
+
+def byte_bigrams(words: Spans, alpha: float) -> Floats:
+    """Return log P(byte | previous byte) in these words. Byte 0 marks both ends of a word."""
+    text = np.append(np.uint8(0), join(words, END_BYTE).data).astype(np.int32)
+    count = np.bincount(text[:-1] * 256 + text[1:], minlength=256 * 256).reshape(256, 256)
+    unigram = laplace_rows(count.sum(axis=0).astype(float), alpha)
+    distinct = np.count_nonzero(count, axis=1, keepdims=True) + 1
+    bigram = witten_bell(count, count.sum(axis=1, keepdims=True), distinct, unigram, strength=1)
+    bigram[0, 0] = 1e-300  # no word is empty
+    return np.log(normalized(bigram))
+
+
+def spelling_log_probabilities(words: Spans, bigrams: Floats) -> Floats:
+    """Return log P(spelling) of each word, given the result of `byte_bigrams`."""
+    terminated = join(words, END_BYTE)
+    logs = bigrams[np.roll(terminated.data, 1), terminated.data]
+    word = row_of(np.append(terminated.start, len(terminated.data)))
+    return totals(word, logs, len(words))
