@@ -1,4 +1,4 @@
-"""Compile each .pyx of the package. All else about the build is in pyproject.toml."""
+"""The build of the Cython extensions. The rest of the packaging is in pyproject.toml."""
 
 import os
 from pathlib import Path
@@ -6,13 +6,13 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-# Without contraction the AVX2 and the portable kernels round alike.
-compiling = ["-O3", "-g0", "-fno-math-errno", "-ffp-contract=off"]
-linking = []
-checked = bool(os.environ.get("HMMTAG_SANITIZE"))
-if checked:
-    linking = ["-fsanitize=address"]
-    compiling += ["-O1", "-g", *linking]
+# Without fused multiply-adds, the AVX2 and the portable kernels round alike.
+compile_args = ["-O3", "-g0", "-fno-math-errno", "-ffp-contract=off"]
+link_args = []
+sanitize = bool(os.environ.get("HMMTAG_SANITIZE"))
+if sanitize:
+    link_args = ["-fsanitize=address"]
+    compile_args += ["-O1", "-g", *link_args]
 
 extensions = [
     Extension(
@@ -20,15 +20,15 @@ extensions = [
         [str(path)],
         include_dirs=["hmmtag/core"],
         depends=list(map(str, Path("hmmtag/core").glob("*.h"))),
-        extra_compile_args=compiling,
-        extra_link_args=linking,
+        extra_compile_args=compile_args,
+        extra_link_args=link_args,
     )
     for path in sorted(Path("hmmtag").rglob("*.pyx"))
 ]
 directives = {
     "language_level": 3,
-    "boundscheck": checked,
-    "initializedcheck": checked,
+    "boundscheck": sanitize,
+    "initializedcheck": sanitize,
     "wraparound": False,
     "cdivision": True,
     "auto_pickle": False,

@@ -1,19 +1,17 @@
-"""Start the command. Loading it takes a moment, so signals are caught even before that."""
+"""The entry point of the `hmmtag` command. It handles signals before the slow imports begin."""
 
 import gc
 import os
 
-from hmmtag.cli.signals import catch_signals
+from hmmtag.cli.signals import catch_signals, signals_blocked
 
 
 def main() -> None:
     try:
         catch_signals()
-        from hmmtag.core._pages import use_huge_pages
-
-        use_huge_pages()
-        gc.set_threshold(100_000)  # or it would look for cycles again and again while modules load
-        from hmmtag.cli import main as command
+        gc.set_threshold(100_000)  # the default collects again and again while modules load
+        with signals_blocked():
+            from hmmtag.cli import main as command
 
         command.main()
     except KeyboardInterrupt:

@@ -1,4 +1,4 @@
-"""The entry point: finds the subcommand, and turns every failure into one line and a status."""
+"""The `hmmtag` command: its subcommands, and the message and exit status of each failure."""
 
 import importlib
 import os
@@ -11,7 +11,7 @@ import click
 
 from hmmtag import __version__
 from hmmtag.cli.messages import say, show_warning
-from hmmtag.cli.signals import catch_signals
+from hmmtag.cli.signals import catch_signals, signals_blocked
 from hmmtag.core.errors import DataWarning, Error, UsageError
 
 COMMANDS = (
@@ -21,7 +21,7 @@ COMMANDS = (
 
 
 class Commands(click.Group):
-    """Imports only the subcommand that runs."""
+    """The group of subcommands. It imports only the one that runs."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
@@ -29,12 +29,13 @@ class Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        module = importlib.import_module(f"hmmtag.cli.{cmd_name.replace('-', '_')}")
+        with signals_blocked():
+            module = importlib.import_module(f"hmmtag.cli.{cmd_name.replace('-', '_')}")
         command: click.Command = module.command
         return command
 
     def invoke(self, ctx: click.Context) -> None:
-        try:  # before click sees them, as it has statuses of its own for both
+        try:  # click would catch both, and exit with statuses of its own
             super().invoke(ctx)
         except KeyboardInterrupt as interrupt:
             _exit(130, f"interrupted: {interrupt}" if interrupt.args else None)
@@ -55,10 +56,8 @@ def hmmtag() -> None:
 
 
 def main() -> NoReturn:
-    catch_signals()  # as `__main__` has, but a program may also start the command here
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no step needs its pool of threads
-    warnings.simplefilter("always", DataWarning)
-    warnings.showwarning = show_warning
+    """Run the command in `sys.argv`, and end the process."""
+    _configure_process()
     try:
         _exit(hmmtag.main(prog_name="hmmtag", standalone_mode=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:
@@ -76,22 +75,40 @@ def main() -> NoReturn:
         _exit(1, _out_of_memory(sys.argv))
     except (KeyboardInterrupt, click.Abort):
         _exit(130)
-    except SystemExit as ending:
-        _exit(int(ending.code or 0))
+    except SystemExit as request:
+        _exit(int(request.code or 0))
     except OSError as error:
         _exit(1, f"{error.filename or 'standard output'}: {error.strerror}")
 
 
+def _configure_process() -> None:
+    """Make the process-wide settings, which library code must leave alone."""
+    catch_signals()  # `__main__` already has, but a program may also call `main` directly
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no step needs its thread pool
+    warnings.simplefilter("always", DataWarning)
+    warnings.showwarning = show_warning
+    if "--scheduler" in _flags(sys.argv):
+        import logging
+
+        logging.disable()  # Dask logs failures that the command reports in a line of its own
+        warnings.filterwarnings("ignore", module="distributed")
+
+
+def _flags(arguments: list[str]) -> set[str]:
+    """Return the arguments, without the value of any `--flag=value`."""
+    return {argument.partition("=")[0] for argument in arguments}
+
+
 def _out_of_memory(arguments: list[str]) -> str:
-    """Blame only the options that were given."""
-    given = {argument.partition("=")[0] for argument in arguments}
+    """Return the message for a MemoryError. It names the costly options that were given."""
+    given = _flags(arguments)
     costly = [flag for flag in ("--exact", "--n-best", "--jobs", "-j") if flag in given]
     remedy = f"without {' or '.join(costly)}" if costly else "shorter sentences or fewer tags"
     return f"out of memory; try {remedy}"
 
 
 def _exit(status: int, message: str | None = None) -> NoReturn:
-    """Leave without tearing down the interpreter, which would wait for threads on open pipes."""
+    """Exit without finalizing the interpreter, which would wait for threads that read pipes."""
     with suppress(OSError, AttributeError):
         if message:
             say(message)

@@ -1,50 +1,65 @@
-"""Turn SIGINT and SIGTERM into exceptions, so that partial files are removed on the way out.
+"""Signal handlers, which turn SIGINT and SIGTERM into exceptions so that cleanup code runs.
 
-There are two places that an exception may not get out of. Code that loads a module can swallow or
-wrap it, and Python drops whatever a finaliser raises. There the exception is put off, and raised
-by a profiler: a function that Python calls at every call and return, until it raises.
+An exception can be lost: a module may catch it while it loads, and Python discards whatever a
+finalizer raises. So signals are blocked during the imports of start-up. The command exits while it
+is still handling a signal's exception, so one that is freed was lost, and then ends the process.
 """
 
+import os
 import signal
 import sys
-from collections.abc import Callable
-from types import FrameType
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class _SigintReceived(KeyboardInterrupt):
+    """The exception that SIGINT raises."""
+
+    def __del__(self) -> None:
+        _abort(128 + signal.SIGINT)
+
+
+class _SigtermReceived(SystemExit):
+    """The exception that SIGTERM raises."""
+
+    def __del__(self) -> None:
+        _abort(128 + signal.SIGTERM)
 
 
 def catch_signals() -> None:
-    if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:  # as it is for a job in the background
+    """Install the handlers. Only the command may, since they concern the whole process."""
+    if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:  # a background job ignores it
         signal.signal(signal.SIGINT, _on_signal)
     signal.signal(signal.SIGTERM, _on_signal)
-    sys.unraisablehook = _on_dropped
+    sys.unraisablehook = _on_unraisable
 
 
-def _on_signal(number: int, frame: FrameType | None) -> None:
-    stop = KeyboardInterrupt() if number == signal.SIGINT else SystemExit(128 + number)
-    importing = _outermost_import(frame)
-    if importing is None:
-        raise stop
-    _raise_when(stop, lambda running, event: running is importing and event == "return")
+@contextmanager
+def signals_blocked() -> Iterator[None]:
+    """Postpone SIGINT and SIGTERM until the block ends."""
+    if sys.platform == "win32":  # which has no signal mask
+        yield
+        return
+    previous = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, signal.SIGTERM])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, previous)
 
 
-def _on_dropped(dropped: "sys.UnraisableHookArgs") -> None:
-    if isinstance(dropped.exc_value, KeyboardInterrupt | SystemExit):
-        _raise_when(dropped.exc_value, lambda _, event: event in ("call", "c_call"))
-    else:
-        sys.__unraisablehook__(dropped)
+def _on_signal(number: int, _frame: object) -> None:
+    raise _SigintReceived() if number == signal.SIGINT else _SigtermReceived(128 + number)
 
 
-def _outermost_import(frame: FrameType | None) -> FrameType | None:
-    outermost = None
-    while frame:
-        if frame.f_code.co_filename == "<frozen importlib._bootstrap>":
-            outermost = frame
-        frame = frame.f_back
-    return outermost
+def _on_unraisable(unraisable: "sys.UnraisableHookArgs") -> None:
+    if not isinstance(unraisable.exc_value, _SigintReceived | _SigtermReceived):
+        sys.__unraisablehook__(unraisable)
 
 
-def _raise_when(stop: BaseException, is_due: Callable[[FrameType, str], bool]) -> None:
-    def profiler(frame: FrameType, event: str, _: object) -> None:
-        if is_due(frame, event):
-            raise stop
+def _abort(status: int) -> None:
+    try:
+        from hmmtag.streams.output import remove_partial_files
 
-    sys.setprofile(profiler)
+        remove_partial_files()
+    finally:
+        os._exit(status)

@@ -1,4 +1,4 @@
-"""Array types, and the few idioms for ragged and keyed arrays that every layer uses.
+"""Array types, and the helpers for ragged arrays and group-by sums that every layer uses.
 
 A ragged array is a flat array with `bounds`: row i is `flat[bounds[i]:bounds[i + 1]]`.
 """
@@ -24,15 +24,15 @@ def ids(values: Any) -> Ids:
     return np.ascontiguousarray(values, np.int32)
 
 
-def take(values: Ids, places: Array) -> Ids:
-    """values[places]. NumPy would first widen places of 32 bits, and take twice as long."""
-    if places.dtype != np.int32 or places.ndim != 1:
-        return values.take(places)
-    return pick(ids(values), ids(places))
+def take(values: Ids, indices: Array) -> Ids:
+    """Return values[indices]. NumPy would first widen 32-bit indices, and take twice as long."""
+    if indices.dtype != np.int32 or indices.ndim != 1:
+        return values.take(indices)
+    return pick(ids(values), ids(indices))
 
 
 def cells(table: Array, rows: Array, columns: Array) -> Array:
-    """table[rows, columns], in a third of the time. No column is negative."""
+    """Return table[rows, columns] in a third of NumPy's time. No column may be negative."""
     return table.ravel().take(rows * np.intp(table.shape[1]) + columns)
 
 
@@ -44,12 +44,12 @@ def bounds_of(sizes: Any) -> Ids:
 
 
 def joined_bounds(parts: Iterable[Array]) -> Ids:
-    """Return the bounds of ragged arrays that are put end to end, given those of each."""
+    """Return the bounds of a concatenation of ragged arrays, given those of each."""
     return bounds_of(np.concatenate([np.diff(bounds) for bounds in parts]))
 
 
 def count_before(flags: Array) -> Ids:
-    """Return how many flags are set before each place, and at the end how many in all.
+    """Return how many flags are set before each index, followed by their total.
 
     So `count_before(kept)[bounds]` are a ragged array's bounds once only `kept` items are left.
     """
@@ -70,7 +70,7 @@ def gather(bounds: Array, rows: Array) -> tuple[Ids, Ids]:
 
 
 def shifted(values: Array, bounds: Array, offset: int, outside: int) -> Array:
-    """Return the value `offset` places on from each item, or `outside` if that leaves its row."""
+    """Return the value `offset` positions after each item, or `outside` if that leaves its row."""
     moved = np.roll(values, -offset)
     first, last = bounds[:-1], bounds[1:] - 1
     for step in range(abs(offset)):
@@ -81,26 +81,26 @@ def shifted(values: Array, bounds: Array, offset: int, outside: int) -> Array:
     return moved
 
 
-def flags_at(places: Array, size: int) -> Flags:
-    """Return `size` flags, set at these places."""
+def flags_at(indices: Array, size: int) -> Flags:
+    """Return `size` flags, set at these indices."""
     flags = np.zeros(size, bool)
-    flags[places] = True
+    flags[indices] = True
     return flags
 
 
-def first_set(flags: Array) -> int | None:
-    """Return the place of the first flag that is set, if any is."""
+def first_true(flags: Array) -> int | None:
+    """Return the index of the first flag that is set, if any is."""
     return int(flags.argmax()) if flags.any() else None
 
 
-def largest_first(values: Array) -> Array:
-    """Return the places of the values from the largest down. Equal ones keep their order."""
+def argsort_descending(values: Array) -> Array:
+    """Return the indices that sort the values from the largest down. The sort is stable."""
     return np.argsort(-values, kind="stable")
 
 
-def numbered(keys: Array) -> tuple[Array, Array]:
-    """Return the distinct keys in order, and the rank of each key. None is negative."""
-    if (keys[1:] >= keys[:-1]).all():  # as a model's counts are at each start-up
+def unique_inverse(keys: Array) -> tuple[Array, Array]:
+    """Return the sorted distinct keys, and each key's index among them. No key may be negative."""
+    if (keys[1:] >= keys[:-1]).all():  # already sorted, as a loaded model's counts are
         is_new = np.ones(len(keys), bool)
         is_new[1:] = keys[1:] != keys[:-1]
         return keys[is_new].astype(np.int64), np.cumsum(is_new) - 1
@@ -110,14 +110,14 @@ def numbered(keys: Array) -> tuple[Array, Array]:
     return np.flatnonzero(is_present), (np.cumsum(is_present) - 1).take(keys)
 
 
-def tally(keys: Array, weights: Array | None = None) -> tuple[Array, Floats]:
-    """Return the distinct keys in order, and the total weight of each."""
+def sum_by_key(keys: Array, weights: Array | None = None) -> tuple[Array, Floats]:
+    """Return the sorted distinct keys, and the total weight of each. Weights default to 1."""
     if weights is None:
         distinct, counts = np.unique(keys, return_counts=True)
         return distinct, counts.astype(float)
     if (keys[1:] > keys[:-1]).all():
         return keys.astype(np.int64), weights.astype(float)
-    distinct, rank = numbered(keys)
+    distinct, rank = unique_inverse(keys)
     return distinct, totals(rank, weights, len(distinct))
 
 
@@ -126,19 +126,19 @@ def totals(keys: Array, weights: Array, size: int = 0) -> Floats:
     return np.bincount(keys, weights, size).astype(float, copy=False)
 
 
-def heaviest(groups: Ids, weights: Floats, values: Ids, n_groups: int) -> Ids:
-    """Return the value of each group's first heaviest member, or -1 if all weigh nothing."""
-    most = np.zeros(n_groups)
-    np.maximum.at(most, groups, weights)
-    winners = np.flatnonzero((weights == most[groups]) & (weights > 0))
-    winners = winners[::-1]  # of several assignments to one place, the last stays
-    found = np.full(n_groups, -1, np.int32)
-    found[groups[winners]] = values[winners]
-    return found
+def heaviest_in_group(groups: Ids, weights: Floats, values: Ids, n_groups: int) -> Ids:
+    """Return the value of each group's first heaviest member, or -1 if all its weights are 0."""
+    max_weight = np.zeros(n_groups)
+    np.maximum.at(max_weight, groups, weights)
+    winners = np.flatnonzero((weights == max_weight[groups]) & (weights > 0))
+    winners = winners[::-1]  # of several assignments to one index, the last wins
+    result = np.full(n_groups, -1, np.int32)
+    result[groups[winners]] = values[winners]
+    return result
 
 
-def counted(old: Floats, keys: Array, size: int) -> Floats:
-    """Count keys on top of old counts, of which there may now be more."""
+def add_counts(old: Floats, keys: Array, size: int) -> Floats:
+    """Return `size` counts: the `old` ones, which may be fewer, plus the occurrences of `keys`."""
     counts = np.bincount(keys, minlength=size).astype(float)
     counts[: len(old)] += old
     return counts
@@ -154,26 +154,35 @@ def normalized(weights: Array, axis: int = -1) -> Floats:
 
 
 def log(values: Any) -> Any:
-    """Return natural logarithms, with a quiet -inf for zero."""
+    """Return natural logarithms, with -inf for zero and no warning."""
     with np.errstate(divide="ignore"):
         return np.log(values)
 
 
 def padded(n: int, multiple: int) -> int:
-    """Round a row's length up to whole vectors."""
+    """Round a row's length up to a multiple of the SIMD width."""
     return (n + multiple - 1) // multiple * multiple
 
 
 def aligned_zeros(*shape: int) -> Floats:
-    """Start on a cache line. NumPy does not, and then every other vector would straddle two."""
+    """Return zeros that start on a cache line, so that no SIMD vector straddles two lines."""
     size = math.prod(shape)
-    room = np.zeros(size + 7)
-    first = -room.ctypes.data % 64 // room.itemsize
-    return room[first : first + size].reshape(shape)
+    buffer = np.zeros(size + 7)
+    first = -buffer.ctypes.data % 64 // buffer.itemsize
+    return buffer[first : first + size].reshape(shape)
 
 
-def pieces(rows: int, width: int) -> Iterator[slice]:
-    """Cut a (rows, width) computation into pieces that fit the processor's cache."""
+def row_slices(rows: int, width: int) -> Iterator[slice]:
+    """Split the rows of a (rows, width) computation into slices that fit the CPU cache."""
     step = max(1, (1 << 18) // width)
-    for first in range(0, max(rows, 1), step):  # no rows make one empty piece
+    for first in range(0, max(rows, 1), step):  # zero rows give one empty slice
         yield slice(first, min(first + step, rows))
+
+
+numbered = unique_inverse  # ALIAS
+tally = sum_by_key  # ALIAS
+heaviest = heaviest_in_group  # ALIAS
+counted = add_counts  # ALIAS
+pieces = row_slices  # ALIAS
+largest_first = argsort_descending  # ALIAS
+first_set = first_true  # ALIAS

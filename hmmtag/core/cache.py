@@ -1,4 +1,4 @@
-"""Costly work is done once for each word type, and kept while there is room."""
+"""Bounded caches of values that are computed once for each word type."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -9,43 +9,44 @@ import numpy as np
 from hmmtag.core.arrays import Array, Ids, bounds_of, ids, take
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
 
-ROOM = 16 << 20  # bytes
+ROOM = 16 << 20  # the capacity of one cache, in bytes
 BYTES_PER_TYPE = 48  # in the hash table, beside the word itself
 
 
-class Growing:
-    """An array that is appended to."""
+class _GrowableArray:
+    """An array with amortized constant-time appends."""
 
-    def __init__(self, first: Array) -> None:
-        self.array = self._room = first
+    def __init__(self, initial: Array) -> None:
+        self.array = self._buffer = initial
 
     def extend(self, more: Array) -> None:
         old, new = len(self.array), len(self.array) + len(more)
-        if new > len(self._room):
-            self._room = np.empty((new + new // 2, *more.shape[1:]), more.dtype)
-            self._room[:old] = self.array
-        self._room[old:new] = more
-        self.array = self._room[:new]
+        if new > len(self._buffer):
+            self._buffer = np.empty((new + new // 2, *more.shape[1:]), more.dtype)
+            self._buffer[:old] = self.array
+        self._buffer[old:new] = more
+        self.array = self._buffer[:new]
 
 
 class TypeCache:
-    """Rows of values by word type, and by variant, such as whether the word opens a sentence.
+    """A cache with one ragged row for each word type and variant, such as sentence-initial or not.
 
-    `describe(words, variant)` gives the bounds of the new types' rows, then any arrays.
+    `compute(words, variant)` is called for new types. It returns the bounds of their rows, then
+    the flat arrays that those bounds divide.
     """
 
-    def __init__(self, describe: Callable[[Spans, Any], Sequence[Array]]) -> None:
-        self._describe = describe
+    def __init__(self, compute: Callable[[Spans, Any], Sequence[Array]]) -> None:
+        self._compute = compute
         self._clear()
 
     def _clear(self) -> None:
         self._types: dict[int, Vocabulary] = defaultdict(Vocabulary)
-        self._rows: dict[int, Growing] = defaultdict(lambda: Growing(ids([])))
-        self._bounds = Growing(bounds_of([]))
-        self._arrays: list[Growing] = []
+        self._rows: dict[int, _GrowableArray] = defaultdict(lambda: _GrowableArray(ids([])))
+        self._bounds = _GrowableArray(bounds_of([]))
+        self._arrays: list[_GrowableArray] = []
 
     def trim(self) -> bool:
-        """Start afresh if the cache is full, which ends the life of the rows given out so far."""
+        """Clear the cache if it is full, and return whether it was. That invalidates all rows."""
         size = sum(array.array.nbytes for array in self._arrays)
         size += sum(
             BYTES_PER_TYPE * len(types) + len(types.spans.data) for types in self._types.values()
@@ -56,47 +57,47 @@ class TypeCache:
         return is_full
 
     def rows(self, words: Spans, variant: int = False) -> Ids:
-        """Return each word's row, describing the types that are new."""
+        """Return each word's row, after computing those of the new types."""
         types, rows = self._types[variant], self._rows[variant]
-        numbers = types.add(words)
+        type_ids = types.add(words)
         new = types.spans[len(rows.array) :]
         if len(new) or not self._arrays:
             n_rows = len(self._bounds.array) - 1
-            self._append(*self._describe(new, variant))
+            self._append(*self._compute(new, variant))
             rows.extend(np.arange(n_rows, n_rows + len(new), dtype=np.int32))
-        return take(rows.array, numbers)
+        return take(rows.array, type_ids)
 
     def _append(self, bounds: Array, *arrays: Array) -> None:
         self._bounds.extend(bounds[1:] + self._bounds.array[-1])
         if not self._arrays:
-            self._arrays = [Growing(array) for array in arrays]
+            self._arrays = [_GrowableArray(array) for array in arrays]
             return
-        for growing, more in zip(self._arrays, arrays, strict=True):
-            growing.extend(more)
+        for stored, more in zip(self._arrays, arrays, strict=True):
+            stored.extend(more)
 
     @property
     def arrays(self) -> list[Array]:
-        """The bounds of all rows, then the arrays."""
-        return [growing.array for growing in (self._bounds, *self._arrays)]
+        """The bounds of all rows, then the flat arrays."""
+        return [stored.array for stored in (self._bounds, *self._arrays)]
 
 
 class PairCache:
-    """The same for the pairs of a word type and a number, such as its tag.
+    """A cache with one ragged row for each pair of a word type and an integer, such as its tag.
 
-    `describe(words, numbers)` gives the bounds of the new pairs' rows, then any arrays.
+    `compute(words, numbers)` is called for new pairs, and returns what it does for a `TypeCache`.
     """
 
-    def __init__(self, describe: Callable[[Spans, Array], Sequence[Array]]) -> None:
-        self._describe = describe
-        self._cache = TypeCache(self._describe_keys)
+    def __init__(self, compute: Callable[[Spans, Array], Sequence[Array]]) -> None:
+        self._compute = compute
+        self._cache = TypeCache(self._compute_from_keys)
 
     def rows(self, words: Spans, numbers: Array) -> tuple[Ids, list[Array]]:
         """Return each pair's row, and the bounds and the arrays of all rows."""
         self._cache.trim()
-        heads = Spans.packed(numbers.astype(np.int64).view(np.uint8), 8 * np.arange(len(words) + 1))
-        keys = join(heads, words)
+        number_bytes = numbers.astype(np.int64).view(np.uint8)  # a key is these 8, then the word
+        keys = join(Spans.from_bounds(number_bytes, 8 * np.arange(len(words) + 1)), words)
         return self._cache.rows(keys), self._cache.arrays
 
-    def _describe_keys(self, keys: Spans, _: bool) -> Sequence[Array]:
+    def _compute_from_keys(self, keys: Spans, _: bool) -> Sequence[Array]:
         numbers = join(Spans(keys.data, keys.start, keys.start + 8)).data.view(np.int64)
-        return self._describe(Spans(keys.data, keys.start + 8, keys.end), numbers)
+        return self._compute(Spans(keys.data, keys.start + 8, keys.end), numbers)

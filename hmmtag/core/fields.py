@@ -1,4 +1,4 @@
-"""The contents of a model file, checked as they are taken: kernels trust every index."""
+"""Validated access to the contents of a model file. The kernels trust every index in it."""
 
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
@@ -9,48 +9,57 @@ import numpy as np
 from hmmtag.core import limits
 from hmmtag.core.arrays import Array, Floats, Ids
 from hmmtag.core.errors import Error, quote
-from hmmtag.core.strings.spans import Spans, Vocabulary, is_utf8
+from hmmtag.core.strings.spans import ESCAPED_NUL, Spans, Vocabulary
 
 Contents = dict[str, Any]  # to save: JSON values, arrays and Spans
 Shape = tuple[int | None, ...]  # None stands for any size
 
-MAX_NAMES = 200
+MAX_NAMES = 200  # in a list of templates or columns
 
 
 class DamagedError(Exception):
-    """What is wrong with a model file; the loader adds its name."""
+    """A problem with the contents of a model file. `model_errors` adds the file's name."""
 
 
 def require(condition: object, problem: str) -> None:
+    """Raise a `DamagedError` unless the condition holds."""
     if not condition:
         raise DamagedError(problem)
 
 
 @contextmanager
-def blaming_model(name: str) -> Iterator[None]:
+def model_errors(name: str) -> Iterator[None]:
+    """Turn a `DamagedError` into an `Error` that names the model."""
     try:
         yield
     except DamagedError as error:
         raise Error(f"{name}: not a usable model: {error}") from None
 
 
-class Packed:
-    """An array that stays compressed until it is taken."""
+class LazyArray:
+    """An array that is decompressed on access. Tagging never reads a large HMM's count table."""
 
-    def __init__(self, unpack: Callable[[], Array]) -> None:
-        self.unpack = unpack
+    def __init__(self, load: Callable[[], Array]) -> None:
+        self.load = load
 
 
-def narrowed(counts: Floats) -> Array:
-    """Whole counts are saved as integers, which take less room."""
+def compact_counts(counts: Floats) -> Array:
+    """Return the counts as integers if none has a fraction, since those are saved compactly."""
     return counts.astype(np.int64) if (counts == counts.round()).all() else counts
 
 
 def under(prefix: str, contents: Contents) -> Contents:
+    """Prefix each key with `prefix` and a period. `Fields.under` is the inverse."""
     return {f"{prefix}.{name}": value for name, value in contents.items()}
 
 
 class Fields:
+    """The contents of the model file `name`, with a validating getter for each type of value.
+
+    A getter raises `DamagedError` if its key is missing, or if the value has the wrong type or
+    shape, or lies outside the inclusive range from `low` to `high`.
+    """
+
     def __init__(self, contents: Contents, name: str, is_json: bool = False) -> None:
         self.contents, self.name, self.is_json = contents, name, is_json
 
@@ -58,20 +67,23 @@ class Fields:
         return self.contents.get(name) is not None
 
     def under(self, prefix: str) -> "Fields":
-        """Return the part that was saved `under` a prefix. It is empty if there is none."""
+        """Return the fields that were saved `under` a prefix, without it. There may be none."""
         start = f"{prefix}."
-        own = {name.removeprefix(start): value for name, value in self.only(start).contents.items()}
-        return Fields(own, self.name, self.is_json)
+        selected = self.starting_with(start).contents
+        stripped = {name.removeprefix(start): value for name, value in selected.items()}
+        return Fields(stripped, self.name, self.is_json)
+
+    def starting_with(self, prefix: str) -> "Fields":
+        """Return the fields whose keys start with `prefix`, under their full keys."""
+        selected = {name: value for name, value in self.contents.items() if name.startswith(prefix)}
+        return Fields(selected, self.name, self.is_json)
+
+    only = starting_with  # ALIAS
 
     def _get(self, name: str) -> Any:
         require(name in self, f'"{name}" is missing')
         value = self.contents[name]
-        return value.unpack() if isinstance(value, Packed) else value
-
-    def only(self, prefix: str) -> "Fields":
-        """Return the part whose names start so."""
-        own = {name: value for name, value in self.contents.items() if name.startswith(prefix)}
-        return Fields(own, self.name, self.is_json)
+        return value.load() if isinstance(value, LazyArray) else value
 
     def choice(self, name: str, choices: Collection[Any]) -> Any:
         value = self._get(name)
@@ -84,6 +96,7 @@ class Fields:
         return DamagedError(f'"{name}" is {quote(self._get(name))}, not one of {listed}')
 
     def text(self, name: str) -> str | None:
+        """Return an optional string."""
         value = self.contents.get(name)
         require(value is None or isinstance(value, str), f'"{name}" is not a string')
         return value and value.encode(errors="replace").decode()
@@ -91,11 +104,13 @@ class Fields:
     def number(self, name: str, low: float = 0, high: float = 1e18) -> float:
         return float(self.floats(name, (), low, high))
 
-    def whole(self, name: str, low: int, high: int) -> int:
+    def integer(self, name: str, low: int, high: int) -> int:
         return int(self._array(name, "iu", (), low, high))
 
+    whole = integer  # ALIAS
+
     def names(self, name: str, known: Collection[str] | None = None) -> tuple[str, ...]:
-        """Take a short list of names, each at most once."""
+        """Return a short list of distinct names, which must all be `known` if that is given."""
         names = self._get(name)
         is_list = isinstance(names, list) and all(isinstance(each, str) for each in names)
         require(is_list and 0 < len(names) <= MAX_NAMES, f'"{name}" is not a list of names')
@@ -114,10 +129,10 @@ class Fields:
             raise DamagedError(f'"{name}" is not a table of numbers') from None
         is_typed = array.dtype.kind in kinds or not array.size
         require(is_typed, f'"{name}" has values of the wrong type')
-        fits = array.ndim == len(shape) and all(
+        has_shape = array.ndim == len(shape) and all(
             wanted in (None, size) for wanted, size in zip(shape, array.shape, strict=True)
         )
-        require(fits, f'"{name}" has the wrong shape')
+        require(has_shape, f'"{name}" has the wrong shape')
         within = not array.size or low <= array.min() <= array.max() <= high
         require(within, f'"{name}" has a value outside {low:g} to {high:g}')
         return array
@@ -129,10 +144,10 @@ class Fields:
         return np.array(self._array(name, "iuf", shape, low, high), float, order="C")
 
     def bounds(self, name: str, n_rows: int, n_items: int, least: int = 1) -> Ids:
-        """Take the bounds of a ragged array whose rows have `least` items or more."""
+        """Return the bounds of a ragged array whose rows have `least` items or more."""
         bounds = self.integers(name, (n_rows + 1,), 0, n_items)
-        is_whole = bounds[0] == 0 and bounds[-1] == n_items
-        require(is_whole and (np.diff(bounds) >= least).all(), f'"{name}" is out of order')
+        covers_all = bounds[0] == 0 and bounds[-1] == n_items
+        require(covers_all and (np.diff(bounds) >= least).all(), f'"{name}" is out of order')
         return bounds
 
     def strings(self, name: str) -> Spans:
@@ -141,8 +156,11 @@ class Fields:
             return Spans.of(value)
         is_text = isinstance(value, np.ndarray) and value.dtype == np.uint8 and value.ndim == 1
         require(is_text, f'"{name}" is not a list of strings')
-        require(is_utf8(value, holds_nul=True), f'"{name}" is not UTF-8')
-        return Spans.ended(value)
+        try:
+            value.tobytes().replace(ESCAPED_NUL, b" ").decode()
+        except UnicodeDecodeError:
+            raise DamagedError(f'"{name}" is not UTF-8') from None
+        return Spans.from_terminated(value)
 
     def vocabulary(self, name: str) -> Vocabulary:
         strings = self.strings(name)
@@ -158,8 +176,15 @@ class Fields:
 
 
 def _is_numeric(value: Any) -> bool:
-    """Whether JSON holds numbers in up to two dimensions. A long string would fill the memory."""
+    """Return whether a value holds only numbers, in up to two dimensions if it is a list.
+
+    NumPy would pad every string of a list to the longest, which could exhaust the memory.
+    """
     if not isinstance(value, list):
         return isinstance(value, np.ndarray | int | float)
     rows = value if value and isinstance(value[0], list) else [value]
     return all(isinstance(row, list) and set(map(type, row)) <= {int, float} for row in rows)
+
+
+blaming_model = model_errors  # ALIAS
+narrowed = compact_counts  # ALIAS

@@ -1,7 +1,6 @@
-"""The same maps and sums on a Dask cluster. No file system needs to be shared."""
+"""Ordered maps and sums on a Dask cluster. No file system needs to be shared."""
 
 import itertools
-import logging
 import pickle
 import re
 import tempfile
@@ -16,38 +15,50 @@ from typing import Any
 
 from hmmtag import __version__
 from hmmtag.core.errors import Error
-from hmmtag.parallel.threads import Item, Pending, Result, Total, Workers, add_up, in_order, run
+from hmmtag.parallel.workers import (
+    Item,
+    PendingTask,
+    Result,
+    TaskOutput,
+    Total,
+    Workers,
+    accumulate,
+    ordered_results,
+    run_task,
+)
 
-PATIENCE = 10  # seconds to wait for the scheduler, and for a first worker
-ATTEMPTS = 5
+TIMEOUT = 10  # seconds to wait for the scheduler, and for a first worker
+MAX_ATTEMPTS = 5
 _REMEDY = "install the same versions everywhere"
 
 
-class Cluster(Workers):
-    """Shards stay on the workers. A copy on disk here replaces those that a dead worker held."""
+class ClusterWorkers(Workers):
+    """The workers of a Dask cluster.
+
+    Shards stay on the workers between sums. A copy of each is spooled to a local temporary file,
+    and is sent again if its worker dies.
+    """
 
     def __init__(self, address: str) -> None:
         try:
             import distributed
         except ImportError:
             raise Error("--scheduler needs Dask; pip install 'hmmtag[cluster]'") from None
-        logging.disable()  # Dask logs the failures that get a line of their own here
-        warnings.filterwarnings("ignore", module="distributed")
         self.address = address
         try:
-            with warnings.catch_warnings(record=True) as heard:
+            with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always")
-                self.client = distributed.Client(address, timeout=PATIENCE, set_as_default=False)
+                self.client = distributed.Client(address, timeout=TIMEOUT, set_as_default=False)
         except (OSError, ValueError):
             problem = "cannot reach a Dask scheduler there; give the tcp://HOST:PORT that it prints"
             raise Error(f"{address}: {problem}") from None
         except Exception as error:  # it answered, but not as this version of Dask expects
             problem = f"the scheduler does not understand Dask {distributed.__version__} ({error})"
             raise Error(f"{address}: a version mismatch: {problem}; {_REMEDY}") from None
-        self.mismatch = _mismatch(str(warning.message) for warning in heard)
+        self.mismatch = _version_mismatch(str(warning.message) for warning in caught)
         self.spool = tempfile.TemporaryFile()  # noqa: SIM115
-        self.held: dict[int, Any] = {}  # by place in the spool
-        self.turn = itertools.count()
+        self.futures: dict[int, Any] = {}  # of the scattered shards, by offset in the spool
+        self.round_robin = itertools.count()
         with self._errors():
             self._wait_for_workers()
             if set(self.client.run(_version).values()) != {__version__}:
@@ -60,15 +71,15 @@ class Cluster(Workers):
 
     def _wait_for_workers(self) -> None:
         try:
-            self.client.wait_for_workers(1, timeout=PATIENCE)
+            self.client.wait_for_workers(1, timeout=TIMEOUT)
         except TimeoutError:
             raise Error(f"{self.address}: the scheduler has no workers") from None
 
     def _result(self, future: Any) -> Any:
-        """Dask itself would wait for ever after the last worker has gone."""
+        """Wait for a task. Dask alone would wait indefinitely once the last worker has gone."""
         while True:
             try:
-                return future.result(PATIENCE)
+                return future.result(TIMEOUT)
             except TimeoutError:
                 if future.status == "error":
                     raise
@@ -76,6 +87,7 @@ class Cluster(Workers):
 
     @contextmanager
     def _errors(self) -> Iterator[None]:
+        """Turn any failure of the cluster into an `Error` of one line."""
         try:
             yield
         except (Error, MemoryError):
@@ -86,38 +98,41 @@ class Cluster(Workers):
                 cause = "the connection to its scheduler was lost"
             raise Error(f"{self.address}: the cluster failed: {self.mismatch or cause}") from None
 
-    def _share(self, work: Callable[..., Any]) -> Any:
+    def _broadcast(self, work: Callable[..., Any]) -> Any:
         """Send `work` and its tables once. As a task, it survives the death of its worker."""
         return self.client.submit(pickle.loads, pickle.dumps(work), pure=False)
 
-    def keep(self, shard: Any) -> int:
-        place = self.spool.seek(0, 2)
+    def scatter(self, shard: Any) -> int:
+        offset = self.spool.seek(0, 2)
         pickle.dump(shard, self.spool)
-        return place
+        return offset
 
-    def _on_worker(self, place: int) -> Any:
-        if place not in self.held or self.held[place].status != "finished":
-            self.spool.seek(place)
+    def _future_of(self, offset: int) -> Any:
+        """Return the future of a spooled shard, and send the shard if no worker holds it."""
+        if offset not in self.futures or self.futures[offset].status != "finished":
+            self.spool.seek(offset)
             workers = sorted(self.client.nthreads())
-            home = workers[next(self.turn) % len(workers)]
+            worker = workers[next(self.round_robin) % len(workers)]
             shard = pickle.load(self.spool)
-            (self.held[place],) = self.client.scatter([shard], [home], hash=False, timeout=PATIENCE)
-        return self.held[place]
+            (self.futures[offset],) = self.client.scatter(
+                [shard], [worker], hash=False, timeout=TIMEOUT
+            )
+        return self.futures[offset]
 
     def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-        def submit(item: Item) -> Pending:
+        def submit(item: Item) -> PendingTask:
             future = self.client.submit(_run_pickled, shared, pickle.dumps(item), pure=False)
             return partial(self._result, future)
 
         with self._errors():
-            shared = self._share(work)
-            yield from in_order(submit, items, ahead=2 * self.jobs)
+            shared = self._broadcast(work)
+            yield from ordered_results(submit, items, self.jobs)
 
     def sum(
         self, work: Callable[[Any], Any], shards: list[int], zero: Callable[[], Total]
     ) -> Total:
         with self._errors():
-            for _ in range(ATTEMPTS - 1):
+            for _ in range(MAX_ATTEMPTS - 1):
                 try:
                     return self._sum(work, shards, zero)
                 except (CancelledError, OSError, KeyError, IndexError):  # a worker was lost
@@ -128,35 +143,35 @@ class Cluster(Workers):
     def _sum(
         self, work: Callable[[Any], Any], shards: list[int], zero: Callable[[], Total]
     ) -> Total:
-        """Each worker adds up its own shards, so one table goes to it and one comes back."""
-        held, shared = [self._on_worker(place) for place in shards], self._share(work)
-        homes, by_worker = self.client.who_has(held), defaultdict(list)
-        for shard in held:
-            by_worker[homes[shard.key][0]].append(shard)
+        """Have each worker sum its own shards, so that one table goes to it and one comes back."""
+        futures, shared = [self._future_of(offset) for offset in shards], self._broadcast(work)
+        holders, by_worker = self.client.who_has(futures), defaultdict(list)
+        for shard in futures:
+            by_worker[holders[shard.key][0]].append(shard)
         threads = self.client.nthreads()
         sums = [
             self.client.submit(
-                _sum_here,
+                _sum_on_worker,
                 shared,
                 zero,
                 threads[worker],
-                *own,
+                *local_shards,
                 workers=[worker],
                 allow_other_workers=True,
                 pure=False,
             )
-            for worker, own in sorted(by_worker.items())
+            for worker, local_shards in sorted(by_worker.items())
         ]
-        return add_up(zero, map(self._result, sums))
+        return accumulate(zero, map(self._result, sums))
 
 
-def _mismatch(warnings_of_dask: Iterable[str]) -> str | None:
-    """Read Dask's table of versions, which has a row for each package that differs."""
+def _version_mismatch(dask_warnings: Iterable[str]) -> str | None:
+    """Return a message from Dask's table of the packages whose versions differ, if it has one."""
     row = r"(?m)^\| (dask|distributed|python) +\| (\S+) +\| (\S+) +\| (.*?) *\|$"
-    found = re.search(row, "\n".join(warnings_of_dask))
-    if not found:
+    match = re.search(row, "\n".join(dask_warnings))
+    if not match:
         return None
-    package, here, scheduler, workers = found.groups()
+    package, here, scheduler, workers = match.groups()
     versions = f"{here} here, {scheduler} on the scheduler and {workers} on the workers"
     return f"a version mismatch: {package} is {versions}; {_REMEDY}"
 
@@ -165,11 +180,11 @@ def _version() -> str:
     return __version__
 
 
-def _run_pickled(work: Callable[[Any], Any], item: bytes) -> Any:
-    return run(work, pickle.loads(item))
+def _run_pickled(work: Callable[[Any], Any], item: bytes) -> TaskOutput:
+    return run_task(work, pickle.loads(item))
 
 
-def _sum_here(
+def _sum_on_worker(
     work: Callable[[Any], Any], zero: Callable[[], Total], jobs: int, *shards: Any
 ) -> Total:
     return Workers(jobs).sum(work, list(shards), zero)

@@ -1,103 +1,100 @@
-"""Workers that are forks of this process. Tagging takes too many short steps to share one GIL."""
+"""Ordered maps on a pool of forked processes. Tagging has too many short steps to share a GIL."""
 
 import multiprocessing
-import pickle
-import queue
+import os
 import signal
-import socket
+import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, wait
+from functools import partial
+from multiprocessing import connection
+from multiprocessing.process import BaseProcess
 from typing import Any
 
-from hmmtag.core.errors import Error, replay
-from hmmtag.parallel.threads import Item, Result, Workers, run
+from hmmtag.core.errors import Error
+from hmmtag.parallel.workers import (
+    Item,
+    PendingTask,
+    Result,
+    TaskOutput,
+    Workers,
+    ordered_results,
+    run_task,
+)
 
-_BUFFER_BYTES = 1 << 22  # so that most messages are sent without waiting for their reader
-_HUNG_UP = EOFError, OSError, pickle.UnpicklingError
+POLL_SECONDS = 0.5  # between checks that the workers are alive
+
+_KILLED = "a job was killed, perhaps for lack of memory; try fewer --jobs"
+_work: Callable[[Any], Any]  # set only in a worker process
 
 
-class Processes(Workers):
-    """Each thread of `map` hands its item to an idle fork, and waits for the result.
-
-    A `ProcessPoolExecutor` would do, but its processes wait for ever once their parent is killed.
-    """
+class ProcessWorkers(Workers):
+    """A pool of forked processes. They inherit `work` and its models, so neither is pickled."""
 
     def __init__(self, jobs: int) -> None:
         super().__init__(jobs)
-        self.forks: list[_Fork] = []
+        self._processes: set[BaseProcess] = set()
 
     def close(self) -> None:
-        for fork in self.forks:
-            fork.process.kill()
-        for fork in self.forks:
-            fork.process.join()
-            fork.socket.close()
+        """Kill the workers. `Executor.shutdown` would let their tasks run to the end."""
+        for process in self._processes:
+            process.kill()
+        for process in self._processes:
+            process.join()
 
     def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-        idle = queue.LifoQueue[_Fork]()  # the one that worked last has the fullest caches
-        for _ in range(self.jobs):
-            self.forks.append(_Fork(work))
-            idle.put(self.forks[-1])
+        pool = self._start_pool(work)
 
-        def hand_over(item: Item) -> Any:
-            fork = idle.get()
+        def submit(item: Item) -> PendingTask:
             try:
-                return fork.result(item)
-            finally:
-                idle.put(fork)
+                return partial(self._result, pool.submit(_run_in_worker, item))
+            except BrokenExecutor:
+                raise Error(_KILLED) from None
 
-        return super().map(hand_over, items)
+        return ordered_results(submit, items, self.jobs)
 
-
-class _Fork:
-    """It is born with `work` and its models, so only items and results cross its socket."""
-
-    def __init__(self, work: Callable[[Any], Any]) -> None:
-        self.work = work
+    def _start_pool(self, work: Callable[[Any], Any]) -> ProcessPoolExecutor:
+        """Fork the workers now, before a thread that reads the input can hold a lock."""
+        others = multiprocessing.active_children()
+        # Ctrl-C reaches the whole process group. The workers inherit this mask, and so ignore it.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         try:
-            self.socket, theirs = socket.socketpair()
-            for end in self.socket, theirs:
-                end.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _BUFFER_BYTES)
-            forking = multiprocessing.get_context("fork")
-            self.process = forking.Process(target=self._serve, args=[theirs])
-            self.process.start()
-            theirs.close()
+            context = multiprocessing.get_context("fork")
+            pool = ProcessPoolExecutor(self.jobs, context, _initialize_worker, (work,))
+            pool.submit(int)  # the first task starts every worker
         except OSError as error:
             raise Error(f"cannot start a job: {error.strerror}; try fewer --jobs") from None
+        finally:
+            self._processes |= set(multiprocessing.active_children()).difference(others)
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        return pool
 
-    def result(self, item: Any) -> Any:
+    def _result(self, future: Future[TaskOutput]) -> TaskOutput:
+        """Wait for a task. The executor alone hangs if a worker dies while it sends a result."""
+        sentinels = [process.sentinel for process in self._processes]
+        while not wait([future], POLL_SECONDS).done:
+            if connection.wait(sentinels, timeout=0):
+                raise Error(_KILLED)
         try:
-            _send(self.socket, item)
-            outcome = _receive(self.socket)
-        except _HUNG_UP:
-            raise Error("a job was killed, perhaps for want of memory; try fewer --jobs") from None
-        if isinstance(outcome, Exception):
-            raise outcome
-        result, warnings = outcome
-        replay(warnings)
-        return result
-
-    def _serve(self, parent: socket.socket) -> None:
-        """Run in the fork, until the parent is gone."""
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the parent too
-        self.socket.close()  # the parent's end, or it would never seem to hang up
-        with suppress(*_HUNG_UP, MemoryError):
-            while True:
-                _send(parent, self._outcome(_receive(parent)))
-
-    def _outcome(self, item: Any) -> Any:
-        try:
-            return run(self.work, item)
-        except Exception as error:
-            return error
+            return future.result()
+        except BrokenExecutor:
+            raise Error(_KILLED) from None
 
 
-def _send(end: socket.socket, message: Any) -> None:
-    with end.makefile("wb") as stream:
-        pickle.dump(message, stream, protocol=5)  # which writes arrays without copying them
+def _initialize_worker(work: Callable[[Any], Any]) -> None:
+    global _work
+    _work = work
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
 
 
-def _receive(end: socket.socket) -> Any:
-    """The two ends take turns, so the stream cannot read ahead into another message."""
-    with end.makefile("rb") as stream:
-        return pickle.load(stream)
+def _exit_with_parent() -> None:
+    """Leave no orphan: an executor's workers would wait for tasks after their parent is killed."""
+    parent = multiprocessing.parent_process()
+    assert parent
+    parent.join()
+    os._exit(1)
+
+
+def _run_in_worker(item: Any) -> TaskOutput:
+    return run_task(_work, item)

@@ -1,1 +1,1 @@
-"""Model files: where they are, how they are packed, and how old ones are brought up to date."""
+"""Model files: their lookup, their serialization, and the migration of older versions."""

@@ -1,4 +1,4 @@
-"""Where models are found: in a file of that name, in the package, or among those installed."""
+"""Model lookup. A name means a file, or else a bundled model, or else an installed language."""
 
 import os
 import sys
@@ -7,12 +7,12 @@ from hmmtag.core.errors import Error
 from hmmtag.storage.treebanks import BUNDLE, Treebank, find_treebank, treebanks
 
 BUNDLED = ("en", "en-pos", "en-ner")
-# The models that a bundled one is joined to, so that no file repeats another
+# The models that are loaded together with a bundled one, so that no file duplicates another
 COMPANIONS = {"en": ["en-ner"]}
 DEFAULT = "en-pos"
 
 
-def home() -> str:
+def models_folder() -> str:
     """Return the folder of the installed models."""
     if chosen := os.environ.get("HMMTAG_HOME"):
         return os.path.expanduser(chosen)
@@ -21,7 +21,7 @@ def home() -> str:
 
 
 def installed_path(code: str) -> str:
-    return os.path.join(home(), f"{code}.npz")
+    return os.path.join(models_folder(), f"{code}.npz")
 
 
 def bundled_path(name: str) -> str:
@@ -32,8 +32,8 @@ def installed_treebanks() -> list[Treebank]:
     return [each for each in treebanks() if os.path.isfile(installed_path(each.code))]
 
 
-def parts_of(name: str) -> list[str]:
-    """Return the models that `a,b` joins, unless a file has that very name."""
+def split_model_names(name: str) -> list[str]:
+    """Split `a,b` into its models and their companions, unless a file has that exact name."""
     listed = name.split(",")
     if not all(listed) or (len(listed) > 1 and os.path.exists(name)):
         return [name]
@@ -54,11 +54,17 @@ def locate(name: str) -> str:
 
 
 def paths_of(name: str) -> list[str]:
-    return list(map(locate, parts_of(name)))
+    """Return the path of each model that `name` stands for."""
+    return list(map(locate, split_model_names(name)))
 
 
 def no_such_model(name: str) -> Error:
+    """Return the error for a model that was not found."""
     if treebank := find_treebank(name):
         remedy = f"run `hmmtag install {treebank.code}`"
         return Error(f"{name}: {treebank.language} is not installed; {remedy}")
     return Error(f"{name}: no such model; the bundled ones are {', '.join(BUNDLED)}")
+
+
+home = models_folder  # ALIAS
+parts_of = split_model_names  # ALIAS

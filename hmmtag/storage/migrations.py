@@ -1,4 +1,4 @@
-"""Bring the contents of an older model file up to the current format version.
+"""Migrations, which convert the contents of an older model file to the current format version.
 
 A migration spells out what its version's code implied. It must never take a value from the rest of
 the package, whose defaults are free to change.
@@ -13,6 +13,7 @@ VERSION = 2
 
 
 def migrated(fields: Fields) -> Fields:
+    """Return the fields in the current version. A file of a newer version is an error."""
     version = fields.contents.get("version")
     if isinstance(version, int | float) and version > VERSION:
         problem = f"format version {quote(version)} needs a newer hmmtag; upgrade it"
@@ -24,29 +25,29 @@ def migrated(fields: Fields) -> Fields:
 
 
 def _from_version_1(fields: Fields) -> Contents:
-    """Version 1 left templates, lengths, constants and pruning to the code."""
+    """Add the templates, lengths, constants and pruning that version 1 left to the code."""
     contents = {
         key.replace("segmenter.", "tokenizer.", 1): value for key, value in fields.contents.items()
     }
-    contents["tokenizer.conventions"] = False  # they came later
+    contents["tokenizer.conventions"] = False  # version 1 had none
     if "segmenter.cuts.scale" in fields:
         contents |= _TOKENIZER_1
     if signature := fields.text("resume.signature"):  # of a checkpoint
         contents["resume.signature"] = signature.replace("Textbook ", "PlainEM ", 1)
-    kind = fields.text("type")
-    if kind in ("maxent", "memm", "crf"):
+    model_type = fields.text("type")
+    if model_type in ("maxent", "memm", "crf"):
         contents |= _LENGTHS_1 | _loglinear_1(fields)
-    elif kind == "hmm" and fields.text("smoothing") == "interpolated":
+    elif model_type == "hmm" and fields.text("smoothing") == "interpolated":
         contents |= _LENGTHS_1 | _INTERPOLATED_1
-    elif kind == "hmm":
+    elif model_type == "hmm":
         n_arcs = len(fields.tags("counts.tags")) ** (fields.choice("order", (0, 1, 2)) + 1)
         has_beam = n_arcs > 10_000 and fields.text("smoothing") == "laplace"
         contents |= _pruning(1 << 30, 0.0, 1e-6 if has_beam else 0.0)
     return contents
 
 
-def _pruning(most: int, ratio: float, beam: float) -> Contents:
-    return {"pruning.most": most, "pruning.ratio": ratio, "pruning.beam": beam}
+def _pruning(max_candidates: int, ratio: float, beam: float) -> Contents:
+    return {"pruning.most": max_candidates, "pruning.ratio": ratio, "pruning.beam": beam}
 
 
 _LENGTHS_1 = {"lengths.word": 12, "lengths.ending": 6, "lengths.stem": 3, "lengths.one_in": 10}
@@ -82,7 +83,7 @@ _TOKENIZER_1 = {
     "tokenizer.breaks.longest": 6,
 }
 
-# A conjunction's place in these lists is its number in the file. X is a column or a gazetteer.
+# A conjunction's index in these lists is its id in the file. X is a column or a gazetteer.
 _CONJUNCTIONS_1 = [
     *("-2:lower & -1:lower", "-1:lower & lower", "-1:lower & +1:lower", "lower & +1:lower"),
     *("+1:lower & +2:lower", "-1:class & class & +1:class", "-1:shape & shape & +1:shape"),
@@ -104,8 +105,8 @@ def _loglinear_1(fields: Fields) -> Contents:
         clusters = [f"cluster{k + 1}" for k in range(min(n_clusterings, 32))]
     far = ["lower", "shape", "class"]
     near = [*far, "suffix2", "suffix3", *clusters]
-    own = ["lower", *_SPELLING_1, "word", "class", "case+suffix2+class", "case+suffix3", *clusters]
-    by_offset = {"-2:": far, "-1:": near, "": own, "+1:": near, "+2:": far}
+    here = ["lower", *_SPELLING_1, "word", "class", "case+suffix2+class", "case+suffix3", *clusters]
+    by_offset = {"-2:": far, "-1:": near, "": here, "+1:": near, "+2:": far}
 
     conjunctions, pruning = list(_CONJUNCTIONS_1), _pruning(8, 1 / 200, 1 / 100)
     if "scheme" in fields:

@@ -1,4 +1,4 @@
-"""The treebanks of Universal Dependencies that `install` knows, one for each language."""
+"""The catalogue of Universal Dependencies treebanks for `install`, one for each language."""
 
 from __future__ import annotations
 
@@ -9,44 +9,50 @@ from typing import NamedTuple
 BUNDLE = os.path.join(os.path.dirname(os.path.dirname(__file__)), "bundled")
 
 
-class File(NamedTuple):
+class TreebankFile(NamedTuple):
+    """A CoNLL-U file in a treebank's repository."""
+
     name: str
-    blob: str  # its id in git
+    blob: str  # its git blob id, which serves as a checksum
 
 
 class Treebank(NamedTuple):
+    """A treebank at a pinned commit: one row of bundled/treebanks.tsv."""
+
     code: str
     language: str
     repository: str
     commit: str
     licence: str
-    n_words: int  # for training
-    train: File
-    test: File
+    n_words: int  # in the training file
+    train: TreebankFile
+    test: TreebankFile
     contributors: str
 
     @property
     def credit(self) -> str:
         return f"{self.repository.replace('_', ' ')}, Universal Dependencies: {self.contributors}"
 
-    def address(self, file: File) -> str:
-        """Return where a mirror has one of its files."""
+    def url_path(self, file: TreebankFile) -> str:
+        """Return the path of one of the treebank's files, relative to a mirror's URL."""
         return f"UniversalDependencies/{self.repository}/{self.commit}/{file.name}"
 
+    def address(self, file: TreebankFile) -> str: return self.url_path(file)  # fmt: skip  # noqa  # ALIAS
 
-def forbids_commerce(licence: str) -> bool:
+
+def is_noncommercial(licence: str) -> bool:
     return "NC" in licence.replace("-", " ").split()
 
 
 @cache
 def treebanks() -> list[Treebank]:
     with open(os.path.join(BUNDLE, "treebanks.tsv"), encoding="utf-8") as file:
-        headings, *rows = (line.rstrip("\n").split("\t") for line in file)
-    return [_treebank(dict(zip(headings, row, strict=True))) for row in rows]
+        header, *rows = (line.rstrip("\n").split("\t") for line in file)
+    return [_parse_row(dict(zip(header, row, strict=True))) for row in rows]
 
 
-def _treebank(row: dict[str, str]) -> Treebank:
-    train, test = (File(row[part], row[f"{part}_blob"]) for part in ("train", "test"))
+def _parse_row(row: dict[str, str]) -> Treebank:
+    train, test = (TreebankFile(row[part], row[f"{part}_blob"]) for part in ("train", "test"))
     return Treebank(
         code=row["code"],
         language=row["language"],
@@ -61,27 +67,36 @@ def _treebank(row: dict[str, str]) -> Treebank:
 
 
 def find_treebank(name: str) -> Treebank | None:
-    """Go by a code or an English name, in any case and with any signs."""
+    """Find a treebank by its language code or English name, ignoring case and punctuation."""
     if set(name) & {"/", "."}:  # so it is a path
         return None
-    fitting = (t for t in treebanks() if _bare(name) in (_bare(t.code), _bare(t.language)))
-    return next(fitting, None)
+    matches = (
+        t for t in treebanks() if _normalize(name) in (_normalize(t.code), _normalize(t.language))
+    )
+    return next(matches, None)
 
 
-def like(name: str) -> list[Treebank]:
-    """Return those that a name may mean: `zh`, `Norwegian` or `Germn`."""
+def similar_treebanks(name: str) -> list[Treebank]:
+    """Return suggestions for an ambiguous or misspelt name: `zh`, `Norwegian` or `Germn`."""
     from difflib import get_close_matches
 
-    bare = _bare(name)
-    close = get_close_matches(bare, [_bare(each.language) for each in treebanks()], cutoff=0.8)
+    normalized = _normalize(name)
+    close = get_close_matches(
+        normalized, [_normalize(each.language) for each in treebanks()], cutoff=0.8
+    )
     return [
         each
         for each in treebanks()
-        if _bare(each.language) in close
-        or (len(bare) > 1 and _bare(each.language).startswith(bare))
-        or each.code.startswith(f"{bare}-")
+        if _normalize(each.language) in close
+        or (len(normalized) > 1 and _normalize(each.language).startswith(normalized))
+        or each.code.startswith(f"{normalized}-")
     ]
 
 
-def _bare(name: str) -> str:
+def _normalize(name: str) -> str:
     return "".join(filter(str.isalnum, name.lower()))
+
+
+File = TreebankFile  # ALIAS
+like = similar_treebanks  # ALIAS
+forbids_commerce = is_noncommercial  # ALIAS

@@ -1,1 +1,1 @@
-"""Bytes in and out: encodings, compression, blocks, and files that are whole or absent."""
+"""Byte streams: encodings, compression, blocks, folders, downloads and atomic output files."""

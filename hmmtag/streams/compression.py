@@ -1,4 +1,4 @@
-"""gzip, bzip2 and xz. The standard library's readers drop a damaged later stream in silence."""
+"""Compressed input and output: gzip, bzip2 and xz."""
 
 import importlib
 import os
@@ -9,15 +9,20 @@ from typing import Any, BinaryIO, NamedTuple
 
 from hmmtag.core.errors import Error
 
-MARK_BYTES = 10  # enough to recognise any of them
-_PACKED_BYTES = 1 << 16
-_UNPACKED_BYTES = 1 << 20
+MAGIC_BYTES = 10  # enough to detect any of the formats
+_READ_BYTES = 1 << 16
+_MAX_OUTPUT_BYTES = 1 << 20
 
 
 class Compression(NamedTuple):
-    module: str
-    ending: str
-    mark: bytes  # a pattern for the first bytes
+    """A compression format."""
+
+    module: str  # of the standard library
+    extension: str
+    magic: bytes  # a regular expression for the first bytes
+
+    @property  # ALIAS
+    def ending(self) -> str: return self.extension  # fmt: skip  # ALIAS
 
 
 COMPRESSIONS = (
@@ -28,47 +33,55 @@ COMPRESSIONS = (
 
 
 def compression_of(head: bytes) -> Compression | None:
+    """Detect the compression of a file from its first bytes."""
     if head[:2].isalnum() and not head.startswith(b"BZ"):  # most text, without compiling a pattern
         return None
-    return next((each for each in COMPRESSIONS if re.match(each.mark, head)), None)
+    return next((each for each in COMPRESSIONS if re.match(each.magic, head)), None)
 
 
 def named_compression(path: str) -> Compression | None:
-    ending = os.path.splitext(path)[1].lower()
-    return next((each for each in COMPRESSIONS if each.ending == ending), None)
+    """Return the compression that the extension of a path implies."""
+    extension = os.path.splitext(path)[1].lower()
+    return next((each for each in COMPRESSIONS if each.extension == extension), None)
 
 
 def without_compression(path: str) -> str:
+    """Return the path without a final .gz, .bz2 or .xz."""
     return os.path.splitext(path)[0] if named_compression(path) else path
 
 
-def library(compression: Compression, name: str) -> Any:
+def import_codec(compression: Compression, name: str) -> Any:
+    """Import the module for a compression, which Python may have been built without."""
     try:
         return importlib.import_module(compression.module)
     except ImportError:
         problem = f"this Python has no module {compression.module}"
-        raise Error(f"{name}: {problem}, which {compression.ending} needs") from None
+        raise Error(f"{name}: {problem}, which {compression.extension} needs") from None
 
 
 def unpack(compression: Compression, head: bytes, rest: BinaryIO, name: str) -> Iterator[bytes]:
-    """Yield the content of one stream after another. Only zero bytes may stand between them."""
-    module, data = library(compression, name), head
-    while data or (data := rest.read(_PACKED_BYTES)):
+    """Decompress a file of one or more streams, which only NUL padding may separate.
+
+    `head` holds the bytes that were read before `rest`. The standard library's readers are not
+    used, because they silently drop a damaged stream after the first.
+    """
+    module, data = import_codec(compression, name), head
+    while data or (data := rest.read(_READ_BYTES)):
         data = data.lstrip(b"\0")
         if not data:
             continue
         decompressor = _decompressor(module)
         while not decompressor.eof:
             try:
-                piece = decompressor.decompress(data, _UNPACKED_BYTES)
+                output = decompressor.decompress(data, _MAX_OUTPUT_BYTES)
             except MemoryError:
                 raise
             except Exception as error:  # each raises a type of its own
                 raise Error(f"{name}: damaged compressed data ({error})") from None
-            data = getattr(decompressor, "unconsumed_tail", b"")  # only zlib hands any back
-            if piece:
-                yield piece
-            elif not (decompressor.eof or data or (data := rest.read(_PACKED_BYTES))):
+            data = getattr(decompressor, "unconsumed_tail", b"")  # only zlib has one
+            if output:
+                yield output
+            elif not (decompressor.eof or data or (data := rest.read(_READ_BYTES))):
                 raise Error(f"{name}: damaged compressed data (it ends too soon)")
         data = decompressor.unused_data
 
@@ -82,16 +95,19 @@ def _decompressor(module: Any) -> Any:
 
 
 @contextmanager
-def packing(stream: BinaryIO, path: str) -> Iterator[BinaryIO]:
+def compressing(stream: BinaryIO, path: str) -> Iterator[BinaryIO]:
     """Compress what is written, if the name ends in .gz, .bz2 or .xz."""
     compression = named_compression(path)
     if not compression:
         yield stream
         return
-    module = library(compression, path)
-    if compression.module == "gzip":  # unless told not to, it records the name and the time
-        packed = module.GzipFile("", "wb", compresslevel=6, fileobj=stream, mtime=0)
+    module = import_codec(compression, path)
+    if compression.module == "gzip":  # by default it records the file's name and the time
+        compressed = module.GzipFile("", "wb", compresslevel=6, fileobj=stream, mtime=0)
     else:
-        packed = module.open(stream, "wb")
-    with packed:
-        yield packed
+        compressed = module.open(stream, "wb")
+    with compressed:
+        yield compressed
+
+
+MARK_BYTES = MAGIC_BYTES  # ALIAS

@@ -1,4 +1,4 @@
-"""A folder stands for the files under it, and an output folder gets a file for each of those."""
+"""Expansion of input folders into files, and the names of their outputs in `--output-dir`."""
 
 import os
 import re
@@ -10,23 +10,25 @@ from hmmtag.core.errors import Error, UsageError
 from hmmtag.streams.compression import without_compression
 
 
-class Found(NamedTuple):
+class InputFile(NamedTuple):
+    """A file that was given as an input, or found under a folder that was."""
+
     path: str
-    name: str  # relative to the folder that was given, or the last part of a file's path
+    name: str  # relative to the folder that was given, or else the base name
 
 
-def find_files(paths: Iterable[str], output_folder: str | None = None) -> list[Found]:
-    """Put the files of each folder in its place, but for those in `output_folder`."""
+def find_files(paths: Iterable[str], output_folder: str | None = None) -> list[InputFile]:
+    """Replace each folder by the files under it, except for those in `output_folder`."""
     found = []
     for path in paths:
         if path == "-" or not os.path.isdir(path):
-            found.append(Found(path, os.path.basename(path)))
+            found.append(InputFile(path, os.path.basename(path)))
             continue
-        barred = {os.path.realpath(output_folder)} if output_folder else set()
-        files = list(files_under(path, barred))
+        visited = {os.path.realpath(output_folder)} if output_folder else set()
+        files = list(files_under(path, visited))
         if not files:
             raise Error(f"{path}: there are no files in this folder")
-        found += [Found(file, os.path.relpath(file, path)) for file in files]
+        found += [InputFile(file, os.path.relpath(file, path)) for file in files]
     return found
 
 
@@ -34,30 +36,30 @@ def files_of(paths: Iterable[str]) -> list[str]:
     return [each.path for each in find_files(paths)]
 
 
-def files_under(folder: str, barred: set[str]) -> Iterator[str]:
-    """Yield the files in sorted order, without hidden ones and pipes.
+def files_under(folder: str, visited: set[str]) -> Iterator[str]:
+    """Yield the files under a folder in sorted order, except for hidden files and pipes.
 
-    Each folder joins the `barred` ones, so that no link leads into it again.
+    Folders in `visited` are skipped. Each one is added to it, so that links cannot form a cycle.
     """
     try:
         names = sorted(os.listdir(folder))
     except OSError:
-        yield folder  # it is a file, or will fail in its turn like one that cannot be read
+        yield folder  # it is a file, or else opening it will report the error
         return
-    barred.add(os.path.realpath(folder))
+    visited.add(os.path.realpath(folder))
     for name in names:
         path = os.path.join(folder, name)
         if name.startswith("."):
             continue
         if os.path.isdir(path):
-            if os.path.realpath(path) not in barred:
-                yield from files_under(path, barred)
+            if os.path.realpath(path) not in visited:
+                yield from files_under(path, visited)
         elif os.path.isfile(path) or not os.path.exists(path):  # a broken link is an error
             yield path
 
 
-def output_stems(files: Sequence[Found]) -> list[str]:
-    """Return the files' names without their endings. Those that only these tell apart keep them."""
+def output_stems(files: Sequence[InputFile]) -> list[str]:
+    """Return each file's name without its extension, or with it where two stems would collide."""
     stems = [_stem(file.name) for file in files]
     counts = Counter(stems)
     owners: dict[str, str] = {}
@@ -71,5 +73,8 @@ def output_stems(files: Sequence[Found]) -> list[str]:
 
 
 def _stem(name: str) -> str:
-    """Remove any compression and then any ending, though not the number of `chapter.12`."""
+    """Remove a compression's extension and then one more, but not the number in `chapter.12`."""
     return re.sub(r"(?<=[^/])\.[A-Za-z][A-Za-z0-9]*\Z", "", without_compression(name))
+
+
+Found = InputFile  # ALIAS

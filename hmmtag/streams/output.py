@@ -1,4 +1,4 @@
-"""Output files that appear whole or not at all."""
+"""Output streams and atomic output files, which appear complete or not at all."""
 
 import io
 import os
@@ -10,18 +10,19 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, suppre
 from typing import Any, BinaryIO
 
 from hmmtag.core.errors import Error
-from hmmtag.streams.compression import library, named_compression, packing
+from hmmtag.streams.compression import compressing, import_codec, named_compression
 from hmmtag.streams.folders import files_under
 
 _STDOUT = ("-", "/dev/stdout")
+_partial_files: set[str] = set()  # the temporary files that are being written
 
 
 def check_output(path: str, inputs: Iterable[str | None] = ()) -> None:
     """Fail before the work starts if `path` cannot be written, or is one of `inputs`."""
-    if path in _STDOUT and _is_input(1, inputs):  # it would read its own output for ever
+    if path in _STDOUT and _is_input(1, inputs):  # it would read its own output endlessly
         raise Error("standard output goes to an input file; choose another name")
     if compression := named_compression(path):
-        library(compression, path)
+        import_codec(compression, path)
     if is_stream(path):
         return
     folder = os.path.dirname(os.path.realpath(path))
@@ -36,48 +37,49 @@ def check_output(path: str, inputs: Iterable[str | None] = ()) -> None:
 
 
 def _is_input(target: str | int, inputs: Iterable[str | None]) -> bool:
-    written = _regular_file(target)
+    written = _file_identity(target)
     names = (name for given in inputs if given for name in files_under(given, set()))
-    return bool(written) and any(_regular_file(0 if n == "-" else n) == written for n in names)
+    return bool(written) and any(_file_identity(0 if n == "-" else n) == written for n in names)
 
 
-def _regular_file(path: str | int) -> tuple[int, int] | None:
-    """Return what identifies it, under any name."""
+def _file_identity(path: str | int) -> tuple[int, int] | None:
+    """Return the device and inode of a regular file, or None for anything else."""
     try:
-        found = os.stat(path)
+        status = os.stat(path)
     except OSError:
         return None
-    return (found.st_dev, found.st_ino) if stat.S_ISREG(found.st_mode) else None
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
 
 
 @contextmanager
 def open_output(path: str, has_colours: bool = False) -> Iterator[BinaryIO]:
-    """Write beside `path`, and rename on success. `-`, pipes and devices are written in place.
+    """Open a temporary file that replaces `path` on success. Streams are written in place.
 
-    The name may ask for compression. A terminal gets no control codes, unless they are colours.
+    The extension selects the compression. Control characters for a terminal are escaped, unless
+    the output `has_colours`.
     """
     opened = _open_stream(path, has_colours) if is_stream(path) else _open_atomic(path)
-    with blaming(path), opened as stream, packing(stream, path) as packed:
-        yield packed
+    with output_errors(path), opened as stream, compressing(stream, path) as compressed:
+        yield compressed
 
 
 @contextmanager
 def open_log(path: str) -> Iterator[BinaryIO]:
-    """Write in place, so that it can be watched, and outlasts a failure."""
+    """Open a log. It is written in place, so that it can be followed and survives a failure."""
     with ExitStack() as closing:
-        with blaming(path):
+        with output_errors(path):
             opened = _open_stream(path, False) if is_stream(path) else open(path, "wb")  # noqa: SIM115
-            stream = closing.enter_context(packing(closing.enter_context(opened), path))
+            stream = closing.enter_context(compressing(closing.enter_context(opened), path))
         try:
             yield stream
         finally:
-            with blaming(path):
+            with output_errors(path):
                 closing.close()
 
 
 @contextmanager
-def blaming(path: str) -> Iterator[None]:
-    """Say which output it was that could not be written."""
+def output_errors(path: str) -> Iterator[None]:
+    """Turn an OSError into an `Error` that names the output."""
     try:
         yield
     except BrokenPipeError:
@@ -88,7 +90,7 @@ def blaming(path: str) -> Iterator[None]:
 
 
 class OutputFolder:
-    """A folder for files that appear whole or not at all, and never in place of an input."""
+    """A folder of atomic output files, none of which may replace an input."""
 
     def __init__(self, path: str, inputs: Iterable[str]) -> None:
         self.path, self.inputs = path, set(map(os.path.realpath, inputs))
@@ -110,6 +112,7 @@ def make_folder(path: str) -> None:
 
 
 def is_stream(path: str) -> bool:
+    """Return whether a path is a standard stream, a pipe or a device."""
     if path in (*_STDOUT, "/dev/stderr") or path.startswith(("/dev/fd/", "/proc/")):
         return True
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
@@ -121,15 +124,15 @@ def _open_stream(path: str, has_colours: bool) -> Iterator[BinaryIO]:
         file = io.FileIO(path, "a")
     elif sys.stdout:
         file = io.FileIO(sys.stdout.fileno(), "w", closefd=False)
-    else:  # and its number may now be another file's
+    else:  # descriptor 1 may now belong to another file
         raise Error("standard output: cannot write: it is closed")
-    is_guarded = file.isatty() and not has_colours
-    with _Terminal(file) if is_guarded else io.BufferedWriter(file) as stream:
+    needs_escaping = file.isatty() and not has_colours
+    with _TerminalWriter(file) if needs_escaping else io.BufferedWriter(file) as stream:
         yield stream
 
 
-class _Terminal(io.BufferedWriter):
-    """Spells out control codes as JSON does, so that a user's text cannot drive the terminal."""
+class _TerminalWriter(io.BufferedWriter):
+    """A writer that escapes control characters as JSON does, so text cannot drive a terminal."""
 
     def write(self, data: Any) -> int:
         codes = rb"[\0-\x08\x0b\x0c\x0e-\x1f\x7f]|\r(?!\r?\n)|\xc2[\x80-\x9f]"
@@ -141,6 +144,7 @@ class _Terminal(io.BufferedWriter):
 def _open_atomic(path: str) -> Iterator[BinaryIO]:
     target = os.path.realpath(path)
     partial = os.path.join(os.path.dirname(target), f".hmmtag-{os.urandom(6).hex()}.part")
+    _partial_files.add(partial)
     try:
         with open(partial, "xb") as stream:
             with suppress(FileNotFoundError):
@@ -152,3 +156,14 @@ def _open_atomic(path: str) -> Iterator[BinaryIO]:
     finally:
         with suppress(FileNotFoundError):
             os.unlink(partial)
+        _partial_files.discard(partial)
+
+
+def remove_partial_files() -> None:
+    """Delete the temporary files of unfinished outputs, before an exit that skips `finally`."""
+    for partial in list(_partial_files):
+        with suppress(FileNotFoundError):
+            os.unlink(partial)
+
+
+blaming = output_errors  # ALIAS

@@ -1,4 +1,4 @@
-"""Files and standard input as UTF-8, whatever their compression and encoding."""
+"""Input files and standard input, decompressed and transcoded to UTF-8."""
 
 import codecs
 import os
@@ -8,35 +8,36 @@ import stat
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
-from hmmtag.core.errors import Error, warn
+from hmmtag.core.errors import Error
 from hmmtag.core.strings.lines import count_line_ends
-from hmmtag.core.strings.spans import is_utf8
-from hmmtag.streams.compression import MARK_BYTES, compression_of, unpack
+from hmmtag.streams.compression import MAGIC_BYTES, compression_of, unpack
 
-PIECE = 1 << 20
-_REFILL_SECONDS = 0.05  # a pipe holds little, so a larger piece must wait for its writer
+PIECE = 1 << 20  # bytes in one read
+_REFILL_SECONDS = 0.05  # a pipe's buffer is small, so a larger read must wait for the writer
 
-_ENCODINGS = {
+# Byte-order marks. UTF-16 without one is recognized by the NULs between its ASCII characters.
+_ENCODING_SIGNATURES = {
     rb"\xef\xbb\xbf": "utf-8",
     rb"\xff\xfe\0\0": "utf-32-le",
     rb"\0\0\xfe\xff": "utf-32-be",
     rb"\xff\xfe|([\t-~]\0){4}": "utf-16-le",
     rb"\xfe\xff|(\0[\t-~]){4}": "utf-16-be",
 }
-_RENAMED = {"utf-8-sig": "utf-8", "utf-16": "utf-16-le", "utf-32": "utf-32-le"}
+_CANONICAL_ENCODINGS = {"utf-8-sig": "utf-8", "utf-16": "utf-16-le", "utf-32": "utf-32-le"}
 
-# What is invalid in any encoding becomes invalid in UTF-8, so that `check_text` finds it in turn.
-_UNDECODED = "\udcff"
-codecs.register_error("hmmtag", lambda error: (_UNDECODED, getattr(error, "end", 0)))
+# Bytes that are invalid in the input's encoding become invalid UTF-8, so that `check_text` reports
+# them with their line, after the text before them has been processed.
+_INVALID = "\udcff"
+codecs.register_error("hmmtag", lambda error: (_INVALID, getattr(error, "end", 0)))
 
 
 class Source:
-    """An open input. A byte-order mark decides the encoding, and stays in the text."""
+    """An open input that reads as UTF-8. A byte-order mark overrides `encoding`, and is kept."""
 
     def __init__(self, path: str, encoding: str | None = None) -> None:
         self.name = "<stdin>" if path == "-" else path
         self.path = path
-        self._unpacked: Iterator[bytes] | None = None
+        self._decompressed: Iterator[bytes] | None = None
         self._has_ended = False
         try:
             self._file = open(0 if path == "-" else path, "rb", closefd=path != "-")  # noqa: SIM115
@@ -46,25 +47,24 @@ class Source:
             self.is_pipe = not stat.S_ISREG(os.fstat(self._file.fileno()).st_mode)
             self._head = self._read_head()
             if compression := compression_of(self._head):
-                self._unpacked = unpack(compression, self._head, self._file, self.name)
+                self._decompressed = unpack(compression, self._head, self._file, self.name)
                 self.is_pipe = self._has_ended = False
                 self._head = self._read_head()
             if self._head.startswith(b"PK\x03\x04"):
                 problem = "a zip archive or a workbook; unpack it, or save it as text"
                 raise Error(f"{self.name}: {problem}")
         named = codecs.lookup(encoding or "utf-8").name
-        self.encoding = _marked_encoding(self._head) or _RENAMED.get(named, named)
-        if not self.encoding.startswith("utf") and _looks_like_utf8(self._head):
-            warn(self.name, f"read as {self.encoding}, but it looks like UTF-8; see --encoding")
+        self.encoding = _detect_encoding(self._head) or _CANONICAL_ENCODINGS.get(named, named)
         self._decoder = codecs.getincrementaldecoder(self.encoding)("hmmtag")
 
     def close(self) -> None:
         self._file.close()
 
     def read(self, size: int = 0, n_pieces: int = 1) -> bytes:
-        """Return what has arrived, waiting only if nothing has. Empty means the end.
+        """Return the available bytes, and block only if there are none. Empty means the end.
 
-        That is about a PIECE, or of a file `n_pieces`, or `size` if that is more.
+        A read takes up to about PIECE bytes from a pipe, `n_pieces` times that from a file, or
+        `size` bytes if that is more.
         """
         size = max(size, PIECE if self.is_pipe else n_pieces * PIECE)
         with self._errors():
@@ -73,49 +73,49 @@ class Source:
                 if self.encoding == "utf-8":
                     return piece
                 text = self._decoder.decode(piece, final=not piece)
-                if text or not piece:  # or else only part of a character has come
-                    undecoded = _UNDECODED.encode(errors="surrogatepass")
-                    return text.encode(errors="surrogatepass").replace(undecoded, b"\xff")
+                if text or not piece:  # or else only part of a character has arrived
+                    invalid = _INVALID.encode(errors="surrogatepass")
+                    return text.encode(errors="surrogatepass").replace(invalid, b"\xff")
 
-    def read_all(self, most: int) -> bytes:
-        """Read to the end and close. Stop early after `most` bytes."""
+    def read_all(self, max_bytes: int) -> bytes:
+        """Read to the end and close. Stop early after more than `max_bytes`."""
         data = bytearray()
         with closing(self):
-            while len(data) <= most and (piece := self.read()):
+            while len(data) <= max_bytes and (piece := self.read()):
                 data += piece
         return bytes(data)
 
     def _read_head(self) -> bytes:
-        """Wait for enough to show any mark, or for a line that a co-process wants answered."""
+        """Read enough to detect compression and encoding, or one line that awaits an answer."""
         head = b""
         while piece := self._read_bytes(PIECE):
             head += piece
-            is_known = b"\0" not in head or _marked_encoding(head)
-            if len(head) >= MARK_BYTES or (b"\n" in head and is_known):
+            is_known = b"\0" not in head or _detect_encoding(head)
+            if len(head) >= MAGIC_BYTES or (b"\n" in head and is_known):
                 break
         return head
 
     def _read_bytes(self, size: int) -> bytes:
         if self._has_ended:  # a terminal would wait for more
             return b""
-        if self._unpacked:
+        if self._decompressed:
             piece = bytearray()
-            while len(piece) < size and (more := next(self._unpacked, b"")):
+            while len(piece) < size and (more := next(self._decompressed, b"")):
                 piece += more
             return bytes(piece)
         return self._read_pipe(size) if self.is_pipe else self._file.read(size)
 
     def _read_pipe(self, size: int) -> bytes:
-        patience = _REFILL_SECONDS if size > PIECE else 0
+        timeout = _REFILL_SECONDS if size > PIECE else 0
         piece = bytearray()
-        while not self._has_ended and len(piece) < size and (not piece or self._is_ready(patience)):
+        while not self._has_ended and len(piece) < size and (not piece or self._is_ready(timeout)):
             more = self._file.read1(PIECE)
             piece += more
             self._has_ended = not more
         return bytes(piece)
 
-    def _is_ready(self, patience: float) -> bool:
-        return not self._file.isatty() and bool(select.select([self._file], [], [], patience)[0])
+    def _is_ready(self, timeout: float) -> bool:
+        return not self._file.isatty() and bool(select.select([self._file], [], [], timeout)[0])
 
     @contextmanager
     def _errors(self) -> Iterator[None]:
@@ -129,6 +129,7 @@ class Source:
 
 
 def is_encoding(name: str) -> bool:
+    """Return whether Python has a text encoding of this name."""
     try:
         "".encode(codecs.lookup(name).name)
     except (LookupError, ValueError):
@@ -136,26 +137,21 @@ def is_encoding(name: str) -> bool:
     return True
 
 
-def _marked_encoding(head: bytes) -> str | None:
+def _detect_encoding(head: bytes) -> str | None:
     if head[:2].isalnum():  # most text, without compiling a pattern
         return None
-    return next((name for mark, name in _ENCODINGS.items() if re.match(mark, head)), None)
-
-
-def _looks_like_utf8(head: bytes) -> bool:
-    """Bytes above 127 seldom fall into valid UTF-8 by chance. The last may be cut short."""
-    text = head.decode(errors="replace")[:-1]
-    return not text.isascii() and "\ufffd" not in text
+    return next(
+        (name for pattern, name in _ENCODING_SIGNATURES.items() if re.match(pattern, head)), None
+    )
 
 
 def check_text(data: bytes, name: str, line: int, encoding: str) -> None:
-    """Refuse what a source has given, if it is no text. `data` starts at that line of the input."""
+    """Raise an `Error` if bytes from a `Source` are not text. They start at `line` of the input."""
     if (at := data.find(b"\0")) >= 0:
         line += count_line_ends(data[:at])
         raise Error(f"{name}:{line}: a NUL byte, so this is binary data and not text")
     try:
-        if not is_utf8(data):
-            data.decode()
+        data.decode()
     except UnicodeDecodeError as error:
         line += count_line_ends(data[: error.start])
         problem = f"not valid {encoding}; is that the right --encoding?"

@@ -1,4 +1,4 @@
-"""Loops over strings held as spans: `data[start[i]:end[i]]` is string i, in UTF-8."""
+"""Compiled loops over `Spans`: `data[start[i]:end[i]]` is string i, in UTF-8."""
 
 import numpy as np
 
@@ -9,13 +9,13 @@ from hmmtag.core.strings._utf8 cimport code_at, width_at
 
 cdef enum:
     SHORT = 16  # strings up to this long are copied as one fixed block, which is one instruction
-    PIECES = 24  # that are joined at once
+    OPERANDS = 24  # the maximum in one call of `interleave`
 
-MAX_PIECES = PIECES
+MAX_OPERANDS = OPERANDS
 
-cdef uint8_t NOTHING = 0  # where an empty buffer points
+cdef uint8_t EMPTY = 0  # where an empty buffer points
 
-cdef struct Piece:
+cdef struct JoinOperand:
     const uint8_t* data
     const int* start
     const int* end
@@ -23,29 +23,29 @@ cdef struct Piece:
     Py_ssize_t stride  # 0 repeats one string
 
 
-def interleave(pieces, Py_ssize_t n):
-    """Join the i-th strings of all pieces, for each i below n. Return the data and its bounds.
+def interleave(operands, Py_ssize_t n):
+    """Join the i-th strings of all operands, for each i below n. Return the data and its bounds.
 
-    A piece is (data, start, end), with n strings or with one that stands for all.
+    An operand is (data, start, end), with n strings or with one that is broadcast.
     """
-    cdef Piece[PIECES] parts
+    cdef JoinOperand[OPERANDS] parts
     cdef const uint8_t[::1] data
     cdef const int[::1] start, end
-    cdef Py_ssize_t i, k, length, n_pieces = len(pieces)
+    cdef Py_ssize_t i, k, length, n_operands = len(operands)
     cdef int64_t total = 0
-    cdef Piece* part
-    assert n_pieces <= PIECES
+    cdef JoinOperand* part
+    assert n_operands <= OPERANDS
     if not n:
         return np.zeros(0, np.uint8), np.zeros(1, np.int32)
-    for k in range(n_pieces):
-        data, start, end = pieces[k]
+    for k in range(n_operands):
+        data, start, end = operands[k]
         assert start.shape[0] == end.shape[0] and start.shape[0] in (1, n)
         part = &parts[k]
-        part.data = &data[0] if data.shape[0] else &NOTHING
+        part.data = &data[0] if data.shape[0] else &EMPTY
         part.start, part.end = &start[0], &end[0]
         part.size, part.stride = data.shape[0], 1 if start.shape[0] == n else 0
     with nogil:
-        for k in range(n_pieces):
+        for k in range(n_operands):
             part = &parts[k]
             if part.stride:
                 for i in range(n):
@@ -62,7 +62,7 @@ def interleave(pieces, Py_ssize_t n):
     with nogil:
         for i in range(n):
             edges[i] = at
-            for k in range(n_pieces):
+            for k in range(n_operands):
                 part = &parts[k]
                 first = part.start[i * part.stride]
                 length = part.end[i * part.stride] - first
@@ -77,11 +77,11 @@ def interleave(pieces, Py_ssize_t n):
 
 def skip(
     const uint8_t[::1] data, const int[::1] start, const int[::1] end, int characters,
-    const int[::1] otherwise,
+    const int[::1] fallback,
 ):
     """Return the position that many characters into each string, or from its end if negative.
 
-    A string that is too short gets its position in `otherwise`.
+    A string that is too short gets its position in `fallback`.
     """
     cdef Py_ssize_t i
     cdef int at, left
@@ -90,7 +90,7 @@ def skip(
     with nogil:
         for i in range(start.shape[0]):
             if end[i] - start[i] < abs(characters):
-                out[i] = otherwise[i]
+                out[i] = fallback[i]
                 continue
             left = characters
             at = start[i] if left > 0 else end[i]
@@ -102,11 +102,12 @@ def skip(
                 at, left = at - 1, left + 1
                 while at > start[i] and data[at] & 0xC0 == 0x80:
                     at -= 1
-            out[i] = otherwise[i] if left else at
+            out[i] = fallback[i] if left else at
     return result
 
 
 def first_bytes(const uint8_t[::1] data, const int[::1] start, const int[::1] end):
+    """Return the first byte of each string, or 0 for an empty one."""
     cdef Py_ssize_t i
     cdef uint8_t[::1] found = np.empty(start.shape[0], np.uint8)
     with nogil:
@@ -147,50 +148,33 @@ def numerals(const int64_t[::1] numbers):
     return np.asarray(data), np.asarray(start), np.asarray(end)
 
 
-def pick(const int[::1] values, const int[::1] places):
-    """values[places]"""
+def pick(const int[::1] values, const int[::1] indices):
+    """Return values[indices]."""
     cdef Py_ssize_t i
-    cdef int[::1] picked = np.empty(places.shape[0], np.int32)
+    cdef int[::1] picked = np.empty(indices.shape[0], np.int32)
     with nogil:
-        for i in range(places.shape[0]):
-            picked[i] = values[checked(places[i], values.shape[0])]
+        for i in range(indices.shape[0]):
+            picked[i] = values[checked(indices[i], values.shape[0])]
     return np.asarray(picked)
 
 
-def pick_spans(const int[::1] start, const int[::1] end, const int[::1] places):
-    """start[places] and end[places]"""
-    cdef Py_ssize_t i, place
-    cdef int[::1] starts = np.empty(places.shape[0], np.int32), ends = np.empty_like(starts)
+def pick_spans(const int[::1] start, const int[::1] end, const int[::1] indices):
+    """Return start[indices] and end[indices]."""
+    cdef Py_ssize_t i, index
+    cdef int[::1] starts = np.empty(indices.shape[0], np.int32), ends = np.empty_like(starts)
     with nogil:
-        for i in range(places.shape[0]):
-            place = checked(places[i], start.shape[0])
-            starts[i], ends[i] = start[place], end[place]
+        for i in range(indices.shape[0]):
+            index = checked(indices[i], start.shape[0])
+            starts[i], ends[i] = start[index], end[index]
     return np.asarray(starts), np.asarray(ends)
 
 
-cdef inline Py_ssize_t checked(Py_ssize_t place, Py_ssize_t size) except -1 nogil:
-    """A negative place counts from the end."""
-    place += size if place < 0 else 0
-    if <size_t>place >= <size_t>size:
+cdef inline Py_ssize_t checked(Py_ssize_t index, Py_ssize_t size) except -1 nogil:
+    """Return a bounds-checked index. A negative one counts from the end."""
+    index += size if index < 0 else 0
+    if <size_t>index >= <size_t>size:
         raise IndexError
-    return place
-
-
-def without_ascii(const uint8_t[::1] data):
-    """Drop the stretches of ASCII, which cannot change whether the rest is valid UTF-8."""
-    cdef Py_ssize_t at = 0, n = 0, size = data.shape[0]
-    cdef uint64_t eight
-    cdef bint is_needed = False
-    cdef uint8_t[::1] kept = np.empty(size + 1, np.uint8)
-    with nogil:
-        while at + 8 <= size:
-            memcpy(&eight, &data[at], 8)
-            memcpy(&kept[n], &eight, 8)
-            is_needed |= (eight & <uint64_t>0x8080808080808080) != 0  # a byte is beyond ASCII
-            n += 8 if is_needed else 0
-            is_needed = data[at + 7] >= 0x80  # or it could join what comes after the next 8
-            at += 8
-    return bytes(np.asarray(kept[:n]).data) + bytes(np.asarray(data[at:]).data)
+    return index
 
 
 def find_characters(const uint8_t[::1] data, const uint8_t[::1] is_wanted):
@@ -198,12 +182,12 @@ def find_characters(const uint8_t[::1] data, const uint8_t[::1] is_wanted):
     cdef int k, at = 0, n = 0, width, size = data.shape[0]
     found = np.empty((2, size), np.int32)
     cdef int[:, ::1] out = found
-    cdef uint8_t[256] may_open  # the bytes that a wanted character may start with
+    cdef uint8_t[256] is_lead_byte  # the bytes that a wanted character may start with
     for k in range(256):
-        may_open[k] = is_wanted[k] if k < 0x80 else k >= 0xC0
+        is_lead_byte[k] = is_wanted[k] if k < 0x80 else k >= 0xC0
     with nogil:
         while at < size:
-            while at + 1 < size and not may_open[data[at]]:
+            while at + 1 < size and not is_lead_byte[data[at]]:
                 at += 1
             width = width_at(&data[0], at, size)
             if is_wanted[code_at(&data[0], at, width)]:

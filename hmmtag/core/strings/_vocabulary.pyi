@@ -1,6 +1,6 @@
 from hmmtag.core.arrays import Bytes, Ids
 
-class Table:
+class StringTable:
     data: Bytes
     bounds: Ids
     size: int

@@ -1,4 +1,4 @@
-"""What Unicode says about words: composition, case and the classes of their characters."""
+"""Unicode normalization, case folding, character classes and word shapes."""
 
 import re
 import unicodedata
@@ -6,23 +6,23 @@ import unicodedata
 import numpy as np
 
 from hmmtag.core.arrays import Bytes, Flags, Ids
-from hmmtag.core.strings.code_points import Property, code_points
+from hmmtag.core.strings.code_points import CharacterProperty, code_points
 from hmmtag.core.strings.spans import END, END_BYTE, Spans, Vocabulary, join
 
-# Classes. Any other character of ASCII is a class of its own.
+# Character classes. Any other ASCII character is a class of its own.
 UPPER, LOWER, CASELESS, DIGIT, MARK, PUNCTUATION, SYMBOL, EMOJI = b"Xxldmpse"
 WORD_END = END_BYTE[0]  # the class of END
 
 LONG_RUN = 64  # of combining marks, which no language has
 BEYOND_ASCII = bytes(range(0x80, 0x100))
-_MAY_COMPOSE = bytes(range(0xCC, 0x100))  # open the characters from U+0300 on
+_MAY_COMPOSE = bytes(range(0xCC, 0x100))  # the lead bytes of the characters from U+0300 on
 _QUOTES = {"’": "'", "‘": "'", "ʼ": "'", "“": '"', "”": '"', "„": '"'}
-_TYPED = {"«": '"', "»": '"', "–": "-", "—": "--", "…": "..."}
+_OTHER_PUNCTUATION = {"«": '"', "»": '"', "–": "-", "—": "--", "…": "..."}
 
 
 def to_nfc(words: Spans) -> Spans:
     """Return the words in NFC, the form in which models hold them."""
-    at = words.holding(_MAY_COMPOSE)
+    at = words.containing(_MAY_COMPOSE)
     if not len(at):
         return words
     may_be_slow = words[at].sizes.max() > 2 * LONG_RUN
@@ -31,12 +31,12 @@ def to_nfc(words: Spans) -> Spans:
 
 
 def nfc(text: str) -> str:
-    """Python orders a run of marks in quadratic time. So sort the long runs beforehand."""
-    pieces, done = [], 0
+    """Return NFC. Long runs of marks are sorted first, since Python takes quadratic time."""
+    segments, done = [], 0
     for run in re.finditer(b"%c{%d,}" % (MARK, LONG_RUN), classes_of(text).tobytes()):
-        pieces += [text[done : run.start()], _in_canonical_order(text[run.start() : run.end()])]
+        segments += [text[done : run.start()], _in_canonical_order(text[run.start() : run.end()])]
         done = run.end()
-    return unicodedata.normalize("NFC", "".join([*pieces, text[done:]]))
+    return unicodedata.normalize("NFC", "".join([*segments, text[done:]]))
 
 
 def _in_canonical_order(marks: str) -> str:
@@ -47,25 +47,29 @@ def _in_canonical_order(marks: str) -> str:
 
 
 def intern(words: Spans, vocabulary: Vocabulary) -> Ids:
-    """Add the composed words to `vocabulary`, composing each distinct one once."""
+    """Add the words to `vocabulary` in NFC, and return their ids. Each type is normalized once."""
     distinct, numbers = words.distinct()
     return vocabulary.add(to_nfc(distinct)).take(numbers)
 
 
-def plain(text: str, changes: dict[str, str] = _QUOTES) -> str:
-    """Straighten curly quotes, one character for one."""
-    for fancy, simple in changes.items():
-        text = text.replace(fancy, simple)
+def straight_quotes(text: str) -> str:
+    """Replace each curly quote by one ASCII character."""
+    return _replace_all(text, _QUOTES)
+
+
+def ascii_punctuation(text: str) -> str:
+    """Replace quotes, dashes and ellipses by their ASCII equivalents."""
+    return _replace_all(text, _QUOTES | _OTHER_PUNCTUATION)
+
+
+def _replace_all(text: str, replacements: dict[str, str]) -> str:
+    for old, new in replacements.items():  # far faster than `str.translate` beyond ASCII
+        text = text.replace(old, new)
     return text
 
 
-def typed(text: str) -> str:
-    """Write quotes, dashes and ellipses as a typewriter would."""
-    return plain(text, _QUOTES | _TYPED)
-
-
 def _lower(text: str) -> str:
-    """Turkish İ becomes a bare i."""
+    """Return lowercase text, in which Turkish İ becomes i with no combining dot."""
     return text.replace("İ", "i").lower()
 
 
@@ -74,17 +78,18 @@ def lowercased(words: Spans) -> Spans:
 
 
 def case_folded(words: Spans) -> Spans:
-    """Return the words in lower case with plain quotes."""
-    ended = join(words, END_BYTE)
-    lower = Spans(np.frombuffer(ended.data.tobytes().lower(), np.uint8), ended.start, ended.end - 1)
-    at = words.holding(BEYOND_ASCII)  # bytes are lowered far sooner than text, but only ASCII
-    return lower.replaced(at, words[at].translated(lambda text: plain(_lower(text))))
+    """Return the words in lower case with straight quotes."""
+    terminated = join(words, END_BYTE)
+    data = np.frombuffer(terminated.data.tobytes().lower(), np.uint8)
+    lower = Spans(data, terminated.start, terminated.end - 1)
+    at = words.containing(BEYOND_ASCII)  # `bytes.lower` is far faster, but handles only ASCII
+    return lower.replaced(at, words[at].translated(lambda text: straight_quotes(_lower(text))))
 
 
 def without_digits(words: Spans) -> Spans:
-    """Return the words with 0 for each digit of ASCII."""
+    """Return the words with 0 for each ASCII digit."""
     data = join(words, END_BYTE).data
-    return Spans.ended(np.where((data >= ord("1")) & (data <= ord("9")), ord("0"), data))
+    return Spans.from_terminated(np.where((data >= ord("1")) & (data <= ord("9")), ord("0"), data))
 
 
 def classes_of(text: str) -> Bytes:
@@ -99,11 +104,11 @@ def first_classes(words: Spans) -> Bytes:
 
 
 def _class_of(character: str) -> int:
-    """Saved models hold features made of these classes, so no character may change its class."""
+    """Return a character's class. Saved features depend on it, so it must never change."""
     if character == END:
         return WORD_END
     category, code = unicodedata.category(character), ord(character)
-    # Joiners, skin tones, flag tags and the jamo that end a syllable also lean on what precedes.
+    # Joiners, skin tones, flag tags and the jamo that end a syllable also extend a grapheme.
     if category[0] == "M" or code in (0x200C, 0x200D) or 0x1160 <= code <= 0x11FF:
         return MARK
     if 0x1F3FB <= code <= 0x1F3FF or 0xE0020 <= code <= 0xE007F:
@@ -119,7 +124,7 @@ def _class_of(character: str) -> int:
     return PUNCTUATION if category[0] == "P" else SYMBOL
 
 
-classes_of_codes = Property(_class_of)
+classes_of_codes = CharacterProperty(_class_of)
 
 
 def is_letter(classes: Bytes) -> Flags:
@@ -127,9 +132,13 @@ def is_letter(classes: Bytes) -> Flags:
 
 
 def shapes(words: Spans) -> Spans:
-    """Return each word's classes with runs cut to one: `McCoy-2` has the shape `XxXx-d`."""
-    classes = classes_of(plain(words.text()))
+    """Return each word's classes with runs collapsed: `McCoy-2` has the shape `XxXx-d`."""
+    classes = classes_of(straight_quotes(words.text()))
     classes = classes[classes != MARK]
     repeats = np.zeros(len(classes), bool)
     repeats[1:] = classes[1:] == classes[:-1]
-    return Spans.ended(classes[~repeats | (classes == WORD_END)])
+    return Spans.from_terminated(classes[~repeats | (classes == WORD_END)])
+
+
+plain = straight_quotes  # ALIAS
+typed = ascii_punctuation  # ALIAS

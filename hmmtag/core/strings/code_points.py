@@ -1,6 +1,7 @@
-"""Characters as numbers, and sets of them as flags."""
+"""Unicode properties of code points: lookup tables, and the scripts written without spaces."""
 
 import mmap
+import re
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -8,8 +9,11 @@ from functools import cache
 import numpy as np
 
 from hmmtag.core.arrays import Array, Bytes
+from hmmtag.core.strings.unicode_tables import UNSPACED, WIDE_TERMINALS
 
 N_CODES = sys.maxunicode + 1
+SCRIPTS = ("other", *UNSPACED)
+SPACED = 0  # the index of "other": every script that is written with spaces
 
 
 def code_points(text: str) -> Array:
@@ -17,13 +21,13 @@ def code_points(text: str) -> Array:
 
 
 def ranges(table: str) -> list[range]:
-    """Read one of `unicode_tables`."""
+    """Parse one of the tables in `unicode_tables`."""
     limits = (each.split("..") for each in table.split())
     return [range(int(codes[0], 16), int(codes[-1], 16) + 1) for codes in limits]
 
 
 def _blank_table() -> Bytes:
-    """Return a 0 for each code point. Text meets few, and a mapping's unused pages cost nothing."""
+    """Return a 0 for each code point. Text uses few, and a mapping's unused pages cost nothing."""
     return np.frombuffer(mmap.mmap(-1, N_CODES, access=mmap.ACCESS_COPY), np.uint8)
 
 
@@ -36,12 +40,12 @@ def flags_of(table: str) -> Bytes:
     return flags
 
 
-class Property:
-    """A small number for each character, which is worked out when the character is first met."""
+class CharacterProperty:
+    """A memoized function from a character to a small integer, applied to arrays of code points."""
 
     def __init__(self, of_character: Callable[[str], int]) -> None:
         self._of_character = of_character
-        self._known: Array = _blank_table()  # each number plus 1, and else 0
+        self._known: Array = _blank_table()  # each value plus 1, or 0 if not yet computed
 
     def __call__(self, codes: Array) -> Array:
         values = self._known.take(codes)
@@ -50,3 +54,27 @@ class Property:
                 self._known[code] = self._of_character(chr(code)) + 1
             values = self._known.take(codes)
         return values - 1
+
+
+@cache
+def _script_ranges() -> list[tuple[range, int]]:
+    return [(codes, SCRIPTS.index(name)) for name in UNSPACED for codes in ranges(UNSPACED[name])]
+
+
+def script_of(character: str) -> int:
+    """Return the index in SCRIPTS of a letter's script."""
+    if character.isascii():
+        return SPACED
+    return next((script for codes, script in _script_ranges() if ord(character) in codes), SPACED)
+
+
+scripts_of = CharacterProperty(script_of)
+
+
+def max_unterminated_bytes(text: bytes) -> int:
+    """Return the length of the longest run of bytes without a wide terminal, such as `。`."""
+    terminals = (chr(code).encode() for codes in ranges(WIDE_TERMINALS) for code in codes)
+    return max(map(len, re.split(b"|".join(terminals), text)))
+
+
+Property = CharacterProperty  # ALIAS

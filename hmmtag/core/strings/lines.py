@@ -1,4 +1,4 @@
-"""A line ends at LF, CRLF or CR. CR CR LF, from converting twice, is one line end too."""
+"""Line ends: LF, CRLF and CR, and also the CR CR LF that results from converting twice."""
 
 import re
 

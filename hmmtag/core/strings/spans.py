@@ -1,4 +1,4 @@
-"""Columns of strings without a Python object per string."""
+"""Arrays of strings (`Spans`) and their ids (`Vocabulary`), with no Python object per string."""
 
 from __future__ import annotations
 
@@ -10,17 +10,17 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Bytes, Flags, Ids, bounds_of, count_before, ids
 from hmmtag.core.strings import _spans
-from hmmtag.core.strings._vocabulary import Table
+from hmmtag.core.strings._vocabulary import StringTable
 
-# NUL ends strings that are laid end to end. The reader refuses it, and in a string from Python it
-# is held as two bytes that UTF-8 never uses.
+# NUL terminates each string in a concatenation. The reader rejects it in input. In a string from
+# Python it is escaped as its overlong encoding, which valid UTF-8 never has (as in Modified UTF-8).
 END, END_BYTE = "\0", b"\0"
-HELD_NUL = b"\xc0\x80"
-_HELD_NUL = HELD_NUL.decode(errors="surrogateescape")
+ESCAPED_NUL = b"\xc0\x80"
+_ESCAPED_NUL_TEXT = ESCAPED_NUL.decode(errors="surrogateescape")
 
 
 class Spans:
-    """Strings as views of one buffer: string i is `data[start[i]:end[i]]`, in UTF-8."""
+    """An array of strings as views of one buffer: string i is `data[start[i]:end[i]]`, in UTF-8."""
 
     def __init__(self, data: Bytes, start: Array, end: Array) -> None:
         self.data, self.start, self.end = data, ids(start), ids(end)
@@ -29,32 +29,37 @@ class Spans:
     def of(strings: Iterable[str]) -> Spans:
         listed = list(strings)
         encoded = END.join(listed).encode(errors="backslashreplace").split(END_BYTE)  # in one call
-        if len(encoded) != len(listed):  # some hold a NUL
+        if len(encoded) != len(listed):  # some contain a NUL
             each = (string.encode(errors="backslashreplace") for string in listed)
-            encoded = [string.replace(END_BYTE, HELD_NUL) for string in each]
-        data = np.frombuffer(b"".join(encoded) + bytes(16), np.uint8)  # room for block copies
-        return Spans.packed(data, bounds_of(list(map(len, encoded))))
+            encoded = [string.replace(END_BYTE, ESCAPED_NUL) for string in each]
+        data = np.frombuffer(b"".join(encoded) + bytes(16), np.uint8)  # padding for block copies
+        return Spans.from_bounds(data, bounds_of(list(map(len, encoded))))
 
     @staticmethod
     def repeated(string: str, n: int) -> Spans:
         return Spans.of([string])[np.zeros(n, np.int32)]
 
     @staticmethod
-    def either(flags: Array, yes: str, no: str) -> Spans:
+    def from_flags(flags: Array, yes: str, no: str) -> Spans:
         """Return `yes` where a flag is set, and `no` elsewhere."""
         return Spans.of([no, yes])[ids(flags)]
 
     @staticmethod
-    def packed(data: Bytes, bounds: Array) -> Spans:
+    def from_bounds(data: Bytes, bounds: Array) -> Spans:
+        """Return the adjacent strings `data[bounds[i]:bounds[i + 1]]`."""
         return Spans(data, bounds[:-1], bounds[1:])
 
     @staticmethod
-    def ended(data: Bytes) -> Spans:
+    def from_terminated(data: Bytes) -> Spans:
         """Return the strings of a buffer in which END_BYTE follows each."""
         end = ids(np.flatnonzero(data == END_BYTE[0]))
         start = np.zeros_like(end)
         start[1:] = end[:-1] + 1
         return Spans(data, start, end)
+
+    packed = from_bounds  # ALIAS
+    ended = from_terminated  # ALIAS
+    either = from_flags  # ALIAS
 
     def __len__(self) -> int:
         return len(self.start)
@@ -76,8 +81,9 @@ class Spans:
         return self.end - self.start
 
     def at(self, index: Any) -> str:
+        """Return one string as a `str`."""
         encoded = self.data[self.start[index] : self.end[index]].tobytes()
-        return encoded.replace(HELD_NUL, END_BYTE).decode()
+        return encoded.replace(ESCAPED_NUL, END_BYTE).decode()
 
     def text(self) -> str:
         """Return all the strings as one, with END after each."""
@@ -86,26 +92,30 @@ class Spans:
     def tolist(self) -> list[str]:
         text = self.text()
         strings = text.split(END)[:-1]
-        return [s.replace(_HELD_NUL, END) for s in strings] if _HELD_NUL in text else strings
+        return (
+            [s.replace(_ESCAPED_NUL_TEXT, END) for s in strings]
+            if _ESCAPED_NUL_TEXT in text
+            else strings
+        )
 
-    def translated(self, change: Callable[[str], str]) -> Spans:
-        """Apply a character-wise `change`, such as `str.lower`, in one call for all strings."""
-        changed = change(self.text()).encode(errors="surrogateescape")
-        return Spans.ended(np.frombuffer(changed, np.uint8))
+    def translated(self, function: Callable[[str], str]) -> Spans:
+        """Apply a character-wise `function`, such as `str.lower`, in one call for all strings."""
+        changed = function(self.text()).encode(errors="surrogateescape")
+        return Spans.from_terminated(np.frombuffer(changed, np.uint8))
 
-    def mapped(self, change: Callable[[str], str]) -> Spans:
-        """Apply any `change`, in one call for each distinct string."""
+    def mapped(self, function: Callable[[str], str]) -> Spans:
+        """Apply any `function`, in one call for each distinct string."""
         distinct, numbers = self.distinct()
-        return Spans.of(map(change, distinct.tolist()))[numbers]
+        return Spans.of(map(function, distinct.tolist()))[numbers]
 
     def distinct(self) -> tuple[Spans, Ids]:
-        """Return each string once, in order of arrival, and the place of every string there."""
+        """Return the distinct strings by first occurrence, and each string's index among them."""
         vocabulary = Vocabulary()
         numbers = vocabulary.add(self)
         return vocabulary.spans, numbers
 
     def replaced(self, where: Array, other: Spans) -> Spans:
-        """Return a copy with `other` at the places `where`."""
+        """Return a copy with `other` at the indices `where`."""
         start, end = self.start.copy(), self.end.copy()
         start[where], end[where] = other.start + len(self.data), other.end + len(self.data)
         return Spans(np.concatenate([self.data, other.data]), start, end)
@@ -115,6 +125,7 @@ class Spans:
         return Spans(self.data, self.start, np.where(where, self.start, self.end))
 
     def equal(self, string: str) -> Flags:
+        """Flag the strings that equal `string`."""
         return np.equal(Vocabulary(Spans.of([string])).find(self), 0)
 
     @cached_property
@@ -132,68 +143,75 @@ class Spans:
 
         A string that is too short becomes empty.
         """
-        cut = _spans.skip(self.data, self.start, self.end, characters, self.start)
-        return Spans(self.data, self.start, cut)
+        split_at = _spans.skip(self.data, self.start, self.end, characters, self.start)
+        return Spans(self.data, self.start, split_at)
 
     def suffix(self, characters: int) -> Spans:
         """Return the last characters of each string. One that is too short becomes empty."""
-        cut = _spans.skip(self.data, self.start, self.end, -characters, self.end)
-        return Spans(self.data, cut, self.end)
+        split_at = _spans.skip(self.data, self.start, self.end, -characters, self.end)
+        return Spans(self.data, split_at, self.end)
 
     def partition(self, byte: bytes) -> tuple[Spans, Spans]:
         """Return what comes before the first such byte in each string, and what follows it."""
-        cut = _spans.search(self.data, self.start, self.end, _flags_of_bytes(byte))
-        rest = np.minimum(cut + 1, self.end)
-        return Spans(self.data, self.start, cut), Spans(self.data, rest, self.end)
+        split_at = _spans.search(self.data, self.start, self.end, _flags_of_bytes(byte))
+        rest = np.minimum(split_at + 1, self.end)
+        return Spans(self.data, self.start, split_at), Spans(self.data, rest, self.end)
 
-    def holding(self, some: bytes) -> Array:
-        """Return the places of the strings that hold any of these bytes."""
-        first = _spans.search(self.data, self.start, self.end, _flags_of_bytes(some))
+    def containing(self, byte_set: bytes) -> Array:
+        """Return the indices of the strings that contain any of these bytes."""
+        first = _spans.search(self.data, self.start, self.end, _flags_of_bytes(byte_set))
         return np.flatnonzero(first < self.end)
 
-    def mended(self, some: bytes, change: Callable[[str], str]) -> Spans:
-        """Apply a `change` that can only affect the few strings that hold one of these bytes."""
-        at = self.holding(some)
-        return join(self).replaced(at, self[at].mapped(change)) if len(at) else self
+    def mapped_if_containing(self, byte_set: bytes, function: Callable[[str], str]) -> Spans:
+        """Apply `function` only to the strings that contain any of these bytes."""
+        at = self.containing(byte_set)
+        return join(self).replaced(at, self[at].mapped(function)) if len(at) else self
+
+    holding = containing  # ALIAS
+    mended = mapped_if_containing  # ALIAS
 
     def trimmed(self, front: Array, back: Array) -> Spans:
-        """Drop so many characters from the two ends of each string. It may become empty."""
+        """Drop `front` and `back` characters from the ends of each string. It may become empty."""
         is_start = starts_character(self.data)
-        before, place = count_before(is_start), np.append(np.flatnonzero(is_start), len(is_start))
+        before, position = (
+            count_before(is_start),
+            np.append(np.flatnonzero(is_start), len(is_start)),
+        )
         first, last = before[self.start], before[self.end]
         start = np.minimum(first + front, last)
-        return Spans(self.data, place[start], place[np.maximum(last - back, start)])
+        return Spans(self.data, position[start], position[np.maximum(last - back, start)])
 
 
-def _flags_of_bytes(some: bytes) -> Bytes:
+def _flags_of_bytes(byte_set: bytes) -> Bytes:
     flags = np.zeros(256, np.uint8)
-    flags[np.frombuffer(some, np.uint8)] = 1
+    flags[np.frombuffer(byte_set, np.uint8)] = 1
     return flags
 
 
 def numerals(numbers: Array) -> Spans:
-    """Write whole numbers, of which none is negative."""
+    """Return non-negative integers as decimal strings."""
     return Spans(*_spans.numerals(numbers.astype(np.int64)))
 
 
-def join(*pieces: Spans | bytes) -> Spans:
-    """Join the pieces string by string. The result's data holds its strings and nothing else."""
-    most = _spans.MAX_PIECES
-    if len(pieces) > most:
-        return join(join(*pieces[:most]), *pieces[most:])
-    n = next(len(piece) for piece in pieces if isinstance(piece, Spans))
+def join(*operands: Spans | bytes) -> Spans:
+    """Concatenate element-wise; `bytes` are broadcast. The result's buffer has no gaps."""
+    limit = _spans.MAX_OPERANDS
+    if len(operands) > limit:
+        return join(join(*operands[:limit]), *operands[limit:])
+    n = next(len(operand) for operand in operands if isinstance(operand, Spans))
     parts = [
-        (piece.data, piece.start, piece.end)
-        if isinstance(piece, Spans)
-        else (np.frombuffer(piece + bytes(16), np.uint8), ids([0]), ids([len(piece)]))
-        for piece in pieces
+        (operand.data, operand.start, operand.end)
+        if isinstance(operand, Spans)
+        else (np.frombuffer(operand + bytes(16), np.uint8), ids([0]), ids([len(operand)]))
+        for operand in operands
     ]
-    return Spans.packed(*_spans.interleave(parts, n))
+    return Spans.from_bounds(*_spans.interleave(parts, n))
 
 
 def concatenated(parts: Sequence[Spans]) -> Spans:
+    """Return the strings of all the parts, one part after another."""
     sizes = np.concatenate([part.sizes for part in parts])
-    return Spans.packed(np.concatenate([join(part).data for part in parts]), bounds_of(sizes))
+    return Spans.from_bounds(np.concatenate([join(part).data for part in parts]), bounds_of(sizes))
 
 
 def join_rows(strings: Spans, bounds: Array, separator: bytes = b"") -> Spans:
@@ -204,25 +222,16 @@ def join_rows(strings: Spans, bounds: Array, separator: bytes = b"") -> Spans:
     return Spans(text.data, start, np.maximum(start, end))
 
 
-def is_utf8(data: bytes | Bytes, holds_nul: bool = False) -> bool:
-    rest = _spans.without_ascii(data)
-    try:
-        (rest.replace(HELD_NUL, b" ") if holds_nul else rest).decode()
-    except UnicodeDecodeError:
-        return False
-    return True
-
-
 def starts_character(data: Bytes) -> Flags:
     """Flag the bytes of UTF-8 that do not continue a character."""
     return np.asarray(data & 0xC0 != 0x80)
 
 
 class Vocabulary:
-    """Distinct strings, numbered from 0 in order of arrival."""
+    """A set of strings, with ids from 0 in order of insertion."""
 
     def __init__(self, strings: Spans | None = None) -> None:
-        self._table = Table()
+        self._table = StringTable()
         if strings is not None:
             self._table.reserve(len(strings), int(strings.sizes.sum()))
             self.add(strings)
@@ -234,7 +243,7 @@ class Vocabulary:
         return Vocabulary, (join(self.spans),)
 
     def add(self, strings: Spans) -> Ids:
-        """Return the id of each string, numbering the new ones."""
+        """Return the id of each string, after adding the new ones."""
         return self._table.look_up(strings.data, strings.start, strings.end, True)
 
     def find(self, strings: Spans) -> Ids:
@@ -243,13 +252,16 @@ class Vocabulary:
 
     @property
     def spans(self) -> Spans:
-        return Spans.packed(self._table.data, self._table.bounds[: len(self) + 1])
+        return Spans.from_bounds(self._table.data, self._table.bounds[: len(self) + 1])
 
     def tolist(self) -> list[str]:
         return self.spans.tolist()
 
     def sorted(self) -> tuple[Vocabulary, Ids]:
-        """Return these strings in order of code points, and the new id of each old one."""
+        """Return these strings sorted by code point, and the new id of each old one."""
         strings = self.tolist()
         order = ids(sorted(range(len(strings)), key=strings.__getitem__))
         return Vocabulary(self.spans[order]), ids(np.argsort(order))
+
+
+HELD_NUL = ESCAPED_NUL  # ALIAS

@@ -1,21 +1,21 @@
-"""Ranges of code points. scripts/unicode_tables.py writes this file."""
+"""Unicode properties as ranges of code points, from scripts/unicode_tables.py."""
 
-# Characters that show nothing
+# Default ignorable code points, which have no visible glyph
 IGNORABLE = """
     AD 34F 61C 115F..1160 17B4..17B5 180B..180F 200B..200F 202A..202E 2060..206F
     3164 FE00..FE0F FEFF FFA0 FFF0..FFF8 1BCA0..1BCA3 1D173..1D17A E0000..E0FFF
     """
-# Those that are no part of a spelling, as joiners are
-DEBRIS = """
+# Those that can be removed from a word: not joiners, which are part of its spelling
+REMOVABLE = """
     AD 61C 115F 200B 200E..200F 202A..202E 2060..206F 3164 FEFF FFA0 FFF0..FFF8
     1BCA0..1BCA3 1D173..1D17A E0000..E001F E0080..E00FF E01F0..E0FFF
     """
-# What belongs to the character before it (UAX 29), beside the marks of category M
-LEANING = """
+# Characters that extend the grapheme cluster before them (UAX 29), other than category M
+EXTENDERS = """
     E33 EB3 1160..11FF 180E 200C..200D D7B0..D7C6 D7CB..D7FB FF9E..FF9F 16D63
     16D67..16D6A 1F3FB..1F3FF E0020..E007F
     """
-# Emoji, and the places kept for more
+# Emoji, and the code points reserved for more
 PICTOGRAPHS = """
     A9 AE 203C 2049 2122 2139 2194..2199 21A9..21AA 231A..231B 2328 23CF 23E9..23F3
     23F8..23FA 24C2 25AA..25AB 25B6 25C0 25FB..25FE 2600..2604 260E 2611 2614..2615
@@ -37,10 +37,10 @@ PICTOGRAPHS = """
     1F888..1F88F 1F8AE..1F8AF 1F8BC..1F8BF 1F8C2..1F8CF 1F8D9..1F8FF 1F90C..1F93A
     1F93C..1F945 1F947..1F9FF 1FA58..1FA5F 1FA6E..1FAFF 1FC00..1FFFD
     """
-# Two of these are a flag
-FLAG_LETTERS = "1F1E6..1F1FF"
-# The signs that can end a sentence
-STOPS = """
+# A pair of these is a flag emoji
+REGIONAL_INDICATORS = "1F1E6..1F1FF"
+# Punctuation that can end a sentence
+SENTENCE_TERMINALS = """
     21 2E 3F 589 61D..61F 6D4 700..702 7F9 837 839 83D..83E 964..965 104A..104B 1362
     1367..1368 166E 1735..1736 17D4..17D5 1803 1809 1944..1945 1AA8..1AAB 1B4E..1B4F
     1B5A..1B5B 1B5E..1B5F 1B7D..1B7F 1C3B..1C3C 1C7E..1C7F 2024 203C..203D
@@ -53,8 +53,8 @@ STOPS = """
     11A9B..11A9C 11C41..11C42 11EF7..11EF8 11F43..11F44 16A6E..16A6F 16AF5
     16B37..16B38 16B44 16D6E..16D6F 16E98 1BC9F 1DA88
     """
-# Those that no space follows. A wide full stop also stands in numbers and names
-WIDE_STOPS = "3002 FE12 FE15..FE16 FE56..FE57 FF01 FF1F FF61"
+# Those of them that no space follows, except the wide period, which also occurs in numbers
+WIDE_TERMINALS = "3002 FE12 FE15..FE16 FE56..FE57 FF01 FF1F FF61"
 # The letters of each script that is written without spaces
 UNSPACED = {
     "Han": """
@@ -89,3 +89,10 @@ UNSPACED = {
     "Javanese": "A984..A9B2 A9CF",
     "Balinese": "1B05..1B33 1B45..1B4C",
 }
+
+
+DEBRIS = REMOVABLE  # ALIAS
+LEANING = EXTENDERS  # ALIAS
+FLAG_LETTERS = REGIONAL_INDICATORS  # ALIAS
+STOPS = SENTENCE_TERMINALS  # ALIAS
+WIDE_STOPS = WIDE_TERMINALS  # ALIAS
