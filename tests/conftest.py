@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 import subprocess
@@ -22,6 +23,7 @@ COMMAND = [sys.executable, "-m", "hmmtag"]
 
 # The environment variables that the command reads anew on every run.
 RUN_TIME_VARIABLES = {"COLUMNS", "HMMTAG_HOME", "HMMTAG_MIRROR", "HMMTAG_MODEL"}
+RUN_TIME_VARIABLES |= {"_HMMTAG_COMPLETE", "COMP_WORDS", "COMP_CWORD"}  # of shell completion
 
 # Without cached bytecode, every run of the command would compile its modules again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
@@ -35,6 +37,12 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector the objects of every imported library."""
+    gc.freeze()
+    gc.set_threshold(100_000)  # as the command does
 
 
 def run(*arguments, stdin=b"", status=0, env=None, cwd=None, process=False, **options):

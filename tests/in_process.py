@@ -29,18 +29,29 @@ def run_in_process(arguments, stdin, env, cwd):
             chdir(cwd or "."),
             _default_warnings(),
             _restored_signal_handlers(),
+            _fresh_entry_point() as main,
         ):
-            status = _exit_status(_fresh_entry_point())
+            status = _exit_status(main)
         stdout.seek(0)
         stderr.seek(0)
         return CompletedProcess(arguments, status, stdout.read(), stderr.read())
 
 
+@contextmanager
 def _fresh_entry_point():
-    """Import `hmmtag.cli` again, because it remembers which warnings it has shown."""
-    for name in [name for name in sys.modules if name.startswith("hmmtag.cli")]:
-        del sys.modules[name]
-    return importlib.import_module("hmmtag.cli.main").main
+    """Import a copy of `hmmtag.cli` for one run, since it remembers the warnings it has shown."""
+
+    def unload():
+        names = [name for name in sys.modules if name.startswith("hmmtag.cli")]
+        return {name: sys.modules.pop(name) for name in names}
+
+    originals = unload()
+    try:
+        with patch("hmmtag.cli", None, create=True):
+            yield importlib.import_module("hmmtag.cli.main").main
+    finally:
+        unload()
+        sys.modules.update(originals)
 
 
 def _exit_status(main):

@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from conftest import COMMAND, DATA, fails, run
+from conftest import COMMAND, DATA, fails, run, spawn
 
 import hmmtag
 
@@ -83,7 +83,7 @@ def test_text_stays_text(case, trained, tmp_path):
     ):
         shown = on_a_terminal(*command)
         assert b"[31m" in shown and b"\x1b" not in shown, command
-    assert b"\x1b" in run("tag", corpus).stdout  # a pipe gets the word as it is
+    assert b"\x1b" in spawn("tag", corpus).stdout  # a pipe gets the word as it is
     (tmp_path / "a.txt").write_text("a\x9bb\n")
     shown = on_a_terminal(
         "tag", tmp_path / "a.txt", "--format", "tokens", "--output-format", "jsonl"

@@ -8,7 +8,7 @@ import subprocess
 import time
 
 import pytest
-from conftest import COMMAND, DATA, fails, run
+from conftest import COMMAND, DATA, fails, run, spawn
 from processes import PATIENCE, ask, ending, started
 from samples import FIVE
 
@@ -140,7 +140,7 @@ def test_dev_stdout_is_written_in_place(tmp_path, trained):
         command = [*COMMAND, *TAG, "-o", "/dev/stdout"]
         subprocess.run(command, input=question.encode(), stdout=appended, check=True)
     assert log.read_text() == "earlier\n" + answer
-    piped = run("train", "-o", "/dev/stdout", stdin=CORPUS.read_bytes())
+    piped = spawn("train", "-o", "/dev/stdout", stdin=CORPUS.read_bytes())
     assert piped.stdout == trained(CORPUS).read_bytes()
 
 

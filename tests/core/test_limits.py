@@ -37,8 +37,9 @@ def test_the_longest_word(name):
 
 
 def test_the_most_tags(tmp_path):
-    # Every word is frequent, which spares the guesser half a minute of training.
-    rows = [f"w{k % 50}\tT{k}\n" + "\n" * (k % 10 == 9) for k in range(limits.TAGS + 1)]
+    # The guesser learns from the rare words alone, so having few keeps its training short.
+    words = [f"rare{k}" if 100 <= k < 200 else f"w{k % 50}" for k in range(limits.TAGS + 1)]
+    rows = [f"{word}\tT{k}\n" + "\n" * (k % 10 == 9) for k, word in enumerate(words)]
     model = tmp_path / "m.npz"
     run("train", "-o", model, stdin="".join(rows[:-1]), preexec_fn=capped)
     tagged = run("tag", "-m", model, stdin="w0 w1 w2 unseen", preexec_fn=capped)

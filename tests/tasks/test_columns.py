@@ -25,6 +25,12 @@ def model(trained):
     return trained(SAMPLE, "--column", "all")
 
 
+@pytest.fixture(scope="module")
+def entity_model(trained):
+    """A small stand-in for en-ner, which takes seconds to save as JSON."""
+    return trained(DATA / "entities.tsv", "--type", "crf")
+
+
 def mice(*options, stdin=TEXT):
     """Return the line that `tag` writes for the word `mice`."""
     lines = run("tag", *options, stdin=stdin).out.splitlines()
@@ -134,17 +140,19 @@ def test_bad_joins_get_one_line(model, tmp_path):
 
 
 @pytest.mark.parametrize("ending", ["npz", "json"])
-def test_joined_models_are_saved_as_one(model, tmp_path, ending):
-    joined = hmmtag.load(f"{model},en-ner")
+def test_joined_models_are_saved_as_one(model, entity_model, tmp_path, ending):
+    joined = hmmtag.load(f"{model},{entity_model}")
     joined.save(tmp_path / f"both.{ending}")
     text = (DATA / "sample.txt").read_text()
     assert hmmtag.load(tmp_path / f"both.{ending}").annotate(text) == joined.annotate(text)
 
 
 @pytest.mark.parametrize("ending", ["npz", "json"])
-def test_plain_tables_take_other_columns_and_models_without_a_warning(trained, tmp_path, ending):
+def test_plain_tables_take_other_columns_and_models_without_a_warning(
+    trained, entity_model, tmp_path, ending
+):
     tables = trained(SAMPLE, "--column", "all", "--smoothing", "laplace", "--order", 1)
-    hmmtag.load(f"{tables},en-ner").save(tmp_path / f"both.{ending}")
+    hmmtag.load(f"{tables},{entity_model}").save(tmp_path / f"both.{ending}")
     result = run("tag", "-m", tmp_path / f"both.{ending}", stdin=TEXT)
     assert "\tmouse\tO\n" in result.out and result.err == ""
 

@@ -12,7 +12,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
-from conftest import COMMAND, DATA, ROOT, call, fails, run
+from conftest import COMMAND, DATA, ROOT, call, fails, run, spawn
 from inflection import blanked, treebank
 
 import hmmtag
@@ -69,7 +69,10 @@ def mirror(tmp_path, monkeypatch):
 
 @pytest.fixture
 def toy(monkeypatch):
-    """In this process, Greek stands for the made-up language. Its licence forbids commerce."""
+    """In this process, Greek stands for the made-up language. Its licence forbids commerce.
+
+    A process from `spawn` still sees the real table of treebanks.
+    """
     train, test = (
         File(name, hashlib.sha1(b"blob %d\0%s" % (len(data), data)).hexdigest())
         for name, data in FILES.items()
@@ -112,11 +115,13 @@ def test_a_language_is_installed_listed_and_used(mirror, toy, capfd):
     assert hmmtag.load("el").tag(["mit"]) == [("mit", "ADP")]
     described = json.loads(run("inspect", "-m", "el", "--json").out)
     assert (described["licence"], described["credit"]) == (toy.licence, toy.credit)
-    *bundled, greek = json.loads(run("models", "--json").out)
+    *bundled, greek = json.loads(spawn("models", "--json").out)
     assert [each["name"] for each in bundled] == ["en", "en-pos", "en-ner"]
     assert greek["non_commercial"]
     assert (greek["type"], greek["columns"]) == ("crf", ["upos", "feats", "lemma"])
-    assert re.search(r"(?m)^el .* no commercial use +installed$", run("models", "--available").out)
+    assert re.search(
+        r"(?m)^el .* no commercial use +installed$", spawn("models", "--available").out
+    )
     assert len(mirror.asked) == 2
 
 
@@ -148,7 +153,7 @@ def test_a_failure_leaves_things_as_they_were(
         call("install", "el")
     assert len(mirror.asked) == n_requests and left_behind(tmp_path) == ["el.npz"]
     assert (tmp_path / "home" / "el.npz").read_text() == "the old one"
-    assert "run `hmmtag install el` again" in run("models").err
+    assert "run `hmmtag install el` again" in spawn("models").err
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
