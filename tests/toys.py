@@ -11,7 +11,7 @@ from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.formats.preview import Certainty
 from hmmtag.formats.registry import FORMATS
 from hmmtag.formats.text.base import LineFormat
-from hmmtag.inference.decoders import DECODERS, Decoded, Decoder
+from hmmtag.inference.decoders import DECODERS, DecoderOutput, Decoder
 from hmmtag.inference.lattice import Candidates, Chain, Lattice
 from hmmtag.models.base import Model, Scorer
 from hmmtag.models.registry import MODELS
@@ -93,7 +93,7 @@ def contrary(lattice, labels):
     bounds, states, weights = lattice.each_word()
     lightest = [a + weights[a:b].argmin() for a, b in pairwise(bounds)]
     tags = labels.tag[lattice.chain.label[states[ids(lightest)]]]
-    return Decoded(tags, failed=np.full(len(lattice.bounds) - 1, -1))
+    return DecoderOutput(tags, failed=np.full(len(lattice.bounds) - 1, -1))
 
 
 class WordClass(Component):

@@ -21,7 +21,7 @@ from hmmtag.core.options import RECORD, ReadOptions, check_integer
 from hmmtag.core.strings.spans import Spans
 from hmmtag.formats.lists import read_dictionary
 from hmmtag.formats.text.prose import RawDocument, read_texts
-from hmmtag.parallel.threads import Workers
+from hmmtag.parallel.workers import Workers
 from hmmtag.pipeline.component import DecodeOptions
 from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.pipeline.tagger import SequenceTagger

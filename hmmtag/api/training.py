@@ -8,12 +8,12 @@ from hmmtag.api.arguments import Corpus, Path, Paths, RawCorpus
 from hmmtag.api.messages import in_python_terms
 from hmmtag.api.tagger import Tagger, pipeline_of
 from hmmtag.core.errors import Error
-from hmmtag.parallel import choice
+from hmmtag.parallel import open_workers
 from hmmtag.tasks import train_unsup as unsupervised
 from hmmtag.tasks.train import borrowed_tokenizer, train_files
 from hmmtag.training.job import TrainOptions
 from hmmtag.training.supervised import trainer_for
-from hmmtag.training.unsupervised.runs import Schedule
+from hmmtag.training.unsupervised.runs import EmSchedule
 from hmmtag.training.unsupervised.starts import UnsupervisedOptions
 
 
@@ -93,7 +93,7 @@ def train(
     trainer_for(options, scheduler)  # refuses bad options before a cluster is reached
     corpora = arguments.corpus(corpus, read_options)
     gold = arguments.one_corpus("dev", dev, read_options)
-    with choice.workers(arguments.number(jobs), scheduler) as workers:
+    with open_workers(arguments.number(jobs), scheduler) as workers:
         return Tagger(train_files(corpora, options, workers, gold).pipeline)
 
 
@@ -107,7 +107,7 @@ def train_unsup(
     init: Tagger | Path | None = None,
     plain: bool = False,
     iterations: int | None = None,
-    tolerance: float = Schedule().tolerance,
+    tolerance: float = EmSchedule().tolerance,
     starts: int = 1,
     seed: int = 0,
     smoothing: str | None = None,
@@ -154,7 +154,7 @@ def train_unsup(
         smoothing=smoothing,
         alpha=arguments.number(alpha),
     )
-    schedule = Schedule(
+    schedule = EmSchedule(
         iterations=arguments.number(iterations),
         tolerance=float(tolerance),
         starts=arguments.number(starts),
@@ -163,6 +163,6 @@ def train_unsup(
     texts, gold = arguments.text(text), arguments.one_corpus("dev", dev, read_options)
     if not texts:
         raise Error.at(arguments.NAME, "no sentences")
-    with choice.workers(arguments.number(jobs), scheduler) as workers:
+    with open_workers(arguments.number(jobs), scheduler) as workers:
         pipeline, _ = unsupervised.train_unsup(texts, None, options, schedule, workers, gold)
     return Tagger(pipeline)

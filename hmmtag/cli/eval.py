@@ -9,7 +9,7 @@ from hmmtag.cli.eval_report import HEADLINES, report
 from hmmtag.core.errors import Error
 from hmmtag.core.options import ReadOptions
 from hmmtag.evaluation.report import EvaluationReport, ScoreOptions
-from hmmtag.parallel.threads import Workers
+from hmmtag.parallel.workers import Workers
 from hmmtag.pipeline.component import DecodeOptions
 from hmmtag.storage.files import load
 from hmmtag.tasks.evaluate import evaluate

@@ -9,7 +9,7 @@ from hmmtag.cli.messages import inform, printable, progress, watch
 from hmmtag.cli.tables import percent, table
 from hmmtag.core.columns import TREEBANK_COLUMNS
 from hmmtag.core.errors import listed
-from hmmtag.storage.treebanks import Treebank, forbids_commerce
+from hmmtag.storage.treebanks import Treebank, is_noncommercial
 from hmmtag.tasks.install import Installation, InstallCallbacks, install, mirror_of, treebank_of
 from hmmtag.training.supervised import TRAINERS
 
@@ -49,6 +49,6 @@ def _report(treebank: Treebank, installed: Installation) -> Iterator[str]:
         rows.append((name, percent(aligned.get(name)), percent(own["accuracy"]), note))
     yield from table(rows, "<>><")
     yield ""
-    terms = ": it forbids commercial use" if forbids_commerce(treebank.licence) else ""
+    terms = ": it forbids commercial use" if is_noncommercial(treebank.licence) else ""
     yield f"licence  {treebank.licence}{terms}"
     yield f"credit   {treebank.credit}"

@@ -6,7 +6,7 @@ import click
 
 from hmmtag.cli import options
 from hmmtag.core.options import ReadOptions
-from hmmtag.parallel.threads import Workers
+from hmmtag.parallel.workers import Workers
 from hmmtag.tasks.likelihood import KINDS, ScoredLine, by_line, score_files, summary
 
 

@@ -12,7 +12,7 @@ import click
 import numpy as np
 
 from hmmtag.cli.tables import clipped
-from hmmtag.core.arrays import Array, Floats, largest_first
+from hmmtag.core.arrays import Array, Floats, argsort_descending
 from hmmtag.core.errors import Error, warn
 from hmmtag.formats.text.markup import valid_in_xml
 from hmmtag.streams.output import check_output, open_output
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from hmmtag.tasks.explain import Cell, Explanation
-    from hmmtag.training.unsupervised.checkpoint import Step
+    from hmmtag.training.unsupervised.checkpoint import EmStep
 
 MAX_TAGS = 40
 MAX_WORDS = 40
@@ -88,7 +88,7 @@ def _heat_map(
 
 
 def draw_transitions(tags: list[str], table: Floats, path: str) -> None:
-    kept = np.sort(largest_first(table[:, :-1].sum(axis=0))[:MAX_TAGS])
+    kept = np.sort(argsort_descending(table[:, :-1].sum(axis=0))[:MAX_TAGS])
     title = "P(tag | tag before)"
     if len(kept) < len(tags):
         title += f", for {len(kept)} of {len(tags)} tags"
@@ -108,7 +108,7 @@ def draw_confusions(confusions: list[dict[str, Any]], path: str) -> None:
     _heat_map(path, title, table, tags, tags, ("gold", "predicted"), "d")
 
 
-def draw_likelihood(steps: Sequence[Step], path: str) -> None:
+def draw_likelihood(steps: Sequence[EmStep], path: str) -> None:
     starts = sorted({step.start for step in steps})
     with _figure(path, "Baum-Welch", 6.5, 4) as axes:
         for start in starts:

@@ -12,7 +12,7 @@ from hmmtag.cli.messages import progress, say
 from hmmtag.core.errors import Error, plural
 from hmmtag.core.options import FILE, LINE, ReadOptions, WriteOptions
 from hmmtag.formats.registry import output_formats
-from hmmtag.parallel import choice
+from hmmtag.parallel import open_workers
 from hmmtag.pipeline.component import DecodeOptions
 from hmmtag.storage.files import load
 from hmmtag.storage.lookup import paths_of
@@ -120,7 +120,7 @@ def command(
     on_error = report if output_dir or any(map(os.path.isdir, given)) else stop
     shows_progress = len(paths) > 1 and (output_dir or output != "-" or not os.isatty(1))
     bar: FileProgress = partial(progress, name="tagging", unit="file") if shows_progress else iter
-    with choice.workers(jobs, scheduler, may_fork=True) as workers:
+    with open_workers(jobs, scheduler, may_fork=True) as workers:
         if output_dir:
             tag_into_folder(job, inputs, output_dir, workers, on_error, bar)
         else:

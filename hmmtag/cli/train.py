@@ -10,7 +10,7 @@ from hmmtag.cli import options
 from hmmtag.cli.eval_report import folds_report
 from hmmtag.cli.messages import inform, progress
 from hmmtag.core.options import ReadOptions
-from hmmtag.parallel import choice
+from hmmtag.parallel import open_workers
 from hmmtag.storage.files import load, save
 from hmmtag.streams.output import check_output
 from hmmtag.tasks.train import CrossValidation, borrowed_tokenizer, train_files
@@ -125,7 +125,7 @@ def command(
         **settings,
     )
     trainer_for(train_options, scheduler)  # refuses bad options before a cluster is reached
-    with choice.workers(jobs, scheduler) as workers:
+    with open_workers(jobs, scheduler) as workers:
         if not folds:
             trained = train_files(corpora, train_options, workers, dev, progress)
         else:

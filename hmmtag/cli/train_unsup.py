@@ -13,12 +13,12 @@ from hmmtag.cli import options
 from hmmtag.cli.messages import inform, progress
 from hmmtag.core.errors import plural
 from hmmtag.core.options import ReadOptions
-from hmmtag.parallel import choice
+from hmmtag.parallel import open_workers
 from hmmtag.storage.files import load
-from hmmtag.streams.output import blaming, check_output, is_stream, open_log
+from hmmtag.streams.output import check_output, is_stream, open_log, output_errors
 from hmmtag.tasks.train_unsup import TrainingCallbacks, train_unsup
-from hmmtag.training.unsupervised.checkpoint import State, Step
-from hmmtag.training.unsupervised.runs import Schedule
+from hmmtag.training.unsupervised.checkpoint import EmState, EmStep
+from hmmtag.training.unsupervised.runs import EmSchedule
 from hmmtag.training.unsupervised.starts import (
     PLAIN_ALPHA,
     UnsupervisedOptions,
@@ -116,8 +116,8 @@ def command(
         check_output(other, [*inputs, init])
     initial = options.first_column(load(init)) if init else None
     train_options = UnsupervisedOptions(read_options, init=initial, **given)
-    schedule = Schedule(iterations, tolerance, starts, seed)
-    with choice.workers(jobs, scheduler) as workers, ExitStack() as closing:
+    schedule = EmSchedule(iterations, tolerance, starts, seed)
+    with open_workers(jobs, scheduler) as workers, ExitStack() as closing:
         callbacks = _Reporter(train_options.plain, log, closing)
         _, state = train_unsup(
             texts, output, train_options, schedule, workers, dev, resume, callbacks
@@ -142,13 +142,13 @@ class _Reporter(TrainingCallbacks):
         if self.log_path:  # only now, so that bad input leaves an earlier log as it was
             self.log = self.closing.enter_context(open_log(self.log_path))
 
-    def on_iteration(self, step: Step, has_converged: bool) -> None:
+    def on_iteration(self, step: EmStep, has_converged: bool) -> None:
         if self.is_verbose:
             figures = f"log likelihood {step.log_likelihood:.4f}, objective {step.objective:.4f}"
             inform(f"iteration {step.iteration}: {figures}")
         if self.log:
             numbers = {k: v if math.isfinite(v) else None for k, v in step._asdict().items()}
-            with blaming(str(self.log_path)):
+            with output_errors(str(self.log_path)):
                 self.log.write(json.dumps(numbers | {"converged": has_converged}).encode() + b"\n")
                 self.log.flush()
 
@@ -156,7 +156,7 @@ class _Reporter(TrainingCallbacks):
         return progress(steps, name)
 
 
-def _outcome(state: State, schedule: Schedule, dev: str | None) -> str:
+def _outcome(state: EmState, schedule: EmSchedule, dev: str | None) -> str:
     run = state.steps_of(max(state.best_start, 1))
     reason = "converged after" if schedule.has_converged(run) else "stopped at the limit of"
     message = f"{reason} {plural(len(run), 'iteration')}"

@@ -177,12 +177,3 @@ def row_slices(rows: int, width: int) -> Iterator[slice]:
     step = max(1, (1 << 18) // width)
     for first in range(0, max(rows, 1), step):  # zero rows give one empty slice
         yield slice(first, min(first + step, rows))
-
-
-numbered = unique_inverse  # ALIAS
-tally = sum_by_key  # ALIAS
-heaviest = heaviest_in_group  # ALIAS
-counted = add_counts  # ALIAS
-pieces = row_slices  # ALIAS
-largest_first = argsort_descending  # ALIAS
-first_set = first_true  # ALIAS

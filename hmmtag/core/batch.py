@@ -18,8 +18,8 @@ from hmmtag.core.layout import Layout
 from hmmtag.core.options import FILE
 from hmmtag.core.raw_text import Annotations, Prose
 from hmmtag.core.strings.characters import to_nfc
+from hmmtag.core.strings.code_points import max_unterminated_bytes
 from hmmtag.core.strings.lines import count_line_ends
-from hmmtag.core.strings.scripts import longest_stretch
 from hmmtag.core.strings.spans import Spans, Vocabulary
 
 # What follows a word in the text: a space, another token at once, or more of the same token.
@@ -279,7 +279,7 @@ def overlong(words: Spans, is_raw: bool) -> list[int]:
     if not is_raw:
         return long
     texts = (words.data[words.start[k] : words.end[k]].tobytes() for k in long)
-    stretches = map(longest_stretch, texts)
+    stretches = map(max_unterminated_bytes, texts)
     return [k for k, size in zip(long, stretches, strict=True) if size > limits.WORD_BYTES]
 
 

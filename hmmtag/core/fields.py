@@ -78,8 +78,6 @@ class Fields:
         selected = {name: value for name, value in self.contents.items() if name.startswith(prefix)}
         return Fields(selected, self.name, self.is_json)
 
-    only = starting_with  # ALIAS
-
     def _get(self, name: str) -> Any:
         require(name in self, f'"{name}" is missing')
         value = self.contents[name]
@@ -106,8 +104,6 @@ class Fields:
 
     def integer(self, name: str, low: int, high: int) -> int:
         return int(self._array(name, "iu", (), low, high))
-
-    whole = integer  # ALIAS
 
     def names(self, name: str, known: Collection[str] | None = None) -> tuple[str, ...]:
         """Return a short list of distinct names, which must all be `known` if that is given."""
@@ -184,7 +180,3 @@ def _is_numeric(value: Any) -> bool:
         return isinstance(value, np.ndarray | int | float)
     rows = value if value and isinstance(value[0], list) else [value]
     return all(isinstance(row, list) and set(map(type, row)) <= {int, float} for row in rows)
-
-
-blaming_model = model_errors  # ALIAS
-narrowed = compact_counts  # ALIAS

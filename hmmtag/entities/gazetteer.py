@@ -18,7 +18,7 @@ from hmmtag.core.strings.characters import (
     UPPER,
     case_folded,
     first_classes,
-    plain,
+    straight_quotes,
     to_nfc,
 )
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
@@ -38,7 +38,9 @@ class Gazetteer(NamedTuple):
     @staticmethod
     def of(types: list[str], words: Spans, bounds: Ids, own_type: Ids) -> Gazetteer:
         """Index tokenized names. A name that is listed twice keeps its first type."""
-        listed = runs_of(_concatenated(to_nfc(words).translated(plain)), bounds[:-1], bounds[1:])
+        listed = runs_of(
+            _concatenated(to_nfc(words).translated(straight_quotes)), bounds[:-1], bounds[1:]
+        )
         names = Vocabulary()
         name = names.add(listed + listed.translated(str.upper))
         _, first = np.unique(name, return_index=True)
@@ -56,7 +58,7 @@ class Gazetteer(NamedTuple):
         words, every = to_nfc(batch.words), np.arange(len(batch))
         found = Entities.joined(
             find_names(_concatenated(cased), batch.bounds, self.names, limits.NAME_WORDS, every)
-            for cased in (words.translated(plain), case_folded(words))
+            for cased in (words.translated(straight_quotes), case_folded(words))
         )
         return longest_first(found._replace(type=self.type[found.type]))
 
@@ -67,7 +69,7 @@ def _concatenated(words: Spans) -> Spans:
     So `Coca-Cola` matches `Coca - Cola`, and `cargo` does not match `car go`.
     """
     needs_space = _is_spaced(words.suffix(1)) & np.roll(_is_spaced(words), -1)
-    text = join(words, Spans.either(needs_space, " ", ""))
+    text = join(words, Spans.from_flags(needs_space, " ", ""))
     end = np.where(needs_space, text.end - 1, text.end)  # the space is between words, in neither
     return Spans(text.data, text.start, end)
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Ids, bounds_of, first_set, ids, joined_bounds
+from hmmtag.core.arrays import Array, Flags, Ids, bounds_of, first_true, ids, joined_bounds
 from hmmtag.core.batch import Batch
 from hmmtag.core.columns import FEATS, LEMMA
 from hmmtag.core.errors import Error, quote
@@ -89,7 +89,7 @@ def check_same_text(gold: Tokenization, other: Tokenization, problem: str) -> No
     if np.array_equal(ours, theirs):
         return
     shorter = min(len(ours), len(theirs))
-    at = first_set(ours[:shorter] != theirs[:shorter])
+    at = first_true(ours[:shorter] != theirs[:shorter])
     at = shorter if at is None else at
     (place, word), (gold_place, gold_word) = other.word_at(at), gold.word_at(at)
     detail = f"{word} stands where {gold_place} has {gold_word}"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Array, Flags, Floats, Ids, first_set, ids, joined_bounds
+from hmmtag.core.arrays import NO_TAG, Array, Flags, Floats, Ids, first_true, ids, joined_bounds
 from hmmtag.core.batch import Batch
 from hmmtag.core.columns import LEMMA, PREDICTED, TAG, Prediction, TagSet, column_rank
 from hmmtag.core.errors import Error, plural, quote, warn
@@ -158,7 +158,7 @@ def check_gold(comparison: Comparison, model_tags: list[str] | None, unnamed: bo
 def _check_stray_tags(comparison: Comparison) -> None:
     strays = SpanTags(comparison.tags).strays
     for whose, tags in ("gold", comparison.gold), ("predicted", comparison.predicted[0]):
-        if (word := first_set(np.isin(tags, strays))) is not None:
+        if (word := first_true(np.isin(tags, strays))) is not None:
             warn_of_stray_tag(comparison.place(word), comparison.tags[tags[word]], f"{whose} tag")
 
 

@@ -9,11 +9,11 @@ from hmmtag.core.arrays import (
     NO_TAG,
     Array,
     Ids,
+    argsort_descending,
     ids,
-    largest_first,
-    numbered,
     row_of,
-    tally,
+    sum_by_key,
+    unique_inverse,
 )
 from hmmtag.core.schemes import Entities, SpanTags
 from hmmtag.evaluation import clusters
@@ -51,7 +51,7 @@ class Evaluation:
         self.gold, self.predicted = comparison.gold, comparison.predicted[system]
         self.table: Array | None = None  # (states, gold tags) counts
         if unnamed:
-            states, state = numbered(self.predicted)
+            states, state = unique_inverse(self.predicted)
             self.table = np.zeros((len(states), len(comparison.tags)), np.int64)
             np.add.at(self.table, (state[self.scored], self.gold[self.scored]), 1)
             self.predicted = ids(self.table.argmax(axis=1)[state])
@@ -101,11 +101,11 @@ class Evaluation:
         """List the pairs of a gold and a wrong tag, the commonest first."""
         tags = self.comparison.tags
         gold, predicted = self.gold[self.wrong].astype(np.int64), self.predicted[self.wrong]
-        pairs, counts = tally(gold * len(tags) + predicted)
+        pairs, counts = sum_by_key(gold * len(tags) + predicted)
         gold, predicted = np.divmod(pairs, len(tags))
         return [
             {"gold": tags[gold[k]], "predicted": tags[predicted[k]], "count": int(counts[k])}
-            for k in largest_first(counts)
+            for k in argsort_descending(counts)
         ]
 
     def scores(self, seed: int = 0) -> Scores:

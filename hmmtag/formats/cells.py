@@ -54,7 +54,7 @@ def decimals(probabilities: Floats) -> Spans:
     text = np.full((len(scaled), 6), ord("."), np.uint8)
     for place, power in (0, 10_000), (2, 1000), (3, 100), (4, 10), (5, 1):
         text[:, place] = ord("0") + scaled // power % 10
-    return Spans.packed(text.ravel(), 6 * np.arange(len(text) + 1))
+    return Spans.from_bounds(text.ravel(), 6 * np.arange(len(text) + 1))
 
 
 def splice(batch: Batch, changes: Sequence[tuple[Spans, Spans]]) -> Bytes:

@@ -31,7 +31,7 @@ class Certainty(IntEnum):
 
 def extension_of(path: str) -> str:
     """Return the extension under any that names a compression."""
-    compressed = [each.ending for each in COMPRESSIONS]
+    compressed = [each.extension for each in COMPRESSIONS]
     extensions = [part for part in path.lower().split(".")[1:] if f".{part}" not in compressed]
     return extensions[-1] if extensions else ""
 

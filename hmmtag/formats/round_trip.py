@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, first_set
+from hmmtag.core.arrays import Array, first_true
 from hmmtag.core.batch import Batch
 from hmmtag.core.columns import Prediction
 from hmmtag.core.strings.spans import Spans, join
@@ -28,7 +28,7 @@ def tag_holding(prediction: Prediction, characters: str) -> Unwritable | None:
     if not any(character in together for character in characters):
         return None
     is_unwritable = np.array([not set(characters).isdisjoint(name) for name in names])
-    word = first_set(is_unwritable[prediction.tags])
+    word = first_true(is_unwritable[prediction.tags])
     return None if word is None else Unwritable(word, names[prediction.tags[word]])
 
 

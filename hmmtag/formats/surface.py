@@ -8,7 +8,7 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Ids, count_before, ids
 from hmmtag.core.batch import WORD, Batch, Spacing
-from hmmtag.core.strings.scripts import SPACED, script_of
+from hmmtag.core.strings.code_points import SPACED, script_of
 from hmmtag.core.strings.spans import Spans, join
 
 

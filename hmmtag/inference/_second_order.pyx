@@ -39,7 +39,6 @@ def is_applicable(lattice):
     return is_second_order and chain.is_dense and fits and not lattice.beam
 
 
-suits = is_applicable  # ALIAS
 
 
 cdef inline void step(

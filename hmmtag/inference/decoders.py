@@ -95,6 +95,3 @@ def tag_posteriors(lattice: Lattice, labels: LabelSet) -> tuple[Candidates, Ids]
 def confidence(lattice: Lattice, labels: LabelSet, tags: Ids) -> Floats:
     """Return P(tag | words) for each word's tag."""
     return np.minimum(tag_probabilities(lattice, labels.tag, ids(tags)), 1)
-
-
-Decoded = DecoderOutput  # ALIAS

@@ -161,8 +161,3 @@ class LabelSet(NamedTuple):
     def tags_of(self, path: Ids) -> Ids:
         are_tags = np.array_equal(self.tag, np.arange(len(self.tag)))
         return path if are_tags else take(self.tag, path)
-
-
-Labels = LabelSet  # ALIAS
-Backoff.keep, Backoff.own = Backoff.weight, Backoff.values  # type: ignore  # ALIAS
-Chain.is_tables = Chain.has_full_tables  # type: ignore  # ALIAS

@@ -50,6 +50,3 @@ def retries(first: Pruning, n_labels: int) -> list[Pruning]:
     if first != EXACT:
         searches.append(EXACT)
     return searches
-
-
-Kept = KeptLabels  # ALIAS

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Ids, gather, pieces
+from hmmtag.core.arrays import Array, Flags, Ids, gather, row_slices
 from hmmtag.linear._adagrad import Learner, Loss
 from hmmtag.linear.classifier import FactoredOutcomes
 
@@ -84,6 +84,6 @@ def quantize(weights: Array, step: float = 0) -> tuple[Array, float]:
     """Round weights to one byte, in steps no finer than `step`. Return them and their scale."""
     largest = max(weights.max(initial=0), -weights.min(initial=0))
     scale, rounded = max(float(largest) / 127, step, 1e-6), np.empty(weights.shape, np.int8)
-    for piece in pieces(*weights.shape):  # a copy of all might not fit in memory
+    for piece in row_slices(*weights.shape):  # a copy of all might not fit in memory
         rounded[piece] = np.rint(weights[piece] / np.float32(scale))
     return rounded, min(scale, 1)

@@ -101,8 +101,6 @@ class Classifier:
         found = [k for k in self.find(features)[:, example] if k >= 0]
         return {self.features.at(k): self.weights[k] * self.scale for k in found}
 
-    evidence = contributions  # ALIAS
-
     def save(self, name: str) -> Contents:
         return {
             f"{name}.features": self.features,

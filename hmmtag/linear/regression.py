@@ -5,7 +5,7 @@ It trains the unknown-word guesser, the tokenizer's classifiers, and the word mo
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Ids, ids, largest_first
+from hmmtag.core.arrays import Array, Ids, argsort_descending, ids
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
 from hmmtag.linear._adagrad import Loss
 from hmmtag.linear.adagrad import Epoch, TrainingSet, quantize, run_adagrad
@@ -70,7 +70,7 @@ def select_frequent(n_features: int, feature_ids: Ids, min_count: int, max_featu
     count = np.zeros(n_features, np.int64)
     for row in feature_ids:
         count += np.bincount(row[row >= 0], minlength=n_features)
-    most_frequent = largest_first(count)[:max_features]
+    most_frequent = argsort_descending(count)[:max_features]
     kept = np.sort(most_frequent[count[most_frequent] >= min_count])
     renumbered = np.full(n_features + 1, -1, np.int32)  # the last serves -1
     renumbered[kept] = np.arange(len(kept))

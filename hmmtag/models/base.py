@@ -1,4 +1,4 @@
-"""The interface of a sequence model. A model overrides what applies, and joins `registry.MODELS`."""
+"""The interface of a sequence model. Each implementation is listed in `registry.MODELS`."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from hmmtag.core.errors import Error
 from hmmtag.core.fields import Contents, Fields
 from hmmtag.core.strings.characters import to_nfc
 from hmmtag.core.strings.spans import Spans, Vocabulary
-from hmmtag.inference.lattice import Chain, Labels, Lattice
+from hmmtag.inference.lattice import Chain, LabelSet, Lattice
 from hmmtag.inference.pruning import EXACT, Pruning
 from hmmtag.models.lexicon import Lexicon
 from hmmtag.models.metadata import Metadata
@@ -77,9 +77,9 @@ class Model(ABC):
     def scorer(self, pruning: Pruning, dictionary: Dictionary | None = None) -> Scorer: ...
 
     @cached_property
-    def labels(self) -> Labels:
+    def labels(self) -> LabelSet:
         """What the lattice runs over: the tags themselves, unless a model divides them."""
-        return Labels(ids(np.arange(len(self.tags))))
+        return LabelSet(ids(np.arange(len(self.tags))))
 
     @property
     def label_names(self) -> list[str]:
@@ -193,7 +193,7 @@ class GenerativeModel(Model):
 
 
 def allowed_labels(
-    labels: Labels, words: Spans, dictionary: Dictionary | None, fixed: Ids | None
+    labels: LabelSet, words: Spans, dictionary: Dictionary | None, fixed: Ids | None
 ) -> Flags | None:
     """Return (words, labels) flags, or None for all. A fixed tag overrules the dictionary."""
     listed = dictionary.mask(to_nfc(words))[:, labels.tag] if dictionary else None
@@ -209,7 +209,7 @@ def save_pruning(pruning: Pruning) -> Contents:
 
 def load_pruning(fields: Fields) -> Pruning:
     return Pruning(
-        most=fields.whole("pruning.most", 1, EXACT.most),
+        most=fields.integer("pruning.most", 1, EXACT.most),
         ratio=fields.number("pruning.ratio", 0, 0.9),
         beam=fields.number("pruning.beam", 0, 0.9),
     )

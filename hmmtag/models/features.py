@@ -44,7 +44,7 @@ class FeatureLimits(NamedTuple):
 
     @staticmethod
     def load(fields: Fields) -> FeatureLimits:
-        return FeatureLimits(*(fields.whole(key, 1, 100) for key in _LIMIT_KEYS))
+        return FeatureLimits(*(fields.integer(key, 1, 100) for key in _LIMIT_KEYS))
 
 
 class WordClusters(NamedTuple):
@@ -56,10 +56,6 @@ class WordClusters(NamedTuple):
     @property
     def attributes(self) -> tuple[str, ...]:
         return tuple(f"cluster{k + 1}" for k in range(len(self.classes)))
-
-    @property
-    def templates(self) -> tuple[str, ...]:  # ALIAS
-        return self.attributes
 
     def features(self, lower: Spans) -> Features:
         """Return each case-folded word's class in each clustering; empty for an unknown word."""
@@ -90,10 +86,6 @@ class FeatureExtractor:
     clusters: WordClusters | None = None
 
     @property
-    def lengths(self) -> FeatureLimits:  # ALIAS
-        return self.limits
-
-    @property
     def attributes(self) -> tuple[str, ...]:
         """The names of all the attributes that can be extracted."""
         return (*ATTRIBUTES, *(self.clusters.attributes if self.clusters else ()))
@@ -111,8 +103,6 @@ class FeatureExtractor:
             name: ATTRIBUTES[name](shared) if name in ATTRIBUTES else shared.clusters[name]
             for name in attributes
         }
-
-    describe = extract  # ALIAS
 
 
 class _WordAttributes:
@@ -176,7 +166,7 @@ class _WordAttributes:
 
     @cached_property
     def position_and_case(self) -> Spans:
-        return join(Spans.either(self.is_initial, "first:", "inner:"), self.case)
+        return join(Spans.from_flags(self.is_initial, "first:", "inner:"), self.case)
 
 
 def _plus(first: Spans, second: Spans) -> Spans:

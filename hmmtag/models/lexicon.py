@@ -15,14 +15,14 @@ from hmmtag.core.arrays import (
     bounds_of,
     count_before,
     gather,
-    heaviest,
+    heaviest_in_group,
     ids,
     row_of,
-    tally,
+    sum_by_key,
     totals,
 )
-from hmmtag.core.fields import Contents, Fields, narrowed
-from hmmtag.core.strings.characters import BEYOND_ASCII, case_folded, typed
+from hmmtag.core.fields import Contents, Fields, compact_counts
+from hmmtag.core.strings.characters import BEYOND_ASCII, ascii_punctuation, case_folded
 from hmmtag.core.strings.spans import Spans, Vocabulary, join_rows
 
 
@@ -48,7 +48,7 @@ class Lexicon:
     @staticmethod
     def of(words: Vocabulary, tags: list[str], word: Ids, tag: Ids, count: Array | None) -> Lexicon:
         """Add up the counts of (word, tag) pairs. Without `count`, each pair counts once."""
-        pairs, count = tally(word.astype(np.int64) * len(tags) + tag, count)
+        pairs, count = sum_by_key(word.astype(np.int64) * len(tags) + tag, count)
         bounds = bounds_of(np.bincount(pairs // len(tags), minlength=len(words)))
         return Lexicon(words, tags, bounds, ids(pairs % len(tags)), count)
 
@@ -70,8 +70,8 @@ class Lexicon:
         """Return the ids of NFC words, or -1. If `n’t` is unknown, `n't` stands in for it."""
         found = self.words.find(words)
         unknown = np.flatnonzero(found < 0)
-        unknown = unknown[words[unknown].holding(BEYOND_ASCII)]
-        found[unknown] = self.words.find(words[unknown].translated(typed))
+        unknown = unknown[words[unknown].containing(BEYOND_ASCII)]
+        found[unknown] = self.words.find(words[unknown].translated(ascii_punctuation))
         return found
 
     def rows(self, words: Array) -> Floats:
@@ -84,7 +84,7 @@ class Lexicon:
     @cached_property
     def top_tag(self) -> Ids:
         """Each word's most frequent tag, or -1 if it has no count. Index -1 holds -1 too."""
-        return heaviest(self.word, self.count, self.tag, len(self.words) + 1)
+        return heaviest_in_group(self.word, self.count, self.tag, len(self.words) + 1)
 
     @cached_property
     def top_tag_count(self) -> Floats:
@@ -111,16 +111,18 @@ class Lexicon:
     def casings(self) -> Casings:
         forms, every = Vocabulary(), ids(np.arange(len(self.words)))
         form = forms.add(case_folded(self.words.spans))
-        most_frequent = heaviest(form, self.frequency, every, len(forms) + 1)
+        most_frequent = heaviest_in_group(form, self.frequency, every, len(forms) + 1)
         others = np.where(most_frequent[form] == every, 0, self.frequency)
-        return Casings(forms, form, most_frequent, heaviest(form, others, every, len(forms) + 1))
+        return Casings(
+            forms, form, most_frequent, heaviest_in_group(form, others, every, len(forms) + 1)
+        )
 
     def save(self) -> Contents:
         return {"lexicon.words": self.words.spans} | self.save_entries()
 
     def save_entries(self) -> Contents:
         """Save all but the words, for a model that stores those under another key."""
-        count = narrowed(self.count)
+        count = compact_counts(self.count)
         return {"lexicon.bounds": self.bounds, "lexicon.tag": self.tag, "lexicon.count": count}
 
     @staticmethod

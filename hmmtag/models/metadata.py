@@ -31,7 +31,7 @@ class Voting(NamedTuple):
         return Voting(
             threshold=fields.number("voting.sure", 0, 1),
             min_votes=fields.number("voting.least_votes", 0, 1e6),
-            max_words=fields.whole("voting.longest", 1, 100),
+            max_words=fields.integer("voting.longest", 1, 100),
         )
 
 

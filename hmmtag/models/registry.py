@@ -10,12 +10,12 @@ from hmmtag.models.metadata import Metadata
 
 # They are given by name, so that tagging with the first imports none of the others.
 MODELS = [
-    "hmmtag.models.hmm.interpolated.Interpolated",
-    "hmmtag.models.hmm.additive.Additive",
-    "hmmtag.models.hmm.tables.Tables",
-    "hmmtag.models.loglinear.maxent.MaxEnt",
-    "hmmtag.models.loglinear.memm.Memm",
-    "hmmtag.models.loglinear.crf.Crf",
+    "hmmtag.models.hmm.interpolated.InterpolatedHmm",
+    "hmmtag.models.hmm.additive.AdditiveHmm",
+    "hmmtag.models.hmm.tables.TableHmm",
+    "hmmtag.models.loglinear.taggers.MaxEnt",
+    "hmmtag.models.loglinear.taggers.Memm",
+    "hmmtag.models.loglinear.taggers.Crf",
 ]
 
 

@@ -4,6 +4,8 @@ import os
 import sys
 from contextlib import AbstractContextManager, closing, nullcontext
 
+from hmmtag.core import limits
+from hmmtag.core.options import check_integer
 from hmmtag.parallel.workers import Workers
 
 
@@ -14,6 +16,7 @@ def open_workers(
 
     Only the command sets `may_fork`: in a user's program, another thread might hold a lock.
     """
+    check_integer("--jobs", jobs, 1, limits.JOBS)
     if scheduler:
         from hmmtag.parallel.cluster import ClusterWorkers
 

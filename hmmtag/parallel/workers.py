@@ -34,8 +34,6 @@ class Workers:
         """Store a shard for later calls of `sum`, and return a handle to it."""
         return shard
 
-    def keep(self, shard: Any) -> Any: return self.scatter(shard)  # fmt: skip  # ALIAS
-
     def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         """Yield `work(item)` for each item, in order."""
         if self.jobs == 1:

@@ -21,7 +21,7 @@ from hmmtag.core.strings.spans import Spans, concatenated
 from hmmtag.formats.reader import read_file
 from hmmtag.formats.recovery import Failure, bisect_errors, parse, results_in_order, up_to_error
 from hmmtag.formats.registry import format_of
-from hmmtag.parallel.threads import Workers
+from hmmtag.parallel.workers import Workers
 from hmmtag.pipeline.reader import BatchReader
 from hmmtag.streams.output import is_stream
 

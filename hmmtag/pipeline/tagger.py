@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Array, Flags, Ids, first_set
+from hmmtag.core.arrays import NO_TAG, Array, Flags, Ids, first_true
 from hmmtag.core.batch import Batch
 from hmmtag.core.columns import NO_PATH, TAG, Prediction
 from hmmtag.core.dictionary import Dictionary
@@ -128,7 +128,7 @@ class SequenceTagger(Component):
         search = partial(self._decode, with_confidence=with_confidence)
         attempts = list(search_with_retries(batch, self.prunings, search))
         last, (_, failed_at) = attempts[-1]
-        if (sentence := first_set(failed_at >= 0)) is not None:
+        if (sentence := first_true(failed_at >= 0)) is not None:
             raise self.no_path(last.batch, failed_at[sentence])
         _, (prediction, _) = attempts[0]
         for attempt, (retried, _) in attempts[1:]:
@@ -184,7 +184,7 @@ class SequenceTagger(Component):
         tags = batch.tag_ids(Vocabulary(Spans.of(self.tags)), UNKNOWN_TAG, column)
         if (tags == UNKNOWN_TAG).any():  # where `_` is a value, it may be none of this model's
             tags[(tags == UNKNOWN_TAG) & values.equal("_")] = NO_TAG
-        if (word := first_set(tags == UNKNOWN_TAG)) is not None:
+        if (word := first_true(tags == UNKNOWN_TAG)) is not None:
             problem = f"the model has no tag {quote(values.at(word))}"
             if (layout := batch.block.layout).columns:  # the tags come from a file
                 problem += f"; is the input {layout.format}, and --column the right one?"

@@ -10,17 +10,16 @@ from typing import BinaryIO, TypeVar
 from hmmtag.core import limits
 from hmmtag.core.columns import TREEBANK_COLUMNS, column_rank
 from hmmtag.core.errors import Error
-from hmmtag.core.fields import Contents, Fields, blaming_model, require, under
+from hmmtag.core.fields import Contents, Fields, model_errors, require, under
 from hmmtag.models.base import Model
 from hmmtag.models.registry import load_model
 from hmmtag.pipeline.component import Component
 from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.pipeline.tagger import SequenceTagger
-from hmmtag.storage.json_form import read_json, write_json
-from hmmtag.storage.lookup import locate, no_such_model, parts_of
+from hmmtag.storage.lookup import locate, no_such_model, split_model_names
 from hmmtag.storage.migrations import VERSION, migrated
-from hmmtag.storage.npz_form import read_npz, write_npz
-from hmmtag.streams.compression import MARK_BYTES, compression_of, unpack, without_compression
+from hmmtag.storage.serialization import read_json, read_npz, write_json, write_npz
+from hmmtag.streams.compression import MAGIC_BYTES, compression_of, unpack, without_compression
 from hmmtag.streams.output import open_output
 from hmmtag.streams.source import PIECE
 from hmmtag.tokenizer.base import Tokenizer
@@ -72,7 +71,7 @@ def _stage_contents(tagger: SequenceTagger, following: list[Component], is_json:
 
 def load(name: str) -> Pipeline:
     """Open a model by its file or its name, or several that commas join."""
-    first, *others = (read(part, pipeline_of) for part in parts_of(name))
+    first, *others = (read(part, pipeline_of) for part in split_model_names(name))
     return first.joined((each for other in others for each in other.components), name)
 
 
@@ -108,7 +107,7 @@ def _load_stage(fields: Fields) -> tuple[Model, list[Component]]:
 def read(name: str, build: Callable[[Fields], Built]) -> Built:
     """Return what `build` makes of a model file, or raise one line about what is wrong with it."""
     try:
-        with blaming_model(name), open(locate(name), "rb") as file:
+        with model_errors(name), open(locate(name), "rb") as file:
             stream = _seekable(file, name)
             is_json = stream.read(len(_NPZ_MARK)) != _NPZ_MARK
             stream.seek(0)
@@ -125,7 +124,7 @@ def read(name: str, build: Callable[[Fields], Built]) -> Built:
 
 def _seekable(file: BinaryIO, name: str) -> BinaryIO:
     """Return a stream that can seek: the file, or else its content, up to just past the limits."""
-    head = file.read(MARK_BYTES)
+    head = file.read(MAGIC_BYTES)
     compression = compression_of(head)
     if not compression and file.seekable():
         file.seek(0)

@@ -64,7 +64,3 @@ def no_such_model(name: str) -> Error:
         remedy = f"run `hmmtag install {treebank.code}`"
         return Error(f"{name}: {treebank.language} is not installed; {remedy}")
     return Error(f"{name}: no such model; the bundled ones are {', '.join(BUNDLED)}")
-
-
-home = models_folder  # ALIAS
-parts_of = split_model_names  # ALIAS

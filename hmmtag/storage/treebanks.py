@@ -37,8 +37,6 @@ class Treebank(NamedTuple):
         """Return the path of one of the treebank's files, relative to a mirror's URL."""
         return f"UniversalDependencies/{self.repository}/{self.commit}/{file.name}"
 
-    def address(self, file: TreebankFile) -> str: return self.url_path(file)  # fmt: skip  # noqa  # ALIAS
-
 
 def is_noncommercial(licence: str) -> bool:
     return "NC" in licence.replace("-", " ").split()
@@ -95,8 +93,3 @@ def similar_treebanks(name: str) -> list[Treebank]:
 
 def _normalize(name: str) -> str:
     return "".join(filter(str.isalnum, name.lower()))
-
-
-File = TreebankFile  # ALIAS
-like = similar_treebanks  # ALIAS
-forbids_commerce = is_noncommercial  # ALIAS

@@ -21,9 +21,6 @@ class Compression(NamedTuple):
     extension: str
     magic: bytes  # a regular expression for the first bytes
 
-    @property  # ALIAS
-    def ending(self) -> str: return self.extension  # fmt: skip  # ALIAS
-
 
 COMPRESSIONS = (
     Compression("gzip", ".gz", rb"\x1f\x8b"),
@@ -108,6 +105,3 @@ def compressing(stream: BinaryIO, path: str) -> Iterator[BinaryIO]:
         compressed = module.open(stream, "wb")
     with compressed:
         yield compressed
-
-
-MARK_BYTES = MAGIC_BYTES  # ALIAS

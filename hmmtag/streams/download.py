@@ -79,6 +79,3 @@ def blob_id(path: str) -> str:
     header = b"blob %d\0" % os.path.getsize(path)
     with open(path, "rb") as file:
         return hashlib.file_digest(file, lambda: hashlib.sha1(header)).hexdigest()
-
-
-Watch = ProgressWrapper  # ALIAS

@@ -75,6 +75,3 @@ def output_stems(files: Sequence[InputFile]) -> list[str]:
 def _stem(name: str) -> str:
     """Remove a compression's extension and then one more, but not the number in `chapter.12`."""
     return re.sub(r"(?<=[^/])\.[A-Za-z][A-Za-z0-9]*\Z", "", without_compression(name))
-
-
-Found = InputFile  # ALIAS

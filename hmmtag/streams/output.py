@@ -164,6 +164,3 @@ def remove_partial_files() -> None:
     for partial in list(_partial_files):
         with suppress(FileNotFoundError):
             os.unlink(partial)
-
-
-blaming = output_errors  # ALIAS

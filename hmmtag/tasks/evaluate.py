@@ -23,7 +23,7 @@ from hmmtag.evaluation.report import (
 )
 from hmmtag.formats.reader import Input, inputs_of, read_blocks
 from hmmtag.formats.text.prose import running_text
-from hmmtag.parallel.threads import Workers
+from hmmtag.parallel.workers import Workers
 from hmmtag.pipeline.component import DecodeOptions
 from hmmtag.pipeline.pipeline import Pipeline
 

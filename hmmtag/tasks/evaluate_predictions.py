@@ -29,7 +29,7 @@ from hmmtag.evaluation.report import (
     score_comparisons,
 )
 from hmmtag.formats.reader import Input, inputs_of, read_blocks
-from hmmtag.parallel.threads import Workers
+from hmmtag.parallel.workers import Workers
 from hmmtag.pipeline.reader import BatchReader
 
 CONLLU_COLUMNS = {**{name: name for name in TREEBANK_COLUMNS}, ENTITY: CONLLU_ENTITY}

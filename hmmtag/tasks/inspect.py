@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, bounds_of, largest_first, normalized
+from hmmtag.core.arrays import Array, argsort_descending, bounds_of, normalized
 from hmmtag.core.strings.characters import to_nfc
 from hmmtag.core.strings.spans import Spans
 from hmmtag.models.base import Model
@@ -93,5 +93,5 @@ def look_up(pipeline: Pipeline, word: str) -> dict[str, Any]:
 
 def _largest(values: Array, n: int) -> Array:
     """Return the places of the largest values that are above 0."""
-    places = largest_first(values)[:n]
+    places = argsort_descending(values)[:n]
     return places[values[places] > 0]

@@ -11,13 +11,13 @@ from hmmtag.core.errors import Error, UsageError, collect_warnings, listed
 from hmmtag.core.options import ReadOptions
 from hmmtag.evaluation.report import ScoreOptions
 from hmmtag.evaluation.scores import Scores
-from hmmtag.parallel.threads import Workers
+from hmmtag.parallel.workers import Workers
 from hmmtag.pipeline.component import DecodeOptions
 from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.storage.files import save
-from hmmtag.storage.lookup import BUNDLED, home, installed_path
-from hmmtag.storage.treebanks import File, Treebank, find_treebank, like
-from hmmtag.streams.download import Watch, download
+from hmmtag.storage.lookup import BUNDLED, installed_path, models_folder
+from hmmtag.storage.treebanks import Treebank, TreebankFile, find_treebank, similar_treebanks
+from hmmtag.streams.download import ProgressWrapper, download
 from hmmtag.streams.output import check_output, make_folder
 from hmmtag.tasks.evaluate import evaluate
 from hmmtag.tasks.train import train_files
@@ -31,7 +31,7 @@ class InstallCallbacks(NamedTuple):
     """The functions that show the user how an installation is going."""
 
     inform: Callable[[str], None]
-    watch: Watch
+    watch: ProgressWrapper
     progress: Progress
 
 
@@ -48,7 +48,7 @@ def treebank_of(language: str) -> Treebank:
         return treebank
     if language.lower() in ("english", *BUNDLED):
         raise UsageError.at(language, f"English is bundled, as {listed(BUNDLED)}")
-    near = [f"{each.code} ({each.language})" for each in like(language)]
+    near = [f"{each.code} ({each.language})" for each in similar_treebanks(language)]
     remedy = f"try {listed(near, 'or')}" if near else "see `hmmtag models --available`"
     raise UsageError.at(language, f"no such language; {remedy}")
 
@@ -68,14 +68,14 @@ def install(
 ) -> Installation:
     """Install a language. Nothing is kept until the last step, which replaces an older model."""
     path = installed_path(treebank.code)
-    make_folder(home())
+    make_folder(models_folder())
     check_output(path)
     with tempfile.TemporaryDirectory(prefix="hmmtag-") as folder:
 
-        def fetched(file: File) -> str:
+        def fetched(file: TreebankFile) -> str:
             callbacks.inform(f"downloading {file.name}")
             local = os.path.join(folder, file.name)
-            download(f"{mirror}/{treebank.address(file)}", file.blob, local, callbacks.watch)
+            download(f"{mirror}/{treebank.url_path(file)}", file.blob, local, callbacks.watch)
             return local
 
         train, test = fetched(treebank.train), fetched(treebank.test)

@@ -14,7 +14,7 @@ from hmmtag.core.arrays import (
     Floats,
     Ids,
     bounds_of,
-    first_set,
+    first_true,
     ids,
     row_of,
     totals,
@@ -31,7 +31,7 @@ from hmmtag.inference._forward_backward import log_totals
 from hmmtag.inference.lattice import Candidates, Lattice
 from hmmtag.inference.pruning import EXACT, Pruning
 from hmmtag.models.base import GenerativeModel
-from hmmtag.parallel.threads import Workers
+from hmmtag.parallel.workers import Workers
 from hmmtag.pipeline.component import ThreadCache
 from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.pipeline.reader import BatchReader
@@ -108,7 +108,7 @@ class Likelihood:
     def _tags(self, batch: Batch) -> Floats:
         """P(tags) is the weight of the one path through a lattice that has only those tags."""
         tags, K = self._gold(batch), len(self.model.tags)
-        if (word := first_set(tags == NO_TAG)) is not None:
+        if (word := first_true(tags == NO_TAG)) is not None:
             raise Error.at(batch.place(word), f"{quote(batch.words.at(word))} has no tag")
         # Row k holds tag k, and row K, for a tag that the model lacks, nothing.
         candidates = Candidates(ids([*range(K + 1), K]), ids(np.arange(K)), np.ones(K))
@@ -120,7 +120,9 @@ class Likelihood:
 
         def search(part: Batch, pruning: Pruning) -> tuple[Floats, Flags]:
             lattice = lattice_of(part, pruning)
-            forward = _second_order.log_totals if _second_order.suits(lattice) else log_totals
+            forward = (
+                _second_order.log_totals if _second_order.is_applicable(lattice) else log_totals
+            )
             logs, failed_at = forward(lattice)
             return logs, failed_at >= 0
 

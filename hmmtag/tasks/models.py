@@ -12,7 +12,7 @@ from hmmtag.storage.lookup import (
     installed_path,
     installed_treebanks,
 )
-from hmmtag.storage.treebanks import forbids_commerce, treebanks
+from hmmtag.storage.treebanks import is_noncommercial, treebanks
 
 Listing = dict[str, Any]
 
@@ -64,5 +64,5 @@ def available_languages() -> list[Listing]:
 
 
 def _terms(licence: str | None, credit: str | None) -> Listing:
-    is_barred = forbids_commerce(licence or "")
+    is_barred = is_noncommercial(licence or "")
     return {"licence": licence, "non_commercial": is_barred, "credit": credit}

@@ -9,17 +9,18 @@ from hmmtag.core.arrays import ids
 from hmmtag.core.batch import Batch
 from hmmtag.core.columns import Prediction
 from hmmtag.core.errors import Error, warn
-from hmmtag.core.options import WriteOptions
+from hmmtag.core.options import WriteOptions, check_integer
 from hmmtag.formats.registry import FORMATS
 from hmmtag.formats.writer import Writer, serialize
 from hmmtag.pipeline.pipeline import Pipeline
 
-BATCH_SENTENCES = 1000  # sentences
+BATCH_SENTENCES = 1000
 DEFAULT_LENGTH = 20  # words, unless the user or the model says
 
 
 def sample(pipeline: Pipeline, n: int, length: int | None = None, seed: int = 0) -> Iterator[Batch]:
     """Yield n tagged sentences in batches. `length` serves a model whose sentences have no end."""
+    check_integer("--seed", seed, 0)
     name, model = pipeline.name, pipeline.model.generative
     if not model:
         problem = f"a {pipeline.model.type} model gives no P(words), so it cannot generate any"

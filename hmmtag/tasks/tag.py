@@ -11,11 +11,11 @@ from hmmtag.core.options import ReadOptions, ReadRequest, WriteOptions
 from hmmtag.formats.recovery import parse
 from hmmtag.formats.registry import FORMATS, named_output
 from hmmtag.formats.writer import Serialized, Writer, check_output_format, output_format, serialize
-from hmmtag.parallel.threads import Workers
+from hmmtag.parallel.workers import Workers
 from hmmtag.pipeline.batching import apply_jointly, map_files
 from hmmtag.pipeline.component import DecodeOptions
 from hmmtag.pipeline.pipeline import Pipeline
-from hmmtag.streams.folders import Found, output_stems
+from hmmtag.streams.folders import InputFile, output_stems
 from hmmtag.streams.output import OutputFolder
 
 OnError = Callable[[Error], None]  # is told why an input failed. Unless it raises, the next follows
@@ -83,7 +83,7 @@ def tag_files(
 
 def tag_into_folder(
     job: TagJob,
-    inputs: Sequence[Found],
+    inputs: Sequence[InputFile],
     path: str,
     workers: Workers,
     on_error: OnError = stop,

@@ -14,13 +14,13 @@ from hmmtag.evaluation.comparison import compare_batch, joined_comparisons
 from hmmtag.evaluation.development import DevelopmentSet
 from hmmtag.evaluation.scores import Evaluation, Scores
 from hmmtag.formats.reader import Input, inputs_of, read_blocks
-from hmmtag.parallel.threads import Workers
+from hmmtag.parallel.workers import Workers
 from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.pipeline.reader import BatchReader, default_tokenizer
 from hmmtag.streams.folders import files_of
 from hmmtag.tokenizer.base import Tokenizer
 from hmmtag.training.corpus import Corpus
-from hmmtag.training.folds import rest_and_fold
+from hmmtag.training.jackknife import split_fold
 from hmmtag.training.job import DevScore, TrainOptions
 from hmmtag.training.morphology.columns import with_filled_columns
 from hmmtag.training.progress import Progress, silent
@@ -119,7 +119,7 @@ class CrossValidation:
         by_fold = []
         for k in progress(range(n_folds), "fold"):
             try:
-                by_fold.append(self._score_fold(*rest_and_fold(self.batches, k, n_folds)))
+                by_fold.append(self._score_fold(*split_fold(self.batches, k, n_folds)))
             except Error as error:
                 raise error.extended(f" (in fold {k + 1})") from None
         names = dict.fromkeys(name for each in by_fold for name in each)

@@ -7,24 +7,24 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, bounds_of, gather, ids
 from hmmtag.core.strings._spans import find_characters
-from hmmtag.core.strings.characters import plain, to_nfc
-from hmmtag.core.strings.code_points import Property, flags_of
+from hmmtag.core.strings.characters import straight_quotes, to_nfc
+from hmmtag.core.strings.code_points import CharacterProperty, flags_of
 from hmmtag.core.strings.spans import END_BYTE, Spans, join
-from hmmtag.core.strings.unicode_tables import DEBRIS
+from hmmtag.core.strings.unicode_tables import REMOVABLE
 from hmmtag.tokenizer._loops import decode
 from hmmtag.tokenizer.sketch import MARK, sketch_of
 from hmmtag.tokenizer.units import Units
 
 FILLER = 0x1F  # wraps.py overwrites bytes with it. No chunk holds one, as it counts as a space
-_DEBRIS = f"{FILLER:X} {DEBRIS}"
+_DEBRIS = f"{FILLER:X} {REMOVABLE}"
 
 
 def _changes(character: str) -> bool:
-    normal = plain(unicodedata.normalize("NFC", character))
+    normal = straight_quotes(unicodedata.normalize("NFC", character))
     return normal != character or sketch_of(character) == MARK
 
 
-_may_change = Property(_changes)
+_may_change = CharacterProperty(_changes)
 
 
 class Cleaned:
@@ -36,7 +36,9 @@ class Cleaned:
         self._origins, self._dropped = ended.start, bounds_of(end - start)  # bytes, so far
         self._gaps = start - self._dropped[:-1]  # where each piece of debris was
         _, debris = gather(np.column_stack([start, end]).ravel(), 2 * np.arange(len(start)))
-        self.chunks = Spans.ended(np.delete(ended.data, debris) if len(debris) else ended.data)
+        self.chunks = Spans.from_terminated(
+            np.delete(ended.data, debris) if len(debris) else ended.data
+        )
         self.is_soiled = self.chunks.sizes < written.sizes
 
     @cached_property
@@ -48,7 +50,7 @@ class Cleaned:
         codes, starts = decode(self.chunks.data)
         others = np.searchsorted(self.chunks.end, starts[np.flatnonzero(_may_change(codes))])
         others = others[np.diff(others, prepend=-1) > 0]
-        return self.chunks.replaced(others, to_nfc(self.chunks[others]).translated(plain))
+        return self.chunks.replaced(others, to_nfc(self.chunks[others]).translated(straight_quotes))
 
     def starts(self, at: Array) -> Array:
         """Return where these units start, in bytes from the start of their written chunks."""

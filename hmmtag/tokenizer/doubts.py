@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, first_set, totals
+from hmmtag.core.arrays import Array, first_true, totals
 from hmmtag.core.batch import Batch
 from hmmtag.core.errors import warn
-from hmmtag.core.strings.scripts import SCRIPTS
+from hmmtag.core.strings.code_points import SCRIPTS
 from hmmtag.tokenizer.base import Tokenizer
 from hmmtag.tokenizer.units import Units
 
@@ -23,7 +23,7 @@ def doubt_script(batch: Batch, at: Array, n_letters: Array, tokenizer: Tokenizer
     line_bytes = chunks.end[batch.lasts[line]] - chunks.start[batch.firsts[line]]
     is_most = totals(line, chunks[at].sizes)[line] > line_bytes / 2
     is_much = totals(line, n_letters)[line] >= MANY
-    if (k := first_set(is_most | is_much)) is not None:
+    if (k := first_true(is_most | is_much)) is not None:
         units = Units(chunks[at[k : k + 1]])
         script = SCRIPTS[units.scripts[tokenizer.uncut_letters(units)][0]]
         problem = f"the model cannot cut {script} script into words, and leaves it whole"

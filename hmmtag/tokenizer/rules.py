@@ -10,7 +10,7 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Bytes, Flags, Floats, ids
 from hmmtag.core.fields import Contents, Fields
-from hmmtag.core.strings.characters import case_folded, plain, shapes, to_nfc
+from hmmtag.core.strings.characters import case_folded, shapes, straight_quotes, to_nfc
 from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.tokenizer.base import Tokenizer, load_parts
 from hmmtag.tokenizer.units import NO_CUT, TOKEN_CUT, Units
@@ -30,7 +30,7 @@ class RuleTokenizer(Tokenizer):
 
     @cached_property
     def _plain(self) -> Vocabulary:
-        return Vocabulary(self.words.spans.translated(plain))
+        return Vocabulary(self.words.spans.translated(straight_quotes))
 
     @cached_property
     def _folded(self) -> Vocabulary:

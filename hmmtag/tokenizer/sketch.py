@@ -10,8 +10,7 @@ import numpy as np
 
 from hmmtag.core.arrays import Bytes, Flags
 from hmmtag.core.strings import unicode_tables as tables
-from hmmtag.core.strings.code_points import Property, flags_of
-from hmmtag.core.strings.scripts import SPACED, script_of
+from hmmtag.core.strings.code_points import SPACED, CharacterProperty, flags_of, script_of
 
 CASELESS, UNSPACED = "क", "字"  # letters. The others are `A` and `a`, and digits are `0`
 STOP, WIDE_STOP = "।", "。"  # beside `.`, `!` and `?`
@@ -40,10 +39,10 @@ _BY_HAND = {
     JOINER: JOINER,
 }
 _BY_TABLE = {
-    tables.LEANING: MARK,
-    tables.WIDE_STOPS: WIDE_STOP,
+    tables.EXTENDERS: MARK,
+    tables.WIDE_TERMINALS: WIDE_STOP,
     tables.PICTOGRAPHS: PICTOGRAPH,
-    tables.FLAG_LETTERS: FLAG_LETTER,
+    tables.REGIONAL_INDICATORS: FLAG_LETTER,
 }
 _BY_CATEGORY = {
     **dict.fromkeys(["Mn", "Mc", "Me"], MARK),
@@ -66,7 +65,7 @@ def sketch_of(character: str) -> str:
     for table, sketch in _BY_TABLE.items():
         if flags_of(table)[code]:
             return sketch
-    if flags_of(tables.STOPS)[code]:
+    if flags_of(tables.SENTENCE_TERMINALS)[code]:
         return "." if unicodedata.normalize("NFKC", character) == "." else STOP
     if script_of(character) != SPACED:
         return UNSPACED
@@ -78,7 +77,7 @@ _SKETCHES = {*_BY_HAND.values(), *_BY_TABLE.values(), *_BY_CATEGORY.values()}
 _SKETCHES |= {STOP, UNSPACED, OTHER_SIGN}
 ALPHABET = "".join(sorted(_SKETCHES | set(map(chr, range(128)))))
 
-sketches_of = Property(lambda character: ALPHABET.index(sketch_of(character)))
+sketches_of = CharacterProperty(lambda character: ALPHABET.index(sketch_of(character)))
 
 
 def are_among(sketch: Bytes, characters: str) -> Flags:

@@ -8,7 +8,7 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Bytes, Flags, Ids, count_before, ids, row_of
 from hmmtag.core.strings.characters import DIGIT, classes_of_codes, is_letter
-from hmmtag.core.strings.scripts import SCRIPTS, scripts_of
+from hmmtag.core.strings.code_points import SCRIPTS, scripts_of
 from hmmtag.core.strings.spans import END, END_BYTE, Spans, join
 from hmmtag.tokenizer._loops import decode, nearest
 from hmmtag.tokenizer.sketch import (

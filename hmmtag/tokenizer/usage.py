@@ -121,7 +121,7 @@ class Usage:
             starters=fields.vocabulary("tokenizer.usage.starters"),
             words=fields.strings("tokenizer.usage.words"),
             keeps_stops=fields.choice("tokenizer.usage.keeps_stops", (False, True)),
-            n_raw_words=fields.whole("tokenizer.usage.n_raw_words", 0, 1 << 62),
+            n_raw_words=fields.integer("tokenizer.usage.n_raw_words", 0, 1 << 62),
         )
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.core import limits
-from hmmtag.core.arrays import NO_TAG, first_set, totals
+from hmmtag.core.arrays import NO_TAG, first_true, totals
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.errors import Error, plural, quote, warn
 from hmmtag.core.layout import Layout
@@ -60,10 +60,10 @@ def count_batch(batch: Batch, weights: Mapping[str, int] = {}) -> BatchCounts:
     """Count a batch. `weights` multiply the counts of the files that they name."""
     words, tags = Vocabulary(), Vocabulary()
     word, tag = intern(batch.words, words), batch.tag_ids(tags)
-    if (too_many := first_set(tag >= limits.TAGS)) is not None:
+    if (too_many := first_true(tag >= limits.TAGS)) is not None:
         problem = f"more than {limits.TAGS:,} different tags; is --column the right one?"
         raise Error.at(batch.place(too_many), problem)
-    untagged = first_set(tag == NO_TAG)
+    untagged = first_true(tag == NO_TAG)
     # Tags are numbered as they come, so each one's first word is where the maximum reaches it.
     first_words = np.searchsorted(np.maximum.accumulate(tag), np.arange(len(tags)))
     first_lines = batch.block.line + batch.lines(first_words)

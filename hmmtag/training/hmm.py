@@ -5,13 +5,21 @@ from dataclasses import replace
 import numpy as np
 
 from hmmtag.core import limits
-from hmmtag.core.arrays import count_before, ids, largest_first, numbered, pieces, totals
+from hmmtag.core.arrays import (
+    argsort_descending,
+    count_before,
+    ids,
+    row_slices,
+    totals,
+    unique_inverse,
+)
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.errors import Error
 from hmmtag.core.strings.spans import Vocabulary
 from hmmtag.inference.lattice import Candidates
 from hmmtag.inference.pruning import EXACT, Pruning
 from hmmtag.linear.regression import logistic_regression
+from hmmtag.models.features import SPELLING_ATTRIBUTES, FeatureExtractor
 from hmmtag.models.hmm.additive import AdditiveHmm
 from hmmtag.models.hmm.base import Hmm
 from hmmtag.models.hmm.counts import Counts, final_counts, initial_counts, transition_counts
@@ -33,7 +41,6 @@ from hmmtag.models.hmm.tables import TableHmm
 from hmmtag.models.hmm.unknown_words import Guesser
 from hmmtag.models.lexicon import Lexicon
 from hmmtag.models.metadata import Metadata
-from hmmtag.models.word_features import SPELLING, FeatureExtractor
 
 MIN_LEXICALIZED_COUNT = 20  # a word this frequent gets states of its own
 MAX_LEXICALIZED_WORDS = 1000
@@ -44,7 +51,7 @@ MAX_EXACT_ARCS = 10_000  # for each word; past this an additive model gets a bea
 
 # A model stores these, so a change to them leaves saved models as they are.
 PRUNING = Pruning(most=8, ratio=1 / 500, beam=1 / 100)
-GUESSER_TEMPLATES = (*SPELLING, "case", "case+recased", "case+suffix")
+GUESSER_TEMPLATES = (*SPELLING_ATTRIBUTES, "case", "case+recased", "case+suffix")
 GUESS_WEIGHT = 0.5
 
 
@@ -117,7 +124,8 @@ def _precompute(model: InterpolatedHmm) -> PrecomputedTables:
     is_kept = lexicon.frequency > 1
     words = lexicon.words.spans[is_kept]
     parts = [
-        model.default_candidates(words[rows], False) for rows in pieces(len(words), len(model.tags))
+        model.default_candidates(words[rows], False)
+        for rows in row_slices(len(words), len(model.tags))
     ]
     bounds, state, weight = Candidates.stacked(parts)
     weight = weight.astype(np.float32).astype(float)  # as a file holds it
@@ -129,7 +137,7 @@ def _frequent_words(lexicon: Lexicon) -> Vocabulary:
     """Return the most frequent case-folded words, as many as the limit on states allows."""
     forms, form, K = lexicon.casings.forms, lexicon.casings.form, len(lexicon.tags)
     frequency = totals(form, lexicon.frequency, len(forms))
-    ranked = largest_first(frequency)[:MAX_LEXICALIZED_WORDS]
+    ranked = argsort_descending(frequency)[:MAX_LEXICALIZED_WORDS]
     max_states = K + 1 + np.cumsum(np.bincount(form[lexicon.word])[ranked])
     is_kept = (frequency[ranked] >= MIN_LEXICALIZED_COUNT) & (max_states * K <= MAX_STATE_CELLS)
     return Vocabulary(forms.spans[ranked[is_kept]])
@@ -142,12 +150,12 @@ def _fit_guesser(counts: Counts, dictionary: Dictionary | None) -> Guesser:
         is_rare[:] = True
     rows, shape = is_rare[counts.word], (len(counts.words), len(counts.tags), 2)
     keys = np.ravel_multi_index((counts.word, counts.tag, counts.before == counts.boundary), shape)
-    distinct, example = numbered(keys[rows])
+    distinct, example = unique_inverse(keys[rows])
     word, tag, is_initial = np.unravel_index(distinct, shape)
     sample_weight = np.minimum(totals(example, counts.count[rows], len(distinct)), 1)
 
     extractor = FeatureExtractor(counts.lexicon)
-    features = extractor.describe(counts.words.spans[word], GUESSER_TEMPLATES, is_initial)
+    features = extractor.extract(counts.words.spans[word], GUESSER_TEMPLATES, is_initial)
     classifier = logistic_regression(
         features, ids(tag), len(counts.tags), sample_weight, epochs=7, rate=0.12, l2=0.002
     )

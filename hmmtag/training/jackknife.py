@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Array, Flags, Ids, ids, numbered
+from hmmtag.core.arrays import NO_TAG, Array, Flags, Ids, ids, unique_inverse
 from hmmtag.core.batch import Batch
 from hmmtag.core.strings.spans import Vocabulary
 from hmmtag.models.lexicon import Lexicon
@@ -38,7 +38,7 @@ class Jackknife:
         `word` and `tag` are each token's ids. A token whose tag is NO_TAG is not counted.
         """
         is_tagged = tag != NO_TAG
-        pairs, pair = numbered(word[is_tagged].astype(np.int64) * len(tags) + tag[is_tagged])
+        pairs, pair = unique_inverse(word[is_tagged].astype(np.int64) * len(tags) + tag[is_tagged])
         for k in np.unique(self.fold):
             in_fold = self.fold == k
             count = np.bincount(pair[~in_fold[is_tagged]], minlength=len(pairs))

@@ -15,7 +15,7 @@ from hmmtag.core.errors import UsageError
 from hmmtag.core.options import ReadOptions, ReadRequest, check_choice, check_integer
 from hmmtag.formats.reader import Input, rereadable
 from hmmtag.models.base import Model
-from hmmtag.parallel.threads import Workers
+from hmmtag.parallel.workers import Workers
 from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.tokenizer.base import Tokenizer
 from hmmtag.training.corpus import Corpus

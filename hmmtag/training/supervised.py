@@ -13,11 +13,9 @@ from hmmtag.linear._adagrad import Loss
 from hmmtag.models.base import Model
 from hmmtag.models.hmm.base import as_hmm
 from hmmtag.models.hmm.counts import Counts
-from hmmtag.models.loglinear.crf import Crf
-from hmmtag.models.loglinear.maxent import MaxEnt
-from hmmtag.models.loglinear.memm import Memm
+from hmmtag.models.loglinear.taggers import Crf, MaxEnt, Memm
 from hmmtag.models.metadata import Metadata, Voting
-from hmmtag.parallel.threads import Workers
+from hmmtag.parallel.workers import Workers
 from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.pipeline.reader import BatchReader
 from hmmtag.tokenizer.base import Tokenizer
@@ -26,8 +24,7 @@ from hmmtag.training.checks import check_tag_set
 from hmmtag.training.corpus import Corpus, count_batch, count_block
 from hmmtag.training.hmm import fit_hmm
 from hmmtag.training.job import DevScore, TrainingJob, TrainOptions
-from hmmtag.training.loglinear.epochs import fit_loglinear
-from hmmtag.training.loglinear.size import within_size
+from hmmtag.training.loglinear.fit import fit_loglinear, within_size
 from hmmtag.training.morphology.columns import (
     fit_morphology,
     with_filled_columns,

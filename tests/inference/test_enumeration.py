@@ -19,7 +19,7 @@ from hmmtag.core.batch import Batch
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.errors import Error
 from hmmtag.core.strings.spans import Spans, Vocabulary
-from hmmtag.decoding import DecodeOptions, ModelRunner
+from hmmtag.decoding import DecodeOptions, SequenceTagger
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning")
 orders = pytest.mark.parametrize("order", [0, 1, 2])
@@ -33,7 +33,7 @@ def check(model, batch, enumerated, name=lambda tag: tag, **constraints):
 
     def decode(decoder="viterbi", **more):
         decoding = DecodeOptions(decoder, exact=True, **constraints, **more)
-        return ModelRunner(model, decoding).tag(batch)
+        return SequenceTagger(model, decoding).tag(batch)
 
     if not all(enumerated):
         with pytest.raises(Error, match=f"^<input>:{enumerated.index({}) + 1}: "):
@@ -249,7 +249,7 @@ def test_a_long_sentence_does_not_underflow():
     expected = sum(map(math.log, oracles.textbook(corpus, 2, 1)(words, ["X"] * len(words))))
     model = fit_hmm(corpus, 2, "laplace")
     assert likelihood(model, "words", Batch.of([words]))[0] == approx(expected)
-    assert ModelRunner(model, DecodeOptions(confidence=True)).tag(
+    assert SequenceTagger(model, DecodeOptions(confidence=True)).tag(
         Batch.of([words])
     ).confidence == approx(1)
 
@@ -261,7 +261,7 @@ def test_a_sentence_that_pruning_leaves_without_a_path_is_searched_again(decodin
     model = replace(model, pruning=model.pruning._replace(most=1))
     batch = Batch.of([["met", "Ada"], ["in", "York"], ["Oslo"]])
     pruned, exact = (
-        ModelRunner(model, decoding._replace(exact=flag)).tag(batch) for flag in (0, 1)
+        SequenceTagger(model, decoding._replace(exact=flag)).tag(batch) for flag in (0, 1)
     )
     assert (pruned.tags == exact.tags).all()
     if decoding.n_best:

@@ -14,7 +14,7 @@ from pytest import approx
 
 from hmmtag.cli.tables import width
 from hmmtag.core.batch import Batch
-from hmmtag.decoding import DecodeOptions, ModelRunner
+from hmmtag.decoding import DecodeOptions, SequenceTagger
 from hmmtag.tasks.explain import explain
 
 FISH = "-m", DATA / "they-fish.json"
@@ -24,9 +24,9 @@ SETTINGS = [{"type": kind} for kind in ("hmm", "naive-bayes", "maxent", "memm", 
 @pytest.mark.parametrize("settings", [*SETTINGS, {"smoothing": "laplace"}], ids=str)
 def test_the_trellis_agrees_with_the_decoders(settings):
     model, batch = fit(toy_corpus(60), **settings), Batch.of([["old", "zish", "watch", "fast"]])
-    found = explain(ModelRunner(model, DecodeOptions(exact=True)), batch)
+    found = explain(SequenceTagger(model, DecodeOptions(exact=True)), batch)
     for decoder, mark in ("viterbi", "is_best"), ("greedy", "is_greedy"):
-        tagging = ModelRunner(model, DecodeOptions(decoder, exact=True, confidence=True)).tag(batch)
+        tagging = SequenceTagger(model, DecodeOptions(decoder, exact=True, confidence=True)).tag(batch)
         cells = [cell for column in found.columns for cell in column.cells if getattr(cell, mark)]
         assert [cell.tag for cell in cells] == [model.tags[k] for k in tagging.tags]
         assert [cell.posterior for cell in cells] == approx(tagging.confidence)
@@ -40,7 +40,7 @@ def test_the_trellis_agrees_with_the_decoders(settings):
 def test_back_pointers_follow_the_best_path(settings):
     model = fit(entity_corpus("IOB1"), **settings)
     for pairs in entity_corpus("IOB1", 20, 1):
-        columns = explain(ModelRunner(model), Batch.of([[word for word, _ in pairs[::-1]]])).columns
+        columns = explain(SequenceTagger(model), Batch.of([[word for word, _ in pairs[::-1]]])).columns
         best = [cell for column in columns for cell in column.cells if cell.is_best]
         assert [cell.back_pointer for cell in best] == [None, *(cell.tag for cell in best[:-1])]
 

@@ -18,7 +18,7 @@ from inflection import blanked, treebank
 import hmmtag
 from hmmtag.core.errors import Error
 from hmmtag.storage import treebanks
-from hmmtag.storage.treebanks import File, find_treebank
+from hmmtag.storage.treebanks import TreebankFile, find_treebank
 from hmmtag.streams import download
 
 CORPORA = Path(os.environ.get("CORPORA") or ROOT / "data" / "corpora")
@@ -74,7 +74,7 @@ def toy(monkeypatch):
     A process from `spawn` still sees the real table of treebanks.
     """
     train, test = (
-        File(name, hashlib.sha1(b"blob %d\0%s" % (len(data), data)).hexdigest())
+        TreebankFile(name, hashlib.sha1(b"blob %d\0%s" % (len(data), data)).hexdigest())
         for name, data in FILES.items()
     )
     greek = find_treebank("el")._replace(train=train, test=test)

@@ -18,7 +18,7 @@ from oracles import (
 
 import hmmtag
 from hmmtag.parallel.threads import Workers
-from hmmtag.training.job import Training
+from hmmtag.training.job import TrainOptions
 from hmmtag.training.supervised import train_on_blocks
 from hmmtag.training.unsupervised import method
 
@@ -217,7 +217,7 @@ def test_dev_keeps_the_best_epoch_and_stops_early():
         seen.append(model)
         return 0.9 if len(seen) == 3 else 0.5
 
-    pipeline, _ = train_on_blocks(blocks_of(toy_corpus(20)), Training("memm"), Workers(), dev)
+    pipeline, _ = train_on_blocks(blocks_of(toy_corpus(20)), TrainOptions("memm"), Workers(), dev)
     assert pipeline.model is seen[2] and 3 < len(seen) < 15
 
 

@@ -138,7 +138,3 @@ def shapes(words: Spans) -> Spans:
     repeats = np.zeros(len(classes), bool)
     repeats[1:] = classes[1:] == classes[:-1]
     return Spans.from_terminated(classes[~repeats | (classes == WORD_END)])
-
-
-plain = straight_quotes  # ALIAS
-typed = ascii_punctuation  # ALIAS

@@ -75,6 +75,3 @@ def max_unterminated_bytes(text: bytes) -> int:
     """Return the length of the longest run of bytes without a wide terminal, such as `。`."""
     terminals = (chr(code).encode() for codes in ranges(WIDE_TERMINALS) for code in codes)
     return max(map(len, re.split(b"|".join(terminals), text)))
-
-
-Property = CharacterProperty  # ALIAS

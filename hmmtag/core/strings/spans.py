@@ -57,10 +57,6 @@ class Spans:
         start[1:] = end[:-1] + 1
         return Spans(data, start, end)
 
-    packed = from_bounds  # ALIAS
-    ended = from_terminated  # ALIAS
-    either = from_flags  # ALIAS
-
     def __len__(self) -> int:
         return len(self.start)
 
@@ -167,9 +163,6 @@ class Spans:
         at = self.containing(byte_set)
         return join(self).replaced(at, self[at].mapped(function)) if len(at) else self
 
-    holding = containing  # ALIAS
-    mended = mapped_if_containing  # ALIAS
-
     def trimmed(self, front: Array, back: Array) -> Spans:
         """Drop `front` and `back` characters from the ends of each string. It may become empty."""
         is_start = starts_character(self.data)
@@ -262,6 +255,3 @@ class Vocabulary:
         strings = self.tolist()
         order = ids(sorted(range(len(strings)), key=strings.__getitem__))
         return Vocabulary(self.spans[order]), ids(np.argsort(order))
-
-
-HELD_NUL = ESCAPED_NUL  # ALIAS

@@ -12,7 +12,7 @@ from hmmtag.core.arrays import Array, Bytes, Floats, bounds_of, gather, ids, row
 from hmmtag.core.batch import Batch
 from hmmtag.core.columns import NO_PATH, PREDICTED, Paths, Prediction
 from hmmtag.core.options import WriteOptions
-from hmmtag.core.strings.spans import HELD_NUL, Spans, join, join_rows, numerals
+from hmmtag.core.strings.spans import ESCAPED_NUL, Spans, join, join_rows, numerals
 from hmmtag.formats.base import WriterState
 from hmmtag.formats.entities import Mentions, mentions_of
 from hmmtag.formats.json.objects import dumps, open_for
@@ -22,7 +22,7 @@ HELD_BYTES = 1 << 20  # of a long document's entities; more wait on disk
 _THEN_ENTITIES, _CLOSING = b'], "entities": [', b"]}}\n"
 
 _BREAKING = "\x85\u2028\u2029"  # some readers of JSON lines would split there
-_MAY_NEED_ESCAPE = bytes(range(32)) + b'"\\' + HELD_NUL[:1] + b"\x85\xa8\xa9"
+_MAY_NEED_ESCAPE = bytes(range(32)) + b'"\\' + ESCAPED_NUL[:1] + b"\x85\xa8\xa9"
 
 
 class _JsonSentences(NamedTuple):
@@ -159,7 +159,9 @@ def _unbroken(text: str) -> str:
 
 
 def _strings(texts: Spans) -> Spans:
-    return join(b'"', texts.mended(_MAY_NEED_ESCAPE, lambda text: _json(text)[1:-1]), b'"')
+    return join(
+        b'"', texts.mapped_if_containing(_MAY_NEED_ESCAPE, lambda text: _json(text)[1:-1]), b'"'
+    )
 
 
 def _names(prediction: Prediction) -> Spans:

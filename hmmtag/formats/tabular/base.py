@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from hmmtag.core import limits
-from hmmtag.core.arrays import Array, Flags, Ids, count_before, first_set, flags_at, ids
+from hmmtag.core.arrays import Array, Flags, Ids, count_before, first_true, flags_at, ids
 from hmmtag.core.batch import Batch, Block, DocumentStart, Spacing, long_sentence
 from hmmtag.core.errors import Error, LayoutError, plural, quote, warn
 from hmmtag.core.layout import Layout
@@ -60,7 +60,7 @@ class RowFormat(Format):
         lines = ids(np.flatnonzero(is_word))
         bounds = _sentence_bounds(rows, lines, is_break, self.last_words(rows, lines))
         words = rows.cells(layout.word, lines)
-        if (empty := first_set(words.sizes == 0)) is not None:
+        if (empty := first_true(words.sizes == 0)) is not None:
             warn(rows.place(lines[empty]), "skipped this row, and any with an empty word")
             kept = words.sizes > 0
             lines, words = lines[kept], words[kept]
@@ -141,7 +141,7 @@ class RowFormat(Format):
 
     def _check_widths(self, rows: Rows, is_full: Flags, is_break: Flags) -> None:
         ragged = np.flatnonzero(is_full & rows.are_ragged)
-        if (too_wide := first_set(rows.filled[ragged] > limits.COLUMNS)) is not None:
+        if (too_wide := first_true(rows.filled[ragged] > limits.COLUMNS)) is not None:
             problem = f"a row of more than {limits.COLUMNS:,} columns"
             raise Error.at(rows.place(ragged[too_wide]), problem)
         if len(ragged) and rows.layout.min_width:
@@ -230,7 +230,7 @@ def other_columns(rows: Rows, line: int) -> LayoutError:
 def _check_word_numbers(rows: Rows, lines: Ids, opens_sentence: Flags) -> None:
     numbers = rows.kind.take(lines)
     expected = np.where(opens_sentence, 1, np.roll(numbers, 1) + 1)
-    wrong = first_set(numbers != expected)
+    wrong = first_true(numbers != expected)
     if wrong is not None:
         found = f"ID {numbers[wrong]}" if numbers[wrong] >= 0 else "no ID"
         hint = "; is a blank line missing before it?" if numbers[wrong] == 1 else ""
@@ -245,7 +245,7 @@ def _check_sentence_numbers(rows: Rows, lines: Ids, bounds: Ids) -> None:
     _, numbers = join(cells, b"\t", *document).distinct()
     is_resumed = np.diff(numbers, prepend=-1) == 0
     is_resumed[2:] |= (numbers[2:] == numbers[:-2]) & (np.diff(bounds)[1:-1] == 1)
-    resumed = first_set(is_resumed & (cells.sizes > 0))
+    resumed = first_true(is_resumed & (cells.sizes > 0))
     if resumed is not None:
         problem = f"sentence {quote(cells.at(resumed))} goes on after a break, so it counts as two"
         warn(rows.place(firsts[resumed]), problem, kind="resumed sentence")

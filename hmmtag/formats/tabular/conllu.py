@@ -128,7 +128,7 @@ class Conllu(RowFormat):
         _check_column(columns[0], batch.first_prediction.tag_set, batch.block.name)
         before, cells = _untagged_rows(batch, state)
         cells |= tagged_cells(cells, columns, predictions, MISC if options.confidence else None)
-        line_ends = Spans.either(flags_at(batch.lasts, len(batch)), "\n\n", "\n")
+        line_ends = Spans.from_flags(flags_at(batch.lasts, len(batch)), "\n\n", "\n")
         return join(*before, *_row_pieces(cells), line_ends).data
 
 
@@ -250,7 +250,7 @@ def _untagged_cells(numbers: Spans, forms: Spans, space_after: Array) -> dict[in
     return {
         ID: numbers,
         FORM: forms,
-        MISC: Spans.either(space_after == TOKEN, "SpaceAfter=No", "_"),
+        MISC: Spans.from_flags(space_after == TOKEN, "SpaceAfter=No", "_"),
     }
 
 
@@ -286,7 +286,7 @@ def _comments(batch: Batch, tokens: SurfaceTokens, state: WriterState) -> Spans:
     """Return the lines that come before each sentence."""
     is_spaced = tokens.space_after == SPACE
     is_spaced[tokens.bounds[1:] - 1] = False
-    texts = join_rows(join(tokens.forms, Spans.either(is_spaced, " ", "")), tokens.bounds)
+    texts = join_rows(join(tokens.forms, Spans.from_flags(is_spaced, " ", "")), tokens.bounds)
     numbers = numerals(state.sentences + 1 + np.arange(len(texts)))
     comments = join(b"# sent_id = ", numbers, b"\n# text = ", texts, b"\n")
     if not batch.block.layout.documents:
@@ -303,7 +303,7 @@ def _document_comments(batch: Batch, state: WriterState) -> Spans:
             lines[low] = f"# newdoc id = {id_on_one_line(batch, document)}\n"
     paragraphs = batch.prose.paragraphs if batch.prose else ids([])
     opens_paragraph = np.isin(batch.position[batch.firsts], paragraphs)
-    return join(Spans.of(lines), Spans.either(opens_paragraph, "# newpar\n", ""))
+    return join(Spans.of(lines), Spans.from_flags(opens_paragraph, "# newpar\n", ""))
 
 
 def _check_column(column: ColumnSource, tag_set: TagSet, place: str) -> None:

@@ -57,7 +57,7 @@ class Delimited(RowFormat):
         first = batch.first_prediction
         if len(batch.predictions) > 1 or first.n_best or options.confidence:
             added = _added_cells(batch, options, list, self.separator)
-            line_ends = Spans.either(flags_at(batch.lasts, len(batch)), "\n\n", "\n")
+            line_ends = Spans.from_flags(flags_at(batch.lasts, len(batch)), "\n\n", "\n")
             return join(batch.words, added, line_ends).data
         # This is the commonest job, so all that follows a word is copied in one piece.
         rests = Spans.of(f"{self.separator}{name}\n\n" for name in first.tag_set.names)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes, first_set
+from hmmtag.core.arrays import Array, Bytes, first_true
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.columns import TAG, Prediction
 from hmmtag.core.errors import Error, quote
@@ -78,7 +78,7 @@ class Slash(LineFormat):
         field = layout.tag.fields[0] if layout.tag else 1
         start, end = ends[field - 1] + 1, ends[field]
         is_bad = (ends[0] <= items.start) | (start >= end)
-        if layout.tag_separator == "/" and (bad := first_set(is_bad)) is not None:
+        if layout.tag_separator == "/" and (bad := first_true(is_bad)) is not None:
             found = quote(items.at(bad))
             raise Error.at(batch.place(bad), f"expected word/TAG, found {found}; see --format")
         words = Spans(items.data, items.start, np.where(is_bad, items.end, ends[0]))
@@ -95,7 +95,7 @@ class Slash(LineFormat):
     def rewrite(self, batch: Batch, options: WriteOptions) -> Bytes:
         old, separator = batch.cells[0], batch.block.layout.tag_separator
         tags = batch.first_prediction.values()
-        new = join(Spans.either(old.sizes == 0, separator, ""), tags)
+        new = join(Spans.from_flags(old.sizes == 0, separator, ""), tags)
         return splice(batch, [(old, new)])
 
     def write(self, batch: Batch, options: WriteOptions, state: WriterState) -> Bytes:

@@ -78,6 +78,3 @@ def save_alpha(alpha: float) -> Contents:
 def load_alpha(fields: Fields) -> float:
     is_laplace = fields.choice("smoothing", ("laplace", "none")) == "laplace"
     return fields.number("alpha", 1e-100) if is_laplace else 0
-
-
-Additive = AdditiveHmm  # ALIAS

@@ -20,14 +20,14 @@ from hmmtag.core.arrays import (
     ids,
     log,
     normalized,
-    pieces,
     row_of,
+    row_slices,
 )
 from hmmtag.core.batch import Batch
 from hmmtag.core.cache import TypeCache
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.errors import Error, quote
-from hmmtag.core.fields import Fields, blaming_model
+from hmmtag.core.fields import Fields, model_errors
 from hmmtag.core.schemes import SpanTags
 from hmmtag.core.strings.characters import to_nfc
 from hmmtag.core.strings.spans import Spans, Vocabulary
@@ -64,7 +64,7 @@ class Hmm(GenerativeModel):
     def _counts(self) -> Counts | None:
         if not isinstance(self.count_table, Fields):
             return self.count_table
-        with blaming_model(self.count_table.name):
+        with model_errors(self.count_table.name):
             return Counts.load(self.count_table)
 
     @abstractmethod
@@ -117,7 +117,7 @@ class Hmm(GenerativeModel):
         """Return (words, tags) tables of P(word | state), and of those states."""
         shape = len(words), len(self.tags)
         table, states = np.zeros(shape), np.zeros(shape, np.int32)
-        for rows in pieces(*shape):
+        for rows in row_slices(*shape):
             found = self.emit(words[rows], partial(_prune, EXACT, None))
             at = rows.start + row_of(found.bounds), self.chain.label[found.state]
             table[at], states[at] = found.weight, found.state
@@ -221,7 +221,7 @@ class TaggingScorer(Scorer):
 
     def _candidates(self, words: Spans, is_initial: bool, fixed: Ids | None = None) -> Candidates:
         model, parts = self.model, []
-        for rows in pieces(len(words), len(model.tags)):
+        for rows in row_slices(len(words), len(model.tags)):
             fixed_here = None if fixed is None else fixed[rows]
             allowed = allowed_labels(model.labels, words[rows], self.dictionary, fixed_here)
             nfc, prune = to_nfc(words[rows]), partial(_prune, self.pruning, allowed)
@@ -248,7 +248,7 @@ class JointScorer(Scorer):
 
     def _candidates(self, words: Spans, _: bool) -> Candidates:
         prune, K = partial(_prune, self.pruning, None), len(self.model.tags)
-        parts = [self.model.emit(to_nfc(words[rows]), prune) for rows in pieces(len(words), K)]
+        parts = [self.model.emit(to_nfc(words[rows]), prune) for rows in row_slices(len(words), K)]
         return Candidates.stacked(parts)
 
 

@@ -9,9 +9,19 @@ from functools import cached_property
 import numpy as np
 
 from hmmtag.core import limits
-from hmmtag.core.arrays import NO_TAG, Array, Floats, Ids, ids, numbered, shifted, tally, totals
+from hmmtag.core.arrays import (
+    NO_TAG,
+    Array,
+    Floats,
+    Ids,
+    ids,
+    shifted,
+    sum_by_key,
+    totals,
+    unique_inverse,
+)
 from hmmtag.core.errors import Error
-from hmmtag.core.fields import Contents, Fields, narrowed, require
+from hmmtag.core.fields import Contents, Fields, compact_counts, require
 from hmmtag.core.schemes import SpanTags
 from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.models.lexicon import Lexicon
@@ -56,7 +66,7 @@ class Counts:
         number = {tag: k for k, tag in enumerate(tags)}
         renumbered = []
         for part in parts:
-            used, word = numbered(part.word)
+            used, word = unique_inverse(part.word)
             word = words.add(part.words.spans[used])[word]
             # After the part's own tags come its boundary and, at index -1, no tag.
             new = ids([*(number.get(tag, NO_TAG) for tag in part.tags), len(tags), NO_TAG])
@@ -100,7 +110,7 @@ class Counts:
             "counts.tags": Spans.of(self.tags),
             "counts.word": self.word,
             "counts.trigram": np.stack([self.before, self.tag, self.after]),
-            "counts.number": narrowed(self.count),
+            "counts.number": compact_counts(self.count),
         }
 
     @staticmethod
@@ -149,6 +159,6 @@ def _aggregated(
     before, word, tag, after = rows
     width = len(tags) + 2  # with the boundary, and with -1 moved up to 0
     shape = int(word.max(initial=0)) + 1, width, width, width
-    keys, count = tally(np.ravel_multi_index((word, tag, before + 1, after + 1), shape), count)
+    keys, count = sum_by_key(np.ravel_multi_index((word, tag, before + 1, after + 1), shape), count)
     word, tag, before, after = map(ids, np.unravel_index(keys, shape))
     return Counts(words, tags, before - 1, word, tag, after - 1, count)

@@ -16,14 +16,14 @@ from hmmtag.core.arrays import (
     bounds_of,
     cells,
     ids,
-    pieces,
     row_of,
+    row_slices,
     take,
     totals,
 )
 from hmmtag.core.batch import Batch
 from hmmtag.core.dictionary import Dictionary
-from hmmtag.core.fields import Contents, Fields, narrowed, require, under
+from hmmtag.core.fields import Contents, Fields, compact_counts, require, under
 from hmmtag.core.strings.characters import to_nfc
 from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.inference.lattice import Candidates, Chain
@@ -100,7 +100,7 @@ class PrecomputedTables(NamedTuple):
         counts, (bounds, state, weight) = self.by_state, self.candidates
         return {
             "trigram": np.stack([counts.before, counts.word, counts.after]),
-            "count": narrowed(counts.count),
+            "count": compact_counts(counts.count),
             "sizes": np.diff(bounds),
             "state": state,
             "weight": weight.astype(np.float32),
@@ -265,7 +265,7 @@ class InterpolatedHmm(CountedHmm):
         precomputed = fields.under("digest")  # the saved name of the precomputed tables
         is_large = bool(precomputed.contents)
         if is_large:
-            counts: Counts | Fields = fields.only("counts.")
+            counts: Counts | Fields = fields.starting_with("counts.")
             lexicon = Lexicon.load(fields, fields.tags("counts.tags"), "counts.words")
         else:
             counts = Counts.load(fields)
@@ -298,12 +298,9 @@ def state_masses(states: LexicalizedStates, guesser: Guesser, unknown_alpha: flo
     K = len(lexicon.tags)
     mass = np.zeros(len(states.tag))
     mass[:K], mass[K] = unknown_counts(lexicon, unknown_alpha), 1
-    for rows in pieces(len(lexicon.words), K):
+    for rows in row_slices(len(lexicon.words), K):
         word = ids(np.arange(rows.start, rows.stop))
         posterior = guesser.tag_posteriors(lexicon.words.spans[rows], word, is_initial=False)
         count = posterior * lexicon.frequency[word, None]
         mass += totals(states.table[states.row[word]].ravel(), count.ravel(), len(mass))
     return mass
-
-
-Interpolated = InterpolatedHmm  # ALIAS

@@ -13,8 +13,7 @@ from hmmtag.core import limits
 from hmmtag.core.arrays import Floats, ids, normalized
 from hmmtag.core.errors import quote, warn
 from hmmtag.core.fields import Contents, DamagedError, Fields, require
-from hmmtag.core.schemes import SpanTags
-from hmmtag.core.spellings import is_usual
+from hmmtag.core.schemes import SpanTags, is_usual
 from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.inference.lattice import Candidates, Chain
 from hmmtag.models.base import Profile
@@ -221,6 +220,3 @@ def _row(value: Any, name: str, columns: dict[str, int]) -> Floats:
             raise DamagedError(f"{name} gives {quote(key)} {quote(item)}, not a number from 0 to 1")
         row[columns[key]] = item
     return row
-
-
-Tables = TableHmm  # ALIAS

@@ -15,7 +15,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Floats, Ids, bounds_of, ids, numbered, tally, totals
+from hmmtag.core.arrays import (
+    Array,
+    Floats,
+    Ids,
+    bounds_of,
+    ids,
+    sum_by_key,
+    totals,
+    unique_inverse,
+)
 from hmmtag.inference._backoff import fill_dense
 from hmmtag.inference.lattice import Backoff, Chain
 from hmmtag.models.hmm.counts import Counts, final_counts
@@ -34,7 +43,7 @@ class ContextCounts(NamedTuple):
 
     @staticmethod
     def of(parent: Array, context: Array, tag: Array, count: Floats, width: int) -> ContextCounts:
-        keys, count = tally(context.astype(np.int64) * width + tag, count)
+        keys, count = sum_by_key(context.astype(np.int64) * width + tag, count)
         context = keys // width
         return ContextCounts(parent, context, keys - context * width, count)
 
@@ -109,10 +118,12 @@ def state_entries(
     """Return (states, K + 1) P(state | its tag, last tag), interpolated with `prior`, which is
     P(state | its tag)."""
     width, is_known = len(counts.tags) + 1, counts.before >= 0
-    keys, count = tally(state[is_known] * width + counts.before[is_known], counts.count[is_known])
+    keys, count = sum_by_key(
+        state[is_known] * width + counts.before[is_known], counts.count[is_known]
+    )
     seen_state, last_tag = np.divmod(keys, width)
     # A context is (tag, last tag), and its outcomes are that tag's states.
-    contexts, context = numbered(tag_of[seen_state] * width + last_tag)
+    contexts, context = unique_inverse(tag_of[seen_state] * width + last_tag)
     estimate = _interpolated(ContextCounts(contexts // width, context, seen_state, count), strength)
     backoff = np.ones((width, width))
     backoff.ravel()[contexts] = estimate.backoff
@@ -126,7 +137,7 @@ def _count_levels(counts: Counts, state: Ids, tag_of: Ids) -> ContextHierarchy:
     boundary, width = counts.boundary, counts.boundary + 1
     is_followed = counts.after >= 0
     is_trigram = is_followed & (counts.before >= 0)
-    pairs, pair = numbered(state[is_trigram] * np.int64(width) + counts.before[is_trigram])
+    pairs, pair = unique_inverse(state[is_trigram] * np.int64(width) + counts.before[is_trigram])
     by_pair = ContextCounts.of(
         pairs // width, pair, counts.after[is_trigram], counts.count[is_trigram], width
     )

@@ -11,9 +11,9 @@ from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.fields import Contents, Fields
 from hmmtag.core.strings.spans import END_BYTE, Spans, join
 from hmmtag.linear.classifier import Classifier
+from hmmtag.models.features import ATTRIBUTES, FeatureExtractor, FeatureLimits
 from hmmtag.models.hmm.parameters import laplace_rows, witten_bell
 from hmmtag.models.lexicon import Lexicon
-from hmmtag.models.word_features import TEMPLATES, FeatureExtractor, Lengths
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,7 +34,7 @@ class Guesser:
         `is_initial` affects only unknown words, so that a known word has one set of emissions.
         """
         lexicon, is_unknown = self.extractor.lexicon, word < 0
-        features = self.extractor.describe(words, self.templates, is_unknown & is_initial)
+        features = self.extractor.extract(words, self.templates, is_unknown & is_initial)
         guess = self.classifier.probabilities(features)
         if self.dictionary:
             guess = normalized(guess * self.dictionary.mask(words))
@@ -45,20 +45,20 @@ class Guesser:
 
     def contributions(self, word: Spans, is_initial: bool) -> dict[str, Floats]:
         """Return what each feature of one word adds to the score of each tag."""
-        features = self.extractor.describe(word, self.templates, np.array([is_initial]))
-        return self.classifier.evidence(features, 0)
+        features = self.extractor.extract(word, self.templates, np.array([is_initial]))
+        return self.classifier.contributions(features, 0)
 
     def save(self) -> Contents:
         contents = {"guesser.templates": list(self.templates), "guesser.weight": self.weight}
-        contents |= self.extractor.lengths.save() | self.classifier.save("guesser")
+        contents |= self.extractor.limits.save() | self.classifier.save("guesser")
         return contents | (self.dictionary.save() if self.dictionary else {})
 
     @staticmethod
     def load(fields: Fields, lexicon: Lexicon) -> Guesser:
         has_dictionary = "dictionary.words" in fields
         return Guesser(
-            extractor=FeatureExtractor(lexicon, Lengths.load(fields)),
-            templates=fields.names("guesser.templates", TEMPLATES),
+            extractor=FeatureExtractor(lexicon, FeatureLimits.load(fields)),
+            templates=fields.names("guesser.templates", ATTRIBUTES),
             classifier=Classifier.load(fields, "guesser", len(lexicon.tags)),
             weight=fields.number("guesser.weight", 1e-6, 1e6),
             dictionary=Dictionary.load(fields, lexicon.tags) if has_dictionary else None,

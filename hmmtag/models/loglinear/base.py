@@ -13,7 +13,7 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Floats, Ids, ids, normalized, pieces, totals
+from hmmtag.core.arrays import Array, Flags, Floats, Ids, ids, normalized, row_slices, totals
 from hmmtag.core.batch import Batch
 from hmmtag.core.cache import TypeCache
 from hmmtag.core.columns import feature_name
@@ -23,8 +23,8 @@ from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.schemes import SpanTags
 from hmmtag.core.strings.characters import to_nfc
 from hmmtag.core.strings.spans import Spans, Vocabulary
-from hmmtag.inference.lattice import Candidates, Chain, Labels, Lattice
-from hmmtag.inference.pruning import EXACT, Kept, Pruning
+from hmmtag.inference.lattice import Candidates, Chain, LabelSet, Lattice
+from hmmtag.inference.pruning import EXACT, KeptLabels, Pruning
 from hmmtag.linear._weights import add_rows, weights_of
 from hmmtag.linear.classifier import Classifier
 from hmmtag.models.base import Model, Profile, Scorer, allowed_labels, load_pruning, save_pruning
@@ -81,12 +81,12 @@ class LogLinear(Model):
         return self.features.columns
 
     @cached_property
-    def labels(self) -> Labels:
+    def labels(self) -> LabelSet:
         scheme = self.metadata.scheme
         if not scheme:
-            return Labels(self.label_tags)
+            return LabelSet(self.label_tags)
         legal = legal_transitions(self.names, self.label_tags, self.tags, scheme)
-        return Labels(self.label_tags, legal)
+        return LabelSet(self.label_tags, legal)
 
     @cached_property
     def chain(self) -> Chain:
@@ -213,7 +213,7 @@ class ScoredWords(NamedTuple):
 
     words: slice
     sums: Array  # (words, labels) integer scores, and a row for the word after if there is one
-    kept: Kept
+    kept: KeptLabels
     weight: Floats  # exp(score) of each candidate
 
 
@@ -228,7 +228,7 @@ class LogLinearScorer(Scorer):
         runs = self.score(batch, fixed)
         return self.build_lattice(batch, [(run.kept, run.weight) for run in runs])
 
-    def build_lattice(self, batch: Batch, runs: list[tuple[Kept, Floats]]) -> Lattice:
+    def build_lattice(self, batch: Batch, runs: list[tuple[KeptLabels, Floats]]) -> Lattice:
         parts = [Candidates(kept.bounds, kept.label, weight) for kept, weight in runs]
         candidates, rows = Candidates.stacked(parts), ids(np.arange(len(batch)))
         return Lattice(self.model.chain, candidates, rows, batch.bounds, self.pruning.beam)
@@ -267,7 +267,7 @@ class LogLinearScorer(Scorer):
         table, rows = type_sums.reshape(-1, width), window * n_offsets
         rows += ids(np.arange(n_offsets))[:, None] - 1
         K = len(self.model.names)
-        for words in pieces(len(batch), K):
+        for words in row_slices(len(batch), K):
             wider = slice(words.start, words.stop + 1)
             sums = np.zeros((len(types[wider]), width), np.int16)
             add_rows(table, ids(rows[:, wider]), sums)

@@ -19,9 +19,9 @@ import numpy as np
 from hmmtag.core._keys import KeyTable
 from hmmtag.core.arrays import Array, Flags, Ids, shifted, take
 from hmmtag.core.batch import Batch
+from hmmtag.core.columns import feature_name
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.keys import tuple_keys
-from hmmtag.core.layout import feature_name
 from hmmtag.core.phrases import find_names
 from hmmtag.core.schemes import BEGIN, END, INSIDE, OUTSIDE, ROLE_LETTERS, SINGLE, Entities
 from hmmtag.core.strings.characters import case_folded, to_nfc
@@ -60,10 +60,6 @@ class FeatureSet:
     columns: tuple[str, ...]  # of the input, as `--feature-columns` names them
     gazetteers: tuple[Vocabulary, ...]  # of names, as `gazetteer_keys` normalises them
     max_name_words: int  # of a match in a gazetteer
-
-    @property
-    def describer(self) -> FeatureExtractor:  # ALIAS
-        return self.extractor
 
     @cached_property
     def offsets(self) -> list[int]:
@@ -177,7 +173,7 @@ class FeatureSet:
             len(columns),
             len(gazetteers),
         )
-        max_name_words = fields.whole("templates.longest_name", 1, 100)
+        max_name_words = fields.integer("templates.longest_name", 1, 100)
         return FeatureSet(
             window, conjunctions, extractor, columns, tuple(gazetteers), max_name_words
         )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hmmtag.core.arrays import Floats, Ids, flags_at, pieces
+from hmmtag.core.arrays import Floats, Ids, flags_at, row_slices
 from hmmtag.core.batch import Batch
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.inference.lattice import Lattice
@@ -74,7 +74,7 @@ class MemmScorer(LogLinearScorer):
         weights = self.model.window.exp(run.sums)
         word, label = run.kept.word, run.kept.label
         z = np.empty(len(word))
-        for piece in pieces(len(word), len(arcs)):
+        for piece in row_slices(len(word), len(arcs)):
             following = weights.take(word[piece] + 1, axis=0, mode="clip")
             z[piece] = np.einsum("ij,ij->i", arcs[label[piece]], following)
         return z

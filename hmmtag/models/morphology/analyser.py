@@ -12,7 +12,7 @@ import numpy as np
 
 from hmmtag.core import limits
 from hmmtag.core._keys import KeyTable
-from hmmtag.core.arrays import Array, Ids, ids, pieces
+from hmmtag.core.arrays import Array, Ids, ids, row_slices
 from hmmtag.core.batch import Batch
 from hmmtag.core.cache import PairCache
 from hmmtag.core.fields import Contents, Fields, require
@@ -64,7 +64,7 @@ class Analyser:
         context = TaggedContext(ambiguous, pair, by_name, batch.bounds, analyses.tags)
         features = self._find_features(context, templates.contextual)
         neighbours = np.stack([context.at(position) for position in templates.agreement])
-        for piece in pieces(len(ambiguous), table.shape[1]):
+        for piece in row_slices(len(ambiguous), table.shape[1]):
             sums = local_sums.take(pair.take(ambiguous[piece]), axis=0)
             add_rows(table, ids(features[:, piece]), sums)
             choose(

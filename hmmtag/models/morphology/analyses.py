@@ -9,10 +9,9 @@ import numpy as np
 
 from hmmtag.core import limits
 from hmmtag.core.arrays import Floats, Ids, bounds_of, ids, totals
+from hmmtag.core.columns import FEATS, XPOS, Prediction, TagSet
 from hmmtag.core.fields import Contents, Fields, require
-from hmmtag.core.layout import FEATS, XPOS
 from hmmtag.core.strings.spans import Spans, Vocabulary
-from hmmtag.core.tagging import Tagging, TagSet
 from hmmtag.linear.classifier import FactoredOutcomes
 
 MAX_ANALYSES = 30_000
@@ -48,8 +47,6 @@ class Analyses:
     def n_subtags(self) -> int:
         return int(self.subtag.max()) + 1
 
-    n_traits = n_subtags  # ALIAS
-
     @property
     def n_factors(self) -> int:
         return int(self.factor.max()) + 1
@@ -71,12 +68,12 @@ class Analyses:
         return ids(np.where(np.diff(bounds) == 1, bounds[:-1], -1))
 
     @cached_property
-    def by_column(self) -> list[Tagging]:
+    def by_column(self) -> list[Prediction]:
         """Each column's value for each analysis."""
         taggings = []
         for column, values in self.values.items():
             names, _ = Vocabulary(values).sorted()
-            taggings.append(Tagging(TagSet(names.tolist(), column), names.find(values)))
+            taggings.append(Prediction(TagSet(names.tolist(), column), names.find(values)))
         return taggings
 
     def save(self) -> Contents:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.core._keys import KeyTable
-from hmmtag.core.arrays import Array, Flags, Floats, Ids, gather, row_of, tally
+from hmmtag.core.arrays import Array, Flags, Floats, Ids, gather, row_of, sum_by_key
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.keys import load_keys, tuple_keys
 from hmmtag.core.strings.characters import case_folded, lowercased, shapes
@@ -39,9 +39,6 @@ class TaggedForms(NamedTuple):
 
     def at(self, indices: Array) -> TaggedForms:
         return TaggedForms(self.words[indices], self.tag[indices], self.analysis[indices])
-
-
-Forms = TaggedForms  # ALIAS
 
 
 class AffixContexts(NamedTuple):
@@ -135,7 +132,7 @@ class EditRules:
             keys.append(of_entry * len(self.added) + self.rule[entries])
             terms.append(weight[of_entry] * self.discounted[entries])
             weight[form] *= self.backoff[context]
-        pairs, probability = tally(np.concatenate(keys), np.concatenate(terms))
+        pairs, probability = sum_by_key(np.concatenate(keys), np.concatenate(terms))
         form, rule = np.divmod(pairs, len(self.added))
         return RuleCandidates(form, rule, probability)
 
@@ -172,7 +169,7 @@ class EditRules:
             casing=fields.integers("casing", (len(added),), 0, max(CASINGS)),
             n_removed=fields.integers("cut", (len(added),), 0, 1 << 30),
             added=added,
-            max_letters=fields.whole("longest", 0, 100),
+            max_letters=fields.integer("longest", 0, 100),
             values=fields.vocabulary("values"),
             contexts=contexts,
             bounds=fields.bounds("bounds", len(contexts), len(rule), 0),

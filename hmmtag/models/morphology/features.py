@@ -55,10 +55,6 @@ class AnalyserTemplates:
     unambiguous_count: int
     unambiguous_share: float
 
-    @property
-    def agreeing(self) -> tuple[RelativePosition, ...]:  # ALIAS
-        return self.agreement
-
     @staticmethod
     def parse(
         conjunctions: Iterable[str],
@@ -115,7 +111,7 @@ class AnalyserTemplates:
         return AnalyserTemplates.parse(
             conjunctions=fields.names("templates.conjunctions"),
             agreement=fields.names("templates.agreeing"),
-            unambiguous_count=fields.whole("settling.count", 1, 1 << 30),
+            unambiguous_count=fields.integer("settling.count", 1, 1 << 30),
             unambiguous_share=fields.number("settling.share", 0, 1),
         )
 

@@ -9,14 +9,13 @@ import numpy as np
 
 from hmmtag.core import limits
 from hmmtag.core._keys import KeyTable
-from hmmtag.core.arrays import Array, Ids, bounds_of, gather, heaviest, ids, row_of
+from hmmtag.core.arrays import Array, Ids, bounds_of, gather, heaviest_in_group, ids, row_of
 from hmmtag.core.cache import PairCache
+from hmmtag.core.columns import LEMMA, Prediction, TagSet
 from hmmtag.core.fields import Contents, Fields, require, under
 from hmmtag.core.keys import distinct_tuples, tuple_keys
-from hmmtag.core.layout import LEMMA
 from hmmtag.core.strings.characters import case_folded, to_nfc
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
-from hmmtag.core.tagging import Tagging, TagSet
 from hmmtag.models.morphology.edits import EditRules, RuleCandidates, TaggedForms, in_each_casing
 
 ANY_ANALYSIS = -1
@@ -48,13 +47,13 @@ class Lemmatizer:
         """Return a cache for `lemmatize`. Each thread needs its own."""
         return PairCache(self._lemmatize_types)
 
-    def lemmatize(self, words: Spans, tag: Ids, analysis: Ids, cache: PairCache) -> Tagging:
+    def lemmatize(self, words: Spans, tag: Ids, analysis: Ids, cache: PairCache) -> Prediction:
         """Return the lemmas as a column whose tag set is the lemmas that occur."""
         packed = analysis.astype(np.int64) * limits.TAGS + tag
         rows, (bounds, data) = cache.rows(words, packed)
         example, form = distinct_tuples([rows])
-        names, lemma = Spans.packed(data, bounds)[rows[example]].distinct()
-        return Tagging(TagSet(names.tolist(), LEMMA), lemma.take(form))
+        names, lemma = Spans.from_bounds(data, bounds)[rows[example]].distinct()
+        return Prediction(TagSet(names.tolist(), LEMMA), lemma.take(form))
 
     def _lemmatize_types(self, words: Spans, packed: Array) -> list[Array]:
         """Return lemmas as ragged rows of bytes. `packed` holds each word's analysis and tag."""
@@ -99,7 +98,7 @@ class Lemmatizer:
         has_outer_space = lemmas.prefix(1).equal(" ") | lemmas.suffix(1).equal(" ")
         weight[(stems.sizes == 0) | has_outer_space] = 0
 
-        best = heaviest(ids(form), weight, ids(np.arange(len(form))), n)
+        best = heaviest_in_group(ids(form), weight, ids(np.arange(len(form))), n)
         return forms.words.replaced(np.flatnonzero(best >= 0), lemmas[best[best >= 0]])
 
     def _prune(self, candidates: RuleCandidates, n_forms: int) -> RuleCandidates:

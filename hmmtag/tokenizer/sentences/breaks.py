@@ -14,11 +14,11 @@ from hmmtag.core.strings.characters import (
     DIGIT,
     MARK,
     SYMBOL,
+    ascii_punctuation,
     case_folded,
     first_classes,
     is_letter,
     shapes,
-    typed,
 )
 from hmmtag.core.strings.spans import Spans, join
 from hmmtag.linear.classifier import Classifier, Features
@@ -33,7 +33,9 @@ def may_end(chunks: Spans) -> Flags:
 
 class _Chunks:
     def __init__(self, chunks: Spans, longest: int) -> None:
-        self.text = chunks.translated(typed)  # or a quote that the corpus lacks passes for a stop
+        self.text = chunks.translated(
+            ascii_punctuation
+        )  # or a quote that the corpus lacks passes for a stop
         self.shape, self.longest = shapes(self.text), longest
 
     @cached_property
@@ -109,6 +111,6 @@ class Breaker(NamedTuple):
         templates = BreakTemplates(
             closing=fields.names("tokenizer.breaks.closing", CLOSING),
             opening=fields.names("tokenizer.breaks.opening", OPENING),
-            longest=fields.whole("tokenizer.breaks.longest", 1, 100),
+            longest=fields.integer("tokenizer.breaks.longest", 1, 100),
         )
         return Breaker(templates, Classifier.load(fields, "tokenizer.breaks", 2))

@@ -12,7 +12,7 @@ from hmmtag.core.batch import Batch
 from hmmtag.core.strings._spans import find_characters
 from hmmtag.core.strings.code_points import flags_of
 from hmmtag.core.strings.spans import Spans
-from hmmtag.core.strings.unicode_tables import STOPS
+from hmmtag.core.strings.unicode_tables import SENTENCE_TERMINALS
 from hmmtag.tokenizer.debris import Cleaned
 from hmmtag.tokenizer.sketch import (
     CASELESS,
@@ -76,7 +76,7 @@ def parted(batch: Batch, usage: Usage) -> tuple[Batch, Joints]:
 
 def _suspects(chunks: Spans) -> Array:
     """Return the chunks that go on after a stop, with more than a comma or a quote."""
-    _, ends = find_characters(chunks.data, flags_of(STOPS))
+    _, ends = find_characters(chunks.data, flags_of(SENTENCE_TERMINALS))
     ends = ends[chunks.data.take(ends, mode="clip") > ord(" ")]
     first, second = (chunks.data.take(ends + k, mode="clip") for k in (0, 1))
     ends = ends[(first >= ord("0")) | (second > ord(" "))]

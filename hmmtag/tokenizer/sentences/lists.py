@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes, Flags, first_set, flags_at
+from hmmtag.core.arrays import Array, Bytes, Flags, first_true, flags_at
 from hmmtag.core.batch import Batch
 from hmmtag.core.strings.spans import Spans
 from hmmtag.tokenizer.sketch import BULLET, DIGITS
@@ -167,5 +167,5 @@ class _Line(NamedTuple):
         """In Markdown, it ends with its row."""
         self.ends[at - 1], self.ends[at] = True, False
         following = np.arange(at + 2, min(at + REACH, len(self.chunks)))
-        if (row := first_set(_open_rows(self.chunks, following))) is not None:
+        if (row := first_true(_open_rows(self.chunks, following))) is not None:
             self.ends[following[row] - 1] = True

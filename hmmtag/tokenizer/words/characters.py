@@ -8,7 +8,7 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Bytes, Flags, Ids, ids
 from hmmtag.core.fields import Contents, Fields
-from hmmtag.core.strings.scripts import SCRIPTS
+from hmmtag.core.strings.code_points import SCRIPTS
 from hmmtag.core.strings.spans import Spans
 from hmmtag.tokenizer.sketch import DIGITS
 from hmmtag.tokenizer.units import NO_CUT, TOKEN_CUT, Units

@@ -32,7 +32,7 @@ class _Places:
         chunk = units.chunk[at]
         self._first, self._end = units.bounds[chunk], units.bounds[chunk + 1] + 1
         self.reach, self._longest_run = lengths.reach, lengths.longest_run
-        self.ending = Spans.either(is_final[chunk], "final:", "inner:")
+        self.ending = Spans.from_flags(is_final[chunk], "final:", "inner:")
 
     def _between(self, start: Array, end: Array) -> Spans:
         start, end = np.maximum(start, self._first), np.minimum(end, self._end)
@@ -146,7 +146,7 @@ def guess_cuts(
 def exception_keys(chunks: Spans, is_final: Flags) -> Spans:
     """Only a full stop is cut differently at the end of a sentence, so only then does it count."""
     ends_in_stop = chunks.suffix(1).first_bytes == ord(".")
-    return join(chunks, Spans.either(is_final & ends_in_stop, " ", ""))
+    return join(chunks, Spans.from_flags(is_final & ends_in_stop, " ", ""))
 
 
 class Cutter(NamedTuple):
@@ -183,8 +183,8 @@ class Cutter(NamedTuple):
     def load(fields: Fields) -> Cutter:
         templates = CutTemplates(
             names=fields.names("tokenizer.cuts.templates", TEMPLATES),
-            reach=fields.whole("tokenizer.cuts.reach", 1, 100),
-            longest_run=fields.whole("tokenizer.cuts.longest_run", 1, 100),
+            reach=fields.integer("tokenizer.cuts.reach", 1, 100),
+            longest_run=fields.integer("tokenizer.cuts.longest_run", 1, 100),
             within_letters=fields.choice("tokenizer.cuts.within_letters", (False, True)),
             has_sure_cuts=fields.choice("tokenizer.cuts.has_sure_cuts", (False, True)),
         )

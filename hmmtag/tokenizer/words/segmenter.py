@@ -74,7 +74,7 @@ def _shape(atom: str) -> str:
 def _digits(*columns: Array) -> Spans:
     """Write a few small numbers as one string for each atom."""
     text = (np.column_stack(columns) + ord("0")).astype(np.uint8)
-    return Spans.packed(text.ravel(), len(columns) * np.arange(len(text) + 1))
+    return Spans.from_bounds(text.ravel(), len(columns) * np.arange(len(text) + 1))
 
 
 class _Atoms:

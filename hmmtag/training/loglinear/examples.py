@@ -17,8 +17,8 @@ from hmmtag.core.arrays import (
     Ids,
     count_before,
     ids,
-    numbered,
     row_of,
+    unique_inverse,
 )
 from hmmtag.core.batch import Batch
 from hmmtag.core.keys import distinct_tuples
@@ -71,7 +71,7 @@ class CorpusTokens(NamedTuple):
     def lexicon(self) -> Lexicon:
         """Count the words that have tags."""
         is_tagged = self.tag != NO_TAG
-        known, word = numbered(self.word[is_tagged])
+        known, word = unique_inverse(self.word[is_tagged])
         vocabulary = Vocabulary(self.vocabulary.spans[known])
         return Lexicon.of(vocabulary, self.tags, ids(word), self.tag[is_tagged], None)
 
@@ -146,7 +146,7 @@ def _in_several_folds(matches: Entities, jackknife: Jackknife) -> Entities:
 
     A gazetteer that covers the corpus would be a perfect feature, and the model would use no other.
     """
-    names, name = numbered(matches.type)
+    names, name = unique_inverse(matches.type)
     occurs_outside = jackknife.occurs_outside(name, matches.start, len(names))
     return matches.at(occurs_outside[name, jackknife.fold[matches.start]])
 
@@ -164,7 +164,7 @@ def _extract_types(
     lexicons = jackknife.lexicons(tokens.vocabulary, tokens.tags, tokens.word, tokens.tag)
     for in_fold, lexicon in lexicons:
         held_out = replace(features, extractor=replace(features.extractor, lexicon=lexicon))
-        types, type_of_word = numbered(tokens.word[in_fold])
+        types, type_of_word = unique_inverse(tokens.word[in_fold])
         extracted = held_out.of_types(tokens.vocabulary.spans[types] + Spans.of([BOUNDARY_WORD]))
         row[in_fold] = n_rows + type_of_word
         n_rows += len(types) + 1

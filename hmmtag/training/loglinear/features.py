@@ -5,9 +5,9 @@ A model stores its templates, so a change here leaves saved models as they are.
 
 import numpy as np
 
-from hmmtag.core.arrays import ids, largest_first
+from hmmtag.core.arrays import argsort_descending, ids
+from hmmtag.core.columns import feature_name
 from hmmtag.core.errors import UsageError
-from hmmtag.core.layout import feature_name
 from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.formats.lists import read_gazetteer
 from hmmtag.models.features import SPELLING_ATTRIBUTES, FeatureExtractor, WordClusters
@@ -18,7 +18,7 @@ from hmmtag.models.loglinear.features import (
     gazetteer_name,
     parse_templates,
 )
-from hmmtag.training.job import Job, Training
+from hmmtag.training.job import TrainingJob, TrainOptions
 
 CLUSTER_SIZES = (32, 64, 128, 256)
 MAX_CLUSTERED_WORDS = 100_000  # that a model keeps. In a large text the rest occur once or twice
@@ -62,25 +62,25 @@ def default_features(
     return FeatureSet(*templates, extractor, columns, gazetteers, MAX_NAME_WORDS)
 
 
-def read_gazetteers(training: Training) -> tuple[Vocabulary, ...]:
+def read_gazetteers(training: TrainOptions) -> tuple[Vocabulary, ...]:
     if max(len(training.feature_columns), len(training.gazetteers)) > MAX_RESOURCES:
         limit = f"{MAX_RESOURCES} feature columns and {MAX_RESOURCES} gazetteers"
         raise UsageError(f"a model takes up to {limit}")
-    lists = (read_gazetteer(path, training.reading.encoding) for path in training.gazetteers)
+    lists = (read_gazetteer(path, training.read.encoding) for path in training.gazetteers)
     return tuple(Vocabulary(gazetteer_keys(Spans.of(names))) for names in lists)
 
 
-def induce_clusters(job: Job) -> WordClusters | None:
+def induce_clusters(job: TrainingJob) -> WordClusters | None:
     """Cluster the words of the `--unlabelled` text and of the corpus together."""
-    if not job.training.unlabelled:
+    if not job.options.unlabelled:
         return None
     from hmmtag.training.unsupervised.clustering import Clustering
-    from hmmtag.training.unsupervised.text import Text
+    from hmmtag.training.unsupervised.text import ShardedText
 
-    text = Text(job.workers)
-    text.read(job.training.unlabelled, job.training.reading, job.tokenizer)
+    text = ShardedText(job.workers)
+    text.read(job.options.unlabelled, job.options.text_request, job.tokenizer)
     text.add(job.batches)
     clustering = Clustering(text)
-    classes = clustering.ensemble(job.training.seed, CLUSTER_SIZES, job.progress)
-    kept = np.sort(largest_first(clustering.frequency)[:MAX_CLUSTERED_WORDS])
+    classes = clustering.ensemble(job.options.seed, CLUSTER_SIZES, job.progress)
+    kept = np.sort(argsort_descending(clustering.frequency)[:MAX_CLUSTERED_WORDS])
     return WordClusters(Vocabulary(clustering.forms.spans[kept]), ids(classes[:, kept]))

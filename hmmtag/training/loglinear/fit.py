@@ -7,7 +7,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Flags, Ids, flags_at, ids, joined_bounds, largest_first
+from hmmtag.core.arrays import NO_TAG, Flags, Ids, argsort_descending, flags_at, ids, joined_bounds
 from hmmtag.core.batch import Batch
 from hmmtag.core.errors import Error
 from hmmtag.core.strings.characters import intern
@@ -27,9 +27,10 @@ from hmmtag.models.features import FeatureExtractor
 from hmmtag.models.loglinear.base import MAX_LABELS, LogLinear, legal_transitions
 from hmmtag.models.loglinear.features import ConjunctionWeights, FeatureSet
 from hmmtag.models.metadata import Metadata
-from hmmtag.pipeline import Pipeline
+from hmmtag.pipeline.pipeline import Pipeline
+from hmmtag.pipeline.tagger import SequenceTagger
 from hmmtag.storage.files import npz_size
-from hmmtag.training.job import DevScore, Job
+from hmmtag.training.job import DevScore, TrainingJob
 from hmmtag.training.loglinear.examples import (
     CorpusTokens,
     FeatureIndex,
@@ -84,8 +85,8 @@ class _UntrainedModel(NamedTuple):
         return _keep_features(model, np.abs(weights).max(axis=1) * scale > MIN_WEIGHT)
 
 
-def fit_loglinear(kind: type[LogLinear], loss: Loss, job: Job) -> LogLinear:
-    training = job.training
+def fit_loglinear(kind: type[LogLinear], loss: Loss, job: TrainingJob) -> LogLinear:
+    training = job.options
     copied = [with_case_copies(each, training.case_copies, training.seed) for each in job.batches]
     batches = [batch for batch, _ in copied]
     is_copy = np.concatenate([flags for _, flags in copied])
@@ -99,11 +100,11 @@ def fit_loglinear(kind: type[LogLinear], loss: Loss, job: Job) -> LogLinear:
 
 
 def _prepare(
-    kind: type[LogLinear], job: Job, batches: list[Batch], is_copy: Flags
+    kind: type[LogLinear], job: TrainingJob, batches: list[Batch], is_copy: Flags
 ) -> tuple[_UntrainedModel, TrainingSet]:
     """Encode the corpus's tags as labels, and its words as features."""
     tags, metadata = job.corpus.counts.tags, job.corpus.metadata
-    gazetteers, clusters = read_gazetteers(job.training), induce_clusters(job)
+    gazetteers, clusters = read_gazetteers(job.options), induce_clusters(job)
     name, remedy = batches[0].block.name, f"too many for {kind.type}; use --type hmm"
 
     bounds = joined_bounds(batch.bounds for batch in batches)
@@ -118,7 +119,7 @@ def _prepare(
     tag = ids(np.where((gold == NO_TAG) | is_copy, NO_TAG, label_tags[gold]))
     tokens = CorpusTokens(vocabulary, tags, word, tag, bounds)
     extractor = FeatureExtractor(tokens.lexicon(), clusters=clusters)
-    columns, scheme = job.training.feature_columns, metadata.scheme
+    columns, scheme = job.options.feature_columns, metadata.scheme
     features = default_features(extractor, columns, gazetteers, has_entities=bool(scheme))
     index, table = index_features(features, tokens, batches)
     if index.n_features * len(labels) > MAX_WEIGHTS:
@@ -136,9 +137,9 @@ def _prepare(
     return _UntrainedModel(kind, encoding, features, index, metadata), examples
 
 
-def _schedule(job: Job, examples: TrainingSet, weight: Ids) -> Iterator[Epoch]:
+def _schedule(job: TrainingJob, examples: TrainingSet, weight: Ids) -> Iterator[Epoch]:
     """Yield epochs whose learning rate decays linearly. A development set may ask for more."""
-    rng = np.random.default_rng(job.training.seed)
+    rng = np.random.default_rng(job.options.seed)
     planned = EPOCHS if len(examples.gold) > SMALL_CORPUS else MAX_EPOCHS
     for epoch in job.progress(range(MAX_EPOCHS if job.dev_score else planned), "epoch"):
         yield Epoch(
@@ -162,14 +163,15 @@ def _stop_early(models: Iterable[LogLinear], dev_score: DevScore) -> LogLinear:
 
 def within_size(pipeline: Pipeline, megabytes: float) -> Pipeline:
     """Keep as many of the strongest features as fit in a model file of this size."""
-    model, (stage,) = cast(LogLinear, pipeline.model), pipeline.stages  # no other type takes a size
+    model = cast(LogLinear, pipeline.model)  # no other type takes a size
     # A feature's strength is the spread of its weights: a constant for all labels changes nothing.
     weights = np.vstack([model.window.weights, model.conjunctions.weights])
-    ranked = largest_first(weights.std(axis=1, dtype=np.float32))
+    ranked = argsort_descending(weights.std(axis=1, dtype=np.float32))
 
     def pruned(step: int) -> Pipeline:
         is_kept = flags_at(ranked[: len(ranked) * step // SIZE_STEPS], len(ranked))
-        return pipeline._replace(stages=(stage._replace(model=_keep_features(model, is_kept)),))
+        tagger = SequenceTagger(_keep_features(model, is_kept))
+        return replace(pipeline, components=(tagger, *pipeline.components[1:]))
 
     def size(step: int) -> float:
         return npz_size(pruned(step)) / MEGABYTE

@@ -4,7 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Array, Flags, Ids, ids, largest_first, numbered, shifted
+from hmmtag.core.arrays import (
+    NO_TAG,
+    Array,
+    Flags,
+    Ids,
+    argsort_descending,
+    ids,
+    shifted,
+    unique_inverse,
+)
 from hmmtag.core.schemes import (
     BEGIN,
     END,
@@ -43,7 +52,9 @@ def encode_labels(tags: list[str], gold: Ids, bounds: Ids, scheme: str | None) -
     spans = SpanTags(tags)
     role, is_adjacent = _roles(spans, gold, bounds, scheme)
     shape = len(spans.types) + 1, len(ROLE_LETTERS), 2
-    keys, of_word = numbered(np.ravel_multi_index((spans.type[gold] + 1, role, is_adjacent), shape))
+    keys, of_word = unique_inverse(
+        np.ravel_multi_index((spans.type[gold] + 1, role, is_adjacent), shape)
+    )
     distinct = np.transpose(np.unravel_index(keys, shape)).tolist()
     seen = [_EntityLabel(kind - 1, role_id, bool(flag)) for kind, role_id, flag in distinct]
     labels = _complete_labels({seen[k] for k in np.unique(of_word[gold != NO_TAG])}, spans, scheme)
@@ -51,7 +62,7 @@ def encode_labels(tags: list[str], gold: Ids, bounds: Ids, scheme: str | None) -
     def name(label: _EntityLabel) -> str:
         return "O" if label.type < 0 else f"{ROLE_LETTERS[label.role]}-{spans.types[label.type]}"
 
-    by_frequency = largest_first(np.bincount(gold[gold != NO_TAG], minlength=len(tags)))
+    by_frequency = argsort_descending(np.bincount(gold[gold != NO_TAG], minlength=len(tags)))
     tag = {label: _output_tag(label, spans, scheme, by_frequency) for label in labels}
     ordered = sorted(labels, key=lambda label: (tag[label], name(label), label))
     output_tags = sorted(set(tag.values()))

@@ -68,9 +68,6 @@ class AnalysedTokens(NamedTuple):
     weight: Ids  # of each token's file
 
 
-Analysed = AnalysedTokens  # ALIAS
-
-
 def fit_analyser(
     analyses: Analyses, tokens: AnalysedTokens, seed: int, progress: Progress
 ) -> Analyser:

@@ -6,18 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from hmmtag.core import limits
-from hmmtag.core.arrays import NO_TAG, first_set, joined_bounds
+from hmmtag.core.arrays import NO_TAG, first_true, joined_bounds
 from hmmtag.core.batch import Batch
 from hmmtag.core.columns import FEATS, LEMMA, TAG, UPOS, XPOS, TagSet
 from hmmtag.core.errors import Error, listed, plural, warn
 from hmmtag.core.strings.characters import to_nfc
 from hmmtag.core.strings.spans import Spans, Vocabulary, concatenated
 from hmmtag.models.morphology.analyses import MAX_ANALYSES
-from hmmtag.models.morphology.edits import Forms
+from hmmtag.models.morphology.edits import TaggedForms
 from hmmtag.pipeline.component import Component
 from hmmtag.pipeline.morphology import AnalyserComponent, LemmatizerComponent
 from hmmtag.training.job import TrainOptions
-from hmmtag.training.morphology.analyser import TEMPLATES, Analysed, fit_analyser
+from hmmtag.training.morphology.analyser import TEMPLATES, AnalysedTokens, fit_analyser
 from hmmtag.training.morphology.analyses import list_analyses
 from hmmtag.training.morphology.lemmatizer import fit_lemmatizer
 from hmmtag.training.progress import Progress
@@ -110,18 +110,18 @@ def fit_morphology(
     analysis = np.zeros_like(tag)
     if analysed := {name: values[name] for name in (XPOS, FEATS) if name in columns}:
         analyses, analysis = list_analyses(tags, tag, analysed, weight)
-        n_cells = len(TEMPLATES.agreeing) * len(tags) * analyses.n_traits
+        n_cells = len(TEMPLATES.agreement) * len(tags) * analyses.n_subtags
         if len(analyses) > MAX_ANALYSES or n_cells > limits.TABLE_CELLS:
             problem = f"{len(analyses):,} different values of {listed(list(analysed))} are too many"
             raise Error.at(batches[0].block.name, f"{problem}; see --column")
-        text = Analysed(words, bounds, tag, analysis, weight)
+        text = AnalysedTokens(words, bounds, tag, analysis, weight)
         analyser = fit_analyser(analyses, text, options.seed, progress)
         components.append(AnalyserComponent(analyser, tag_set.name))
     if LEMMA in columns:
         has_lemma = np.flatnonzero((values[LEMMA].sizes > 0) & (tag != NO_TAG))
         if not len(has_lemma):
             raise Error.at(batches[0].block.name, "no word has both a tag and a lemma")
-        forms = Forms(words, tag, analysis).at(has_lemma)
+        forms = TaggedForms(words, tag, analysis).at(has_lemma)
         lemmatizer = fit_lemmatizer(forms, values[LEMMA][has_lemma], weight[has_lemma])
         components.append(LemmatizerComponent(lemmatizer, tag_set.name, bool(analysed)))
     return components
@@ -133,7 +133,7 @@ def _check_missing_values(batches: Sequence[Batch], column: str) -> None:
     if n_lacking <= USUAL_GAPS * n_words:
         return
     for batch, is_lacking in zip(batches, lacking, strict=True):
-        if (word := first_set(is_lacking)) is not None:
+        if (word := first_true(is_lacking)) is not None:
             share = f"{n_lacking:,} of {plural(n_words, 'word')}"
             warn(batch.place(word), f"no {column} on {share}, first here")
             return

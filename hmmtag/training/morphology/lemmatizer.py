@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.core._keys import KeyTable
-from hmmtag.core.arrays import Array, Ids, bounds_of, heaviest, ids, tally, totals
+from hmmtag.core.arrays import Array, Ids, bounds_of, heaviest_in_group, ids, sum_by_key, totals
 from hmmtag.core.keys import distinct_tuples
 from hmmtag.core.strings.characters import case_folded
 from hmmtag.core.strings.spans import Spans, Vocabulary
@@ -73,7 +73,7 @@ def _most_frequent_lemma(key: list[Array], lemma: Ids, count: Array) -> Ids:
     """Return for each form the most frequent lemma of all the forms with its key."""
     _, group = distinct_tuples(key)
     example, pair = distinct_tuples([group, lemma])
-    return heaviest(group[example], totals(pair, count), lemma[example], len(group))[group]
+    return heaviest_in_group(group[example], totals(pair, count), lemma[example], len(group))[group]
 
 
 def _derive_rules(casings: list[str], lemma: str) -> tuple[_EditRule, _EditRule]:
@@ -116,7 +116,7 @@ def _estimate_rules(forms: TaggedForms, of_form: list[_EditRule], is_prefix: boo
         is_ambiguous = np.bincount(by_tag[example])[by_tag] > 1
         is_active[form] = is_ambiguous | (n_removed[rule[form]] > affix.n_letters)
 
-    pairs, count = tally(np.concatenate(keys))
+    pairs, count = sum_by_key(np.concatenate(keys))
     context, rule = np.divmod(pairs, len(rules))
     d = SMOOTHING * np.bincount(context)
     total = totals(context, count) + d

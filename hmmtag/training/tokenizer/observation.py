@@ -15,8 +15,7 @@ from hmmtag.core.arrays import (
 )
 from hmmtag.core.batch import SPACE, TOKEN, Batch
 from hmmtag.core.strings.characters import DIGIT, MARK, first_classes, is_letter
-from hmmtag.core.strings.code_points import code_points
-from hmmtag.core.strings.scripts import SPACED, scripts_of
+from hmmtag.core.strings.code_points import SPACED, code_points, scripts_of
 from hmmtag.core.strings.spans import Spans, join, join_rows
 from hmmtag.tokenizer.evidence import (
     LAST_STOP,

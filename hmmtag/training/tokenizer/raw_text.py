@@ -4,7 +4,16 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Floats, counted, flags_at, ids, normalized, tally, totals
+from hmmtag.core.arrays import (
+    Array,
+    Floats,
+    add_counts,
+    flags_at,
+    ids,
+    normalized,
+    sum_by_key,
+    totals,
+)
 from hmmtag.core.batch import Batch
 from hmmtag.core.strings.characters import UPPER, first_classes, without_digits
 from hmmtag.core.strings.spans import Spans, Vocabulary
@@ -105,12 +114,14 @@ class _Counts:
         follower[has_comma[numbers]] = GOES_ON
         at = np.flatnonzero((has_stop | has_comma)[numbers])
         pairs = np.append(self.pairs, word[at].astype(np.int64) << 32 | follower[at])
-        self.pairs, self.pair_counts = tally(pairs, np.append(self.pair_counts, np.ones(len(at))))
+        self.pairs, self.pair_counts = sum_by_key(
+            pairs, np.append(self.pair_counts, np.ones(len(at)))
+        )
 
         # The name after a title must not pass for a starter, so short words' stops count for none.
         is_short = has_stop & (end > start) & (end - start <= SHORT_WORD)
         is_unsure = np.roll(is_short[numbers] & ~is_last, 1)
         is_first = np.roll(is_last | may_end[numbers], 1) & ~is_unsure
-        self.n_unsure = counted(self.n_unsure, word[is_unsure], len(self.words))
-        self.frequency = counted(self.frequency, word, len(self.words))
-        self.n_first = counted(self.n_first, word[is_first], len(self.words))
+        self.n_unsure = add_counts(self.n_unsure, word[is_unsure], len(self.words))
+        self.frequency = add_counts(self.frequency, word, len(self.words))
+        self.n_first = add_counts(self.n_first, word[is_first], len(self.words))

@@ -5,7 +5,7 @@ from itertools import chain
 import numpy as np
 
 from hmmtag.core.arrays import Flags, Ids, bounds_of, ids
-from hmmtag.core.strings.scripts import SCRIPTS, SPACED
+from hmmtag.core.strings.code_points import SCRIPTS, SPACED
 from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.linear._adagrad import Loss
 from hmmtag.linear.adagrad import Epoch, TrainingSet, quantize, run_adagrad

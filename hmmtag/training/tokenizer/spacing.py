@@ -57,7 +57,7 @@ def _choices(pieces: Pieces, chunks: Spans, is_final: Flags) -> Spans:
     is_whole = (number >= 0) & ~is_expanded
     at = np.flatnonzero(np.isin(number, number[is_whole]))
     before, after = neighbours(chunks, at, is_final)
-    label = Spans.either(is_expanded[at], "1\t", "0\t")
+    label = Spans.from_flags(is_expanded[at], "1\t", "0\t")
     return join(label, before, b"\t", chunks[at], b"\t", after)
 
 

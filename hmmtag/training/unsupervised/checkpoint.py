@@ -16,7 +16,7 @@ from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.models.hmm.parameters import Parameters
 from hmmtag.models.hmm.tables import TableHmm
 from hmmtag.models.metadata import Metadata
-from hmmtag.pipeline import Pipeline
+from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.storage import files
 from hmmtag.training.unsupervised.methods import EmMethod
 
@@ -174,7 +174,3 @@ def _legacy_signatures(identity: Contents, fields: Fields) -> list[str]:
         template = "{0} {alpha} {text} {1} {seed} {dev}"
         signatures.append(template.format(class_name, checksum, **identity))
     return signatures
-
-
-State = EmState  # ALIAS
-Step = EmStep  # ALIAS

@@ -17,18 +17,18 @@ from hmmtag.core.arrays import (
     Array,
     Floats,
     Ids,
+    argsort_descending,
     bounds_of,
     ids,
-    largest_first,
     log,
     normalized,
     shifted,
-    tally,
+    sum_by_key,
     totals,
 )
 from hmmtag.core.strings.characters import DIGIT, UPPER, case_folded, is_letter, shapes
 from hmmtag.core.strings.spans import Spans, Vocabulary
-from hmmtag.parallel.threads import Workers
+from hmmtag.parallel.workers import Workers
 from hmmtag.training.progress import Progress, silent
 from hmmtag.training.unsupervised._exchange import Exchange
 from hmmtag.training.unsupervised.text import Shard, ShardedText
@@ -58,11 +58,11 @@ class _BigramCounts:
     """Bigram counts under the keys `first * (V + 1) + second`. Word V is the boundary."""
 
     def __init__(self, keys: Array | None = None) -> None:
-        self.keys, self.counts = tally(np.zeros(0, np.int64) if keys is None else keys)
+        self.keys, self.counts = sum_by_key(np.zeros(0, np.int64) if keys is None else keys)
 
     def add(self, other: _BigramCounts) -> None:
         keys, counts = np.append(self.keys, other.keys), np.append(self.counts, other.counts)
-        self.keys, self.counts = tally(keys, counts)
+        self.keys, self.counts = sum_by_key(keys, counts)
 
 
 def _count_neighbours(
@@ -168,7 +168,7 @@ class Clustering:
     ) -> Floats:
         """Improve `classes` in place, apart from the reserved ones. Return their bigrams."""
         exchange = Exchange(self.after, self.before, self.values, FEATURE_WEIGHTS, classes, K)
-        order = ids(largest_first(self.frequency))
+        order = ids(argsort_descending(self.frequency))
         order = order[classes[order] >= first_free]
         for temperature in [*temperatures, 0, 0, 0]:
             exchange.sweep(order, rng.random(len(order)), temperature, first_free)
@@ -216,6 +216,3 @@ def _merge_loss(rows: Floats) -> Floats:
         cells = gain(rows[a, seen], rows[a + 1 :, seen]).sum(axis=1)
         loss[a, a + 1 :] = gain(total[a], total[a + 1 :]) - cells
     return loss
-
-
-NeighbourCounts.between = NeighbourCounts.class_bigrams  # type: ignore  # ALIAS

@@ -19,10 +19,9 @@ from hmmtag.core.errors import warn
 from hmmtag.core.schemes import SpanTags
 from hmmtag.core.strings.characters import shapes
 from hmmtag.core.strings.spans import Spans, Vocabulary
-from hmmtag.decoding import ModelRunner
 from hmmtag.linear.classifier import Features
 from hmmtag.linear.regression import logistic_regression
-from hmmtag.models.calibration import Calibration
+from hmmtag.models.features import SPELLING_ATTRIBUTES, FeatureExtractor, WordClusters
 from hmmtag.models.hmm.base import Hmm
 from hmmtag.models.hmm.counts import Counts, final_counts, initial_counts, transition_counts
 from hmmtag.models.hmm.parameters import (
@@ -31,10 +30,11 @@ from hmmtag.models.hmm.parameters import (
     estimate_initial,
     estimate_transitions,
 )
-from hmmtag.models.word_features import SPELLING, Clusters, FeatureExtractor
+from hmmtag.models.metadata import Calibration
+from hmmtag.pipeline.tagger import SequenceTagger
 from hmmtag.training.corpus import count_batch
-from hmmtag.training.folds import rest_and_fold
 from hmmtag.training.hmm import fit_hmm
+from hmmtag.training.jackknife import split_fold
 from hmmtag.training.unsupervised.clustering import Clustering, sum_by_group
 from hmmtag.training.unsupervised.counting import count_best_paths
 from hmmtag.training.unsupervised.methods import EmMethod
@@ -193,24 +193,24 @@ class SemiSupervisedMethod(ClusterMethod):
         return self.given.counts
 
     @cached_property
-    def _clusters_by_seed(self) -> dict[int, Clusters]:
+    def _clusters_by_seed(self) -> dict[int, WordClusters]:
         return {}
 
-    def _clusters(self, seed: int) -> Clusters:
+    def _clusters(self, seed: int) -> WordClusters:
         if seed not in self._clusters_by_seed:
             classes = self.clustering.ensemble(seed, ENSEMBLE_SIZES, self.progress)
-            self._clusters_by_seed[seed] = Clusters(self.clustering.forms, classes)
+            self._clusters_by_seed[seed] = WordClusters(self.clustering.forms, classes)
         return self._clusters_by_seed[seed]
 
     def initialise(self, seed: int) -> Parameters:
         return self._propagate_labels(self.counts, self._clusters(seed))
 
-    def _propagate_labels(self, counts: Counts, clusters: Clusters) -> Parameters:
+    def _propagate_labels(self, counts: Counts, clusters: WordClusters) -> Parameters:
         lexicon, words = counts.lexicon, self.text.words.spans
         extractor = FeatureExtractor(lexicon, clusters=clusters)
 
         def features(words: Spans) -> Features:
-            return extractor.describe(words, ("lower", *SPELLING, *clusters.templates))
+            return extractor.extract(words, ("lower", *SPELLING_ATTRIBUTES, *clusters.attributes))
 
         classifier = logistic_regression(
             features(lexicon.words.spans[lexicon.word]),
@@ -251,11 +251,11 @@ class SemiSupervisedMethod(ClusterMethod):
             return model
         posteriors, are_correct = [], []
         for k in self.progress(range(self.FOLDS), "calibration"):
-            rest, held_out = rest_and_fold(self.labelled, k, self.FOLDS)
+            rest, held_out = split_fold(self.labelled, k, self.FOLDS)
             if not held_out or not (fold_model := self._trained_on(rest, seed)):
                 continue
             for batch in held_out:
-                tagging = ModelRunner(fold_model).tag(batch, with_confidence=True)
+                tagging = SequenceTagger(fold_model).tag(batch, with_confidence=True)
                 assert tagging.confidence is not None
                 gold = batch.tag_ids(Vocabulary(Spans.of(fold_model.tags)))
                 posteriors.append(tagging.confidence[gold != NO_TAG])

@@ -75,9 +75,6 @@ class EmMethod(ABC):
             reason = "the time for each word grows with their square"
             warn(self.text.files[0], f"{problem}, since {reason}; use fewer tags, or less text")
 
-    def seconds(self, iterations: int) -> float:  # ALIAS
-        return 0  # ALIAS
-
     def tables(self, parameters: Parameters, alpha: float | None = None) -> TableHmm:
         return TableHmm(
             states=self.tags,

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
+from hmmtag.core.errors import UsageError
+from hmmtag.core.options import check_integer
 from hmmtag.models.base import Model
 from hmmtag.training.job import DevScore
 from hmmtag.training.unsupervised.baum_welch import baum_welch, e_step
@@ -15,13 +17,21 @@ from hmmtag.training.unsupervised.methods import EmMethod
 StepCallback = Callable[[EmStep, bool], None]  # takes a step, and whether it converged
 
 
-class EmSchedule(NamedTuple):
+@dataclass(frozen=True)
+class EmSchedule:
     """The stopping rule of Baum-Welch, and its random restarts."""
 
     iterations: int | None = None  # None: the method's default
     tolerance: float = 1e-6  # stop when the objective changes by less than this fraction of itself
     starts: int = 1
     seed: int = 0
+
+    def __post_init__(self) -> None:
+        check_integer("--iterations", self.iterations, 0)
+        check_integer("--starts", self.starts, 1)
+        check_integer("--seed", self.seed, 0)
+        if not self.tolerance >= 0:
+            raise UsageError("--tolerance must be a number of 0 or more")
 
     def has_converged(self, run: Sequence[EmStep]) -> bool:
         if len(run) < 2:
@@ -133,7 +143,3 @@ def _keep_if_best(state: EmState, score: float) -> EmState:
         best_start=state.start,
         best_iteration=len(state.current_steps),
     )
-
-
-Runs = EmTrainer  # ALIAS
-Schedule = EmSchedule  # ALIAS

@@ -19,7 +19,7 @@ from hmmtag.formats.reader import Input, read_blocks
 from hmmtag.models.hmm.base import Hmm, as_hmm
 from hmmtag.models.hmm.counts import Counts
 from hmmtag.models.metadata import Metadata
-from hmmtag.parallel.threads import Workers
+from hmmtag.parallel.workers import Workers
 from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.pipeline.reader import BatchReader
 from hmmtag.tokenizer.base import Tokenizer
@@ -30,11 +30,14 @@ from hmmtag.training.hmm import check_table_size, fit_hmm
 from hmmtag.training.job import SMOOTHINGS, alpha_of
 from hmmtag.training.progress import Progress
 from hmmtag.training.tokenizer.tokenizers import learn_tokenizer
-from hmmtag.training.unsupervised.guided import FromDictionary, Induction, entry_counts
-from hmmtag.training.unsupervised.labelled import FromCounts
-from hmmtag.training.unsupervised.method import Method
-from hmmtag.training.unsupervised.plain import FromTables, OnTables, PlainEM
-from hmmtag.training.unsupervised.text import Text
+from hmmtag.training.unsupervised.default_methods import (
+    DictionaryMethod,
+    SemiSupervisedMethod,
+    TagInduction,
+    entry_counts,
+)
+from hmmtag.training.unsupervised.methods import EmMethod, PlainEM, TableAdaptation, TableMethod
+from hmmtag.training.unsupervised.text import ShardedText
 
 MAX_STATES = 500
 PLAIN_ALPHA = 0.1  # adding 1 for every word outweighs a young state's counts, and most states die
@@ -95,7 +98,7 @@ class _PriorKnowledge(NamedTuple):
 
 def prepare(
     texts: Sequence[Input], options: UnsupervisedOptions, workers: Workers, progress: Progress
-) -> Method:
+) -> EmMethod:
     """Read the raw text and whatever else is given, and return the method that suits them."""
     source, known = options.sources[-1], _gather(options)
     if len(known.tags) > MAX_STATES:
@@ -103,8 +106,8 @@ def prepare(
         given = options.labelled[0] if options.labelled else getattr(options, source)
         raise Error.at(getattr(given, "name", given), problem)
 
-    text, kind = Text(workers), _method(options, known)
-    if issubclass(kind, OnTables):
+    text, kind = ShardedText(workers), _method(options, known)
+    if issubclass(kind, TableMethod):
         text.words.add(known.words.spans)  # words that the text lacks stay in the tables
     request = ReadRequest(options.read, ignores_column=True)
     text.read(texts, request, known.tokenizer or RuleTokenizer(known.words))
@@ -129,12 +132,12 @@ def prepare(
     )
 
 
-def _method(options: UnsupervisedOptions, known: _PriorKnowledge) -> type[Method]:
+def _method(options: UnsupervisedOptions, known: _PriorKnowledge) -> type[EmMethod]:
     if options.plain:
         return PlainEM
     if known.model:
-        return FromCounts if known.model.counts else FromTables
-    return FromDictionary if known.dictionary else Induction
+        return SemiSupervisedMethod if known.model.counts else TableAdaptation
+    return DictionaryMethod if known.dictionary else TagInduction
 
 
 def _gather(options: UnsupervisedOptions) -> _PriorKnowledge:

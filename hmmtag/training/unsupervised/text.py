@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Array, Ids, bounds_of, counted, ids, numbered
+from hmmtag.core.arrays import NO_TAG, Array, Ids, add_counts, bounds_of, ids, unique_inverse
 from hmmtag.core.batch import Batch
 from hmmtag.core.errors import Error
 from hmmtag.core.options import ReadRequest
 from hmmtag.core.strings.characters import intern
 from hmmtag.core.strings.spans import Vocabulary, join
 from hmmtag.formats.reader import Input, read_blocks
-from hmmtag.parallel.threads import Workers
+from hmmtag.parallel.workers import Workers
 from hmmtag.pipeline.reader import BatchReader
 from hmmtag.tokenizer.base import Tokenizer
 
@@ -54,7 +54,7 @@ class _PendingSentences(NamedTuple):
 
     def shard(self) -> Shard:
         width = int(self.tag.max()) + 2
-        keys, entries = numbered(self.word.astype(np.int64) * width + self.tag + 1)
+        keys, entries = unique_inverse(self.word.astype(np.int64) * width + self.tag + 1)
         return Shard(
             word=ids(keys // width),
             tag=ids(keys % width - 1),
@@ -118,13 +118,10 @@ class ShardedText:
         taken = pending.part(slice(n), slice(bounds[n]))
         self._pending = [pending.part(slice(n, None), slice(bounds[n], None))]
         shard = taken.shard()
-        self.shards.append(self.workers.keep(shard))
+        self.shards.append(self.workers.scatter(shard))
 
-        self.frequency = counted(self.frequency, taken.word, len(self.words))
-        self.initial = counted(self.initial, taken.word[bounds[:n]], len(self.words))
+        self.frequency = add_counts(self.frequency, taken.word, len(self.words))
+        self.initial = add_counts(self.initial, taken.word[bounds[:n]], len(self.words))
         self.tokens, self.sentences = self.tokens + len(taken.word), self.sentences + n
         for array in shard.word, shard.tag, shard.entries, shard.bounds:
             self._checksum = zlib.crc32(array.data, self._checksum)
-
-
-Text = ShardedText  # ALIAS

@@ -1,1 +1,0 @@
-from hmmtag.models.loglinear.taggers import Crf as Crf  # ALIAS

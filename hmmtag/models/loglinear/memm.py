@@ -1,1 +1,0 @@
-from hmmtag.models.loglinear.taggers import Memm as Memm  # ALIAS

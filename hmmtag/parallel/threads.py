@@ -1,1 +1,0 @@
-from hmmtag.parallel.workers import Workers as Workers  # ALIAS

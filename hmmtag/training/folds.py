@@ -1,3 +1,0 @@
-from hmmtag.training.jackknife import split_fold as rest_and_fold  # ALIAS
-
-__all__ = ["rest_and_fold"]  # ALIAS

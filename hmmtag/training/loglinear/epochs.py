@@ -1,1 +1,0 @@
-from hmmtag.training.loglinear.fit import fit_loglinear as fit_loglinear  # ALIAS

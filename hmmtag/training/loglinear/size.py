@@ -1,1 +1,0 @@
-from hmmtag.training.loglinear.fit import within_size as within_size  # ALIAS
