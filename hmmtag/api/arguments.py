@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -97,24 +98,17 @@ def _block(sentences: list[dict[str, list[str]]], layout: Layout) -> Block:
     return Block.of(NAME, 1, lines.encode(), layout)
 
 
-def read_options(
-    column: str | int | Sequence[str] | None,
-    word_column: str | int | None,
-    feature_columns: str | Iterable[str | int] = (),
-    tag_names: Iterable[str] = (),
-    **others: Any,
-) -> ReadOptions:
-    if isinstance(feature_columns, str):
-        feature_columns = feature_columns.split(",")
-    if isinstance(column, list | tuple):
-        column = ",".join(column)
-    return ReadOptions(
-        column=None if column is None else str(column),
-        word_column=None if word_column is None else str(word_column),
-        feature_columns=tuple(map(str, feature_columns)),
-        tag_names=tuple(tag_names.split(",") if isinstance(tag_names, str) else tag_names),
-        **others,
-    )
+def read_options(given: Mapping[str, Any]) -> ReadOptions:
+    """Take those of a function's arguments that describe its input."""
+    values = {each.name: given[each.name] for each in fields(ReadOptions) if each.name in given}
+    if isinstance(values["column"], list | tuple):
+        values["column"] = ",".join(values["column"])
+    for name in "column", "word_column":
+        values[name] = None if values[name] is None else str(values[name])
+    for name in "feature_columns", "tag_names":
+        items = values.get(name, ())
+        values[name] = tuple(items.split(",") if isinstance(items, str) else map(str, items))
+    return ReadOptions(**values)
 
 
 def number(value: Any) -> Any:

@@ -81,9 +81,7 @@ class Document:
         from hmmtag.formats.tabular.token_lists import token_lists
 
         text, start, end, space_after, predictions = self._source
-        batch = Batch.of(
-            [[single_line_form(word.text) for word in each.words] for each in self.sentences]
-        )
+        batch = Batch.of([[single_line_form(w.text) for w in s.words] for s in self.sentences])
         spacing = Spacing(Spans(np.frombuffer(text, np.uint8), start, end), space_after)
         return token_lists(replace(batch, spacing=spacing, predictions=predictions))
 

@@ -189,20 +189,7 @@ class Tagger:
         from hmmtag.evaluation.report import ScoreOptions
         from hmmtag.tasks.evaluate import evaluate
 
-        read_options = arguments.read_options(
-            column,
-            word_column,
-            feature_columns,
-            tag_names,
-            format=format,
-            encoding=encoding,
-            on_error=on_error,
-            quoting=quoting,
-            separator=separator,
-            text_field=text_field,
-            paragraphs=paragraphs,
-            markup=markup,
-        )
+        read_options = arguments.read_options(locals())
         baseline = None if against is None else pipeline_of(against).with_gazetteer(self._gazetteer)
         report = evaluate(
             self._loaded.with_gazetteer(self._gazetteer),
@@ -231,9 +218,8 @@ def _in_batches(texts: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
     first, n_characters = 1, 0
     for number, text in enumerate(texts, 1):
         if not isinstance(text, str):
-            raise TypeError(
-                f'text {number} is a {type(text).__name__}, and not a string; use "" for none'
-            )
+            kind = type(text).__name__
+            raise TypeError(f'text {number} is a {kind}, and not a string; use "" for none')
         batch.append(text)
         n_characters += len(text)
         if len(batch) >= min(first, BATCH_TEXTS) or n_characters >= BATCH_CHARACTERS:

@@ -56,20 +56,7 @@ def train(
 
     It gives the model that `hmmtag train` does. Bad data raises `Error`.
     """
-    read_options = arguments.read_options(
-        column,
-        word_column,
-        feature_columns,
-        tag_names,
-        format=format,
-        encoding=encoding,
-        on_error=on_error,
-        quoting=quoting,
-        separator=separator,
-        text_field=text_field,
-        paragraphs=paragraphs,
-        markup=markup,
-    )
+    read_options = arguments.read_options(locals())
     options = TrainOptions(
         read=read_options,
         type=type,
@@ -131,19 +118,7 @@ def train_unsup(
 
     Give one of `states`, `dictionary`, `labelled` and `init`, or `labelled` with `dictionary`.
     """
-    read_options = arguments.read_options(
-        column,
-        word_column,
-        tag_names=tag_names,
-        format=format,
-        encoding=encoding,
-        on_error=on_error,
-        quoting=quoting,
-        separator=separator,
-        text_field=text_field,
-        paragraphs=paragraphs,
-        markup=markup,
-    )
+    read_options = arguments.read_options(locals())
     options = UnsupervisedOptions(
         read=read_options,
         states=arguments.number(states),

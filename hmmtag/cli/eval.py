@@ -79,23 +79,19 @@ def command(
 ) -> None:
     """Score a model, or existing predictions, against gold tags."""
     files, workers = files or ("-",), Workers(jobs)
-    score_options = ScoreOptions(strict, errors, seed, from_text)
+    scoring = ScoreOptions(strict, errors, seed, from_text)
     options.check_outputs(plot, options.chosen_model(model_name), against, predicted, *files)
     if (predicted or predicted_column) and (model_name or against or from_text):
         raise click.UsageError("score either models or predictions")
     if predicted:
-        result = evaluate_file(
-            predicted, predicted_column, files, read_options, score_options, workers
-        )
+        result = evaluate_file(predicted, predicted_column, files, read_options, scoring, workers)
     elif predicted_column:
-        result = evaluate_column(predicted_column, files, read_options, score_options, workers)
+        result = evaluate_column(predicted_column, files, read_options, scoring, workers)
     else:
         pipeline = load(options.chosen_model(model_name))
         baseline = load(against) if against else None
-        decode_options = DecodeOptions(decoder, exact, repeated_names=repeated_names)
-        result = evaluate(
-            pipeline, files, read_options, decode_options, score_options, workers, baseline
-        )
+        decoding = DecodeOptions(decoder, exact, repeated_names=repeated_names)
+        result = evaluate(pipeline, files, read_options, decoding, scoring, workers, baseline)
     if as_json:
         options.print_lines([json.dumps(result.scores, ensure_ascii=False)])
     else:
@@ -113,6 +109,5 @@ def _require(result: EvaluationReport, minimum: float) -> None:
     if result.aligned_score is not None:
         name, score = "aligned F1", result.aligned_score
     if not score >= minimum:  # nothing reaches NaN
-        raise Error.at(
-            ", ".join(result.files), f"{name} {score:.6g} is below --fail-under {minimum:g}"
-        )
+        problem = f"{name} {score:.6g} is below --fail-under {minimum:g}"
+        raise Error.at(", ".join(result.files), problem)

@@ -160,14 +160,7 @@ feature_columns = click.option(
 paragraphs = click.option(
     "--paragraphs", is_flag=True, help="In raw text, only a blank line must end a sentence."
 )
-jobs = click.option(
-    "-j",
-    "--jobs",
-    type=int,
-    default=1,
-    metavar="N",
-    help="Work on N cores.",
-)
+jobs = click.option("-j", "--jobs", type=int, default=1, metavar="N", help="Work on N cores.")
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster.")
 seed = click.option("--seed", type=int, default=0, metavar="N", help="The random seed.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
@@ -180,11 +173,7 @@ alpha = click.option(
     "--alpha", type=float, metavar="X", help="What laplace adds to each count.  [default: 1]"
 )
 model_output = file(
-    "-o",
-    "--output",
-    required=True,
-    metavar="MODEL",
-    help="JSON if it ends in .json, else npz.",
+    "-o", "--output", required=True, metavar="MODEL", help="JSON if it ends in .json, else npz."
 )
 
 

@@ -18,14 +18,7 @@ from hmmtag.storage.files import load
 from hmmtag.storage.lookup import paths_of
 from hmmtag.streams.folders import find_files
 from hmmtag.streams.output import check_output, is_stream, open_output
-from hmmtag.tasks.tag import (
-    FileProgress,
-    format_for,
-    prepare_job,
-    stop,
-    tag_files,
-    tag_into_folder,
-)
+from hmmtag.tasks.tag import FileProgress, format_for, prepare_job, stop, tag_files, tag_into_folder
 
 
 def _typed_list(text: str) -> tuple[str, str]:
@@ -70,9 +63,7 @@ def _typed_list(text: str) -> tuple[str, str]:
 )
 @options.repeated_names
 @click.option(
-    "--keep-tags",
-    is_flag=True,
-    help="Keep the input's tags, and decode those that are _.",
+    "--keep-tags", is_flag=True, help="Keep the input's tags, and decode those that are _."
 )
 @options.paragraphs
 @options.exact
@@ -100,16 +91,14 @@ def command(
 ) -> None:
     """Tag text, documents or a corpus, from files, folders or standard input."""
     given, name = files or ("-",), options.chosen_model(model_name)
-    decode_options = DecodeOptions(decoder, exact, keep_tags, n_best, repeated_names)
-    write_options = WriteOptions(output_format or format_for(output, decode_options), confidence)
+    decoding = DecodeOptions(decoder, exact, keep_tags, n_best, repeated_names)
+    write_options = WriteOptions(output_format or format_for(output, decoding), confidence)
     if output_dir and (output != "-" or "-" in given):
         raise click.UsageError("--output-dir takes files or folders, and no -o")
     inputs = find_files(given, output_dir)
     paths = [file.path for file in inputs]
     check_output(output, [*paths, *paths_of(name), dictionary, *(path for _, path in gazetteers)])
-    job = prepare_job(
-        load(name), read_options, decode_options, write_options, dictionary, gazetteers
-    )
+    job = prepare_job(load(name), read_options, decoding, write_options, dictionary, gazetteers)
 
     errors: list[Error] = []
 

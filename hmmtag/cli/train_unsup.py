@@ -19,10 +19,7 @@ from hmmtag.streams.output import check_output, is_stream, open_log, output_erro
 from hmmtag.tasks.train_unsup import TrainingCallbacks, train_unsup
 from hmmtag.training.unsupervised.checkpoint import EmState, EmStep
 from hmmtag.training.unsupervised.runs import EmSchedule
-from hmmtag.training.unsupervised.starts import (
-    PLAIN_ALPHA,
-    UnsupervisedOptions,
-)
+from hmmtag.training.unsupervised.starts import PLAIN_ALPHA, UnsupervisedOptions
 
 
 @click.command(
@@ -33,12 +30,7 @@ from hmmtag.training.unsupervised.starts import (
 )
 @click.argument("texts", nargs=-1, type=options.FILE, metavar="TEXT...")
 @options.model_output
-@click.option(
-    "--states",
-    type=int,
-    metavar="N",
-    help="Induce N unnamed tags from the words alone.",
-)
+@click.option("--states", type=int, metavar="N", help="Induce N unnamed tags from the words alone.")
 @options.file("--dictionary", help="Start from words and their allowed tags.")
 @click.option(
     "--labelled",
@@ -63,13 +55,7 @@ from hmmtag.training.unsupervised.starts import (
     metavar="X",
     help="Stop at a relative change below X.",
 )
-@click.option(
-    "--starts",
-    type=int,
-    default=1,
-    metavar="N",
-    help="Run N times and keep the best.",
-)
+@click.option("--starts", type=int, default=1, metavar="N", help="Run N times and keep the best.")
 @options.seed
 @options.smoothing
 @click.option(

@@ -9,7 +9,7 @@ import numpy as np
 from hmmtag.core.arrays import Array, Ids, bounds_of, ids, take
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
 
-ROOM = 16 << 20  # the capacity of one cache, in bytes
+CAPACITY = 16 << 20  # the capacity of one cache, in bytes
 BYTES_PER_TYPE = 48  # in the hash table, beside the word itself
 
 
@@ -51,7 +51,7 @@ class TypeCache:
         size += sum(
             BYTES_PER_TYPE * len(types) + len(types.spans.data) for types in self._types.values()
         )
-        is_full = size > ROOM
+        is_full = size > CAPACITY
         if is_full:
             self._clear()
         return is_full

@@ -102,8 +102,3 @@ def plural(count: int, noun: str) -> str:
 def listed(names: Sequence[str], last: str = "and") -> str:
     """Join names as in `a, b and c`."""
     return f" {last} ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-
-
-def roughly(estimate: float) -> str:
-    """Round to one significant digit."""
-    return f"{float(f'{estimate:.0e}'):,.10g}"

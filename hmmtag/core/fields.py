@@ -33,7 +33,7 @@ def model_errors(name: str) -> Iterator[None]:
     try:
         yield
     except DamagedError as error:
-        raise Error(f"{name}: not a usable model: {error}") from None
+        raise Error.at(name, f"not a usable model: {error}") from None
 
 
 class LazyArray:
@@ -139,11 +139,11 @@ class Fields:
     def floats(self, name: str, shape: Shape, low: float = 0, high: float = 1e18) -> Floats:
         return np.array(self._array(name, "iuf", shape, low, high), float, order="C")
 
-    def bounds(self, name: str, n_rows: int, n_items: int, least: int = 1) -> Ids:
-        """Return the bounds of a ragged array whose rows have `least` items or more."""
+    def bounds(self, name: str, n_rows: int, n_items: int, min_size: int = 1) -> Ids:
+        """Return the bounds of a ragged array whose rows have `min_size` items or more."""
         bounds = self.integers(name, (n_rows + 1,), 0, n_items)
         covers_all = bounds[0] == 0 and bounds[-1] == n_items
-        require(covers_all and (np.diff(bounds) >= least).all(), f'"{name}" is out of order')
+        require(covers_all and (np.diff(bounds) >= min_size).all(), f'"{name}" is out of order')
         return bounds
 
     def strings(self, name: str) -> Spans:

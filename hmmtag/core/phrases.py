@@ -12,14 +12,16 @@ def runs_of(text: Spans, start: Array, end: Array) -> Spans:
     return Spans(text.data, text.start[start], text.end[end - 1])
 
 
-def find_names(text: Spans, bounds: Ids, names: Vocabulary, longest: int, first: Array) -> Entities:
-    """Return the runs of up to `longest` words that are names, the shortest first.
+def find_names(
+    text: Spans, bounds: Ids, names: Vocabulary, max_words: int, first: Array
+) -> Entities:
+    """Return the runs of up to `max_words` words that are names, the shortest first.
 
     A run must start at a word of `first`. The type of each is the id of its name.
     """
     sentence_end, max_bytes = bounds[1:][row_of(bounds)], names.spans.sizes.max(initial=0)
     found = []
-    for n in range(1, longest + 1):
+    for n in range(1, max_words + 1):
         first = first[first + n <= sentence_end[first]]
         runs = runs_of(text, first, first + n)
         name = names.find(runs)

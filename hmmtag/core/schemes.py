@@ -190,9 +190,7 @@ class SpanTags:
         self, scheme: str, before: Array, tags: Array, after: Array, start: Array, last: Array
     ) -> tuple[Array, Array]:
         """Keep what seqeval's strict mode does, with its oddities in IOB1 and IOE1."""
-        if (
-            scheme == "IOB1"
-        ):  # a needless B is left out of its entity, and invalidates a B before it
+        if scheme == "IOB1":  # a needless B leaves its entity, and invalidates a B before it
             is_allowed = self.allows(scheme, before, tags)
             is_invalid = (self.role[tags] == BEGIN) & ~self.allows(scheme, tags, after)
             start = np.where(is_allowed[start], start, start + 1)

@@ -41,9 +41,9 @@ class _Votes:
         name = KeyTable().add(self._keys(runs))
         return totals(name, flags)[name]
 
-    def names_from(self, may_start: Flags, longest: int) -> Entities:
+    def names_from(self, may_start: Flags, max_words: int) -> Entities:
         """Return the runs of words that are a name in some document."""
-        return find_names(self.text, self.bounds, self.names, longest, np.flatnonzero(may_start))
+        return find_names(self.text, self.bounds, self.names, max_words, np.flatnonzero(may_start))
 
     def _names(self, runs: Entities) -> Spans:
         return runs_of(self.text, runs.start, runs.end)

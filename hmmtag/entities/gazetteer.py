@@ -38,9 +38,8 @@ class Gazetteer(NamedTuple):
     @staticmethod
     def of(types: list[str], words: Spans, bounds: Ids, own_type: Ids) -> Gazetteer:
         """Index tokenized names. A name that is listed twice keeps its first type."""
-        listed = runs_of(
-            _concatenated(to_nfc(words).translated(straight_quotes)), bounds[:-1], bounds[1:]
-        )
+        text = _concatenated(to_nfc(words).translated(straight_quotes))
+        listed = runs_of(text, bounds[:-1], bounds[1:])
         names = Vocabulary()
         name = names.add(listed + listed.translated(str.upper))
         _, first = np.unique(name, return_index=True)

@@ -54,10 +54,9 @@ class Tokenization(NamedTuple):
 
     def words(self) -> list[_AlignedWord]:
         forms = _visible(concatenated([batch.words for batch in self.batches]))
+        lowercase = map(str.lower, forms.tolist())
         arrays = self.tokens.start, self.tokens.end, self.is_multiword
-        return list(
-            map(_AlignedWord, map(str.lower, forms.tolist()), *(each.tolist() for each in arrays))
-        )
+        return list(map(_AlignedWord, lowercase, *(each.tolist() for each in arrays)))
 
     def spans(self, first: Array, end: Array) -> list[tuple[int, int]]:
         """Return the parts of the text that some runs of words cover."""
@@ -195,15 +194,12 @@ def aligned_scores(
     matched, n_words = np.flatnonzero(partner != UNMATCHED), len(gold.tokens) + len(system.tokens)
     sentences = (side.spans(side.bounds[:-1], side.bounds[1:]) for side in (gold, system))
     scores = {"words": 2 * len(matched) / n_words, "sentences": _f1(*sentences)}
-    for name in gold_values:
+    for name, ours in gold_values.items():
+        theirs = system_values[name]
         if name == entities:
-            scores[name] = _f1(
-                _entities(gold, gold_values[name]), _entities(system, system_values[name])
-            )
+            scores[name] = _f1(_entities(gold, ours), _entities(system, theirs))
         else:
-            n_correct = _count_correct(
-                name, gold_values[name][matched], system_values[name][partner[matched]]
-            )
+            n_correct = _count_correct(name, ours[matched], theirs[partner[matched]])
             scores[name] = 2 * n_correct / n_words
     return scores
 

@@ -33,9 +33,7 @@ class EvaluationReport(NamedTuple):
     scores: Scores  # the object of `eval --json`
     columns: dict[str, Evaluation]  # of all the files together
     files: list[str]
-    aligned_score: float | None = (
-        None  # of the first column, if the system did its own tokenization
-    )
+    aligned_score: float | None = None  # of the first column, if the system tokenized the text
 
     @property
     def first_column(self) -> Evaluation:

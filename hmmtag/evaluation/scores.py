@@ -123,9 +123,8 @@ class Evaluation:
             scores["unknown_accuracy"] = _ratio((correct & ~known).sum(), (scored & ~known).sum())
             scores["unknown_tokens"] = int((scored & ~known).sum())
             confidence = self.comparison.confidence if self.table is None else None
-            scores |= calibration(
-                None if confidence is None else confidence[scored], correct[scored]
-            )
+            confidence = None if confidence is None else confidence[scored]
+            scores |= calibration(confidence, correct[scored])
         if self.table is not None:
             scores["many_to_one"] = clusters.many_to_one(self.table)
             scores["one_to_one"] = clusters.one_to_one(self.table)

@@ -49,12 +49,14 @@ class EntityList(Format):
             numerals(found.end),
             found.type,
             decimals(found.confidence),
-            found.text.mapped_if_containing(
-                _MAY_BREAK, lambda text: on_one_line(without_line_wraps(text))
-            ),
+            found.text.mapped_if_containing(_MAY_BREAK, _as_cell),
         )
         names = _sentence_names(batch, state)[row_of(found.bounds)]
         return join(names, *(piece for each in cells for piece in (b"\t", each)), b"\n").data
+
+
+def _as_cell(text: str) -> str:
+    return on_one_line(without_line_wraps(text))
 
 
 def _sentence_names(batch: Batch, state: WriterState) -> Spans:

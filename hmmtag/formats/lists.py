@@ -35,9 +35,7 @@ def read_dictionary(path: str, encoding: str | None, tags: list[str] | None = No
     if not entries:
         raise Error.at(path, "the dictionary has no words")
     for tag, line in list(unknown_tags.items())[:3]:
-        warn(
-            f"{path}:{line}", f"the model has no tag {quote(tag)}; ignoring it", kind="unknown tag"
-        )
+        warn(f"{path}:{line}", f"the model has no tag {quote(tag)}; ignoring it", "unknown tag")
     return Dictionary.of(entries, tags or sorted(set().union(*entries.values())))
 
 

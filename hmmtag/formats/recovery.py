@@ -30,11 +30,8 @@ def parse(block: Block) -> Batch:
         batch = FORMATS[layout.format].read(block)
         batch.check_limits()
     except Error as error:
-        if (
-            layout.is_file
-            and layout.options.on_error == STOP
-            and not isinstance(error, LayoutError)
-        ):
+        would_stop = layout.is_file and layout.options.on_error == STOP
+        if would_stop and not isinstance(error, LayoutError):
             raise error.extended("; --on-error skip would go on") from None
         raise
     return batch

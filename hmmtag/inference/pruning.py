@@ -25,27 +25,29 @@ class KeptLabels(NamedTuple):
 class Pruning(NamedTuple):
     """The thresholds of a pruned search. The names of the fields are saved keys."""
 
-    most: int  # the maximum number of candidates of a word
+    max_candidates: int  # of a word
     ratio: float  # the minimum ratio of a candidate's probability to the best one's
     beam: float  # the minimum ratio of a partial path's weight to the best one's
 
     def loosened(self) -> Pruning:
-        return Pruning(self.most, self.ratio / 100, self.beam**2)
+        return Pruning(self.max_candidates, self.ratio / 100, self.beam**2)
 
     def keep(self, scores: Array) -> KeptLabels:
         """Prune (words, labels) log scores."""
         margin = -math.log(self.ratio) if self.ratio else math.inf
-        return KeptLabels(*select(np.ascontiguousarray(scores, np.float32), margin, self.most))
+        return KeptLabels(
+            *select(np.ascontiguousarray(scores, np.float32), margin, self.max_candidates)
+        )
 
 
-EXACT = Pruning(most=1 << 30, ratio=0.0, beam=0.0)
-WIDE = Pruning(most=32, ratio=0.0, beam=0.0)
+EXACT = Pruning(max_candidates=1 << 30, ratio=0.0, beam=0.0)
+WIDE = Pruning(max_candidates=32, ratio=0.0, beam=0.0)
 
 
 def retries(first: Pruning, n_labels: int) -> list[Pruning]:
     """Return the looser searches to try on a sentence that `first` leaves without a path."""
     searches = []
-    if first.most < WIDE.most < n_labels:
+    if first.max_candidates < WIDE.max_candidates < n_labels:
         searches.append(WIDE)
     if first != EXACT:
         searches.append(EXACT)

@@ -39,7 +39,7 @@ class Scorer(ABC):
         return self.lattice(batch, fixed)
 
 
-class Profile(NamedTuple):
+class WordProfile(NamedTuple):
     """A model's statistics for one word out of context. Each array has a number for each tag."""
 
     weight: Floats  # P(tag | word), up to a factor
@@ -55,7 +55,7 @@ class Model(ABC):
     type: ClassVar[str]  # as its file and `inspect` name it
     lattice_words: ClassVar[int] = 1 << 18  # that go into one lattice, which bounds its memory
 
-    metadata: Metadata = Metadata()  # noqa: RUF009 (it is immutable)
+    metadata: Metadata = Metadata()
     pruning: Pruning = EXACT  # unless the user asks for less
 
     # Tagging
@@ -109,7 +109,7 @@ class Model(ABC):
     # Saving and loading
 
     @classmethod
-    def fits(cls, fields: Fields) -> bool:
+    def matches(cls, fields: Fields) -> bool:
         """Whether a file holds a model of this class."""
         return fields.text("type") == cls.type
 
@@ -135,9 +135,9 @@ class Model(ABC):
         """How often each word had each tag."""
         raise Error(f"a {self.type} model cannot describe its words")
 
-    def look_up(self, word: Spans) -> Profile:
+    def look_up(self, word: Spans) -> WordProfile:
         count = self.lexicon.rows(self.words.find(word))[0]
-        return Profile(weight=count, counts=count)
+        return WordProfile(weight=count, counts=count)
 
     def transition_table(self) -> Floats:
         """Return P(label | label before), with the boundary as the last row and column."""
@@ -152,7 +152,7 @@ class Model(ABC):
         """Return what `inspect` shows beside the settings."""
         return {}
 
-    def evidence(self, sentence: Batch, word: int) -> dict[str, Floats]:
+    def feature_scores(self, sentence: Batch, word: int) -> dict[str, Floats]:
         """Return what each feature of a word adds to the scores of the labels."""
         return {}
 
@@ -204,12 +204,12 @@ def allowed_labels(
 
 
 def save_pruning(pruning: Pruning) -> Contents:
-    return {f"pruning.{name}": value for name, value in pruning._asdict().items()}
+    return dict(zip(("pruning.most", "pruning.ratio", "pruning.beam"), pruning, strict=True))
 
 
 def load_pruning(fields: Fields) -> Pruning:
     return Pruning(
-        most=fields.integer("pruning.most", 1, EXACT.most),
+        max_candidates=fields.integer("pruning.most", 1, EXACT.max_candidates),
         ratio=fields.number("pruning.ratio", 0, 0.9),
         beam=fields.number("pruning.beam", 0, 0.9),
     )

@@ -82,7 +82,7 @@ class FeatureExtractor:
     """The extractor of word types' attributes, with the lexicon and clusters that it consults."""
 
     lexicon: Lexicon
-    limits: FeatureLimits = FeatureLimits()  # noqa: RUF009 (it is immutable)
+    limits: FeatureLimits = FeatureLimits()
     clusters: WordClusters | None = None
 
     @property

@@ -113,9 +113,8 @@ class Lexicon:
         form = forms.add(case_folded(self.words.spans))
         most_frequent = heaviest_in_group(form, self.frequency, every, len(forms) + 1)
         others = np.where(most_frequent[form] == every, 0, self.frequency)
-        return Casings(
-            forms, form, most_frequent, heaviest_in_group(form, others, every, len(forms) + 1)
-        )
+        runner_up = heaviest_in_group(form, others, every, len(forms) + 1)
+        return Casings(forms, form, most_frequent, runner_up)
 
     def save(self) -> Contents:
         return {"lexicon.words": self.words.spans} | self.save_entries()

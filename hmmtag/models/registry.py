@@ -25,7 +25,7 @@ def model_classes() -> Iterator[type[Model]]:
 
 def load_model(fields: Fields) -> Model:
     """Build the model of the first class that matches a file."""
-    matching = next((each for each in model_classes() if each.fits(fields)), None)
+    matching = next((each for each in model_classes() if each.matches(fields)), None)
     if not matching:
         raise fields.not_one_of("type", dict.fromkeys(each.type for each in model_classes()))
     model = matching.load(fields, Metadata.load(fields))

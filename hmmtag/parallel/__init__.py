@@ -4,8 +4,6 @@ import os
 import sys
 from contextlib import AbstractContextManager, closing, nullcontext
 
-from hmmtag.core import limits
-from hmmtag.core.options import check_integer
 from hmmtag.parallel.workers import Workers
 
 
@@ -16,7 +14,7 @@ def open_workers(
 
     Only the command sets `may_fork`: in a user's program, another thread might hold a lock.
     """
-    check_integer("--jobs", jobs, 1, limits.JOBS)
+    threads = Workers(jobs)  # which validates the number
     if scheduler:
         from hmmtag.parallel.cluster import ClusterWorkers
 
@@ -25,7 +23,7 @@ def open_workers(
         from hmmtag.parallel.processes import ProcessWorkers
 
         return closing(ProcessWorkers(n_processes))
-    return nullcontext(Workers(jobs))
+    return nullcontext(threads)
 
 
 def _max_processes() -> int:

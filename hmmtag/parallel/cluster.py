@@ -14,6 +14,7 @@ from functools import partial
 from typing import Any
 
 from hmmtag import __version__
+from hmmtag.core import limits
 from hmmtag.core.errors import Error
 from hmmtag.parallel.workers import (
     Item,
@@ -51,10 +52,10 @@ class ClusterWorkers(Workers):
                 self.client = distributed.Client(address, timeout=TIMEOUT, set_as_default=False)
         except (OSError, ValueError):
             problem = "cannot reach a Dask scheduler there; give the tcp://HOST:PORT that it prints"
-            raise Error(f"{address}: {problem}") from None
+            raise Error.at(address, problem) from None
         except Exception as error:  # it answered, but not as this version of Dask expects
             problem = f"the scheduler does not understand Dask {distributed.__version__} ({error})"
-            raise Error(f"{address}: a version mismatch: {problem}; {_REMEDY}") from None
+            raise Error.at(address, f"a version mismatch: {problem}; {_REMEDY}") from None
         self.mismatch = _version_mismatch(str(warning.message) for warning in caught)
         self.spool = tempfile.TemporaryFile()  # noqa: SIM115
         self.futures: dict[int, Any] = {}  # of the scattered shards, by offset in the spool
@@ -62,8 +63,8 @@ class ClusterWorkers(Workers):
         with self._errors():
             self._wait_for_workers()
             if set(self.client.run(_version).values()) != {__version__}:
-                raise Error(f"{address}: every worker needs hmmtag {__version__}")
-            super().__init__(sum(self.client.nthreads().values()))
+                raise Error.at(address, f"every worker needs hmmtag {__version__}")
+            self.jobs = sum(self.client.nthreads().values())
 
     def close(self) -> None:
         self.spool.close()
@@ -73,7 +74,7 @@ class ClusterWorkers(Workers):
         try:
             self.client.wait_for_workers(1, timeout=TIMEOUT)
         except TimeoutError:
-            raise Error(f"{self.address}: the scheduler has no workers") from None
+            raise Error.at(self.address, "the scheduler has no workers") from None
 
     def _result(self, future: Any) -> Any:
         """Wait for a task. Dask alone would wait indefinitely once the last worker has gone."""
@@ -96,7 +97,7 @@ class ClusterWorkers(Workers):
             cause = (str(error).splitlines() or [type(error).__name__])[0]
             if self.client.status != "running":
                 cause = "the connection to its scheduler was lost"
-            raise Error(f"{self.address}: the cluster failed: {self.mismatch or cause}") from None
+            raise Error.at(self.address, f"the cluster failed: {self.mismatch or cause}") from None
 
     def _broadcast(self, work: Callable[..., Any]) -> Any:
         """Send `work` and its tables once. As a task, it survives the death of its worker."""
@@ -187,4 +188,4 @@ def _run_pickled(work: Callable[[Any], Any], item: bytes) -> TaskOutput:
 def _sum_on_worker(
     work: Callable[[Any], Any], zero: Callable[[], Total], jobs: int, *shards: Any
 ) -> Total:
-    return Workers(jobs).sum(work, list(shards), zero)
+    return Workers(min(jobs, limits.JOBS)).sum(work, list(shards), zero)

@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterable, Iterator
 from contextvars import copy_context
 from typing import Any, Protocol, TypeVar
 
+from hmmtag.core import limits
 from hmmtag.core.errors import DataWarning, collect_warnings, replay
+from hmmtag.core.options import check_integer
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -28,6 +30,7 @@ class Workers:
     """
 
     def __init__(self, jobs: int = 1) -> None:
+        check_integer("--jobs", jobs, 1, limits.JOBS)
         self.jobs = jobs
 
     def scatter(self, shard: Any) -> Any:

@@ -181,7 +181,7 @@ class Pipeline:
 
     def configured(
         self,
-        options: DecodeOptions = DecodeOptions(),  # noqa: B008 (it is immutable)
+        options: DecodeOptions = DecodeOptions(),
         dictionary: Dictionary | None = None,
     ) -> Pipeline:
         """Return the pipeline ready to run. `dictionary` constrains its first column."""

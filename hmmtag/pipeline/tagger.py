@@ -62,7 +62,7 @@ class SequenceTagger(Component):
     def __init__(
         self,
         model: Model,
-        options: DecodeOptions = DecodeOptions(),  # noqa: B008 (it is immutable)
+        options: DecodeOptions = DecodeOptions(),
         dictionary: Dictionary | None = None,
         is_first: bool = True,  # so an unnamed column of tags in the input is its own
     ) -> None:
@@ -156,10 +156,9 @@ class SequenceTagger(Component):
             elif decoder.is_stepwise:
                 lattice = scorer.lattice(batch, fixed)
             posterior = confidence(lattice, model.labels, prediction.tags)
-            calibrated = model.metadata.calibration
-            prediction = prediction._replace(
-                confidence=calibrated(posterior) if calibrated else posterior
-            )
+            if model.metadata.calibration:
+                posterior = model.metadata.calibration(posterior)
+            prediction = prediction._replace(confidence=posterior)
 
         should_retry = failed_at >= 0
         if prediction.n_best and pruning != WIDE:  # too few paths are a failure too

@@ -62,5 +62,5 @@ def no_such_model(name: str) -> Error:
     """Return the error for a model that was not found."""
     if treebank := find_treebank(name):
         remedy = f"run `hmmtag install {treebank.code}`"
-        return Error(f"{name}: {treebank.language} is not installed; {remedy}")
-    return Error(f"{name}: no such model; the bundled ones are {', '.join(BUNDLED)}")
+        return Error.at(name, f"{treebank.language} is not installed; {remedy}")
+    return Error.at(name, f"no such model; the bundled ones are {', '.join(BUNDLED)}")

@@ -17,7 +17,7 @@ def migrated(fields: Fields) -> Fields:
     version = fields.contents.get("version")
     if isinstance(version, int | float) and version > VERSION:
         problem = f"format version {quote(version)} needs a newer hmmtag; upgrade it"
-        raise Error(f"{fields.name}: {problem}")
+        raise Error.at(fields.name, problem)
     for old in range(fields.choice("version", range(1, VERSION + 1)), VERSION):
         contents = MIGRATIONS[old](fields) | {"version": old + 1}
         fields = Fields(contents, fields.name, fields.is_json)

@@ -40,7 +40,7 @@ def write_npz(contents: Contents, stream: BinaryIO, path: str) -> None:
     header = json.dumps({name: value for name, value in contents.items() if name not in arrays})
     arrays = {"header": np.frombuffer(header.encode(), np.uint8)} | arrays
     if sum(array.nbytes + 256 for array in arrays.values()) > limits.MODEL_BYTES:
-        raise Error(f"{path}: the model would unpack to more than {limits.MODEL_BYTES >> 30} GiB")
+        raise Error.at(path, f"the model would unpack to more than {limits.MODEL_BYTES >> 30} GiB")
     buffer = io.BytesIO()  # a zip file is laid out differently on a stream that cannot seek
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, array in arrays.items():
@@ -137,7 +137,7 @@ def write_json(contents: Contents, stream: BinaryIO, path: str) -> None:
     lines = ",\n".join(f"  {_dump(name)}: {_dump(value)}" for name, value in contents.items())
     text = f"{{\n{lines}\n}}\n".encode()
     if len(text) > limits.JSON_BYTES:
-        raise Error(f"{path}: more than {limits.JSON_BYTES >> 20} MiB of JSON; name it .npz")
+        raise Error.at(path, f"more than {limits.JSON_BYTES >> 20} MiB of JSON; name it .npz")
     stream.write(text)
 
 
@@ -163,7 +163,7 @@ def read_json(stream: BinaryIO, name: str) -> Contents:
         contents = json.loads(data, object_pairs_hook=_dict_of_unique_keys)
     except json.JSONDecodeError as error:
         problem = f"neither npz nor valid JSON ({error.msg.removesuffix(' at')})"
-        raise Error(f"{name}:{error.lineno}: not a usable model: {problem}") from None
+        raise Error.at(f"{name}:{error.lineno}", f"not a usable model: {problem}") from None
     except RecursionError:
         raise DamagedError("its JSON is nested too deeply") from None
     except ValueError:

@@ -68,9 +68,8 @@ def find_treebank(name: str) -> Treebank | None:
     """Find a treebank by its language code or English name, ignoring case and punctuation."""
     if set(name) & {"/", "."}:  # so it is a path
         return None
-    matches = (
-        t for t in treebanks() if _normalize(name) in (_normalize(t.code), _normalize(t.language))
-    )
+    key = _normalize(name)
+    matches = (t for t in treebanks() if key in (_normalize(t.code), _normalize(t.language)))
     return next(matches, None)
 
 
@@ -79,9 +78,8 @@ def similar_treebanks(name: str) -> list[Treebank]:
     from difflib import get_close_matches
 
     normalized = _normalize(name)
-    close = get_close_matches(
-        normalized, [_normalize(each.language) for each in treebanks()], cutoff=0.8
-    )
+    languages = [_normalize(each.language) for each in treebanks()]
+    close = get_close_matches(normalized, languages, cutoff=0.8)
     return [
         each
         for each in treebanks()

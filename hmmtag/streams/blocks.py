@@ -92,9 +92,8 @@ def _rest_of_line(pending: _PendingBytes, source: Source, error: Error) -> Itera
     """Yield all that is pending, and the rest of its last line, as blocks that have an error."""
     end = None
     while not end:
-        yield pending.take(len(pending.data.rstrip(b"\r")), ends_mid_line=True)._replace(
-            error=error
-        )
+        size = len(pending.data.rstrip(b"\r"))
+        yield pending.take(size, ends_mid_line=True)._replace(error=error)
         piece = source.read()
         pending.data += piece
         end = re.search(_LINE_END if piece else rb"\Z", pending.data)
@@ -123,6 +122,5 @@ def last_line(pattern: bytes, data: bytearray, start: int) -> int:
 
 def check_bytes(data: bytearray, max_bytes: int, place: str) -> None:
     if len(data) > max_bytes:
-        raise Error.at(
-            place, f"more than {max_bytes >> 20} MiB without a break; split it into sentences"
-        )
+        problem = f"more than {max_bytes >> 20} MiB without a break"
+        raise Error.at(place, f"{problem}; split it into sentences")

@@ -53,7 +53,7 @@ def import_codec(compression: Compression, name: str) -> Any:
         return importlib.import_module(compression.module)
     except ImportError:
         problem = f"this Python has no module {compression.module}"
-        raise Error(f"{name}: {problem}, which {compression.extension} needs") from None
+        raise Error.at(name, f"{problem}, which {compression.extension} needs") from None
 
 
 def unpack(compression: Compression, head: bytes, rest: BinaryIO, name: str) -> Iterator[bytes]:
@@ -74,12 +74,12 @@ def unpack(compression: Compression, head: bytes, rest: BinaryIO, name: str) -> 
             except MemoryError:
                 raise
             except Exception as error:  # each raises a type of its own
-                raise Error(f"{name}: damaged compressed data ({error})") from None
+                raise Error.at(name, f"damaged compressed data ({error})") from None
             data = getattr(decompressor, "unconsumed_tail", b"")  # only zlib has one
             if output:
                 yield output
             elif not (decompressor.eof or data or (data := rest.read(_READ_BYTES))):
-                raise Error(f"{name}: damaged compressed data (it ends too soon)")
+                raise Error.at(name, "damaged compressed data (it ends too soon)")
         data = decompressor.unused_data
 
 

@@ -37,7 +37,7 @@ def download(url: str, blob: str, path: str, show_progress: ProgressWrapper) -> 
         except _TransientError as error:
             if pause is None:
                 remedy = f"gave up after {len(PAUSES) + 1} attempts; see --mirror"
-                raise Error(f"{url}: {error}; {remedy}") from None
+                raise Error.at(url, f"{error}; {remedy}") from None
             time.sleep(pause)
 
 
@@ -50,7 +50,7 @@ def _fetch(url: str, show_progress: ProgressWrapper) -> Iterator[bytes]:
             buffers = iter(partial(response.read, _READ_BYTES), b"")
             for buffer in show_progress(buffers, url.rpartition("/")[2], size):
                 if (n_bytes := n_bytes + len(buffer)) > MAX_BYTES:
-                    raise Error(f"{url}: it is over {MAX_BYTES >> 30} GiB; see --mirror")
+                    raise Error.at(url, f"it is over {MAX_BYTES >> 30} GiB; see --mirror")
                 yield buffer
         if size and n_bytes < size:
             raise _TransientError("the download was cut short")
@@ -58,13 +58,13 @@ def _fetch(url: str, show_progress: ProgressWrapper) -> Iterator[bytes]:
         answer = f"the server answered {error.code} {error.reason}"
         if error.code >= 500 or error.code in (408, 429):
             raise _TransientError(answer) from None
-        raise Error(f"{url}: {answer}; see --mirror") from None
+        raise Error.at(url, f"{answer}; see --mirror") from None
     except (ValueError, http.client.InvalidURL) as error:
-        raise Error(f"{url}: not a usable address ({error}); see --mirror") from None
+        raise Error.at(url, f"not a usable address ({error}); see --mirror") from None
     except (OSError, http.client.HTTPException) as error:
         cause = getattr(error, "reason", error)
         if isinstance(cause, FileNotFoundError):
-            raise Error(f"{url}: no such file; see --mirror") from None
+            raise Error.at(url, "no such file; see --mirror") from None
         reason = getattr(cause, "strerror", None) or cause
         raise _TransientError(f"cannot download it: {reason}") from None
 

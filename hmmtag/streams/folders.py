@@ -27,7 +27,7 @@ def find_files(paths: Iterable[str], output_folder: str | None = None) -> list[I
         visited = {os.path.realpath(output_folder)} if output_folder else set()
         files = list(files_under(path, visited))
         if not files:
-            raise Error(f"{path}: there are no files in this folder")
+            raise Error.at(path, "there are no files in this folder")
         found += [InputFile(file, os.path.relpath(file, path)) for file in files]
     return found
 

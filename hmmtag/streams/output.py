@@ -27,13 +27,13 @@ def check_output(path: str, inputs: Iterable[str | None] = ()) -> None:
         return
     folder = os.path.dirname(os.path.realpath(path))
     if os.path.isdir(path) or not os.path.basename(path):
-        raise Error(f"{path}: the output must be a file, not a directory")
+        raise Error.at(path, "the output must be a file, not a directory")
     if not os.path.isdir(folder):
-        raise Error(f"{path}: there is no directory {os.path.dirname(path)}")
+        raise Error.at(path, f"there is no directory {os.path.dirname(path)}")
     if not os.access(folder, os.W_OK):
-        raise Error(f"{path}: its directory is not writable")
+        raise Error.at(path, "its directory is not writable")
     if _is_input(path, inputs):
-        raise Error(f"{path}: the output would replace an input; choose another name")
+        raise Error.at(path, "the output would replace an input; choose another name")
 
 
 def _is_input(target: str | int, inputs: Iterable[str | None]) -> bool:
@@ -86,7 +86,7 @@ def output_errors(path: str) -> Iterator[None]:
         raise
     except OSError as error:
         name = "standard output" if path == "-" else path
-        raise Error(f"{name}: cannot write: {error.strerror}") from None
+        raise Error.at(name, f"cannot write: {error.strerror}") from None
 
 
 class OutputFolder:
@@ -99,7 +99,7 @@ class OutputFolder:
     def open(self, name: str) -> AbstractContextManager[BinaryIO]:
         path = os.path.join(self.path, name)
         if os.path.realpath(path) in self.inputs:
-            raise Error(f"{path}: the output would replace an input; choose another --output-dir")
+            raise Error.at(path, "the output would replace an input; choose another --output-dir")
         make_folder(os.path.dirname(path))
         return open_output(path)
 
@@ -108,7 +108,7 @@ def make_folder(path: str) -> None:
     try:
         os.makedirs(path, exist_ok=True)
     except OSError as error:
-        raise Error(f"{path}: cannot make this folder: {error.strerror}") from None
+        raise Error.at(path, f"cannot make this folder: {error.strerror}") from None
 
 
 def is_stream(path: str) -> bool:

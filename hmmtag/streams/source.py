@@ -42,7 +42,7 @@ class Source:
         try:
             self._file = open(0 if path == "-" else path, "rb", closefd=path != "-")  # noqa: SIM115
         except OSError as error:
-            raise Error(f"{self.name}: {error.strerror}") from None
+            raise Error.at(self.name, f"{error.strerror}") from None
         with self._errors():
             self.is_pipe = not stat.S_ISREG(os.fstat(self._file.fileno()).st_mode)
             self._head = self._read_head()
@@ -52,7 +52,7 @@ class Source:
                 self._head = self._read_head()
             if self._head.startswith(b"PK\x03\x04"):
                 problem = "a zip archive or a workbook; unpack it, or save it as text"
-                raise Error(f"{self.name}: {problem}")
+                raise Error.at(self.name, problem)
         named = codecs.lookup(encoding or "utf-8").name
         self.encoding = _detect_encoding(self._head) or _CANONICAL_ENCODINGS.get(named, named)
         self._decoder = codecs.getincrementaldecoder(self.encoding)("hmmtag")
@@ -125,31 +125,21 @@ class Source:
             self.close()
             if isinstance(error, Error):
                 raise
-            raise Error(f"{self.name}: {getattr(error, 'strerror', None) or error}") from None
-
-
-def is_encoding(name: str) -> bool:
-    """Return whether Python has a text encoding of this name."""
-    try:
-        "".encode(codecs.lookup(name).name)
-    except (LookupError, ValueError):
-        return False
-    return True
+            raise Error.at(self.name, f"{getattr(error, 'strerror', None) or error}") from None
 
 
 def _detect_encoding(head: bytes) -> str | None:
     if head[:2].isalnum():  # most text, without compiling a pattern
         return None
-    return next(
-        (name for pattern, name in _ENCODING_SIGNATURES.items() if re.match(pattern, head)), None
-    )
+    signatures = _ENCODING_SIGNATURES.items()
+    return next((name for pattern, name in signatures if re.match(pattern, head)), None)
 
 
 def check_text(data: bytes, name: str, line: int, encoding: str) -> None:
     """Raise an `Error` if bytes from a `Source` are not text. They start at `line` of the input."""
     if (at := data.find(b"\0")) >= 0:
         line += count_line_ends(data[:at])
-        raise Error(f"{name}:{line}: a NUL byte, so this is binary data and not text")
+        raise Error.at(f"{name}:{line}", "a NUL byte, so this is binary data and not text")
     try:
         data.decode()
     except UnicodeDecodeError as error:
@@ -157,4 +147,4 @@ def check_text(data: bytes, name: str, line: int, encoding: str) -> None:
         problem = f"not valid {encoding}; is that the right --encoding?"
         if encoding == "utf-8":
             problem = "not valid UTF-8; name the encoding, as in --encoding latin-1"
-        raise Error(f"{name}:{line}: {problem}") from None
+        raise Error.at(f"{name}:{line}", problem) from None

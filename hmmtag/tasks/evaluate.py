@@ -16,11 +16,7 @@ from hmmtag.evaluation.comparison import (
     filled_comparisons,
     joined_comparisons,
 )
-from hmmtag.evaluation.report import (
-    EvaluationReport,
-    ScoreOptions,
-    score_comparisons,
-)
+from hmmtag.evaluation.report import EvaluationReport, ScoreOptions, score_comparisons
 from hmmtag.formats.reader import Input, inputs_of, read_blocks
 from hmmtag.formats.text.prose import running_text
 from hmmtag.parallel.workers import Workers

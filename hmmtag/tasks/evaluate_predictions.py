@@ -23,11 +23,7 @@ from hmmtag.core.strings.characters import to_nfc
 from hmmtag.core.strings.spans import concatenated
 from hmmtag.evaluation.alignment import Tokenization, align, aligned_scores, check_same_text
 from hmmtag.evaluation.comparison import Comparison, Comparisons, check_gold
-from hmmtag.evaluation.report import (
-    EvaluationReport,
-    ScoreOptions,
-    score_comparisons,
-)
+from hmmtag.evaluation.report import EvaluationReport, ScoreOptions, score_comparisons
 from hmmtag.formats.reader import Input, inputs_of, read_blocks
 from hmmtag.parallel.workers import Workers
 from hmmtag.pipeline.reader import BatchReader

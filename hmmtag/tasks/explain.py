@@ -56,9 +56,7 @@ class TrellisColumn(NamedTuple):
     cells: list[Cell]
     hidden: int  # further candidates
     runner_up: str | None  # the likeliest other tag
-    reasons: list[
-        tuple[str, float]
-    ]  # features, and what they add for the best tag over the runner_up
+    reasons: list[tuple[str, float]]  # features, and their margins for the best tag
 
     @property
     def best(self) -> str:
@@ -137,7 +135,7 @@ def explain(tagger: SequenceTagger, sentence: Batch, max_shown: float = SHOWN) -
             for rank, label in enumerate(ranked)
             if rank < max_shown or label in (best, greedy[word])
         ]
-        runner_up, reasons = _reasons(model.evidence(sentence, word), best, ranked)
+        runner_up, reasons = _reasons(model.feature_scores(sentence, word), best, ranked)
         column = TrellisColumn(
             word=sentence.words.at(word),
             is_known=is_known[word],
@@ -235,7 +233,7 @@ class _Trellis:
 def _reasons(
     contributions: dict[str, Floats], best: int, ranked: list[int]
 ) -> tuple[int | None, list[tuple[str, float]]]:
-    """Return the best label's runner_up, and the features that most set the two apart."""
+    """Return the best label's runner-up, and the features that most set the two apart."""
     if not contributions:
         return None, []
     by_score = np.argsort(-np.sum(list(contributions.values()), axis=0)).tolist()

@@ -39,7 +39,7 @@ from hmmtag.pipeline.tagger import SequenceTagger, search_with_retries
 
 KINDS = ("words", "joint", "tags", "conditional")
 MAX_ARCS = 10_000  # for each word; past this the sum skips negligible paths unless asked not to
-NEAR_EXACT = Pruning(most=64, ratio=1e-7, beam=1e-9)
+NEAR_EXACT = Pruning(max_candidates=64, ratio=1e-7, beam=1e-9)
 
 
 class Likelihoods(NamedTuple):
@@ -120,9 +120,8 @@ class Likelihood:
 
         def search(part: Batch, pruning: Pruning) -> tuple[Floats, Flags]:
             lattice = lattice_of(part, pruning)
-            forward = (
-                _second_order.log_totals if _second_order.is_applicable(lattice) else log_totals
-            )
+            is_second_order = _second_order.is_applicable(lattice)
+            forward = _second_order.log_totals if is_second_order else log_totals
             logs, failed_at = forward(lattice)
             return logs, failed_at >= 0
 

@@ -50,7 +50,7 @@ MIN_TOKENS_TO_PRECOMPUTE = 1_000_000  # a model of this much training saves `Pre
 MAX_EXACT_ARCS = 10_000  # for each word; past this an additive model gets a beam
 
 # A model stores these, so a change to them leaves saved models as they are.
-PRUNING = Pruning(most=8, ratio=1 / 500, beam=1 / 100)
+PRUNING = Pruning(max_candidates=8, ratio=1 / 500, beam=1 / 100)
 GUESSER_TEMPLATES = (*SPELLING_ATTRIBUTES, "case", "case+recased", "case+suffix")
 GUESS_WEIGHT = 0.5
 

@@ -25,10 +25,7 @@ from hmmtag.training.corpus import Corpus, count_batch, count_block
 from hmmtag.training.hmm import fit_hmm
 from hmmtag.training.job import DevScore, TrainingJob, TrainOptions
 from hmmtag.training.loglinear.fit import fit_loglinear, within_size
-from hmmtag.training.morphology.columns import (
-    fit_morphology,
-    with_filled_columns,
-)
+from hmmtag.training.morphology.columns import fit_morphology, with_filled_columns
 from hmmtag.training.progress import Progress, silent
 from hmmtag.training.tokenizer.tokenizers import learn_tokenizer, with_raw_text
 
@@ -145,9 +142,8 @@ def _train(
     if not trainer.needs_only_counts:  # clusters need the raw text a second time
         options = options.with_rereadable_text()
     tokenizer = _with_raw_text(tokenizer, options)
-    model = trainer.fit(
-        TrainingJob(options, corpus, batches, tokenizer, workers, dev_score, progress)
-    )
+    job = TrainingJob(options, corpus, batches, tokenizer, workers, dev_score, progress)
+    model = trainer.fit(job)
     model.warn_if_slow()
     # Counts that are too few to learn a tokenizer from may be enough after an update.
     evidence = corpus.evidence if trainer.needs_only_counts and not borrowed else None

@@ -88,11 +88,9 @@ class Spans:
     def tolist(self) -> list[str]:
         text = self.text()
         strings = text.split(END)[:-1]
-        return (
-            [s.replace(_ESCAPED_NUL_TEXT, END) for s in strings]
-            if _ESCAPED_NUL_TEXT in text
-            else strings
-        )
+        if _ESCAPED_NUL_TEXT in text:
+            return [string.replace(_ESCAPED_NUL_TEXT, END) for string in strings]
+        return strings
 
     def translated(self, function: Callable[[str], str]) -> Spans:
         """Apply a character-wise `function`, such as `str.lower`, in one call for all strings."""
@@ -166,10 +164,8 @@ class Spans:
     def trimmed(self, front: Array, back: Array) -> Spans:
         """Drop `front` and `back` characters from the ends of each string. It may become empty."""
         is_start = starts_character(self.data)
-        before, position = (
-            count_before(is_start),
-            np.append(np.flatnonzero(is_start), len(is_start)),
-        )
+        before = count_before(is_start)
+        position = np.append(np.flatnonzero(is_start), len(is_start))
         first, last = before[self.start], before[self.end]
         start = np.minimum(first + front, last)
         return Spans(self.data, position[start], position[np.maximum(last - back, start)])

@@ -38,11 +38,8 @@ class JsonLines(Format):
     holds_n_best = holds_line_breaks = lists_entities = True
 
     def certainty(self, preview: Preview) -> Certainty:
-        return (
-            Certainty.CERTAIN
-            if re.match(_FIRST_KEY, "".join(preview.nonblank[:3]))
-            else Certainty.NO
-        )
+        opens_object = re.match(_FIRST_KEY, "".join(preview.nonblank[:3]))
+        return Certainty.CERTAIN if opens_object else Certainty.NO
 
     def lines_to_detect(self, preview: Preview) -> int | None:
         if preview.options.format or self.certainty(preview):
@@ -50,10 +47,10 @@ class JsonLines(Format):
         return None if re.fullmatch(_OPENING, "".join(preview.nonblank)) else 0
 
     def blocks(self, opened: OpenedSource, layout: Layout, preview: Preview) -> Iterator[Block]:
-        is_spread = is_one_value(preview.nonblank)
-        blocks = (
-            as_json_lines(opened, layout) if is_spread else super().blocks(opened, layout, preview)
-        )
+        if is_one_value(preview.nonblank):
+            blocks = as_json_lines(opened, layout)
+        else:
+            blocks = super().blocks(opened, layout, preview)
         layout, is_settled = layout._replace(documents=RECORD), False
         for block in blocks:
             if not is_settled and (first := next(readable_objects(block), None)):

@@ -188,9 +188,7 @@ def _without(record: str, keys: Collection[str], place: str) -> str:
         _, end = _DECODER.raw_decode(record, key.end())
         name = json.loads(key[1])
         if name in keys:
-            warn(
-                place, f"replaced the field {quote(name)}; rename it to keep both", kind="replaced"
-            )
+            warn(place, f"replaced the field {quote(name)}; rename it to keep both", "replaced")
         else:
             kept.append(record[key.start(1) : end])
     return "{" + ", ".join(kept) + "}"

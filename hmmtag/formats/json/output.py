@@ -159,9 +159,8 @@ def _unbroken(text: str) -> str:
 
 
 def _strings(texts: Spans) -> Spans:
-    return join(
-        b'"', texts.mapped_if_containing(_MAY_NEED_ESCAPE, lambda text: _json(text)[1:-1]), b'"'
-    )
+    escaped = texts.mapped_if_containing(_MAY_NEED_ESCAPE, lambda text: _json(text)[1:-1])
+    return join(b'"', escaped, b'"')
 
 
 def _names(prediction: Prediction) -> Spans:

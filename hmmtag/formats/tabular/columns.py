@@ -158,10 +158,8 @@ def with_other_columns(
         except Error as error:
             raise error.extended(" (it is a feature of the model; see --feature-columns)") from None
         columns[feature_name(k)] = column._replace(blank_is_value=True)
-    if request.predicted_column:
-        columns[PREDICTED] = ColumnSource.named(
-            request.predicted_column, names, layout.width, place
-        )
+    if predicted := request.predicted_column:
+        columns[PREDICTED] = ColumnSource.named(predicted, names, layout.width, place)
     by_name = _named_columns(layout, request, names)
     return layout._replace(columns=columns | (by_name if request.tagged else {}), by_name=by_name)
 

@@ -65,9 +65,8 @@ class Conllu(RowFormat):
         )
         layout = with_other_columns(layout, request, names, place)
         try:
-            tag = ColumnSource.named(
-                request.column or request.default_column, names, len(names), place
-            )
+            column = request.column or request.default_column
+            tag = ColumnSource.named(column, names, len(names), place)
         except Error:
             if request.tagged or request.column:
                 raise

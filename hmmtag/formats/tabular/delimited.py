@@ -178,10 +178,7 @@ class Csv(Delimited):
 
 
 def _added_cells(
-    batch: Batch,
-    options: WriteOptions,
-    as_cells: Callable[[list[str]], list[str]],
-    separator: str,
+    batch: Batch, options: WriteOptions, as_cells: Callable[[list[str]], list[str]], separator: str
 ) -> Spans:
     columns = added_columns(batch, options.confidence, as_cells)
     return join(*(piece for column in columns for piece in (separator.encode(), column)))

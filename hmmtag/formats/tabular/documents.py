@@ -34,9 +34,9 @@ class DocumentTable(Format):
         request = preview.request
         if request.options.text_field:
             return Certainty.CERTAIN
-        header = (
-            None if request.tagged or request.options.word_column else _find_table_header(preview)
-        )
+        if request.tagged or request.options.word_column:
+            return Certainty.NO
+        header = _find_table_header(preview)
         return Certainty.CERTAIN if header and _holds_documents(header, preview) else Certainty.NO
 
     def lines_to_detect(self, preview: Preview) -> int | None:
@@ -181,9 +181,8 @@ def _by_heading(cells: list[str], layout: Layout, place: str) -> dict[str, str]:
     if n_filled > len(headings) or len(cells) < len(headings):
         problem = f"expected {plural(len(headings), 'cell')}, found {len(cells):,}"
         if n_filled > len(headings) or layout.text_field in headings[len(cells) :]:
-            raise Error.at(
-                place, f"{problem}; a text with a separator or a line break needs quotes"
-            )
+            remedy = "a text with a separator or a line break needs quotes"
+            raise Error.at(place, f"{problem}; {remedy}")
         warn(place, f"{problem}; the last ones are taken to be empty", kind="short row")
     return dict(zip(headings, cells + [""] * len(headings), strict=False))
 
@@ -263,9 +262,8 @@ def _likely_separator(preview: Preview) -> str:
 
 def _no_column(place: str, name: str, headings: list[str] | tuple[str, ...], flag: str) -> Error:
     listed = ", ".join(map(quote, headings[:8]))
-    return Error.at(
-        place, f"no column is headed {quote(name)}; the headings are {listed}; see {flag}"
-    )
+    problem = f"no column is headed {quote(name)}; the headings are {listed}"
+    return Error.at(place, f"{problem}; see {flag}")
 
 
 # Prose or words?

@@ -69,9 +69,8 @@ class Vertical(Delimited):
         # Prose may open with some tag, and go on with a word or two.
         has_structure = any(re.match(_BREAK, line.strip()) for line in preview.nonblank)
         is_enough = len(rows) > 2 or has_structure or any(map(has_tabs, rows))
-        return (
-            Certainty.CERTAIN if rows and is_enough and n_words >= 0.9 * len(rows) else Certainty.NO
-        )
+        are_words = rows and n_words >= 0.9 * len(rows)
+        return Certainty.CERTAIN if is_enough and are_words else Certainty.NO
 
     def lines_to_detect(self, preview: Preview) -> int | None:
         """Markup, then `<s>` or a row with columns, shows the format once a sentence has ended."""
@@ -86,11 +85,8 @@ class Vertical(Delimited):
             return 0
         for k, line in enumerate(lines[rows[0] :], rows[0] + 1):
             is_terminator = not has_sentences and line.split("\t")[0].strip() in TERMINATORS
-            if (
-                is_terminator
-                or is_blank(line)
-                or (_is_markup(line) and re.match(_BREAK, line.strip()))
-            ):
+            is_break = _is_markup(line) and re.match(_BREAK, line.strip())
+            if is_terminator or is_break or is_blank(line):
                 return k
         return None
 
@@ -200,9 +196,8 @@ def _write_vertical(batch: Batch, options: WriteOptions, state: WriterState) -> 
 
     gaps = _gaps(batch, tokens, state)
     last = "".join(gaps.pop(len(rows), []))
-    before = Spans.repeated("", len(rows)).replaced(
-        ids(list(gaps)), Spans.of(map("".join, gaps.values()))
-    )
+    markup = Spans.of(map("".join, gaps.values()))
+    before = Spans.repeated("", len(rows)).replaced(ids(list(gaps)), markup)
     return np.concatenate([join(before, rows, b"\n").data, utf8(last)])
 
 
@@ -241,9 +236,8 @@ def _outer_lines(batch: Batch, starts: Array, state: WriterState) -> dict[int, l
         if state.is_open:
             placed.append((document.position, MarkupTag(END_OF_TEXT.strip(), "")))
         fields = _fields(batch, k) if batch.records else ""
-        placed.append(
-            (document.position, MarkupTag(f"<text{attribute('id', document.id)}{fields}>", ""))
-        )
+        opening = f"<text{attribute('id', document.id)}{fields}>"
+        placed.append((document.position, MarkupTag(opening, "")))
         state.is_open = True
     if batch.prose and layout.markup:
         positions, tags = tags_of(batch.prose)

@@ -122,9 +122,8 @@ def tags_of(prose: Prose) -> tuple[Ids, list[MarkupTag]]:
         piece = _pattern().match(prose.original, start, end)
         if piece and piece["name"] and piece[0][1] not in b"!?":
             positions.append(position)
-            tags.append(
-                MarkupTag(b" ".join(piece[0].split()).decode(), piece["name"].decode().lower())
-            )
+            text = b" ".join(piece[0].split()).decode()
+            tags.append(MarkupTag(text, piece["name"].decode().lower()))
     return ids(positions), tags
 
 
@@ -139,9 +138,7 @@ def warn_of_markup(batch: Batch) -> None:
 # Escaping
 
 
-_INVALID_IN_XML = (
-    "[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"  # XML cannot hold these in any form
-)
+_INVALID_IN_XML = "[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"  # even as references
 _REFERENCES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
 _ESCAPES = str.maketrans(_REFERENCES)
 

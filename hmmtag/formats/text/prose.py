@@ -89,14 +89,13 @@ def _with_prose(original: Batch, origins: Ids, texts: list[tuple[int, int]]) -> 
 
     data, edits = without_markup(original, texts)
     bare = split_block(Block.of(block.name, block.line, data, block.layout), original.is_raw)
+    names = [document.id for document in original.documents]
     starts = edits.positions(ids([document.position for document in original.documents]))
     return replace(
         bare,
         block=block._replace(data=data),
         line_starts=edits.positions(original.line_starts),
-        documents=list(
-            map(DocumentStart, (each.id for each in original.documents), starts.tolist())
-        ),
+        documents=list(map(DocumentStart, names, starts.tolist())),
         prose=Prose(block.data, origins, bare.position[bare.firsts], edits),
     )
 
@@ -141,9 +140,8 @@ def running_text(batches: Sequence[Batch]) -> Batch:
             sentences.append(text)
     layout = Layout(options=ReadOptions(paragraphs=True), documents=RECORD)
     block = Block(batches[0].block.name, 1, max(paragraphs, default=0) + 1, b"", layout)
-    raw = read_texts(
-        block, [RawDocument("", "".join(own), line) for line, own in paragraphs.items()]
-    )
+    texts = [RawDocument("", "".join(own), line) for line, own in paragraphs.items()]
+    raw = read_texts(block, texts)
     raw.check_limits()
     starts = zip(raw.documents, paragraphs, strict=True)
     return replace(raw, documents=[each for each, line in starts if line in document_lines])

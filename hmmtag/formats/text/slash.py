@@ -47,22 +47,19 @@ class Slash(LineFormat):
         return n_lines if request.options.format or is_found else 0
 
     def layout(self, known: Layout, preview: Preview) -> Layout:
-        request = preview.request
+        request, place = preview.request, f"{preview.name}:1"
         if _is_penn(preview):
             problem = "word/TAG between the brackets and rules of the Penn Treebank's .pos files"
-            raise Error.at(
-                f"{preview.name}:1", f"{problem}; drop those, and put a sentence on each line"
-            )
+            raise Error.at(place, f"{problem}; drop those, and put a sentence on each line")
         separator = request.options.separator or _find_separator(preview) or "/"
         # Words hold slashes, as in `1/2`, so only the user can say that an item has more parts.
-        width = (
-            2 if separator == "/" and not request.options.separator else _parts(preview, separator)
-        )
+        has_two_parts = separator == "/" and not request.options.separator
+        width = 2 if has_two_parts else _parts(preview, separator)
         tag = ColumnSource(str(width), (width - 1,))
         if width > 2 and request.column:
-            tag = ColumnSource.named(request.column, (), width, f"{preview.name}:1")
+            tag = ColumnSource.named(request.column, (), width, place)
             if tag.fields == (0,):
-                raise Error.at(f"{preview.name}:1", "column 1 holds the words; see --column")
+                raise Error.at(place, "column 1 holds the words; see --column")
         layout = super().layout(known, preview)
         return layout._replace(
             conllu_column=request.named_column,

@@ -33,7 +33,7 @@ from hmmtag.core.strings.characters import to_nfc
 from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.inference.lattice import Candidates, Chain, LabelSet, Lattice
 from hmmtag.inference.pruning import EXACT, KeptLabels, Pruning
-from hmmtag.models.base import GenerativeModel, Model, Profile, Scorer, allowed_labels
+from hmmtag.models.base import GenerativeModel, Model, Scorer, WordProfile, allowed_labels
 from hmmtag.models.hmm.counts import Counts, final_counts, initial_counts, transition_counts
 from hmmtag.models.hmm.parameters import estimate_initial, estimate_transitions, with_boundary
 from hmmtag.models.lexicon import Lexicon
@@ -136,7 +136,7 @@ class Hmm(GenerativeModel):
         for sentence in _sample(self.legal_chain, self.tags, emission, states, fixed_length, rng):
             yield [(words[word], tag) for word, tag in sentence]
 
-    def look_up(self, word: Spans) -> Profile:
+    def look_up(self, word: Spans) -> WordProfile:
         emission = self.tag_emissions(word)[0]
         profile = super().look_up(word)._replace(emission=emission)
         if profile.counts.any():
@@ -184,9 +184,8 @@ class CountedHmm(Hmm):
 
     def transition_table(self) -> Floats:
         counts = self.counts
-        table = with_boundary(
-            initial_counts(counts), transition_counts(counts), final_counts(counts)
-        )
+        initial, final = initial_counts(counts), final_counts(counts)
+        table = with_boundary(initial, transition_counts(counts), final)
         if self.order == 0:  # every row is the same
             table = np.tile(table.sum(axis=0), (len(table), 1))
         return normalized(table)

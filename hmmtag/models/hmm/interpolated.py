@@ -27,7 +27,7 @@ from hmmtag.core.fields import Contents, Fields, compact_counts, require, under
 from hmmtag.core.strings.characters import to_nfc
 from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.inference.lattice import Candidates, Chain
-from hmmtag.models.base import Profile, load_pruning, save_pruning
+from hmmtag.models.base import WordProfile, load_pruning, save_pruning
 from hmmtag.models.hmm.base import CountedHmm, Pruner
 from hmmtag.models.hmm.counts import Counts
 from hmmtag.models.hmm.transitions import interpolated_chain, state_entries
@@ -235,11 +235,11 @@ class InterpolatedHmm(CountedHmm):
     def dictionary(self) -> Dictionary | None:
         return self.guesser.dictionary
 
-    def look_up(self, word: Spans) -> Profile:
+    def look_up(self, word: Spans) -> WordProfile:
         posterior = self.guesser.tag_posteriors(word, self.lexicon.find(word), is_initial=False)
         return super().look_up(word)._replace(weight=posterior[0])
 
-    def evidence(self, sentence: Batch, word: int) -> dict[str, Floats]:
+    def feature_scores(self, sentence: Batch, word: int) -> dict[str, Floats]:
         nfc = to_nfc(sentence.words[word : word + 1])
         is_known = self.lexicon.find(nfc)[0] >= 0
         return {} if is_known else self.guesser.contributions(nfc, is_initial=word == 0)
@@ -257,8 +257,8 @@ class InterpolatedHmm(CountedHmm):
         return contents
 
     @classmethod
-    def fits(cls, fields: Fields) -> bool:
-        return super().fits(fields) and fields.text("smoothing") == "interpolated"
+    def matches(cls, fields: Fields) -> bool:
+        return super().matches(fields) and fields.text("smoothing") == "interpolated"
 
     @classmethod
     def load(cls, fields: Fields, metadata: Metadata) -> InterpolatedHmm:

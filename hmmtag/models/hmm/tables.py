@@ -16,7 +16,7 @@ from hmmtag.core.fields import Contents, DamagedError, Fields, require
 from hmmtag.core.schemes import SpanTags, is_usual
 from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.inference.lattice import Candidates, Chain
-from hmmtag.models.base import Profile
+from hmmtag.models.base import WordProfile
 from hmmtag.models.hmm.additive import load_alpha, save_alpha, warn_if_laplace_is_slow
 from hmmtag.models.hmm.base import Hmm, Pruner
 from hmmtag.models.hmm.counts import Counts
@@ -88,7 +88,7 @@ class TableHmm(Hmm):
         count = emission[word, tag] * visits[tag]
         return Lexicon.of(self.words, self.tags, ids(word), ids(tag), count)
 
-    def look_up(self, word: Spans) -> Profile:
+    def look_up(self, word: Spans) -> WordProfile:
         return super().look_up(word)._replace(is_counted=self.counts is not None)
 
     def settings(self) -> Contents:

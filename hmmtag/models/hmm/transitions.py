@@ -118,9 +118,8 @@ def state_entries(
     """Return (states, K + 1) P(state | its tag, last tag), interpolated with `prior`, which is
     P(state | its tag)."""
     width, is_known = len(counts.tags) + 1, counts.before >= 0
-    keys, count = sum_by_key(
-        state[is_known] * width + counts.before[is_known], counts.count[is_known]
-    )
+    keys = state[is_known] * width + counts.before[is_known]
+    keys, count = sum_by_key(keys, counts.count[is_known])
     seen_state, last_tag = np.divmod(keys, width)
     # A context is (tag, last tag), and its outcomes are that tag's states.
     contexts, context = unique_inverse(tag_of[seen_state] * width + last_tag)
@@ -138,9 +137,8 @@ def _count_levels(counts: Counts, state: Ids, tag_of: Ids) -> ContextHierarchy:
     is_followed = counts.after >= 0
     is_trigram = is_followed & (counts.before >= 0)
     pairs, pair = unique_inverse(state[is_trigram] * np.int64(width) + counts.before[is_trigram])
-    by_pair = ContextCounts.of(
-        pairs // width, pair, counts.after[is_trigram], counts.count[is_trigram], width
-    )
+    next_tag, trigram_count = counts.after[is_trigram], counts.count[is_trigram]
+    by_pair = ContextCounts.of(pairs // width, pair, next_tag, trigram_count, width)
 
     # A state also counts where the word before it has no tag, and the boundary is a state too.
     is_bigram_only, is_first = is_followed & ~is_trigram, counts.before == boundary

@@ -27,7 +27,14 @@ from hmmtag.inference.lattice import Candidates, Chain, LabelSet, Lattice
 from hmmtag.inference.pruning import EXACT, KeptLabels, Pruning
 from hmmtag.linear._weights import add_rows, weights_of
 from hmmtag.linear.classifier import Classifier
-from hmmtag.models.base import Model, Profile, Scorer, allowed_labels, load_pruning, save_pruning
+from hmmtag.models.base import (
+    Model,
+    Scorer,
+    WordProfile,
+    allowed_labels,
+    load_pruning,
+    save_pruning,
+)
 from hmmtag.models.lexicon import Lexicon
 from hmmtag.models.loglinear.features import BOUNDARY_WORD, ConjunctionWeights, FeatureSet
 from hmmtag.models.metadata import Metadata
@@ -121,7 +128,7 @@ class LogLinear(Model):
         columns = self.feature_columns
         if columns and len(batch) and len(batch.features) != len(columns):
             problem = f"the model needs exactly these feature columns: {', '.join(columns)}"
-            raise Error(f"{batch.place(0)}: {problem}; see --format and --feature-columns")
+            raise Error.at(batch.place(0), f"{problem}; see --format and --feature-columns")
 
     def _warn_of_unseen_values(self, batch: Batch, conjunctions: Ids) -> None:
         """Warn of a feature column that is probably the wrong column of the input."""
@@ -131,9 +138,10 @@ class LogLinear(Model):
             if column and 2 * is_unseen.sum() > len(batch):
                 example = quote(batch.features[k].at(is_unseen.argmax()))
                 problem = f"most values of feature column {column.name}, such as {example},"
-                warn(batch.place(is_unseen.argmax()), f"{problem} were not seen in training")
+                place = batch.place(is_unseen.argmax())
+                warn(place, f"{problem} were not seen in training", f"unseen in {column.name}")
 
-    def evidence(self, sentence: Batch, word: int) -> dict[str, Floats]:
+    def feature_scores(self, sentence: Batch, word: int) -> dict[str, Floats]:
         n = len(sentence)
         extracted = self.features.of_types(to_nfc(sentence.words) + Spans.of([BOUNDARY_WORD]))
         by_type = [self.conjunctions.values.find(each) for each in extracted.attributes.values()]
@@ -147,7 +155,7 @@ class LogLinear(Model):
                 contributions[name] = self.conjunctions.weights[k] * self.window.scale
         return contributions
 
-    def look_up(self, word: Spans) -> Profile:
+    def look_up(self, word: Spans) -> WordProfile:
         profile = super().look_up(word)
         if profile.counts.any():
             return profile

@@ -54,8 +54,8 @@ SIZE_STEPS = 256  # of the search for `--max-size`, from none of the features to
 
 # A model stores its pruning, so a change to these leaves saved models as they are. Among entities
 # the transitions can overrule a far larger difference in a word's scores.
-PRUNING = Pruning(most=8, ratio=1 / 200, beam=1 / 100)
-ENTITY_PRUNING = Pruning(most=24, ratio=1e-5, beam=1e-4)
+PRUNING = Pruning(max_candidates=8, ratio=1 / 200, beam=1 / 100)
+ENTITY_PRUNING = Pruning(max_candidates=24, ratio=1e-5, beam=1e-4)
 
 
 class _UntrainedModel(NamedTuple):
@@ -113,7 +113,7 @@ def _prepare(
     encoding = encode_labels(tags, corpus_tag, bounds, metadata.scheme)
     labels, tags, label_tags, gold = encoding
     if len(labels) > MAX_LABELS:
-        raise Error(f"{name}: {len(labels):,} labels, over {MAX_LABELS}, are {remedy}")
+        raise Error.at(name, f"{len(labels):,} labels, over {MAX_LABELS}, are {remedy}")
 
     word = np.concatenate([intern(batch.words, vocabulary) for batch in batches])
     tag = ids(np.where((gold == NO_TAG) | is_copy, NO_TAG, label_tags[gold]))
@@ -123,7 +123,7 @@ def _prepare(
     features = default_features(extractor, columns, gazetteers, has_entities=bool(scheme))
     index, table = index_features(features, tokens, batches)
     if index.n_features * len(labels) > MAX_WEIGHTS:
-        raise Error(f"{name}: {index.n_features:,} features by {len(labels)} labels are {remedy}")
+        raise Error.at(name, f"{index.n_features:,} features by {len(labels)} labels are {remedy}")
 
     examples = TrainingSet(
         features=table,

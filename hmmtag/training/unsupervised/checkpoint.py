@@ -118,7 +118,7 @@ class Checkpoint:
     def _load_state(self, fields: Fields) -> EmState:
         if not self._is_same_run(fields):
             problem = "the checkpoint is of another text or other options; run without --resume"
-            raise Error(f"{self.path}: {problem}")
+            raise Error.at(self.path, problem)
         current = TableHmm.load(fields, self.method.metadata).parameters
         shape = self.method.allowed.shape
         require(current.emission.shape == shape, "its tables do not match the text")

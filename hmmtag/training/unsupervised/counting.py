@@ -69,7 +69,8 @@ def count_all_paths(parameters: Parameters, text: ShardedText) -> ExpectedCounts
     if total.impossible:
         file, line, word = min(total.impossible)
         problem = "the model or the dictionary makes this sentence impossible"
-        raise Error(f"{text.files[file]}:{line}: {problem} at {quote(text.words.spans.at(word))}")
+        place = f"{text.files[file]}:{line}"
+        raise Error.at(place, f"{problem} at {quote(text.words.spans.at(word))}")
     return total
 
 
@@ -115,9 +116,8 @@ def _count_best_paths(
     if not keeps_labels:
         shard = shard._replace(tag=np.full_like(shard.tag, NO_TAG))
     best, _ = best_paths(_lattice(parameters, shard))
-    return _BestPathCounts(
-        Counts.of(Vocabulary(), tags, shard.word[shard.entries], best, shard.bounds)
-    )
+    word = shard.word[shard.entries]
+    return _BestPathCounts(Counts.of(Vocabulary(), tags, word, best, shard.bounds))
 
 
 def _emission(parameters: Parameters, shard: Shard) -> Floats:

@@ -144,9 +144,8 @@ def _gather(options: UnsupervisedOptions) -> _PriorKnowledge:
     if options.init:
         return _from_model(options.init, options)
     alpha = _alpha(options, {})
-    dictionary = (
-        read_dictionary(options.dictionary, options.read.encoding) if options.dictionary else None
-    )
+    path = options.dictionary
+    dictionary = read_dictionary(path, options.read.encoding) if path else None
     if options.labelled:
         return _from_labelled(options, dictionary, alpha)
     if dictionary:

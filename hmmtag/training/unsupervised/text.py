@@ -80,7 +80,7 @@ class ShardedText:
     def read(self, inputs: Sequence[Input], reading: ReadRequest, tokenizer: Tokenizer) -> None:
         self.add(map(BatchReader(tokenizer), read_blocks(inputs, reading)))
         if not self.tokens:
-            raise Error(f"{self.files[0]}: no sentences")
+            raise Error.at(self.files[0], "no sentences")
 
     def add(self, batches: Iterable[Batch], tags: Vocabulary | None = None) -> None:
         """Add sentences. Given `tags`, their own tags stay fixed."""
