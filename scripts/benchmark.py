@@ -75,7 +75,7 @@ def prepare_treebank(ewt: Path) -> None:
 
 
 def prepare_news(wikinews: Path) -> dict[str, int]:
-    """Write the news raw and cut, whole and in part. Return the number of words in each."""
+    """Write the news raw and tokenized, whole and in part. Return the number of words in each."""
     lines = (line for path in sorted(wikinews.iterdir()) for line in path.read_bytes().splitlines())
     texts = (html.unescape(json.loads(line)["text"]) for line in lines)
     articles = [text + "\n" for text in texts if text.strip()]
@@ -96,7 +96,7 @@ def prepare_news(wikinews: Path) -> dict[str, int]:
         write(f"{name}.conllu", "\n".join(rows) + "\n")
         sizes[name] = sum(map(len, sentences))
 
-    # Each later copy gives the long words a new ending, so the vocabulary never stops growing.
+    # Each later copy gives the long words a new suffix, so the vocabulary never stops growing.
     news = "".join(articles)
     write("growing.txt", "".join(re.sub(r"(?<=[a-z]{5}) ", f"{c} ", news) for c in ("", "a", "b")))
     return sizes
@@ -202,9 +202,9 @@ class Benchmark:
         commands = {name: self.taggers("news.tokens")[name] for name in (HMM, RUSTLING)}
         runs = race(commands | {"en-pos": tag("en-pos", "news.tokens")}, 2 * self.rounds)
         theirs = runs[RUSTLING].seconds
-        ratio("Cut words, the HMM of `en_ewt`", runs[HMM].seconds, RUSTLING, theirs)
-        ratio("Cut words, `en-pos`", runs["en-pos"].seconds, RUSTLING, theirs)
-        self.peaks["`en-pos`, cut words"] = runs["en-pos"]
+        ratio("Pre-tokenized, the HMM of `en_ewt`", runs[HMM].seconds, RUSTLING, theirs)
+        ratio("Pre-tokenized, `en-pos`", runs["en-pos"].seconds, RUSTLING, theirs)
+        self.peaks["`en-pos`, pre-tokenized"] = runs["en-pos"]
 
     def _against_the_release(self) -> None:
         raw = ["tag", "news.txt", "--output-format"]
@@ -246,7 +246,7 @@ class Benchmark:
 
     def _two_jobs(self) -> None:
         jobs = {
-            "cut words": tag("en-pos", "news.tokens"),
+            "pre-tokenized": tag("en-pos", "news.tokens"),
             "raw text": tag("en-pos", "news.txt"),
             "raw text, `en-ner`": tag("en-ner", "news.txt", "--output-format", "entities"),
             "small files": tag("en-pos", "small"),

@@ -20,9 +20,9 @@ from typing import Any
 TAGS = ["ADJ", "ADP", "ADV", "AUX", "DET", "NOUN", "NUM", "PART", "PRON", "PROPN", "PUNCT", "VERB"]
 TYPES = ["ART", "EVT", "LAW", "LOC", "ORG", "PER", "PRO"]
 # Words of one tag, from frequent to rare, so that their other tags straddle any pruning ratio
-SURE = list(zip(["the", "of", "is", "to", "and", "not", "it", "two"], TAGS, strict=False))
-SURE_WEIGHTS = [1 / rank for rank in range(1, len(SURE) + 1)]
-SIGNS = "-'./,:"
+UNAMBIGUOUS = list(zip(["the", "of", "is", "to", "and", "not", "it", "two"], TAGS, strict=False))
+UNAMBIGUOUS_WEIGHTS = [1 / rank for rank in range(1, len(UNAMBIGUOUS) + 1)]
+PUNCTUATION = "-'./,:"
 MODELS = {
     "noisy-hmm.npz": "train tags.conllu",
     "noisy-characters.npz": "train unspaced.conllu --type naive-bayes",
@@ -37,7 +37,7 @@ MODELS = {
     "calibrated.npz": "train-unsup tags.tsv --labelled few.tsv --smoothing laplace",
     "voting.npz": "train sure.tsv --type naive-bayes --smoothing laplace --repeated-names",
     "columns.npz": "train columns.conllu --column all --type naive-bayes",
-    "large.npz": "train tags.tsv --weight tags.tsv=1000",  # so it has a digest
+    "large.npz": "train tags.tsv --weight tags.tsv=1000",  # so it has precomputed tables
 }
 
 Sentence = list[tuple[str, str, str]]  # of a word, its tag and its entity tag
@@ -47,7 +47,7 @@ class Language:
     def __init__(self) -> None:
         self.rng = random.Random(0)
         self.common = [self.letters(size) for size in (1, 2, 2, 2, 3, 3, 3, 4, 5, 6, 6, 7) * 2]
-        self.endings = [self.letters(size) for size in (1, 2, 3, 3, 6, 7)]
+        self.suffixes = [self.letters(size) for size in (1, 2, 3, 3, 6, 7)]
         self.long = [self.letters(size) for size in (11, 12, 13, 14, 19, 20, 21, 24)]
         self.names = [self.rng.choices(self.common, k=size) for size in (1, 2, 3, 7, 8, 9) * 2]
 
@@ -58,7 +58,7 @@ class Language:
         rng = self.rng
         word = rng.choice(self.common)
         if rng.random() < 0.4:
-            word += rng.choice([*self.endings, self.letters(rng.randint(1, 8))])
+            word += rng.choice([*self.suffixes, self.letters(rng.randint(1, 8))])
         return word.title() if rng.random() < 0.15 else word
 
     def tag(self, word: str) -> str:
@@ -77,30 +77,30 @@ class Language:
             for word, prefix in zip(words, prefixes, strict=True):
                 sentence.append((word, self.tag(word), f"{prefix}-{kind}" if kind else "O"))
             if rng.random() < 0.7:
-                sentence.append((*rng.choices(SURE, SURE_WEIGHTS)[0], "O"))
+                sentence.append((*rng.choices(UNAMBIGUOUS, UNAMBIGUOUS_WEIGHTS)[0], "O"))
         return sentence
 
-    def chunk(self) -> list[str]:
+    def pieces(self) -> list[str]:
         """Pieces that stand together with no space."""
         rng, pieces = self.rng, []
         for _ in range(rng.randint(1, 2)):
             piece = rng.choice(rng.choice([self.common, self.long]))
-            pieces += [piece.title() if rng.random() < 0.3 else piece, rng.choice(SIGNS)]
+            pieces += [piece.title() if rng.random() < 0.3 else piece, rng.choice(PUNCTUATION)]
         return pieces if rng.random() < 0.6 else pieces[:-1]
 
     def conllu(self, sentence: Sentence) -> str:
-        """Add chunks that are cut at random, for the tokenizer to learn from."""
+        """Add strings that are split at random, for the tokenizer to learn from."""
         rows = [(word, tag, "_") for word, tag, _ in sentence]
         for _ in range(4):
             words = [""]
-            for piece in self.chunk():
+            for piece in self.pieces():
                 if words[-1] and self.rng.random() < 0.5:
                     words.append("")
                 words[-1] += piece
-            cut = [(word, self.tag(word), "SpaceAfter=No") for word in words]
-            cut[-1] = (*cut[-1][:2], "_")
+            split = [(word, self.tag(word), "SpaceAfter=No") for word in words]
+            split[-1] = (*split[-1][:2], "_")
             at = self.rng.choice([0, len(rows)])
-            rows[at:at] = cut
+            rows[at:at] = split
         return "".join(conllu_row(k, *row) for k, row in enumerate(rows, 1)) + "\n"
 
     def unspaced(self, sentence: Sentence) -> str:
@@ -115,11 +115,11 @@ class Language:
         rng.shuffle(words)
         return [(" ".join(word).capitalize(), self.tag(word[0]), "") for word in words]
 
-    def contracted(self) -> str:
-        """Any common word may be a contraction here."""
+    def with_multiword_tokens(self) -> str:
+        """Any common word may be a multiword token here."""
         lines, k = [], 1
         for _ in range(10):
-            *pieces, last = self.rng.choice([self.chunk(), [self.rng.choice(self.common)]])
+            *pieces, last = self.rng.choice([self.pieces(), [self.rng.choice(self.common)]])
             for piece in pieces:
                 lines.append(conllu_row(k, piece, "X", "SpaceAfter=No"))
                 k += 1
@@ -158,11 +158,13 @@ def write_corpora(scratch: Path, fixtures: Path) -> None:
     (scratch / "tags.tsv").write_text(table(sentences, 2))
     (scratch / "few.tsv").write_text(table(sentences[:6], 2))
     (scratch / "entities.tsv").write_text(table(sentences, 3))
-    sure = [[(word, "S-PER" if word.istitle() else "O", "") for word, _, _ in s] for s in sentences]
-    (scratch / "sure.tsv").write_text(table(sure, 2))  # no noise, so its scores lie far apart
+    clean = [
+        [(word, "S-PER" if word.istitle() else "O", "") for word, _, _ in s] for s in sentences
+    ]
+    (scratch / "sure.tsv").write_text(table(clean, 2))  # no noise, so its scores lie far apart
     (scratch / "names.txt").write_text("".join(" ".join(name) + "\n" for name in language.names))
     english = [[(word, "PROPN", "") for word in ["Nora", "sailed", "to", "Port", "Leith", "."]]]
-    lines = (" ".join("".join(language.chunk()) for _ in range(10)) for _ in range(120))
+    lines = (" ".join("".join(language.pieces()) for _ in range(10)) for _ in range(120))
     inputs = {
         "input.tsv": table([language.sentence() for _ in range(30)] + english, 2),
         "input.txt": "\n".join([*lines, "Mira Voss didn't watch the boats. L'ézo du zuzo.\n"]),
@@ -172,7 +174,9 @@ def write_corpora(scratch: Path, fixtures: Path) -> None:
             (fixtures / name).write_text(text, "utf-8")
     (scratch / "unspaced.conllu").write_text("".join(map(language.unspaced, sentences[:80])))
     (scratch / "syllables.tsv").write_text(table([language.syllables() for _ in range(40)], 2))
-    (scratch / "contractions.conllu").write_text("".join(language.contracted() for _ in range(150)))
+    (scratch / "contractions.conllu").write_text(
+        "".join(language.with_multiword_tokens() for _ in range(150))
+    )
     (scratch / "columns.conllu").write_text("".join(map(language.analysed, sentences[:15])))
     (scratch / "raw.txt").write_text(inputs["input.txt"], "utf-8")
 
@@ -188,7 +192,7 @@ def answers(hmmtag: str, model: Path, fixtures: Path) -> dict[str, Any]:
     def records(name: str, *options: str) -> list[dict[str, Any]]:
         return [json.loads(line) for line in ask("tag", name, "--output-format", "jsonl", *options)]
 
-    tagged, cut = records("input.tsv", "--confidence"), records("input.txt")
+    tagged, raw = records("input.tsv", "--confidence"), records("input.txt")
     trellises = "\n".join(ask("explain", "input.tsv"))
     shown = re.findall(r"(?m)^[*g ] \S.*  [\d.e-]+$", trellises)
     hidden = re.findall(r"(?m)^  and (\d+) more$", trellises)
@@ -200,7 +204,7 @@ def answers(hmmtag: str, model: Path, fixtures: Path) -> dict[str, Any]:
         "candidates": len(shown) + sum(map(int, hidden)),
         # These two are empty for a model that cannot give them.
         "logs": [round(float(line.split("\t")[0]), 10) for line in ask("likelihood", "input.tsv")],
-        "cuts": cut and hashlib.sha256(json.dumps([r["words"] for r in cut]).encode()).hexdigest(),
+        "cuts": raw and hashlib.sha256(json.dumps([r["words"] for r in raw]).encode()).hexdigest(),
     }
 
 

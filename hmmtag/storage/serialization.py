@@ -129,7 +129,7 @@ def _archive_errors() -> Iterator[None]:
     except (DamagedError, MemoryError):
         raise
     except Exception:  # zipfile, zlib, NumPy and json raise a dozen types for damaged input
-        raise DamagedError("the archive is cut short or damaged") from None
+        raise DamagedError("the archive is truncated or damaged") from None
 
 
 def write_json(contents: Contents, stream: BinaryIO, path: str) -> None:

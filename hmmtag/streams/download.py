@@ -53,7 +53,7 @@ def _fetch(url: str, show_progress: ProgressWrapper) -> Iterator[bytes]:
                     raise Error.at(url, f"it is over {MAX_BYTES >> 30} GiB; see --mirror")
                 yield buffer
         if size and n_bytes < size:
-            raise _TransientError("the download was cut short")
+            raise _TransientError("the download was truncated")
     except urllib.error.HTTPError as error:
         answer = f"the server answered {error.code} {error.reason}"
         if error.code >= 500 or error.code in (408, 429):

@@ -10,7 +10,7 @@ RAW := --unlabelled $(CORPORA)/wikinews --unlabelled $(CORPORA)/wikipedia --mark
 TEACHER := OMP_NUM_THREADS=1 build/teacher/bin/python $(HERE)/teacher.py
 
 TEXTS := wikinews-1 wikinews-2 wikipedia masc
-TAUGHT := $(TEXTS:%=$(WORK)/taught/%.conllu)
+SILVER := $(TEXTS:%=$(WORK)/silver/%.conllu)
 GOLD = $(WORK)/gold/$(1).conllu
 
 .PHONY: models en-pos en en-ner
@@ -24,17 +24,17 @@ OF_TREEBANK := UD English EWT, train: Silveira, Dozat, Manning, Schuster, Schnei
 OF_ENTITIES := Universal NER English EWT, dev: Mayhew and others; WikiGold: Balasuriya and others; \
   WNUT 2017: Derczynski and others; CrossNER: Liu and others
 
-en-pos: $(TAUGHT) $(VENV)/built
-	$(TRAIN) $(EWT) $(TAUGHT) --weight $(EWT)=4 \
+en-pos: $(SILVER) $(VENV)/built
+	$(TRAIN) $(EWT) $(SILVER) --weight $(EWT)=4 \
 	  $(TERMS) --credit "$(OF_TREEBANK); $(OF_TEXT)" -o $(BUNDLE)/en-pos.npz
 
-en: $(TAUGHT) $(VENV)/built
-	$(TRAIN) $(EWT) $(TAUGHT) --weight $(EWT)=4 --column all --type crf $(RAW) --max-size 20.3 \
+en: $(SILVER) $(VENV)/built
+	$(TRAIN) $(EWT) $(SILVER) --weight $(EWT)=4 --column all --type crf $(RAW) --max-size 20.3 \
 	  $(TERMS) --credit "$(OF_TREEBANK); $(OF_TEXT)" -o $(BUNDLE)/en.npz
 
-NAMED := $(foreach name,uner wikigold wnut17 crossner,$(call GOLD,$(name))) $(WORK)/taught/ewt.conllu
-en-ner: $(NAMED) $(TAUGHT) $(VENV)/built
-	$(TRAIN) $(NAMED) $(TAUGHT) --weight $(call GOLD,uner)=4 --weight $(call GOLD,wikigold)=2 \
+NAMED := $(foreach name,uner wikigold wnut17 crossner,$(call GOLD,$(name))) $(WORK)/silver/ewt.conllu
+en-ner: $(NAMED) $(SILVER) $(VENV)/built
+	$(TRAIN) $(NAMED) $(SILVER) --weight $(call GOLD,uner)=4 --weight $(call GOLD,wikigold)=2 \
 	  --column misc:NER --type crf $(RAW) --case-copies 0.075 --repeated-names --max-size 11.2 \
 	  $(TERMS) --credit "$(OF_ENTITIES); EWT and $(OF_TEXT)" -o $(BUNDLE)/en-ner.npz
 
@@ -46,11 +46,11 @@ build/teacher/installed:
 	touch $@
 
 # It reads Universal NER twice, since that corpus sets the conventions.
-LESSONS := $(EWT) $(foreach name,uner uner wikigold wnut17 btc crossner redocred,$(call GOLD,$(name)))
-$(WORK)/teacher.pt: $(HERE)/teacher.py $(LESSONS) | build/teacher/installed
-	$(TEACHER) train $@ $(LESSONS)
+TEACHER_DATA := $(EWT) $(foreach name,uner uner wikigold wnut17 btc crossner redocred,$(call GOLD,$(name)))
+$(WORK)/teacher.pt: $(HERE)/teacher.py $(TEACHER_DATA) | build/teacher/installed
+	$(TEACHER) train $@ $(TEACHER_DATA)
 
-$(WORK)/taught/%.conllu: $(WORK)/teacher.pt $(WORK)/text/written | build/teacher/installed
+$(WORK)/silver/%.conllu: $(WORK)/teacher.pt $(WORK)/text/written | build/teacher/installed
 	mkdir -p $(@D) && $(TEACHER) label $< $(WORK)/text/$*.conllu > $@
 
 # What it learns from, and what it labels
@@ -62,7 +62,7 @@ $(WORK)/treebank.npz: | $(VENV)/built
 $(WORK)/text/written: $(HERE)/text.py $(WORK)/treebank.npz
 	$(BIN)/python $(HERE)/text.py $(CORPORA) $(WORK)/treebank.npz $(@D) && touch $@
 
-# Posts without an entity would only teach timidity. What is left out here serves as dev.
+# Posts without an entity would only lower recall. What is left out here serves as dev.
 FILES_uner := $(CORPORA)/uner_ewt/en_ewt-ud-dev.iob2
 FILES_wikigold := $(CORPORA)/wikigold/wikigold.conll.txt
 FILES_wnut17 := --named-only $(addprefix $(CORPORA)/wnut17/,wnut17train.conll emerging.test.annotated)

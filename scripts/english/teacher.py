@@ -36,7 +36,7 @@ splitter = AutoTokenizer.from_pretrained(ENCODER)
 
 
 def read(path: Path) -> list[TokenList]:
-    """Read the sentences, without the rows of contractions and empty nodes."""
+    """Read the sentences, without the rows of multiword tokens and empty nodes."""
     as_written = {"feats": lambda row, column: row[column]}
     with path.open(encoding="utf-8") as file:
         return [

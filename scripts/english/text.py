@@ -1,4 +1,4 @@
-"""Choose the raw text that the teacher labels, cut it into words, and write it as CoNLL-U.
+"""Choose the raw text that the teacher labels, tokenize it, and write it as CoNLL-U.
 
 python scripts/english/text.py CORPORA TOKENIZER FOLDER
 
@@ -46,7 +46,7 @@ def wikipedia(corpora: Path) -> Iterator[str]:
 
 
 def masc(corpora: Path) -> Iterator[str]:
-    """Drop the tags, and put the clitics back, so that our own tokenizer can cut the text."""
+    """Drop the tags, and put the clitics back, so that our own tokenizer can split the text."""
     with zipfile.ZipFile(corpora / "masc/masc_tagged.zip") as archive:
         for name in sorted(archive.namelist()):
             if re.search(r"/(spoken|written)/.*\.txt", name):
@@ -61,7 +61,7 @@ def sentences_of(paths: Iterable[Path]) -> Iterator[list[str]]:
 
 
 def documents(source: str, corpora: Path, tokenizer: hmmtag.Tagger) -> Iterator[Document]:
-    if source == "ewt":  # it has no entities, but comes cut
+    if source == "ewt":  # it has no entities, but is pre-tokenized
         yield list(sentences_of(corpora.glob("en_ewt/*-train.conllu")))
         return
     texts = list({"wikinews": wikinews, "wikipedia": wikipedia, "masc": masc}[source](corpora))
@@ -72,7 +72,7 @@ def documents(source: str, corpora: Path, tokenizer: hmmtag.Tagger) -> Iterator[
 
 
 def letters(words: list[str]) -> str:
-    """Two copies of a sentence have the same, however they are cut."""
+    """Two copies of a sentence have the same, however they are tokenized."""
     return re.sub(r"\W", "", "".join(words)).casefold()
 
 
