@@ -53,7 +53,7 @@ def read_columns(path: Path) -> Iterator[Sentence]:
 
 
 def read_docred(path: Path, tagger: hmmtag.Tagger) -> Iterator[Sentence]:
-    """Read Re-DocRED, less its own conventions: `the` inside a name, and `German` or `Catholic` as one."""
+    """Read Re-DocRED, without `the` inside a name, or `German` and `Catholic` as names."""
     for document in json.loads(path.read_text("utf-8")):
         mentions = [mention for entity in document["vertexSet"] for mention in entity]
         for number, words in enumerate(document["sents"]):
