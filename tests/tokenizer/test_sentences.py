@@ -127,3 +127,7 @@ def test_a_model_of_version_1_keeps_its_own_rules():
     old = Runner(load(str(ROOT / "tests/fixtures/v1/hmm.npz")))
     found = cut(old, "Prof. Imre came.[2] 1. Go al-\nready to\u200bday\xads", paragraphs=True)
     assert found == "Prof|. // Imre|came|.|[|2|]|1|. // Go|al|-|ready|to|days"
+
+
+def test_a_word_loses_its_period_before_a_spaced_ellipsis(english):
+    assert cut(english, "We saw it. . . . Then he left.") == "We|saw|it|.|.|.|. // Then|he|left|."

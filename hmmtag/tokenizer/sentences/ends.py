@@ -9,7 +9,6 @@ from hmmtag.core.arrays import Array, Flags, Ids, flags_at
 from hmmtag.core.batch import Batch
 from hmmtag.core.cache import TypeCache
 from hmmtag.core.strings.spans import Spans
-from hmmtag.core.strings.unicode_tables import SENTENCE_TERMINALS
 from hmmtag.tokenizer.base import Tokenizer
 from hmmtag.tokenizer.debris import normal_form
 from hmmtag.tokenizer.sentences.endings import (
@@ -21,6 +20,7 @@ from hmmtag.tokenizer.sentences.endings import (
     SHORT,
     SIGN,
     STOP,
+    STOPS,
     TRAILER,
     VERDICTS,
     YES,
@@ -91,9 +91,7 @@ class Judge:
         is_break[asked] = scores > 0
         is_break &= ~is_trailer
         is_last[last[is_break]] = True
-        return Ends(
-            is_last, at[(is_break & (last > at)) | (is_stop & (openings == SENTENCE_TERMINALS))]
-        )
+        return Ends(is_last, at[(is_break & (last > at)) | (is_stop & (openings == STOPS))])
 
     def _past_trailers(
         self, chunks: Spans, at: Array, may_trail: Flags, notes: Ids, is_last: Flags
