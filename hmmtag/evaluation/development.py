@@ -10,7 +10,7 @@ from hmmtag.models.base import Model
 from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.pipeline.reader import BatchReader
 from hmmtag.pipeline.tagger import SequenceTagger
-from hmmtag.tokenizer.base import Tokenizer
+from hmmtag.tokenizer.tokenizer import Tokenizer
 
 
 class DevelopmentSet:

@@ -36,11 +36,11 @@ def logistic_regression(
     rate: float,
     l2: float,
     dropout: float = 0,
-    least: int = 2,
+    min_count: int = 2,
 ) -> Classifier:
-    """Minimise the MaxEnt loss, on the features that occur `least` times or more."""
+    """Minimise the MaxEnt loss, on the features that occur `min_count` times or more."""
     n = len(classes)
-    min_count = 1 if n <= FEW_EXAMPLES else least
+    min_count = 1 if n <= FEW_EXAMPLES else min_count
     names, feature_ids = frequent_features(features, min_count, MAX_WEIGHTS // n_classes)
     examples = TrainingSet(
         features=ids(feature_ids.T),

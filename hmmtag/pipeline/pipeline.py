@@ -24,7 +24,7 @@ from hmmtag.models.base import Model
 from hmmtag.pipeline.component import Component, DecodeOptions
 from hmmtag.pipeline.reader import BatchReader, default_tokenizer
 from hmmtag.pipeline.tagger import SequenceTagger
-from hmmtag.tokenizer.base import Tokenizer
+from hmmtag.tokenizer.tokenizer import Tokenizer
 
 if TYPE_CHECKING:
     from hmmtag.entities.gazetteer import Gazetteer

@@ -6,8 +6,8 @@ from hmmtag.core.batch import Batch, Block
 from hmmtag.entities.annotations import with_annotations_as_tags
 from hmmtag.formats.recovery import parse
 from hmmtag.pipeline.component import ThreadCache
-from hmmtag.tokenizer.base import Tokenizer
 from hmmtag.tokenizer.splitter import Splitter
+from hmmtag.tokenizer.tokenizer import Tokenizer
 
 
 def default_tokenizer() -> Tokenizer:

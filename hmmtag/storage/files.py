@@ -22,8 +22,7 @@ from hmmtag.storage.serialization import read_json, read_npz, write_json, write_
 from hmmtag.streams.compression import MAGIC_BYTES, compression_of, unpack, without_compression
 from hmmtag.streams.output import open_output
 from hmmtag.streams.source import PIECE
-from hmmtag.tokenizer.base import Tokenizer
-from hmmtag.tokenizer.learned import LearnedTokenizer
+from hmmtag.tokenizer.tokenizer import LearnedTokenizer, Tokenizer
 
 Built = TypeVar("Built")
 _NPZ_MARK = b"PK"

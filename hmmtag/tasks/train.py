@@ -18,7 +18,7 @@ from hmmtag.parallel.workers import Workers
 from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.pipeline.reader import BatchReader, default_tokenizer
 from hmmtag.streams.folders import files_of
-from hmmtag.tokenizer.base import Tokenizer
+from hmmtag.tokenizer.tokenizer import Tokenizer
 from hmmtag.training.corpus import Corpus
 from hmmtag.training.jackknife import split_fold
 from hmmtag.training.job import DevScore, TrainOptions

@@ -1,120 +1,219 @@
-"""Apply a tokenizer: from a batch of raw chunks to a batch of sentences and words."""
+"""The steps of tokenization, from a batch of raw text to a batch of sentences and words.
+
+Whatever depends on a string alone is computed once for each distinct string, and cached.
+"""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes, Flags, Ids, flags_at, gather, ids
+from hmmtag.core.arrays import (
+    Array,
+    Bytes,
+    Flags,
+    Ids,
+    bounds_of,
+    first_true,
+    flags_at,
+    gather,
+    ids,
+    totals,
+)
 from hmmtag.core.batch import TOKEN, Batch, Spacing
-from hmmtag.core.strings.spans import Spans
+from hmmtag.core.cache import TypeCache
+from hmmtag.core.errors import warn
+from hmmtag.core.strings.code_points import SCRIPTS
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.tokenizer._loops import lay_out
-from hmmtag.tokenizer.base import Tokenizer
-from hmmtag.tokenizer.chunks import FINAL, WHOLE, Chunks
-from hmmtag.tokenizer.doubts import doubt_script
-from hmmtag.tokenizer.sentences.ends import Ends, Judge
-from hmmtag.tokenizer.sentences.joints import NO_JOINTS, parted
-from hmmtag.tokenizer.sentences.lists import part_items
-from hmmtag.tokenizer.words.wraps import rejoined
+from hmmtag.tokenizer.break_classes import UNSPACED
+from hmmtag.tokenizer.graphemes import Graphemes
+from hmmtag.tokenizer.normalization import CleanStrings
+from hmmtag.tokenizer.sentences.lists import markers_of, split_list_items
+from hmmtag.tokenizer.sentences.missing_spaces import split_at_missing_spaces
+from hmmtag.tokenizer.sentences.sentence_splitter import SentenceSplitter, endings_of
+from hmmtag.tokenizer.tokenizer import Tokenizer
+from hmmtag.tokenizer.words import word_splitter
+from hmmtag.tokenizer.words.dehyphenation import join_wrapped_words
+from hmmtag.tokenizer.words.segmenter import join_syllables
+
+# The cached variants of a string are sums of these.
+FINAL = 1  # it ends its sentence
+UNEXPANDED = 2  # its ambiguous multiword token is one word here
+
+# For the warning about a script without a segmenter
+MIN_WORD_LETTERS = 4  # shorter words may be those of pre-tokenized text
+MIN_LINE_LETTERS = 30  # are enough, however long the line is
+
+
+class _StringTable(NamedTuple):
+    """The arrays of the cache: a ragged row of words for each string, then a value for each."""
+
+    bounds: Ids
+    offsets: Ids  # a word's start and end in the vocabulary, then in its surface string
+    space_after: Bytes
+
+    keeps_period: Flags  # inside a word, so that its FINAL variant may differ
+    is_special: Flags  # any of the following is set, which is rare
+    ending: Bytes
+    marker: Bytes  # of a list item
+    has_ignorable: Flags
+    ambiguous: Ids  # the number of its ambiguous multiword token, plus 1
+    n_unsegmented: Ids  # its letters in a script that has no spaces and no segmenter
 
 
 class Splitter:
-    """It caches, so each thread needs its own."""
+    """A tokenizer with the caches for applying it to raw text. Each thread needs its own."""
 
     def __init__(self, tokenizer: Tokenizer) -> None:
-        self.tokenizer, self.cache, self.judge = tokenizer, Chunks(tokenizer), Judge(tokenizer)
+        self.tokenizer, self._sentences = tokenizer, SentenceSplitter(tokenizer)
+        self._cache, self._vocabulary = TypeCache(self._analyse), Vocabulary()
 
     def split(self, batch: Batch) -> Batch:
-        """Return a batch that is not raw as it is."""
+        """Split a raw batch into sentences and words. Any other is returned as it is."""
         if not batch.is_raw or not len(batch):
             return batch
-        tokenizer, text, joints = self.tokenizer, batch.words.data, NO_JOINTS
+        tokenizer, text = self.tokenizer, batch.words.data
 
-        # Mend the chunks, where a space is missing or one too many.
+        # Repair the strings, where a line break is inside a word or a space is missing.
+        no_space = footnotes = ids([])
         if tokenizer.conventions:
             if batch.block.layout.paragraphs:
-                batch = rejoined(batch, tokenizer.knows)
-            batch, joints = parted(batch, tokenizer.usage)
+                batch = join_wrapped_words(batch, tokenizer.knows)
+            batch, no_space, footnotes = split_at_missing_spaces(batch, tokenizer.punkt)
 
-        self.cache.trim()
-        chunks = _Described(batch, self.cache)
-        known = chunks.known
-        doubt_script(batch, *chunks.having(known.n_uncut), tokenizer)
+        # Look each string up.
+        if self._cache.trim():
+            self._vocabulary = Vocabulary()
+        rows = self._cache.rows(batch.words)
+        table = _StringTable(*self._cache.arrays)
+        special = np.flatnonzero(table.is_special.take(rows))
+        special_rows = rows[special]
 
-        # Find the sentences.
-        ends = self.judge.ends(batch, *chunks.having(known.ending), joints.notes)
-        part_items(batch, *chunks.having(known.marker), ends.is_last, tokenizer.usage)
+        def having(column: Array) -> tuple[Array, Array]:
+            """Return the strings whose value in this column of the table is set, and the values."""
+            values = column.take(special_rows)
+            at = np.flatnonzero(values)
+            return special[at], values[at]
 
-        # Find their words.
-        chunks.choose_variants(ends, self._whole_tokens(chunks, ends.is_last))
-        batch = chunks.words(text, ends.is_last, joints.glued)
+        _warn_of_script(batch, *having(table.n_unsegmented), tokenizer)
+
+        # Split the sentences.
+        is_last, terminated = self._sentences.split(batch, *having(table.ending), footnotes)
+        split_list_items(batch, *having(table.marker), is_last, tokenizer.punkt)
+
+        # Split the words, by the variant of each string that its context calls for.
+        final = np.append(np.flatnonzero(is_last), terminated)
+        final = final[table.keeps_period[rows[final]]]
+        variants = {FINAL: final}
+        whole = self._unexpanded(batch.words, *having(table.ambiguous), is_last)
+        if len(whole):
+            variants |= {UNEXPANDED: whole, UNEXPANDED + FINAL: np.intersect1d(whole, final)}
+        for variant, at in variants.items():
+            rows[at] = self._cache.rows(batch.words[at], variant)
+        with_ignorable, _ = having(table.has_ignorable)
+        batch = self._to_words(batch, text, rows, is_last, no_space, with_ignorable)
         if tokenizer.syllables:
-            from hmmtag.tokenizer.words.syllables import with_syllables_joined
-
-            batch = with_syllables_joined(batch, tokenizer.syllables)
+            batch = join_syllables(batch, tokenizer.syllables)
         batch.check_limits()
         return batch
 
-    def _whole_tokens(self, chunks: "_Described", is_last: Flags) -> Array:
-        """Return the chunks whose doubtful contraction is one word here."""
-        at, numbers = chunks.having(chunks.known.doubtful)
-        contractions = self.tokenizer.contractions
-        if not len(at) or not contractions or not contractions.chooser:
-            return at
-        chooser = contractions.chooser
-        return at.compress(~chooser.are_contractions(numbers - 1, chunks.batch.words, at, is_last))
+    def _analyse(self, surface: Spans, variant: int) -> _StringTable:
+        """Compute the cache's rows for new strings."""
+        # The tokenizer sees the normal form, and its splits carry over grapheme by grapheme.
+        tokenizer, cleaned = self.tokenizer, CleanStrings(surface)
+        strings = cleaned.normal_form()
+        graphemes = Graphemes(strings)
+        changed = np.flatnonzero(graphemes.sizes != cleaned.graphemes.sizes)
+        if len(changed):  # NFC joined two letters
+            strings = strings.replaced(changed, cleaned.strings[changed])
+            graphemes = Graphemes(strings)
 
-
-class _Described:
-    """A batch's chunks, with their rows in the cache."""
-
-    def __init__(self, batch: Batch, cache: Chunks) -> None:
-        self.batch, self.cache, self.rows = batch, cache, cache.rows(batch.words)
-        self.known = cache.known
-        self._notable = np.flatnonzero(self.known.is_notable.take(self.rows))
-        self._notable_rows = self.rows[self._notable]
-
-    def having(self, trait: Array) -> tuple[Array, Array]:
-        """Return the chunks that have a trait of `Known`, and their values of it."""
-        values = trait.take(self._notable_rows)
-        at = np.flatnonzero(values)
-        return self._notable[at], values[at]
-
-    def choose_variants(self, ends: Ends, whole: Array) -> None:
-        final = np.append(np.flatnonzero(ends.is_last), ends.stopped)
-        final = final[self.known.holds_stop[self.rows[final]]]
-        places = {FINAL: final}
-        if len(whole):
-            places |= {WHOLE: whole, WHOLE + FINAL: np.intersect1d(whole, final)}
-        for variant, at in places.items():
-            self.rows[at] = self.cache.rows(self.batch.words[at], variant)
-
-    def words(self, text: Bytes, is_last: Flags, glued: Ids) -> Batch:
-        """`text` is as it was written, and the next chunk follows each `glued` one at once."""
-        known, starts = self.cache.known, self.batch.words.start
-        bounds, places, space_after = lay_out(
-            self.rows, starts, known.bounds, known.places, known.space_after
+        splits = word_splitter.find_splits(tokenizer, strings, graphemes, bool(variant & FINAL))
+        words = word_splitter.words_between(splits, cleaned.graphemes, self._vocabulary)
+        words, ambiguous = word_splitter.expand_multiword_tokens(
+            tokenizer, words, graphemes, self._vocabulary, bool(variant & UNEXPANDED)
         )
-        words, surface = Spans(self.cache.words.spans.data, *places[:2]), Spans(text, *places[2:])
-        space_after[bounds[glued + 1] - 1] = TOKEN
-        if self.batch.block.ends_mid_line and surface.end[-1] == len(text):
+        unset = np.zeros(len(strings), np.uint8)
+        columns: dict[str, Array] = {
+            # The other variants are looked up once the sentences are settled.
+            "ending": unset if variant else endings_of(strings, graphemes, tokenizer),
+            "marker": markers_of(graphemes) if tokenizer.conventions else unset.copy(),
+            "has_ignorable": cleaned.has_ignorable,
+            "ambiguous": ambiguous,
+            "n_unsegmented": _count_unsegmented(graphemes, tokenizer),
+        }
+        forms = self._vocabulary.spans[words.word]
+        in_surface = cleaned.starts(words.start), cleaned.ends(words.end)
+        return _StringTable(
+            bounds=bounds_of(np.bincount(graphemes.string[words.start], minlength=len(strings))),
+            offsets=ids(np.column_stack([forms.start, forms.end, *in_surface])),
+            space_after=words.space_after.astype(np.uint8),
+            keeps_period=word_splitter.keeps_period(graphemes, splits)
+            | (not tokenizer.conventions),
+            is_special=np.any(list(columns.values()), axis=0),
+            **columns,
+        )
+
+    def _unexpanded(self, strings: Spans, at: Array, numbers: Array, is_last: Flags) -> Array:
+        """Of the strings `at` that hold an ambiguous token, return those where it is one word."""
+        multiword = self.tokenizer.multiword
+        if not len(at) or not multiword or not multiword.classifier:
+            return at
+        return at.compress(~multiword.classifier.are_multiword(numbers - 1, strings, at, is_last))
+
+    def _to_words(
+        self, batch: Batch, text: Bytes, rows: Ids, is_last: Flags, no_space: Ids, altered: Array
+    ) -> Batch:
+        """Replace each string with the words of its row. `text` is the input before any repair.
+
+        `no_space` lists the strings with no space after them, and `altered` those with ignorables.
+        """
+        table = _StringTable(*self._cache.arrays)
+        bounds, offsets, space_after = lay_out(
+            rows, batch.words.start, table.bounds, table.offsets, table.space_after
+        )
+        surface = Spans(text, *offsets[2:])
+        space_after[bounds[no_space + 1] - 1] = TOKEN
+        if batch.block.ends_mid_line and surface.end[-1] == len(text):
             space_after[-1] = TOKEN  # the line goes on at once, in the next block
+
+        is_altered = None
+        if len(altered):
+            _, words = gather(bounds, altered)
+            is_altered = flags_at(words, len(surface))
+            shared = np.flatnonzero(np.diff(surface.start) == 0)  # by a multiword token's words
+            is_altered[shared] = is_altered[shared + 1] = False
         return replace(
-            self.batch,
-            words=words,
+            batch,
+            words=Spans(self._vocabulary.spans.data, *offsets[:2]),
             bounds=ids(np.append(0, bounds[np.flatnonzero(is_last) + 1])),
             position=surface.start,
             spacing=Spacing(surface, space_after),
-            is_altered=self._altered(bounds, surface),
+            is_altered=is_altered,
             is_raw=False,
         )
 
-    def _altered(self, bounds: Ids, surface: Spans) -> Flags | None:
-        """Flag the words of chunks with debris, but not a contraction's, which share a surface."""
-        soiled, _ = self.having(self.known.is_soiled)
-        if not len(soiled):
-            return None
-        _, words = gather(bounds, soiled)
-        is_altered = flags_at(words, len(surface))
-        shared = np.flatnonzero(np.diff(surface.start) == 0)
-        is_altered[shared] = is_altered[shared + 1] = False
-        return is_altered
+
+def _count_unsegmented(graphemes: Graphemes, tokenizer: Tokenizer) -> Ids:
+    if not graphemes.are(UNSPACED).any():
+        return np.zeros(len(graphemes.firsts), np.int32)
+    return graphemes.count(tokenizer.unsegmented_letters(graphemes))
+
+
+def _warn_of_script(batch: Batch, at: Array, n_letters: Array, tokenizer: Tokenizer) -> None:
+    """Warn if the strings `at`, with `n_letters` unsegmented, are more than a name or two."""
+    strings, is_long = batch.words, n_letters >= MIN_WORD_LETTERS
+    is_long[is_long] = ~tokenizer.knows(strings[at[is_long]])
+    at, n_letters = at[is_long], n_letters[is_long]
+
+    line = np.searchsorted(batch.bounds, at, "right") - 1
+    line_bytes = strings.end[batch.lasts[line]] - strings.start[batch.firsts[line]]
+    is_majority = totals(line, strings[at].sizes)[line] > line_bytes / 2
+    has_many = totals(line, n_letters)[line] >= MIN_LINE_LETTERS
+    if (k := first_true(is_majority | has_many)) is not None:
+        graphemes = Graphemes(strings[at[k : k + 1]])
+        script = SCRIPTS[graphemes.scripts[tokenizer.unsegmented_letters(graphemes)][0]]
+        problem = f"the model cannot split {script} script into words, and leaves it whole"
+        remedy = "train one on that language, or see --format"
+        warn(batch.place(at[k]), f"{problem}; {remedy}", kind=f"unsegmented {script}")

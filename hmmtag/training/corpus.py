@@ -20,10 +20,10 @@ from hmmtag.core.strings.spans import Vocabulary
 from hmmtag.models.hmm.counts import Counts
 from hmmtag.models.metadata import Metadata
 from hmmtag.pipeline.reader import BatchReader
-from hmmtag.tokenizer.evidence import Evidence
+from hmmtag.tokenizer.counts import TokenizerCounts
 from hmmtag.training.checks import check_tag_column
-from hmmtag.training.tokenizer.census import Census
-from hmmtag.training.tokenizer.observation import observe
+from hmmtag.training.tokenizer.counting import count_for_tokenizer
+from hmmtag.training.tokenizer.punkt import WordFrequencies
 
 MAX_PARTS = 32  # tables kept apart before they are added
 
@@ -53,7 +53,7 @@ class BatchCounts(NamedTuple):
 
     file: FileSummary
     counts: Counts
-    evidence: Evidence | None
+    tokenizer_counts: TokenizerCounts | None
 
 
 def count_batch(batch: Batch, weights: Mapping[str, int] = {}) -> BatchCounts:
@@ -78,7 +78,7 @@ def count_batch(batch: Batch, weights: Mapping[str, int] = {}) -> BatchCounts:
     )
     counts = Counts.of(words, tags.tolist(), word, tag, batch.bounds)
     counts = counts.scaled(weights.get(batch.block.name, 1))
-    return BatchCounts(file, counts, observe(batch, words.spans, word))
+    return BatchCounts(file, counts, count_for_tokenizer(batch, words.spans, word))
 
 
 def count_block(reader: BatchReader, weights: Mapping[str, int], block: Block) -> BatchCounts:
@@ -90,14 +90,14 @@ class Corpus(NamedTuple):
 
     name: str  # for messages about all of it
     counts: Counts
-    evidence: Evidence | None
+    tokenizer_counts: TokenizerCounts | None
     metadata: Metadata
     layouts: list[Layout]  # of its files
 
     @staticmethod
     def of(parts: Iterable[BatchCounts]) -> Corpus:
         tables: list[Counts] = []
-        evidence: list[Evidence] = []
+        for_tokenizer: list[TokenizerCounts] = []
         files: dict[str, FileSummary] = {}
         for part in parts:
             last = part.file.name
@@ -106,11 +106,11 @@ class Corpus(NamedTuple):
             else:
                 files[last] = part.file
             tables.append(part.counts)
-            if part.evidence:
-                evidence.append(part.evidence)
+            if part.tokenizer_counts:
+                for_tokenizer.append(part.tokenizer_counts)
             if len(tables) > MAX_PARTS:
                 tables = [_sum(tables, last)]
-                evidence = [Evidence.sum(evidence)] if evidence else []
+                for_tokenizer = [TokenizerCounts.sum(for_tokenizer)] if for_tokenizer else []
 
         for file in files.values():
             _check_file(file, is_alone=len(files) == 1)
@@ -130,14 +130,15 @@ class Corpus(NamedTuple):
         )
         if metadata.scheme:
             _check_stray_tags(counts.tags, files.values())
-        return Corpus(name, counts, Evidence.sum(evidence) if evidence else None, metadata, layouts)
+        tokenizer_counts = TokenizerCounts.sum(for_tokenizer) if for_tokenizer else None
+        return Corpus(name, counts, tokenizer_counts, metadata, layouts)
 
     @property
-    def census(self) -> Census:
+    def word_frequencies(self) -> WordFrequencies:
         counts, n_words = self.counts, len(self.counts.words)
         is_first = counts.before == counts.boundary
         n_first = totals(counts.word[is_first], counts.count[is_first], n_words)
-        return Census(counts.words.spans, counts.lexicon.frequency, n_first)
+        return WordFrequencies(counts.words.spans, counts.lexicon.frequency, n_first)
 
     def summary(self) -> str:
         formats = dict.fromkeys(

@@ -17,7 +17,7 @@ from hmmtag.formats.reader import Input, rereadable
 from hmmtag.models.base import Model
 from hmmtag.parallel.workers import Workers
 from hmmtag.pipeline.pipeline import Pipeline
-from hmmtag.tokenizer.base import Tokenizer
+from hmmtag.tokenizer.tokenizer import Tokenizer
 from hmmtag.training.corpus import Corpus
 from hmmtag.training.progress import Progress
 
@@ -97,7 +97,7 @@ class TrainOptions:
     def given_tokenizer(self) -> Tokenizer | None:
         """Return the tokenizer that is borrowed now, or that the model to update had borrowed."""
         old = self.update.learned_tokenizer if self.update else None
-        return self.tokenizer or (old if old and not old.evidence else None)
+        return self.tokenizer or (old if old and not old.counts else None)
 
     def hmm_order(self) -> int:
         old = self.update.model.settings() if self.update else {}

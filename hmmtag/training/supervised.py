@@ -18,8 +18,8 @@ from hmmtag.models.metadata import Metadata, Voting
 from hmmtag.parallel.workers import Workers
 from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.pipeline.reader import BatchReader
-from hmmtag.tokenizer.base import Tokenizer
-from hmmtag.tokenizer.evidence import Evidence
+from hmmtag.tokenizer.counts import TokenizerCounts
+from hmmtag.tokenizer.tokenizer import Tokenizer
 from hmmtag.training.checks import check_tag_set
 from hmmtag.training.corpus import Corpus, count_batch, count_block
 from hmmtag.training.hmm import fit_hmm
@@ -27,7 +27,7 @@ from hmmtag.training.job import DevScore, TrainingJob, TrainOptions
 from hmmtag.training.loglinear.fit import fit_loglinear, within_size
 from hmmtag.training.morphology.columns import fit_morphology, with_filled_columns
 from hmmtag.training.progress import Progress, silent
-from hmmtag.training.tokenizer.tokenizers import learn_tokenizer, with_raw_text
+from hmmtag.training.tokenizer.trainer import learn_tokenizer, with_raw_text
 
 
 class Trainer(NamedTuple):
@@ -136,7 +136,7 @@ def _train(
         corpus = _updated(corpus, options.update)
     corpus = corpus._replace(metadata=_metadata(corpus, options))
     borrowed = options.given_tokenizer()
-    tokenizer = borrowed or learn_tokenizer(corpus.evidence, corpus.census)
+    tokenizer = borrowed or learn_tokenizer(corpus.tokenizer_counts, corpus.word_frequencies)
     check_tag_set(corpus.name, corpus.counts, corpus.metadata.scheme)
 
     if not trainer.needs_only_counts:  # clusters need the raw text a second time
@@ -146,9 +146,9 @@ def _train(
     model = trainer.fit(job)
     model.warn_if_slow()
     # Counts that are too few to learn a tokenizer from may be enough after an update.
-    evidence = corpus.evidence if trainer.needs_only_counts and not borrowed else None
+    kept = corpus.tokenizer_counts if trainer.needs_only_counts and not borrowed else None
     following = fit_morphology(batches, model.tag_set, columns[1:], options, progress)
-    pipeline = Pipeline.of(model, replace(tokenizer, evidence=evidence), following)
+    pipeline = Pipeline.of(model, replace(tokenizer, counts=kept), following)
     return within_size(pipeline, options.max_size) if options.max_size else pipeline
 
 
@@ -168,9 +168,9 @@ def _metadata(corpus: Corpus, options: TrainOptions) -> Metadata:
 
 def _with_raw_text(tokenizer: Tokenizer, options: TrainOptions) -> Tokenizer:
     """Add what is learned from `--unlabelled` text, now and for the model that is updated."""
-    old = options.update.tokenizer.usage if options.update else None
+    old = options.update.tokenizer.punkt if options.update else None
     if old and old.n_raw_words and not options.given_tokenizer():
-        tokenizer = replace(tokenizer, usage=tokenizer.usage.plus(old))
+        tokenizer = replace(tokenizer, punkt=tokenizer.punkt.plus(old))
     raw = read_batches(options.unlabelled, options.text_request)
     return with_raw_text(tokenizer, raw) if options.unlabelled else tokenizer
 
@@ -188,13 +188,13 @@ def _updated(corpus: Corpus, pipeline: Pipeline) -> Corpus:
         problem = f"most tags, such as {quote(min(new_tags))}, are new to the model"
         warn("--update", f"{problem}; is --column the right one?")
     counts = Counts.sum([old.counts, corpus.counts])
-    evidence = [each for each in (pipeline.tokenizer.evidence, corpus.evidence) if each]
+    tables = [each for each in (pipeline.tokenizer.counts, corpus.tokenizer_counts) if each]
     metadata = old.metadata._replace(
         sentences=old.metadata.sentences + corpus.metadata.sentences,
         tokens=old.metadata.tokens + corpus.metadata.tokens,
         column=old.metadata.column or corpus.metadata.column,
         scheme=counts.scheme(),
     )
-    summed = Evidence.sum(evidence) if evidence else None
+    summed = TokenizerCounts.sum(tables) if tables else None
     name = f"{corpus.name}, with {pipeline.name}"
-    return corpus._replace(name=name, counts=counts, evidence=summed, metadata=metadata)
+    return corpus._replace(name=name, counts=counts, tokenizer_counts=summed, metadata=metadata)

@@ -31,7 +31,7 @@ def test_prose_is_read_as_prose_without_a_warning(tmp_path, name):
     path = save(tmp_path, "a.txt", PROSE[name])
     found, said = heard(read, path)
     assert (found, said) == heard(read, path, format="text")
-    assert "cannot cut" in said if name == "no spaces" else not said
+    assert "cannot split" in said if name == "no spaces" else not said
 
 
 @pytest.mark.parametrize("name", ["tsv", "conll", "conllu", "slash"])

@@ -67,7 +67,7 @@ def test_words_outside_any_document_do_not_join_that_of_the_file_before(tmp_path
 def test_a_doubt_names_its_own_file_once(tmp_path):
     paths = files_of(tmp_path, ["It rained.\n", "So.\n\nภาษาไทยไม่มีช่องว่าง\n", "It stopped.\n"])
     _, said = heard(tag, "en-pos", *paths, format="text")
-    assert said.startswith(f"{paths[1]}:3: the model cannot cut Thai") and "\n" not in said
+    assert said.startswith(f"{paths[1]}:3: the model cannot split Thai") and "\n" not in said
 
 
 def test_a_fault_costs_only_its_own_file(tmp_path):

@@ -18,7 +18,7 @@ def sentences(case, *options):
     ]
 
 
-def cut(found):
+def joined(found):
     return [" ".join(word for word, _ in sentence) for sentence in found]
 
 
@@ -27,7 +27,7 @@ def tags(found):
 
 
 def test_abbreviation_before_number(case):
-    assert cut(sentences(case)) == [
+    assert joined(sentences(case)) == [
         "Output fell by approx. 12 tonnes .",
         "The table is on p. 41 of the report .",
         "Okafor et al. ( 2016 ) found the same .",
@@ -44,13 +44,13 @@ def test_combining_marks(case):
 
 def test_comparison_signs(case):
     found = sentences(case)
-    assert cut(found)[0].startswith("We kept the rows where n >= 3 and the heat was 21 °")
+    assert joined(found)[0].startswith("We kept the rows where n >= 3 and the heat was 21 °")
     assert tags(found)["3"] == tags(found)["21"] == "NUM"
 
 
 def test_footnote_after_stop(case):
     found = sentences(case)
-    assert cut(found) == [
+    assert joined(found) == [
         "The mill closed in 1958 . [ 2 ]",
         "The town shrank . [ 3 ] [ 4 ]",
         "Traffic halved . ¹",
@@ -60,7 +60,7 @@ def test_footnote_after_stop(case):
 
 
 def test_hashtag_marks(case):
-    assert cut(sentences(case)) == [
+    assert joined(sentences(case)) == [
         unicodedata.normalize("NFC", line)
         for line in (case / "input.txt").read_text("utf-8").splitlines()
     ]
@@ -72,7 +72,7 @@ def test_hyphens_as_in_corpus(case, trained):
 
 
 def test_inline_lists(case):
-    assert cut(sentences(case)) == [
+    assert joined(sentences(case)) == [
         "1 . Rinse the jars .",
         "2 . Dry them well .",
         "3 . Fill them to the neck .",
@@ -83,14 +83,14 @@ def test_inline_lists(case):
 
 def test_line_end_hyphen(case):
     found = sentences(case, "--paragraphs")
-    assert cut(found) == ["The commit-tee has al-ready sent the well - known plan to Ger-many ."]
+    assert joined(found) == ["The commit-tee has al-ready sent the well - known plan to Ger-many ."]
     broken = "commit-tee", "al-ready", "Ger-many"
     assert [tags(found)[word] for word in broken] == ["NOUN", "ADV", "PROPN"]
 
 
 def test_markdown_marks(case):
     found = sentences(case)
-    assert cut(found) == [
+    assert joined(found) == [
         "Open [ https://a.example/docs ] ( https://a.example/docs ) today .",
         "It was _ very _ cold , and she _ never _ came to _ London _ .",
     ]
@@ -98,7 +98,7 @@ def test_markdown_marks(case):
 
 
 def test_no_space_after_stop(case):
-    assert cut(sentences(case)) == [
+    assert joined(sentences(case)) == [
         "The shop closed early .",
         "The owner went home .",
         "Did he return ?",
@@ -126,7 +126,7 @@ def test_soft_hyphen(case):
 
 
 def test_titles_and_initials(case):
-    assert cut(sentences(case)) == [
+    assert joined(sentences(case)) == [
         "Yesterday Prof. Imre and Capt. Vane met Sgt. Holt .",
         "The prize went to J. K. Marlow and Anna V. Sorel .",
         "The court cited Doyle v. Marsh twice .",

@@ -1,4 +1,4 @@
-"""What `train` learns of cutting, on made-up languages."""
+"""What `train` learns of tokenization, on made-up languages."""
 
 import json
 import random
@@ -11,11 +11,10 @@ from library import cut, heard, parsed, tag, train
 from samples import save
 
 import hmmtag
-from hmmtag.core.layout import Reading
+from hmmtag.core.options import ReadRequest
 from hmmtag.formats.reader import read_blocks
-from hmmtag.pipeline import Reader, Runner
+from hmmtag.pipeline import batching
 from hmmtag.storage.files import load
-from hmmtag.tasks import long_lines
 
 ALPHABETS = {
     "Han": "山水火木金土日月人口手足目耳雨雲風花鳥魚犬馬牛羊",
@@ -25,10 +24,10 @@ ALPHABETS = {
 }
 
 
-def language(alphabet, n_sentences, joint=""):
+def language(alphabet, n_sentences, separator=""):
     """Return sentences of words of one to three letters."""
     rng = random.Random(0)
-    lexicon = [joint.join(rng.sample(list(alphabet), rng.randint(2, 3))) for _ in range(40)]
+    lexicon = [separator.join(rng.sample(list(alphabet), rng.randint(2, 3))) for _ in range(40)]
     lexicon += alphabet[:2]
     return [rng.choices(lexicon, k=rng.randint(4, 9)) for _ in range(n_sentences)]
 
@@ -43,11 +42,11 @@ def table(sentences, text=None):
 
 
 def learn(folder, corpus, name="a.tsv", **options):
-    return Runner(train(save(folder, name, corpus), **options).pipeline)
+    return train(save(folder, name, corpus), **options).pipeline
 
 
-def share_right(runner, sentences, joint=""):
-    right = [cut(runner, joint.join(words)) == "|".join(words) for words in sentences]
+def share_right(pipeline, sentences, separator=""):
+    right = [cut(pipeline, separator.join(words)) == "|".join(words) for words in sentences]
     return sum(right) / len(right)
 
 
@@ -56,9 +55,9 @@ def test_a_language_without_spaces_is_learned_with_no_flag(tmp_path, script):
     """A script that elsewhere has spaces must show that it lacks them."""
     sentences = language(ALPHABETS[script], 330)
     corpus = table(([*s, "."] for s in sentences[:300]), "".join if script == "other" else None)
-    runner = learn(tmp_path, corpus)
-    assert runner.pipeline.tokenizer.characters.scripts == (script,)
-    assert share_right(runner, sentences[300:]) > 0.8
+    pipeline = learn(tmp_path, corpus)
+    assert pipeline.tokenizer.characters.scripts == (script,)
+    assert share_right(pipeline, sentences[300:]) > 0.8
 
 
 @pytest.fixture(scope="module")
@@ -75,7 +74,7 @@ def test_text_may_mix_scripts(han):
     text = f"{a}{b}。{a}，“{b}！”{a} New York, 3.5 km. It is at https://a.example/x{b}。"
     expected = f"{a}|{b}|。 // {a}|，|“|{b}|！|” // {a}|New|York|,|3.5|km|. // "
     expected += f"It|is|at|https://a.example/x|{b}|。"
-    assert cut(Runner(load(str(path))), text) == expected
+    assert cut(load(str(path)), text) == expected
 
 
 def test_a_wrapped_line_of_such_a_language_breaks_no_word(han):
@@ -93,21 +92,23 @@ def test_a_long_line_without_spaces_is_tagged_in_pieces(han, tmp_path, monkeypat
     path = save(tmp_path, "a.txt", text)
     assert len(text.encode()) > 64 << 10
     expected = tag(han[0], path, output=output)
-    monkeypatch.setattr(long_lines, "PIECE", 3000)
-    monkeypatch.setattr(long_lines, "WINDOW", 1000)
-    (block,) = read_blocks([str(path)], Reading())
-    assert len(list(long_lines.in_pieces(block, Reader(load(str(han[0])).tokenizer)))) > 20
+    monkeypatch.setattr(batching, "PIECE_BYTES", 3000)
+    monkeypatch.setattr(batching, "WINDOW_BYTES", 1000)
+    (block,) = read_blocks([str(path)], ReadRequest())
+    assert len(list(batching.split_long_lines(block, load(str(han[0])).reader))) > 20
     assert tag(han[0], path, output=output) == expected
 
 
-def test_a_run_with_no_stop_at_all_has_the_limit_of_a_word(han):
+def test_a_run_with_no_terminator_has_the_limit_of_a_word(han):
     assert "a word of more than 64 KiB" in fails("tag", "-m", han[0], stdin="山" * 30_000)
 
 
-def test_a_model_says_which_script_it_cannot_cut(han):
+def test_a_model_says_which_script_it_cannot_split(han):
     thai = "แมวกินปลาทุกวัน"
-    assert ":2: warning: the model cannot cut Han" in run("tag", stdin="Hi\n我们今天去山上。\n").err
-    assert "cannot cut Thai" in run("tag", "-m", han[0], stdin=thai).err
+    assert (
+        ":2: warning: the model cannot split Han" in run("tag", stdin="Hi\n我们今天去山上。\n").err
+    )
+    assert "cannot split Thai" in run("tag", "-m", han[0], stdin=thai).err
     assert not run("tag", "-m", han[0], stdin="山水火木金土日月。").err
     assert not run("tag", stdin="The sign over the old gate says 中华人民共和国 in red.").err
     assert not run("tag", "--format", "tokens", stdin=thai).err
@@ -115,29 +116,29 @@ def test_a_model_says_which_script_it_cannot_cut(han):
 
 @pytest.mark.parametrize("kind", ["characters", "syllables"])
 def test_update_and_borrowing_keep_a_segmenter(trained, tmp_path, kind):
-    joint = " " if kind == "syllables" else ""
-    sentences = language(ALPHABETS["other" if joint else "Han"], 200, joint)
+    separator = " " if kind == "syllables" else ""
+    sentences = language(ALPHABETS["other" if separator else "Han"], 200, separator)
     first, second = (
         save(tmp_path, f"{k}.tsv", table([*s, "."] for s in sentences[k::2])) for k in (0, 1)
     )
     both = trained(first, second)
     assert trained(second, "--update", trained(first)).read_bytes() == both.read_bytes()
-    borrower = Runner(load(str(trained(DATA / "sample.tsv", "--tokenizer", both))))
-    assert share_right(borrower, sentences[:30], joint) > 0.8
+    borrower = load(str(trained(DATA / "sample.tsv", "--tokenizer", both)))
+    assert share_right(borrower, sentences[:30], separator) > 0.8
 
 
 def test_words_may_hold_spaces(tmp_path):
     sentences = language(["".join(s) for s in product("bdlmnt", "aôưi")], 330, " ")
-    runner = learn(tmp_path, table([*words, "."] for words in sentences[:300]), type="crf")
-    assert share_right(runner, sentences[300:], " ") > 0.8
+    pipeline = learn(tmp_path, table([*words, "."] for words in sentences[:300]), type="crf")
+    assert share_right(pipeline, sentences[300:], " ") > 0.8
 
     word = next(word for word in sentences[0] if " " in word)
     spread = word.replace(" ", "\u200b \n\t")
     path = save(tmp_path, "a.txt", f"{spread}, {word}.")
     options = {"paragraphs": True, "format": "text"}
-    assert json.loads(tag(runner.pipeline, path, output="jsonl", **options))["words"][0] == spread
-    assert tag(runner.pipeline, path, **options).decode().startswith(f"{word}\tX\n,")
-    assert "will not read back" in heard(tag, runner.pipeline, path, output="slash", **options)[1]
+    assert json.loads(tag(pipeline, path, output="jsonl", **options))["words"][0] == spread
+    assert tag(pipeline, path, **options).decode().startswith(f"{word}\tX\n,")
+    assert "will not read back" in heard(tag, pipeline, path, output="slash", **options)[1]
 
 
 NOUNS = ["".join(letters) for letters in product("bcdfg", "aeiou", "lmnr")]
@@ -145,7 +146,7 @@ NOUNS = ["".join(letters) for letters in product("bcdfg", "aeiou", "lmnr")]
 
 @pytest.mark.parametrize("name", ["a.tsv", "a.conllu"])
 def test_text_lines_show_the_spacing(tmp_path, name):
-    """This corpus cuts after a hyphen, and writes `de le` as `du`."""
+    """This corpus splits after a hyphen, and writes `de le` as `du`."""
     sentences = [[f"{noun}-", "ka", "de", "le", noun, "."] for noun in NOUNS]
     corpus = table(sentences, lambda words: f"{words[0]}ka du {words[4]}.")
     if name == "a.conllu":
@@ -156,31 +157,31 @@ def test_text_lines_show_the_spacing(tmp_path, name):
             + "\n"
             for words in sentences
         )
-    runner = heard(learn, tmp_path, corpus, name)[0]
-    assert cut(runner, "zuz-ka du zuz.") == "zuz-|ka|de|le|zuz|."
+    pipeline = heard(learn, tmp_path, corpus, name)[0]
+    assert cut(pipeline, "zuz-ka du zuz.") == "zuz-|ka|de|le|zuz|."
 
 
 def test_a_text_line_that_does_not_fit_teaches_nothing(tmp_path):
     sentences = [[f"{noun}-", "ka", "."] for noun in NOUNS]
-    runner = learn(tmp_path, table(sentences, lambda words: f"{words[0]}ka and more."))
-    assert not runner.pipeline.learned_tokenizer
+    pipeline = learn(tmp_path, table(sentences, lambda words: f"{words[0]}ka and more."))
+    assert not pipeline.learned_tokenizer
 
 
-def test_a_corpus_without_spacing_shows_its_habits(tmp_path):
+def test_a_corpus_without_spacing_shows_its_punctuation_rules(tmp_path):
     sentences = [
         [noun, f"{k}%", f"{noun}/{noun}", str(k), ".", "5", "."] for k, noun in enumerate(NOUNS)
     ]
-    runner = learn(tmp_path, table(sentences))
-    assert cut(runner, "777% zu/zo 9.75 x-ray") == "777%|zu/zo|9|.|75|x-ray"
+    pipeline = learn(tmp_path, table(sentences))
+    assert cut(pipeline, "777% zu/zo 9.75 x-ray") == "777%|zu/zo|9|.|75|x-ray"
 
 
 @pytest.mark.parametrize(("title", "expected"), [(["Zg."], "Zg."), (["Zg", "."], "Zg|.")])
-def test_an_abbreviation_keeps_its_stop_if_the_corpus_does(tmp_path, title, expected):
-    runner = learn(tmp_path, table([noun, *title, noun.title(), noun, "."] for noun in NOUNS))
-    assert cut(runner, "bal Zg. Zuz bal. Zuz") == f"bal|{expected}|Zuz|bal|. // Zuz"
+def test_an_abbreviation_keeps_its_period_if_the_corpus_does(tmp_path, title, expected):
+    pipeline = learn(tmp_path, table([noun, *title, noun.title(), noun, "."] for noun in NOUNS))
+    assert cut(pipeline, "bal Zg. Zuz bal. Zuz") == f"bal|{expected}|Zuz|bal|. // Zuz"
 
 
-def test_a_contraction_is_decided_in_its_context(tmp_path):
+def test_a_multiword_token_is_decided_in_its_context(tmp_path):
     """`des` is one word after a verb in -ait, and else two."""
     row, corpus = "{}\t{}\t_\t{}" + "\t_" * 5 + "\t{}\n", ""
     for noun, is_verb in product(NOUNS, (False, True)):
@@ -191,10 +192,10 @@ def test_a_contraction_is_decided_in_its_context(tmp_path):
         k = rows[-1][0]
         rows += [(k + 1, noun, "NOUN", "SpaceAfter=No"), (k + 2, ".", "PUNCT", "_")]
         corpus += "".join(row.format(*each) for each in rows) + "\n"
-    runner = learn(tmp_path, corpus, "a.conllu")
-    found = cut(runner, "zuzait des bal, zur des bal.")
+    pipeline = learn(tmp_path, corpus, "a.conllu")
+    found = cut(pipeline, "zuzait des bal, zur des bal.")
     assert found == "zuzait|des|bal|,|zur|de|les|bal|."
-    assert parsed(runner, "zur des").spacing.surface.tolist() == ["zur", "des", "des"]
+    assert parsed(pipeline, "zur des").spacing.surface.tolist() == ["zur", "des", "des"]
 
 
 def raw_text():
@@ -226,7 +227,7 @@ def test_raw_text_shows_the_abbreviations_to_any_type(tmp_path, kind):
         model,
         stdin=raw_text(),
     )
-    found = cut(Runner(load(str(model))), "Er Obst. Zuz 7. Zuz dedi. Zuz")
+    found = cut(load(str(model)), "Er Obst. Zuz 7. Zuz dedi. Zuz")
     assert found == "Er|Obst.|Zuz|7|.|Zuz|dedi|. // Zuz"
 
 

@@ -1,16 +1,15 @@
-"""The conventions of writing: abbreviations, notes, quotations, lists, emphasis and wraps."""
+"""The conventions of writing: abbreviations, footnotes, quotes, lists, emphasis, hyphenation."""
 
 import pytest
 from conftest import ROOT
 from library import cut, parsed
 
-from hmmtag.pipeline import Runner
 from hmmtag.storage.files import load
 
 
 @pytest.fixture(scope="module")
 def english():
-    return Runner(load("en-pos"))
+    return load("en-pos")
 
 
 # Each text has `‖` where a sentence ends inside it.
@@ -76,7 +75,7 @@ def test_sentences_end_where_a_reader_ends_them(english, marked):
         "It is ٣٫٥ now",
     ],
 )
-def test_signs_are_parted_from_words(english, marked):
+def test_punctuation_is_split_from_words(english, marked):
     assert cut(english, marked.replace("|", "")) == marked.replace(" ", "|")
 
 
@@ -110,21 +109,21 @@ def test_lists_and_headings_stand_out_of_a_paragraph(english, text, expected):
     assert cut(english, text, paragraphs=True) == expected
 
 
-@pytest.mark.parametrize("sign", ".,;")
-def test_any_number_is_parted_from_the_signs_around_it(english, sign):
+@pytest.mark.parametrize("mark", ".,;")
+def test_any_number_is_split_from_the_punctuation_around_it(english, mark):
     for n in range(1, 101):
-        assert cut(english, f"Up {n}%{sign}") == f"Up|{n}|%|{sign}"
-        assert cut(english, f"Pay ${n}{sign}") == f"Pay|$|{n}|{sign}"
+        assert cut(english, f"Up {n}%{mark}") == f"Up|{n}|%|{mark}"
+        assert cut(english, f"Pay ${n}{mark}") == f"Pay|$|{n}|{mark}"
 
 
 @pytest.mark.parametrize("compound", ["anti-Zorb", "F-16", "so-called"])
-def test_a_compound_is_cut_as_within_a_line(english, compound):
+def test_a_compound_is_split_as_within_a_line(english, compound):
     assert cut(english, compound.replace("-", "-\n"), paragraphs=True) == cut(english, compound)
 
 
 def test_a_model_of_version_1_keeps_its_own_rules():
     """Only what is invisible is read anew."""
-    old = Runner(load(str(ROOT / "tests/fixtures/v1/hmm.npz")))
+    old = load(str(ROOT / "tests/fixtures/v1/hmm.npz"))
     found = cut(old, "Prof. Imre came.[2] 1. Go al-\nready to\u200bday\xads", paragraphs=True)
     assert found == "Prof|. // Imre|came|.|[|2|]|1|. // Go|al|-|ready|to|days"
 

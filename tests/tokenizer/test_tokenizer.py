@@ -13,15 +13,14 @@ from hypothesis import strategies as st
 from library import cut, parsed
 from samples import visible
 
-from hmmtag.formats.written import as_written
-from hmmtag.pipeline import Runner
+from hmmtag.formats.surface import with_surface_forms
 from hmmtag.storage import files
 
 
 @pytest.fixture(scope="module")
-def runners(trained):
+def pipelines(trained):
     names = {"learned": "en-pos", "rules": str(trained(DATA / "sample.tsv"))}
-    return {kind: Runner(files.load(name)) for kind, name in names.items()}
+    return {kind: files.load(name) for kind, name in names.items()}
 
 
 @pytest.mark.parametrize("kind", ["learned", "rules"])
@@ -47,29 +46,29 @@ def runners(trained):
         ("Go—now…", "Go|—|now|…"),
     ],
 )
-def test_text_is_cut_as_a_reader_would(runners, kind, text, expected):
-    assert cut(runners[kind], text) == expected
+def test_text_is_split_as_a_reader_would(pipelines, kind, text, expected):
+    assert cut(pipelines[kind], text) == expected
 
 
-def test_the_learned_tokenizer_cuts_as_its_corpus_did(runners):
-    found = cut(runners["learned"], "Zorbina’s dog didn't bark, and we cannot sleep.")
+def test_the_learned_tokenizer_splits_as_its_corpus_did(pipelines):
+    found = cut(pipelines["learned"], "Zorbina’s dog didn't bark, and we cannot sleep.")
     assert found == "Zorbina|’s|dog|did|n't|bark|,|and|we|can|not|sleep|."
 
 
 def test_rules_leave_known_words_whole(trained, tmp_path):
     (tmp_path / "a.tsv").write_text("C++\tX\napprox.\tX\nn't\tX\n's\tX\nl'\tX\n\n")
-    runner = Runner(files.load(str(trained(tmp_path / "a.tsv"))))
-    found = cut(runner, "(C++), approx. Ada's l'eau isn't")
+    pipeline = files.load(str(trained(tmp_path / "a.tsv")))
+    found = cut(pipeline, "(C++), approx. Ada's l'eau isn't")
     assert found == "(|C++|)|,|approx.|Ada|'s|l'|eau|is|n't"
 
 
 @pytest.mark.parametrize("kind", ["learned", "rules"])
-def test_paragraphs_join_wrapped_lines(runners, kind):
+def test_paragraphs_join_wrapped_lines(pipelines, kind):
     text = "The ferry\nleaves. It is\nlate\n\nA title\n"
     assert (
-        cut(runners[kind], text, paragraphs=True) == "The|ferry|leaves|. // It|is|late // A|title"
+        cut(pipelines[kind], text, paragraphs=True) == "The|ferry|leaves|. // It|is|late // A|title"
     )
-    assert cut(runners[kind], text) == "The|ferry // leaves|. // It|is // late // A|title"
+    assert cut(pipelines[kind], text) == "The|ferry // leaves|. // It|is // late // A|title"
 
 
 CHARACTERS = st.characters(exclude_categories=["Cs"], exclude_characters="\0\ufeff")
@@ -88,9 +87,9 @@ TEXTS = st.lists(st.sampled_from(PIECES) | CHARACTERS, max_size=30).map("".join)
 
 @pytest.mark.parametrize("kind", ["learned", "rules"])
 @given(text=TEXTS, paragraphs=st.booleans())
-def test_no_character_is_lost_or_invented(runners, kind, text, paragraphs):
-    batch = parsed(runners[kind], text, paragraphs)
-    words = as_written(batch).words.tolist()
+def test_no_character_is_lost_or_invented(pipelines, kind, text, paragraphs):
+    batch = parsed(pipelines[kind], text, paragraphs)
+    words = with_surface_forms(batch).words.tolist()
     assert all(map(visible, words)) and all(map(visible, batch.words.tolist()))
     assert visible("".join(words)) == visible(text)
     assert not words or batch.spacing.surface.tolist() == words
@@ -98,13 +97,13 @@ def test_no_character_is_lost_or_invented(runners, kind, text, paragraphs):
 
 @pytest.mark.parametrize("kind", ["learned", "rules"])
 @given(text=TEXTS)
-def test_accents_cut_alike_however_they_are_stored(runners, kind, text):
-    forms = [cut(runners[kind], unicodedata.normalize(form, text)) for form in ("NFC", "NFD")]
+def test_accents_split_alike_however_they_are_stored(pipelines, kind, text):
+    forms = [cut(pipelines[kind], unicodedata.normalize(form, text)) for form in ("NFC", "NFD")]
     assert forms[0] == unicodedata.normalize("NFC", forms[1])
 
 
 def treebank():
-    """A made-up language that glues `l'` and its stops, and writes `de le` as `du`."""
+    """A made-up language with no space after `l'` or before a period, and `du` for `de le`."""
     sentences = []
     for k in range(80):
         noun = "a" + "".join("bcdfghjklm"[int(digit)] + "o" for digit in str(k))
@@ -120,14 +119,14 @@ def treebank():
 
 
 @pytest.fixture(scope="module")
-def contracting(trained, tmp_path_factory):
+def multiword_model(trained, tmp_path_factory):
     path = tmp_path_factory.mktemp("treebank") / "made-up.conllu"
     path.write_text(treebank())
     return trained(path)
 
 
-def test_a_contraction_gives_words_that_share_its_offsets(contracting):
-    result = run("tag", "-m", contracting, "--output-format", "jsonl", stdin="L'ézo du zuzo.\n")
+def test_a_multiword_token_gives_words_that_share_its_offsets(multiword_model):
+    result = run("tag", "-m", multiword_model, "--output-format", "jsonl", stdin="L'ézo du zuzo.\n")
     assert json.loads(result.out) == {
         "words": ["L'", "ézo", "de", "le", "zuzo", "."],
         "tags": ["DET", "NOUN", "ADP", "DET", "NOUN", "PUNCT"],
@@ -146,13 +145,13 @@ def test_offsets_index_the_line_or_the_paragraph():
 
 
 @pytest.mark.parametrize("model", ["en-pos", "en-ner", None])
-def test_conllu_from_raw_text_is_valid(contracting, tmp_path, model):
+def test_conllu_from_raw_text_is_valid(multiword_model, tmp_path, model):
     text = "L'abo du  zo. Ada didn't pay\u00a0“10\u00a0000”!\n\n#tag\tNext one\n"
     output = tmp_path / "out.conllu"
     run(
         "tag",
         "-m",
-        model or contracting,
+        model or multiword_model,
         "--format",
         "text",
         "--output-format",

@@ -1,1 +1,1 @@
-"""Where sentences end."""
+"""Sentence splitting: which whitespace-delimited strings end a sentence."""

@@ -9,50 +9,52 @@ import numpy as np
 from hmmtag.core.arrays import Array, Bytes, Flags, first_true, flags_at
 from hmmtag.core.batch import Batch
 from hmmtag.core.strings.spans import Spans
-from hmmtag.tokenizer.sketch import BULLET, DIGITS
-from hmmtag.tokenizer.units import Units
-from hmmtag.tokenizer.usage import Usage
+from hmmtag.tokenizer.break_classes import BULLET, DIGITS
+from hmmtag.tokenizer.graphemes import Graphemes
+from hmmtag.tokenizer.punkt import PunktParameters
 
-REACH = 200  # chunks, from one marker to the next
-LONGEST = 7  # units of a marker
+MAX_DISTANCE = 200  # strings, from one marker to the next
+MAX_MARKER = 7  # graphemes
 
-# What a chunk is. A bullet needs no context, but `2.` and `-` do.
-NO_MARKER, LONE_BULLET, BULLETED, PERHAPS = range(4)
+# The kinds of list marker. A bullet needs no context, but `2.` and `-` do.
+NO_MARKER, LONE_BULLET, BULLETED, CANDIDATE = range(4)
 
 _ROMAN = ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"]
-_COUNTED = (
+_NUMBERED = (
     r"(?P<open>[^\w\s]?)(?P<label>[0-9]{1,2}|[^\W\d_]|[ivx]{2,4}|[IVX]{2,4})(?P<close>\.?\)|\.)"
 )
-_UNCOUNTED = r"[-–—*+>]|#{1,6}"  # these also mark Markdown's quotations and headings
+_UNNUMBERED = r"[-–—*+>]|#{1,6}"  # these also mark Markdown's quotations and headings
 
 
-def markers_of(units: Units) -> Bytes:
-    """Return what each chunk is. `_readings` looks closer at those that are PERHAPS markers."""
-    label = units.next_of(units.is_alphanumeric, units.firsts)
-    size = units.next_of(~units.is_alphanumeric, label) - label
-    is_label = (size == 1) | ((size == 2) & units.are(DIGITS, label))
-    is_label |= (size > 1) & units.are("ivxIVX", label + 1)  # Roman
-    is_counted = is_label & units.are(".)", units.ends - 1)
-    is_uncounted = (size == 0) & units.are("-—*+>#", units.firsts)
-    has_bullet = units.are(BULLET, units.firsts)
+def markers_of(graphemes: Graphemes) -> Bytes:
+    """Return the kind of marker that each string is. `_parse_marker` checks each CANDIDATE."""
+    label = graphemes.next_of(graphemes.is_alphanumeric, graphemes.firsts)
+    size = graphemes.next_of(~graphemes.is_alphanumeric, label) - label
+    is_label = (size == 1) | ((size == 2) & graphemes.are(DIGITS, label))
+    is_label |= (size > 1) & graphemes.are("ivxIVX", label + 1)  # Roman
+    is_numbered = is_label & graphemes.are(".)", graphemes.ends - 1)
+    is_unnumbered = (size == 0) & graphemes.are("-—*+>#", graphemes.firsts)
+    has_bullet = graphemes.are(BULLET, graphemes.firsts)
     kinds = {
-        LONE_BULLET: has_bullet & ((size == 0) | is_counted),
+        LONE_BULLET: has_bullet & ((size == 0) | is_numbered),
         BULLETED: has_bullet,
-        PERHAPS: (units.sizes <= LONGEST + 1) & (is_counted | is_uncounted),
+        CANDIDATE: (graphemes.sizes <= MAX_MARKER + 1) & (is_numbered | is_unnumbered),
     }
     return np.select(list(kinds.values()), list(kinds), NO_MARKER).astype(np.uint8)
 
 
 class _Marker(NamedTuple):
+    """One reading of a list marker."""
+
     style: str  # the first marker of such a list: `1.`, `(a)` or `-`
-    number: int  # from 1, or 0 if the list does not count
+    number: int  # from 1, or 0 if the list is not numbered
 
 
-def _readings(chunk: str) -> list[_Marker]:
-    """`i.` may be the first marker, or the ninth."""
-    if re.fullmatch(_UNCOUNTED, chunk):
-        return [_Marker(chunk, 0)]
-    match = re.fullmatch(_COUNTED, chunk)
+def _parse_marker(string: str) -> list[_Marker]:
+    """Return every reading of a marker: `i.` may be the first, or the ninth."""
+    if re.fullmatch(_UNNUMBERED, string):
+        return [_Marker(string, 0)]
+    match = re.fullmatch(_NUMBERED, string)
     if not match:
         return []
     label, numbers = unicodedata.normalize("NFKC", match["label"]).lower(), {}  # ① is 1
@@ -71,61 +73,66 @@ def _readings(chunk: str) -> list[_Marker]:
 
 
 class _List(NamedTuple):
-    last: int  # the chunk of its last marker
+    """A list that a later marker may continue."""
+
+    last: int  # the string of its last marker
     next_number: int
     opens_row: bool
 
 
-def part_items(batch: Batch, at: Array, markers: Array, ends: Flags, usage: Usage) -> None:
+def split_list_items(
+    batch: Batch, at: Array, markers: Array, ends: Flags, punkt: PunktParameters
+) -> None:
     """End a sentence before each item, and never after its marker.
 
-    The chunks `at` some places are these `markers`, and `ends` flags each sentence's last chunk.
+    The strings `at` are these kinds of `markers`, and `ends` flags each sentence's last string.
     """
-    chunks, bounds = batch.words, batch.bounds
+    strings, bounds = batch.words, batch.bounds
     line = np.searchsorted(bounds, at, "right") - 1
     is_inside = at + 1 < bounds[line + 1]
-    ends[at[markers != PERHAPS] - 1] = True
+    ends[at[markers != CANDIDATE] - 1] = True
     lone_bullets = at[(markers == LONE_BULLET) & is_inside]
 
-    at, line = at[(markers == PERHAPS) & is_inside], line[(markers == PERHAPS) & is_inside]
-    follows_bullet = flags_at(lone_bullets, len(chunks))[at - 1]  # `• 9. Item`
-    open_rows = _open_rows(chunks, at)
-    may_open = ends[at - 1] | chunks[at - 1].suffix(1).equal(":") | open_rows
+    is_candidate = (markers == CANDIDATE) & is_inside
+    at, line = at[is_candidate], line[is_candidate]
+    follows_bullet = flags_at(lone_bullets, len(strings))[at - 1]  # `• 9. Item`
+    open_rows = _open_rows(strings, at)
+    may_open = ends[at - 1] | strings[at - 1].suffix(1).equal(":") | open_rows
     for k in sorted(set(line[may_open].tolist())):
         own = slice(*np.searchsorted(line, [k, k + 1]))
-        lists = _Line(chunks, int(bounds[k]), ends, usage.has_ordinals)
-        lists.part(at[own].tolist(), may_open[own].tolist(), open_rows[own].tolist())
+        lists = _Line(strings, int(bounds[k]), ends, punkt.has_ordinals)
+        lists.split(at[own].tolist(), may_open[own].tolist(), open_rows[own].tolist())
     ends[lone_bullets] = ends[at[follows_bullet]] = False
 
 
-def _open_rows(chunks: Spans, at: Array) -> Flags:
-    """Flag the chunks that follow a line break. With `--paragraphs`, that ends no sentence."""
-    gaps = Spans(chunks.data, chunks.end[at - 1], chunks.start[at]).emptied(at == 0)
+def _open_rows(strings: Spans, at: Array) -> Flags:
+    """Flag the strings that follow a line break. With `--paragraphs`, that ends no sentence."""
+    gaps = Spans(strings.data, strings.end[at - 1], strings.start[at]).emptied(at == 0)
     return np.array(["\n" in gap or "\r" in gap for gap in gaps.tolist()], bool)
 
 
 class _Line(NamedTuple):
     """A line of the input; or with `--paragraphs` a paragraph, whose lines are then its rows."""
 
-    chunks: Spans
+    strings: Spans
     start: int
     ends: Flags
     has_ordinals: bool
 
-    def part(self, candidates: list[int], may_open: list[bool], open_rows: list[bool]) -> None:
+    def split(self, candidates: list[int], may_open: list[bool], open_rows: list[bool]) -> None:
         lists: dict[str, _List] = {}  # by style
         for at, opens, opens_row in zip(candidates, may_open, open_rows, strict=True):
-            if not opens and all(at - each.last > REACH for each in lists.values()):
+            if not opens and all(at - each.last > MAX_DISTANCE for each in lists.values()):
                 continue
-            readings = _readings(self.chunks.at(at))
-            opens_row = at == self.start or (opens_row and self.chunks.at(at) != ">")
+            readings = _parse_marker(self.strings.at(at))
+            opens_row = at == self.start or (opens_row and self.strings.at(at) != ">")
             if opens_row and readings and readings[0].style.startswith("#"):
                 self._mark_heading(at)
                 continue
             listed = (each for each in readings if each.style in lists)
-            going_on = [m for m in listed if self._goes_on(lists[m.style], m, at, opens_row)]
-            if going_on:
-                style, number = going_on[0]
+            continuing = [m for m in listed if self._continues(lists[m.style], m, at, opens_row)]
+            if continuing:
+                style, number = continuing[0]
                 old = lists[style]
                 self._mark_item(old.last, old.opens_row)
                 self._mark_item(at, old.opens_row)
@@ -134,7 +141,7 @@ class _Line(NamedTuple):
                 lists |= self._new_lists(readings, at, opens_row)
 
     def _new_lists(self, readings: list[_Marker], at: int, opens_row: bool) -> dict[str, _List]:
-        """Any marker may open a row, a counted one a sentence, and a first one follow a colon."""
+        """Any marker may open a row, a numbered one a sentence, and a first one follow a colon."""
         lists = {}
         for style, number in readings:
             opens_sentence = self.ends[at - 1] and (number > 0 or opens_row)
@@ -144,28 +151,29 @@ class _Line(NamedTuple):
                 self.ends[at] = False
         return lists
 
-    def _goes_on(self, old: _List, marker: _Marker, at: int, opens_row: bool) -> bool:
-        if not 1 < at - old.last <= REACH or (marker.number and marker.number != old.next_number):
+    def _continues(self, old: _List, marker: _Marker, at: int, opens_row: bool) -> bool:
+        is_next = not marker.number or marker.number == old.next_number
+        if not (is_next and 1 < at - old.last <= MAX_DISTANCE):
             return False
-        following = self.chunks.at(at + 1)
-        if not marker.number:  # a dash in dialogue, or between words, has a small letter after it
+        following = self.strings.at(at + 1)
+        if not marker.number:  # a dash in dialogue, or between words, precedes a lowercase letter
             return opens_row or following[0].isupper()
-        if following == self.chunks.at(at):  # `1. See page 2. 2. Read`
+        if following == self.strings.at(at):  # `1. See page 2. 2. Read`
             return False
-        if opens_row or self.ends[at - 1] or self.chunks.at(at - 1)[-1] in ".,;":
+        if opens_row or self.ends[at - 1] or self.strings.at(at - 1)[-1] in ".,;":
             return True
-        # With no sign before it, it may be an initial, as in `A. Lee and B. Roy`, or an ordinal.
+        # After no punctuation it may be an initial, as in `A. Lee and B. Roy`, or an ordinal.
         return marker.style not in ("A.", "I.") and not (marker.style == "1." and self.has_ordinals)
 
     def _mark_item(self, at: int, list_opens_row: bool) -> None:
-        """Items in small letters are parts of one sentence, unless their list opens a row."""
+        """Lowercase items are parts of one sentence, unless their list opens a row."""
         self.ends[at] = False
-        if list_opens_row or not self.chunks.at(at + 1)[0].islower():
+        if list_opens_row or not self.strings.at(at + 1)[0].islower():
             self.ends[at - 1] = True
 
     def _mark_heading(self, at: int) -> None:
-        """In Markdown, it ends with its row."""
+        """A Markdown heading ends with its row."""
         self.ends[at - 1], self.ends[at] = True, False
-        following = np.arange(at + 2, min(at + REACH, len(self.chunks)))
-        if (row := first_true(_open_rows(self.chunks, following))) is not None:
+        following = np.arange(at + 2, min(at + MAX_DISTANCE, len(self.strings)))
+        if (row := first_true(_open_rows(self.strings, following))) is not None:
             self.ends[following[row] - 1] = True

@@ -1,1 +1,1 @@
-"""Where words end."""
+"""Word splitting: from whitespace-delimited strings to tokens and words."""

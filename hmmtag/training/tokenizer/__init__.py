@@ -1,1 +1,1 @@
-"""Learn a tokenizer from a corpus, and from raw text."""
+"""Training of the tokenizer, from a corpus and from raw text. Start with trainer.py."""

@@ -1,8 +1,7 @@
-"""Read a corpus's spacing from its `# text` lines, where no column records it."""
+"""Alignment of a corpus's tokens with its `# text` lines, to recover `SpaceAfter`."""
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,48 +9,40 @@ from hmmtag.core.arrays import Flags, count_before, ids
 from hmmtag.core.batch import SPACE, TOKEN, WORD, Batch, Spacing
 from hmmtag.core.strings.spans import Spans
 
-MAX_WORDS = 3  # of a contraction
+MAX_WORDS = 3  # of a multiword token
 
 
-class Shown(NamedTuple):
-    spacing: Spacing
-    sentences: Flags  # those that show theirs
-
-
-def spacing_of(batch: Batch) -> Shown:
+def spacing_of(batch: Batch) -> tuple[Spacing, Flags]:
+    """Return the spacing, as recorded or as aligned, and flag the sentences where it is known."""
     surface, space_after = batch.spacing or Spacing.apart(batch.words)
-    is_shown = np.full(batch.n_sentences, batch.spacing is not None)
+    is_known = np.full(batch.n_sentences, batch.spacing is not None)
     if batch.texts is None:
-        return Shown(Spacing(surface, space_after), is_shown)
+        return Spacing(surface, space_after), is_known
 
     space_after = space_after.copy()
-    contracted: dict[int, str] = {}
+    multiword: dict[int, str] = {}
     is_recorded = np.diff(count_before(space_after == TOKEN)[batch.bounds]) > 0
     for sentence in np.flatnonzero(~is_recorded & (batch.texts.sizes > 0)).tolist():
         first, end = batch.bounds[sentence : sentence + 2]
-        lasts = first + np.flatnonzero(
-            space_after[first:end] != WORD
-        )  # the last word of each token
+        lasts = first + np.flatnonzero(space_after[first:end] != WORD)  # each token's last word
         text = batch.texts.at(sentence).partition("=")[2].strip()
         try:
             found = list(_align(surface[lasts].tolist(), text))
         except LookupError:
             continue
-        is_shown[sentence], space_after[lasts] = True, [each for each, _ in found]
-        contracted |= {at: form for at, (_, form) in zip(lasts, found, strict=True) if form}
-    places = ids(list(contracted))
-    return Shown(
-        Spacing(surface.replaced(places, Spans.of(contracted.values())), space_after), is_shown
-    )
+        is_known[sentence], space_after[lasts] = True, [each for each, _ in found]
+        multiword |= {at: form for at, (_, form) in zip(lasts, found, strict=True) if form}
+    surface = surface.replaced(ids(list(multiword)), Spans.of(multiword.values()))
+    return Spacing(surface, space_after), is_known
 
 
 def _align(tokens: list[str], text: str) -> Iterator[tuple[int, str]]:
-    """Yield each token's glue, and the contraction that it is written in, if any."""
+    """Yield each token's `space_after`, and the multiword token that it is part of, if any."""
     at = k = 0
     while k < len(tokens):
         size, end = 1, at + len(tokens[k])
-        if not _fits(tokens, k, text, at):
-            size, end = _contraction(tokens, k, text, at)
+        if not _matches(tokens, k, text, at):
+            size, end = _match_multiword(tokens, k, text, at)
         following = _after_spaces(text, end)
         form = text[at:end] if size > 1 else ""
         yield from [(WORD, form)] * (size - 1)
@@ -67,8 +58,8 @@ def _after_spaces(text: str, at: int) -> int:
     return at
 
 
-def _fits(tokens: list[str], k: int, text: str, at: int) -> bool:
-    """`de` opens `des`, but then `les` does not go on from there."""
+def _matches(tokens: list[str], k: int, text: str, at: int) -> bool:
+    """Tell whether token k is at this offset. `de` opens `des`, but `les` does not follow it."""
     if not text.startswith(tokens[k], at):
         return False
     end = at + len(tokens[k])
@@ -76,7 +67,7 @@ def _fits(tokens: list[str], k: int, text: str, at: int) -> bool:
     return not is_in_word or text.startswith(tuple(tokens[k + 1 : k + 2]), end)
 
 
-def _contraction(tokens: list[str], k: int, text: str, at: int) -> tuple[int, int]:
+def _match_multiword(tokens: list[str], k: int, text: str, at: int) -> tuple[int, int]:
     """Return how many tokens the next run of letters stands for, and where it ends."""
     if run := re.compile(r"[^\W\d_]{1,12}\b").match(text, at):
         for size in range(2, min(MAX_WORDS, len(tokens) - k) + 1):

@@ -221,7 +221,7 @@ class SemiSupervisedMethod(ClusterMethod):
             rate=0.1,
             l2=0.003,
             dropout=0.25,
-            least=1,
+            min_count=1,
         )
         guess = normalized(classifier.probabilities(features(words)) ** 2 * self.allowed[:-1])
         posterior = normalized(lexicon.rows(lexicon.find(words)) + self.GUESS_WEIGHT * guess)

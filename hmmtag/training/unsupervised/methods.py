@@ -23,7 +23,7 @@ from hmmtag.models.hmm.base import Hmm
 from hmmtag.models.hmm.parameters import CountTables, Parameters
 from hmmtag.models.hmm.tables import TableHmm
 from hmmtag.models.metadata import Metadata
-from hmmtag.tokenizer.base import Tokenizer
+from hmmtag.tokenizer.tokenizer import Tokenizer
 from hmmtag.training.progress import Progress
 from hmmtag.training.unsupervised.baum_welch import m_step
 from hmmtag.training.unsupervised.text import ShardedText

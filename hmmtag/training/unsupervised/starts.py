@@ -22,14 +22,14 @@ from hmmtag.models.metadata import Metadata
 from hmmtag.parallel.workers import Workers
 from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.pipeline.reader import BatchReader
-from hmmtag.tokenizer.base import Tokenizer
 from hmmtag.tokenizer.rules import RuleTokenizer
+from hmmtag.tokenizer.tokenizer import Tokenizer
 from hmmtag.training.checks import check_tag_set
 from hmmtag.training.corpus import Corpus, count_batch
 from hmmtag.training.hmm import check_table_size, fit_hmm
 from hmmtag.training.job import SMOOTHINGS, alpha_of
 from hmmtag.training.progress import Progress
-from hmmtag.training.tokenizer.tokenizers import learn_tokenizer
+from hmmtag.training.tokenizer.trainer import learn_tokenizer
 from hmmtag.training.unsupervised.default_methods import (
     DictionaryMethod,
     SemiSupervisedMethod,
@@ -185,7 +185,7 @@ def _from_labelled(
 ) -> _PriorKnowledge:
     batches = list(map(BatchReader(), read_blocks(options.labelled, options.corpus_request)))
     corpus = Corpus.of(map(count_batch, batches))
-    tokenizer = learn_tokenizer(corpus.evidence, corpus.census)
+    tokenizer = learn_tokenizer(corpus.tokenizer_counts, corpus.word_frequencies)
     check_tag_set(corpus.name, corpus.counts, corpus.metadata.scheme)
     counts = corpus.counts
     if dictionary:

@@ -17,7 +17,7 @@ from hmmtag.core.strings.spans import Vocabulary, join
 from hmmtag.formats.reader import Input, read_blocks
 from hmmtag.parallel.workers import Workers
 from hmmtag.pipeline.reader import BatchReader
-from hmmtag.tokenizer.base import Tokenizer
+from hmmtag.tokenizer.tokenizer import Tokenizer
 
 # A shard is an eighth of the text before it, within these sizes. They must not depend on the
 # number of jobs, since the order of a sum decides its rounding.

@@ -1,4 +1,4 @@
-"""Tokens such as French `du`, whose words are not their pieces."""
+"""Multiword tokens whose words are not their substrings, such as French `du` for `de le`."""
 
 from __future__ import annotations
 
@@ -12,31 +12,31 @@ from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.strings.characters import case_folded, shapes
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
 from hmmtag.linear.classifier import Classifier, Features
-from hmmtag.tokenizer.debris import normal_form
+from hmmtag.tokenizer.normalization import normal_form
 
 EDGE = "|"
 
 
-class Context(NamedTuple):
-    """Some tokens, with the chunks on either side. At a sentence's edge that is EDGE."""
+class MultiwordContext(NamedTuple):
+    """Tokens, each with the strings on either side. Beyond the sentence, that is EDGE."""
 
     before: Spans
     token: Spans
     after: Spans
 
 
-def neighbours(chunks: Spans, at: Array, is_last: Flags) -> tuple[Spans, Spans]:
-    """Return the chunks before and after these places. `is_last` flags each sentence's last."""
+def neighbours(strings: Spans, at: Array, is_last: Flags) -> tuple[Spans, Spans]:
+    """Return the strings before and after these. `is_last` flags each sentence's last."""
 
-    def beside(places: Array, is_edge: Flags) -> Spans:
-        found, edges = normal_form(chunks[places % len(chunks)]), np.flatnonzero(is_edge)
+    def beside(positions: Array, is_edge: Flags) -> Spans:
+        found, edges = normal_form(strings[positions % len(strings)]), np.flatnonzero(is_edge)
         return found.replaced(edges, Spans.repeated(EDGE, len(edges)))
 
     return beside(at - 1, is_last[at - 1]), beside(at + 1, is_last[at])
 
 
 # A model stores the names of its templates, so none may change its meaning.
-TEMPLATES: dict[str, Callable[[Context], Spans]] = {
+TEMPLATES: dict[str, Callable[[MultiwordContext], Spans]] = {
     "token": lambda c: c.token,
     "before": lambda c: case_folded(c.before),
     "before1": lambda c: case_folded(c.before).suffix(1),
@@ -51,23 +51,23 @@ TEMPLATES: dict[str, Callable[[Context], Spans]] = {
 }
 
 
-def describe(context: Context, names: tuple[str, ...]) -> Features:
+def features_of(context: MultiwordContext, names: tuple[str, ...]) -> Features:
     token = case_folded(context.token)
     return {name: join(token, b" ", TEMPLATES[name](context)) for name in names}
 
 
-class Chooser(NamedTuple):
-    """Decides the tokens that are contractions only sometimes, such as French `des`."""
+class MultiwordClassifier(NamedTuple):
+    """A classifier for the tokens that are multiword only in some contexts, like French `des`."""
 
     tokens: Vocabulary
     templates: tuple[str, ...]
-    classifier: Classifier  # its classes are one word, and a contraction
+    classifier: Classifier  # its classes are one word, and several
 
-    def are_contractions(self, tokens: Array, chunks: Spans, at: Array, is_last: Flags) -> Flags:
-        """The chunks `at` some places hold these of its `tokens`."""
-        before, after = neighbours(chunks, at, is_last)
-        context = Context(before, self.tokens.spans[tokens], after)
-        scores = self.classifier.scores(describe(context, self.templates))
+    def are_multiword(self, tokens: Array, strings: Spans, at: Array, is_last: Flags) -> Flags:
+        """Classify the strings `at` some positions, given the numbers of the `tokens` in them."""
+        before, after = neighbours(strings, at, is_last)
+        context = MultiwordContext(before, self.tokens.spans[tokens], after)
+        scores = self.classifier.scores(features_of(context, self.templates))
         return np.asarray(scores[:, 1] > scores[:, 0])
 
     def save(self) -> Contents:
@@ -78,33 +78,35 @@ class Chooser(NamedTuple):
         }
 
     @staticmethod
-    def load(fields: Fields) -> Chooser | None:
+    def load(fields: Fields) -> MultiwordClassifier | None:
         if "tokenizer.chooser.tokens" not in fields:
             return None
-        return Chooser(
+        return MultiwordClassifier(
             tokens=fields.vocabulary("tokenizer.chooser.tokens"),
             templates=fields.names("tokenizer.chooser.templates", TEMPLATES),
             classifier=Classifier.load(fields, "tokenizer.chooser", 2),
         )
 
 
-class Contractions(NamedTuple):
+class MultiwordTokens(NamedTuple):
+    """A table of multiword tokens and their words."""
+
     tokens: Vocabulary
-    expansions: Spans  # their words, between tabs
-    chooser: Chooser | None = None
+    expansions: Spans  # their words, tab-separated
+    classifier: MultiwordClassifier | None = None
 
     def save(self) -> Contents:
         return {
             "tokenizer.contractions": self.tokens.spans,
             "tokenizer.expansions": self.expansions,
-            **(self.chooser.save() if self.chooser else {}),
+            **(self.classifier.save() if self.classifier else {}),
         }
 
     @staticmethod
-    def load(fields: Fields) -> Contractions:
+    def load(fields: Fields) -> MultiwordTokens:
         tokens = fields.vocabulary("tokenizer.contractions")
         expansions = fields.strings("tokenizer.expansions")
         require(len(tokens) == len(expansions), "the tokenizer's tables differ in length")
         words = (word for expansion in expansions.tolist() for word in expansion.split("\t"))
         require(all(words), "an expansion has an empty word")
-        return Contractions(tokens, expansions, Chooser.load(fields))
+        return MultiwordTokens(tokens, expansions, MultiwordClassifier.load(fields))

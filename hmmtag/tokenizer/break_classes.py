@@ -1,6 +1,7 @@
-"""A sketch of a text has one character for each of the text's, which stands for its kind.
+"""Break classes: the character classes that the tokenizer's rules match, like those of UAX 29.
 
-So a plain pattern serves every script: `„Öl…“` has the sketch `(Al…“`. ASCII stands for itself.
+Each class is named by one character, so a plain pattern serves every script: `„Öl…“` has the
+classes `(Al…“`. An ASCII character is its own class.
 """
 
 import unicodedata
@@ -13,23 +14,23 @@ from hmmtag.core.strings import unicode_tables as tables
 from hmmtag.core.strings.code_points import SPACED, CharacterProperty, flags_of, script_of
 
 CASELESS, UNSPACED = "क", "字"  # letters. The others are `A` and `a`, and digits are `0`
-STOP, WIDE_STOP = "।", "。"  # beside `.`, `!` and `?`
-NOTE, BULLET = "†", "•"
-PICTOGRAPH, FLAG_LETTER = "☺", "⚑"
+TERMINAL, WIDE_TERMINAL = "।", "。"  # beside `.`, `!` and `?`
+FOOTNOTE, BULLET = "†", "•"
+PICTOGRAPH, REGIONAL_INDICATOR = "☺", "⚑"
 MARK, JOINER = "\u0301", "\u200d"
 SEPARATOR = "\xa0"  # in a number: a no-break space, or an Arabic one of decimals or thousands
-OTHER_SIGN = "¶"
+OTHER_SYMBOL = "¶"
 
-# Sets, to stand in a pattern between brackets, or for `Units.are`
+# Sets, to stand in a pattern between brackets, or for `Graphemes.are`
 UPPER, LOWER, DIGITS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ", "abcdefghijklmnopqrstuvwxyz", "0123456789"
 LETTERS = UPPER + LOWER + CASELESS + UNSPACED
 ALPHANUMERIC = LETTERS + DIGITS
 EMPHASIS = "*_~`"  # of Markdown
 CLOSERS = "])}\"'”“" + EMPHASIS  # German closes a quotation with what opens an English one
 
-_BY_HAND = {
+_BY_CHARACTER = {
     **dict.fromkeys("•‣⁃∙◦▪▫■□●○►▶➢➤❖", BULLET),
-    **dict.fromkeys("⁰¹²³⁴⁵⁶⁷⁸⁹†‡", NOTE),
+    **dict.fromkeys("⁰¹²³⁴⁵⁶⁷⁸⁹†‡", FOOTNOTE),
     **dict.fromkeys("‐‑", "-"),
     **dict.fromkeys("–—", "—"),
     **dict.fromkeys("\xa0\u202f\u066b\u066c", SEPARATOR),
@@ -40,9 +41,9 @@ _BY_HAND = {
 }
 _BY_TABLE = {
     tables.EXTENDERS: MARK,
-    tables.WIDE_TERMINALS: WIDE_STOP,
+    tables.WIDE_TERMINALS: WIDE_TERMINAL,
     tables.PICTOGRAPHS: PICTOGRAPH,
-    tables.REGIONAL_INDICATORS: FLAG_LETTER,
+    tables.REGIONAL_INDICATORS: REGIONAL_INDICATOR,
 }
 _BY_CATEGORY = {
     **dict.fromkeys(["Mn", "Mc", "Me"], MARK),
@@ -58,33 +59,33 @@ _BY_CATEGORY = {
 }
 
 
-def sketch_of(character: str) -> str:
+def break_class_of(character: str) -> str:
     code = ord(character)
-    if character.isascii() or character in _BY_HAND:
-        return _BY_HAND.get(character, character)
-    for table, sketch in _BY_TABLE.items():
+    if character.isascii() or character in _BY_CHARACTER:
+        return _BY_CHARACTER.get(character, character)
+    for table, name in _BY_TABLE.items():
         if flags_of(table)[code]:
-            return sketch
+            return name
     if flags_of(tables.SENTENCE_TERMINALS)[code]:
-        return "." if unicodedata.normalize("NFKC", character) == "." else STOP
+        return "." if unicodedata.normalize("NFKC", character) == "." else TERMINAL
     if script_of(character) != SPACED:
         return UNSPACED
-    return _BY_CATEGORY.get(unicodedata.category(character), OTHER_SIGN)
+    return _BY_CATEGORY.get(unicodedata.category(character), OTHER_SYMBOL)
 
 
-# An array holds each character of a sketch as one byte: its place in this alphabet.
-_SKETCHES = {*_BY_HAND.values(), *_BY_TABLE.values(), *_BY_CATEGORY.values()}
-_SKETCHES |= {STOP, UNSPACED, OTHER_SIGN}
-ALPHABET = "".join(sorted(_SKETCHES | set(map(chr, range(128)))))
+# An array holds each class as one byte: its index in this alphabet.
+_CLASSES = {*_BY_CHARACTER.values(), *_BY_TABLE.values(), *_BY_CATEGORY.values()}
+_CLASSES |= {TERMINAL, UNSPACED, OTHER_SYMBOL}
+ALPHABET = "".join(sorted(_CLASSES | set(map(chr, range(128)))))
 
-sketches_of = CharacterProperty(lambda character: ALPHABET.index(sketch_of(character)))
+break_classes_of = CharacterProperty(lambda character: ALPHABET.index(break_class_of(character)))
 
 
-def are_among(sketch: Bytes, characters: str) -> Flags:
-    """Flag the places of a sketch that have one of these characters."""
-    if len(characters) == 1:  # the commonest case, and the quickest
-        return np.asarray(sketch == ALPHABET.index(characters))
-    return np.frombuffer(bytearray(sketch).translate(_table_of(characters)), bool)
+def are_among(classes: Bytes, wanted: str) -> Flags:
+    """Flag the break classes that are among the `wanted` ones."""
+    if len(wanted) == 1:  # the commonest case, and the quickest
+        return np.asarray(classes == ALPHABET.index(wanted))
+    return np.frombuffer(bytearray(classes).translate(_table_of(wanted)), bool)
 
 
 @cache

@@ -1,0 +1,195 @@
+"""The classifier that splits words, by the characters around each position in a string."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.core.arrays import Array, Bytes, Flags, Ids, gather, ids
+from hmmtag.core.fields import Contents, Fields, require
+from hmmtag.core.strings.characters import DIGIT, PUNCTUATION, SYMBOL
+from hmmtag.core.strings.spans import END_BYTE, Spans, Vocabulary, join
+from hmmtag.linear.classifier import Classifier, Features
+from hmmtag.tokenizer.graphemes import TOKEN_SPLIT, Graphemes, read_segmentations
+
+N_SPLIT_TYPES = 3  # the classes: NO_SPLIT, TOKEN_SPLIT and WORD_SPLIT
+
+
+class _SplitContexts:
+    """The contexts of candidate splits. Each is its string, with a space on either side."""
+
+    def __init__(
+        self, graphemes: Graphemes, at: Ids, is_final: Flags, reach: int, max_run: int
+    ) -> None:
+        def spaced(data: Bytes) -> bytes:
+            return b" " + data.tobytes().replace(END_BYTE, b" ")
+
+        # The opening space moves every grapheme up by one.
+        self._text = np.frombuffer(spaced(graphemes.data).lower(), np.uint8)
+        self._classes = np.frombuffer(spaced(graphemes.classes), np.uint8)
+        self._byte, self._at = np.append(0, graphemes.byte + 1), at + 1
+        self._non_letters = np.append(0, np.flatnonzero(~graphemes.is_letter) + 1)
+        string = graphemes.string[at]
+        self._first, self._end = graphemes.bounds[string], graphemes.bounds[string + 1] + 1
+        self.reach, self._max_run = reach, max_run
+        self.ending = Spans.from_flags(is_final[string], "final:", "inner:")
+
+    def _between(self, start: Array, end: Array) -> Spans:
+        start, end = np.maximum(start, self._first), np.minimum(end, self._end)
+        return Spans(self._text, self._byte[start], self._byte[end])
+
+    def text(self, low: int, high: int) -> Spans:
+        return self._between(self._at + low, self._at + high)
+
+    def classes(self, low: int, high: int) -> Spans:
+        start, end = np.maximum(self._at + low, self._first), np.minimum(self._at + high, self._end)
+        return Spans(self._classes, start, end)
+
+    def left_word(self) -> Spans:
+        """The graphemes on either side, and the run of letters before them."""
+        at = self._at
+        run_start = self._non_letters[np.searchsorted(self._non_letters, at - 1) - 1] + 1
+        return self._between(np.maximum(run_start, at - self._max_run), at + 1)
+
+    def right_word(self) -> Spans:
+        """The graphemes on either side, and the run of letters after them."""
+        at = self._at
+        run_end = self._non_letters.take(np.searchsorted(self._non_letters, at + 1), mode="clip")
+        return self._between(at - 1, np.minimum(run_end, at + self._max_run))
+
+
+# A model stores the names of its templates, so none may change its meaning.
+TEMPLATES: dict[str, Callable[[_SplitContexts], Spans]] = {
+    "text-1+0": lambda c: c.text(-1, 0),
+    "text0+1": lambda c: c.text(0, 1),
+    "text-1+1": lambda c: c.text(-1, 1),
+    "text-2+1": lambda c: c.text(-2, 1),
+    "text-1+2": lambda c: c.text(-1, 2),
+    "text-3+0": lambda c: c.text(-3, 0),
+    "text0+3": lambda c: c.text(0, 3),
+    "classes-1+1": lambda c: c.classes(-1, 1),
+    "classes-2+2": lambda c: join(c.classes(-2, 0), b"|", c.classes(0, 2)),
+    "classes-3+3": lambda c: join(c.classes(-3, 0), b"|", c.classes(0, 3)),
+    "left word": lambda c: c.left_word(),
+    "right word": lambda c: c.right_word(),
+    "left": lambda c: c.text(-c.reach, 0),
+    "right": lambda c: join(c.ending, c.text(0, c.reach)),
+    "ending": lambda c: join(c.ending, c.classes(-2, 2)),
+}
+
+
+class SplitTemplates(NamedTuple):
+    """The feature templates and the settings of a `SplitClassifier`."""
+
+    names: tuple[str, ...] = tuple(TEMPLATES)
+    reach: int = 12  # graphemes, of `left` and `right`
+    max_run: int = 20  # graphemes, of `left word` and `right word`
+    within_letters: bool = False  # whether it splits there too, as between Arabic's clitics
+    has_certain_splits: bool = True  # whether the splits of `_are_certain` bypass the classifier
+
+    def candidates(self, graphemes: Graphemes, is_final: Flags) -> tuple[Bytes, Ids, Features]:
+        """Return the certain splits, the positions left to the classifier, and their features."""
+        at = graphemes.candidate_splits(self.within_letters)
+        splits = np.zeros(len(graphemes), np.uint8)
+        if not self.has_certain_splits:
+            return splits, at, self._features(graphemes, at, is_final)
+        splits[at[_are_certain(graphemes, at)]] = TOKEN_SPLIT
+        # The classifier sees the word without that punctuation, so `12%.` splits as `12%` does.
+        is_word_edge = splits > 0
+        is_word_edge[graphemes.firsts] = is_word_edge[graphemes.ends] = True
+        at = at[~is_word_edge[at]]
+        starts, word = np.unique(graphemes.last_of(is_word_edge, at), return_inverse=True)
+        words = Graphemes(graphemes.text(starts, graphemes.next_of(is_word_edge, starts + 1)))
+        in_words = ids(at - starts[word] + words.firsts[word])
+        return splits, at, self._features(words, in_words, is_final[graphemes.string[starts]])
+
+    def predict(self, classifier: Classifier, graphemes: Graphemes, is_final: Flags) -> Bytes:
+        splits, at, features = self.candidates(graphemes, is_final)
+        splits[at] = classifier.sums(features)[:, :N_SPLIT_TYPES].argmax(axis=1)
+        # A treebank shows little of Unicode's punctuation. Outside a word, each mark is a token.
+        in_word = graphemes.is_letter | (graphemes.classes == DIGIT)
+        is_punct = (graphemes.classes == PUNCTUATION) | (graphemes.classes == SYMBOL)
+        stands_alone = is_punct & ~(np.roll(in_word, 1) & np.roll(in_word, -1))
+        borders_punct = stands_alone | np.roll(stands_alone, 1)
+        splits[at[borders_punct[at]]] = TOKEN_SPLIT
+        return splits
+
+    def _features(self, graphemes: Graphemes, at: Ids, is_final: Flags) -> Features:
+        contexts = _SplitContexts(graphemes, at, is_final, self.reach, self.max_run)
+        return {name: TEMPLATES[name](contexts) for name in self.names}
+
+
+def _are_certain(graphemes: Graphemes, at: Ids) -> Flags:
+    """Flag the candidates where any corpus splits: at the usual punctuation around a word."""
+    string = graphemes.string[at]
+    first = graphemes.next_of(~graphemes.are('"(['), graphemes.firsts)[string]
+    last = graphemes.last_except("\"')],;:.?!")[string]
+    opens = (at <= first) & graphemes.is_alphanumeric[first]
+    ends_word = graphemes.is_alphanumeric[last] | graphemes.are("%", last)
+    starts_run = graphemes.break_classes[at] != graphemes.break_classes[at - 1]
+    closes = (at > last) & ends_word & starts_run
+    # Most are such. But a short word may own its period, and `po'`, `?!` and `(s)` may be whole.
+    size = at - graphemes.last_of(~graphemes.is_alphanumeric, at) - 1
+    is_short = (size > 0) & np.where(graphemes.is_letter[at - 1], size < 6, size < 3)
+    is_uncertain = graphemes.are(".", at) & (at == last + 1) & is_short
+    is_uncertain |= graphemes.are("'", at) & ((at == last + 1) | graphemes.are("'", at + 1))
+    is_uncertain |= graphemes.are("?!.", at) & graphemes.are("?!.", at - 1)
+    may_pair = graphemes.are("(", at - 2) | graphemes.are(":;", at - 1)
+    is_uncertain |= graphemes.are(")", at) & may_pair
+    return np.asarray((opens | closes) & ~is_uncertain)
+
+
+def exception_keys(strings: Spans, is_final: Flags) -> Spans:
+    """Return each string's key. Only a period splits differently at the end of a sentence."""
+    ends_in_period = strings.suffix(1).first_bytes == ord(".")
+    return join(strings, Spans.from_flags(is_final & ends_in_period, " ", ""))
+
+
+class SplitClassifier(NamedTuple):
+    """A linear classifier of splits, with a table of the training strings that it gets wrong."""
+
+    templates: SplitTemplates
+    classifier: Classifier
+    exceptions: Vocabulary  # by `exception_keys`
+    segmentations: Spans  # of the exceptions, as in the corpus
+
+    def splits(self, strings: Spans, graphemes: Graphemes, is_final: Flags) -> Bytes:
+        splits = self.templates.predict(self.classifier, graphemes, is_final)
+        found = self.exceptions.find(exception_keys(strings, is_final))
+        known = np.flatnonzero(found >= 0)
+        if len(known):
+            bounds, seen = read_segmentations(self.segmentations[found[known]])
+            fitting = np.flatnonzero(np.diff(bounds) == graphemes.sizes[known])
+            _, ours = gather(graphemes.bounds, known[fitting])
+            _, theirs = gather(bounds, fitting)
+            splits[ours] = seen[theirs]
+        return splits
+
+    def save(self) -> Contents:
+        return {
+            "tokenizer.cuts.templates": list(self.templates.names),
+            "tokenizer.cuts.reach": self.templates.reach,
+            "tokenizer.cuts.longest_run": self.templates.max_run,
+            "tokenizer.cuts.within_letters": self.templates.within_letters,
+            "tokenizer.cuts.has_sure_cuts": self.templates.has_certain_splits,
+            **self.classifier.save("tokenizer.cuts"),
+            "tokenizer.exceptions": self.exceptions.spans,
+            "tokenizer.analyses": self.segmentations,
+        }
+
+    @staticmethod
+    def load(fields: Fields) -> SplitClassifier:
+        templates = SplitTemplates(
+            names=fields.names("tokenizer.cuts.templates", TEMPLATES),
+            reach=fields.integer("tokenizer.cuts.reach", 1, 100),
+            max_run=fields.integer("tokenizer.cuts.longest_run", 1, 100),
+            within_letters=fields.choice("tokenizer.cuts.within_letters", (False, True)),
+            has_certain_splits=fields.choice("tokenizer.cuts.has_sure_cuts", (False, True)),
+        )
+        exceptions = fields.vocabulary("tokenizer.exceptions")
+        segmentations = fields.strings("tokenizer.analyses")
+        require(len(exceptions) == len(segmentations), "the tokenizer's tables differ in length")
+        classifier = Classifier.load(fields, "tokenizer.cuts", N_SPLIT_TYPES)
+        return SplitClassifier(templates, classifier, exceptions, segmentations)

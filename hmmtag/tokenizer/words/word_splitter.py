@@ -1,0 +1,171 @@
+"""The word splitter: where a string splits into tokens, and a multiword token into words."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.core.arrays import Array, Bytes, Flags, Ids, bounds_of, flags_at, gather, ids, row_of
+from hmmtag.core.batch import SPACE, TOKEN, WORD
+from hmmtag.core.strings.spans import Spans, Vocabulary
+from hmmtag.tokenizer.break_classes import ALPHANUMERIC, BULLET, DIGITS, EMPHASIS, FOOTNOTE, LETTERS
+from hmmtag.tokenizer.graphemes import NO_SPLIT, TOKEN_SPLIT, WORD_SPLIT, Graphemes
+from hmmtag.tokenizer.punkt import NO_ABBREVIATION, PunktParameters
+from hmmtag.tokenizer.tokenizer import Tokenizer
+from hmmtag.tokenizer.words.protected import protect_tokens
+from hmmtag.tokenizer.words.segmenter import segment_characters
+
+_WORD = f"[{ALPHANUMERIC}]"
+_NOT_AFTER_WORD = rf"(?<!{_WORD}.)"
+_FIRST_CHARACTERS = EMPHASIS + FOOTNOTE + BULLET + "[](<>=!'\""
+_IN_WORDS = EMPHASIS + "<>='"  # of those, the ones that a known word may hold
+# Punctuation that is a token in every language, though a corpus may hardly show it. Each pattern
+# matches break classes. It opens with one of the first characters, and then looks behind it.
+_TOKENS = [
+    # Emphasis that opens, and that closes
+    rf"[{EMPHASIS}]{_NOT_AFTER_WORD}(?<![{EMPHASIS}#@].)[{EMPHASIS}]*+(?=[\"'(\[]?{_WORD})",
+    rf"[{EMPHASIS}](?<=[{ALPHANUMERIC}.,:;!?)\"'].)[{EMPHASIS}]*+(?!{_WORD})",
+    # The brackets of a link or a footnote. An emoticon's has no word beside it
+    rf"\[(?=[{EMPHASIS}\"']*{_WORD})",
+    rf"\](?:(?<=[{ALPHANUMERIC}{EMPHASIS}/.].)|(?=[(\[]))",
+    r"\((?<=\]\()",
+    # A comparison
+    r"[<>=](?<![<>=:;-].)[<>=]?+(?=[-.$]?\d)",
+    rf"[<>=](?<={_WORD}.)[<>=]?+(?={_WORD})",
+    "!=+",
+    # A footnote mark, unless it is the power in `km²`
+    rf"{FOOTNOTE}(?<=[a-z]{{3}}.){FOOTNOTE}*+|{FOOTNOTE}(?<=[\0,;].){FOOTNOTE}*+(?=\0)",
+    BULLET,
+    # A quotation mark that can be no apostrophe
+    rf"'(?<=[,.!?…].)(?!{_WORD}|')",
+    rf"\"(?:{_NOT_AFTER_WORD}(?={_WORD})|(?<=[{ALPHANUMERIC},.!?…].)(?!{_WORD}))",
+    rf"'{_NOT_AFTER_WORD}(?<!['.].)(?=[{LETTERS}])",
+]
+
+
+class WordExtents(NamedTuple):
+    """The words of some strings, each with its extent in graphemes."""
+
+    word: Ids  # in a vocabulary
+    start: Array
+    end: Array
+    space_after: Array
+
+
+def find_splits(
+    tokenizer: Tokenizer, strings: Spans, graphemes: Graphemes, is_final: bool
+) -> Bytes:
+    """Return the split before each grapheme. Each step overrules those before it."""
+    splits = tokenizer.splits(strings, graphemes, is_final)
+    splits[graphemes.firsts] = splits[graphemes.ends] = TOKEN_SPLIT
+    if tokenizer.characters:
+        segment_characters(graphemes, splits, tokenizer.characters)
+    if tokenizer.conventions:
+        _split_periods(graphemes, splits, tokenizer.punkt, is_final)
+        _split_punctuation(graphemes, splits, tokenizer)
+        _split_numbers(graphemes, splits)
+    protect_tokens(graphemes, splits)
+    return splits
+
+
+def words_between(splits: Bytes, graphemes: Graphemes, vocabulary: Vocabulary) -> WordExtents:
+    """Return the words that these splits give, and add them to the vocabulary."""
+    edges = ids(np.flatnonzero(splits))
+    opening = np.flatnonzero(~graphemes.is_end[edges])
+    start, end = edges[opening], edges[opening + 1]
+    ends_string, is_in_token = graphemes.is_end[end], splits[end] == WORD_SPLIT
+    space_after = np.select([ends_string, is_in_token], [SPACE, WORD], TOKEN)
+    return WordExtents(vocabulary.add(graphemes.text(start, end)), start, end, space_after)
+
+
+def expand_multiword_tokens(
+    tokenizer: Tokenizer,
+    words: WordExtents,
+    graphemes: Graphemes,
+    vocabulary: Vocabulary,
+    skip_ambiguous: bool,
+) -> tuple[WordExtents, Ids]:
+    """Return the expanded words, and for each string the number of its ambiguous token, plus 1."""
+    table, ambiguous = tokenizer.multiword, np.zeros(len(graphemes.firsts), np.int32)
+    if not table or not table.tokens:
+        return words, ambiguous
+    tokens = graphemes.text(words.start, words.end)
+    found, is_inner = table.tokens.find(tokens), words.space_after == WORD
+    found[is_inner | np.roll(is_inner, 1)] = -1  # only a part of a token
+    if table.classifier:
+        at = np.flatnonzero(found >= 0)
+        numbers = table.classifier.tokens.find(tokens[at])
+        at, numbers = at[numbers >= 0], numbers[numbers >= 0]
+        ambiguous[graphemes.string[words.start[at]]] = numbers + 1
+        if skip_ambiguous:
+            found[at] = -1
+
+    # The words of a multiword token all share its extent.
+    at = np.flatnonzero(found >= 0)
+    rows = [expansion.split("\t") for expansion in table.expansions[found[at]].tolist()]
+    sizes = np.ones(len(words.word), np.int32)
+    sizes[at] = [len(row) for row in rows]
+    bounds = bounds_of(sizes)
+    source = row_of(bounds)
+    word, (_, new) = words.word[source], gather(bounds, at)
+    word[new] = vocabulary.add(Spans.of(each for row in rows for each in row))
+    space_after = np.full(len(source), WORD)
+    space_after[bounds[1:] - 1] = words.space_after
+    return WordExtents(word, words.start[source], words.end[source], space_after), ambiguous
+
+
+def keeps_period(graphemes: Graphemes, splits: Bytes) -> Flags:
+    """Flag the strings in which a word ends with its own period."""
+    periods = graphemes.find(".")
+    periods = periods[(splits[periods] == NO_SPLIT) & ~graphemes.is_alphanumeric[periods + 1]]
+    return flags_at(graphemes.string[periods], len(graphemes.firsts))
+
+
+def _split_punctuation(graphemes: Graphemes, splits: Bytes, tokenizer: Tokenizer) -> None:
+    """Make a token of each match of `_TOKENS`, unless it is in a known word: `'em`, `C*`."""
+    start, end = _match_tokens(graphemes, splits)
+    is_punct = ~graphemes.is_alphanumeric
+    word_start, word_end = graphemes.last_of(is_punct, start) + 1, graphemes.next_of(is_punct, end)
+    is_in_word = graphemes.are(_IN_WORDS, start) & (word_end - word_start > end - start)
+    words = graphemes.text(word_start[is_in_word], word_end[is_in_word])
+    is_in_word[is_in_word] = tokenizer.knows(words)
+    start, end = start[~is_in_word], end[~is_in_word]
+    for low, high in zip(start.tolist(), end.tolist(), strict=True):
+        splits[low:high] = NO_SPLIT
+    splits[start] = splits[end] = TOKEN_SPLIT
+
+
+def _split_numbers(graphemes: Graphemes, splits: Bytes) -> None:
+    degrees = graphemes.find("°")
+    splits[degrees[graphemes.are(DIGITS, degrees - 1)]] = TOKEN_SPLIT  # `21°C`, but not `n°`
+    hyphens = graphemes.find("-")
+    ranges = hyphens[graphemes.is_alphanumeric[hyphens - 1] & graphemes.are(DIGITS, hyphens + 1)]
+    splits[ranges + 1] = splits[ranges]  # `3-5` and `F-5` have no -5
+
+
+def _match_tokens(graphemes: Graphemes, splits: Bytes) -> tuple[Ids, Ids]:
+    """Return the starts and ends of the matches. A search of all the text would be slower."""
+    punct = graphemes.find(_FIRST_CHARACTERS)
+    # Skip what needs no work: a mark that is a token already, a run's later ones, an apostrophe.
+    is_split = (splits[punct] > 0) & (splits[punct + 1] > 0) & graphemes.are('"[]', punct)
+    is_later = graphemes.break_classes[punct] == graphemes.break_classes[punct - 1]
+    is_apostrophe = graphemes.are("'", punct) & graphemes.is_alphanumeric[punct - 1]
+    punct = punct[~is_split & ~is_later & ~is_apostrophe]
+    pattern = re.compile("|".join(_TOKENS))
+    matches = (pattern.match(graphemes.break_text, at) for at in punct.tolist())
+    start, end = ids([match.span() for match in matches if match]).reshape(-1, 2).T
+    return start, end
+
+
+def _split_periods(
+    graphemes: Graphemes, splits: Bytes, punkt: PunktParameters, is_final: bool
+) -> None:
+    """An abbreviation keeps its period if the corpus's do. No other word keeps a final one."""
+    periods = graphemes.find(".")
+    periods = periods[graphemes.is_alphanumeric[periods - 1]]
+    periods = periods[~graphemes.are(ALPHANUMERIC + ".", periods + 1)]
+    is_abbreviation = punkt.abbreviations_before(graphemes, periods) != NO_ABBREVIATION
+    is_last = is_final & ~graphemes.are(",;:", periods + 1)
+    inner = periods[is_abbreviation & ~is_last & graphemes.are(LETTERS, periods - 1)]
+    splits[inner] = NO_SPLIT if punkt.keeps_periods else TOKEN_SPLIT
+    splits[inner + 1] = splits[periods[is_last & ~is_abbreviation]] = TOKEN_SPLIT
