@@ -23,7 +23,8 @@ _ARGUMENTS = {
 }
 _TAKES_VALUE = "format|type|of|smoothing|encoding|on-error|column(?= xpos)"
 _QUOTATION = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-_FLAG = rf"(?<![^\s(])--(?:(?P<name>{_TAKES_VALUE}) (?P<value>(?!and\b|or\b)[a-z][\w-]*)|[a-z-]+)"
+_VALUE = r"(?!(?:and|or|must)\b)[a-z][\w-]*"
+_FLAG = rf"(?<![^\s(])--(?:(?P<name>{_TAKES_VALUE}) (?P<value>{_VALUE})|[a-z-]+)"
 
 
 def reworded(message: str) -> str:
