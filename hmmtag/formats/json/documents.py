@@ -94,7 +94,7 @@ def _integer(digits: str) -> int | str:
 def _text(parsed: JsonObject, layout: Layout) -> str:
     text = parsed.members.get(layout.text_field)
     if text is None and layout.text_field in parsed.members:
-        raise Error(f'{parsed.place}: {quote(layout.text_field)} is null; an empty text is ""')
+        raise Error.at(parsed.place, f'{quote(layout.text_field)} is null; an empty text is ""')
     if type(text) is not str:  # a JsonNumber is none
         raise parsed.lacks(f"string under {quote(layout.text_field)}", "see --text-field")
     return text
