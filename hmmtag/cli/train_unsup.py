@@ -19,7 +19,7 @@ from hmmtag.streams.output import check_output, is_stream, open_log, output_erro
 from hmmtag.tasks.train_unsup import TrainingCallbacks, train_unsup
 from hmmtag.training.unsupervised.checkpoint import EmState, EmStep
 from hmmtag.training.unsupervised.runs import EmSchedule
-from hmmtag.training.unsupervised.starts import PLAIN_ALPHA, UnsupervisedOptions
+from hmmtag.training.unsupervised.starts import PLAIN_ALPHA, UnsupervisedOptions, check_sources
 
 
 @click.command(
@@ -100,6 +100,7 @@ def command(
     check_output(output, inputs)  # which may replace the model that it starts from
     for other in filter(None, [log, plot]):
         check_output(other, [*inputs, init])
+    check_sources(given | {"init": init})  # before the model is loaded
     initial = options.first_column(load(init)) if init else None
     train_options = UnsupervisedOptions(read_options, init=initial, **given)
     schedule = EmSchedule(iterations, tolerance, starts, seed)

@@ -1,6 +1,6 @@
 """Choose the method that fits what the user has, and read what it needs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -44,6 +44,14 @@ PLAIN_ALPHA = 0.1  # adding 1 for every word outweighs a young state's counts, a
 SOURCES = ("states", "dictionary", "labelled", "init")
 
 
+def check_sources(options: Mapping[str, object]) -> None:
+    """Refuse options that give no source to start from, or sources that cannot be combined."""
+    sources = [name for name in SOURCES if options[name]]
+    if len(sources) != 1 and sources != ["dictionary", "labelled"]:
+        choices = "--states, --dictionary, --labelled and --init"
+        raise UsageError(f"give exactly one of {choices}, or --labelled with --dictionary")
+
+
 @dataclass(frozen=True)
 class UnsupervisedOptions:
     """The user's options for `train-unsup`: what it starts from, and how it smooths."""
@@ -60,9 +68,7 @@ class UnsupervisedOptions:
     def __post_init__(self) -> None:
         check_integer("--states", self.states, 1, MAX_STATES)
         check_choice("--smoothing", self.smoothing, SMOOTHINGS)
-        if len(self.sources) != 1 and self.sources != ["dictionary", "labelled"]:
-            choices = "--states, --dictionary, --labelled and --init"
-            raise UsageError(f"give exactly one of {choices}, or --labelled with --dictionary")
+        check_sources(vars(self))
         if self.plain and self.smoothing == "interpolated":
             raise UsageError("--plain takes --smoothing laplace or none")
 
