@@ -5,6 +5,8 @@ from typing import Protocol
 
 
 class Progress(Protocol):
+    """A function that yields the steps of a named task, and may show how many are done."""
+
     def __call__(self, steps: range, name: str) -> Iterable[int]: ...
 
 
