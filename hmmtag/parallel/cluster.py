@@ -60,7 +60,7 @@ class ClusterWorkers(Workers):
         self.spool = tempfile.TemporaryFile()  # noqa: SIM115
         self.futures: dict[int, Any] = {}  # of the scattered shards, by offset in the spool
         self.round_robin = itertools.count()
-        with self._errors():
+        with self._closed_on_failure(), self._errors():
             self._wait_for_workers()
             if set(self.client.run(_version).values()) != {__version__}:
                 raise Error.at(address, f"every worker needs hmmtag {__version__}")
@@ -85,6 +85,14 @@ class ClusterWorkers(Workers):
                 if future.status == "error":
                     raise
                 self._wait_for_workers()
+
+    @contextmanager
+    def _closed_on_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException:
+            self.close()
+            raise
 
     @contextmanager
     def _errors(self) -> Iterator[None]:
