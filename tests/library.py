@@ -11,7 +11,7 @@ from hmmtag.core.batch import Block
 from hmmtag.core.layout import Layout
 from hmmtag.core.options import ReadOptions, WriteOptions
 from hmmtag.evaluation.report import ScoreOptions
-from hmmtag.parallel.threads import Workers
+from hmmtag.parallel.workers import Workers
 from hmmtag.pipeline.component import DecodeOptions
 from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.storage.files import load, save

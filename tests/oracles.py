@@ -13,7 +13,7 @@ from hmmtag.core.batch import Batch
 from hmmtag.core.options import ReadOptions
 from hmmtag.core.strings.spans import Spans
 from hmmtag.inference.pruning import EXACT
-from hmmtag.parallel.threads import Workers
+from hmmtag.parallel.workers import Workers
 from hmmtag.training.job import TrainOptions
 from hmmtag.training.supervised import train_on_blocks
 

@@ -2,11 +2,12 @@
 
 import select
 import subprocess
+import time
 from contextlib import contextmanager
 
 from conftest import COMMAND
 
-PATIENCE = 60  # seconds, after which a process counts as stuck
+TIMEOUT = 60  # seconds, after which a process counts as stuck
 
 
 @contextmanager
@@ -20,16 +21,24 @@ def started(*arguments):
             process.kill()
 
 
+def wait_until(condition):
+    """Wait for a change in another process that gives no notice of it, and fail at a deadline."""
+    deadline = time.monotonic() + TIMEOUT
+    while not condition():
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.002)
+
+
 def ask(process, question, answer):
     process.stdin.write(question.encode())
-    heard = b""
-    while len(heard) < len(answer):
-        assert select.select([process.stdout], [], [], PATIENCE)[0], heard
+    received = b""
+    while len(received) < len(answer):
+        assert select.select([process.stdout], [], [], TIMEOUT)[0], received
         piece = process.stdout.read(4096)
         assert piece, process.stderr.read()
-        heard += piece
-    assert heard.decode() == answer
+        received += piece
+    assert received.decode() == answer
 
 
 def ending(process):
-    return process.wait(PATIENCE), process.stderr.read()
+    return process.wait(TIMEOUT), process.stderr.read()

@@ -57,13 +57,12 @@ def save(folder, name, contents):
     return str(path)
 
 
-def read(path, tagged=False, **options):
+def read(path, tagged=False, holds_predictions=False, **options):
     """Return sentences of words, or with `tagged` of (word, tag) pairs."""
     sentences = []
     splitter = Splitter(RuleTokenizer(Vocabulary()))
-    for batch in map(
-        splitter.split, read_batches([path], ReadRequest(ReadOptions(**options), tagged))
-    ):
+    request = ReadRequest(ReadOptions(**options), tagged, holds_predictions=holds_predictions)
+    for batch in map(splitter.split, read_batches([path], request)):
         items = batch.words.tolist()
         if tagged and items:
             items = list(zip(items, batch.columns["tag"].tolist(), strict=True))
@@ -81,3 +80,9 @@ def written(folder, command, *arguments):
 def visible(text):
     """Return the text without its spaces, and without what shows nothing."""
     return regex.sub(r"[\s\x1c-\x1f\p{Default_Ignorable_Code_Point}]", "", text)
+
+
+def set_preview_bytes(patch, size):
+    """Make format detection see only so much of an input, so that a small one has many blocks."""
+    for module in "detect", "preview", "reader":
+        patch.setattr(f"hmmtag.formats.{module}.PREVIEW_BYTES", size)

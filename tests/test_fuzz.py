@@ -11,18 +11,18 @@ from functools import partial
 import numpy as np
 import pytest
 from conftest import DATA
+from samples import set_preview_bytes
 
 from hmmtag import Error
 from hmmtag.cli.main import hmmtag
+from hmmtag.core.columns import ENTITY
 from hmmtag.core.errors import DataWarning
-from hmmtag.core.layout import ENTITY, Reading
-from hmmtag.decoding import DecodeOptions
+from hmmtag.core.options import ReadOptions, WriteOptions
 from hmmtag.formats import reader
-from hmmtag.formats.base import WriteOptions
-from hmmtag.formats.faults import in_turn, up_to_fault
-from hmmtag.formats.registry import input_formats, output_formats
-from hmmtag.formats.writer import Writer, write_part
-from hmmtag.pipeline import Runner
+from hmmtag.formats.recovery import results_in_order, up_to_error
+from hmmtag.formats.registry import FORMATS, input_formats, output_formats
+from hmmtag.formats.writer import Writer, serialize
+from hmmtag.pipeline.component import DecodeOptions
 from hmmtag.storage import files
 from hmmtag.streams import source
 
@@ -158,12 +158,12 @@ def damaged(data, rng):
     return bytes(data)
 
 
-def tag(runner, path, reading, output, confidence):
-    found = list(reader.read_blocks([str(path)], runner.pipeline.reading(reading)))
-    batches = in_turn(up_to_fault(runner.read, block) for block in found)
-    writing = WriteOptions(output, confidence)
-    parts = [write_part(batch, runner.tag(batch, sure_of=[ENTITY]), writing) for batch in batches]
-    text = b"".join(Writer(writing).file(parts)).decode(found[0].layout.encoding)
+def tag(pipeline, path, request, write_options):
+    blocks = list(reader.read_blocks([str(path)], request))
+    batches = results_in_order(up_to_error(pipeline.reader, block) for block in blocks)
+    tagged = (pipeline.apply(each, confidence_of=[pipeline.columns[0], ENTITY]) for each in batches)
+    parts = [serialize(batch, write_options) for batch in tagged]
+    text = b"".join(Writer(write_options).file(parts)).decode(blocks[0].layout.encoding)
     if parts[0].format == "jsonl":
         assert all(isinstance(json.loads(line), dict) for line in text.split("\n")[:-1])
 
@@ -172,14 +172,10 @@ def tag(runner, path, reading, output, confidence):
 def test_damaged_input(folder, name, monkeypatch):
     rng, outcomes = random.Random(name), Counter()
     models = [files.load(f"{folder}/{kind}.npz") for kind in ("interpolated", "laplace", "crf")]
-    runners = [
-        Runner(model, DecodeOptions(confidence=True)) for model in (*models, files.load("en-pos"))
-    ]
-    runners.append(Runner(models[0], DecodeOptions(keep_tags=True, confidence=True, n_best=2)))
+    pipelines = [model.configured() for model in (*models, files.load("en-pos"))]
+    pipelines.append(models[0].configured(DecodeOptions(keep_tags=True, n_best=2)))
     several = files.load(f"{folder}/columns.npz,en-ner")
-    for keep_tags in False, True:
-        decoding = DecodeOptions(keep_tags=keep_tags, confidence=True)
-        runners.append(Runner(several, decoding))
+    pipelines += [several.configured(DecodeOptions(keep_tags=keep)) for keep in (False, True)]
 
     def seldom(*values):
         return rng.choice(values) if rng.random() < 0.15 else None
@@ -188,9 +184,9 @@ def test_damaged_input(folder, name, monkeypatch):
         path = folder / rng.choice([f"input.{name}", "input"])
         path.write_bytes(damaged(INPUTS[name].encode(), rng))
         monkeypatch.setattr(source, "PIECE", seldom(1, 9) or 1 << 20)
-        monkeypatch.setattr(reader, "LOOK_AHEAD_BYTES", seldom(5, 40) or 1 << 16)
-        runner = rng.choice(runners)
-        reading = Reading(
+        set_preview_bytes(monkeypatch, seldom(5, 40) or 1 << 16)
+        pipeline = rng.choice(pipelines)
+        options = ReadOptions(
             format=seldom(*input_formats()),
             column=seldom("1", "2", "10", "upos+feats", "misc:NER", "misc"),
             word_column=seldom("1", "2", "3"),
@@ -202,11 +198,15 @@ def test_damaged_input(folder, name, monkeypatch):
             id_field=seldom("id"),
             separator=seldom("/", "_"),
             tag_names=seldom(("O", "B-PER")) or (),
-            tagged=runner.main.decoding.keep_tags or bool(seldom(True)),
+        )
+        request = pipeline.read_request(options)._replace(
+            tagged=pipeline.taggers[0].options.keep_tags or bool(seldom(True)),
             spacing=bool(seldom(True)),
         )
-        output = rng.choice([None, None, *output_formats()])
-        outcomes[outcome(tag, runner, path, reading, output, bool(seldom(True)))] += 1
+        has_entities = ENTITY in pipeline.columns  # or else `prepare_job` refuses such a format
+        outputs = [f for f in output_formats() if has_entities or not FORMATS[f].needs_entities]
+        output = WriteOptions(rng.choice([None, None, *outputs]), bool(seldom(True)))
+        outcomes[outcome(tag, pipeline, path, request, output)] += 1
     assert outcomes["done"] > 15 and outcomes["refused"] > 5
 
 
@@ -246,13 +246,12 @@ def use(path, folder, rng):
     decoder, n_best = rng.choice(
         [("viterbi", None), ("viterbi", 2), ("posterior", None), ("greedy", None)]
     )
-    runner = Runner(
-        pipeline, DecodeOptions(decoder, rng.random() < 0.3, confidence=True, n_best=n_best)
-    )
+    pipeline = pipeline.configured(DecodeOptions(decoder, rng.random() < 0.3, n_best=n_best))
     for name in "conllu", "text":
         (folder / name).write_bytes(INPUTS[name].encode())
         if name == "conllu" or not pipeline.model.feature_columns:
-            tag(runner, folder / name, Reading(name), rng.choice([None, "jsonl"]), True)
+            request = pipeline.read_request(ReadOptions(name))
+            tag(pipeline, folder / name, request, WriteOptions(rng.choice([None, "jsonl"]), True))
 
 
 @pytest.mark.parametrize("ending", ["npz", "json"])

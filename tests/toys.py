@@ -1,4 +1,4 @@
-"""A format, a model, a decoder and a component that the package lacks: a class and an entry each."""
+"""A toy format, model, decoder and component. Each takes a class and an entry in a registry."""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -11,7 +11,7 @@ from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.formats.preview import Certainty
 from hmmtag.formats.registry import FORMATS
 from hmmtag.formats.text.base import LineFormat
-from hmmtag.inference.decoders import DECODERS, DecoderOutput, Decoder
+from hmmtag.inference.decoders import DECODERS, Decoder, DecoderOutput
 from hmmtag.inference.lattice import Candidates, Chain, Lattice
 from hmmtag.models.base import Model, Scorer
 from hmmtag.models.registry import MODELS

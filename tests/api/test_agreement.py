@@ -13,7 +13,7 @@ from library import logs, records, tag
 from oracles import saved
 
 import hmmtag
-from hmmtag.api.wording import reworded
+from hmmtag.api.messages import reworded
 from hmmtag.cli import train as train_command
 from hmmtag.cli import train_unsup as unsup_command
 
@@ -157,11 +157,11 @@ def test_train_unsup(tmp_path, monkeypatch, trained):
         ),
         (lambda: hmmtag.train(TEXT), "has no tags; see `format`"),
         (lambda: hmmtag.train(SAMPLE, column=1), "see `column` or `word_column`"),
-        (lambda: hmmtag.train(SAMPLE, format="xml"), "format must be one of"),
-        (lambda: hmmtag.train(SAMPLE, encoding="x"), "encoding: there is no"),
-        (lambda: hmmtag.train(SAMPLE, jobs=0), "jobs must be a whole number"),
+        (lambda: hmmtag.train(SAMPLE, format="xml"), "`format` must be one of"),
+        (lambda: hmmtag.train(SAMPLE, encoding="x"), "`encoding`: there is no"),
+        (lambda: hmmtag.train(SAMPLE, jobs=0), "`jobs` must be a whole number"),
         (lambda: hmmtag.train_unsup(TEXT), "one of `states`, `dictionary`, `labelled` and `init`"),
-        (lambda: hmmtag.train_unsup(TEXT, states=0), "states must be a whole number from 1"),
+        (lambda: hmmtag.train_unsup(TEXT, states=0), "`states` must be a whole number from 1"),
         (lambda: hmmtag.train_unsup([], states=2), "no sentences"),
         (lambda: hmmtag.load("en-ner").log_likelihood(["a"]), 'use of="conditional"'),
         (lambda: hmmtag.load().log_likelihood([]), "no words"),

@@ -142,14 +142,15 @@ sys.addaudithook(swallow)"""
 def test_a_signal_that_meets_a_finaliser_is_not_lost(tmp_path, stop, n_finalisers):
     """Python drops what a finaliser raises."""
     prelude = f"""
-import signal, hmmtag.decoding as decoding
+import signal
+from hmmtag.pipeline.tagger import SequenceTagger
 class Litter:
     def __del__(self):
         signal.raise_signal({stop:d})
-def tag(*arguments, real=decoding.ModelRunner.tag):
+def tag(*arguments, real=SequenceTagger.tag, **options):
     [Litter() for _ in range({n_finalisers})]
-    return real(*arguments)
-decoding.ModelRunner.tag = tag"""
+    return real(*arguments, **options)
+SequenceTagger.tag = tag"""
     result = after(prelude, "tag", DATA / "sample.txt", "-o", tmp_path / "out.tsv")
     assert (result.returncode, result.stderr) == (128 + stop, "")
     assert list(tmp_path.iterdir()) == []
@@ -160,7 +161,11 @@ decoding.ModelRunner.tag = tag"""
     [([], "shorter"), (["--exact"], "without --exact"), (["-j", 2], "without -j")],
 )
 def test_advice_on_memory_fits_the_options(option, advice):
-    prelude = "import hmmtag.decoding as d\ndef tag(*_): raise MemoryError\nd.ModelRunner.tag = tag"
+    prelude = """
+from hmmtag.pipeline.tagger import SequenceTagger
+def tag(*_, **__):
+    raise MemoryError
+SequenceTagger.tag = tag"""
     said = after(prelude, "tag", DATA / "sample.txt", *option).stderr
     assert said.startswith(f"hmmtag: out of memory; try {advice}")
 

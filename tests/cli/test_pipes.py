@@ -5,11 +5,10 @@ import resource
 import select
 import signal
 import subprocess
-import time
 
 import pytest
 from conftest import COMMAND, DATA, fails, run, spawn
-from processes import PATIENCE, ask, ending, started
+from processes import ask, ending, started, wait_until
 from samples import FIVE
 
 MODEL, CORPUS = DATA / "they-fish.json", DATA / "sample.tsv"
@@ -85,10 +84,7 @@ def test_a_signal_leaves_the_target_as_it_was(tmp_path, sent, jobs, status):
     target.write_text("earlier")
     with started(*TAG, "-j", jobs, "-o", target) as process:
         process.stdin.write(b"they fish\n")
-        deadline = time.monotonic() + PATIENCE
-        while not any(part.stat().st_size for part in tmp_path.glob(".*.part")):
-            assert time.monotonic() < deadline
-            time.sleep(0.01)
+        wait_until(lambda: any(part.stat().st_size for part in tmp_path.glob(".*.part")))
         process.send_signal(sent)
         assert ending(process) == (status, b"")
     assert target.read_text() == "earlier"

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from hmmtag.core._keys import KeyTable
 from hmmtag.core.arrays import ids, take
-from hmmtag.core.strings.spans import Spans, Vocabulary, is_utf8, numerals
+from hmmtag.core.strings.spans import Spans, Vocabulary, numerals
 
 # They differ only at their ends, which straddle the bytes and the length that a slot holds.
 strings = st.builds(
@@ -43,18 +43,6 @@ def test_a_key_table_does_too(added, sought):
 def test_a_key_table_finds_all_of_many_keys():
     table, sought = KeyTable(np.arange(0, 30_000, 3)), np.arange(30_000)
     assert (table.find(sought) == np.where(sought % 3, -1, sought // 3)).all()
-
-
-@given(
-    st.lists(st.sampled_from([b"a", b"a" * 7, b"a" * 8, b"\xc3", b"\xa9", b"\xe2\x82", b"\xed"]))
-)
-def test_skipping_ascii_hides_no_fault_of_utf8(pieces):
-    data = b"".join(pieces)
-    assert is_utf8(data) == ("\ufffd" not in data.decode(errors="replace"))
-
-
-def test_ascii_between_the_halves_of_a_character_is_a_fault():
-    assert not is_utf8(b"a" * 7 + b"\xc3" + b"a" * 16 + b"\xa9" + b"a" * 7)
 
 
 @given(st.lists(st.one_of(st.integers(0, 101), st.integers(0, 2**63 - 1))))

@@ -6,7 +6,7 @@ from conftest import DATA, run
 from library import column_scores, records, scores
 from oracles import as_tsv, entity_corpus, saved
 
-from hmmtag.evaluation.calibration import calibration
+from hmmtag.evaluation.statistics import calibration
 
 
 def test_errors_of_both_signs_add_up_between_bins():

@@ -13,9 +13,9 @@ from oracles import saved
 from pytest import approx
 from udtools import udeval
 
-from hmmtag.core.layout import Reading
-from hmmtag.evaluation.report import Scoring
-from hmmtag.parallel.threads import Workers
+from hmmtag.core.options import ReadOptions
+from hmmtag.evaluation.report import ScoreOptions
+from hmmtag.parallel.workers import Workers
 from hmmtag.tasks.evaluate_predictions import evaluate_file
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning")
@@ -36,7 +36,7 @@ def official(gold, system):
 
 def predicted(gold, system, reading=None):
     found = evaluate_file(
-        str(system), None, [str(gold)], reading or Reading(), Scoring(), Workers()
+        str(system), None, [str(gold)], reading or ReadOptions(), ScoreOptions(), Workers()
     )
     return found.scores
 
@@ -123,7 +123,7 @@ def test_each_column_scores_as_its_predictions_do_alone(model, tmp_path):
         assert own.keys() == found.keys() - {"columns"}
         assert scores(model, gold, column=name)["columns"] == {name: own}
         assert predicted(gold, system)["columns"][name]["accuracy"] == own["accuracy"]
-        assert predicted(gold, system, Reading(column=name))["accuracy"] == own["accuracy"]
+        assert predicted(gold, system, ReadOptions(column=name))["accuracy"] == own["accuracy"]
     assert found["columns"]["xpos"]["accuracy"] < 1
 
 
@@ -154,7 +154,7 @@ def test_copies_of_the_gold_columns_are_not_taken_for_predictions(model, tmp_pat
         text = json.dumps(dict(zip(keys, zip(*words, strict=True), strict=True)))
     gold = saved(tmp_path / name, text)
     system = saved(tmp_path / name.replace("gold", "system"), tag(model, gold).decode())
-    found = predicted(gold, system, Reading(column=column))
+    found = predicted(gold, system, ReadOptions(column=column))
     assert [own["accuracy"] for own in found.get("columns", {"": found}).values()] == approx(
         [1 / 3] * (1 if column else 3)
     )
@@ -167,7 +167,7 @@ def test_a_table_without_headings_is_scored_in_one_column(model, tmp_path, colum
 
 
 def test_a_numbered_gold_column_is_the_one_that_is_scored():
-    found = predicted(SAMPLE, SAMPLE, Reading(column="5"))
+    found = predicted(SAMPLE, SAMPLE, ReadOptions(column="5"))
     assert "NNS" in found["tags"] and found["accuracy"] == 0
 
 

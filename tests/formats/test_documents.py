@@ -4,6 +4,8 @@ import csv
 import io
 import json
 import re
+import subprocess
+import sys
 
 import conllu
 import pytest
@@ -12,11 +14,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from library import heard, logs, records, tag, words
 from oracles import saved
-from samples import visible
+from samples import set_preview_bytes, visible
 
 import hmmtag
 from hmmtag.core import limits
-from hmmtag.formats import json_objects, reader
+from hmmtag.formats.json import objects
 from hmmtag.streams import source
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning")
@@ -97,8 +99,8 @@ def found_in(path, small_reads, **options):
     with pytest.MonkeyPatch.context() as patch:
         if small_reads:
             patch.setattr(source, "PIECE", 16)
-            patch.setattr(json_objects, "PIECE", 16)
-            patch.setattr(reader, "LOOK_AHEAD_BYTES", 16)
+            patch.setattr(objects, "PIECE", 16)
+            set_preview_bytes(patch, 16)
         return records("en-ner", path, confidence=True, **options)
 
 
@@ -226,7 +228,7 @@ def test_a_long_file_is_one_document_whatever_the_blocks(tmp_path, monkeypatch, 
     path = saved(tmp_path / "a", "\n" * 40 + "Zoë Berg flew to Paris.\r\n\r\n" * 9)
     whole = tag("en-ner", path, path, output=output, documents="file")
     monkeypatch.setattr(source, "PIECE", 8)
-    monkeypatch.setattr(reader, "LOOK_AHEAD_BYTES", 8)
+    set_preview_bytes(monkeypatch, 8)
     assert tag("en-ner", path, path, output=output, documents="file") == whole
     assert whole.count(bytes(path)) == (36 if output == "entities" else 2)
 
@@ -274,13 +276,14 @@ def test_prose_is_no_container(tmp_path, text):
         ("a", '{"text": "a"}\n{"text": null}', "a:2: 'text' is null"),
         ("a", '[{"text": "a"},\n7,\n{"text": "b"}]', "a:2: expected whole JSON objects"),
         ("a", '[{"text": "a"},\n{"text": "b"}', "a:2: expected whole JSON objects"),
-        ("a", '[{"text": "a"}]\n[{"text": "b"}]', "a:1: expected whole JSON objects"),
+        ("a", '[{"text": "a"}]\n[{"text": "b"}]', "a:2: expected whole JSON objects"),
         (
             "a",
             '{"text": "[[", "x": ' + "[" * 100 + "]" * 100 + "}",
             "a:1: JSON nested more than 100",
         ),
-        ("a.json", "[\n" + "[" * 10**6, "a.json:2: JSON nested more than 100"),
+        ("a.json", "[\n" + "[" * 10**6, "a.json:2: expected whole JSON objects"),
+        ("a.json", '[\n{"x": ' + "[" * 10**6, "a.json:2: JSON nested more than 100"),
         ("a.csv", 'id,text\n1,They fish.\n2,"They\n3,row.\n', "a.csv:3: a quote opens a cell"),
         (
             "a.csv",
@@ -289,7 +292,7 @@ def test_prose_is_no_container(tmp_path, text):
         ),
         ("a.csv", "id,text\n1,They fish\nand row.\n", "a.csv:3: expected 2 cells, found 1"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_a_fault_has_its_line(tmp_path, monkeypatch, name, text, message):
     monkeypatch.chdir(tmp_path)
@@ -312,10 +315,27 @@ def test_sizes_are_limited(tmp_path, monkeypatch):
             tag("en-pos", saved(tmp_path / name, CONTAINERS[name](["a " * 600])))
 
 
-def test_a_cell_may_be_longer_than_the_sample(tmp_path):
+def test_a_cell_may_be_longer_than_the_preview(tmp_path):
     path = saved(tmp_path / "a.csv", 'text,label\n"' + "They fish.\n" * 20_000 + '",x\n')
     (record,) = records("en-pos", path)
     assert len(record["predicted"]["sentences"]) == 20_000
+
+
+def test_a_huge_cell_leaves_the_field_size_limit_of_the_process_alone(tmp_path):
+    """It needs a new process, since an earlier test or an import might have changed the limit."""
+    program = """
+import csv, logging, sys
+def settings():
+    return csv.field_size_limit(), logging.root.manager.disable
+before = settings()
+from hmmtag.core.options import ReadRequest
+from hmmtag.formats.reader import read_batches
+n_words = sum(map(len, read_batches(sys.argv[1:], ReadRequest())))
+assert n_words == 100_000 and settings() == before, (n_words, before, settings())"""
+    text = "They fish.\n" * 50_000
+    assert len(text) > csv.field_size_limit()
+    path = saved(tmp_path / "a.csv", as_table([text]))
+    subprocess.run([sys.executable, "-c", program, path], check=True, timeout=60)
 
 
 def test_jobs_change_nothing(tmp_path):

@@ -92,6 +92,12 @@ def test_a_broken_json_line(tmp_path, at):
     assert len(replaced) == 3 and replaced[at]["text"] == "\ufffd"
 
 
+def test_the_count_of_skipped_records_names_the_first(tmp_path):
+    (path := tmp_path / "a.jsonl").write_text('{"text": "One."}\n{"text": null}\n')
+    result = run("tag", path, "--on-error", "skip")
+    assert result.err.startswith(f"hmmtag: {path}:2: warning: skipped 1 line")
+
+
 def test_an_array_gives_the_objects_before_its_fault(tmp_path):
     (path := tmp_path / "a.json").write_text('[{"text": "One."},\n{"text": "Two."},\n{"text": "Th')
     assert len(run("tag", path, "--on-error", "skip", status=1).out.splitlines()) == 2

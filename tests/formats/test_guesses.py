@@ -109,7 +109,7 @@ def test_gold_tags_that_the_model_lacks_are_warned_of(tmp_path):
     [
         (TAGGED["tsv"].replace("café\tNOUN\n", ""), "p.tsv:2: .*'opens' stands where .*g.tsv:2"),
         (TAGGED["tsv"].removesuffix(".\tPUNCT\n\n"), "they end before .*g.tsv:30"),
-        (TAGGED["tsv"] + "more\tADJ\n", "p.tsv:32: .*they go on"),
+        (TAGGED["tsv"] + "more\tADJ\n", "p.tsv:32: .*they continue after the gold words"),
     ],
 )
 def test_predictions_must_line_up(tmp_path, predicted, message):

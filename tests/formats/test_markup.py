@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from library import heard, records, tag, words
 from oracles import saved
+from samples import set_preview_bytes
 
-from hmmtag.formats import reader
 from hmmtag.streams import source
 
 
@@ -75,7 +75,7 @@ def test_offsets_index_the_input_as_it_is(file, text, paragraphs):
             assert text[start] != "<" and text[end - 1] != ">"
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(source, "PIECE", 3)
-        patch.setattr(reader, "LOOK_AHEAD_BYTES", 3)
+        set_preview_bytes(patch, 3)
         assert records("en-pos", file(text), **options) == [record]
 
 

@@ -4,7 +4,7 @@ import pytest
 from library import heard, learned, scores, tag, train, words
 
 from hmmtag import Error
-from hmmtag.core.layout import Reading
+from hmmtag.core.options import ReadRequest
 from hmmtag.formats.reader import read_batches
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning")
@@ -49,7 +49,7 @@ def test_a_batch_knows_where_its_documents_open(tmp_path, name, mark, row):
     a, b, c = map(row.format, "abc")
     (tmp_path / name).write_text(mark + a + b + mark + c + mark)
     opened, before = [], 0
-    for batch in read_batches([str(tmp_path / name)], Reading()):
+    for batch in read_batches([str(tmp_path / name)], ReadRequest()):
         opened += [before + n for n in batch.document_bounds()[:-1]]
         before += batch.n_sentences
     assert opened == [0, 2, 3]

@@ -155,7 +155,8 @@ def test_a_spreadsheet_gives_the_same_model(train, name):
 def test_a_tagged_spreadsheet_reads_back(tmp_path, model, name):
     out, _ = written(tmp_path, "tag", "-m", model, save(tmp_path, name, SHEETS[name]))
     options = {"column": "3"} if name == "swapped.tsv" else {}
-    assert read(save(tmp_path, name, out), tagged=True, last_column=True, **options) == SENTENCES
+    path = save(tmp_path, name, out)
+    assert read(path, tagged=True, holds_predictions=True, **options) == SENTENCES
 
 
 @pytest.mark.filterwarnings("ignore:.*header")

@@ -10,7 +10,7 @@ from samples import read, save, sheet
 
 from hmmtag.core.batch import Block
 from hmmtag.core.layout import Layout
-from hmmtag.formats.reader import parse
+from hmmtag.formats.recovery import parse
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.core.errors.DataWarning")
 LINE_ENDS = st.sampled_from(["\n", "\r\n", "\r"])

@@ -39,7 +39,7 @@ def test_the_separator_serves_the_output_too():
     assert written == "The#DET dog#NOUN\n"
     assert run("tag", "--separator", "#", stdin=written).out == written
     assert run("tag", "--format", "slash", stdin="The_X dog_X\n").out == "The_DET dog_NOUN\n"
-    assert "one sign" in fails("tag", "--separator", "ab", status=2)
+    assert "not one ASCII punctuation character" in fails("tag", "--separator", "ab", status=2)
 
 
 @pytest.mark.filterwarnings("ignore::hmmtag.DataWarning")

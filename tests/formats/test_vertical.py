@@ -9,7 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from library import heard, learned, tag, train, words
 from oracles import saved
+from samples import set_preview_bytes
 
+from hmmtag.core.options import ReadRequest
 from hmmtag.formats import reader
 from hmmtag.streams import source
 
@@ -50,8 +52,8 @@ def test_it_streams(tmp_path, monkeypatch, sentence):
     path = saved(tmp_path / "a.vrt", f"<text id='a'>\n{sentence * 9}</text>\n" * 3)
     whole = tag("en-pos", path, output="conllu")
     monkeypatch.setattr(source, "PIECE", 30)
-    monkeypatch.setattr(reader, "LOOK_AHEAD_BYTES", 30)
-    assert len(list(reader.read_blocks([str(path)], reader.Reading()))) > 5
+    set_preview_bytes(monkeypatch, 30)
+    assert len(list(reader.read_blocks([str(path)], ReadRequest()))) > 5
     assert tag("en-pos", path, output="conllu") == whole and whole.count(b"sent_id") == 27
 
 

@@ -9,11 +9,10 @@ import pytest
 from conftest import call, fails, run
 from library import heard
 from oracles import saved
-from samples import EVERY, SENTENCES, SLASH, TAGGED, WORDS, read, save, written
+from samples import EVERY, SENTENCES, SLASH, TAGGED, WORDS, read, save, set_preview_bytes, written
 
 import hmmtag
 from hmmtag.core.errors import UsageError
-from hmmtag.formats import reader
 from hmmtag.streams import source
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*header")
@@ -67,7 +66,7 @@ def test_confidence_is_the_same_in_every_format(tag, name):
         assert [row.split()[-1] for row in out(output).splitlines() if row] == expected
     tokens = [token for sentence in conllu.parse(out("conllu")) for token in sentence]
     assert [token["misc"]["Confidence"] for token in tokens] == expected
-    with pytest.raises(UsageError, match="no room for --confidence"):
+    with pytest.raises(UsageError, match="cannot hold --confidence"):
         out("slash")
 
 
@@ -81,7 +80,7 @@ def test_n_best_adds_a_column_for_each_path(tag, name):
     for output in "tsv", "conll":
         assert [row.split()[-3:] for row in out(output).splitlines() if row] == expected
     for output in "conllu", "slash":
-        with pytest.raises(UsageError, match="no room for --n-best"):
+        with pytest.raises(UsageError, match="cannot hold --n-best"):
             out(output)
 
 
@@ -146,7 +145,7 @@ def test_output_depends_on_neither_blocks_nor_jobs(tag, monkeypatch, name, outpu
     text += text.partition("\n")[2] * 5 if name == "csv" else text * 5
     text = "\ufeff" + text.replace("\n", "\r\n")
     whole = tag(name, text, *options, model="ner")
-    monkeypatch.setattr(reader, "LOOK_AHEAD_BYTES", 200)
+    set_preview_bytes(monkeypatch, 200)
     for piece, jobs in (7, 1), (100, 2):
         monkeypatch.setattr(source, "PIECE", piece)
         assert tag(name, text, *options, "-j", jobs, model="ner") == whole

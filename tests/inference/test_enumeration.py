@@ -19,7 +19,8 @@ from hmmtag.core.batch import Batch
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.errors import Error
 from hmmtag.core.strings.spans import Spans, Vocabulary
-from hmmtag.decoding import DecodeOptions, SequenceTagger
+from hmmtag.pipeline.component import DecodeOptions
+from hmmtag.pipeline.tagger import SequenceTagger
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning")
 orders = pytest.mark.parametrize("order", [0, 1, 2])
@@ -28,12 +29,12 @@ few = settings(max_examples=12)
 N_BEST = 5
 
 
-def check(model, batch, enumerated, name=lambda tag: tag, **constraints):
+def check(model, batch, enumerated, name=lambda tag: tag, dictionary=None, keep_tags=False):
     """Compare each decoder with `every_path` of each sentence. `name` gives a label's tag."""
 
-    def decode(decoder="viterbi", **more):
-        decoding = DecodeOptions(decoder, exact=True, **constraints, **more)
-        return SequenceTagger(model, decoding).tag(batch)
+    def decode(decoder="viterbi", confidence=False, n_best=None):
+        options = DecodeOptions(decoder, exact=True, keep_tags=keep_tags, n_best=n_best)
+        return SequenceTagger(model, options, dictionary).tag(batch, confidence)
 
     if not all(enumerated):
         with pytest.raises(Error, match=f"^<input>:{enumerated.index({}) + 1}: "):
@@ -249,22 +250,22 @@ def test_a_long_sentence_does_not_underflow():
     expected = sum(map(math.log, oracles.textbook(corpus, 2, 1)(words, ["X"] * len(words))))
     model = fit_hmm(corpus, 2, "laplace")
     assert likelihood(model, "words", Batch.of([words]))[0] == approx(expected)
-    assert SequenceTagger(model, DecodeOptions(confidence=True)).tag(
-        Batch.of([words])
-    ).confidence == approx(1)
+    prediction = SequenceTagger(model).tag(Batch.of([words]), with_confidence=True)
+    assert prediction.confidence == approx(1)
 
 
-@pytest.mark.parametrize("decoding", [DecodeOptions(confidence=True), DecodeOptions(n_best=4)])
-def test_a_sentence_that_pruning_leaves_without_a_path_is_searched_again(decoding):
+@pytest.mark.parametrize("n_best", [None, 4])
+def test_a_sentence_that_pruning_leaves_without_a_path_is_searched_again(n_best):
     """With one candidate a word, `York` alone has no legal path, and no sentence has four."""
     model = fit_hmm(entity_corpus("IOB2"), 2, "interpolated")
     model = replace(model, pruning=model.pruning._replace(most=1))
     batch = Batch.of([["met", "Ada"], ["in", "York"], ["Oslo"]])
     pruned, exact = (
-        SequenceTagger(model, decoding._replace(exact=flag)).tag(batch) for flag in (0, 1)
+        SequenceTagger(model, DecodeOptions(exact=flag, n_best=n_best)).tag(batch, not n_best)
+        for flag in (False, True)
     )
     assert (pruned.tags == exact.tags).all()
-    if decoding.n_best:
+    if n_best:
         assert pruned.n_best.probabilities == approx(exact.n_best.probabilities)
     else:
         assert pruned.confidence == approx([1, 1, *exact.confidence[2:4], 1])

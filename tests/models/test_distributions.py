@@ -57,7 +57,9 @@ def test_spellings_sum_to_one():
     model = fit_hmm(oracles.toy_corpus(50), 2, "interpolated")
     steps, end = np.exp(model._byte_bigrams), 0
     words = [bytes(word) for n in (1, 2) for word in itertools.product(range(1, 256), repeat=n)]
-    spelled = model.spelling(Spans.from_terminated(np.frombuffer(b"\0".join([*words, b""]), np.uint8)))
+    spelled = model.spelling(
+        Spans.from_terminated(np.frombuffer(b"\0".join([*words, b""]), np.uint8))
+    )
     longer = steps[end, 1:] @ steps[1:, 1:] @ steps[1:, 1:].sum(axis=1)
     assert steps.sum(axis=1) == approx(1)
     assert np.exp(spelled).sum() + longer == approx(1)

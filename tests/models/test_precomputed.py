@@ -10,7 +10,7 @@ from conftest import DATA, fails, run
 from library import likelihood, load_model, tagger_of
 from oracles import as_tsv, batch_of, saved, toy_corpus
 
-from hmmtag.decoding import DecodeOptions, SequenceTagger
+from hmmtag.pipeline.tagger import SequenceTagger
 from hmmtag.storage.lookup import locate
 
 
@@ -27,9 +27,7 @@ def test_precomputed_tables_change_no_answer(trained, corpus, order, extension):
     )
     plain, batch = replace(model, precomputed=None), batch_of(toy_corpus(50, seed=1))
     assert model.precomputed and not model.knows(batch.words).all()
-    ours, theirs = (
-        SequenceTagger(m, DecodeOptions(confidence=True)).tag(batch) for m in (model, plain)
-    )
+    ours, theirs = (SequenceTagger(m).tag(batch, with_confidence=True) for m in (model, plain))
     assert ours.tags.tolist() == theirs.tags.tolist()
     assert ours.confidence == pytest.approx(theirs.confidence)
     for of in "words", "tags":

@@ -9,7 +9,7 @@ from library import load_model
 from pytest import approx
 
 from hmmtag.core.batch import Batch
-from hmmtag.parallel.threads import Workers
+from hmmtag.parallel.workers import Workers
 from hmmtag.training.unsupervised.baum_welch import e_step
 from hmmtag.training.unsupervised.text import ShardedText
 

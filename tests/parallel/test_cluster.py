@@ -1,10 +1,10 @@
 """A real scheduler and real workers, all on the loopback interface."""
 
 import json
+import logging
 import socket
 import subprocess
 import sys
-import time
 from contextlib import ExitStack, closing, contextmanager
 
 import distributed
@@ -13,7 +13,9 @@ import pytest
 from conftest import COMMAND, DATA, fails, run
 from library import load_model
 from oracles import as_dictionary, as_tokens, as_tsv, entity_corpus, saved, toy_corpus
+from processes import wait_until
 
+import hmmtag
 from hmmtag.core.batch import Batch
 from hmmtag.core.errors import Error
 from hmmtag.models.hmm.parameters import Parameters
@@ -51,8 +53,7 @@ class Dask:
     def scale(self, n):
         while len(self.workers) > n:
             self.workers.pop(0).kill()
-        while len(self.client.nthreads()) > len(self.workers):
-            time.sleep(0.05)
+        wait_until(lambda: len(self.client.nthreads()) <= len(self.workers))
         own = "--no-nanny", "--nthreads", 1, "--local-directory", self.folder
         while len(self.workers) < n:
             self.workers.append(self.start("worker", self.address, *own))
@@ -159,16 +160,23 @@ def test_warnings_come_back_from_the_workers(dask, tmp_path):
     assert run(*command, *dask.option).err == run(*command).err != ""
 
 
+def test_python_leaves_logging_as_it_was(dask):
+    before = logging.root.manager.disable, logging.root.level, [*logging.root.handlers]
+    assert before[0] == logging.NOTSET  # or a call of `logging.disable` could go unnoticed
+    assert "NOUN" in hmmtag.train(DATA / "sample.tsv", scheduler=dask.address).tags
+    assert (logging.root.manager.disable, logging.root.level, logging.root.handlers) == before
+
+
 def test_shards_stay_on_the_workers(dask, monkeypatch):
     monkeypatch.setattr(text, "SMALLEST_SHARD", 10)
-    with closing(cluster.Cluster(dask.address)) as workers:
-        words = text.Text(workers)
+    with closing(cluster.ClusterWorkers(dask.address)) as workers:
+        words = text.ShardedText(workers)
         words.add([Batch.of([["they", "fish"]] * 20)])
         parameters = Parameters(np.ones(1), np.ones((1, 1)), None, np.array([[0.5], [0.5], [0]]))
         first = e_step(parameters, words)[1]
         workers.spool.truncate(0)
         assert e_step(parameters, words)[1] == first == pytest.approx(40 * np.log(0.5))
-        homes = workers.client.who_has(list(workers.held.values())).values()
+        homes = workers.client.who_has(list(workers.futures.values())).values()
         assert sorted(home for (home,) in homes) == sorted([*dask.client.nthreads()] * 2)
 
 
@@ -202,13 +210,15 @@ def test_a_map_outlives_a_worker(dask, data, tmp_path, command):
 
 
 def test_the_loss_of_every_worker_is_an_error(dask, monkeypatch):
-    with closing(cluster.Cluster(dask.address)) as workers:
-        monkeypatch.setattr(cluster, "PATIENCE", 0.3)
+    with closing(cluster.ClusterWorkers(dask.address)) as workers:
+        monkeypatch.setattr(cluster, "TIMEOUT", 0.3)
         dask.scale(0)
         with pytest.raises(Error, match="the scheduler has no workers"):
             list(workers.map(abs, [1]))
-    with pytest.raises(Error, match="the scheduler has no workers"):
-        cluster.Cluster(dask.address)
+    with pytest.raises(Error, match="the scheduler has no workers") as raised:
+        cluster.ClusterWorkers(dask.address)
+    unfinished = next(each.locals["self"] for each in raised.traceback if each.name == "__init__")
+    assert unfinished.spool.closed and unfinished.client.status == "closed"
 
 
 def test_a_failure_is_blamed_on_versions_that_differ(dask, monkeypatch):
@@ -217,7 +227,10 @@ def test_a_failure_is_blamed_on_versions_that_differ(dask, monkeypatch):
     versions["packages"]["distributed"] = "1999.1.0"
     monkeypatch.setattr(distributed.versions, "get_versions", lambda: versions)
     expected = f"distributed is 1999.1.0 here, {distributed.__version__} on the scheduler"
-    with closing(cluster.Cluster(dask.address)) as workers, pytest.raises(Error, match=expected):
+    with (
+        closing(cluster.ClusterWorkers(dask.address)) as workers,
+        pytest.raises(Error, match=expected),
+    ):
         list(workers.map(abs, ["no number"]))
 
 
@@ -227,16 +240,16 @@ def test_a_scheduler_too_old_to_greet_us_is_a_version_mismatch(monkeypatch):
 
     monkeypatch.setattr(distributed, "Client", refused)
     with pytest.raises(Error, match="a version mismatch: the scheduler does not understand Dask"):
-        cluster.Cluster("127.0.0.1:1")
+        cluster.ClusterWorkers("127.0.0.1:1")
 
 
 def test_an_unreachable_scheduler_is_an_error(monkeypatch, capfd):
-    monkeypatch.setattr(cluster, "PATIENCE", 0.3)
+    monkeypatch.setattr(cluster, "TIMEOUT", 0.3)
     with socket.socket() as closed:  # bound, so that it is nobody else's, but not listening
         closed.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{closed.getsockname()[1]}"
         with pytest.raises(Error, match=f"^{address}: cannot reach a Dask scheduler"):
-            cluster.Cluster(address)
+            cluster.ClusterWorkers(address)
     assert capfd.readouterr().err == ""
 
 

@@ -6,7 +6,7 @@ import pytest
 from conftest import run
 from oracles import as_tsv, saved, toy_corpus
 
-from hmmtag.parallel.threads import Workers
+from hmmtag.parallel.workers import Workers
 
 
 @pytest.fixture(scope="module")

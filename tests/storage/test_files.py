@@ -14,7 +14,7 @@ from hmmtag import Error
 from hmmtag.cli.main import hmmtag
 from hmmtag.core import limits
 from hmmtag.core.batch import Batch
-from hmmtag.decoding import DecodeOptions, SequenceTagger
+from hmmtag.pipeline.tagger import SequenceTagger
 from hmmtag.storage import files
 from hmmtag.storage.migrations import VERSION
 
@@ -79,7 +79,7 @@ def test_npz_and_json_hold_the_same_model(tmp_path, options):
     assert again.read_bytes() == first.read_bytes()
     batch = Batch.of([["The", "unseen", "gull", "leaves", "."], ["null", '"', "Zoë", "1"]])
     one, other = (
-        SequenceTagger(files.load(str(path)).model, DecodeOptions(confidence=True)).tag(batch)
+        SequenceTagger(files.load(str(path)).model).tag(batch, with_confidence=True)
         for path in (first, misnamed)
     )
     assert one.tags.tolist() == other.tags.tolist()

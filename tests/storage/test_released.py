@@ -15,7 +15,7 @@ from library import logs, records, words
 from pytest import approx
 
 from hmmtag.core.fields import DamagedError, Fields
-from hmmtag.core.layout import Reading
+from hmmtag.core.options import ReadOptions
 from hmmtag.models.registry import model_classes
 from hmmtag.storage import files
 from hmmtag.storage.migrations import VERSION
@@ -38,7 +38,7 @@ def answers(pipeline):
     yield "logs", logs(pipeline, table) if model.generative else []
     cut = [] if model.feature_columns else words(FIXTURES / "input.txt", model=pipeline)
     yield "cuts", cut and hashlib.sha256(json.dumps(cut).encode()).hexdigest()
-    trellises = explain_file(pipeline, str(table), Reading())
+    trellises = explain_file(pipeline, str(table), ReadOptions())
     yield "candidates", sum(len(c.cells) + c.hidden for each in trellises for c in each.columns)
 
 

@@ -5,9 +5,14 @@ import subprocess
 
 import pytest
 from conftest import COMMAND, fails, run
+from hypothesis import given
+from hypothesis import strategies as st
 from library import heard, learned, tags, words
 from oracles import saved
 from samples import FIVE
+
+from hmmtag.core.errors import Error
+from hmmtag.streams.source import check_text
 
 
 def test_crlf_bom(case, trained):
@@ -70,3 +75,23 @@ def test_outputs_that_would_not_read_back_together_are_refused(tmp_path, first, 
     assert "use --output-dir" in fails("tag", *paths, "-o", tmp_path / "out")
     assert not (tmp_path / "out").exists()
     assert len(words(*paths)) == 2
+
+
+def is_utf8(data):
+    try:
+        check_text(data, "input", 1, "utf-8")
+    except Error:
+        return False
+    return True
+
+
+@given(
+    st.lists(st.sampled_from([b"a", b"a" * 7, b"a" * 8, b"\xc3", b"\xa9", b"\xe2\x82", b"\xed"]))
+)
+def test_ascii_hides_no_invalid_utf8(pieces):
+    data = b"".join(pieces)
+    assert is_utf8(data) == ("\ufffd" not in data.decode(errors="replace"))
+
+
+def test_ascii_between_the_halves_of_a_character_is_invalid():
+    assert not is_utf8(b"a" * 7 + b"\xc3" + b"a" * 16 + b"\xa9" + b"a" * 7)

@@ -1,14 +1,17 @@
-"""However a pipe cuts its input into reads, the output is the same."""
+"""However a pipe splits its input into reads, the output is the same."""
 
+import fcntl
 import io
 import os
 import random
 import subprocess
-import time
+import sys
+import termios
 
 import pytest
 from conftest import CASES, COMMAND, DATA, run
 from library import tag
+from processes import wait_until
 from samples import EVERY, NUMBERED, sheet
 
 from hmmtag import Error
@@ -23,7 +26,7 @@ for path in [*CASES.glob("*/*"), DATA / "articles.csv"]:
         INPUTS[f"{path.parent.name}/{path.name}"] = path.read_bytes()
 
 
-class Dribble(io.RawIOBase):
+class SlowPipe(io.RawIOBase):
     """A pipe whose writer is slow."""
 
     def __init__(self, data, sizes, pipe):
@@ -44,7 +47,7 @@ def piped(monkeypatch):
     ends = os.pipe()  # which never has anything, so that nothing more ever seems to be ready
 
     def output(data, sizes, **options):
-        pipe = io.BufferedReader(Dribble(data, sizes, ends[0]))
+        pipe = io.BufferedReader(SlowPipe(data, sizes, ends[0]))
         monkeypatch.setattr(source, "open", lambda *_, **__: pipe, raising=False)
         try:
             return tag("en-pos", "-", **options)
@@ -57,7 +60,7 @@ def piped(monkeypatch):
 
 
 @pytest.mark.parametrize("name", sorted(INPUTS))
-def test_any_way_of_cutting_the_input_gives_the_same_output(piped, name):
+def test_any_way_of_splitting_the_input_gives_the_same_output(piped, name):
     rng, data = random.Random(name), INPUTS[name]
     choices = [{}, {"output": "jsonl"}, {"keep_tags": True}, {"on_error": "skip"}]
     choices += [{"format": "csv"}] * name.endswith("csv") + [
@@ -71,12 +74,18 @@ def test_any_way_of_cutting_the_input_gives_the_same_output(piped, name):
         assert piped(form, lambda: rng.randint(1, 200), **options) == expected, options
 
 
+def is_drained(pipe):
+    """Whether the reader has taken every byte that was written."""
+    return not int.from_bytes(fcntl.ioctl(pipe, termios.FIONREAD, bytes(4)), sys.byteorder)
+
+
 def test_slow_pipe(case):
+    """Each byte is written only once the command has read the one before."""
     for path in case / "a.txt.gz", case / "a16.txt":
         data, pipe = path.read_bytes(), subprocess.PIPE
         with subprocess.Popen([*COMMAND, "tag"], stdin=pipe, stdout=pipe, bufsize=0) as process:
             for at in range(len(data)):
                 process.stdin.write(data[at : at + 1])
-                time.sleep(1 if at == 0 else 0.001)  # so that it starts with one byte
+                wait_until(lambda: is_drained(process.stdin))
             process.stdin.close()
             assert process.stdout.read() == run("tag", stdin=data).stdout != b""

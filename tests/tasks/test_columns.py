@@ -233,7 +233,7 @@ def test_tables_and_json_may_name_the_columns_too(model, tmp_path):
         ("--column all", "a\tX\n", 1, "does not name its columns"),
         ("--column all", "", 1, "no sentences"),
         ("--column upos,lemma", blanked(treebank(3), 3), 1, "no word has upos"),
-        ("--column upos,deprel", treebank(3), 2, "and not 'deprel'"),
+        ("--column upos,deprel", treebank(3), 2, "has no column deprel"),
         ("--column all --update en-pos", treebank(3), 2, "--update adds to one column"),
         (
             "--column all --type crf --feature-columns xpos",

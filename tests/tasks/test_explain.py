@@ -14,7 +14,8 @@ from pytest import approx
 
 from hmmtag.cli.tables import width
 from hmmtag.core.batch import Batch
-from hmmtag.decoding import DecodeOptions, SequenceTagger
+from hmmtag.pipeline.component import DecodeOptions
+from hmmtag.pipeline.tagger import SequenceTagger
 from hmmtag.tasks.explain import explain
 
 FISH = "-m", DATA / "they-fish.json"
@@ -26,10 +27,11 @@ def test_the_trellis_agrees_with_the_decoders(settings):
     model, batch = fit(toy_corpus(60), **settings), Batch.of([["old", "zish", "watch", "fast"]])
     found = explain(SequenceTagger(model, DecodeOptions(exact=True)), batch)
     for decoder, mark in ("viterbi", "is_best"), ("greedy", "is_greedy"):
-        tagging = SequenceTagger(model, DecodeOptions(decoder, exact=True, confidence=True)).tag(batch)
+        tagger = SequenceTagger(model, DecodeOptions(decoder, exact=True))
+        prediction = tagger.tag(batch, with_confidence=True)
         cells = [cell for column in found.columns for cell in column.cells if getattr(cell, mark)]
-        assert [cell.tag for cell in cells] == [model.tags[k] for k in tagging.tags]
-        assert [cell.posterior for cell in cells] == approx(tagging.confidence)
+        assert [cell.tag for cell in cells] == [model.tags[k] for k in prediction.tags]
+        assert [cell.posterior for cell in cells] == approx(prediction.confidence)
     for column in found.columns:
         assert np.logaddexp.reduce([c.forward + c.backward for c in column.cells]) == approx(
             found.total
@@ -40,7 +42,9 @@ def test_the_trellis_agrees_with_the_decoders(settings):
 def test_back_pointers_follow_the_best_path(settings):
     model = fit(entity_corpus("IOB1"), **settings)
     for pairs in entity_corpus("IOB1", 20, 1):
-        columns = explain(SequenceTagger(model), Batch.of([[word for word, _ in pairs[::-1]]])).columns
+        columns = explain(
+            SequenceTagger(model), Batch.of([[word for word, _ in pairs[::-1]]])
+        ).columns
         best = [cell for column in columns for cell in column.cells if cell.is_best]
         assert [cell.back_pointer for cell in best] == [None, *(cell.tag for cell in best[:-1])]
 

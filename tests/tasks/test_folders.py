@@ -66,9 +66,9 @@ def test_a_bad_file_costs_only_its_own_output(books, jobs):
 def test_a_file_whose_format_has_no_room_for_an_option_is_named(books):
     (books / "a" / "tagged").write_text("they/N fish/V\n")
     said = fails(*TAG, "books", "--confidence", "--output-dir", "out")
-    assert "books/a/tagged: slash has no room for --confidence" in said
+    assert "books/a/tagged: slash output cannot hold --confidence" in said
     assert files_in(books.parent / "out") == ["a/z.tsv", "b.tsv", "c.tsv", "ch.12.tsv"]
-    assert "no room" in fails(*TAG, "books/a/tagged", "--confidence", status=2)
+    assert "cannot hold" in fails(*TAG, "books/a/tagged", "--confidence", status=2)
 
 
 def test_a_stream_goes_on_after_a_bad_file_and_stays_well_formed(books):

@@ -6,7 +6,7 @@ from oracles import TYPES, entity_corpus, fit, toy_corpus
 from pytest import approx
 
 from hmmtag.cli.inspect import _model_report, _word_report
-from hmmtag.pipeline import Pipeline
+from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.tasks.inspect import describe, look_up
 
 SETTINGS = [{"type": kind} for kind in TYPES]

@@ -178,7 +178,7 @@ def test_a_proxy_is_used(mirror, toy, monkeypatch):
 
 def test_a_folder_is_a_mirror_too(mirror, toy, tmp_path):
     for file in toy.train, toy.test:
-        path = tmp_path / "a mirror" / toy.address(file)
+        path = tmp_path / "a mirror" / toy.url_path(file)
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(FILES[file.name])
     call("install", "el", "--mirror", tmp_path / "a mirror")
@@ -210,5 +210,5 @@ def test_every_language_goes_by_its_code_and_its_name():
     assert len(every) == 71
     for each in every:
         assert find_treebank(each.code) == find_treebank(each.language) == each
-        assert treebanks.forbids_commerce(each.licence) == ("-NC" in each.licence)
+        assert treebanks.is_noncommercial(each.licence) == ("-NC" in each.licence)
         assert re.fullmatch("[0-9a-f]{120}", each.commit + each.train.blob + each.test.blob)

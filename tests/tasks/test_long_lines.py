@@ -6,12 +6,12 @@ import pytest
 from conftest import DATA
 from library import logs, tag
 
-from hmmtag.core.layout import Reading
+from hmmtag.core.options import ReadRequest
 from hmmtag.formats.reader import read_blocks
 from hmmtag.models.base import Model
 from hmmtag.models.loglinear.base import LogLinear
-from hmmtag.pipeline import Reader
-from hmmtag.tasks import long_lines
+from hmmtag.pipeline import batching
+from hmmtag.pipeline.reader import BatchReader
 
 
 @pytest.fixture
@@ -29,10 +29,10 @@ def path(tmp_path):
 def test_pieces(path, monkeypatch, output, paragraphs, documents):
     options = {"output": output, "paragraphs": paragraphs, "documents": documents}
     expected = tag("en-ner", path, **options)
-    monkeypatch.setattr(long_lines, "PIECE", 300)
-    monkeypatch.setattr(long_lines, "WINDOW", 200)
-    (block,) = read_blocks([str(path)], Reading())
-    assert len(list(long_lines.in_pieces(block, Reader()))) > 20
+    monkeypatch.setattr(batching, "PIECE_BYTES", 300)
+    monkeypatch.setattr(batching, "WINDOW_BYTES", 200)
+    (block,) = read_blocks([str(path)], ReadRequest())
+    assert len(list(batching.split_long_lines(block, BatchReader()))) > 20
     assert tag("en-ner", path, **options) == expected
 
 

@@ -1,6 +1,7 @@
 import json
 import math
 from collections import Counter
+from dataclasses import replace
 
 import pytest
 from conftest import DATA, fails, run
@@ -9,7 +10,7 @@ from oracles import as_tsv, entity_corpus, fit_hmm, is_legal, saved, textbook
 from pytest import approx
 
 from hmmtag.core.errors import Error
-from hmmtag.pipeline import Pipeline
+from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.tasks.sample import sample
 
 FISH = DATA / "they-fish.json"
@@ -32,8 +33,8 @@ def test_training_on_a_large_sample_recovers_the_tables(tmp_path):
 def test_sentences_come_as_often_as_the_model_says(order):
     corpus = [[("a", "X"), ("b", "Y")], [("b", "X")], [("a", "Y"), ("a", "X"), ("b", "X")]]
     model, drawn = fit_hmm(corpus, order, "none"), Counter()
-    for batch, tagging in sample(Pipeline.of(model), 4000):
-        tags = tagging.tags
+    for batch in sample(Pipeline.of(model), 4000):
+        tags = batch.first_prediction.tags
         for own in map(slice, batch.bounds, batch.bounds[1:]):
             drawn[tuple(batch.words[own].tolist()), tuple(model.tags[k] for k in tags[own])] += 1
     for sentence, count in drawn.most_common(6):
@@ -64,7 +65,7 @@ def test_a_model_that_never_ends_is_an_error(tmp_path, monkeypatch):
     tables = json.loads(FISH.read_text()) | {"final": {}}
     model = load_model(saved(tmp_path / "endless.json", json.dumps(tables)))
     with pytest.raises(Error, match=r"^endless\.json: a sentence did not end in 100 words"):
-        next(sample(Pipeline.of(model, name="endless.json"), 1))
+        next(sample(replace(Pipeline.of(model), name="endless.json"), 1))
 
 
 def test_a_discriminative_model_cannot_sample(trained):

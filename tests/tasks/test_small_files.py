@@ -8,7 +8,7 @@ from conftest import COMMAND, DATA, run
 from library import heard, tag
 from oracles import saved
 
-from hmmtag.tasks import small_files
+from hmmtag.pipeline import batching
 from hmmtag.tasks import tag as tagging
 
 PROSE = [
@@ -39,14 +39,18 @@ def files_of(folder, texts):
 
 @pytest.fixture
 def outcomes(monkeypatch):
-    """Whether each group could go together."""
+    """For each group of several files, whether they could be tagged together."""
     found = []
 
-    def watched(*arguments):
-        found.append(small_files.tag_together(*arguments))
-        return found[-1]
+    def watched(tag, batches):
+        if len(batches) == 1:
+            return batching.apply_jointly(tag, batches)
+        found.append(False)
+        tagged = batching.apply_jointly(tag, batches)
+        found[-1] = True
+        return tagged
 
-    monkeypatch.setattr(tagging, "tag_together", watched)
+    monkeypatch.setattr(tagging, "apply_jointly", watched)
     return found
 
 
@@ -55,13 +59,13 @@ def test_together_they_get_the_same_output(tmp_path, monkeypatch, outcomes, text
     paths = files_of(tmp_path, texts)
     together = heard(tag, "en", *paths, **options)
     assert outcomes and all(outcomes)
-    monkeypatch.setattr(small_files, "GROUP_FILES", 1)
+    monkeypatch.setattr(batching, "GROUP_FILES", 1)
     assert heard(tag, "en", *paths, **options) == together
 
 
 def test_words_outside_any_document_do_not_join_that_of_the_file_before(tmp_path, outcomes):
     tag("en-ner", *files_of(tmp_path, [f"-DOCSTART-\tO\n\n{ROWS[0]}", ROWS[1]]), format="tsv")
-    assert outcomes == [None]
+    assert outcomes == [False]
 
 
 def test_a_doubt_names_its_own_file_once(tmp_path):

@@ -9,21 +9,20 @@ from conftest import DATA, fails, run
 from library import load_model, logs, records, tags
 from samples import FIVE
 
-from hmmtag.core.layout import Reading
-from hmmtag.parallel.threads import Workers
+from hmmtag.parallel.workers import Workers
 from hmmtag.storage.files import load
 from hmmtag.tasks.train_unsup import train_unsup
 from hmmtag.training.unsupervised.runs import EmSchedule
-from hmmtag.training.unsupervised.starts import Start
+from hmmtag.training.unsupervised.starts import UnsupervisedOptions
 
 
 def learn(text, folder, start, schedule):
-    return train_unsup([str(text)], str(folder / "model"), Reading(), start, schedule, Workers())
+    return train_unsup([str(text)], str(folder / "model"), start, schedule, Workers())
 
 
 def test_em_flat_start(case, tmp_path):
     def separates(seed):
-        start, schedule = Start(states=2, plain=True), EmSchedule(200, seed=seed)
+        start, schedule = UnsupervisedOptions(states=2, plain=True), EmSchedule(200, seed=seed)
         pipeline, _ = learn(case / "text.txt", tmp_path, start, schedule)
         one, other = pipeline.model.parameters.emission.T
         assert one != pytest.approx(other, abs=1e-6)
@@ -42,7 +41,7 @@ def test_em_flat_start(case, tmp_path):
 def test_em_forgets(case, trained, tmp_path):
     old = trained(case / "train.tsv")
     before = old.read_bytes()
-    learn(case / "text.txt", tmp_path, Start(init=load(str(old))), EmSchedule(3))
+    learn(case / "text.txt", tmp_path, UnsupervisedOptions(init=load(str(old))), EmSchedule(3))
     assert tags(tmp_path / "model", case / "input.txt") == [FIVE] * 2
     assert list(map(math.isfinite, logs(tmp_path / "model", case / "input.txt"))) == [True] * 2
     assert old.read_bytes() == before
@@ -66,7 +65,7 @@ def test_em_monotone(case, tmp_path):
 
 def test_far_more_states_than_words_train_with_a_warning(tmp_path):
     with pytest.warns(match="of the 500 states"):
-        learn(DATA / "sample.txt", tmp_path, Start(states=500), EmSchedule())
+        learn(DATA / "sample.txt", tmp_path, UnsupervisedOptions(states=500), EmSchedule())
     assert 1 < len(load_model(tmp_path / "model").tags) < 20
 
 

@@ -124,7 +124,8 @@ def test_clusters_come_from_a_pipe_as_from_a_file(trained, tmp_path):
     ("options", "problem"),
     [
         (["--weight", "3"], "is not CORPUS=N"),
-        (["--weight", f"{DATA / 'sample.tsv'}=0.5"], "a whole number from 1"),
+        (["--weight", f"{DATA / 'sample.tsv'}=0.5"], "with a whole number N"),
+        (["--weight", f"{DATA / 'sample.tsv'}=0"], "a whole number from 1"),
         (["--weight", f"{DATA / 'entities.tsv'}=2"], "is not one of the corpora"),
         (["--case-copies", "0.1"], "does not apply to --type hmm"),
         (["--max-size", "1"], "does not apply to --type hmm"),

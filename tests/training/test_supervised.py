@@ -17,10 +17,9 @@ from oracles import (
 )
 
 import hmmtag
-from hmmtag.parallel.threads import Workers
+from hmmtag.parallel.workers import Workers
 from hmmtag.training.job import TrainOptions
 from hmmtag.training.supervised import train_on_blocks
-from hmmtag.training.unsupervised import method
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning", "error::RuntimeWarning")
 SETTINGS = [{"type": kind} for kind in TYPES] + [
@@ -114,16 +113,15 @@ def test_a_corpus_that_spaces_its_stops_still_has_them_cut(tmp_path):
     assert words(saved(tmp_path / "a", "le, le."), model=model) == [["le", ",", "le", "."]]
 
 
-def test_the_cost_of_many_tags_is_told_beforehand(tmp_path, monkeypatch):
+def test_the_cost_of_many_tags_is_told_beforehand(tmp_path):
     path = saved(tmp_path / "a.tsv", "".join(f"w{k % 26 + 97:c}\tT{k}\n\n" for k in range(100)))
     trained, said = heard(train, path, smoothing="laplace")
-    expected = "any of 100 tags, so expect to tag about 2,000 words a second"
+    expected = "any of 100 tags, so tagging will be slow"
     assert expected in said and expected in heard(hmmtag.Tagger, trained.pipeline)[1]
     trained, said = heard(train, path)
-    assert "expect" not in said
-    monkeypatch.setattr(method, "ARCS_A_SECOND", 1e5)
+    assert "slow" not in said
     _, said = heard(hmmtag.train_unsup, path, init=hmmtag.Tagger(trained.pipeline))
-    assert "with 100 tags, expect about 30 seconds on one core" in said
+    assert "with 100 tags training may be slow" in said
 
 
 def test_update_needs_counts(tmp_path):
@@ -206,7 +204,7 @@ def test_unlabelled_text_gives_clusters(trained, tmp_path):
     raw = saved(tmp_path / "raw.txt", as_tokens(toy_corpus(300, 1)))
     path = saved(tmp_path / "few.tsv", as_tsv(toy_corpus(20)))
     model = load_model(trained(path, "--type", "maxent", "--unlabelled", raw))
-    assert set(model.features.describer.clusters.words.tolist()) >= set(raw.read_text().split())
+    assert set(model.features.extractor.clusters.words.tolist()) >= set(raw.read_text().split())
     assert tagger_of(model).tag(["the", "dog"]) == [("the", "DET"), ("dog", "NOUN")]
 
 
@@ -217,7 +215,8 @@ def test_dev_keeps_the_best_epoch_and_stops_early():
         seen.append(model)
         return 0.9 if len(seen) == 3 else 0.5
 
-    pipeline, _ = train_on_blocks(blocks_of(toy_corpus(20)), TrainOptions("memm"), Workers(), dev)
+    options = TrainOptions(type="memm")
+    pipeline, _ = train_on_blocks(blocks_of(toy_corpus(20)), options, Workers(), dev)
     assert pipeline.model is seen[2] and 3 < len(seen) < 15
 
 

@@ -3,6 +3,7 @@
 import json
 import signal
 import subprocess
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
@@ -29,15 +30,15 @@ from oracles import (
 from pytest import approx
 
 from hmmtag.core.batch import Batch
-from hmmtag.core.layout import Reading
+from hmmtag.core.options import ReadOptions
 from hmmtag.core.strings.spans import Spans
-from hmmtag.parallel.threads import Workers
-from hmmtag.pipeline import Pipeline
+from hmmtag.parallel.workers import Workers
+from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.storage.files import load
 from hmmtag.training.progress import silent
 from hmmtag.training.unsupervised.checkpoint import Checkpoint
 from hmmtag.training.unsupervised.runs import EmSchedule, EmTrainer, TrainingInterrupted
-from hmmtag.training.unsupervised.starts import SOURCES, Start, prepare
+from hmmtag.training.unsupervised.starts import SOURCES, UnsupervisedOptions, prepare
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning", "error::RuntimeWarning")
 
@@ -45,19 +46,19 @@ pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning", "error::Ru
 def start_from(source, corpus, folder, **more):
     """Start from what `corpus` gives of this source."""
     if source == "init":
-        return Start(init=Pipeline.of(fit(corpus)), **more)
+        return UnsupervisedOptions(init=Pipeline.of(fit(corpus)), **more)
     given = {
         "states": 3,
         "dictionary": str(saved(folder / "words.dict", as_dictionary(corpus))),
         "labelled": [str(saved(folder / "few.tsv", as_tsv(corpus)))],
     }
-    return Start(**{source: given[source]}, **more)
+    return UnsupervisedOptions(**{source: given[source]}, **more)
 
 
 def learn(text, start, folder, schedule, dev=None, report=lambda *_: None, resume=False):
     """Return the model as it loads from its file, which validates it, and the last state."""
     paths = [str(saved(folder / "raw.txt", text))]
-    method = prepare(paths, Reading("tokens"), start, Workers(), silent)
+    method = prepare(paths, replace(start, read=ReadOptions("tokens")), Workers(), silent)
     checkpoint = Checkpoint(str(folder / "checkpoint"), method, schedule.seed, dev is not None)
     model, state = EmTrainer(method, schedule, checkpoint, dev, report).train(resume)
     save_model(model, folder / "model.npz")
@@ -123,7 +124,9 @@ def test_the_plain_objective_never_falls(tmp_path_factory, source, smoothing, co
     if source in SOURCES:
         start = start_from(source, corpus, folder, plain=True, smoothing=smoothing)
     else:
-        start = Start(init=load(str(DATA / "they-fish.json")), plain=True, smoothing=smoothing)
+        start = UnsupervisedOptions(
+            init=load(str(DATA / "they-fish.json")), plain=True, smoothing=smoothing
+        )
         text = text.translate(str.maketrans({"a": "they", "b": "they", "c": "fish", "d": "fish"}))
     model, state = learn(text, start, folder, EmSchedule(12, 0, seed=seed))
     assert len(state.steps) == 12 and model.has_end == (source in SOURCES)
@@ -132,7 +135,7 @@ def test_the_plain_objective_never_falls(tmp_path_factory, source, smoothing, co
 
 
 def test_the_reported_likelihood_is_that_of_the_model(tmp_path):
-    text, start = as_tokens(toy_corpus(30)), Start(states=4, plain=True)
+    text, start = as_tokens(toy_corpus(30)), UnsupervisedOptions(states=4, plain=True)
     model, _ = learn(text, start, tmp_path, EmSchedule(3))
     _, state = learn(text, start, tmp_path, EmSchedule(4))
     logs = likelihood(model, "words", Batch.of([line.split() for line in text.splitlines()]))
@@ -142,19 +145,19 @@ def test_the_reported_likelihood_is_that_of_the_model(tmp_path):
 def test_the_default_smoothing_of_plain_leaves_the_states_alive(tmp_path):
     rng = np.random.default_rng(0)
     text = as_tokens([(f"{k}-{rng.zipf(1.2)}",) for k in range(6)] for _ in range(200))
-    model, _ = learn(text, Start(states=6, plain=True), tmp_path, EmSchedule(50))
+    model, _ = learn(text, UnsupervisedOptions(states=6, plain=True), tmp_path, EmSchedule(50))
     found = tagger_of(model).tag_sents(map(str.split, text.splitlines()))
     assert len({tag for pairs in found for _, tag in pairs}) >= 5
 
 
 def test_the_best_start_is_kept(tmp_path):
-    text, start = as_tokens(toy_corpus(60)), Start(states=4, plain=True)
+    text, start = as_tokens(toy_corpus(60)), UnsupervisedOptions(states=4, plain=True)
     alone = [learn(text, start, tmp_path, EmSchedule(6, seed=seed))[1] for seed in range(5, 9)]
     best = np.argmax([state.steps[-1].objective for state in alone])  # that of 5 iterations
     model, state = learn(text, start, tmp_path, EmSchedule(5, starts=4, seed=5))
     assert len({state.steps[-1].objective for state in alone}) == 4
     assert (state.best_start, state.best_iteration) == (best + 1, 5)
-    same, _ = learn(text, start, tmp_path, EmSchedule(5, seed=5 + best))
+    same, _ = learn(text, start, tmp_path, EmSchedule(5, seed=5 + int(best)))
     assert (model.parameters.emission == same.parameters.emission).all()
 
 
@@ -189,7 +192,9 @@ def test_init_keeps_the_tags_and_the_old_words(tmp_path, order, smoothing, plain
     old, path = fit_hmm(corpus, order, smoothing), str(tmp_path / "old.json")
     save_model(old, path)
     raw = corpus[:20] if smoothing == "none" else toy_corpus(100, 1)
-    model, _ = learn(as_tokens(raw), Start(init=load(path), plain=plain), tmp_path, EmSchedule(2))
+    model, _ = learn(
+        as_tokens(raw), UnsupervisedOptions(init=load(path), plain=plain), tmp_path, EmSchedule(2)
+    )
     words = {word for pairs in corpus + raw for word, _ in pairs}
     assert model.tags == old.tags and set(model.words.tolist()) == words
     # `Hello` is not in the raw text, and nothing else is an INTJ.
@@ -199,7 +204,7 @@ def test_init_keeps_the_tags_and_the_old_words(tmp_path, order, smoothing, plain
 
 
 def test_init_adapts_tables_without_counts(tmp_path):
-    start = Start(init=load(str(DATA / "mimsy.json")))
+    start = UnsupervisedOptions(init=load(str(DATA / "mimsy.json")))
     model, _ = learn("the borogoves\n" * 5, start, tmp_path, EmSchedule(3))
     assert tagger_of(model).tag(["All", "were"]) == [("All", "O"), ("were", "V")]
     assert model.parameters.transition[1, 1] < 1 / 3  # O O, which the text lacks
@@ -207,7 +212,7 @@ def test_init_adapts_tables_without_counts(tmp_path):
 
 @pytest.mark.parametrize(("n_states", "is_slow"), [(64, False), (65, True)])
 def test_many_tags_give_a_warning(tmp_path, n_states, is_slow):
-    start = Start(states=n_states, plain=True)
+    start = UnsupervisedOptions(states=n_states, plain=True)
     _, warnings = heard(learn, "a b\n", start, tmp_path, EmSchedule(1))
     assert (f"with {n_states} tags training may be slow" in warnings) == is_slow
 

@@ -9,7 +9,7 @@ from oracles import as_dictionary, as_tokens, as_tsv, saved, toy_corpus
 from sklearn.linear_model import LogisticRegression
 
 import hmmtag
-from hmmtag.models.calibration import Calibration
+from hmmtag.models.metadata import Calibration
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning")
 
