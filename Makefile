@@ -46,7 +46,7 @@ sanitize: $(VENV)/tools
 	HMMTAG_SANITIZE=1 $(BIN)/pip install -q --no-deps --target build/sanitize/site ./build/sanitize
 	cd build/sanitize && rm -r hmmtag && PYTHONPATH=$$PWD/site PYTHONMALLOC=malloc \
 	  LD_PRELOAD=$$(gcc -print-file-name=libasan.so) ASAN_OPTIONS=detect_leaks=0 \
-	  $(abspath $(BIN))/pytest -q tests/test_fuzz.py tests/core/test_tables.py tests/inference
+	  $(abspath $(BIN))/pytest -q tests/test_fuzz.py tests/core/test_hash_tables.py tests/inference
 
 # Install from a wheel, an sdist and a git URL, and run each outside the checkout.
 packages: $(VENV)/tools
@@ -67,7 +67,7 @@ lowest:
 	build/lowest/bin/pip install -q $$($(PYTHON) scripts/lowest.py) pytest pytest-xdist hypothesis regex
 	build/lowest/bin/pip install -q --no-build-isolation --no-deps -e build/lowest/source
 	cd build/lowest/source && ../bin/pytest -q -n 2 tests/cli tests/storage/test_released.py \
-	  tests/api/test_tagger.py tests/formats/test_rows.py tests/parallel/test_cluster.py
+	  tests/api/test_tagger.py tests/formats/tabular/test_rows.py tests/parallel/test_cluster.py
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info
