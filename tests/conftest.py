@@ -12,7 +12,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import settings
 from in_process import run_in_process
-from library import heard
+from library import with_warnings
 
 from hmmtag.cli.main import hmmtag
 
@@ -91,7 +91,7 @@ def fails(*arguments, status=1, **more):
 
 def call(*arguments):
     """Run a command in this process, and return its warnings."""
-    return heard(hmmtag.main, list(map(str, arguments)), standalone_mode=False)[1]
+    return with_warnings(hmmtag.main, list(map(str, arguments)), standalone_mode=False)[1]
 
 
 @pytest.fixture
@@ -105,11 +105,11 @@ def trained(tmp_path_factory):
     """Return a function from the arguments of `train` to a model's path. Each trains once."""
     folder, models = tmp_path_factory.mktemp("models"), {}
 
-    def train(*arguments, ending="npz"):
-        if (arguments, ending) not in models:
-            path = folder / f"{len(models)}.{ending}"
+    def train(*arguments, extension="npz"):
+        if (arguments, extension) not in models:
+            path = folder / f"{len(models)}.{extension}"
             call("train", "-q", *arguments, "-o", path)
-            models[arguments, ending] = path
-        return models[arguments, ending]
+            models[arguments, extension] = path
+        return models[arguments, extension]
 
     return train

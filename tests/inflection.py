@@ -8,7 +8,7 @@ import random
 from typing import NamedTuple
 
 PREPOSITIONS = {"zu": "Dat", "mit": "Dat", "ohne": "Acc", "wegen": "Gen"}
-ENDINGS = {"Nom": "", "Acc": "un", "Dat": "om", "Gen": "is"}
+SUFFIXES = {"Nom": "", "Acc": "un", "Dat": "om", "Gen": "is"}
 
 
 class Word(NamedTuple):
@@ -35,7 +35,7 @@ class Language:
         stems = rng.choices(self.adjectives, k=rng.choice([0, 1, 4]))
         words = [Word(stem + "ige", stem + "ig", "ADJ", "A", f"Case={case}") for stem in stems]
         stem = rng.choice(self.nouns)
-        form = stem + (ENDINGS[case] or "a" if number == "Sing" else "ux")
+        form = stem + (SUFFIXES[case] or "a" if number == "Sing" else "ux")
         feats = f"Case={case}|Number={number}"
         return [*words, Word(form, stem + "a", "NOUN", f"N{number[0]}", feats)]
 

@@ -55,7 +55,7 @@ def _loaded(model):
 _bundled = cache(load)
 
 
-def heard(work, *arguments, **options):
+def with_warnings(work, *arguments, **options):
     """Return what `work` returns, and its warnings as one string."""
     with warnings.catch_warnings(record=True) as given:
         warnings.simplefilter("always")
@@ -118,7 +118,7 @@ def parsed(pipeline, text, paragraphs=False):
     return pipeline.reader(Block.of("text", 1, text.encode(), layout))
 
 
-def cut(pipeline, text, **options):
+def tokenized(pipeline, text, **options):
     """Return the words as the model sees them, between `|`, and the sentences between ` // `."""
     batch = parsed(pipeline, text, **options)
     words = batch.words.tolist()

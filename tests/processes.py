@@ -40,5 +40,5 @@ def ask(process, question, answer):
     assert received.decode() == answer
 
 
-def ending(process):
+def wait_for_exit(process):
     return process.wait(TIMEOUT), process.stderr.read()

@@ -73,8 +73,8 @@ def read(path, tagged=False, holds_predictions=False, **options):
 def written(folder, command, *arguments):
     """Return the bytes that a command writes with -o, and its warnings."""
     target = Path(folder, "written")
-    said = call(command, "-q", "-o", target, *arguments)
-    return target.read_bytes(), said
+    messages = call(command, "-q", "-o", target, *arguments)
+    return target.read_bytes(), messages
 
 
 def visible(text):

@@ -95,7 +95,7 @@ TRAININGS = {
     "spaced-and-not": "{0}/b.tsv --unlabelled {0}/text",
     "crf": "--type crf --column xpos --gazetteer {0}/names --unlabelled {0}/text",
     "columns": "{0}/c.conllu --column all",
-    "digest": "{0}/d.tsv --weight {0}/d.tsv=1000",
+    "precomputed": "{0}/d.tsv --weight {0}/d.tsv=1000",
 }
 ODD_VALUES = [None, True, -1, 0, 1, 2, 3, 0.5, 1e-320, 1e18, 1e308, 2**31 - 1, 2**70, float("nan")]
 ODD_VALUES += [
@@ -254,11 +254,11 @@ def use(path, folder, rng):
             tag(pipeline, folder / name, request, WriteOptions(rng.choice([None, "jsonl"]), True))
 
 
-@pytest.mark.parametrize("ending", ["npz", "json"])
+@pytest.mark.parametrize("extension", ["npz", "json"])
 @pytest.mark.parametrize("name", TRAININGS)
-def test_damaged_model_bytes(folder, name, ending):
+def test_damaged_model_bytes(folder, name, extension):
     rng, outcomes, path = random.Random(name), Counter(), folder / "model"
-    whole = (folder / f"{name}.{ending}").read_bytes()
+    whole = (folder / f"{name}.{extension}").read_bytes()
     for _ in range(40 * ROUNDS):
         flipped = bytearray(whole)
         flipped[rng.choice([rng.randrange(len(whole)), -rng.randrange(500)])] ^= 1 << rng.randrange(

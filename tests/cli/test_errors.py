@@ -1,4 +1,4 @@
-"""Slips at the command line, and broken surroundings. Each gets one line, and nothing is lost."""
+"""Usage errors, signals and broken environments. Each gets one line, and nothing is lost."""
 
 import json
 import os
@@ -37,8 +37,8 @@ def test_repeated_option(case, tmp_path):
     first, second, model = case / "round1.tsv", case / "round2.tsv", tmp_path / "m.npz"
     run("train-unsup", case / "raw.txt", "--labelled", first, "--labelled", second, "-o", model)
     assert hmmtag.load(model).tags == ("ADJ", "NOUN", "PROPN", "VERB")
-    said = run("train", first, "--dev", second, "--dev", first, "-o", model).err
-    assert "--dev: warning: given more than once; only " in said and f"% on {first}" in said
+    messages = run("train", first, "--dev", second, "--dev", first, "-o", model).err
+    assert "--dev: warning: given more than once; only " in messages and f"% on {first}" in messages
 
 
 def test_every_option_that_names_a_file_may_be_repeated():
@@ -93,8 +93,8 @@ def test_text_stays_text(case, trained, tmp_path):
 
 def test_tracebacks(case, tmp_path):
     corpus, text = case / "a.tsv", case / "a.txt"
-    said = fails("train", corpus, "-o", tmp_path / "m.json", "--credit", "Jos\udce9", status=2)
-    assert "--credit is not valid UTF-8" in said
+    messages = fails("train", corpus, "-o", tmp_path / "m.json", "--credit", "Jos\udce9", status=2)
+    assert "--credit is not valid UTF-8" in messages
     for command in ["tag", text], ["explain", text], ["likelihood", text], ["inspect"], ["sample"]:
         assert "standard output" in fails(*command, preexec_fn=lambda: os.close(1))
 
@@ -144,11 +144,11 @@ def test_a_signal_that_meets_a_finaliser_is_not_lost(tmp_path, stop, n_finaliser
     prelude = f"""
 import signal
 from hmmtag.pipeline.tagger import SequenceTagger
-class Litter:
+class Garbage:
     def __del__(self):
         signal.raise_signal({stop:d})
 def tag(*arguments, real=SequenceTagger.tag, **options):
-    [Litter() for _ in range({n_finalisers})]
+    [Garbage() for _ in range({n_finalisers})]
     return real(*arguments, **options)
 SequenceTagger.tag = tag"""
     result = after(prelude, "tag", DATA / "sample.txt", "-o", tmp_path / "out.tsv")
@@ -166,8 +166,8 @@ from hmmtag.pipeline.tagger import SequenceTagger
 def tag(*_, **__):
     raise MemoryError
 SequenceTagger.tag = tag"""
-    said = after(prelude, "tag", DATA / "sample.txt", *option).stderr
-    assert said.startswith(f"hmmtag: out of memory; try {advice}")
+    messages = after(prelude, "tag", DATA / "sample.txt", *option).stderr
+    assert messages.startswith(f"hmmtag: out of memory; try {advice}")
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import subprocess
 
 import pytest
 from conftest import COMMAND, DATA, fails, run, spawn
-from processes import ask, ending, started, wait_until
+from processes import ask, started, wait_for_exit, wait_until
 from samples import FIVE
 
 MODEL, CORPUS = DATA / "they-fish.json", DATA / "sample.tsv"
@@ -35,7 +35,7 @@ def test_a_co_process_gets_each_answer_with_stdin_open(name, jobs):
         for _ in range(3):
             ask(process, *EXCHANGES[name])
         process.stdin.close()
-        assert ending(process) == (0, b"")
+        assert wait_for_exit(process) == (0, b"")
 
 
 @pytest.mark.parametrize("separator", ",;\t")
@@ -45,7 +45,7 @@ def test_a_co_process_gets_each_row_of_a_table(separator):
         for _ in range(2):
             ask(process, f'1{separator}"they they\nthey they"\n', "they/N they/N\n" * 2)
         process.stdin.close()
-        assert ending(process) == (0, b"")
+        assert wait_for_exit(process) == (0, b"")
 
 
 def test_a_pipe_that_turns_out_to_be_columns_is_warned_of():
@@ -64,15 +64,15 @@ def test_a_closed_pipe_ends_silently(jobs):
         ask(process, *EXCHANGES["text"])
         process.stdout.close()
         process.stdin.write(b"they fish\n")
-        assert ending(process) == (141, b"")
+        assert wait_for_exit(process) == (141, b"")
 
 
 def test_bad_data_ends_the_command_though_stdin_stays_open():
     with started(*TAG, "-j", 2) as process:
         ask(process, *EXCHANGES["text"])
         process.stdin.write(b"\xff\n")
-        status, said = ending(process)
-        assert status == 1 and said.startswith(b"hmmtag: <stdin>:2: not valid UTF-8")
+        status, messages = wait_for_exit(process)
+        assert status == 1 and messages.startswith(b"hmmtag: <stdin>:2: not valid UTF-8")
 
 
 @pytest.mark.parametrize(
@@ -86,7 +86,7 @@ def test_a_signal_leaves_the_target_as_it_was(tmp_path, sent, jobs, status):
         process.stdin.write(b"they fish\n")
         wait_until(lambda: any(part.stat().st_size for part in tmp_path.glob(".*.part")))
         process.send_signal(sent)
-        assert ending(process) == (status, b"")
+        assert wait_for_exit(process) == (status, b"")
     assert target.read_text() == "earlier"
     assert sent == 9 or list(tmp_path.iterdir()) == [target]
 

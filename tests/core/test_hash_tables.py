@@ -33,7 +33,7 @@ def test_a_vocabulary_numbers_strings_as_a_dictionary_would(added, sought):
 
 
 @given(st.lists(keys, max_size=99), st.lists(keys))
-def test_a_key_table_does_too(added, sought):
+def test_a_key_table_numbers_keys_as_a_dictionary_would(added, sought):
     table = KeyTable()
     numbers = table.add(np.array(added, np.int64)).tolist()
     copy = pickle.loads(pickle.dumps(table))
@@ -50,7 +50,7 @@ def test_numerals(numbers):
     assert numerals(np.array(numbers, np.int64)).tolist() == list(map(str, numbers))
 
 
-def test_take_counts_back_and_checks_its_places():
+def test_take_counts_back_and_checks_its_indices():
     values = ids([5, 6, 7])
     assert take(values, ids([2, -1, -3, 0])).tolist() == [7, 7, 5, 5]
     for place in 3, -4:

@@ -36,7 +36,7 @@ def test_the_longest_word(name):
     assert message.startswith("hmmtag: <stdin>:2: a word of more than 64 KiB; ")
 
 
-def test_the_most_tags(tmp_path):
+def test_the_maximum_number_of_tags(tmp_path):
     # The guesser learns from the rare words alone, so having few keeps its training short.
     words = [f"rare{k}" if 100 <= k < 200 else f"w{k % 50}" for k in range(limits.TAGS + 1)]
     rows = [f"{word}\tT{k}\n" + "\n" * (k % 10 == 9) for k, word in enumerate(words)]
@@ -71,7 +71,7 @@ def test_endless_input_is_refused(name, unit, problem):
     assert process.returncode == 1 and line.startswith("hmmtag: <stdin>:1: ") and problem in line
 
 
-def test_the_most_columns():
+def test_the_maximum_number_of_columns():
     run("tag", *MODEL, stdin="they" + "\tx" * (limits.COLUMNS - 1))
     assert "more than 1,023 columns" in fails("tag", *MODEL, stdin="they" + "\tx" * limits.COLUMNS)
 

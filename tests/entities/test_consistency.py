@@ -1,4 +1,4 @@
-"""Within a document, the readings of a name vote."""
+"""Label consistency: within a document, the mentions of a name vote on its type."""
 
 import gzip
 import json
@@ -8,7 +8,7 @@ import pytest
 from conftest import DATA, fails, run
 from library import records, scores, tags
 from oracles import saved
-from processes import ask, ending, started
+from processes import ask, started, wait_for_exit
 
 import hmmtag
 from hmmtag.core import limits
@@ -51,14 +51,14 @@ def test_a_missed_name_is_marked_before_and_after(model, tmp_path):
     assert last_tags(model, tmp_path, ALONE, ALONE) == ["O", "O"]
 
 
-def test_only_a_doubtful_reading_is_outvoted(model, tmp_path):
+def test_only_a_mention_of_low_confidence_is_outvoted(model, tmp_path):
     assert last_tags(model, tmp_path, "we met Lee") == ["B-LOC"]
     for name, tag in ("Lee", "B-PER"), ("Ames", "B-LOC"), ("May", "O"):
         full = f"we met Ada {name}"
         assert last_tags(model, tmp_path, full, full, f"we met {name}")[-1] == tag
 
 
-def test_a_word_in_lower_case_is_left(model, tmp_path):
+def test_a_lowercase_word_is_unchanged(model, tmp_path):
     assert last_tags(model, tmp_path, FULL, "we met byron")[-1] == "O"
 
 
@@ -90,7 +90,7 @@ def test_given_tags_are_not_outvoted(model, tmp_path):
 
 @pytest.mark.parametrize("mark", ["-DOCSTART-\tO\n\n", "# newdoc id = a\n", "<doc>\n"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
-def test_it_matters_not_where_blocks_end(model, tmp_path, monkeypatch, mark, newline):
+def test_block_boundaries_do_not_matter(model, tmp_path, monkeypatch, mark, newline):
     rng = random.Random(0)
     documents = [rng.choices([FULL, *[ALONE] * 30], k=rng.randint(1, 40)) for _ in range(300)]
     text = "".join(mark + rows(*each) for each in documents).replace("\n", newline)
@@ -121,7 +121,7 @@ def test_a_long_document_votes_in_parts(model, tmp_path, monkeypatch):
     assert [each[-1] for each in tags(model, table, repeated_names=True)] == in_rows
 
 
-def test_what_comes_before_a_fault_is_written(model, tmp_path):
+def test_what_comes_before_an_error_is_written(model, tmp_path):
     text = "# newdoc\n" + rows(FULL, ALONE) * 60_000
     (tmp_path / "a.tsv.gz").write_bytes(gzip.compress(text.encode())[:-20])
     result = run("tag", "-m", model, "--repeated-names", tmp_path / "a.tsv.gz", status=1)
@@ -134,7 +134,7 @@ def test_a_pipe_waits_only_for_a_marked_document(model):
         ask(process, rows(ALONE), answer)
         ask(process, f"# newdoc\n{rows(ALONE)}# newdoc\n{rows(FULL)}", f"# newdoc\n{answer}")
         process.stdin.close()
-        assert ending(process) == (0, b"")
+        assert wait_for_exit(process) == (0, b"")
 
 
 def test_a_model_stores_the_setting_and_tag_overrules_it(trained, tmp_path):

@@ -1,4 +1,4 @@
-"""`tag --gazetteer TYPE=FILE`"""
+"""Gazetteers at tagging time: `tag --gazetteer TYPE=FILE`."""
 
 import json
 
@@ -61,12 +61,12 @@ def test_case_counts_only_in_a_name_with_capitals(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["Acme Inc.", "Don't Go", "Coca-Cola", "A&B (UK)", "Zoë 2"])
-def test_a_name_matches_however_it_is_cut(tmp_path, name):
+def test_a_name_matches_however_it_is_tokenized(tmp_path, name):
     written = name.replace("'", "’").replace("ë", "e\u0308")
     assert found(tmp_path, f"We saw {written} there", A=[name]) == [(written, "A")]
 
 
-def test_a_name_is_whole_words(tmp_path):
+def test_a_name_matches_only_whole_words(tmp_path):
     assert found(tmp_path, "Let the car go, with its cargoes", A=["cargo", "it"]) == []
     tagger = hmmtag.load("en-ner", gazetteers=lists(tmp_path, A=["北京大学"]))
     assert tagger.tag(["北京", "大学"]) == [("北京", "B-A"), ("大学", "I-A")]
@@ -98,7 +98,7 @@ def test_a_new_type_is_spelt_like_the_others(trained, tmp_path, spelling):
     assert [entity["type"] for entity in record["entities"]] == ["PER", "DAY"]
 
 
-def test_what_is_refused(tmp_path):
+def test_invalid_gazetteer_options_are_refused(tmp_path):
     names, text = saved(tmp_path / "names", "Oslo\n"), DATA / "sample.txt"
     for options, problem in {
         ("--gazetteer", names): "is not TYPE=FILE",

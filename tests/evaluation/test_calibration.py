@@ -27,12 +27,14 @@ def test_eval_judges_the_confidence_that_tag_gives():
     assert f"at a mean confidence of {100 * mean:.2f}" in run("eval", options[0]).out
 
 
-def test_an_entity_is_judged_by_its_least_sure_word(tmp_path):
+def test_an_entity_is_judged_by_its_least_confident_word(tmp_path):
     path = saved(tmp_path / "a.tsv", as_tsv(entity_corpus("IOB2", n=20)))
     found = scores("en-ner", path)["entities"]
-    sure = [each["confidence"] for record in records("en-ner", path) for each in record["entities"]]
-    assert found["mean_confidence"] == pytest.approx(np.mean(sure))
-    assert found["calibration_error"] >= abs(found["precision"] - np.mean(sure)) - 1e-9
+    confidences = [
+        each["confidence"] for record in records("en-ner", path) for each in record["entities"]
+    ]
+    assert found["mean_confidence"] == pytest.approx(np.mean(confidences))
+    assert found["calibration_error"] >= abs(found["precision"] - np.mean(confidences)) - 1e-9
 
 
 def test_predictions_have_no_confidence_to_judge(tmp_path):

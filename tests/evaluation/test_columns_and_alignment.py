@@ -34,18 +34,18 @@ def official(gold, system):
     return approx({ours: found[theirs].f1 for ours, theirs in THEIRS.items()})
 
 
-def predicted(gold, system, reading=None):
+def predicted(gold, system, options=None):
     found = evaluate_file(
-        str(system), None, [str(gold)], reading or ReadOptions(), ScoreOptions(), Workers()
+        str(system), None, [str(gold)], options or ReadOptions(), ScoreOptions(), Workers()
     )
     return found.scores
 
 
-def cut_at_random(text, rng):
+def tokenize_at_random(text, rng):
     """Return CoNLL-U with any tokens, any words within them, and any sentences."""
-    cuts = [0, *(k for k in range(1, len(text)) if rng.random() < 0.55), len(text)]
+    boundaries = [0, *(k for k in range(1, len(text)) if rng.random() < 0.55), len(text)]
     lines, n = [], 0
-    for start, end in pairwise(cuts):
+    for start, end in pairwise(boundaries):
         token = text[start:end]
         forms = rng.choices(["a", "b", "A", "ab"], k=rng.randint(2, 3))
         if rng.random() < 0.3:
@@ -66,7 +66,7 @@ def cut_at_random(text, rng):
 def test_any_two_tokenizations_score_as_the_official_scorer_says(tmp_path, seed):
     rng = random.Random(seed)
     text = "".join(rng.choices("abé", k=60))
-    gold, system = (saved(tmp_path / f"{n}.conllu", cut_at_random(text, rng)) for n in "gs")
+    gold, system = (saved(tmp_path / f"{n}.conllu", tokenize_at_random(text, rng)) for n in "gs")
     found = predicted(gold, system)
     assert found["aligned"] == official(gold, system)
     recall = udeval.evaluate(*(udeval.load_conllu_file(str(p)) for p in (gold, system)))[
@@ -76,7 +76,7 @@ def test_any_two_tokenizations_score_as_the_official_scorer_says(tmp_path, seed)
 
 
 def test_from_text_is_tag_on_the_paragraphs_and_then_the_official_scorer(trained, tmp_path):
-    """The model is too small to know `zum`, and a paragraph without stops hides its sentences."""
+    """The model is too small to know `zum`, and a paragraph without periods hides its sentences."""
     model = trained(saved(tmp_path / "train.conllu", treebank(2, seed=3)), "--column", "all")
     sentences = treebank(30, seed=1).strip().split("\n\n")
     for k in range(0, 30, 4):

@@ -1,10 +1,10 @@
-"""A wrong guess is never silent, and a right one is."""
+"""Format detection: it warns where it may be wrong, and is silent where it is right."""
 
 import re
 
 import pytest
 from conftest import call
-from library import heard
+from library import with_warnings
 from samples import EVERY, ROWS, SENTENCES, TAGGED, WORDS, read, save, sheet, written
 
 from hmmtag.core.errors import Error
@@ -29,21 +29,21 @@ PROSE = {
 @pytest.mark.parametrize("name", PROSE)
 def test_prose_is_read_as_prose_without_a_warning(tmp_path, name):
     path = save(tmp_path, "a.txt", PROSE[name])
-    found, said = heard(read, path)
-    assert (found, said) == heard(read, path, format="text")
-    assert "cannot split" in said if name == "no spaces" else not said
+    found, messages = with_warnings(read, path)
+    assert (found, messages) == with_warnings(read, path, format="text")
+    assert "cannot cut" in messages if name == "no spaces" else not messages
 
 
 @pytest.mark.parametrize("name", ["tsv", "conll", "conllu", "slash"])
 def test_a_corpus_is_recognised_without_a_name_or_a_warning(tmp_path, name):
     path = save(tmp_path, "corpus", EVERY[name])
-    assert heard(read, path) == (WORDS, "")
-    assert heard(read, path, tagged=True) == (SENTENCES, "")
+    assert with_warnings(read, path) == (WORDS, "")
+    assert with_warnings(read, path, tagged=True) == (SENTENCES, "")
 
 
 def test_a_first_row_is_data_if_its_tag_recurs(tmp_path):
     path = save(tmp_path, "a.tsv", "word\ttag\nis\tverb\n\nlabel\ttag\n")
-    assert heard(read, path) == ([["word", "is"], ["label"]], "")
+    assert with_warnings(read, path) == ([["word", "is"], ["label"]], "")
 
 
 @pytest.mark.parametrize(
@@ -63,8 +63,8 @@ def test_a_first_row_is_data_if_its_tag_recurs(tmp_path):
         ),
     ],
 )
-def test_a_doubtful_reading_is_warned_of(tmp_path, name, contents, warning):
-    assert re.search(warning, heard(read, save(tmp_path, name, contents))[1])
+def test_a_suspicious_layout_is_warned_of(tmp_path, name, contents, warning):
+    assert re.search(warning, with_warnings(read, save(tmp_path, name, contents))[1])
 
 
 @pytest.mark.parametrize(
@@ -77,7 +77,7 @@ def test_a_doubtful_reading_is_warned_of(tmp_path, name, contents, warning):
         ([*ROWS, ("gull", "")], "1 of 28 words has no tag"),
     ],
 )
-def test_doubtful_tags_are_warned_of(tmp_path, rows, warning):
+def test_suspicious_tags_are_warned_of(tmp_path, rows, warning):
     corpus = save(tmp_path, "a.tsv", sheet(rows, "\t"))
     assert warning in written(tmp_path, "train", corpus, "--smoothing", "laplace")[1]
 

@@ -12,7 +12,7 @@ import pytest
 from conftest import fails, run
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from library import heard, logs, records, tag, words
+from library import logs, records, tag, with_warnings, words
 from oracles import saved
 from samples import set_preview_bytes, visible
 
@@ -197,15 +197,15 @@ def test_other_fields_name_the_text_and_the_id(tmp_path):
 def test_an_id_cannot_break_the_lines_of_the_output(tmp_path):
     path = saved(tmp_path / "a", json.dumps({"id": "a\tb\nc", "text": "Paris"}))
     for output, start in ("entities", b"a b c\t0\t5"), ("conllu", b"# newdoc id = a b c\n"):
-        written, said = heard(tag, "en-ner", path, output=output)
-        assert written.startswith(start) and "written with spaces" in said
+        written, messages = with_warnings(tag, "en-ner", path, output=output)
+        assert written.startswith(start) and "written with spaces" in messages
 
 
-def test_an_earlier_prediction_is_replaced_aloud(tmp_path):
+def test_an_earlier_prediction_is_replaced_with_a_warning(tmp_path):
     path = saved(tmp_path / "a", '{"predicted": [1], "n": 1e3, "text": "", "x": {"predicted": 2}}')
-    written, said = heard(tag, "en-pos", path)
+    written, messages = with_warnings(tag, "en-pos", path)
     kept = b'{"n": 1e3, "text": "", "x": {"predicted": 2}'
-    assert written == kept + b', "predicted": {"sentences": []}}\n' and "replaced" in said
+    assert written == kept + b', "predicted": {"sentences": []}}\n' and "replaced" in messages
 
 
 def test_half_a_surrogate_pair_keeps_the_offsets(tmp_path):
@@ -294,7 +294,7 @@ def test_prose_is_no_container(tmp_path, text):
     ],
     ids=range(14),
 )
-def test_a_fault_has_its_line(tmp_path, monkeypatch, name, text, message):
+def test_an_error_has_its_line(tmp_path, monkeypatch, name, text, message):
     monkeypatch.chdir(tmp_path)
     saved(tmp_path / name, text)
     with pytest.raises(hmmtag.Error, match=re.escape(message)):

@@ -14,7 +14,7 @@ from samples import EVERY, NUMBERED, ROWS, SENTENCES, TAGGED, WORDS, read, save,
 
 from hmmtag.core.errors import Error
 
-SAVINGS = {
+VARIANTS = {
     "plain": str.encode,
     "crlf": lambda text: text.replace("\n", "\r\n").encode(),
     "cr": lambda text: text.replace("\n", "\r").encode(),
@@ -80,14 +80,14 @@ def model(train, tmp_path_factory):
     return save(tmp_path_factory.mktemp("model"), "m.npz", train("a.tsv", TAGGED["tsv"])[0])
 
 
-@pytest.mark.parametrize("saving", SAVINGS)
+@pytest.mark.parametrize("variant", VARIANTS)
 @pytest.mark.parametrize("name", TAGGED)
-def test_a_saving_gives_the_same_model(train, name, saving):
+def test_a_file_variant_gives_the_same_model(train, name, variant):
     expected = train(f"a.{name}", TAGGED[name])[0]
     for file_name in f"a.{name}", "unnamed":
-        found, said = train(file_name, SAVINGS[saving](TAGGED[name]))
+        found, messages = train(file_name, VARIANTS[variant](TAGGED[name]))
         assert found == expected
-        assert "header" in said if name == "csv" else not said
+        assert "header" in messages if name == "csv" else not messages
 
 
 def _lines(objects):
@@ -115,27 +115,27 @@ DOCUMENTS = {
 }
 
 
-@pytest.mark.parametrize("saving", SAVINGS)
+@pytest.mark.parametrize("variant", VARIANTS)
 @pytest.mark.parametrize("name", OTHERS)
-def test_the_same_holds_for_json_vertical_files_and_other_separators(train, name, saving):
+def test_the_same_holds_for_json_vertical_files_and_other_separators(train, name, variant):
     for file_name in f"a.{name}", "unnamed":
-        assert train(file_name, SAVINGS[saving](OTHERS[name])) == train("a.tsv", TAGGED["tsv"])
+        assert train(file_name, VARIANTS[variant](OTHERS[name])) == train("a.tsv", TAGGED["tsv"])
 
 
 @pytest.mark.filterwarnings("ignore:.*title")
-@pytest.mark.parametrize("saving", [name for name in SAVINGS if name != "nfd"])
+@pytest.mark.parametrize("variant", [name for name in VARIANTS if name != "nfd"])
 @pytest.mark.parametrize("name", DOCUMENTS)
-def test_a_saving_gives_the_same_documents(tmp_path, name, saving):
+def test_a_file_variant_gives_the_same_documents(tmp_path, name, variant):
     def predictions(name, contents):
         found = records("en-pos", save(tmp_path, name, contents))
         return [each["predicted"] for each in found]
 
     expected = predictions("a.jsonl", DOCUMENTS["a.jsonl"])
-    assert predictions(name, SAVINGS[saving](DOCUMENTS[name].replace("\r", ""))) == expected
+    assert predictions(name, VARIANTS[variant](DOCUMENTS[name].replace("\r", ""))) == expected
 
 
 @pytest.mark.parametrize("kind", ["hmm", "crf"])
-def test_learned_weights_do_not_depend_on_the_saving(tmp_path, kind):
+def test_learned_weights_do_not_depend_on_the_file_variant(tmp_path, kind):
     saved = gzip.compress(unicodedata.normalize("NFD", SHEETS["semicolons.csv"]).encode("utf-16"))
     corpora = save(tmp_path, "a.tsv", TAGGED["tsv"]), save(tmp_path, "a.csv.gz", saved)
     one, other = (written(tmp_path, "train", corpus, "--type", kind)[0] for corpus in corpora)
@@ -144,10 +144,10 @@ def test_learned_weights_do_not_depend_on_the_saving(tmp_path, kind):
 
 @pytest.mark.parametrize("name", SHEETS)
 def test_a_spreadsheet_gives_the_same_model(train, name):
-    found, said = train(name, SHEETS[name])
+    found, messages = train(name, SHEETS[name])
     assert found == train("a.tsv", TAGGED["tsv"])[0]
-    assert not re.sub(".*skipped this line as a header.*", "", said)
-    assert bool(said) == bool(re.search("(?i)word|token", SHEETS[name]))
+    assert not re.sub(".*skipped this line as a header.*", "", messages)
+    assert bool(messages) == bool(re.search("(?i)word|token", SHEETS[name]))
 
 
 @pytest.mark.filterwarnings("ignore:.*header")
@@ -160,24 +160,24 @@ def test_a_tagged_spreadsheet_reads_back(tmp_path, model, name):
 
 
 @pytest.mark.filterwarnings("ignore:.*header")
-@pytest.mark.parametrize("ending", COMPRESSIONS)
+@pytest.mark.parametrize("extension", COMPRESSIONS)
 @pytest.mark.parametrize("name", EVERY)
-def test_compressed_files_read_as_they_are(tmp_path, name, ending):
-    packed = COMPRESSIONS[ending](EVERY[name].encode())
-    assert read(save(tmp_path, f"a.{name}.{ending}", packed)) == WORDS
+def test_compressed_files_read_as_they_are(tmp_path, name, extension):
+    packed = COMPRESSIONS[extension](EVERY[name].encode())
+    assert read(save(tmp_path, f"a.{name}.{extension}", packed)) == WORDS
     with pytest.raises(Error, match="damaged compressed data"):
-        read(save(tmp_path, f"a.{name}.{ending}", packed[:-9]))
+        read(save(tmp_path, f"a.{name}.{extension}", packed[:-9]))
 
 
-@pytest.mark.parametrize("saving", SAVINGS)
+@pytest.mark.parametrize("variant", VARIANTS)
 @pytest.mark.parametrize("name", EVERY)
 def test_output_keeps_the_bytes_of_its_own_format_and_is_otherwise_utf8(
-    tmp_path, model, name, saving
+    tmp_path, model, name, variant
 ):
     plain, _ = written(tmp_path, "tag", "-m", model, save(tmp_path, f"a.{name}", EVERY[name]))
-    saved = save(tmp_path, f"a.{name}", SAVINGS[saving](EVERY[name]))
-    is_copied = name in TAGGED or saving == "nfd"
-    expected = SAVINGS[saving](plain.decode()) if is_copied else plain
+    saved = save(tmp_path, f"a.{name}", VARIANTS[variant](EVERY[name]))
+    is_copied = name in TAGGED or variant == "nfd"
+    expected = VARIANTS[variant](plain.decode()) if is_copied else plain
     assert written(tmp_path, "tag", "-m", model, saved)[0] == expected
 
 

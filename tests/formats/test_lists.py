@@ -6,7 +6,7 @@ import unicodedata
 from itertools import pairwise
 
 import pytest
-from library import heard, load_model
+from library import load_model, with_warnings
 from samples import save, sheet
 
 from hmmtag.core.errors import Error
@@ -17,7 +17,7 @@ WIDE = [(word, *tags) for word, tags in ENTRIES.items()]
 LONG = [(word, tag) for word, tags in ENTRIES.items() for tag in tags]
 DICTIONARY = "".join("\t".join(row) + "\n" for row in WIDE)
 NAMES = ["New York", "St. John's", "São Paulo", "Washington, D.C."]
-SAVINGS = [
+VARIANTS = [
     str.encode,
     lambda text: text.replace("\n", "\r").encode(),
     lambda text: text.replace("\n", " \t\r\n\r\n").encode("utf-8-sig"),
@@ -32,14 +32,14 @@ def entries(path, tags=None):
     return dict(zip(found.words.tolist(), rows, strict=True))
 
 
-@pytest.mark.parametrize("saving", SAVINGS)
-def test_savings_read_alike(tmp_path, saving):
-    assert heard(entries, save(tmp_path, "a", saving(DICTIONARY))) == (ENTRIES, "")
-    gazetteer = save(tmp_path, "a", saving("\n".join(NAMES)))
-    assert heard(read_gazetteer, gazetteer, None) == (NAMES, "")
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_file_variants_read_alike(tmp_path, variant):
+    assert with_warnings(entries, save(tmp_path, "a", variant(DICTIONARY))) == (ENTRIES, "")
+    gazetteer = save(tmp_path, "a", variant("\n".join(NAMES)))
+    assert with_warnings(read_gazetteer, gazetteer, None) == (NAMES, "")
     tables = {"format": "hmmtag", "version": 1, "type": "tables", "start": {"N": 1}}
     tables |= {"transitions": {"N": {"N": 1}}, "emissions": {"N": {"café": 1}}}
-    model = save(tmp_path, "a", saving(json.dumps(tables, indent=1, ensure_ascii=False)))
+    model = save(tmp_path, "a", variant(json.dumps(tables, indent=1, ensure_ascii=False)))
     assert load_model(model).words.tolist() == ["café"]
 
 
@@ -56,7 +56,7 @@ def test_savings_read_alike(tmp_path, saving):
     ],
 )
 def test_a_dictionary_from_a_spreadsheet(tmp_path, text):
-    assert heard(entries, save(tmp_path, "a", text))[0] == ENTRIES
+    assert with_warnings(entries, save(tmp_path, "a", text))[0] == ENTRIES
 
 
 @pytest.mark.parametrize(
@@ -81,8 +81,8 @@ def test_a_tag_that_the_model_lacks_is_dropped_with_a_warning(tmp_path):
 @pytest.mark.parametrize("padding", [(), ("",)])
 def test_a_gazetteer_from_a_spreadsheet(tmp_path, above, padding):
     path = save(tmp_path, "a.csv", above + sheet((name, *padding) for name in NAMES))
-    names, said = heard(read_gazetteer, path, None)
-    assert names == NAMES and ("header" in said) == ("name" in above.lower())
+    names, messages = with_warnings(read_gazetteer, path, None)
+    assert names == NAMES and ("header" in messages) == ("name" in above.lower())
 
 
 def test_a_gazetteer_with_a_second_column_is_refused(tmp_path):

@@ -1,11 +1,11 @@
-"""Input that cannot be read, and `--on-error`."""
+"""Error recovery: input that cannot be read, and `--on-error`."""
 
 import json
 import random
 
 import pytest
 from conftest import run
-from library import heard, records, scores, tag, train, words
+from library import records, scores, tag, train, with_warnings, words
 from samples import EVERY, SENTENCES, WORDS
 
 import hmmtag
@@ -14,8 +14,8 @@ from hmmtag.streams import blocks, source
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning")
 
-FAULTS = {"byte": b"caf\xe9", "nul": b"a\0b", "word": b"x" * 70_000}
-UNITS = {  # a sentence in each format, with room for a word
+BAD_WORDS = {"byte": b"caf\xe9", "nul": b"a\0b", "word": b"x" * 70_000}
+TEMPLATES = {  # a sentence in each format, with a slot for a word
     "a.txt": b"They saw %s now\n",
     "a.tsv": b"They\tX\nsaw\tX\n%s\tX\nnow\tX\n\n",
     "a.conllu": b"# a\n"
@@ -56,28 +56,28 @@ def test_bad_byte(case):
         assert "lines" in run(command, path, status=1).out
 
 
-@pytest.mark.parametrize("fault", FAULTS)
-@pytest.mark.parametrize("name", UNITS)
-def test_each_fault_in_each_format(tmp_path, monkeypatch, name, fault):
+@pytest.mark.parametrize("problem", BAD_WORDS)
+@pytest.mark.parametrize("name", TEMPLATES)
+def test_each_error_in_each_format(tmp_path, monkeypatch, name, problem):
     monkeypatch.setattr(source, "PIECE", 1 << 12)
-    rng, path = random.Random(name + fault), tmp_path / name
+    rng, path = random.Random(name + problem), tmp_path / name
     fillers = [b"%d" % k for k in range(3000)]
     bad = sorted(rng.sample(range(1, len(fillers)), 3))
     for k in bad:
-        fillers[k] = FAULTS[fault]
+        fillers[k] = BAD_WORDS[problem]
     header = b"id,text\r\n" if name == "a.csv" else b""
-    path.write_bytes(header + b"".join(UNITS[name] % word for word in fillers))
+    path.write_bytes(header + b"".join(TEMPLATES[name] % word for word in fillers))
     good = [["They", "saw", str(k), "now"] for k in range(len(fillers)) if k not in bad]
 
     result = run("tag", path, "--output-format", "jsonl", "-j", rng.choice([1, 2]), status=1)
     assert sentences_in(result.out) == good[: bad[0]] and "--on-error" in result.err
-    written, said = heard(tag, "en-pos", path, output="jsonl", on_error="skip")
+    written, messages = with_warnings(tag, "en-pos", path, output="jsonl", on_error="skip")
     assert sentences_in(written.decode()) == good
-    assert f"skipped {3 * UNITS[name].count(bytes([10]))} lines" in said
-    written, said = heard(tag, "en-pos", path, output="jsonl", on_error="replace")
+    assert f"skipped {3 * TEMPLATES[name].count(bytes([10]))} lines" in messages
+    written, messages = with_warnings(tag, "en-pos", path, output="jsonl", on_error="replace")
     found = sentences_in(written.decode())
     assert [each for each in found if "\ufffd" not in "".join(each)] == good
-    assert len(found) == len(fillers) and "replaced text on 3 lines" in said
+    assert len(found) == len(fillers) and "replaced text on 3 lines" in messages
 
 
 @pytest.mark.parametrize("at", [0, 1])
@@ -98,15 +98,17 @@ def test_the_count_of_skipped_records_names_the_first(tmp_path):
     assert result.err.startswith(f"hmmtag: {path}:2: warning: skipped 1 line")
 
 
-def test_an_array_gives_the_objects_before_its_fault(tmp_path):
+def test_an_array_gives_the_objects_before_its_error(tmp_path):
     (path := tmp_path / "a.json").write_text('[{"text": "One."},\n{"text": "Two."},\n{"text": "Th')
     assert len(run("tag", path, "--on-error", "skip", status=1).out.splitlines()) == 2
 
 
 @pytest.mark.parametrize("policy", ["skip", "replace"])
-@pytest.mark.parametrize("fault", FAULTS)
-def test_offsets_stay_true(tmp_path, fault, policy):
-    data = b"\xef\xbb\xbfZo\xc3\xab ran\r\nto " + FAULTS[fault] + b" and \x93back\r\nin the end\n"
+@pytest.mark.parametrize("problem", BAD_WORDS)
+def test_offsets_stay_true(tmp_path, problem, policy):
+    data = (
+        b"\xef\xbb\xbfZo\xc3\xab ran\r\nto " + BAD_WORDS[problem] + b" and \x93back\r\nin the end\n"
+    )
     (path := tmp_path / "a.txt").write_bytes(data)
     (found,) = records("en-pos", path, documents="file", on_error=policy)
     text, last = data.decode("utf-8-sig", "replace"), found["predicted"]["sentences"][-1]
@@ -132,8 +134,8 @@ def test_a_line_past_the_limit_is_skipped_whole(tmp_path, monkeypatch, policy):
     monkeypatch.setattr(blocks, "SUSPICIOUS_BYTES", 1 << 14)
     monkeypatch.setattr(limits, "LINE_BYTES", 1 << 15)
     (path := tmp_path / "a.txt").write_bytes(b"One\r\n" + b"so long " * 50_000 + b"\r\nTwo\r\n")
-    found, said = heard(records, "en-pos", path, documents="line", on_error=policy)
-    assert [each["id"][-2:] for each in found] == [":1", ":3"] and "skipped 1 line" in said
+    found, messages = with_warnings(records, "en-pos", path, documents="line", on_error=policy)
+    assert [each["id"][-2:] for each in found] == [":1", ":3"] and "skipped 1 line" in messages
 
 
 def test_training_and_scoring_skip_a_sentence(tmp_path):

@@ -10,14 +10,14 @@ from pathlib import Path
 
 import pytest
 from conftest import DATA
-from library import heard, records, tag
+from library import records, tag, with_warnings
 from samples import read, save
 
 import hmmtag
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning")
 
-ENDINGS = {"vertical": "vrt", "slash": "txt"}
+EXTENSIONS = {"vertical": "vrt", "slash": "txt"}
 WORDS = ["the", "dog", "Paris", "word", "tag", "text", "id", "lemma", "1", "2", "3", "1-2", "1.1"]
 WORDS += [*"#.,;\"'_/|=<>&[]{}-\\", "#tag", "<s>", "</s>", "&amp;", '"a"', '","', "a/B", "sep=;"]
 WORDS += [
@@ -50,12 +50,12 @@ def test_output_reads_back(tmp_path, output, is_raw):
             list(zip(each["words"], each.get("tags") or each["predicted"], strict=True))
             for each in records("en-pos", path, **options)
         ]
-        written, said = heard(tag, "en-pos", path, output=output, **options)
-        if "will not read back" in said:
+        written, messages = with_warnings(tag, "en-pos", path, output=output, **options)
+        if "will not read back" in messages:
             continue
-        found = read(save(tmp_path, f"out.{ENDINGS.get(output, output)}", written), tagged=True)
+        found = read(save(tmp_path, f"out.{EXTENSIONS.get(output, output)}", written), tagged=True)
         if output == "vertical" and any("+" in tag for each in found for _, tag in each):
-            continue  # a contraction stays whole
+            continue  # a multiword token stays whole
         if output == "slash" and is_raw:  # it has the input's lines, and not its sentences
             found, expected = [list(chain(*found))], [list(chain(*expected))]
         assert normal(found) == normal(expected), written.decode()

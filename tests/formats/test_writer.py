@@ -7,7 +7,7 @@ import conllu
 import library
 import pytest
 from conftest import call, fails, run
-from library import heard
+from library import with_warnings
 from oracles import saved
 from samples import EVERY, SENTENCES, SLASH, TAGGED, WORDS, read, save, set_preview_bytes, written
 
@@ -33,8 +33,10 @@ def tag(folder):
 
     def run(name, text, *options, model="pos"):
         path = save(folder, f"in.{name}", text)
-        out, said = written(folder, "tag", "-m", folder / model, "--format", name, path, *options)
-        return out.decode(), re.sub(".*header.*", "", said)
+        out, messages = written(
+            folder, "tag", "-m", folder / model, "--format", name, path, *options
+        )
+        return out.decode(), re.sub(".*header.*", "", messages)
 
     return run
 
@@ -49,8 +51,8 @@ def read_back(folder, text, name, **options):
 @pytest.mark.parametrize("output", OUTPUTS)
 @pytest.mark.parametrize("name", EVERY)
 def test_output_reads_back(folder, tag, name, output):
-    out, said = tag(name, EVERY[name], "--output-format", output)
-    assert (read_back(folder, out, output), said) == (SENTENCES, "")
+    out, messages = tag(name, EVERY[name], "--output-format", output)
+    assert (read_back(folder, out, output), messages) == (SENTENCES, "")
     assert tag(name, "", "--output-format", output) == ("", "")
 
 
@@ -152,9 +154,9 @@ def test_output_depends_on_neither_blocks_nor_jobs(tag, monkeypatch, name, outpu
 
 
 @pytest.mark.parametrize("name", ["tsv", "conll", "conllu", "slash"])
-@pytest.mark.parametrize("ending", ["", "\n", "\r\n", "\n\n"])
-def test_one_file_does_not_run_on_into_the_next(folder, tag, name, ending):
-    text = TAGGED[name].rstrip() + ending
+@pytest.mark.parametrize("line_end", ["", "\n", "\r\n", "\n\n"])
+def test_one_file_does_not_run_on_into_the_next(folder, tag, name, line_end):
+    text = TAGGED[name].rstrip() + line_end
     out, _ = tag(name, text, save(folder, "empty", ""), save(folder, "second", text))
     assert read_back(folder, out, name) == SENTENCES * 2
 
@@ -162,7 +164,7 @@ def test_one_file_does_not_run_on_into_the_next(folder, tag, name, ending):
 @pytest.mark.parametrize("text", ["a\tX\n\tX\nb\tY\n", "1-2\tab\t_\n1\ta\tX\n2\tb\tY\n"])
 def test_rows_that_get_no_tag_read_back(folder, tag, text):
     out, _ = tag("tsv", "# a comment\n" + text)
-    assert heard(read, save(folder, "out.tsv", out))[0][0] == ["a", "b"]
+    assert with_warnings(read, save(folder, "out.tsv", out))[0][0] == ["a", "b"]
 
 
 @pytest.mark.parametrize("output", OUTPUTS)
@@ -172,9 +174,9 @@ def test_rows_that_get_no_tag_read_back(folder, tag, text):
 )
 def test_a_word_reads_back_or_is_warned_of(folder, tag, word, output):
     cell = '"' + word.replace('"', '""') + '"'
-    out, said = tag("csv", f"tag,word\nA,{cell}\nB,waits\n", "--output-format", output)
-    if said:
-        assert "in.csv:2: " in said and f"will not read back from {output}" in said
+    out, messages = tag("csv", f"tag,word\nA,{cell}\nB,waits\n", "--output-format", output)
+    if messages:
+        assert "in.csv:2: " in messages and f"will not read back from {output}" in messages
         assert output != "jsonl" and word not in ('"', "#", "a/b", "/", "_")
     else:
         assert [word for word, _ in read_back(folder, out, output)[0]] == [word, "waits"]
@@ -198,8 +200,8 @@ def test_slash_gives_a_line_for_each_line_of_text(tag):
 
 def test_wrong_column(case, trained, tmp_path):
     model, gold = trained(case / "penn.tsv"), case / "gold.conllu"
-    assert "are no universal tags" in (said := run("tag", "-m", model, gold).err)
-    assert "--column xpos" in said
+    assert "are no universal tags" in (messages := run("tag", "-m", model, gold).err)
+    assert "--column xpos" in messages
     from_text = "tag", "-m", model, "--output-format", "conllu", "--column"
     result = run(*from_text, 5, stdin="Dogs bark")
     assert "1\tDogs\t_\t_\tNNS\t" in result.out and not result.err
@@ -216,4 +218,4 @@ def test_wrong_column(case, trained, tmp_path):
         hmmtag.train([[("Dogs", "NNS"), ("bark", "VBP")]], column="xpos"),
     ):
         tagger.save(tmp_path / "model")
-        assert heard(library.tag, tmp_path / "model", gold) == (expected, "")
+        assert with_warnings(library.tag, tmp_path / "model", gold) == (expected, "")

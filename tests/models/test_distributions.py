@@ -8,7 +8,7 @@ import numpy as np
 import oracles
 import pytest
 from hypothesis import given, settings
-from library import heard, likelihood, load_model
+from library import likelihood, load_model, with_warnings
 from oracles import batch_of, corpora, fit_hmm, texts
 from pytest import approx
 
@@ -125,5 +125,5 @@ def test_interpolated_joints_sum_to_the_probability_of_the_words(order, corpus, 
 
 @pytest.mark.parametrize(("order", "n_tags"), [(1, 317), (2, 47)])
 def test_laplace_with_many_tags_warns_of_slow_tagging(order, n_tags):
-    assert f"any of {n_tags} tags" in heard(warn_if_laplace_is_slow, n_tags, order)[1]
-    assert not heard(warn_if_laplace_is_slow, n_tags - 1, order)[1]
+    assert f"any of {n_tags} tags" in with_warnings(warn_if_laplace_is_slow, n_tags, order)[1]
+    assert not with_warnings(warn_if_laplace_is_slow, n_tags - 1, order)[1]

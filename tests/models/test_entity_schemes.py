@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import pytest
 from conftest import fails, run
-from library import heard, records, scores, tagger_of, tags, train
+from library import records, scores, tagger_of, tags, train, with_warnings
 from oracles import (
     SCHEMES,
     SPELLINGS,
@@ -75,16 +75,16 @@ def test_corpora_with_different_schemes_are_warned_of(tmp_path):
     first = saved(tmp_path / "a.tsv", as_tsv(entity_corpus("IOB2")))
     second = saved(tmp_path / "b.tsv", as_tsv(entity_corpus("IOB1", 20)))
     assert re.search(
-        "a.tsv and 1 other file: .* out of place in IOB2", heard(train, first, second)[1]
+        "a.tsv and 1 other file: .* out of place in IOB2", with_warnings(train, first, second)[1]
     )
-    assert "out of place in IOB2" in heard(train, second, update=train(first).pipeline)[1]
+    assert "out of place in IOB2" in with_warnings(train, second, update=train(first).pipeline)[1]
     saved(second, "Ada\tPER-B\nran\tO\n")
-    assert "'B-PER' and 'PER-B' count as two tags" in heard(train, first, second)[1]
+    assert "'B-PER' and 'PER-B' count as two tags" in with_warnings(train, first, second)[1]
 
 
 def test_a_gold_column_with_one_tag_is_warned_of(tmp_path):
     path = saved(tmp_path / "a.tsv", "Ada\tB-PER\tO\nran\tO\tO\n")
-    assert "every gold tag is 'O'; is --column" in heard(scores, "en-ner", path)[1]
+    assert "every gold tag is 'O'; is --column" in with_warnings(scores, "en-ner", path)[1]
 
 
 def test_bmes_scheme(case):
@@ -108,7 +108,7 @@ def test_entity_tag_spellings(case):
     line = next(k for k, row in enumerate(path.read_text().splitlines(), 1) if "\t0\t" in row)
     stderr = run("eval", path, "--predicted-column", 3).err
     assert f"{path}:{line}: warning: the gold tag '0' is no entity tag" in stderr
-    trained, stderr = heard(train, path, column="2", type="crf")
+    trained, stderr = with_warnings(train, path, column="2", type="crf")
     assert f"{path}:{line}: the tag '0' is no entity tag" in stderr
     assert (
         trained.pipeline.model.metadata.scheme == "IOB2" and "0" not in trained.pipeline.model.tags

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from inflection import blanked, changed, rows, treebank
-from library import heard, scores, tag, train
+from library import scores, tag, train, with_warnings
 from oracles import saved
 
 from hmmtag.core import cache
@@ -97,7 +97,7 @@ def test_words_that_lack_a_value_teach_nothing_of_it(corpus, unseen, tmp_path):
 
 def test_a_file_without_features_teaches_none(corpus, unseen, tmp_path):
     bare = saved(tmp_path / "a.conllu", blanked(corpus.read_text() * 2, 5))
-    trained, warnings = heard(train, corpus, bare, column="all")
+    trained, warnings = with_warnings(train, corpus, bare, column="all")
     assert "a.conllu:3: no feats on" in warnings
     assert scores(trained.pipeline, unseen)["columns"]["feats"]["accuracy"] > 0.95
 

@@ -23,7 +23,7 @@ def corpus(tmp_path_factory):
 @pytest.mark.parametrize("order", [1, 2])
 def test_precomputed_tables_change_no_answer(trained, corpus, order, extension):
     model = load_model(
-        trained(corpus, "--weight", f"{corpus}=1000", "--order", order, ending=extension)
+        trained(corpus, "--weight", f"{corpus}=1000", "--order", order, extension=extension)
     )
     plain, batch = replace(model, precomputed=None), batch_of(toy_corpus(50, seed=1))
     assert model.precomputed and not model.knows(batch.words).all()
@@ -59,5 +59,5 @@ def test_damage_to_unread_counts_is_reported_when_they_are_read(tmp_path):
         data[archive.getinfo("counts.trigram.npy").header_offset + 1000] ^= 1
     (path := tmp_path / "flipped.npz").write_bytes(data)
     assert json.loads(run("tag", "-m", path, "--output-format", "jsonl", stdin="Hi").out)["tags"]
-    said = fails("train", DATA / "sample.conllu", "--update", path, "-o", tmp_path / "more")
-    assert f"{path}: not a usable model: the archive is cut short or damaged" in said
+    messages = fails("train", DATA / "sample.conllu", "--update", path, "-o", tmp_path / "more")
+    assert f"{path}: not a usable model: the archive is cut short or damaged" in messages

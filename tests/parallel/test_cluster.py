@@ -127,7 +127,9 @@ def test_documents_give_the_local_output(dask, output):
 
 
 @pytest.mark.parametrize("output", ["jsonl", "entities"])
-def test_every_column_with_votes_and_a_gazetteer_gives_the_local_output(dask, tmp_path, output):
+def test_every_column_with_label_consistency_and_a_gazetteer_gives_the_local_output(
+    dask, tmp_path, output
+):
     for k, line in enumerate((DATA / "sample.txt").read_text().splitlines()):
         saved(tmp_path / f"{k}.txt", f"<p>{line} The old ferry left.</p>")
     command = ["tag", tmp_path, DATA / "articles.csv", "-m", "en", "--output-format", output]
@@ -234,7 +236,7 @@ def test_a_failure_is_blamed_on_versions_that_differ(dask, monkeypatch):
         list(workers.map(abs, ["no number"]))
 
 
-def test_a_scheduler_too_old_to_greet_us_is_a_version_mismatch(monkeypatch):
+def test_a_scheduler_too_old_for_the_handshake_is_a_version_mismatch(monkeypatch):
     def refused(*_, **__):
         raise TypeError("Scheduler.identity() got an unexpected keyword argument 'n_workers'")
 

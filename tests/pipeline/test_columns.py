@@ -126,7 +126,7 @@ def test_a_file_of_that_very_name_wins(model, tmp_path):
     assert found.split() == ["mice", *MICE.values()]
 
 
-def test_the_first_model_cuts_the_text(trained, tmp_path):
+def test_the_first_model_tokenizes_the_text(trained, tmp_path):
     other = trained(saved(tmp_path / "a.conllu", treebank(100)), "--column", "xpos")
     for name, words in (f"{other},en-ner", "zu dem"), (f"en-ner,{other}", "zum"):
         lines = run("tag", "-m", name, stdin="zum").out.split("\n")
@@ -139,21 +139,21 @@ def test_bad_joins_get_one_line(model, tmp_path):
     assert "would replace an input" in fails("tag", "-m", f"en-ner,{model}", "-o", model)
 
 
-@pytest.mark.parametrize("ending", ["npz", "json"])
-def test_joined_models_are_saved_as_one(model, entity_model, tmp_path, ending):
+@pytest.mark.parametrize("extension", ["npz", "json"])
+def test_joined_models_are_saved_as_one(model, entity_model, tmp_path, extension):
     joined = hmmtag.load(f"{model},{entity_model}")
-    joined.save(tmp_path / f"both.{ending}")
+    joined.save(tmp_path / f"both.{extension}")
     text = (DATA / "sample.txt").read_text()
-    assert hmmtag.load(tmp_path / f"both.{ending}").annotate(text) == joined.annotate(text)
+    assert hmmtag.load(tmp_path / f"both.{extension}").annotate(text) == joined.annotate(text)
 
 
-@pytest.mark.parametrize("ending", ["npz", "json"])
+@pytest.mark.parametrize("extension", ["npz", "json"])
 def test_plain_tables_take_other_columns_and_models_without_a_warning(
-    trained, entity_model, tmp_path, ending
+    trained, entity_model, tmp_path, extension
 ):
     tables = trained(SAMPLE, "--column", "all", "--smoothing", "laplace", "--order", 1)
-    hmmtag.load(f"{tables},{entity_model}").save(tmp_path / f"both.{ending}")
-    result = run("tag", "-m", tmp_path / f"both.{ending}", stdin=TEXT)
+    hmmtag.load(f"{tables},{entity_model}").save(tmp_path / f"both.{extension}")
+    result = run("tag", "-m", tmp_path / f"both.{extension}", stdin=TEXT)
     assert "\tmouse\tO\n" in result.out and result.err == ""
 
 
@@ -166,7 +166,7 @@ def test_a_command_for_one_column_says_which(model, trained, command):
     assert ours.out == theirs.out and "first column, upos" in ours.err and not theirs.err
 
 
-def test_training_on_from_it_says_what_is_left_out(model, tmp_path):
+def test_continued_training_says_what_is_left_out(model, tmp_path):
     output = "-o", tmp_path / "model"
     assert "lacks xpos, feats and lemma" in run("train", SAMPLE, "--update", model, *output).err
     assert "first column, upos" in run("train-unsup", "--init", model, *output, stdin=TEXT).err
@@ -205,10 +205,10 @@ def test_python_gives_what_the_command_does(model):
     ],
 )
 def test_the_columns_that_are_asked_for_and_filled_are_learned(
-    tmp_path, asked, blank, learned, said
+    tmp_path, asked, blank, learned, messages
 ):
     corpus = blanked(SAMPLE.read_text(), *blank)
-    assert said in run("train", "--column", asked, "-o", tmp_path / "a", stdin=corpus).err
+    assert messages in run("train", "--column", asked, "-o", tmp_path / "a", stdin=corpus).err
     assert mice("-m", tmp_path / "a").split("\t")[1:] == [MICE[name] for name in learned.split()]
 
 
@@ -280,8 +280,8 @@ def test_each_fold_scores_as_training_on_the_others_would(tmp_path, column):
 def test_a_fold_that_lacks_a_column_gets_one_line(tmp_path):
     full = saved(tmp_path / "a.conllu", treebank(6))
     bare = saved(tmp_path / "b.tsv", "word\tupos\n" + "mice\tNOUN\nran\tVERB\n\n" * 3)
-    said = run("train", full, bare, "--column", "all", "--folds", 3, status=1).err
-    assert "b.tsv: there is no xpos to score (in fold 3)" in said
+    messages = run("train", full, bare, "--column", "all", "--folds", 3, status=1).err
+    assert "b.tsv: there is no xpos to score (in fold 3)" in messages
 
 
 def test_folds_with_an_output_also_train_on_everything(model, tmp_path):

@@ -26,7 +26,7 @@ def path(tmp_path):
 @pytest.mark.parametrize("output", ["tsv", "slash", "conllu", "vertical", "jsonl", "entities"])
 @pytest.mark.parametrize("paragraphs", [False, True])
 @pytest.mark.parametrize("documents", [None, "file"])
-def test_pieces(path, monkeypatch, output, paragraphs, documents):
+def test_splitting_a_long_line_changes_no_output(path, monkeypatch, output, paragraphs, documents):
     options = {"output": output, "paragraphs": paragraphs, "documents": documents}
     expected = tag("en-ner", path, **options)
     monkeypatch.setattr(batching, "PIECE_BYTES", 300)
@@ -36,7 +36,7 @@ def test_pieces(path, monkeypatch, output, paragraphs, documents):
     assert tag("en-ner", path, **options) == expected
 
 
-def test_slices(path, monkeypatch):
+def test_slicing_a_large_batch_changes_no_output(path, monkeypatch):
     def results():
         return tag("en-ner", path, output="jsonl", confidence=True, n_best=2), logs("en-pos", path)
 

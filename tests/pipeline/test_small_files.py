@@ -5,11 +5,11 @@ import subprocess
 
 import pytest
 from conftest import COMMAND, DATA, run
-from library import heard, tag
+from library import tag, with_warnings
 from oracles import saved
 
 from hmmtag.pipeline import batching
-from hmmtag.tasks import tag as tagging
+from hmmtag.tasks import tag as tag_task
 
 PROSE = [
     "Ms. Okafor met Dr. Lindqvist in Leeds.They didn't stay\n",
@@ -50,17 +50,17 @@ def outcomes(monkeypatch):
         found[-1] = True
         return tagged
 
-    monkeypatch.setattr(tagging, "apply_jointly", watched)
+    monkeypatch.setattr(tag_task, "apply_jointly", watched)
     return found
 
 
 @pytest.mark.parametrize(("texts", "options"), JOBS)
 def test_together_they_get_the_same_output(tmp_path, monkeypatch, outcomes, texts, options):
     paths = files_of(tmp_path, texts)
-    together = heard(tag, "en", *paths, **options)
+    together = with_warnings(tag, "en", *paths, **options)
     assert outcomes and all(outcomes)
     monkeypatch.setattr(batching, "GROUP_FILES", 1)
-    assert heard(tag, "en", *paths, **options) == together
+    assert with_warnings(tag, "en", *paths, **options) == together
 
 
 def test_words_outside_any_document_do_not_join_that_of_the_file_before(tmp_path, outcomes):
@@ -68,13 +68,13 @@ def test_words_outside_any_document_do_not_join_that_of_the_file_before(tmp_path
     assert outcomes == [False]
 
 
-def test_a_doubt_names_its_own_file_once(tmp_path):
+def test_a_warning_names_its_own_file_once(tmp_path):
     paths = files_of(tmp_path, ["It rained.\n", "So.\n\nภาษาไทยไม่มีช่องว่าง\n", "It stopped.\n"])
-    _, said = heard(tag, "en-pos", *paths, format="text")
-    assert said.startswith(f"{paths[1]}:3: the model cannot split Thai") and "\n" not in said
+    _, messages = with_warnings(tag, "en-pos", *paths, format="text")
+    assert messages.startswith(f"{paths[1]}:3: the model cannot cut Thai") and "\n" not in messages
 
 
-def test_a_fault_costs_only_its_own_file(tmp_path):
+def test_an_error_costs_only_its_own_file(tmp_path):
     paths = files_of(tmp_path, [f"It rained {k} times.\n" for k in range(9)])
     paths[4].write_bytes(b"It rained.\nIt \xff.\n")
     result = run("tag", tmp_path, "--output-format", "slash", status=1)

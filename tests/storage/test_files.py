@@ -168,7 +168,7 @@ def test_what_is_no_file_is_named(tmp_path):
 
 
 def test_save_load(case, trained):
-    npz, text = (trained(case / "train.tsv", ending=ending) for ending in ("npz", "json"))
+    npz, text = (trained(case / "train.tsv", extension=extension) for extension in ("npz", "json"))
     assert tags(npz, case / "input.txt") == tags(text, case / "input.txt")
     assert logs(npz, case / "input.txt") == pytest.approx(logs(text, case / "input.txt"), rel=1e-9)
     contents = json.loads(text.read_bytes(), parse_constant=pytest.fail)

@@ -36,8 +36,8 @@ def answers(pipeline):
         yield "columns", hashlib.sha256(json.dumps(columns).encode()).hexdigest()
     yield "confidence", [value for record in tagged for value in record["confidence"]]
     yield "logs", logs(pipeline, table) if model.generative else []
-    cut = [] if model.feature_columns else words(FIXTURES / "input.txt", model=pipeline)
-    yield "cuts", cut and hashlib.sha256(json.dumps(cut).encode()).hexdigest()
+    tokens = [] if model.feature_columns else words(FIXTURES / "input.txt", model=pipeline)
+    yield "cuts", tokens and hashlib.sha256(json.dumps(tokens).encode()).hexdigest()
     trellises = explain_file(pipeline, str(table), ReadOptions())
     yield "candidates", sum(len(c.cells) + c.hidden for each in trellises for c in each.columns)
 
@@ -75,14 +75,16 @@ def test_nothing_of_it_is_lost(path, tmp_path):
 
 
 # What a model stores of how it was made. In version 1 it comes from the migration.
-MAKING = r"(pruning|lengths|constants|templates)\..*|guesser\.(templates|weight)"
-MAKING += r"|tokenizer\..*\.(templates|closing|opening|reach|longest.*|within_letters|has_.*)"
-MAKING += r"|tokenizer\.conventions"
+STORED_SETTINGS = r"(pruning|lengths|constants|templates)\..*|guesser\.(templates|weight)"
+STORED_SETTINGS += (
+    r"|tokenizer\..*\.(templates|closing|opening|reach|longest.*|within_letters|has_.*)"
+)
+STORED_SETTINGS += r"|tokenizer\.conventions"
 
 
 def changes(key, value):
     """Yield (what is changed, the new value) for each small change of a stored value."""
-    if key == "templates.conjunctions":  # their places are their numbers, so none can go
+    if key == "templates.conjunctions":  # their positions are their numbers, so none can go
         for k, name in enumerate(value):
             moved = "+9:" + re.sub(r"^[+-]\d:", "", name)
             yield name, [*value[:k], moved, *value[k + 1 :]]
@@ -99,12 +101,12 @@ def changes(key, value):
 
 
 @pytest.mark.parametrize("version", range(1, VERSION + 1))
-def test_any_change_to_how_a_model_was_made_changes_some_answer(version):
+def test_any_change_to_a_stored_setting_changes_some_answer(version):
     """So loading obeys each stored value, and a wrong one in a migration fails the tests above."""
     tried, noticed = set(), set()
     for path in FIXTURES.glob(f"v{version}/noisy-*"):
         assert not is_noticed(path, "version", VERSION)
-        for key in filter(re.compile(MAKING).fullmatch, contents(path)):
+        for key in filter(re.compile(STORED_SETTINGS).fullmatch, contents(path)):
             for what, value in changes(key, contents(path)[key]):
                 tried.add((key, what))
                 if (key, what) not in noticed and is_noticed(path, key, value):
@@ -125,7 +127,7 @@ def test_any_change_to_how_a_model_was_made_changes_some_answer(version):
         ("lemmatizer.ends.longest", lambda _: 1),
     ],
 )
-def test_the_finer_columns_obey_their_stored_settings(key, change):
+def test_the_morphological_columns_obey_their_stored_settings(key, change):
     path = FIXTURES / "v2" / "columns.npz"
     assert not is_noticed(path, key, contents(path)[key])
     assert is_noticed(path, key, change(contents(path)[key]))

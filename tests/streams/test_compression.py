@@ -21,15 +21,15 @@ def test_multi_stream(case):
     assert "150 sentences" in learned(case / "padded.tsv.xz")[0]
     for name in "damaged.tsv.bz2", "damaged.tsv.xz":
         for options in [], ["--on-error", "skip"]:
-            said = fails("train", case / name, "-o", "/dev/null", *options)
-            assert f"{name}: damaged compressed data" in said
+            messages = fails("train", case / name, "-o", "/dev/null", *options)
+            assert f"{name}: damaged compressed data" in messages
 
 
-@pytest.mark.parametrize("ending", MODULES)
-def test_a_damaged_file_never_gives_part_of_its_content(tmp_path, ending):
+@pytest.mark.parametrize("extension", MODULES)
+def test_a_damaged_file_never_gives_part_of_its_content(tmp_path, extension):
     rng, path = random.Random(0), tmp_path / "a"
     texts = [b"".join(b"%d\n" % rng.randrange(10**6) for _ in range(40)) for _ in range(3)]
-    streams = [MODULES[ending].compress(text) for text in texts]
+    streams = [MODULES[extension].compress(text) for text in texts]
     whole, bounds = b"".join(streams), {len(b"".join(streams[:k])) for k in (1, 2)}
     damaged = [whole[:end] for end in range(10, len(whole)) if end not in bounds]
     for at in range(10, len(whole)):  # after the mark that says it is compressed
@@ -44,27 +44,29 @@ def test_a_damaged_file_never_gives_part_of_its_content(tmp_path, ending):
     assert 2 <= n_read < 50  # no check covers the time in a gzip header, for one
 
 
-@pytest.mark.parametrize("ending", MODULES)
-def test_large_content_comes_in_pieces(tmp_path, ending):
-    (tmp_path / "a").write_bytes(MODULES[ending].compress(b"they fish\n" * 500_000) * 2)
+@pytest.mark.parametrize("extension", MODULES)
+def test_large_content_comes_in_pieces(tmp_path, extension):
+    (tmp_path / "a").write_bytes(MODULES[extension].compress(b"they fish\n" * 500_000) * 2)
     source = Source(str(tmp_path / "a"))
     sizes = [len(piece) for piece in iter(source.read, b"")]
     source.close()
     assert sum(sizes) == 10_000_000 and max(sizes) < 3 << 20
 
 
-@pytest.mark.parametrize("ending", MODULES)
-def test_output_is_compressed_as_its_name_says(tmp_path, ending):
-    path = tmp_path / f"out.tsv.{ending}"
+@pytest.mark.parametrize("extension", MODULES)
+def test_output_is_compressed_as_its_name_says(tmp_path, extension):
+    path = tmp_path / f"out.tsv.{extension}"
     run("tag", "-m", DATA / "they-fish.json", "-o", path, stdin="they fish\n")
-    assert MODULES[ending].decompress(path.read_bytes()) == b"they\tN\nfish\tN\n\n"
+    assert MODULES[extension].decompress(path.read_bytes()) == b"they\tN\nfish\tN\n\n"
 
 
-@pytest.mark.parametrize("ending", MODULES)
+@pytest.mark.parametrize("extension", MODULES)
 @pytest.mark.parametrize("form", ["json", "npz"])
-def test_a_model_is_what_its_name_says(trained, form, ending):
-    plain, packed = (trained(DATA / "sample.tsv", ending=e) for e in (form, f"{form}.{ending}"))
-    assert MODULES[ending].decompress(packed.read_bytes()) == plain.read_bytes()
+def test_a_model_is_what_its_name_says(trained, form, extension):
+    plain, packed = (
+        trained(DATA / "sample.tsv", extension=e) for e in (form, f"{form}.{extension}")
+    )
+    assert MODULES[extension].decompress(packed.read_bytes()) == plain.read_bytes()
     assert hmmtag.load(packed).tags == hmmtag.load(plain).tags
 
 

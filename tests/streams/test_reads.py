@@ -66,9 +66,9 @@ def test_any_way_of_splitting_the_input_gives_the_same_output(piped, name):
     choices += [{"format": "csv"}] * name.endswith("csv") + [
         {"documents": "file", "output": "conllu"}
     ]
-    saved_forms = [data, data.replace(b"\n", b"\r\n"), b"\xef\xbb\xbf" + data]
+    variants = [data, data.replace(b"\n", b"\r\n"), b"\xef\xbb\xbf" + data]
     for options in choices:
-        form = rng.choice(saved_forms)
+        form = rng.choice(variants)
         expected = piped(form, lambda: len(form), **options)  # noqa: B023
         assert piped(form, lambda: 1, **options) == expected, options
         assert piped(form, lambda: rng.randint(1, 200), **options) == expected, options

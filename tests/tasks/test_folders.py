@@ -9,7 +9,7 @@ from contextlib import suppress
 
 import pytest
 from conftest import COMMAND, DATA, fails, run
-from library import heard, tag, train
+from library import tag, train, with_warnings
 
 TAG = "tag", "-m", DATA / "they-fish.json"
 
@@ -45,7 +45,7 @@ def test_each_file_gets_what_tagging_it_alone_gives(books, jobs):
     assert (books / "out/b.conllu").read_bytes() == tag(TAG[-1], books / "b.txt", output="conllu")
 
 
-def test_the_ending_is_that_of_each_output(books):
+def test_the_extension_is_that_of_each_output(books):
     (books / "b.md").write_text('{"text": "fish"}')
     run(*TAG, "books", "--output-dir", "out")
     expected = ["a/z.tsv", "b.md.jsonl", "b.txt.tsv", "c.tsv", "ch.12.tsv"]
@@ -57,16 +57,16 @@ def test_a_bad_file_costs_only_its_own_output(books, jobs):
     (books / "a" / "early.png").write_bytes(b"\x89PNG\0")
     (books / "a" / "late.txt").write_bytes(b"they fish\n" * 200_000 + b"\xff")
     (books / "a" / "link").symlink_to("nowhere")
-    said = run(*TAG, "books", "--output-dir", "out", "-j", jobs, status=1).err.splitlines()
-    names = [line.split(":")[1].strip() for line in said]
+    messages = run(*TAG, "books", "--output-dir", "out", "-j", jobs, status=1).err.splitlines()
+    names = [line.split(":")[1].strip() for line in messages]
     assert names == ["books/a/early.png", "books/a/late.txt", "books/a/link"]
     assert files_in(books.parent / "out") == ["a/z.tsv", "b.tsv", "c.tsv", "ch.12.tsv"]
 
 
-def test_a_file_whose_format_has_no_room_for_an_option_is_named(books):
+def test_a_file_whose_format_cannot_hold_an_option_is_named(books):
     (books / "a" / "tagged").write_text("they/N fish/V\n")
-    said = fails(*TAG, "books", "--confidence", "--output-dir", "out")
-    assert "books/a/tagged: slash output cannot hold --confidence" in said
+    messages = fails(*TAG, "books", "--confidence", "--output-dir", "out")
+    assert "books/a/tagged: slash output cannot hold --confidence" in messages
     assert files_in(books.parent / "out") == ["a/z.tsv", "b.tsv", "c.tsv", "ch.12.tsv"]
     assert "cannot hold" in fails(*TAG, "books/a/tagged", "--confidence", status=2)
 
@@ -126,7 +126,8 @@ def test_the_name_of_the_output_chooses_its_format(tmp_path, name, start):
 def test_a_folder_trains_and_a_stray_file_in_it_is_named(tmp_path):
     for name, text in ("a", "they_N fish_V"), ("b", "fish_N swim_V"), ("list.tsv", "a\tblog"):
         (tmp_path / name).write_text(text)
-    trained, said = heard(train, tmp_path)
+    trained, messages = with_warnings(train, tmp_path)
     assert (
-        "3 sentences" in trained.summary and "list.tsv: no other file has any of its tags" in said
+        "3 sentences" in trained.summary
+        and "list.tsv: no other file has any of its tags" in messages
     )

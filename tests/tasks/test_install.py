@@ -26,21 +26,21 @@ FILES = {"train.conllu": blanked(treebank(60), 4).encode(), "test.conllu": treeb
 
 
 class Mirror(BaseHTTPRequestHandler):
-    """Serves `server.files` by their names, after one answer for each of `server.mishaps`."""
+    """Serves `server.files` by their names, after one answer for each of `server.failures`."""
 
     def do_GET(self):
         server = self.server
         server.asked.append(self.path)
         data = server.files.get(self.path.rpartition("/")[2])
-        mishap = server.mishaps.pop(0) if server.mishaps else None
-        if data is None or isinstance(mishap, int):
-            self.send_error(mishap or 404)
+        failure = server.failures.pop(0) if server.failures else None
+        if data is None or isinstance(failure, int):
+            self.send_error(failure or 404)
             return
         self.send_response(200)
         self.send_header("Content-Length", str(len(data)))
         self.end_headers()
-        self.wfile.write(data[:100] if mishap in ("short", "silent") else data)
-        if mishap == "silent":
+        self.wfile.write(data[:100] if failure in ("short", "silent") else data)
+        if failure == "silent":
             server.has_ended.wait(60)
 
     def log_message(self, *_):
@@ -50,7 +50,7 @@ class Mirror(BaseHTTPRequestHandler):
 @pytest.fixture
 def mirror(tmp_path, monkeypatch):
     server = ThreadingHTTPServer(("127.0.0.1", 0), Mirror)
-    server.files, server.mishaps, server.asked = dict(FILES), [], []
+    server.files, server.failures, server.asked = dict(FILES), [], []
     server.url, server.has_ended = f"http://127.0.0.1:{server.server_port}", threading.Event()
     threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
     for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
@@ -125,16 +125,16 @@ def test_a_language_is_installed_listed_and_used(mirror, toy, capfd):
     assert len(mirror.asked) == 2
 
 
-@pytest.mark.parametrize("mishaps", [[503, 429], ["short"], ["silent"]], ids=str)
-def test_a_passing_failure_is_retried(mirror, toy, tmp_path, monkeypatch, mishaps):
+@pytest.mark.parametrize("failures", [[503, 429], ["short"], ["silent"]], ids=str)
+def test_a_transient_failure_is_retried(mirror, toy, tmp_path, monkeypatch, failures):
     monkeypatch.setattr(download, "TIMEOUT", 2)
-    mirror.mishaps = list(mishaps)
+    mirror.failures = list(failures)
     call("install", "el")
-    assert len(mirror.asked) == 2 + len(mishaps) and left_behind(tmp_path) == ["el.npz"]
+    assert len(mirror.asked) == 2 + len(failures) and left_behind(tmp_path) == ["el.npz"]
 
 
 @pytest.mark.parametrize(
-    ("files", "mishaps", "n_requests", "message"),
+    ("files", "failures", "n_requests", "message"),
     [
         ({}, [500] * 3, 3, "train.conllu: the server answered 500 .* after 3 attempts"),
         ({}, ["short"] * 3, 3, "cut short"),
@@ -144,11 +144,11 @@ def test_a_passing_failure_is_retried(mirror, toy, tmp_path, monkeypatch, mishap
     ids=["error", "short", "missing", "altered"],
 )
 def test_a_failure_leaves_things_as_they_were(
-    mirror, toy, tmp_path, files, mishaps, n_requests, message
+    mirror, toy, tmp_path, files, failures, n_requests, message
 ):
     (tmp_path / "home").mkdir()
     (tmp_path / "home" / "el.npz").write_text("the old one")
-    mirror.files, mirror.mishaps = FILES | files, mishaps
+    mirror.files, mirror.failures = FILES | files, failures
     with pytest.raises(Error, match=message):
         call("install", "el")
     assert len(mirror.asked) == n_requests and left_behind(tmp_path) == ["el.npz"]
@@ -158,7 +158,7 @@ def test_a_failure_leaves_things_as_they_were(
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_an_interruption_leaves_nothing(mirror, tmp_path, stop):
-    mirror.files, mirror.mishaps = {find_treebank("wo").train.name: b"#" * 1000}, ["silent"]
+    mirror.files, mirror.failures = {find_treebank("wo").train.name: b"#" * 1000}, ["silent"]
     with subprocess.Popen([*COMMAND, "install", "wo", "-q"]) as process:
         while not mirror.asked and process.poll() is None:
             time.sleep(0.05)

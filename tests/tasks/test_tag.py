@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from conftest import DATA, fails
-from library import heard, logs, tag, tags, train
+from library import logs, tag, tags, train, with_warnings
 from oracles import saved
 from samples import FIVE
 
@@ -26,7 +26,7 @@ def test_blank_input_lines(case):
 @pytest.mark.parametrize("decoder", ["viterbi", "posterior"])
 def test_unknown_word(case, kind, decoder):
     model = train(case / "train.tsv", type=kind).pipeline
-    assert heard(tags, model, case / "input.txt", decoder=decoder) == ([FIVE] * 2, "")
+    assert with_warnings(tags, model, case / "input.txt", decoder=decoder) == ([FIVE] * 2, "")
 
 
 def test_long_sentence(case):

@@ -50,12 +50,12 @@ def test_em_forgets(case, trained, tmp_path):
 def test_em_monotone(case, tmp_path):
     for seed in range(5):
         options = "--plain", "--states", 3, "--iterations", 50, "--seed", seed, "--log", "log"
-        said = run("train-unsup", case / "text.txt", *options, "-o", "model", cwd=tmp_path).err
+        messages = run("train-unsup", case / "text.txt", *options, "-o", "model", cwd=tmp_path).err
         log = [json.loads(line) for line in (tmp_path / "log").read_text().splitlines()]
         assert len(log) > 1
         for before, after in pairwise(step["objective"] for step in log):
             assert after >= before - 1e-9 * abs(before)
-        assert ("converged" if log[-1]["converged"] else "limit") in said
+        assert ("converged" if log[-1]["converged"] else "limit") in messages
     each = logs(tmp_path / "model", case / "text.txt")
     assert len(each) == 8
     for name in "text.txt", "reversed.txt":

@@ -4,7 +4,7 @@ from itertools import product
 
 import pytest
 from conftest import DATA, fails, run
-from library import heard, load_model, save_model, tagger_of, train, words
+from library import load_model, save_model, tagger_of, train, with_warnings, words
 from oracles import (
     TYPES,
     as_tokens,
@@ -46,7 +46,7 @@ def as_conllu(corpus):
 
 
 @pytest.mark.parametrize(
-    ("ending", "options"),
+    ("extension", "options"),
     [
         ("conllu", ""),
         ("tsv", "--type naive-bayes"),
@@ -54,16 +54,16 @@ def as_conllu(corpus):
         ("tsv", "--smoothing none"),
     ],
 )
-def test_update_gives_what_training_on_both_would(trained, tmp_path, ending, options):
-    write = as_conllu if ending == "conllu" else as_tsv
-    first = saved(tmp_path / f"first.{ending}", write(toy_corpus(40)))
-    second = saved(tmp_path / f"second.{ending}", write([*toy_corpus(40, 1), [("Oh", "INTJ")]]))
+def test_update_gives_what_training_on_both_would(trained, tmp_path, extension, options):
+    write = as_conllu if extension == "conllu" else as_tsv
+    first = saved(tmp_path / f"first.{extension}", write(toy_corpus(40)))
+    second = saved(tmp_path / f"second.{extension}", write([*toy_corpus(40, 1), [("Oh", "INTJ")]]))
     run("train", second, "--update", trained(first, *options.split()), "-o", tmp_path / "both")
     assert (tmp_path / "both").read_bytes() == trained(first, second, *options.split()).read_bytes()
 
 
 def french(first, last):
-    """Sentences with a contraction, each of which shows one more way to cut."""
+    """Sentences with a multiword token, each of which adds one tokenization example."""
     rows = ["1-2 du _ _", "1 de ADP _", "2 le DET _", "3 {} NOUN SpaceAfter=No", "4 . PUNCT _", ""]
     rows = [
         re.sub(r"(.+) (.+) (.+) (.+)", r"\1\t\2\t_\t\3\t_\t_\t_\t_\t_\t\4", row) for row in rows
@@ -72,11 +72,11 @@ def french(first, last):
     return "".join("\n".join(rows).format(noun) + "\n" for noun in nouns)
 
 
-@pytest.mark.parametrize("ending", ["npz", "json"])
-def test_update_learns_a_tokenizer_from_parts_that_are_each_too_small(trained, tmp_path, ending):
+@pytest.mark.parametrize("extension", ["npz", "json"])
+def test_update_learns_a_tokenizer_from_parts_that_are_each_too_small(trained, tmp_path, extension):
     first = saved(tmp_path / "first.conllu", french(0, 30))
     second = saved(tmp_path / "second.conllu", french(30, 60))
-    updated = trained(second, "--update", trained(first, ending=ending))
+    updated = trained(second, "--update", trained(first, extension=extension))
     assert updated.read_bytes() == trained(first, second).read_bytes()
     assert words(saved(tmp_path / "a", "du bal."), model=updated) == [["de", "le", "bal", "."]]
 
@@ -100,28 +100,29 @@ def test_update_takes_new_options_and_keeps_the_others(trained, tmp_path, before
 
 def test_a_model_that_can_do_nothing_is_warned_of(tmp_path):
     assert (
-        "every word has the tag 'O'" in heard(train, saved(tmp_path / "a.tsv", "a\tO\nb\tO\n"))[1]
+        "every word has the tag 'O'"
+        in with_warnings(train, saved(tmp_path / "a.tsv", "a\tO\nb\tO\n"))[1]
     )
-    assert not heard(train, saved(tmp_path / "a.conllu", french(0, 60)))[1]
+    assert not with_warnings(train, saved(tmp_path / "a.conllu", french(0, 60)))[1]
 
 
-def test_a_corpus_that_spaces_its_stops_still_has_them_cut(tmp_path):
-    # Only its multiword tokens are cut, since it does not record that no space precedes a stop.
+def test_a_corpus_that_spaces_its_periods_still_has_them_split_off(tmp_path):
+    # Only its multiword tokens are split, since it does not record that no space precedes a period.
     spaced = re.sub(r"(?s)du(\t.*?)de(\t.*?)le(\t.*?3\t)(\w+)", r"\4le\1\4\2le\3\4", french(0, 60))
     model = train(saved(tmp_path / "a.conllu", spaced.replace("SpaceAfter=No", "_"))).pipeline
     assert model.learned_tokenizer
     assert words(saved(tmp_path / "a", "le, le."), model=model) == [["le", ",", "le", "."]]
 
 
-def test_the_cost_of_many_tags_is_told_beforehand(tmp_path):
+def test_the_cost_of_many_tags_is_warned_of_beforehand(tmp_path):
     path = saved(tmp_path / "a.tsv", "".join(f"w{k % 26 + 97:c}\tT{k}\n\n" for k in range(100)))
-    trained, said = heard(train, path, smoothing="laplace")
+    trained, messages = with_warnings(train, path, smoothing="laplace")
     expected = "any of 100 tags, so tagging will be slow"
-    assert expected in said and expected in heard(hmmtag.Tagger, trained.pipeline)[1]
-    trained, said = heard(train, path)
-    assert "slow" not in said
-    _, said = heard(hmmtag.train_unsup, path, init=hmmtag.Tagger(trained.pipeline))
-    assert "with 100 tags training may be slow" in said
+    assert expected in messages and expected in with_warnings(hmmtag.Tagger, trained.pipeline)[1]
+    trained, messages = with_warnings(train, path)
+    assert "slow" not in messages
+    _, messages = with_warnings(hmmtag.train_unsup, path, init=hmmtag.Tagger(trained.pipeline))
+    assert "with 100 tags training may be slow" in messages
 
 
 def test_update_needs_counts(tmp_path):
@@ -137,12 +138,12 @@ def test_one_labelled_word_trains(tmp_path, settings, tag):
 
 
 @settings
-@pytest.mark.parametrize("ending", ["json", "npz"])
-def test_any_string_is_a_word_or_a_tag(tmp_path, settings, ending):
+@pytest.mark.parametrize("extension", ["json", "npz"])
+def test_any_string_is_a_word_or_a_tag(tmp_path, settings, extension):
     odd = ["<s>", "</s>", "<unk>", "#", "$x$", "a b", "a/b", '"', "\\", "0", "None", "start", "İ"]
     odd += ["ß", "猫", "🙂", "-", "=", "|", "%s", "{}", "\u00a0", "\u2028", "x" * 300]
     corpus = [[pair] for pair in zip([*odd, "_"], [*odd[::-1], "null"], strict=True)] * 8
-    tagger = reloaded(fit(corpus, **settings), tmp_path / f"model.{ending}")
+    tagger = reloaded(fit(corpus, **settings), tmp_path / f"model.{extension}")
     assert tagger.tag_sents([word] for ((word, _),) in corpus) == corpus
 
 

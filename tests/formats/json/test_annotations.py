@@ -7,7 +7,7 @@ import pytest
 from conftest import DATA, run
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from library import column_scores, heard, learned, records, scores, tag, train
+from library import column_scores, learned, records, scores, tag, train, with_warnings
 from oracles import saved
 
 from hmmtag import Error
@@ -42,8 +42,8 @@ def test_the_list_of_tags_is_chosen(lines):
 
 def test_numeric_tags(lines):
     path = lines({"tokens": ["Ada", "ran", "in", 1999], "ner_tags": [1, 0, -100, 0]})
-    (_, emitted), said = heard(learned, path)
-    assert emitted == {"1": {"Ada"}, "0": {"ran", "1999"}} and "--tag-names" in said
+    (_, emitted), messages = with_warnings(learned, path)
+    assert emitted == {"1": {"Ada"}, "0": {"ran", "1999"}} and "--tag-names" in messages
     assert learned(path, tag_names=("O", "B-PER"))[1] == {"B-PER": {"Ada"}, "O": {"ran", "1999"}}
     with pytest.raises(Error, match="has 1 names, and none for '1'"):
         train(path, tag_names=("O",))
@@ -119,8 +119,8 @@ def test_spans_count_the_markup(lines):
 
 def test_of_two_spans_that_overlap_the_longer_is_kept(lines):
     path = lines({"text": "New York Times", "label": [[0, 8, "LOC"], [0, 14, "ORG"]]})
-    found, said = heard(gold, path)
-    assert found == ["New/B-ORG York/I-ORG Times/I-ORG"] and "from 0 to 8 overlaps" in said
+    found, messages = with_warnings(gold, path)
+    assert found == ["New/B-ORG York/I-ORG Times/I-ORG"] and "from 0 to 8 overlaps" in messages
 
 
 def test_what_nobody_labelled_teaches_nothing(lines):
@@ -130,8 +130,8 @@ def test_what_nobody_labelled_teaches_nothing(lines):
         {"text": "d", "spans": [{"start": 0, "end": 1, "label": "X"}], "answer": "reject"},
         {"text": "e"},
     )
-    (_, emitted), said = heard(learned, path)
-    assert emitted == {"B-X": {"a"}, "O": {"b", "c"}} and "2 of 5 words have no tag" in said
+    (_, emitted), messages = with_warnings(learned, path)
+    assert emitted == {"B-X": {"a"}, "O": {"b", "c"}} and "2 of 5 words have no tag" in messages
 
 
 @settings(max_examples=60)
@@ -146,7 +146,7 @@ def test_any_spans_come_back_as_entities(lines, text, edges):
     ]
 
 
-def test_a_given_tokenizer_cuts_the_corpus(lines):
+def test_a_given_tokenizer_splits_the_corpus(lines):
     path = lines({"text": "Ada didn't.", "label": [[0, 3, "PER"]]})
     assert "n't" in learned(path, tokenizer=load("en-pos").tokenizer)[1]["O"]
     assert not train(path).pipeline.learned_tokenizer
@@ -164,7 +164,7 @@ def test_a_given_tokenizer_cuts_the_corpus(lines):
         ({"tokens": ["a"], "other": 1}, "no list of tags; the keys are 'tokens', 'other'"),
     ],
 )
-def test_a_fault_has_its_line(lines, members, message):
+def test_an_error_has_its_line(lines, members, message):
     with pytest.raises(Error, match=rf"a\.jsonl:1: .*{re.escape(message)}"):
         train(lines(members))
 
@@ -177,6 +177,11 @@ def test_words_beside_a_text_are_the_sentence_only_with_their_tags(lines):
 
 
 def test_spans_that_are_shifted_into_words_are_warned_of(lines):
-    _, said = heard(train, lines({"text": "😀 Take aspirin now", "label": [[8, 15, "DRUG"]]}))
-    assert "a.jsonl:1: a span marks 'spirin '; do the offsets count characters?" in said
-    assert "offsets" not in heard(train, lines({"text": "我住在上海", "label": [[3, 5, "LOC"]]}))[1]
+    _, messages = with_warnings(
+        train, lines({"text": "😀 Take aspirin now", "label": [[8, 15, "DRUG"]]})
+    )
+    assert "a.jsonl:1: a span marks 'spirin '; do the offsets count characters?" in messages
+    assert (
+        "offsets"
+        not in with_warnings(train, lines({"text": "我住在上海", "label": [[3, 5, "LOC"]]}))[1]
+    )

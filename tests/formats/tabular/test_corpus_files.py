@@ -4,7 +4,7 @@ import csv
 
 import pytest
 from conftest import fails, run
-from library import column_scores, heard, learned, tag, train, words
+from library import column_scores, learned, tag, train, with_warnings, words
 from oracles import saved
 
 from hmmtag import Error
@@ -31,7 +31,7 @@ def test_conll_2012(case):
     assert_each_row_gains_a_cell(path, word_column="4")
     piped = run("tag", "--word-column", 4, stdin=path.read_bytes())
     assert piped.stdout == tag("en-pos", path, word_column="4")
-    assert "look like ids, such as 'notes/a'; see --word-column" in heard(words, path)[1]
+    assert "look like ids, such as 'notes/a'; see --word-column" in with_warnings(words, path)[1]
     assert "if --column says" in fails("train", path, "--word-column", 4, "-o", "/dev/null")
 
 
@@ -80,7 +80,7 @@ def test_header_without_tag_heading(case):
 
 
 @pytest.mark.parametrize("header", ["token,morph_class", "Word,Part of speech", "form,category"])
-def test_a_heading_may_be_known_by_its_looks(tmp_path, header):
+def test_a_heading_may_be_recognised_by_its_shape(tmp_path, header):
     rows = "a,DET\ndog,NOUN\nran,VERB\nfar,ADV\n.,PUNCT\n"
     assert words(saved(tmp_path / "a.csv", f"{header}\n{rows}"))[0][0] == "a"
     assert words(saved(tmp_path / "a.csv", f"Word,PROPN\n{rows}"))[0][0] == "Word"
@@ -104,7 +104,7 @@ def test_label_with_space(case, tmp_path):
 
 
 def test_language_prefix(case):
-    assert "every word starts with 'en:'" in heard(train, case / "train.txt")[1]
+    assert "every word starts with 'en:'" in with_warnings(train, case / "train.txt")[1]
 
 
 def test_penn_pos_brackets(case):
@@ -146,15 +146,18 @@ def test_a_row_of_data_is_no_second_header(tmp_path):
 
 def test_sentences_may_be_numbered_within_documents(tmp_path):
     path = saved(tmp_path / "a.csv", "doc_id,sent_id,word\n1,1,a\n1,1,b\n2,1,c\n2,2,d\n3,1,e\n")
-    found, said = heard(words, path)
-    assert found == [["a", "b"], ["c"], ["d"], ["e"]] and "break" not in said
+    found, messages = with_warnings(words, path)
+    assert found == [["a", "b"], ["c"], ["d"], ["e"]] and "break" not in messages
 
 
 @pytest.mark.parametrize("header", ["Wort\tTag", "mot\tétiquette", "TOKEN\tNE-COARSE"])
 def test_a_header_that_is_not_understood_is_warned_of(tmp_path, header):
     rows = "a\tDET\ndog\tNOUN\n\n" * 15
-    assert "looks like a header" in heard(words, saved(tmp_path / "a.tsv", f"{header}\n{rows}"))[1]
-    assert not heard(words, saved(tmp_path / "a.tsv", f"Oh\tINTJ\n{rows}"))[1]
+    assert (
+        "looks like a header"
+        in with_warnings(words, saved(tmp_path / "a.tsv", f"{header}\n{rows}"))[1]
+    )
+    assert not with_warnings(words, saved(tmp_path / "a.tsv", f"Oh\tINTJ\n{rows}"))[1]
 
 
 def test_a_heading_names_its_column(tmp_path):
@@ -178,10 +181,10 @@ def test_most_cells_of_the_tag_column_may_be_empty(tmp_path):
         ("a.tsv", "Tom went to Paris.\tgood\nAnna is in Rome.\tbad\n", "each is read as one word"),
     ],
 )
-def test_a_guess_at_the_words_is_checked(tmp_path, name, text, warning):
+def test_a_detected_word_column_is_checked(tmp_path, name, text, warning):
     path = saved(tmp_path / name, text)
-    assert warning in heard(words, path, format=name[2:])[1]
-    assert not heard(words, path, format=name[2:], word_column="1")[1]
+    assert warning in with_warnings(words, path, format=name[2:])[1]
+    assert not with_warnings(words, path, format=name[2:], word_column="1")[1]
 
 
 def test_a_cell_that_is_added_to_csv_starts_no_formula(tmp_path):

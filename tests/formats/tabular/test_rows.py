@@ -1,7 +1,7 @@
 """What counts as a row, a word and a sentence in the formats with columns."""
 
 import pytest
-from library import heard, learned, scores, tag, train, words
+from library import learned, scores, tag, train, with_warnings, words
 
 from hmmtag import Error
 from hmmtag.core.options import ReadRequest
@@ -18,8 +18,8 @@ def test_blank_tag_column(case):
     with pytest.raises(Error, match="is empty"):
         scores(model, blank, column="xpos")
     assert scores(model, blank)["accuracy"] == 1
-    (_, emitted), said = heard(learned, case / "partial.conllu", column="xpos")
-    assert "partial.conllu:5: 1 of 4 words has no tag" in said
+    (_, emitted), messages = with_warnings(learned, case / "partial.conllu", column="xpos")
+    assert "partial.conllu:5: 1 of 4 words has no tag" in messages
     assert set(emitted) == {"NNS", "VBP"}
 
 

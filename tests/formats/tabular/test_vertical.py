@@ -7,7 +7,7 @@ import pytest
 from conftest import run
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from library import heard, learned, tag, train, words
+from library import learned, tag, train, with_warnings, words
 from oracles import saved
 from samples import set_preview_bytes
 
@@ -95,13 +95,13 @@ ODD = st.lists(st.sampled_from([*"<>&\"'\t\n\r a;\x01\uffff", "&amp;", "</s>"]),
 def test_any_text_stays_text(tmp_path_factory, tokens, name):
     folder = tmp_path_factory.getbasetemp()
     path = saved(folder / "odd.jsonl", json.dumps({"id": name, name + "x": name, "tokens": tokens}))
-    written, said = heard(tag, "en-pos", path, output="vertical", id_field="id")
+    written, messages = with_warnings(tag, "en-pos", path, output="vertical", id_field="id")
     root = ElementTree.fromstring(written)
     assert [element.tag for element in root.iter()] == ["text", "s"]
     fit = str.maketrans("\x01\uffff", "\ufffd\ufffd")
     assert root.get("id") == name.translate(fit)
     (back,) = words(saved(folder / "odd.vrt", written.decode()))
-    assert back == [word.translate(fit) for word in tokens] and (back == tokens) == (not said)
+    assert back == [word.translate(fit) for word in tokens] and (back == tokens) == (not messages)
 
 
 def test_tags_are_escaped_too(tmp_path):

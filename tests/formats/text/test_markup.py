@@ -8,7 +8,7 @@ import pytest
 from conftest import run
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from library import heard, records, tag, words
+from library import records, tag, with_warnings, words
 from oracles import saved
 from samples import set_preview_bytes
 
@@ -55,8 +55,8 @@ def test_what_is_no_markup_is_text(file, text):
 
 
 def test_a_comment_that_never_ends_is_warned_of(file):
-    found, said = heard(words, file("one\ntwo <!-- three\nfour"), markup=True)
-    assert found == [["one"], ["two"]] and "a.html:2: a comment or a script never ends" in said
+    found, messages = with_warnings(words, file("one\ntwo <!-- three\nfour"), markup=True)
+    assert found == [["one"], ["two"]] and "a.html:2: a comment or a script never ends" in messages
 
 
 PIECES = ["Zoë", "ran", ".", " ", "\n", "\r\n", "\n\n", "&amp;", "&#x1F642;", "<!-- a\n\nb -->"]

@@ -2,7 +2,7 @@
 
 import pytest
 from conftest import fails, run
-from library import heard, learned, tag, words
+from library import learned, tag, with_warnings, words
 from oracles import saved
 
 
@@ -20,9 +20,9 @@ def test_word_pos_tag_pipes(case):
 def test_words_may_hold_the_separator_or_lack_a_tag(tmp_path):
     text = "New_York_N __S and/or_C a_N a_N a_N a_N a_N a_N b__ M. _UH\n"
     path = saved(tmp_path / "a", text + "a_N " * 9)
-    (_, emitted), said = heard(learned, path)
+    (_, emitted), messages = with_warnings(learned, path)
     assert emitted == {"N": {"New_York", "a"}, "S": {"_"}, "C": {"and/or"}}
-    assert "a:1: 3 of 21 words have no tag" in said
+    assert "a:1: 3 of 21 words have no tag" in messages
     assert words(path)[0][-3:] == ["b", "M.", "_UH"]
 
 

@@ -13,7 +13,7 @@ from conftest import COMMAND, DATA, fails, run
 from hmmlearn.hmm import CategoricalHMM
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from library import heard, likelihood, load_model, save_model, tagger_of
+from library import likelihood, load_model, save_model, tagger_of, with_warnings
 from oracles import (
     as_dictionary,
     as_tokens,
@@ -213,7 +213,7 @@ def test_init_adapts_tables_without_counts(tmp_path):
 @pytest.mark.parametrize(("n_states", "is_slow"), [(64, False), (65, True)])
 def test_many_tags_give_a_warning(tmp_path, n_states, is_slow):
     start = UnsupervisedOptions(states=n_states, plain=True)
-    _, warnings = heard(learn, "a b\n", start, tmp_path, EmSchedule(1))
+    _, warnings = with_warnings(learn, "a b\n", start, tmp_path, EmSchedule(1))
     assert (f"with {n_states} tags training may be slow" in warnings) == is_slow
 
 
