@@ -76,11 +76,16 @@ def learned(path, **options):
     return trained.summary, emitted
 
 
-def tag(model, *paths, output=None, confidence=False, **options):
-    """Return the bytes that `hmmtag tag` writes."""
+def tag_function(model, output=None, confidence=False, **options):
+    """Return a function from paths to their output, which keeps its caches between calls."""
     read, write = _taken(ReadOptions, options), WriteOptions(output, confidence)
     job = prepare_job(_loaded(model), read, DecodeOptions(**options), write)
-    return b"".join(tag_files(job, list(map(str, paths)), Workers()))
+    return lambda *paths: b"".join(tag_files(job, list(map(str, paths)), Workers()))
+
+
+def tag(model, *paths, **options):
+    """Return the bytes that `hmmtag tag` writes."""
+    return tag_function(model, **options)(*paths)
 
 
 def records(model, *paths, **options):

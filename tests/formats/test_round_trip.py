@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 from conftest import DATA
-from library import records, tag, with_warnings
+from library import tag, tag_function, with_warnings
 from samples import read, save
 
 import hmmtag
@@ -41,16 +41,19 @@ def sentences(rng):
 @pytest.mark.parametrize("is_raw", [False, True])
 def test_output_reads_back(tmp_path, output, is_raw):
     rng, n_checked = random.Random(output), 0
+    format = "text" if is_raw else "jsonl"
+    to_jsonl, to_output = (
+        tag_function("en-pos", each, format=format) for each in ("jsonl", output)
+    )
     for _ in range(150):
         given = sentences(rng)
         lines = [" ".join(each) if is_raw else json.dumps({"words": each}) for each in given]
         path = save(tmp_path, "in", "\n".join(lines))
-        options = {"format": "text" if is_raw else "jsonl"}
         expected = [
             list(zip(each["words"], each.get("tags") or each["predicted"], strict=True))
-            for each in records("en-pos", path, **options)
+            for each in map(json.loads, to_jsonl(path).splitlines())
         ]
-        written, messages = with_warnings(tag, "en-pos", path, output=output, **options)
+        written, messages = with_warnings(to_output, path)
         if "will not read back" in messages:
             continue
         found = read(save(tmp_path, f"out.{EXTENSIONS.get(output, output)}", written), tagged=True)

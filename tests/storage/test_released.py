@@ -8,6 +8,7 @@ import hashlib
 import json
 import re
 from functools import cache
+from itertools import product
 
 import pytest
 from conftest import ROOT
@@ -27,7 +28,7 @@ PATHS = sorted(path for path in FIXTURES.glob("v*/*") if path.name != "answers.j
 each_model = pytest.mark.parametrize("path", PATHS, ids=lambda p: f"{p.parent.name}/{p.name}")
 
 
-def answers(pipeline):
+def answers(pipeline, with_trellises=True):
     """Yield (question, answer), the cheapest first."""
     model, table = pipeline.model, FIXTURES / "input.tsv"
     tagged = records(pipeline, table, confidence=True)
@@ -38,8 +39,9 @@ def answers(pipeline):
     yield "logs", logs(pipeline, table) if model.generative else []
     tokens = [] if model.feature_columns else words(FIXTURES / "input.txt", model=pipeline)
     yield "cuts", tokens and hashlib.sha256(json.dumps(tokens).encode()).hexdigest()
-    trellises = explain_file(pipeline, str(table), ReadOptions())
-    yield "candidates", sum(len(c.cells) + c.hidden for each in trellises for c in each.columns)
+    if with_trellises:
+        trellises = explain_file(pipeline, str(table), ReadOptions())
+        yield "candidates", sum(len(c.cells) + c.hidden for t in trellises for c in t.columns)
 
 
 @cache
@@ -104,12 +106,15 @@ def changes(key, value):
 def test_any_change_to_a_stored_setting_changes_some_answer(version):
     """So loading obeys each stored value, and a wrong one in a migration fails the tests above."""
     tried, noticed = set(), set()
-    for path in FIXTURES.glob(f"v{version}/noisy-*"):
+    paths = sorted(FIXTURES.glob(f"v{version}/noisy-*"))
+    for path in paths:
         assert not is_noticed(path, "version", VERSION)
+    # Trellises are slow, so they are made only for changes that no model shows otherwise.
+    for with_trellises, path in product([False, True], paths):
         for key in filter(re.compile(STORED_SETTINGS).fullmatch, contents(path)):
             for what, value in changes(key, contents(path)[key]):
                 tried.add((key, what))
-                if (key, what) not in noticed and is_noticed(path, key, value):
+                if (key, what) not in noticed and is_noticed(path, key, value, with_trellises):
                     noticed.add((key, what))
     assert len(tried) > 150 and not tried - noticed, tried - noticed
 
@@ -133,10 +138,11 @@ def test_the_morphological_columns_obey_their_stored_settings(key, change):
     assert is_noticed(path, key, change(contents(path)[key]))
 
 
-def is_noticed(path, key, value):
+def is_noticed(path, key, value, with_trellises=True):
     fields = Fields(contents(path) | {key: value}, path.name, path.suffix == ".json")
     try:
         pipeline = files.pipeline_of(fields)
     except DamagedError:
         return True
-    return any(answer != recorded(path)[question] for question, answer in answers(pipeline))
+    found = answers(pipeline, with_trellises)
+    return any(answer != recorded(path)[question] for question, answer in found)

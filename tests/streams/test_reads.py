@@ -7,10 +7,11 @@ import random
 import subprocess
 import sys
 import termios
+from functools import cache
 
 import pytest
 from conftest import CASES, COMMAND, DATA, run
-from library import tag
+from library import tag_function
 from processes import wait_until
 from samples import EVERY, NUMBERED, sheet
 
@@ -42,15 +43,21 @@ class SlowPipe(io.RawIOBase):
         return self.data.readinto(memoryview(buffer)[: self.sizes()])
 
 
+@cache
+def tagger_for(is_whole, **options):
+    """Whole and split inputs have separate taggers, so that no cache can hide a difference."""
+    return tag_function("en-pos", **options)
+
+
 @pytest.fixture
 def piped(monkeypatch):
     ends = os.pipe()  # which never has anything, so that nothing more ever seems to be ready
 
-    def output(data, sizes, **options):
+    def output(data, sizes, is_whole=False, **options):
         pipe = io.BufferedReader(SlowPipe(data, sizes, ends[0]))
         monkeypatch.setattr(source, "open", lambda *_, **__: pipe, raising=False)
         try:
-            return tag("en-pos", "-", **options)
+            return tagger_for(is_whole, **options)("-")
         except Error as error:
             return str(error)
 
@@ -69,7 +76,7 @@ def test_any_way_of_splitting_the_input_gives_the_same_output(piped, name):
     variants = [data, data.replace(b"\n", b"\r\n"), b"\xef\xbb\xbf" + data]
     for options in choices:
         form = rng.choice(variants)
-        expected = piped(form, lambda: len(form), **options)  # noqa: B023
+        expected = piped(form, lambda: len(form), is_whole=True, **options)  # noqa: B023
         assert piped(form, lambda: 1, **options) == expected, options
         assert piped(form, lambda: rng.randint(1, 200), **options) == expected, options
 
