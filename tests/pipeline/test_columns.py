@@ -195,7 +195,7 @@ def test_python_gives_what_the_command_does(model):
 
 
 @pytest.mark.parametrize(
-    ("asked", "blank", "learned", "said"),
+    ("asked", "blank", "learned", "message"),
     [
         ("all", [4], "upos feats lemma", "left out xpos,"),
         ("all", [3, 5], "xpos lemma", "left out upos and feats,"),
@@ -205,10 +205,10 @@ def test_python_gives_what_the_command_does(model):
     ],
 )
 def test_the_columns_that_are_asked_for_and_filled_are_learned(
-    tmp_path, asked, blank, learned, messages
+    tmp_path, asked, blank, learned, message
 ):
     corpus = blanked(SAMPLE.read_text(), *blank)
-    assert messages in run("train", "--column", asked, "-o", tmp_path / "a", stdin=corpus).err
+    assert message in run("train", "--column", asked, "-o", tmp_path / "a", stdin=corpus).err
     assert mice("-m", tmp_path / "a").split("\t")[1:] == [MICE[name] for name in learned.split()]
 
 
