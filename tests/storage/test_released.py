@@ -17,6 +17,7 @@ from pytest import approx
 
 from hmmtag.core.fields import DamagedError, Fields
 from hmmtag.core.options import ReadOptions
+from hmmtag.models.loglinear.base import LogLinear
 from hmmtag.models.registry import model_classes
 from hmmtag.storage import files
 from hmmtag.storage.migrations import VERSION
@@ -44,6 +45,12 @@ def answers(pipeline, with_trellises=True):
         yield "candidates", sum(len(c.cells) + c.hidden for t in trellises for c in t.columns)
 
 
+@pytest.fixture
+def no_evidence(monkeypatch):
+    """Skip the slowest part of `explain`, its features for each word, which no answer holds."""
+    monkeypatch.setattr(LogLinear, "evidence", lambda *_: {})
+
+
 @cache
 def recorded(path):
     found = json.loads(path.with_name("answers.json").read_text())[path.name]
@@ -69,7 +76,7 @@ def test_it_answers_as_it_did(path):
 
 
 @each_model
-def test_nothing_of_it_is_lost(path, tmp_path):
+def test_nothing_of_it_is_lost(path, tmp_path, no_evidence):
     again = tmp_path / path.name
     files.save(files.load(str(path)), str(again))
     assert contents(path).keys() == contents(again).keys()
@@ -103,7 +110,7 @@ def changes(key, value):
 
 
 @pytest.mark.parametrize("version", range(1, VERSION + 1))
-def test_any_change_to_a_stored_setting_changes_some_answer(version):
+def test_any_change_to_a_stored_setting_changes_some_answer(version, no_evidence):
     """So loading obeys each stored value, and a wrong one in a migration fails the tests above."""
     tried, noticed = set(), set()
     paths = sorted(FIXTURES.glob(f"v{version}/noisy-*"))
@@ -132,7 +139,7 @@ def test_any_change_to_a_stored_setting_changes_some_answer(version):
         ("lemmatizer.ends.longest", lambda _: 1),
     ],
 )
-def test_the_morphological_columns_obey_their_stored_settings(key, change):
+def test_the_morphological_columns_obey_their_stored_settings(key, change, no_evidence):
     path = FIXTURES / "v2" / "columns.npz"
     assert not is_noticed(path, key, contents(path)[key])
     assert is_noticed(path, key, change(contents(path)[key]))
