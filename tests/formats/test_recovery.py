@@ -151,3 +151,11 @@ def test_a_binary_file_is_refused_whole(tmp_path):
     (path := tmp_path / "a.png").write_bytes(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\nsome text\n")
     result = run("tag", path, "--on-error", "replace", status=1)
     assert not result.out and "binary data" in result.err
+
+
+@pytest.mark.parametrize("between", [", ", ",\n"])
+def test_an_invalid_object_in_an_array_is_skipped(between):
+    objects = '{"text": "One."}', '{"text": oops, "a": {"b": "}"}}', '{"text": "Two."}'
+    result = run("tag", "--on-error", "skip", stdin=f"[{between.join(objects)}]")
+    assert sentences_in(result.out) == [["One", "."], ["Two", "."]]
+    assert "skipped 1 line" in result.err

@@ -159,7 +159,8 @@ def _spread_objects(data: bytes, name: str) -> Iterator[tuple[int, bytes]]:
         try:
             _, end = _LENIENT_DECODER.raw_decode(text, start)
         except json.JSONDecodeError as error:
-            raise _invalid(place(error.pos), error, excerpt(error.pos)) from None
+            if not (end := _closing_brace(text, start)):
+                raise _invalid(place(error.pos), error, excerpt(error.pos)) from None
         except RecursionError:
             raise _too_deep(place(start)) from None
         yield line, data[start:end]
@@ -169,6 +170,16 @@ def _spread_objects(data: bytes, name: str) -> Iterator[tuple[int, bytes]]:
         at = max(gap.end(), last.end())
         problem = "expected whole JSON objects, with a comma between two in an array"
         raise Error.at(place(at), f"{problem}; found {quote(excerpt(at))}")
+
+
+def _closing_brace(text: str, start: int) -> int:
+    """Return the end of an invalid object, so that --on-error can pass it, or 0 if it has none."""
+    depth = 0
+    for token in re.compile(r'"(?:[^"\\]|\\.)*+"?|[{}]').finditer(text, start):
+        depth += {"{": 1, "}": -1}.get(token[0], 0)
+        if not depth:
+            return token.end()
+    return 0
 
 
 dumps = json.JSONEncoder(ensure_ascii=False).encode
