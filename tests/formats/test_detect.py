@@ -31,7 +31,7 @@ def test_prose_is_read_as_prose_without_a_warning(tmp_path, name):
     path = save(tmp_path, "a.txt", PROSE[name])
     found, messages = with_warnings(read, path)
     assert (found, messages) == with_warnings(read, path, format="text")
-    assert "cannot cut" in messages if name == "no spaces" else not messages
+    assert "cannot split" in messages if name == "no spaces" else not messages
 
 
 @pytest.mark.parametrize("name", ["tsv", "conll", "conllu", "slash"])

@@ -258,7 +258,7 @@ def test_a_long_sentence_does_not_underflow():
 def test_a_sentence_that_pruning_leaves_without_a_path_is_searched_again(n_best):
     """With one candidate a word, `York` alone has no legal path, and no sentence has four."""
     model = fit_hmm(entity_corpus("IOB2"), 2, "interpolated")
-    model = replace(model, pruning=model.pruning._replace(most=1))
+    model = replace(model, pruning=model.pruning._replace(max_candidates=1))
     batch = Batch.of([["met", "Ada"], ["in", "York"], ["Oslo"]])
     pruned, exact = (
         SequenceTagger(model, DecodeOptions(exact=flag, n_best=n_best)).tag(batch, not n_best)

@@ -68,7 +68,7 @@ def test_the_answer_depends_neither_on_blocks_nor_on_the_caches(pipeline, unseen
     whole = tag(pipeline, unseen)
     monkeypatch.setattr(source, "PIECE", 2000)
     assert tag(pipeline, unseen) == whole
-    monkeypatch.setattr(cache, "ROOM", 0)
+    monkeypatch.setattr(cache, "CAPACITY", 0)
     assert tag(pipeline, unseen) == whole
 
 

@@ -71,7 +71,9 @@ def test_words_outside_any_document_do_not_join_that_of_the_file_before(tmp_path
 def test_a_warning_names_its_own_file_once(tmp_path):
     paths = files_of(tmp_path, ["It rained.\n", "So.\n\nภาษาไทยไม่มีช่องว่าง\n", "It stopped.\n"])
     _, messages = with_warnings(tag, "en-pos", *paths, format="text")
-    assert messages.startswith(f"{paths[1]}:3: the model cannot cut Thai") and "\n" not in messages
+    assert (
+        messages.startswith(f"{paths[1]}:3: the model cannot split Thai") and "\n" not in messages
+    )
 
 
 def test_an_error_costs_only_its_own_file(tmp_path):

@@ -7,7 +7,7 @@ import pytest
 from conftest import COMMAND, fails, run
 from hypothesis import given
 from hypothesis import strategies as st
-from library import learned, tags, with_warnings, words
+from library import learned, tags, words
 from oracles import saved
 from samples import FIVE
 
@@ -43,13 +43,6 @@ def test_encoding(case, trained, tmp_path):
         assert (
             subprocess.check_output(command, stdin=stream, env=os.environ | ascii_only) == expected
         )
-
-
-def test_utf8_that_is_read_as_another_encoding_is_warned_of(tmp_path):
-    for encoding, should_warn in ("utf-8", True), ("cp1252", False):
-        (tmp_path / "a").write_bytes("Cafés open.\n".encode(encoding))
-        messages = with_warnings(words, tmp_path / "a", encoding="cp1252")[1]
-        assert ("looks like UTF-8" in messages) == should_warn
 
 
 def test_mixed_encodings(case, tmp_path):

@@ -7,7 +7,7 @@ from itertools import product
 import conllu
 import pytest
 from conftest import DATA, fails, run
-from library import cut, heard, parsed, tag, train
+from library import parsed, tag, tokenized, train, with_warnings
 from samples import save
 
 import hmmtag
@@ -46,7 +46,7 @@ def learn(folder, corpus, name="a.tsv", **options):
 
 
 def share_right(pipeline, sentences, separator=""):
-    right = [cut(pipeline, separator.join(words)) == "|".join(words) for words in sentences]
+    right = [tokenized(pipeline, separator.join(words)) == "|".join(words) for words in sentences]
     return sum(right) / len(right)
 
 
@@ -74,7 +74,7 @@ def test_text_may_mix_scripts(han):
     text = f"{a}{b}。{a}，“{b}！”{a} New York, 3.5 km. It is at https://a.example/x{b}。"
     expected = f"{a}|{b}|。 // {a}|，|“|{b}|！|” // {a}|New|York|,|3.5|km|. // "
     expected += f"It|is|at|https://a.example/x|{b}|。"
-    assert cut(load(str(path)), text) == expected
+    assert tokenized(load(str(path)), text) == expected
 
 
 def test_a_wrapped_line_of_such_a_language_breaks_no_word(han):
@@ -138,7 +138,7 @@ def test_words_may_hold_spaces(tmp_path):
     options = {"paragraphs": True, "format": "text"}
     assert json.loads(tag(pipeline, path, output="jsonl", **options))["words"][0] == spread
     assert tag(pipeline, path, **options).decode().startswith(f"{word}\tX\n,")
-    assert "will not read back" in heard(tag, pipeline, path, output="slash", **options)[1]
+    assert "will not read back" in with_warnings(tag, pipeline, path, output="slash", **options)[1]
 
 
 NOUNS = ["".join(letters) for letters in product("bcdfg", "aeiou", "lmnr")]
@@ -157,8 +157,8 @@ def test_text_lines_show_the_spacing(tmp_path, name):
             + "\n"
             for words in sentences
         )
-    pipeline = heard(learn, tmp_path, corpus, name)[0]
-    assert cut(pipeline, "zuz-ka du zuz.") == "zuz-|ka|de|le|zuz|."
+    pipeline = with_warnings(learn, tmp_path, corpus, name)[0]
+    assert tokenized(pipeline, "zuz-ka du zuz.") == "zuz-|ka|de|le|zuz|."
 
 
 def test_a_text_line_that_does_not_fit_teaches_nothing(tmp_path):
@@ -172,13 +172,13 @@ def test_a_corpus_without_spacing_shows_its_punctuation_rules(tmp_path):
         [noun, f"{k}%", f"{noun}/{noun}", str(k), ".", "5", "."] for k, noun in enumerate(NOUNS)
     ]
     pipeline = learn(tmp_path, table(sentences))
-    assert cut(pipeline, "777% zu/zo 9.75 x-ray") == "777%|zu/zo|9|.|75|x-ray"
+    assert tokenized(pipeline, "777% zu/zo 9.75 x-ray") == "777%|zu/zo|9|.|75|x-ray"
 
 
 @pytest.mark.parametrize(("title", "expected"), [(["Zg."], "Zg."), (["Zg", "."], "Zg|.")])
 def test_an_abbreviation_keeps_its_period_if_the_corpus_does(tmp_path, title, expected):
     pipeline = learn(tmp_path, table([noun, *title, noun.title(), noun, "."] for noun in NOUNS))
-    assert cut(pipeline, "bal Zg. Zuz bal. Zuz") == f"bal|{expected}|Zuz|bal|. // Zuz"
+    assert tokenized(pipeline, "bal Zg. Zuz bal. Zuz") == f"bal|{expected}|Zuz|bal|. // Zuz"
 
 
 def test_a_multiword_token_is_decided_in_its_context(tmp_path):
@@ -193,7 +193,7 @@ def test_a_multiword_token_is_decided_in_its_context(tmp_path):
         rows += [(k + 1, noun, "NOUN", "SpaceAfter=No"), (k + 2, ".", "PUNCT", "_")]
         corpus += "".join(row.format(*each) for each in rows) + "\n"
     pipeline = learn(tmp_path, corpus, "a.conllu")
-    found = cut(pipeline, "zuzait des bal, zur des bal.")
+    found = tokenized(pipeline, "zuzait des bal, zur des bal.")
     assert found == "zuzait|des|bal|,|zur|de|les|bal|."
     assert parsed(pipeline, "zur des").spacing.surface.tolist() == ["zur", "des", "des"]
 
@@ -227,7 +227,7 @@ def test_raw_text_shows_the_abbreviations_to_any_type(tmp_path, kind):
         model,
         stdin=raw_text(),
     )
-    found = cut(load(str(model)), "Er Obst. Zuz 7. Zuz dedi. Zuz")
+    found = tokenized(load(str(model)), "Er Obst. Zuz 7. Zuz dedi. Zuz")
     assert found == "Er|Obst.|Zuz|7|.|Zuz|dedi|. // Zuz"
 
 

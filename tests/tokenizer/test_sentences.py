@@ -2,7 +2,7 @@
 
 import pytest
 from conftest import ROOT
-from library import cut, parsed
+from library import parsed, tokenized
 
 from hmmtag.storage.files import load
 
@@ -76,7 +76,7 @@ def test_sentences_end_where_a_reader_ends_them(english, marked):
     ],
 )
 def test_punctuation_is_split_from_words(english, marked):
-    assert cut(english, marked.replace("|", "")) == marked.replace(" ", "|")
+    assert tokenized(english, marked.replace("|", "")) == marked.replace(" ", "|")
 
 
 @pytest.mark.parametrize(
@@ -92,7 +92,7 @@ def test_punctuation_is_split_from_words(english, marked):
     ],
 )
 def test_a_wrapped_word_is_joined_unless_it_is_a_compound(english, text, expected):
-    assert cut(english, text, paragraphs=True) == expected
+    assert tokenized(english, text, paragraphs=True) == expected
 
 
 @pytest.mark.parametrize(
@@ -106,27 +106,32 @@ def test_a_wrapped_word_is_joined_unless_it_is_a_compound(english, text, expecte
     ],
 )
 def test_lists_and_headings_stand_out_of_a_paragraph(english, text, expected):
-    assert cut(english, text, paragraphs=True) == expected
+    assert tokenized(english, text, paragraphs=True) == expected
 
 
 @pytest.mark.parametrize("mark", ".,;")
 def test_any_number_is_split_from_the_punctuation_around_it(english, mark):
     for n in range(1, 101):
-        assert cut(english, f"Up {n}%{mark}") == f"Up|{n}|%|{mark}"
-        assert cut(english, f"Pay ${n}{mark}") == f"Pay|$|{n}|{mark}"
+        assert tokenized(english, f"Up {n}%{mark}") == f"Up|{n}|%|{mark}"
+        assert tokenized(english, f"Pay ${n}{mark}") == f"Pay|$|{n}|{mark}"
 
 
 @pytest.mark.parametrize("compound", ["anti-Zorb", "F-16", "so-called"])
 def test_a_compound_is_split_as_within_a_line(english, compound):
-    assert cut(english, compound.replace("-", "-\n"), paragraphs=True) == cut(english, compound)
+    assert tokenized(english, compound.replace("-", "-\n"), paragraphs=True) == tokenized(
+        english, compound
+    )
 
 
 def test_a_model_of_version_1_keeps_its_own_rules():
     """Only what is invisible is read anew."""
     old = load(str(ROOT / "tests/fixtures/v1/hmm.npz"))
-    found = cut(old, "Prof. Imre came.[2] 1. Go al-\nready to\u200bday\xads", paragraphs=True)
+    found = tokenized(old, "Prof. Imre came.[2] 1. Go al-\nready to\u200bday\xads", paragraphs=True)
     assert found == "Prof|. // Imre|came|.|[|2|]|1|. // Go|al|-|ready|to|days"
 
 
 def test_a_word_loses_its_period_before_a_spaced_ellipsis(english):
-    assert cut(english, "We saw it. . . . Then he left.") == "We|saw|it|.|.|.|. // Then|he|left|."
+    assert (
+        tokenized(english, "We saw it. . . . Then he left.")
+        == "We|saw|it|.|.|.|. // Then|he|left|."
+    )

@@ -10,7 +10,7 @@ import pytest
 from conftest import DATA, run
 from hypothesis import given
 from hypothesis import strategies as st
-from library import cut, parsed
+from library import parsed, tokenized
 from samples import visible
 
 from hmmtag.formats.surface import with_surface_forms
@@ -47,18 +47,18 @@ def pipelines(trained):
     ],
 )
 def test_text_is_split_as_a_reader_would(pipelines, kind, text, expected):
-    assert cut(pipelines[kind], text) == expected
+    assert tokenized(pipelines[kind], text) == expected
 
 
 def test_the_learned_tokenizer_splits_as_its_corpus_did(pipelines):
-    found = cut(pipelines["learned"], "Zorbina’s dog didn't bark, and we cannot sleep.")
+    found = tokenized(pipelines["learned"], "Zorbina’s dog didn't bark, and we cannot sleep.")
     assert found == "Zorbina|’s|dog|did|n't|bark|,|and|we|can|not|sleep|."
 
 
 def test_rules_leave_known_words_whole(trained, tmp_path):
     (tmp_path / "a.tsv").write_text("C++\tX\napprox.\tX\nn't\tX\n's\tX\nl'\tX\n\n")
     pipeline = files.load(str(trained(tmp_path / "a.tsv")))
-    found = cut(pipeline, "(C++), approx. Ada's l'eau isn't")
+    found = tokenized(pipeline, "(C++), approx. Ada's l'eau isn't")
     assert found == "(|C++|)|,|approx.|Ada|'s|l'|eau|is|n't"
 
 
@@ -66,9 +66,10 @@ def test_rules_leave_known_words_whole(trained, tmp_path):
 def test_paragraphs_join_wrapped_lines(pipelines, kind):
     text = "The ferry\nleaves. It is\nlate\n\nA title\n"
     assert (
-        cut(pipelines[kind], text, paragraphs=True) == "The|ferry|leaves|. // It|is|late // A|title"
+        tokenized(pipelines[kind], text, paragraphs=True)
+        == "The|ferry|leaves|. // It|is|late // A|title"
     )
-    assert cut(pipelines[kind], text) == "The|ferry // leaves|. // It|is // late // A|title"
+    assert tokenized(pipelines[kind], text) == "The|ferry // leaves|. // It|is // late // A|title"
 
 
 CHARACTERS = st.characters(exclude_categories=["Cs"], exclude_characters="\0\ufeff")
@@ -98,7 +99,9 @@ def test_no_character_is_lost_or_invented(pipelines, kind, text, paragraphs):
 @pytest.mark.parametrize("kind", ["learned", "rules"])
 @given(text=TEXTS)
 def test_accents_split_alike_however_they_are_stored(pipelines, kind, text):
-    forms = [cut(pipelines[kind], unicodedata.normalize(form, text)) for form in ("NFC", "NFD")]
+    forms = [
+        tokenized(pipelines[kind], unicodedata.normalize(form, text)) for form in ("NFC", "NFD")
+    ]
     assert forms[0] == unicodedata.normalize("NFC", forms[1])
 
 

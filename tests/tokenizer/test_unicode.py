@@ -8,7 +8,7 @@ import regex
 from conftest import run
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from library import cut, parsed
+from library import parsed, tokenized
 
 import hmmtag
 from hmmtag.core.strings.characters import LONG_RUN, nfc
@@ -45,7 +45,7 @@ def test_an_ignorable_changes_no_word_and_no_sentence(english, data):
     altered = list(text)
     for at in data.draw(st.lists(st.integers(0, len(text)), min_size=1, max_size=6)):
         altered.insert(at, data.draw(ignorable))
-    assert cut(english, "".join(altered)) == cut(english, text)
+    assert tokenized(english, "".join(altered)) == tokenized(english, text)
 
 
 def test_a_word_keeps_the_ignorables_inside_it_and_none_at_its_edges(english):
