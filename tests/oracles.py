@@ -118,7 +118,7 @@ def loglinear(model):
 
     def factors(words, labels):
         if tuple(words) not in known:
-            evidence = [model.evidence(Batch.of([words]), k) for k in range(len(words))]
+            evidence = [model.feature_scores(Batch.of([words]), k) for k in range(len(words))]
             known[tuple(words)] = [
                 [sum(weights[j] for weights in own.values()) for j in range(K)] for own in evidence
             ]

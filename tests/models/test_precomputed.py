@@ -60,4 +60,4 @@ def test_damage_to_unread_counts_is_reported_when_they_are_read(tmp_path):
     (path := tmp_path / "flipped.npz").write_bytes(data)
     assert json.loads(run("tag", "-m", path, "--output-format", "jsonl", stdin="Hi").out)["tags"]
     messages = fails("train", DATA / "sample.conllu", "--update", path, "-o", tmp_path / "more")
-    assert f"{path}: not a usable model: the archive is cut short or damaged" in messages
+    assert f"{path}: not a usable model: the archive is truncated or damaged" in messages

@@ -97,7 +97,7 @@ def test_hand_written_tables_come_back_as_written(tmp_path):
 
 def test_a_truncated_file_is_refused(whole, refusal):
     for size in range(2, len(whole), len(whole) // 40):
-        assert "cut short" in refusal(whole[:size])
+        assert "truncated" in refusal(whole[:size])
     text = json.dumps(TABLES).encode()
     for size in range(1, len(text), 7):
         assert "nor valid JSON" in refusal(text[:size])
@@ -186,7 +186,7 @@ def test_damaged_model(case, trained, tmp_path):
         case / "cut.json": "nor valid JSON",
         case / "other.json": '"format"',
         case / "text.npz": "neither npz",
-        half: "cut short",
+        half: "truncated",
     }.items():
         result = run("tag", "-m", path, stdin="the otter\n", status=1)
         (line,) = result.err.splitlines()

@@ -46,9 +46,9 @@ def answers(pipeline, with_trellises=True):
 
 
 @pytest.fixture
-def no_evidence(monkeypatch):
+def no_feature_scores(monkeypatch):
     """Skip the slowest part of `explain`, its features for each word, which no answer holds."""
-    monkeypatch.setattr(LogLinear, "evidence", lambda *_: {})
+    monkeypatch.setattr(LogLinear, "feature_scores", lambda *_: {})
 
 
 @cache
@@ -76,7 +76,7 @@ def test_it_answers_as_it_did(path):
 
 
 @each_model
-def test_nothing_of_it_is_lost(path, tmp_path, no_evidence):
+def test_nothing_of_it_is_lost(path, tmp_path, no_feature_scores):
     again = tmp_path / path.name
     files.save(files.load(str(path)), str(again))
     assert contents(path).keys() == contents(again).keys()
@@ -110,7 +110,7 @@ def changes(key, value):
 
 
 @pytest.mark.parametrize("version", range(1, VERSION + 1))
-def test_any_change_to_a_stored_setting_changes_some_answer(version, no_evidence):
+def test_any_change_to_a_stored_setting_changes_some_answer(version, no_feature_scores):
     """So loading obeys each stored value, and a wrong one in a migration fails the tests above."""
     tried, noticed = set(), set()
     paths = sorted(FIXTURES.glob(f"v{version}/noisy-*"))
@@ -139,7 +139,7 @@ def test_any_change_to_a_stored_setting_changes_some_answer(version, no_evidence
         ("lemmatizer.ends.longest", lambda _: 1),
     ],
 )
-def test_the_morphological_columns_obey_their_stored_settings(key, change, no_evidence):
+def test_the_morphological_columns_obey_their_stored_settings(key, change, no_feature_scores):
     path = FIXTURES / "v2" / "columns.npz"
     assert not is_noticed(path, key, contents(path)[key])
     assert is_noticed(path, key, change(contents(path)[key]))

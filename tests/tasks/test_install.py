@@ -137,7 +137,7 @@ def test_a_transient_failure_is_retried(mirror, toy, tmp_path, monkeypatch, fail
     ("files", "failures", "n_requests", "message"),
     [
         ({}, [500] * 3, 3, "train.conllu: the server answered 500 .* after 3 attempts"),
-        ({}, ["short"] * 3, 3, "cut short"),
+        ({}, ["short"] * 3, 3, "truncated"),
         ({"test.conllu": None}, [], 2, "test.conllu: the server answered 404"),
         ({"test.conllu": FILES["test.conllu"].lower()}, [], 4, "test.conllu: .*checksum differs"),
     ],
