@@ -1,4 +1,4 @@
-"""Validated access to the contents of a model file. The kernels trust every index in it."""
+"""Validated access to a model file's contents. The Cython code does not check indices."""
 
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
@@ -9,6 +9,7 @@ import numpy as np
 from hmmtag.core import limits
 from hmmtag.core.arrays import Array, Floats, Ids
 from hmmtag.core.errors import Error, quote
+from hmmtag.core.strings.code_points import invalid_utf8
 from hmmtag.core.strings.spans import ESCAPED_NUL, Spans, Vocabulary
 
 Contents = dict[str, Any]  # to save: JSON values, arrays and Spans
@@ -152,10 +153,8 @@ class Fields:
             return Spans.of(value)
         is_text = isinstance(value, np.ndarray) and value.dtype == np.uint8 and value.ndim == 1
         require(is_text, f'"{name}" is not a list of strings')
-        try:
-            value.tobytes().replace(ESCAPED_NUL, b" ").decode()
-        except UnicodeDecodeError:
-            raise DamagedError(f'"{name}" is not UTF-8') from None
+        text = value.tobytes().replace(ESCAPED_NUL, b" ")
+        require(invalid_utf8(text) is None, f'"{name}" is not UTF-8')
         return Spans.from_terminated(value)
 
     def vocabulary(self, name: str) -> Vocabulary:

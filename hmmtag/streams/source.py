@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
 from hmmtag.core.errors import Error
+from hmmtag.core.strings.code_points import invalid_utf8
 from hmmtag.core.strings.lines import count_line_ends
 from hmmtag.streams.compression import MAGIC_BYTES, compression_of, unpack
 
@@ -140,11 +141,9 @@ def check_text(data: bytes, name: str, line: int, encoding: str) -> None:
     if (at := data.find(b"\0")) >= 0:
         line += count_line_ends(data[:at])
         raise Error.at(f"{name}:{line}", "a NUL byte, so this is binary data and not text")
-    try:
-        data.decode()
-    except UnicodeDecodeError as error:
-        line += count_line_ends(data[: error.start])
+    if (invalid := invalid_utf8(data)) is not None:
+        line += count_line_ends(data[:invalid])
         problem = f"not valid {encoding}; is that the right --encoding?"
         if encoding == "utf-8":
             problem = "not valid UTF-8; name the encoding, as in --encoding latin-1"
-        raise Error.at(f"{name}:{line}", problem) from None
+        raise Error.at(f"{name}:{line}", problem)

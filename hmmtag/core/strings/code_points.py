@@ -1,5 +1,6 @@
 """Unicode properties of code points: lookup tables, and the scripts written without spaces."""
 
+import codecs
 import mmap
 import re
 import sys
@@ -13,11 +14,24 @@ from hmmtag.core.strings.unicode_tables import UNSPACED, WIDE_TERMINALS
 
 N_CODES = sys.maxunicode + 1
 SCRIPTS = ("other", *UNSPACED)
+_DECODED_BYTES = 1 << 14
 SPACED = 0  # the index of "other": every script that is written with spaces
 
 
 def code_points(text: str) -> Array:
     return np.frombuffer(text.encode("utf-32-le", "surrogatepass"), np.uint32)
+
+
+def invalid_utf8(data: bytes) -> int | None:
+    """Return where bytes stop being UTF-8. Decoding them whole would take four times their size."""
+    view, at = memoryview(data), 0
+    try:
+        while at < len(data):
+            end = at + _DECODED_BYTES
+            at += codecs.utf_8_decode(view[at:end], "strict", end >= len(data))[1]
+    except UnicodeDecodeError as error:
+        return at + error.start
+    return None
 
 
 def ranges(table: str) -> list[range]:
