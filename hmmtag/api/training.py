@@ -13,8 +13,8 @@ from hmmtag.tasks import train_unsup as unsupervised
 from hmmtag.tasks.train import borrowed_tokenizer, train_files
 from hmmtag.training.job import TrainOptions
 from hmmtag.training.supervised import trainer_for
+from hmmtag.training.unsupervised.initialization import UnsupervisedOptions
 from hmmtag.training.unsupervised.runs import EmSchedule
-from hmmtag.training.unsupervised.starts import UnsupervisedOptions
 
 
 @in_python_terms

@@ -18,8 +18,12 @@ from hmmtag.storage.files import load
 from hmmtag.streams.output import check_output, is_stream, open_log, output_errors
 from hmmtag.tasks.train_unsup import TrainingCallbacks, train_unsup
 from hmmtag.training.unsupervised.checkpoint import EmState, EmStep
+from hmmtag.training.unsupervised.initialization import (
+    PLAIN_ALPHA,
+    UnsupervisedOptions,
+    check_sources,
+)
 from hmmtag.training.unsupervised.runs import EmSchedule
-from hmmtag.training.unsupervised.starts import PLAIN_ALPHA, UnsupervisedOptions, check_sources
 
 
 @click.command(

@@ -1,4 +1,4 @@
-"""The layout of an input: what format detection found out about it."""
+"""The detected layout of an input, such as its format and its columns."""
 
 from __future__ import annotations
 

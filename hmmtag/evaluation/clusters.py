@@ -1,4 +1,4 @@
-"""Scores for states without names. Each takes the (states, gold tags) table of counts."""
+"""Clustering metrics for induced tags, from a (states, gold tags) contingency table."""
 
 import numpy as np
 

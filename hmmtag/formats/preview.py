@@ -80,7 +80,7 @@ def first_lines(head: bytes, has_ended: bool) -> list[str]:
     return lines[:PREVIEW_LINES]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Preview:
     """The first lines of an input, from which its format and its layout are detected."""
 

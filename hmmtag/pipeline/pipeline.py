@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from hmmtag.entities.gazetteer import Gazetteer
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Pipeline:
     """A tokenizer, and the components that predict columns for its words. Threads may share one."""
 

@@ -1,4 +1,4 @@
-"""The first step of every task: from a block of input to a batch of sentences and words."""
+"""Parse and tokenize a block of input, which is the first step of every task."""
 
 from functools import partial
 

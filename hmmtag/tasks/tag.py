@@ -1,8 +1,9 @@
 """The tagging loop: read, tag and write files, into one stream or into a file each."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain
+from typing import NamedTuple
 
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.columns import ENTITY, no_such_column
@@ -22,8 +23,7 @@ OnError = Callable[[Error], None]  # is told why an input failed. Unless it rais
 FileProgress = Callable[[range], Iterable[int]]
 
 
-@dataclass(frozen=True)
-class TagJob:
+class TagJob(NamedTuple):
     """A configured pipeline and the options that it runs with: all that a worker needs."""
 
     pipeline: Pipeline

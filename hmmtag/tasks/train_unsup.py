@@ -10,8 +10,8 @@ from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.storage.files import save
 from hmmtag.streams.output import is_stream
 from hmmtag.training.unsupervised.checkpoint import Checkpoint, EmState, EmStep
+from hmmtag.training.unsupervised.initialization import UnsupervisedOptions, prepare
 from hmmtag.training.unsupervised.runs import EmSchedule, EmTrainer
-from hmmtag.training.unsupervised.starts import UnsupervisedOptions, prepare
 
 
 class TrainingCallbacks:

@@ -1,4 +1,4 @@
-"""The tokenizer as a model stores it: the base class, and the one of trained classifiers."""
+"""The base class of tokenizers, and the tokenizer that uses trained classifiers."""
 
 from __future__ import annotations
 

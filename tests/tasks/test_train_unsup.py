@@ -12,8 +12,8 @@ from samples import FIVE
 from hmmtag.parallel.workers import Workers
 from hmmtag.storage.files import load
 from hmmtag.tasks.train_unsup import train_unsup
+from hmmtag.training.unsupervised.initialization import UnsupervisedOptions
 from hmmtag.training.unsupervised.runs import EmSchedule
-from hmmtag.training.unsupervised.starts import UnsupervisedOptions
 
 
 def learn(text, folder, start, schedule):

@@ -1,4 +1,4 @@
-"""`tsv`, `conll` and `csv`: tables of any columns, which tagging gives a new last one."""
+"""Delimited tables: `tsv`, `conll` and `csv`. Tagging appends a column."""
 
 import re
 from collections.abc import Callable

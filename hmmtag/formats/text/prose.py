@@ -1,4 +1,4 @@
-"""Raw text as a batch that awaits tokenization, and the offsets of its words in that text."""
+"""A batch of raw text before tokenization, and the character offsets of its words."""
 
 import re
 from collections.abc import Iterator, Sequence

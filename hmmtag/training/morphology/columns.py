@@ -1,4 +1,4 @@
-"""Learn several columns of a treebank: which of them it fills, and those that follow the first."""
+"""Find a treebank's annotated columns, and train the components for XPOS, FEATS and lemmas."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Choose the method that fits what the user has, and read what it needs."""
+"""Choose the method of unsupervised training, and load its inputs, such as a tag dictionary."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

@@ -37,8 +37,8 @@ from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.storage.files import load
 from hmmtag.training.progress import silent
 from hmmtag.training.unsupervised.checkpoint import Checkpoint
+from hmmtag.training.unsupervised.initialization import SOURCES, UnsupervisedOptions, prepare
 from hmmtag.training.unsupervised.runs import EmSchedule, EmTrainer, TrainingInterrupted
-from hmmtag.training.unsupervised.starts import SOURCES, UnsupervisedOptions, prepare
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmmtag.DataWarning", "error::RuntimeWarning")
 
