@@ -21,7 +21,7 @@ _ARGUMENTS = {
     "no-quoting": "quoting=False",
     "weight": "`weights`",
 }
-_TAKES_VALUE = "format|type|of|smoothing|encoding|on-error|column(?= xpos)"
+_TAKES_VALUE = "format|type|of|smoothing|encoding|on-error|offset-unit|column(?= xpos)"
 _QUOTATION = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 _VALUE = r"(?!(?:and|or|must)\b)[a-z][\w-]*"
 _FLAG = rf"(?<![^\s(])--(?:(?P<name>{_TAKES_VALUE}) (?P<value>{_VALUE})|[a-z-]+)"

@@ -182,6 +182,7 @@ class Tagger:
         separator: str | None = None,
         text_field: str | None = None,
         tag_names: Sequence[str] = (),
+        offset_unit: str | None = None,
         paragraphs: bool = False,
         markup: bool = False,
     ) -> dict[str, Any]:

@@ -49,6 +49,7 @@ def train(
     separator: str | None = None,
     text_field: str | None = None,
     tag_names: Sequence[str] = (),
+    offset_unit: str | None = None,
     paragraphs: bool = False,
     markup: bool = False,
 ) -> Tagger:
@@ -111,6 +112,7 @@ def train_unsup(
     separator: str | None = None,
     text_field: str | None = None,
     tag_names: Sequence[str] = (),
+    offset_unit: str | None = None,
     paragraphs: bool = False,
     markup: bool = False,
 ) -> Tagger:

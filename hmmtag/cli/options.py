@@ -11,7 +11,7 @@ import click
 
 from hmmtag.cli.messages import inform
 from hmmtag.core.errors import quote, warn
-from hmmtag.core.options import ON_ERROR, ReadOptions
+from hmmtag.core.options import OFFSET_UNITS, ON_ERROR, ReadOptions
 from hmmtag.formats.registry import input_formats
 from hmmtag.inference.decoders import DECODERS
 from hmmtag.pipeline.pipeline import Pipeline
@@ -89,7 +89,7 @@ def read_options(command: Command) -> Command:
     @click.option(
         "--text-field",
         metavar="NAME",
-        help="The key or heading of a document's text.  [default: text]",
+        help="The heading, key or dotted path of a document's text.  [default: text]",
     )
     @click.option(
         "--markup", is_flag=True, help="Raw text has XML or HTML tags, which are no words."
@@ -100,6 +100,11 @@ def read_options(command: Command) -> Command:
         type=_tag_names,
         metavar="TAG,...",
         help="The tags that the numbers 0, 1, ... mean in JSON.",
+    )
+    @click.option(
+        "--offset-unit",
+        type=click.Choice(OFFSET_UNITS),
+        help="What the offsets of annotated spans count.  [default: characters]",
     )
     @click.option("--encoding", metavar="NAME", help="The input's encoding.  [default: UTF-8]")
     @click.option(

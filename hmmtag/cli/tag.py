@@ -11,12 +11,12 @@ from hmmtag.cli import options
 from hmmtag.cli.messages import progress, say
 from hmmtag.core.errors import Error, plural
 from hmmtag.core.options import FILE, LINE, ReadOptions, WriteOptions
+from hmmtag.formats.reader import find_inputs
 from hmmtag.formats.registry import output_formats
 from hmmtag.parallel import open_workers
 from hmmtag.pipeline.component import DecodeOptions
 from hmmtag.storage.files import load
 from hmmtag.storage.lookup import paths_of
-from hmmtag.streams.folders import find_files
 from hmmtag.streams.output import check_output, is_stream, open_output
 from hmmtag.tasks.tag import FileProgress, format_for, prepare_job, stop, tag_files, tag_into_folder
 
@@ -95,7 +95,7 @@ def command(
     write_options = WriteOptions(output_format or format_for(output, decoding), confidence)
     if output_dir and (output != "-" or "-" in given):
         raise click.UsageError("--output-dir takes files or folders, and no -o")
-    inputs = find_files(given, output_dir)
+    inputs = find_inputs(given, output_dir)
     paths = [file.path for file in inputs]
     check_output(output, [*paths, *paths_of(name), dictionary, *(path for _, path in gazetteers)])
     job = prepare_job(load(name), read_options, decoding, write_options, dictionary, gazetteers)

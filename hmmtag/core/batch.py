@@ -40,6 +40,7 @@ class Block(NamedTuple):
     ends_mid_line: bool = False
     error: Error | None = None  # if one is known before the block is parsed
     in_document: bool = False  # that an earlier block started. Set only for `whole_documents`
+    standoff: Block | None = None  # a separate file that annotates this one
 
     @staticmethod
     def of(name: str, line: int, data: bytes, layout: Layout) -> Block:

@@ -15,6 +15,9 @@ from hmmtag.core.errors import UsageError, quote
 # What a document is: a file or a line of raw text, or a JSON object or a table's row
 FILE, LINE, RECORD = "file", "line", "record"
 
+# What the offsets of annotated spans count
+CHARACTERS, UTF16 = OFFSET_UNITS = "characters", "utf-16"
+
 # What happens at input that cannot be read
 STOP, REPLACE, SKIP = ON_ERROR = "stop", "replace", "skip"
 
@@ -52,9 +55,11 @@ class ReadOptions:
     text_field: str | None = None
     id_field: str | None = None
     tag_names: tuple[str, ...] = ()  # for tags that are numbers, from 0
+    offset_unit: str | None = None
 
     def __post_init__(self) -> None:
         check_choice("--on-error", self.on_error, ON_ERROR)
+        check_choice("--offset-unit", self.offset_unit, OFFSET_UNITS)
         if self.encoding is not None and not _is_encoding(self.encoding):
             raise UsageError.at("--encoding", f"there is no text encoding {quote(self.encoding)}")
         if self.separator is not None and not _is_punctuation(self.separator):

@@ -4,19 +4,21 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import closing
+from itertools import groupby
 
 from hmmtag.core import limits
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.errors import Error, warn
 from hmmtag.core.layout import Layout
 from hmmtag.core.options import FILE, STOP, ReadRequest, check_choice
+from hmmtag.formats.annotated.brat import without_standoff_files
 from hmmtag.formats.base import Format
 from hmmtag.formats.detect import check_prose, detect
 from hmmtag.formats.preview import PREVIEW_BYTES, Preview, extension_of, first_lines
 from hmmtag.formats.recovery import parse, readable
 from hmmtag.formats.registry import FORMATS, TEXT, input_formats
 from hmmtag.streams.blocks import OpenedSource
-from hmmtag.streams.folders import files_of
+from hmmtag.streams.folders import InputFile, find_files
 from hmmtag.streams.source import Source, check_text
 
 Input = str | Block  # a file, a folder or `-`; or what Python has already made a block of
@@ -26,10 +28,15 @@ def read_batches(inputs: Iterable[Input], request: ReadRequest) -> Iterator[Batc
     return map(parse, read_blocks(inputs, request))
 
 
+def find_inputs(paths: Iterable[str], output_folder: str | None = None) -> list[InputFile]:
+    """Return the files to read for some files and folders."""
+    return without_standoff_files(find_files(paths, output_folder))
+
+
 def inputs_of(inputs: Iterable[Input]) -> Iterator[Input]:
     """Put the files of each folder in its place."""
-    for given in inputs:
-        yield from [given] if isinstance(given, Block) else files_of([given])
+    for are_paths, run in groupby(inputs, lambda given: isinstance(given, str)):
+        yield from (file.path for file in find_inputs(map(str, run))) if are_paths else run
 
 
 def read_blocks(inputs: Iterable[Input], request: ReadRequest) -> Iterator[Block]:

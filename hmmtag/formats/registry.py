@@ -1,6 +1,8 @@
 """The registry of formats. A new format needs a class, and an entry here."""
 
 from hmmtag.core.layout import Layout
+from hmmtag.formats.annotated.brat import Brat
+from hmmtag.formats.annotated.webanno import WebAnno
 from hmmtag.formats.base import Format
 from hmmtag.formats.entities import EntityList
 from hmmtag.formats.json.jsonl import JsonLines
@@ -15,8 +17,9 @@ from hmmtag.formats.text.slash import Slash
 JSONL, TABLE, TEXT, TSV, CSV = JsonLines(), DocumentTable(), RawText(), Tsv(), Csv()
 
 # Of two formats that are equally certain of an input, the earlier wins.
-_IN_ORDER = JSONL, TABLE, Vertical(), Conllu(), TSV, Slash(), CSV, Conll(), TokenizedText(), TEXT
-FORMATS: dict[str, Format] = {each.name: each for each in (*_IN_ORDER, EntityList())}
+_ANNOTATED = Brat(), WebAnno(), JSONL
+_OTHERS = TABLE, Vertical(), Conllu(), TSV, Slash(), CSV, Conll(), TokenizedText(), TEXT
+FORMATS: dict[str, Format] = {each.name: each for each in (*_ANNOTATED, *_OTHERS, EntityList())}
 
 
 def input_formats() -> list[str]:

@@ -38,6 +38,13 @@ class OpenedSource(NamedTuple):
     head: bytes
     ended: bool  # that is all there is
 
+    def read_all(self, max_bytes: int, what: str, remedy: str) -> bytes:
+        """Return the whole input, or refuse it for its size."""
+        data = self.head if self.ended else self.head + self.source.read_all(max_bytes)
+        if len(data) > max_bytes:
+            raise Error.at(self.source.name, f"{what} of more than {max_bytes >> 20} MiB; {remedy}")
+        return data
+
 
 def split_into_blocks(opened: OpenedSource, layout: Layout, breaks: BreakFinder) -> Iterator[Block]:
     """Yield the blocks of a source. Even an empty one has a block."""

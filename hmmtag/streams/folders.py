@@ -32,10 +32,6 @@ def find_files(paths: Iterable[str], output_folder: str | None = None) -> list[I
     return found
 
 
-def files_of(paths: Iterable[str]) -> list[str]:
-    return [each.path for each in find_files(paths)]
-
-
 def files_under(folder: str, visited: set[str]) -> Iterator[str]:
     """Yield the files under a folder in sorted order, except for hidden files and pipes.
 

@@ -114,6 +114,7 @@ def _request_for_predictions(gold: ReadRequest, column: str | None) -> ReadReque
         separator=gold.options.separator,
         text_field=gold.options.text_field,
         tag_names=gold.options.tag_names,
+        offset_unit=gold.options.offset_unit,
     )
     return gold._replace(
         options=options,

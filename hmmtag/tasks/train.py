@@ -17,7 +17,6 @@ from hmmtag.formats.reader import Input, inputs_of, read_blocks
 from hmmtag.parallel.workers import Workers
 from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.pipeline.reader import BatchReader, default_tokenizer
-from hmmtag.streams.folders import files_of
 from hmmtag.tokenizer.tokenizer import Tokenizer
 from hmmtag.training.corpus import Corpus
 from hmmtag.training.jackknife import split_fold
@@ -80,7 +79,7 @@ def _with_file_weights(options: TrainOptions, corpora: Sequence[Input]) -> Train
     names = {"<stdin>" if path == "-" else path: os.path.realpath(path) for path in paths}
     by_real_path = dict.fromkeys(names.values(), 1)
     for corpus, weight in options.weights.items():
-        for real_path in map(os.path.realpath, files_of([corpus])):
+        for real_path in map(os.path.realpath, map(str, inputs_of([corpus]))):
             if real_path not in by_real_path:
                 raise UsageError.at("--weight", f"{quote(corpus)} is not one of the corpora")
             by_real_path[real_path] = weight

@@ -10,20 +10,24 @@ from hmmtag.core.options import FILE, RECORD, ReadRequest, WriteOptions
 from hmmtag.formats.base import Format, WriterState
 from hmmtag.formats.json import output
 from hmmtag.formats.json.documents import document_layout, has_spans, read_documents
+from hmmtag.formats.json.exports import LABEL_STUDIO_TEXT, refuse_binary_annotations
 from hmmtag.formats.json.objects import (
     JsonObject,
     as_json_lines,
     check_record_size,
     dumps,
     is_one_value,
+    member,
     readable_objects,
 )
 from hmmtag.formats.json.sentences import output_layout, read_sentences, sentence_layout
 from hmmtag.formats.preview import Certainty, Preview
 from hmmtag.streams.blocks import OpenedSource, last_line_end
 
-_OPENING = r"\s*+(\[\s*+)?(\{\s*+)?"
-_FIRST_KEY = r'\s*+(\[\s*+)?\{\s*+"([^"\\]|\\.)*+"\s*:'
+_STRING = r'"([^"\\]|\\.)*+"'
+_OPENING = r"\s*+(\[\s*+){0,2}(\{\s*+)?"
+# An object, or a pair of spaCy: a text and an object. Either may be in an array.
+_FIRST_KEY = rf"\s*+(\[\s*+)?(\{{\s*+{_STRING}\s*:|\[\s*+{_STRING}\s*+,\s*+\{{)"
 
 
 class JsonLines(Format):
@@ -38,7 +42,7 @@ class JsonLines(Format):
     holds_n_best = holds_line_breaks = lists_entities = True
 
     def certainty(self, preview: Preview) -> Certainty:
-        opens_object = re.match(_FIRST_KEY, "".join(preview.nonblank[:3]))
+        opens_object = re.match(_FIRST_KEY, "".join(preview.nonblank[:4]))
         return Certainty.CERTAIN if opens_object else Certainty.NO
 
     def lines_to_detect(self, preview: Preview) -> int | None:
@@ -52,7 +56,10 @@ class JsonLines(Format):
         else:
             blocks = super().blocks(opened, layout, preview)
         layout, is_settled = layout._replace(documents=RECORD), False
+        accepted_spans: dict[str, str] = {}
         for block in blocks:
+            if preview.request.tagged:
+                refuse_binary_annotations(block, accepted_spans)
             if not is_settled and (first := next(readable_objects(block), None)):
                 layout, is_settled = _layout(block, first, preview.request), True
             yield block._replace(layout=layout)
@@ -92,10 +99,13 @@ class JsonLines(Format):
 def _layout(block: Block, first: JsonObject, request: ReadRequest) -> Layout:
     """Take the words that an object offers, unless it is its text that is wanted."""
     known = block.layout
+    is_nested = "text" not in first.members and member(first.members, LABEL_STUDIO_TEXT) is not None
+    if is_nested and not request.options.text_field:
+        known = known._replace(text_field=LABEL_STUDIO_TEXT)
     if not request.options.text_field and (layout := sentence_layout(known, first, request)):
         return layout
-    has_text = known.text_field in first.members
+    has_text = member(first.members, known.text_field) is not None
     is_usable = has_text and (not request.tagged or has_spans(first, request))
     if not is_usable and (layout := output_layout(known, first, request)):
         return layout
-    return document_layout(block, first, request)
+    return document_layout(block._replace(layout=known), first, request)

@@ -2,6 +2,7 @@
 
 import json
 import re
+from codecs import BOM_UTF8
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from functools import lru_cache
@@ -22,6 +23,7 @@ class JsonNumber(str):
     """A number as it is written, so that an id such as 1.50 stays as it is."""
 
     __slots__ = ()
+    __repr__ = str.__str__
 
 
 _number = lru_cache(1 << 14)(JsonNumber)  # so that a long list of small numbers takes little memory
@@ -38,29 +40,40 @@ class JsonObject(NamedTuple):
     place: str
 
     def lacks(self, what: str, remedy: str) -> Error:
-        keys = ", ".join(map(quote, list(self.members)[:8])) or "none"
+        paths = []
+        for key, value in self.members.items():
+            paths += [f"{key}.{inner}" for inner in value] if isinstance(value, dict) else [key]
+        keys = ", ".join(map(quote, paths[:8])) or "none"
         return Error.at(self.place, f"no {what}; the keys are {keys}; {remedy}")
+
+
+def member(value: Any, path: str) -> Any:
+    """Return what a key or a dotted path, such as `data.text`, names in a value, or None."""
+    while isinstance(value, dict):
+        if path in value:
+            return value[path]
+        key, _, path = path.partition(".")
+        value = value.get(key) if path else None
+    return None
 
 
 def read_objects(block: Block) -> Iterator[JsonObject]:
     """Yield the object on each line that is not blank."""
     for k, line in enumerate(split_lines(block.data)):
-        if parsed := _object(block, k, line):
-            yield parsed
+        yield from _objects(block, k, line)
 
 
 def readable_objects(block: Block) -> Iterator[JsonObject]:
     """Yield the objects that have no error, from which the layout is detected."""
     for k, line in enumerate([] if block.error else split_lines(block.data)):
         with suppress(Error):
-            if parsed := _object(block, k, line):
-                yield parsed
+            yield from _objects(block, k, line)
 
 
-def _object(block: Block, k: int, line: bytes) -> JsonObject | None:
+def _objects(block: Block, k: int, line: bytes) -> list[JsonObject]:
     text = line.decode(errors="replace").lstrip(BYTE_ORDER_MARK).strip(" \t\r\n")
     if not text:
-        return None
+        return []
     place = block.place(k)
     check_record_size(len(line), place)
     try:
@@ -71,9 +84,28 @@ def _object(block: Block, k: int, line: bytes) -> JsonObject | None:
         raise _too_deep(place) from None
     if text.count("[") + text.count("{") > limits.JSON_DEPTH and _is_too_deep(members):
         raise _too_deep(place)
+    if _spacy_pairs(members):
+        texts = (dumps(spans | {"text": own}) for own, spans in _spacy_pairs(plain_value(text)))
+        return [JsonObject(Record(k, each), _DECODER.decode(each), place) for each in texts]
     if not isinstance(members, dict):
         raise Error.at(place, f"expected a JSON object, found {quote(text)}")
-    return JsonObject(Record(k, text), members, place)
+    return [JsonObject(Record(k, text), members, place)]
+
+
+def _spacy_pairs(value: Any) -> list[Any]:
+    """Return the pairs `[text, {"entities": ...}]` that a value is, or lists as `annotations`."""
+    if isinstance(value, dict):
+        listed = None if "text" in value else value.get("annotations")
+        pairs = list(filter(None, listed)) if isinstance(listed, list) else []
+    else:
+        pairs = [value]
+    are_pairs = (isinstance(each, list) and list(map(type, each)) == [str, dict] for each in pairs)
+    return pairs if all(are_pairs) else []
+
+
+def plain_value(text: str) -> Any:
+    """Parse JSON with Python's own numbers. An integer too long for those stays a string."""
+    return json.loads(text, parse_int=lambda text: int(text) if len(text) < 100 else _number(text))
 
 
 def check_record_size(size: int, place: str) -> None:
@@ -102,14 +134,17 @@ def _invalid(place: str, error: json.JSONDecodeError, rest: str) -> Error:
 def is_one_value(lines: list[str]) -> bool:
     """Whether the first lines open an array, or objects that are spread over lines."""
     first = lines[0].strip() if lines else ""
-    return first.startswith("[") or first == "{"
+    is_pair = re.match(r'\[\s*"', first) is not None  # of spaCy, on a line of its own
+    return (first.startswith("[") and not is_pair) or first == "{"
 
 
 def as_json_lines(opened: OpenedSource, layout: Layout) -> Iterator[Block]:
     """Put each object on the line where it starts, or on the next if another one has that."""
     name, first_line, n_lines, lines = opened.source.name, 1, 0, bytearray()
+    remedy = "put an object on each line, as jq -c '.[]' does"
+    data = opened.read_all(limits.JSON_BYTES, "a JSON array", remedy).removeprefix(BOM_UTF8)
     try:
-        for line, text in _spread_objects(_read_whole(opened), name):
+        for line, text in _spread_objects(data, name):
             n_blank = max(line - first_line - n_lines, 0)
             # No string holds a line end, so this changes only the space between values.
             lines += b"\n" * n_blank + b" ".join(map(bytes.strip, text.splitlines())) + b"\n"
@@ -122,16 +157,6 @@ def as_json_lines(opened: OpenedSource, layout: Layout) -> Iterator[Block]:
             yield Block.of(name, first_line, bytes(lines), layout)
         raise
     yield Block.of(name, first_line, bytes(lines), layout)
-
-
-def _read_whole(opened: OpenedSource) -> bytes:
-    source, data, ended = opened
-    if not ended:
-        data += source.read_all(limits.JSON_BYTES)
-    if len(data) > limits.JSON_BYTES:
-        problem = f"a JSON array of more than {limits.JSON_BYTES >> 20} MiB"
-        raise Error.at(source.name, f"{problem}; put an object on each line, as jq -c '.[]' does")
-    return data.removeprefix(BYTE_ORDER_MARK.encode())
 
 
 def _spread_objects(data: bytes, name: str) -> Iterator[tuple[int, bytes]]:
@@ -153,13 +178,13 @@ def _spread_objects(data: bytes, name: str) -> Iterator[tuple[int, bytes]]:
         return found
 
     line, start, end, gap = 1, 0, 0, after(opening, 0)
-    while gap[1] is not None and text.startswith("{", gap.end()):
+    while gap[1] is not None and text.startswith(("{", opening or "{"), gap.end()):
         line += count_line_ends(data[start : gap.end()])
         start = gap.end()
         try:
             _, end = _LENIENT_DECODER.raw_decode(text, start)
         except json.JSONDecodeError as error:
-            if not (end := _closing_brace(text, start)):
+            if not (end := _closing_bracket(text, start)):
                 raise _invalid(place(error.pos), error, excerpt(error.pos)) from None
         except RecursionError:
             raise _too_deep(place(start)) from None
@@ -172,11 +197,11 @@ def _spread_objects(data: bytes, name: str) -> Iterator[tuple[int, bytes]]:
         raise Error.at(place(at), f"{problem}; found {quote(excerpt(at))}")
 
 
-def _closing_brace(text: str, start: int) -> int:
+def _closing_bracket(text: str, start: int) -> int:
     """Return the end of an invalid object, so that --on-error can pass it, or 0 if it has none."""
     depth = 0
-    for token in re.compile(r'"(?:[^"\\]|\\.)*+"?|[{}]').finditer(text, start):
-        depth += {"{": 1, "}": -1}.get(token[0], 0)
+    for token in re.compile(r'"(?:[^"\\]|\\.)*+"?|[][{}]').finditer(text, start):
+        depth += {"{": 1, "[": 1, "}": -1, "]": -1}.get(token[0], 0)
         if not depth:
             return token.end()
     return 0

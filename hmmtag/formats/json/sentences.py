@@ -184,8 +184,8 @@ def _values(
     if len(values) != n_words:
         sizes = f"{plural(n_words, 'word')}, but {len(values):,} under {quote(column.name)}"
         raise Error.at(parsed.place, sizes)
-    for value in values:
-        is_number = isinstance(value, JsonNumber)
+    for given in values:
+        is_number, value = isinstance(given, JsonNumber), (given or "").strip()
         if not value or value == "_" or (is_number and value.startswith("-")):  # such as -100
             yield "_" if column.blank_is_value else ""
         elif is_number and names:

@@ -85,6 +85,7 @@ class UnsupervisedOptions:
             on_error=self.read.on_error,
             separator=self.read.separator,
             tag_names=self.read.tag_names,
+            offset_unit=self.read.offset_unit,
         )
         return ReadRequest(options, tagged=True, spacing=True)
 
