@@ -9,6 +9,7 @@ import numpy as np
 
 from hmmtag.core.arrays import Floats, Ids, ids
 from hmmtag.core.errors import UsageError, listed
+from hmmtag.core.schemes import SpanTags
 from hmmtag.core.strings.spans import Spans, Vocabulary
 
 CONLLU_FIELDS = ("id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "deps", "misc")
@@ -84,6 +85,10 @@ class TagSet(NamedTuple):
     def name(self) -> str:
         """The name of the column in a pipeline, and in messages."""
         return ENTITY if self.scheme else self.column
+
+    def spans(self) -> SpanTags:
+        """Return the role and the type of each tag, in its entity scheme."""
+        return SpanTags(self.names, self.scheme)
 
 
 class Paths(NamedTuple):

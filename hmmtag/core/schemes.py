@@ -12,7 +12,7 @@ import numpy as np
 from hmmtag.core.arrays import Array, Flags, Ids, bounds_of, ids, row_of, shifted
 from hmmtag.core.errors import quote, warn
 
-# Spellings: `B-PER`, `b-PER`, `B_PER`, `PER-B`, `BPER` and a bare `B`
+# Spellings: `B-PER`, `b-PER`, `B_PER`, `PER-B`, `BPER`, a bare `B` and a bare `PER`
 
 
 NO_TYPE = "_"  # as seqeval calls it
@@ -28,20 +28,24 @@ class Spelling(NamedTuple):
     """An entity tag, parsed into the letter of its role and its type."""
 
     tag: str
-    at: int  # the place of its letter
+    at: int | None  # the place of its letter, if it has one
     type: str
 
     @property
     def letter(self) -> str:
-        return self.tag[self.at].upper()
+        return "I" if self.at is None else self.tag[self.at].upper()
 
     def with_letter(self, letter: str) -> str:
         """Spell another tag of this type in the same way."""
+        if self.at is None:
+            return self.tag
         cased = letter.lower() if self.tag[self.at].islower() else letter
         return self.tag[: self.at] + cased + self.tag[self.at + 1 :]
 
     def with_type(self, kind: str) -> Spelling:
         """Spell a tag of another type in the same way."""
+        if self.at is None:
+            return Spelling(kind, None, kind)
         if self.at == 0:
             return Spelling(self.tag.removesuffix(self.type) + kind, 0, kind)
         tag = kind + self.tag.removeprefix(self.type)
@@ -91,6 +95,7 @@ ROLES = {"B": BEGIN, "I": INSIDE, "M": INSIDE, "E": END, "L": END} | dict.fromke
 # The letter that each scheme writes for each role. Where two entities of one type touch,
 # IOB1 opens the second with B, and IOE1 closes the first with E.
 SCHEMES = {
+    "IO": "OIIII",
     "IOB1": "OIIII",
     "IOB2": "OBIIB",
     "IOE1": "OIIII",
@@ -132,8 +137,12 @@ class Entities(NamedTuple):
 class SpanTags:
     """The role and the type of each tag. Index -1 is the sentence's boundary, and also no tag."""
 
-    def __init__(self, tags: Sequence[str]) -> None:
+    def __init__(self, tags: Sequence[str], scheme: str | None = None) -> None:
         self.tags, self.spellings = tags, spellings(tags)
+        if scheme == "IO":  # a tag without a letter is a type, and its runs are the entities
+            for k, tag in enumerate(tags):
+                if tag not in OUTSIDE_TAGS and not is_usual(tag):
+                    self.spellings[k] = Spelling(tag, None, tag)
         self.types = sorted({each.type for each in self.spellings if each})
         number = {name: k for k, name in enumerate(self.types)}
         with_boundary = [*self.spellings, None]
@@ -161,6 +170,8 @@ class SpanTags:
 
     def allows(self, scheme: str, before: Array, tag: Array) -> Flags:
         """Whether `tag` may follow `before` in a scheme."""
+        if scheme == "IO":
+            return np.ones(np.broadcast(before, tag).shape, bool)
         if scheme == "IOB1":
             return np.not_equal(self.role[tag], BEGIN) | self.same_type(before, tag)
         if scheme == "IOE1":
@@ -215,6 +226,8 @@ class SpanTags:
         for k, spelling in enumerate(self.spellings):
             if spelling:
                 n[spelling.letter] += frequency[k]
+        if self._are_bare_types(frequency[:-1]):
+            return "IO"
         if not self._mark_spans(frequency[:-1], set(n)):
             return None
 
@@ -229,6 +242,15 @@ class SpanTags:
         if n["B"] + n["S"] + n["W"] < RARE * n["E"]:
             return best_fitting("IOE2", "IOE1")
         return "BMES" if n["M"] > n["I"] else "IOBES"
+
+    def _are_bare_types(self, frequency: Array) -> bool:
+        """Whether most words are `O`, and most others have a name such as `PERSON` for a tag."""
+        if any(is_usual(tag) for tag in self.tags if tag not in OUTSIDE_TAGS):
+            return False
+        n_outside = frequency[self.tags.index("O")] if "O" in self.tags else 0
+        names = [k for k in self.strays if any(map(str.isalpha, self.tags[k]))]
+        n_others = frequency.sum() - n_outside
+        return bool(n_outside > n_others and 2 * frequency[names].sum() > n_others)
 
     def _mark_spans(self, frequency: Array, letters: set[str]) -> bool:
         """A stray tag or two do not hide entities, and a tag such as `I-x` does not make them."""

@@ -54,7 +54,7 @@ class _Votes:
 
 def with_consistent_labels(prediction: Prediction, batch: Batch, voting: Voting) -> Prediction:
     """Give uncertain entities the type that wins the vote, and add the missed mentions."""
-    confidence, spans = prediction.confidence, SpanTags(prediction.tag_set.names)
+    confidence, spans = prediction.confidence, prediction.tag_set.spans()
     assert confidence is not None
     entities, document = spans.entities(prediction.tags, batch.bounds), batch.document_of_words()
     entities = entities.at(document[entities.start] >= 0)

@@ -11,7 +11,7 @@ from hmmtag.core.arrays import Flags, Ids, ids
 from hmmtag.core.batch import Batch
 from hmmtag.core.columns import Prediction
 from hmmtag.core.phrases import find_names, runs_of
-from hmmtag.core.schemes import Entities, SpanTags
+from hmmtag.core.schemes import Entities
 from hmmtag.core.strings.characters import (
     DIGIT,
     LOWER,
@@ -47,7 +47,7 @@ class Gazetteer(NamedTuple):
 
     def apply(self, prediction: Prediction, batch: Batch) -> Prediction:
         """Add the matches to a prediction. They override its entities."""
-        own = SpanTags(prediction.tag_set.names).types
+        own = prediction.tag_set.spans().types
         types = list(dict.fromkeys([*own, *self.types]))
         found = self._find(batch)
         new = found._replace(type=ids([types.index(each) for each in self.types])[found.type])

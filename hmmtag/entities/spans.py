@@ -42,7 +42,7 @@ def with_entities(
     """
     if not len(new.start):
         return prediction
-    spans, (new_words, owner) = SpanTags(prediction.tag_set.names), new.words()
+    spans, (new_words, owner) = prediction.tag_set.spans(), new.words()
     old = spans.entities(prediction.tags, bounds)
     old_words, old_owner = old.words()
     is_in_new = flags_at(new_words, bounds[-1])

@@ -188,16 +188,16 @@ def aligned_scores(
     partner: Ids,
     gold_values: Columns,
     system_values: Columns,
-    entities: str | None,
+    schemes: Mapping[str, str],
 ) -> dict[str, float]:
-    """F1 = 2 * correct / (gold + system). `entities` names the column that counts by its spans."""
+    """F1 = 2 * correct / (gold + system). A column in `schemes` counts by its entities."""
     matched, n_words = np.flatnonzero(partner != UNMATCHED), len(gold.tokens) + len(system.tokens)
     sentences = (side.spans(side.bounds[:-1], side.bounds[1:]) for side in (gold, system))
     scores = {"words": 2 * len(matched) / n_words, "sentences": _f1(*sentences)}
     for name, ours in gold_values.items():
         theirs = system_values[name]
-        if name == entities:
-            scores[name] = _f1(_entities(gold, ours), _entities(system, theirs))
+        if scheme := schemes.get(name):
+            scores[name] = _f1(_entities(gold, ours, scheme), _entities(system, theirs, scheme))
         else:
             n_correct = _count_correct(name, ours[matched], theirs[partner[matched]])
             scores[name] = 2 * n_correct / n_words
@@ -224,8 +224,8 @@ def _universal(feats: str) -> str:
     return "|".join(sorted(kept))
 
 
-def _entities(side: Tokenization, tags: Spans) -> list[tuple[tuple[int, int], str]]:
+def _entities(side: Tokenization, tags: Spans, scheme: str) -> list[tuple[tuple[int, int], str]]:
     names, numbers = tags.distinct()
-    spans = SpanTags(names.tolist())
+    spans = SpanTags(names.tolist(), scheme)
     start, end, types = spans.entities(numbers, side.bounds)
     return list(zip(side.spans(start, end), (spans.types[k] for k in types), strict=True))

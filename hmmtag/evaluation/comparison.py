@@ -139,8 +139,8 @@ def check_gold(comparison: Comparison, model_tags: list[str] | None, unnamed: bo
     if (scored := gold[~is_missing]).min() == scored.max() and len(scored) > 1:
         problem = f"every gold tag is {quote(tags[scored[0]])}"
         warn(comparison.name, f"{problem}; is --column the right one?")
-    if comparison.scheme():
-        _check_stray_tags(comparison)
+    if scheme := comparison.scheme():
+        _check_stray_tags(comparison, scheme)
 
     if unnamed:
         return
@@ -155,8 +155,8 @@ def check_gold(comparison: Comparison, model_tags: list[str] | None, unnamed: bo
         warn(comparison.place(first), f"{which} are none of the tagger's; is {flag} the right one?")
 
 
-def _check_stray_tags(comparison: Comparison) -> None:
-    strays = SpanTags(comparison.tags).strays
+def _check_stray_tags(comparison: Comparison, scheme: str) -> None:
+    strays = SpanTags(comparison.tags, scheme).strays
     for whose, tags in ("gold", comparison.gold), ("predicted", comparison.predicted[0]):
         if (word := first_true(np.isin(tags, strays))) is not None:
             warn_of_stray_tag(comparison.place(word), comparison.tags[tags[word]], f"{whose} tag")

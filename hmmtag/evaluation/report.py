@@ -40,8 +40,9 @@ class EvaluationReport(NamedTuple):
         return next(iter(self.columns.values()))
 
     @property
-    def entity_column(self) -> str | None:
-        return next((name for name, each in self.columns.items() if each.scheme), None)
+    def schemes(self) -> dict[str, str]:
+        """The scheme of each column that marks entities."""
+        return {name: each.scheme for name, each in self.columns.items() if each.scheme}
 
     def gold_values(self, n_words: int) -> dict[str, Spans]:
         """Return the columns that all the files have, unless the system's tags have no names."""

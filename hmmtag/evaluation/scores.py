@@ -62,7 +62,7 @@ class Evaluation:
 
     @cached_property
     def spans(self) -> SpanTags:
-        return SpanTags(self.comparison.tags)
+        return SpanTags(self.comparison.tags, self.scheme)
 
     def entities(self) -> tuple[Entities, Entities, Entities]:
         """Return the correct, the predicted and the gold entities."""

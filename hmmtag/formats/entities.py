@@ -7,8 +7,8 @@ import numpy as np
 from hmmtag.core.arrays import Array, Bytes, Floats, Ids, bounds_of, ids, row_of
 from hmmtag.core.batch import Batch
 from hmmtag.core.columns import ENTITY, Prediction
+from hmmtag.core.layout import Layout
 from hmmtag.core.options import WriteOptions
-from hmmtag.core.schemes import SpanTags
 from hmmtag.core.strings.spans import Spans, join, join_rows, numerals
 from hmmtag.formats.base import Format, WriterState
 from hmmtag.formats.cells import decimals, id_on_one_line, on_one_line
@@ -34,9 +34,10 @@ class EntityList(Format):
 
     name = "entities"
     writes = True
+    other_extensions = ("tsv",)
     lists_entities = needs_entities = True
 
-    def columns_to_write(self, columns: list[str], are_selected: bool) -> list[str]:
+    def columns_to_write(self, columns: list[str], are_selected: bool, layout: Layout) -> list[str]:
         return [ENTITY]
 
     def needs_state(self, batch: Batch) -> bool:
@@ -70,7 +71,7 @@ def _sentence_names(batch: Batch, state: WriterState) -> Spans:
 def mentions_of(batch: Batch, prediction: Prediction, offsets: Offsets | None) -> Mentions:
     """List the entities of a predicted column. `offsets` are the `word_offsets` of raw text."""
     assert prediction.confidence is not None
-    spans = SpanTags(prediction.tag_set.names)
+    spans = prediction.tag_set.spans()
     first, end, kind = entities = spans.entities(prediction.tags, batch.bounds)
     bounds = ids(np.searchsorted(first, batch.bounds))
     if batch.spacing and offsets:

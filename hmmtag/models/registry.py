@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from pkgutil import resolve_name
 
 from hmmtag.core.fields import Fields, require
-from hmmtag.core.schemes import SpanTags
 from hmmtag.models.base import Model
 from hmmtag.models.metadata import Metadata
 
@@ -29,6 +28,6 @@ def load_model(fields: Fields) -> Model:
     if not matching:
         raise fields.not_one_of("type", dict.fromkeys(each.type for each in model_classes()))
     model = matching.load(fields, Metadata.load(fields))
-    are_spans = not model.metadata.scheme or SpanTags(model.tags).types
+    are_spans = not model.metadata.scheme or model.tag_set.spans().types
     require(are_spans, "its tags do not fit its scheme")
     return model

@@ -110,4 +110,4 @@ def _scores_from_text(
     gold_values = report.gold_values(len(gold.tokens))
     values = {name: concatenated([batch.values(name) for batch in tagged]) for name in gold_values}
     partner = align(gold, system)
-    return aligned_scores(gold, system, partner, gold_values, values, report.entity_column)
+    return aligned_scores(gold, system, partner, gold_values, values, report.schemes)

@@ -86,8 +86,7 @@ def evaluate_file(
     report = score_comparisons(by_file, score_options)
     gold_values = report.gold_values(len(partner))
     values = {name: system[name].gold_values() for name in gold_values}
-    entities = report.entity_column
-    aligned = aligned_scores(gold_side, system_side, partner, gold_values, values, entities)
+    aligned = aligned_scores(gold_side, system_side, partner, gold_values, values, report.schemes)
     return report.with_aligned(aligned, is_headline=aligned["words"] < 1)
 
 

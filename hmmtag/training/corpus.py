@@ -129,7 +129,7 @@ class Corpus(NamedTuple):
             scheme=counts.scheme(),
         )
         if metadata.scheme:
-            _check_stray_tags(counts.tags, files.values())
+            _check_stray_tags(SpanTags(counts.tags, metadata.scheme), files.values())
         tokenizer_counts = TokenizerCounts.sum(for_tokenizer) if for_tokenizer else None
         return Corpus(name, counts, tokenizer_counts, metadata, layouts)
 
@@ -172,8 +172,8 @@ def _check_file(file: FileSummary, is_alone: bool) -> None:
         warn(file.first_untagged, f"{share} no tag; the first is here")
 
 
-def _check_stray_tags(tags: list[str], files: Iterable[FileSummary]) -> None:
-    strays = {tags[k] for k in SpanTags(tags).strays}
+def _check_stray_tags(spans: SpanTags, files: Iterable[FileSummary]) -> None:
+    strays = {spans.tags[k] for k in spans.strays}
     for file in files:
         if own := strays & file.tags.keys():
             first = min(own, key=file.tags.__getitem__)

@@ -6,7 +6,7 @@ import re
 from itertools import pairwise
 
 import pytest
-from conftest import fails, run
+from conftest import CASES, fails, run
 from library import records, scores, tagger_of, tags, train, with_warnings
 from oracles import (
     SCHEMES,
@@ -160,3 +160,24 @@ def test_illegal_bio(case, tmp_path, kind, decoder):
         assert not tag.startswith("I-") or before in ("B-" + tag[2:], tag)
     iob1, path = train(case / "iob1.tsv", type=kind).pipeline, saved(tmp_path / "a", "Oslo wakes")
     assert tags(iob1, path, decoder=decoder) == [["I-LOC", "O"]]
+
+
+def test_io_tags(case, trained):
+    for kind in "hmm", "crf":
+        model = trained(case / "train.txt", "--type", kind)
+        entities = scores(model, case / "train.txt")["entities"]
+        assert (entities["scheme"], entities["f1"], entities["support"]) == ("IO", 1, 4)
+        rows = run("tag", "-m", model, "--output-format", "entities", case / "input.txt").out
+        assert [row.split("\t")[-1] for row in rows.splitlines()] == ["Nora Quist", "Leeds"]
+
+
+def test_a_tag_o_among_parts_of_speech_marks_no_entities():
+    sentences = [[("I", "O"), ("saw", "VERB"), ("Oslo", "NAME"), ("today", "ADV")]]
+    assert "entities" not in hmmtag.train(sentences).evaluate(sentences)
+
+
+def test_a_gazetteer_adds_bare_types_to_a_model_of_them(trained, tmp_path):
+    model, names = trained(CASES / "io-tags" / "train.txt"), tmp_path / "names"
+    names.write_text("all day\n")
+    tagged = hmmtag.load(model, gazetteers={"time": names}).tag(["It", "rained", "all", "day"])
+    assert [tag for _, tag in tagged] == ["O", "O", "time", "time"]

@@ -49,7 +49,7 @@ def encode_labels(tags: list[str], gold: Ids, bounds: Ids, scheme: str | None) -
     """Encode gold tags as labels. Ill-formed tags are read as conlleval does, and become legal."""
     if not scheme:
         return LabelEncoding(tags, tags, ids(np.arange(len(tags))), gold)
-    spans = SpanTags(tags)
+    spans = SpanTags(tags, scheme)
     role, is_adjacent = _roles(spans, gold, bounds, scheme)
     shape = len(spans.types) + 1, len(ROLE_LETTERS), 2
     keys, of_word = unique_inverse(
@@ -114,6 +114,6 @@ def _complete_labels(seen: set[_EntityLabel], spans: SpanTags, scheme: str) -> s
     for kind in range(len(spans.types)):
         labels.add(_EntityLabel(kind, SINGLE, False))
         longer = {_EntityLabel(kind, role, False) for role in (BEGIN, INSIDE, END)}
-        if scheme in TOUCHING or _EntityLabel(kind, END, False) in seen:
+        if scheme in (*TOUCHING, "IO") or _EntityLabel(kind, END, False) in seen:
             labels |= longer
     return labels
