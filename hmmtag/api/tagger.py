@@ -84,8 +84,15 @@ class Tagger:
         if isinstance(texts, Mapping) or hasattr(texts, "columns"):  # which would give its keys
             raise TypeError("texts is an iterable of strings; give the values, or one column")
         layout = Layout(options=ReadOptions(paragraphs=paragraphs), markup=markup, documents=RECORD)
-        batches = (self._annotate(some, first, layout) for first, some in _in_batches(texts))
-        return (document for documents in batches for document in documents)
+        return self._documents(texts, layout)
+
+    def _documents(self, texts: Iterable[str], layout: Layout) -> Iterator[Document]:
+        for first, some in _in_batches(texts):
+            try:
+                yield from self._annotate(some, first, layout)
+            except Error:  # the texts before the bad one still get their documents
+                for number, text in enumerate(some, first):
+                    yield from self._annotate([text], number, layout)
 
     @in_python_terms
     def _annotate(self, texts: list[str], first: int, layout: Layout) -> Iterator[Document]:
@@ -219,6 +226,8 @@ def _in_batches(texts: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
     first, n_characters = 1, 0
     for number, text in enumerate(texts, 1):
         if not isinstance(text, str):
+            if batch:
+                yield first, batch
             kind = type(text).__name__
             raise TypeError(f'text {number} is a {kind}, and not a string; use "" for none')
         batch.append(text)

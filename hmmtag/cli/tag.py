@@ -48,9 +48,16 @@ def _typed_list(text: str) -> tuple[str, str]:
 @click.option(
     "--documents", type=click.Choice([FILE, LINE]), help="What a document is, in raw text."
 )
-@click.option("--id-field", metavar="NAME", help="The key or heading of its id.  [default: id]")
+@click.option(
+    "--id-field", metavar="NAME", help="The heading, key or dotted path of its id.  [default: id]"
+)
 @options.decoder
 @click.option("--confidence", is_flag=True, help="Add each tag's posterior probability.")
+@click.option(
+    "--split-tokens",
+    is_flag=True,
+    help="In vertical output, a row for each word of a multiword token, and <g/> for no space.",
+)
 @click.option("--n-best", type=int, metavar="N", help="Give the N likeliest sequences.")
 @options.file("--dictionary", help="Keep listed words to their listed tags.")
 @click.option(
@@ -79,6 +86,7 @@ def command(
     output_format: str | None,
     decoder: str,
     confidence: bool,
+    split_tokens: bool,
     n_best: int | None,
     dictionary: str | None,
     gazetteers: tuple[tuple[str, str], ...],
@@ -92,7 +100,8 @@ def command(
     """Tag text, documents or a corpus, from files, folders or standard input."""
     given, name = files or ("-",), options.chosen_model(model_name)
     decoding = DecodeOptions(decoder, exact, keep_tags, n_best, repeated_names)
-    write_options = WriteOptions(output_format or format_for(output, decoding), confidence)
+    output_format = output_format or format_for(output, decoding)
+    write_options = WriteOptions(output_format, confidence, split_tokens)
     if output_dir and (output != "-" or "-" in given):
         raise click.UsageError("--output-dir takes files or folders, and no -o")
     inputs = find_inputs(given, output_dir)
@@ -113,7 +122,7 @@ def command(
         if output_dir:
             tag_into_folder(job, inputs, output_dir, workers, on_error, bar)
         else:
-            _write(tag_files(job, paths, workers, on_error, bar), output, errors)
+            _write(tag_files(job, paths, workers, on_error, bar, output), output, errors)
     if errors:
         sys.exit(1)
 

@@ -40,6 +40,7 @@ class Block(NamedTuple):
     ends_mid_line: bool = False
     error: Error | None = None  # if one is known before the block is parsed
     in_document: bool = False  # that an earlier block started. Set only for `whole_documents`
+    follows_records: bool = False  # that an earlier block of its input has
     standoff: Block | None = None  # a separate file that annotates this one
 
     @staticmethod

@@ -15,6 +15,7 @@ class Error(Exception):
     """
 
     place: str | None = None  # FILE, FILE:LINE or a flag
+    is_skippable = False  # it lies in one record, and its message does not yet say so
 
     @classmethod
     def at(cls, place: object, problem: str) -> Self:

@@ -84,11 +84,13 @@ class Layout(NamedTuple):
     width: int = 1
     min_width: int | None = None  # if a whole sentence may have another width
     numbered: bool = False  # field 1 numbers the words, so `#` starts a comment
+    first_id: int = 1  # the number of a sentence's first word
     sentence: tuple[int, ...] = ()  # the field that numbers the sentences, and any for documents
     ends_at_terminators: bool = False  # only `.`, `!` and `?` show where a sentence ends
     word: int = 0
     tag: ColumnSource | None = None  # where the tags are, or in CoNLL-U where they go
     names: tuple[str, ...] = ()  # of the fields, in CoNLL-U
+    guessed_names: tuple[str, ...] = ()  # likewise in a table with no header; empty if unknown
     misc: int | None = None
     spacing: bool = False  # SpaceAfter, multiword tokens and `# text` lines are read
 
@@ -99,10 +101,10 @@ class Layout(NamedTuple):
 
     @property
     def has_unnamed_tags(self) -> bool:
-        """Whether the tags are in a column of their own, and `by_name` has only lemmas, if any."""
+        """Whether the tags are in a column of their own, beside any lemmas or guessed columns."""
         lemma = self.by_name.get(LEMMA)
         are_lemmas = bool(lemma and lemma.fields and self.tag and lemma.fields == self.tag.fields)
-        return set(self.by_name) <= {LEMMA} and not are_lemmas
+        return set(self.by_name) <= {LEMMA, *self.guessed_names} and not are_lemmas
 
     @property
     def has_whole_documents(self) -> bool:

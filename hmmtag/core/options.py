@@ -116,3 +116,4 @@ class WriteOptions(NamedTuple):
 
     format: str | None = None  # None: the one that suits each input
     confidence: bool = False  # print it, where the format leaves the choice
+    split_tokens: bool = False  # `vertical` gives a row to each word of a multiword token

@@ -34,12 +34,16 @@ class Format:
 
     # Detection
 
-    extensions: tuple[str, ...] = ()  # of files that have this format, whatever they hold
+    extensions: tuple[str, ...] = ()  # of files that have this format, unless `rules_out`
     is_by_line = False  # one line is enough to know its layout
 
     def certainty(self, preview: Preview) -> Certainty:
         """Judge whether an input has this format. The preview has a line that is not blank."""
         return Certainty.NO
+
+    def rules_out(self, preview: Preview) -> bool:
+        """Whether the lines contradict a file name that means this format."""
+        return False
 
     def lines_to_detect(self, preview: Preview) -> int | None:
         """Return how many lines of a pipe show that it has this format, or 0 if they do not.
@@ -67,12 +71,25 @@ class Format:
         """Return where the last whole sentence ends, or 0. Before `start` none does."""
         raise NotImplementedError
 
+    def middle_break(self, data: bytes, layout: Layout) -> int:
+        """Return the last break in the first half, or else in three quarters, and so on; or 0."""
+        if not self.last_break(bytearray(data[:-1]), 0, layout):
+            return 0
+        left_out = len(data) // 2
+        while not (at := self.last_break(bytearray(data[:-left_out]), 0, layout)):
+            left_out //= 2
+        return at
+
     def check_size(self, data: bytearray, place: str) -> None:
         """Refuse an unfinished sentence that is already past the limits."""
         raise NotImplementedError
 
     def read(self, block: Block) -> Batch:
         raise NotImplementedError
+
+    def structure(self, lines: list[str], layout: Layout) -> list[bool]:
+        """Flag the lines of a bad record that must stay, since they open or close a document."""
+        return [False] * len(lines)
 
     def placeholder(self, layout: Layout) -> bytes | None:
         """Return a line to put in place of a record that cannot be read, if any will do."""
@@ -82,6 +99,7 @@ class Format:
 
     usual_output = "tsv"  # for input of this format, unless it rewrites
     output_extensions: tuple[str, ...] = ()  # of the names of `-o` that choose it
+    other_extensions: tuple[str, ...] = ()  # that do not choose it, but suit it
     holds_confidence = True
     holds_n_best = False
     lists_entities = False  # with their confidence, whether or not it was asked for
@@ -90,6 +108,7 @@ class Format:
     final_line_ends = 0  # that close a sentence of its own input
 
     holds_line_breaks = False  # inside a word
+    joins_words = False  # it has one row for a multiword token
     reserved = ""  # the characters that a word cannot hold
     word_checks: tuple[Callable[[Batch], Unwritable | None], ...] = ()  # other round-trip checks
 
@@ -97,7 +116,7 @@ class Format:
     def output_extension(self) -> str:
         return self.output_extensions[0] if self.output_extensions else self.name
 
-    def columns_to_write(self, columns: list[str], are_selected: bool) -> list[str]:
+    def columns_to_write(self, columns: list[str], are_selected: bool, layout: Layout) -> list[str]:
         """Return those of a pipeline's columns that it writes. `are_selected`: by the user."""
         return columns
 

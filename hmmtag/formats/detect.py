@@ -1,9 +1,10 @@
 """Format detection: choose the format of an input from its name and its first lines."""
 
+import re
 from collections.abc import Iterator
 
 from hmmtag.core.batch import Block
-from hmmtag.core.errors import warn
+from hmmtag.core.errors import Error, warn
 from hmmtag.core.options import ReadRequest
 from hmmtag.core.strings.lines import count_line_ends
 from hmmtag.formats.base import Format
@@ -66,7 +67,10 @@ def _likeliest(preview: Preview) -> Format:
         return next((each for each in candidates[:-1] if each.certainty(preview)), candidates[-1])
     for each in FORMATS.values():
         if preview.extension in each.extensions:
-            return each
+            if not each.rules_out(preview):
+                return each
+            warn(preview.name, f"read as --format tsv, since it lacks the columns of {each.name}")
+            return TSV
     if not preview.nonblank:
         return TSV if preview.is_table else TEXT
     best: Format = TEXT
@@ -102,6 +106,24 @@ def _first_sentence(preview: Preview) -> tuple[list[str], bool]:
 # Checking the guess
 
 
+_TEI = rb"<w\s[^<>]{0,200}\b(?:pos|lemma|ana|msd|type)="
+_PEOPLES_DAILY = rb"\d{8}-\d\d-\d{3}-\d{3}/m\s|/[a-z]+\](?:n[stz]|[il])\s"
+_SUBTITLES = rb"\d:\d\d[,.]\d{3} --> \d"
+
+
+def check_foreign_formats(head: bytes, name: str, request: ReadRequest) -> None:
+    """Name a format that has no reader and would be misread, given the first bytes of an input."""
+    if request.tagged and b"</w>" in head and re.search(_TEI, head):
+        problem = "TEI, with its tags in the attributes of <w>, cannot be read"
+        raise Error.at(name, f"{problem}; convert it to CoNLL-U, or to a vertical file")
+    if (b"/m" in head or b"]n" in head) and re.search(_PEOPLES_DAILY, head):
+        problem = "this looks like the People's Daily corpus, whose line ids count as words"
+        warn(name, f"{problem}; remove those, and the brackets and tags of its compounds")
+    if b" --> " in head and re.search(_SUBTITLES, head):
+        problem = "this looks like SRT or WebVTT subtitles, whose numbers and times count as words"
+        warn(name, f"{problem}; remove those lines")
+
+
 def check_prose(blocks: Iterator[Block], request: ReadRequest, is_pipe: bool) -> Iterator[Block]:
     """Pass on what was detected as prose, and warn once if it looks like another format."""
     opening, is_judged, has_warned = b"", False, False
@@ -122,6 +144,8 @@ def _warn_of_format(
     data: bytes, name: str, request: ReadRequest, was_previewed: bool = False
 ) -> bool:
     """Warn if prose looks like another format, and return whether it did."""
+    if not was_previewed:
+        check_foreign_formats(data[:PREVIEW_BYTES], name, request)
     lines = first_lines(data, has_ended=True)
     nonblank = [line for line in lines if line.strip()]
     likely: Format = TEXT

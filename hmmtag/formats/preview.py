@@ -1,12 +1,14 @@
 """The preview of an input: its first lines, and the evidence in them that formats judge by."""
 
 import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
 from itertools import pairwise
 
 from hmmtag.core.options import ReadOptions, ReadRequest
+from hmmtag.core.strings.code_points import SCRIPTS, SPACED, script_of
 from hmmtag.formats.spreadsheet import RowWidth, cells, declared_separator, usual_width
 from hmmtag.streams.compression import COMPRESSIONS
 
@@ -15,7 +17,10 @@ PREVIEW_LINES = 500
 BYTE_ORDER_MARK = "\ufeff"
 TABLE_EXTENSIONS = ("tsv", "tab", "csv", "conll", "iob", "iob2", "bio")
 _COMMENT = r"#\s*(newdoc|newpar|(sent_id|text|global\.columns)\s*=)"
-_CERTAIN_COMMENT = r"# (newdoc|newpar|id\s|[a-z][\w.]* ?=)|#(begin|end) document"
+_CERTAIN_COMMENT = r"# (newdoc|newpar|id\s|[a-z][\w.]* ?=)|#(begin|end) document|## [^\t]+\t."
+MAX_WORD_CHARACTERS = 30
+MAX_WORD_IDEOGRAPHS = 10
+NO_LEMMA = ("<unknown>", "@card@", "@ord@")  # as TreeTagger writes
 WIDE = 8  # columns. The shared tasks on semantic roles have more, and one more for each predicate
 _TAG = r"[BIESLU]-\S+|[A-Z][A-Z$_+|-]*\d?|\W+"
 
@@ -51,7 +56,7 @@ def is_certain_comment(line: str) -> bool:
 
 
 def is_no_row(line: str) -> bool:
-    return line.startswith(("# ", "-DOCSTART-")) or is_certain_comment(line)
+    return line.startswith(("# ", "## ", "-DOCSTART-")) or is_certain_comment(line)
 
 
 def announces_table(line: str) -> bool:
@@ -60,7 +65,32 @@ def announces_table(line: str) -> bool:
 
 def is_one_word(text: str) -> bool:
     """Some scripts have no spaces, so length and punctuation tell their sentences from words."""
-    return len(text.split()) == 1 and len(text) < 30 and set(text[1:]).isdisjoint("。、，！？")
+    if len(text.split()) != 1 or len(text) >= MAX_WORD_CHARACTERS:
+        return False
+    if text.isascii():
+        return True
+    n_ideographs = sum(SCRIPTS[script_of(character)] == "Han" for character in text)
+    return n_ideographs < MAX_WORD_IDEOGRAPHS and set(text[1:]).isdisjoint("。、，；：！？")
+
+
+def is_sentence(text: str) -> bool:
+    """Some languages have words of two or three parts, but those do not end in a period."""
+    if not text or is_one_word(text):
+        return False
+    if len(text.split()) == 1:  # an address or the like, unless its script has no spaces
+        return any(script_of(character) != SPACED for character in text)
+    return len(text.split()) > 3 or text.endswith(tuple(".!?。！？"))
+
+
+def has_lemmas_last(rows: Iterable[Sequence[str]]) -> bool:
+    """Whether rows of a word, a tag and a third value have a lemma there: it starts as the word."""
+    lettered = [row for row in rows if len(row) == 3 and row[0][:1].isalpha()]
+
+    def n_alike(k: int) -> int:
+        alike = (row[k][:2].lower() == row[0][:2].lower() or row[k] in NO_LEMMA for row in lettered)
+        return sum(alike)
+
+    return 2 * n_alike(2) > len(lettered) > 2 * n_alike(1)
 
 
 def opens_columns(line: str) -> bool:
@@ -143,7 +173,8 @@ class Preview:
     def is_one_column(self) -> bool:
         if self.spaced.cells != 1:
             return False
-        return self.is_table or (self.has_breaks and self.spaced.share > 0.9)
+        n_words = sum(map(is_one_word, self.rows))
+        return self.is_table or (self.has_breaks and n_words > 0.9 * len(self.rows))
 
     def last_cells(self, separator: str, width: RowWidth) -> list[str]:
         """Return the last cell of each row of the usual width."""

@@ -13,10 +13,10 @@ from hmmtag.core.layout import Layout
 from hmmtag.core.options import FILE, STOP, ReadRequest, check_choice
 from hmmtag.formats.annotated.brat import without_standoff_files
 from hmmtag.formats.base import Format
-from hmmtag.formats.detect import check_prose, detect
+from hmmtag.formats.detect import check_foreign_formats, check_prose, detect
 from hmmtag.formats.preview import PREVIEW_BYTES, Preview, extension_of, first_lines
 from hmmtag.formats.recovery import parse, readable
-from hmmtag.formats.registry import FORMATS, TEXT, input_formats
+from hmmtag.formats.registry import FORMATS, JSONL, TEXT, input_formats
 from hmmtag.streams.blocks import OpenedSource
 from hmmtag.streams.folders import InputFile, find_files
 from hmmtag.streams.source import Source, check_text
@@ -59,6 +59,8 @@ def read_file(path: str, request: ReadRequest) -> Iterator[Block]:
     check_choice("--format", options.format, input_formats())
     with closing(Source(path, options.encoding)) as source:
         opened, format, preview = _read_until_detected(source, request)
+        if format is not JSONL:
+            check_foreign_formats(opened.head[:PREVIEW_BYTES], source.name, request)
         is_for_raw_text = options.documents or (options.markup and not request.tagged)
         if is_for_raw_text and not format.holds_prose:
             warn(source.name, f"read as {format.name}; --documents and --markup are for raw text")

@@ -6,6 +6,7 @@ needs to know how to recover.
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import islice
 from typing import Generic, NamedTuple, TypeVar
 
 from hmmtag.core.arrays import ids
@@ -13,6 +14,7 @@ from hmmtag.core.batch import Batch, Block, overlong
 from hmmtag.core.errors import Error, LayoutError, collect_warnings, plural, replay, warn
 from hmmtag.core.options import REPLACE, STOP
 from hmmtag.core.strings.lines import split_lines
+from hmmtag.formats.preview import BYTE_ORDER_MARK
 from hmmtag.formats.registry import FORMATS
 from hmmtag.streams.source import check_text
 
@@ -20,21 +22,43 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
+MAX_PROBES = 20  # bad records in a row, after which skipping them is no remedy
+_SKIP_ADVICE = "; --on-error skip would go on"
+
+
 def parse(block: Block) -> Batch:
     """Find the words of a block. It holds no state, so it can run in any worker."""
-    layout = block.layout
     try:
-        if block.error and b"\0" not in block.data:  # which would be the better explanation
-            raise block.error
-        check_text(block.data, block.name, block.line, layout.encoding)
-        batch = FORMATS[layout.format].read(block)
-        batch.check_limits()
+        return _parse(block)
     except Error as error:
-        would_stop = layout.is_file and layout.options.on_error == STOP
-        if would_stop and not isinstance(error, LayoutError):
-            raise error.extended("; --on-error skip would go on") from None
-        raise
+        error.is_skippable = block.layout.is_file and not isinstance(error, LayoutError)
+        raise _with_advice(error, block) from None
+
+
+def _parse(block: Block) -> Batch:
+    if block.error and b"\0" not in block.data:  # which would be the better explanation
+        raise block.error
+    check_text(block.data, block.name, block.line, block.layout.encoding)
+    batch = FORMATS[block.layout.format].read(block)
+    batch.check_limits()
     return batch
+
+
+def _with_advice(error: Error, block: Block) -> Error:
+    """Suggest `--on-error skip`, if some other record shows that it would leave any data."""
+    if error.is_skippable and block.layout.options.on_error == STOP:
+        with collect_warnings():
+            outcomes = islice(bisect_errors(_parse, block, _halves), MAX_PROBES)
+            if block.follows_records or any(map(_has_data, outcomes)):
+                return error.extended(_SKIP_ADVICE)
+    return error
+
+
+def _has_data(outcome: "Batch | Failure[Block]") -> bool:
+    """Whether a part has words; and if it is annotated, an entity."""
+    if isinstance(outcome, Failure):
+        return False
+    return bool(len(outcome)) and all(spans.types for spans in outcome.annotations.values())
 
 
 class Failure(NamedTuple, Generic[Item]):
@@ -63,18 +87,8 @@ def bisect_errors(
 
 
 def _halves(block: Block) -> tuple[Block, ...]:
-    """Split a block at the last break in its first half, or else in three quarters, and so on."""
-    data, layout = block.data, block.layout
-
-    def last_break(left_out: int) -> int:
-        return FORMATS[layout.format].last_break(bytearray(data[:-left_out]), 0, layout)
-
-    if block.error or not last_break(1):
-        return ()
-    left_out = len(data) // 2
-    while not (at := last_break(left_out)):
-        left_out //= 2
-    return block.split(at)
+    at = 0 if block.error else FORMATS[block.layout.format].middle_break(block.data, block.layout)
+    return block.split(at) if at else ()
 
 
 # Stopping
@@ -85,7 +99,7 @@ def up_to_error(work: Callable[[Block], Result], block: Block) -> list[Result | 
     results: list[Result | Error] = []
     for outcome in bisect_errors(work, block, _halves):
         if isinstance(outcome, Failure):
-            return [*results, outcome.error]
+            return [*results, _with_advice(outcome.error, block)]
         results.append(outcome)
     return results
 
@@ -119,13 +133,26 @@ def readable(blocks: Iterable[Block]) -> Iterator[Block]:
                 count.add(outcome.error, replaced=1)
                 yield repaired
             else:
-                count.add(outcome.error, skipped=outcome.item.n_whole_lines)
+                kept = list(_structure_of(outcome.item))
+                count.add(outcome.error, skipped=outcome.item.n_whole_lines - len(kept))
+                yield from kept
     count.report()
+
+
+def _structure_of(block: Block) -> Iterator[Block]:
+    """Yield a block for each line of a bad record that is a header or delimits a document."""
+    layout = block.layout
+    lines = [] if block.error else split_lines(_valid_text(block))
+    texts = [line.decode().strip(f"{BYTE_ORDER_MARK} \t\r\n") for line in lines]
+    for k, is_structure in enumerate(FORMATS[layout.format].structure(texts, layout)):
+        if is_structure or block.line + k <= layout.skip:
+            with suppress(Error):
+                yield _validated(Block.of(block.name, block.line + k, lines[k], layout))
 
 
 def _validated(block: Block) -> Block:
     with collect_warnings():  # they are issued when the block is parsed again
-        parse(block)
+        _parse(block)
     return block
 
 
@@ -133,13 +160,17 @@ def _replacement(block: Block) -> str:
     return "\ufffd" if block.layout.encoding.startswith("utf") else "?"
 
 
+def _valid_text(block: Block) -> bytes:
+    text = block.data.decode(errors="replace").replace("\0", "\ufffd")
+    return text.replace("\ufffd", _replacement(block)).encode()
+
+
 def _as_text(block: Block, count: "_ErrorCount") -> Block:
     """Replace each NUL, and each byte that is not valid."""
     try:
         check_text(block.data, block.name, block.line, block.layout.encoding)
     except Error as error:
-        text = block.data.decode(errors="replace").replace("\0", "\ufffd")
-        data = text.replace("\ufffd", _replacement(block)).encode()
+        data = _valid_text(block)
         pairs = zip(split_lines(block.data), split_lines(data), strict=True)
         count.add(error, replaced=sum(old != new for old, new in pairs))
         return block._replace(data=data)

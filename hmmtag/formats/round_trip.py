@@ -1,6 +1,8 @@
 """Round-trip checks: find a word or a tag that would not read back from an output format."""
 
+import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +32,21 @@ def tag_holding(prediction: Prediction, characters: str) -> Unwritable | None:
     is_unwritable = np.array([not set(characters).isdisjoint(name) for name in names])
     word = first_true(is_unwritable[prediction.tags])
     return None if word is None else Unwritable(word, names[prediction.tags[word]])
+
+
+def without_breaks(batch: Batch, space: str) -> Batch:
+    """Put `space` for the tabs and line breaks in words and tags, so that no column shifts."""
+
+    def replaced(text: str) -> str:
+        if not re.search("[\t\r\n]", text):
+            return text
+        return re.sub(r"\s+", space, text.strip()) or "_"
+
+    predictions = (
+        own._replace(tag_set=own.tag_set._replace(names=list(map(replaced, own.tag_set.names))))
+        for own in batch.predictions.values()
+    )
+    return replace(batch.with_predictions(*predictions), words=batch.words.mapped(replaced))
 
 
 # Each of these first rules out nearly every word at little cost.

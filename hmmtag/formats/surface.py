@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.core.arrays import Array, Ids, count_before, ids
-from hmmtag.core.batch import WORD, Batch, Spacing
+from hmmtag.core.batch import SPACE, TOKEN, WORD, Batch, Spacing
 from hmmtag.core.strings.code_points import SPACED, script_of
-from hmmtag.core.strings.spans import Spans, join
+from hmmtag.core.strings.spans import Spans, Vocabulary, join, join_rows
 
 
 def with_surface_forms(batch: Batch, on_one_line: bool = False) -> Batch:
@@ -64,3 +64,14 @@ def tokens_of(batch: Batch) -> SurfaceTokens:
     forms = join(batch.words[last]).replaced(multiword, multiword_forms)
     bounds = count_before(ends_token)[batch.bounds]
     return SurfaceTokens(forms, first, last, space_after[last], multiword, bounds)
+
+
+def words_as_tokens(batch: Batch) -> SurfaceTokens:
+    """Make a token of each word. Words that do not spell their token, as `de le`, get a space."""
+    tokens, every = tokens_of(batch), ids(np.arange(len(batch)))
+    spelt = join_rows(batch.words, np.append(tokens.first, len(batch)))
+    forms = Vocabulary()
+    is_spelt = forms.add(spelt) == forms.add(tokens.forms)
+    space_after = np.where(is_spelt, TOKEN, SPACE).repeat(tokens.last - tokens.first + 1)
+    space_after[tokens.last] = tokens.space_after
+    return SurfaceTokens(batch.words, every, every, space_after, every[:0], batch.bounds)

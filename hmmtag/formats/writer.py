@@ -12,10 +12,12 @@ from hmmtag.core.layout import Layout
 from hmmtag.core.options import WriteOptions
 from hmmtag.core.strings.lines import count_line_ends
 from hmmtag.formats.base import Format, WriterState
-from hmmtag.formats.preview import BYTE_ORDER_MARK
+from hmmtag.formats.preview import BYTE_ORDER_MARK, extension_of
 from hmmtag.formats.registry import FORMATS, format_of
-from hmmtag.formats.round_trip import tag_holding, word_holding
+from hmmtag.formats.round_trip import Unwritable, tag_holding, without_breaks, word_holding
 from hmmtag.formats.surface import with_surface_forms
+
+_TELLING_EXTENSIONS = "conll conllu csv htm html json jsonl ods tsv vert vrt xls xlsx xml"
 
 
 class Serialized(NamedTuple):
@@ -44,7 +46,12 @@ def serialize(batch: Batch, options: WriteOptions) -> Serialized:
     given, output = format_of(layout), output_format(layout, options)
     is_in_place = given is output and given.rewrites
     batch = with_surface_forms(batch, on_one_line=not output.holds_line_breaks)
-    _check_round_trip(batch, given, output, is_in_place)
+    unwritable = _first_unwritable(batch, given, output, is_in_place)
+    if unwritable:
+        problem = f"{quote(unwritable.text)} will not read back from {output.name}"
+        warn(batch.place(unwritable.word), f"{problem}; use --output-format jsonl", "round trip")
+    if unwritable and "\t" in output.reserved:
+        batch = without_breaks(batch, "_" if " " in output.reserved else " ")
     shape = output.shape(layout if is_in_place else None)
     part = Serialized(batch.block.name, output.name, shape, batch.n_sentences)
     if is_in_place:
@@ -62,8 +69,9 @@ def serialize(batch: Batch, options: WriteOptions) -> Serialized:
 class Writer:
     """One stream of output, which joins serialized batches. It has one encoding and one shape."""
 
-    def __init__(self, options: WriteOptions) -> None:
-        self.options, self.sentences, self.missing_break = options, 0, b""
+    def __init__(self, options: WriteOptions, name: str = "-") -> None:
+        self.options, self.name = options, name
+        self.sentences, self.missing_break = 0, b""
         self.encoding: str | None = None  # until something is written
         self.first: Serialized | None = None  # that had words or a header
 
@@ -108,6 +116,8 @@ class Writer:
     def _check_shape(self, part: Serialized) -> None:
         if not part.n_sentences and not part.headings:
             return
+        if not self.first:
+            _check_name(self.name, FORMATS[part.format])
         first = self.first = self.first or part._replace(data=None, deferred=None)
         remedy = "use --output-dir, or --output-format jsonl"
         if part.shape != first.shape:
@@ -115,6 +125,13 @@ class Writer:
             raise Error.at(part.name, f"{problem}, {first.shape}; {remedy}")
         if part.headings and part.headings != first.headings:
             raise Error.at(part.name, f"its header is not that of {first.name}; {remedy}")
+
+
+def _check_name(path: str, output: Format) -> None:
+    """Warn if the name of the output promises another format than it holds."""
+    suitable = output.name, *output.output_extensions, *output.other_extensions
+    if extension_of(path) in set(_TELLING_EXTENSIONS.split()).difference(suitable):
+        warn(path, f"it holds {output.name} output, despite its name; see --output-format")
 
 
 def _missing_break(batch: Batch, given: Format) -> bytes:
@@ -142,15 +159,14 @@ def check_output_format(block: Block, n_best: int | None, options: WriteOptions)
     raise InputUsageError.at(block.name, problem)
 
 
-def _check_round_trip(batch: Batch, given: Format, output: Format, is_in_place: bool) -> None:
-    """Warn of the first word or tag that would not read back from the output as it is."""
+def _first_unwritable(
+    batch: Batch, given: Format, output: Format, is_in_place: bool
+) -> Unwritable | None:
+    """Find the first word or tag that would not read back from the output as it is."""
     layout, predictions = batch.block.layout, batch.predictions.values()
     found = [tag_holding(each, output.reserved_in_tags(layout, each)) for each in predictions]
     if len(batch) and not is_in_place:
         if output.reserved and (given.words_hold_spaces or batch.prose):
             found.append(word_holding(batch, output.reserved))
         found += [check(batch) for check in output.word_checks]
-    if any(found):
-        word, text = min(filter(None, found))
-        problem = f"{quote(text)} will not read back from {output.name}"
-        warn(batch.place(word), f"{problem}; use --output-format jsonl", kind="round trip")
+    return min(filter(None, found), default=None)

@@ -77,10 +77,11 @@ class _PendingBytes:
         self.name, self.layout, self.data, self.line = name, layout, bytearray(head), 1
 
     def take(self, end: int, ends_mid_line: bool = False) -> Block:
+        follows_records = self.line > self.layout.skip + 1
         with memoryview(self.data) as view:
             block = Block.of(self.name, self.line, bytes(view[:end]), self.layout)
         del self.data[:end]
-        block = block._replace(ends_mid_line=ends_mid_line)
+        block = block._replace(ends_mid_line=ends_mid_line, follows_records=follows_records)
         self.line += block.n_whole_lines
         return block
 

@@ -24,6 +24,7 @@ from hmmtag.core.errors import Error, quote
 from hmmtag.core.options import ReadOptions, check_choice
 from hmmtag.core.strings.characters import to_nfc
 from hmmtag.core.strings.spans import Spans, Vocabulary, join_rows
+from hmmtag.formats.cells import on_one_line
 from hmmtag.formats.reader import read_blocks
 from hmmtag.formats.recovery import results_in_order, up_to_error
 from hmmtag.inference import _second_order
@@ -211,6 +212,7 @@ def by_line(result: Likelihoods) -> list[ScoredLine | None]:
     logs, events = totals(line, result.logs, n_lines), totals(line, result.events, n_lines)
     sentence_bounds = bounds_of(np.bincount(line, minlength=n_lines))
     texts = join_rows(batch.words, batch.bounds[sentence_bounds], b" ")
+    texts = texts.mapped_if_containing(b"\t\r\n", on_one_line)
     return [
         ScoredLine(log, perplexity(log, n), text) if n else None
         for log, n, text in zip(logs.tolist(), events.tolist(), texts.tolist(), strict=True)

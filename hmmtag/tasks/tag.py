@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.columns import ENTITY, no_such_column
-from hmmtag.core.errors import Error, InputUsageError, UsageError
+from hmmtag.core.errors import Error, InputUsageError, UsageError, warn
 from hmmtag.core.options import ReadOptions, ReadRequest, WriteOptions
 from hmmtag.formats.recovery import parse
 from hmmtag.formats.registry import FORMATS, named_output
@@ -43,7 +43,7 @@ class TagJob(NamedTuple):
         batch = pipeline.reader.tokenize(batch)
         check_output_format(batch.block, self.n_best, self.write_options)
         output = output_format(layout, self.write_options)
-        columns = output.columns_to_write(pipeline.columns, bool(pipeline.selected))
+        columns = output.columns_to_write(pipeline.columns, bool(pipeline.selected), layout)
         confidence_of = [ENTITY] if output.lists_entities else []
         if self.write_options.confidence:
             confidence_of.append(pipeline.columns[0])
@@ -70,9 +70,10 @@ def tag_files(
     workers: Workers,
     on_error: OnError = stop,
     progress: FileProgress = iter,
+    output_name: str = "-",
 ) -> Iterator[bytes | memoryview]:
     """Yield the output in pieces, each as soon as its input has arrived."""
-    writer = Writer(job.write_options)
+    writer = Writer(job.write_options, output_name)
     files = map_files(job.run, paths, job.request, job.pipeline.reader, workers)
     for _, parts in zip(progress(range(len(paths))), files, strict=False):
         try:
@@ -155,6 +156,8 @@ def _check_columns(
         if pipeline.selected:
             raise UsageError(f"{output.name} output needs the column entity; add it to --column")
         raise Error.at(pipeline.name, "its tags mark no entities; try -m en-ner")
+    if write_options.split_tokens and not (output and output.joins_words):
+        warn("--split-tokens", "it applies only to --output-format vertical, from another format")
     first = pipeline.components[0].provides[0]
     if (write_options.confidence or decode_options.n_best) and first not in pipeline.columns:
         flag = "--n-best" if decode_options.n_best else "--confidence"

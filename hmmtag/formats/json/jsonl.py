@@ -39,6 +39,7 @@ class JsonLines(Format):
     words_hold_spaces = holds_prose = True
     usual_output = "jsonl"
     output_extensions = ("jsonl",)
+    other_extensions = extensions
     holds_n_best = holds_line_breaks = lists_entities = True
 
     def certainty(self, preview: Preview) -> Certainty:

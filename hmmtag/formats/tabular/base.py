@@ -13,11 +13,16 @@ from hmmtag.core.strings.lines import count_line_ends
 from hmmtag.core.strings.spans import Spans, join
 from hmmtag.formats._scanner import Row
 from hmmtag.formats.base import Format
-from hmmtag.formats.preview import WIDE, is_certain_comment
+from hmmtag.formats.preview import PREVIEW_LINES, WIDE, is_certain_comment, is_sentence
 from hmmtag.formats.spreadsheet import split_cells
+from hmmtag.formats.tabular.checks import warn_of_sentences
 from hmmtag.formats.tabular.header import Header
 from hmmtag.formats.tabular.rows import Rows
 from hmmtag.streams.blocks import check_bytes, last_blank_line
+
+_STRUCTURE = ("# newdoc", "# newpar", "# global.columns", "-DOCSTART-", "#begin doc", "#end doc")
+MIN_PROSE_BYTES = 15  # of a cell that may be a sentence
+MIN_PROSE_ROWS = 3
 
 
 class RowFormat(Format):
@@ -79,9 +84,13 @@ class RowFormat(Format):
             spacing=self.spacing(rows, lines, bounds),
             texts=_texts(rows, is_comment, lines[bounds[:-1]]) if layout.spacing else None,
         )
+        _check_long_words(batch)
         if block.line == 1 and batch.n_sentences == 1 and not layout.numbered:
             _check_sentence_breaks(batch)
         return batch
+
+    def structure(self, lines: list[str], layout: Layout) -> list[bool]:
+        return [line.startswith(_STRUCTURE) for line in lines]
 
     # Where the formats differ
 
@@ -105,7 +114,7 @@ class RowFormat(Format):
         if rows.layout.numbered:
             return is_hashed
         hashed = ids(np.flatnonzero(is_hashed))
-        is_spaced = rows.start_with("# ", hashed)
+        is_spaced = rows.start_with("# ", hashed) | rows.start_with("## ", hashed)
         is_comment = is_spaced & (rows.filled[hashed] == 1) & (rows.layout.width > 1)
         is_mark = rows.start_with("#begin ", hashed) | rows.start_with("#end ", hashed)
         for k in np.flatnonzero((is_spaced | is_mark) & ~is_comment).tolist():
@@ -115,7 +124,7 @@ class RowFormat(Format):
     def check_headers(self, rows: Rows) -> None:
         """Refuse the header of a joined file, if it names other columns."""
         if rows.layout.headings and (line := _other_header(rows)) is not None:
-            raise other_columns(rows, line)
+            raise other_columns(rows.place(line))
 
     def full_rows(self, is_row: Flags, is_word: Flags) -> Flags:
         """Flag the lines that must have every column."""
@@ -222,18 +231,18 @@ def _names_columns(rows: Rows, line: int) -> bool:
     return bool(header.word_columns) and any(cell != cell.upper() for cell in others)  # unlike POS
 
 
-def other_columns(rows: Rows, line: int) -> LayoutError:
+def other_columns(place: str) -> LayoutError:
     problem = "this header names other columns than the first; give each file by itself"
-    return LayoutError.at(rows.place(line), problem)
+    return LayoutError.at(place, problem)
 
 
 def _check_word_numbers(rows: Rows, lines: Ids, opens_sentence: Flags) -> None:
-    numbers = rows.kind.take(lines)
-    expected = np.where(opens_sentence, 1, np.roll(numbers, 1) + 1)
+    numbers, first = rows.kind.take(lines), rows.layout.first_id
+    expected = np.where(opens_sentence, first, np.roll(numbers, 1) + 1)
     wrong = first_true(numbers != expected)
     if wrong is not None:
         found = f"ID {numbers[wrong]}" if numbers[wrong] >= 0 else "no ID"
-        hint = "; is a blank line missing before it?" if numbers[wrong] == 1 else ""
+        hint = "; is a blank line missing before it?" if numbers[wrong] == first else ""
         problem = f"expected ID {expected[wrong]}, found {found}{hint}"
         raise Error.at(rows.place(lines[wrong]), problem)
 
@@ -249,6 +258,17 @@ def _check_sentence_numbers(rows: Rows, lines: Ids, bounds: Ids) -> None:
     if resumed is not None:
         problem = f"sentence {quote(cells.at(resumed))} goes on after a break, so it counts as two"
         warn(rows.place(firsts[resumed]), problem, kind="resumed sentence")
+
+
+def _check_long_words(batch: Batch) -> None:
+    """Warn of prose in the column of words, even far below the lines that showed the layout."""
+    long = np.flatnonzero(batch.words.sizes > MIN_PROSE_BYTES)[:PREVIEW_LINES]
+    if len(long) >= MIN_PROSE_ROWS:
+        prose = long[[is_sentence(word) for word in batch.words[long].tolist()]]
+        # The rows must be consecutive, since a corpus may have a few tokens of many words.
+        in_run = prose[MIN_PROSE_ROWS - 1 :] - prose[: 1 - MIN_PROSE_ROWS] < MIN_PROSE_ROWS
+        if (first := first_true(in_run)) is not None:
+            warn_of_sentences(batch.place(prose[first]), batch.block.layout.word)
 
 
 def _check_sentence_breaks(batch: Batch) -> None:

@@ -1,17 +1,18 @@
 """Detect, from the first rows of a table, what each of its columns holds."""
 
 import re
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from itertools import groupby, pairwise
 
-from hmmtag.core.columns import LEMMA, PREDICTED, TAG, feature_name, is_conllu_column
-from hmmtag.core.errors import Error, quote, warn
+from hmmtag.core.columns import CONLLU_ENTITY, LEMMA, PREDICTED, TAG, feature_name, is_conllu_column
+from hmmtag.core.errors import Error
 from hmmtag.core.layout import ColumnSource, Layout
 from hmmtag.core.options import ReadRequest
-from hmmtag.formats.preview import WIDE, Preview, is_certain_comment
+from hmmtag.core.schemes import is_usual
+from hmmtag.formats.preview import WIDE, Preview, has_lemmas_last, is_certain_comment
 from hmmtag.formats.spreadsheet import declared_separator, find_quoting, split_cells, usual_width
+from hmmtag.formats.tabular.checks import check_word_column, check_word_prefix
 from hmmtag.formats.tabular.header import Header, word_table_header
 
 
@@ -45,6 +46,8 @@ def table_layout(known: Layout, preview: Preview, separator: str) -> Layout:
     if not request.options.word_column:
         check_word_column(place, word_rows, layout.word)
     check_word_prefix(place, [row[layout.word] for row in word_rows if layout.word < len(row)])
+    if not header.headings:
+        layout = _with_unnamed_columns(layout, word_rows)
     layout = with_other_columns(layout, request, (), place)
     if request.tagged:
         layout = with_tags(layout, _tag_column(layout, header, request, place), request, place)
@@ -79,7 +82,7 @@ def _blank_tag_column(lines: list[str], separator: str, request: ReadRequest) ->
 
 
 def _holds_word(row: list[str], line: str) -> bool:
-    is_comment = len(row) == 1 and row[0].startswith("# ")
+    is_comment = len(row) == 1 and row[0].startswith(("# ", "## "))
     return bool(row) and row[0] != "-DOCSTART-" and not is_comment and not is_certain_comment(line)
 
 
@@ -88,7 +91,8 @@ def _with_words(
 ) -> Layout:
     """Find the column of the words, and any that numbers the words or the sentences."""
     width = layout.width
-    numbered = width > 1 and _numbers_words(rows, width)
+    first_id = _first_word_id(rows, width) if width > 1 else None
+    numbered = first_id is not None
     if width == 2 and numbered:  # the words may be numbers, beside their tags
         seconds = {row[1] for row in rows if len(row) == 2}
         numbered = not request.tagged and not seconds <= set(request.model_tags)
@@ -108,8 +112,23 @@ def _with_words(
     return layout._replace(
         word=word,
         numbered=numbered and word != 0 and not sentence,
+        first_id=1 if first_id is None else first_id,
         sentence=() if word in sentence else tuple(sentence),
     )
+
+
+def _with_unnamed_columns(layout: Layout, rows: list[list[str]]) -> Layout:
+    """Recognise the lemmas, which TreeTagger and vertical files put after the word and its tag."""
+    word, lemma = layout.word, layout.word + 2
+    names = [""] * layout.width
+    if layout.markup:  # a vertical file, in which entities may stand in any column
+        for k in range(word + 2, layout.width):
+            if all(is_usual(row[k]) for row in rows if k < len(row)):
+                names[k] = CONLLU_ENTITY
+    is_expected = layout.markup and lemma < layout.width and not names[lemma]
+    if is_expected or (layout.width == lemma + 1 and has_lemmas_last(row[word:] for row in rows)):
+        names[lemma] = LEMMA
+    return layout._replace(guessed_names=tuple(names))
 
 
 def _tag_column(layout: Layout, header: Header, request: ReadRequest, place: str) -> ColumnSource:
@@ -126,6 +145,8 @@ def _usual_tag_column(layout: Layout, header: Header, request: ReadRequest, plac
     if request.holds_predictions and not header.headings:
         return layout.width
     if layout.markup and not header.headings:  # a vertical file has word, tag and lemma
+        if request.default_column in layout.guessed_names:
+            return layout.guessed_names.index(request.default_column) + 1
         return layout.word + 2
     if PREDICTED in layout.columns:  # the gold tags stand before the predictions
         return max(layout.columns[PREDICTED].fields[0], 1)
@@ -133,7 +154,7 @@ def _usual_tag_column(layout: Layout, header: Header, request: ReadRequest, plac
         if not header.possible_tag_columns:
             raise Error.at(place, "no heading names a column of tags; see --column")
         return header.possible_tag_columns[-1] + 1
-    if layout.numbered:  # they follow the words
+    if layout.numbered or LEMMA in layout.guessed_names:  # they follow the words
         return layout.word + 2
     return layout.width
 
@@ -180,9 +201,7 @@ def _table_names(layout: Layout, request: ReadRequest) -> tuple[str, ...]:
     headings = [heading.lower() for heading in layout.headings]
     if request.holds_predictions:  # beside predictions, `lemma` may be a copy of the gold column
         return tuple(heading.partition(f"{PREDICTED}_")[2] for heading in headings)
-    if layout.markup and not headings:  # a vertical file has word, tag and lemma
-        return (*[""] * (layout.word + 2), LEMMA)[: layout.width]
-    return tuple(headings)
+    return tuple(headings) or layout.guessed_names
 
 
 def with_tags(layout: Layout, tag: ColumnSource, request: ReadRequest, place: str) -> Layout:
@@ -200,21 +219,22 @@ def with_tags(layout: Layout, tag: ColumnSource, request: ReadRequest, place: st
     return layout._replace(tag=tag, columns=columns)
 
 
-def _numbers_words(rows: list[list[str]], width: int) -> bool:
-    """Whether the first column counts from 1 in each sentence."""
+def _first_word_id(rows: list[list[str]], width: int) -> int | None:
+    """Return 1 or 0, if the first column counts the words of each sentence from there."""
     for above, row in pairwise(rows):  # inside a sentence, `#` is a word
         if above and above[0].isdigit() and len(row) == width and re.fullmatch(r"#\S*", row[0]):
-            return False
+            return None
     has_comments = any(row and row[0].startswith("#") for row in rows)
     firsts = [row[0] if row else "" for row in rows]
     firsts = [first for first in firsts if not re.match(r"#|\d+[-.]\d+$", first)]  # no words
     sentences = [list(group) for filled, group in groupby(firsts, bool) if filled]
-    counted = [ids for ids in sentences if ids[0] == "1" and all(map(str.isdigit, ids))]
+    first = 0 if sentences and sentences[0][0] == "0" else 1
+    counted = [ids for ids in sentences if ids[0] == str(first) and all(map(str.isdigit, ids))]
     if not sentences or len(counted) < 0.8 * len(sentences):
-        return False
-    rises = any(ids[1] == "2" for ids in counted if len(ids) > 1)
+        return None
+    rises = any(ids[1] == str(first + 1) for ids in counted if len(ids) > 1)
     repeats = any(a == b for ids in counted for a, b in pairwise(ids))
-    return (rises or has_comments) and not repeats
+    return first if (rises or has_comments) and not repeats else None
 
 
 def _numbers_sentences(rows: list[list[str]]) -> bool:
@@ -224,68 +244,3 @@ def _numbers_sentences(rows: list[list[str]]) -> bool:
         return False
     numbers = [int(first) for first in firsts]
     return numbers == sorted(numbers) and len(set(numbers)) < len(numbers)
-
-
-# Checks of the detected word column. Each warning names the flag that overrides the guess.
-
-
-def check_word_column(place: str, rows: list[list[str]], column: int) -> None:
-    """Warn if the column that was taken for a table's words seems to hold something else."""
-    words, width = [row[column] for row in rows if column < len(row)], max(map(len, rows))
-    these = f"the words, in column {column + 1},"
-    if _share(words, _is_json) > 0.5:
-        warn(place, f"{these} look like JSON; see --format jsonl")
-    elif _share(words, _is_markup) > 0.2 and len(words) > 2:
-        warn(place, f"{these} hold XML or HTML tags; see --format vertical and --markup")
-    elif _share(words, _is_sentence) > 0.5:
-        problem = f"column {column + 1} holds sentences, but each is read as one word"
-        warn(place, f"{problem}; see --format and --text-field")
-    elif heading := _heading_of_prose(rows):
-        problem = f"the column {quote(heading)} holds sentences, but column {column + 1} is read"
-        warn(place, f"{problem}; if each row is a document, name its text with --text-field")
-    elif width > 1 and len(words) > 3 and _share(words, str.isdecimal) > 0.9:
-        warn(place, f"{these} are all numbers; see --word-column")
-    elif width > 1 and _are_ids(words):
-        warn(place, f"{these} look like ids, such as {quote(words[-1])}; see --word-column")
-
-
-def check_word_prefix(place: str, words: list[str]) -> None:
-    """Some corpora put the language before each word, as in `en:Paris`."""
-    prefix = re.match(r"\w+[^\w\s]|[^\W_]+_", words[0]) if len(set(words)) > 3 else None
-    if prefix and all(word.startswith(prefix[0]) for word in words):
-        problem = f"every word starts with {quote(prefix[0])}, which is read as part of it"
-        warn(place, f"{problem}; remove that, or see --word-column")
-
-
-def _share(values: list[str], matches: Callable[[str], object]) -> float:
-    return sum(bool(matches(value)) for value in values) / max(len(values), 1)
-
-
-def _is_json(word: str) -> bool:
-    return re.match(r"""\[?\s*\{\s*["']|\[\s*["']|"[^"]+"\s*:""", word) is not None
-
-
-def _is_markup(word: str) -> bool:
-    return "<" in word and re.search(r"</?[^\W\d][\w:-]*(\s|/?>)", word) is not None
-
-
-def _is_sentence(word: str) -> bool:
-    return len(word.split()) > 3
-
-
-def _heading_of_prose(rows: list[list[str]]) -> str | None:
-    """Find a short cell in the first row that has different sentences below it."""
-    for k, heading in enumerate(rows[0]):
-        below = [row[k] for row in rows[1:] if k < len(row)]
-        is_prose = _share(below, _is_sentence) > 0.5 and 2 * len(set(below)) > len(below)
-        if is_prose and not _is_sentence(heading):
-            return heading
-    return None
-
-
-def _are_ids(words: list[str]) -> bool:
-    """Ids hold digits, or stay the same from row to row."""
-    words = [word for word in words[1:] if word]  # the first may be their heading
-    n_repeats = sum(a == b for a, b in pairwise(words))
-    have_digits = _share(words, re.compile(r"\d").search) > 0.9
-    return (have_digits and len(words) > 3) or (n_repeats > 0.8 * len(words) and len(words) > 9)

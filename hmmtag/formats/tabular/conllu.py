@@ -18,7 +18,7 @@ from hmmtag.formats import round_trip
 from hmmtag.formats._scanner import Row
 from hmmtag.formats.base import WriterState
 from hmmtag.formats.cells import decimals, id_on_one_line, splice
-from hmmtag.formats.preview import Certainty, Preview
+from hmmtag.formats.preview import WIDE, Certainty, Preview
 from hmmtag.formats.spreadsheet import usual_width
 from hmmtag.formats.surface import SurfaceTokens, tokens_of
 from hmmtag.formats.tabular.base import RowFormat, other_columns
@@ -41,6 +41,7 @@ class Conllu(RowFormat):
     n_pieces = 3
     writes = True
     output_extensions = ("conllu",)
+    other_extensions = ("conll", "tsv")
     word_checks = (round_trip.word_like_quoted_cell,)
 
     def certainty(self, preview: Preview) -> Certainty:
@@ -50,6 +51,11 @@ class Conllu(RowFormat):
         if is_numbered and usual_width(preview.tabbed, "\t").cells == len(CONLLU_FIELDS):
             return Certainty.CERTAIN
         return Certainty.NO
+
+    def rules_out(self, preview: Preview) -> bool:
+        """Some corpora of a few columns are named .conllu. A row that lacks one or two is not."""
+        width = usual_width(preview.tabbed, "\t")
+        return 1 < width.cells < WIDE and width.share > 0.9 and not self.certainty(preview)
 
     def layout(self, known: Layout, preview: Preview) -> Layout:
         layout, rows = split_preview(known, preview, "\t")
@@ -83,7 +89,7 @@ class Conllu(RowFormat):
         comments = ids(np.flatnonzero(rows.are(Row.HASH)))
         for line in comments[rows.start_with("# global.columns", comments)].tolist():
             if _field_names([[rows.text(line).decode()]]) != rows.layout.names:
-                raise other_columns(rows, line)
+                raise other_columns(rows.place(line))
 
     def full_rows(self, is_row: Flags, is_word: Flags) -> Flags:
         return is_row

@@ -39,6 +39,7 @@ class Delimited(RowFormat):
 
     separator: str
     holds_n_best = True
+    other_extensions: tuple[str, ...] = ("conll",)
 
     def layout(self, known: Layout, preview: Preview) -> Layout:
         return table_layout(known, preview, self.separator)

@@ -1,13 +1,11 @@
 """A CSV or TSV table with a document in each row. Its cells may span lines."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import accumulate
 from typing import NamedTuple
 
-from hmmtag.core import limits
 from hmmtag.core.batch import Batch, Block, Record
 from hmmtag.core.errors import Error, plural, quote, warn
 from hmmtag.core.layout import Layout
@@ -15,9 +13,19 @@ from hmmtag.core.options import RECORD
 from hmmtag.core.strings.lines import split_lines
 from hmmtag.formats.base import Format
 from hmmtag.formats.json.objects import check_record_size, dumps
-from hmmtag.formats.preview import BYTE_ORDER_MARK, Certainty, Preview, is_blank, is_one_word
-from hmmtag.formats.spreadsheet import csv_cells, declared_separator, find_separator, private_csv
+from hmmtag.formats.preview import (
+    BYTE_ORDER_MARK,
+    Certainty,
+    Preview,
+    extension_of,
+    is_blank,
+    is_one_word,
+    is_sentence,
+)
+from hmmtag.formats.spreadsheet import csv_cells, declared_separator, find_separator
+from hmmtag.formats.tabular.base import other_columns
 from hmmtag.formats.tabular.header import Header, find_header_line
+from hmmtag.formats.tabular.multiline_rows import TableRow, table_rows
 from hmmtag.formats.text.base import refuse_columns
 from hmmtag.formats.text.prose import RawDocument, read_texts
 from hmmtag.streams.blocks import last_line_end
@@ -51,9 +59,9 @@ class DocumentTable(Format):
         if not header or header.has_words:
             return 0
         for row in _preview_rows(header, preview):
-            if not row.cells:  # the end of a sentence of words
+            if not row.cells and not row.error:  # the end of a sentence of words
                 return 0
-            if _is_sentence(_cell(row, header.text)):
+            if is_sentence(_cell(row, header.text)):
                 return row.end
         return None
 
@@ -66,10 +74,8 @@ class DocumentTable(Format):
         if header is None:
             first = csv_cells(preview.nonblank[0], _likely_separator(preview))
             raise _no_column(f"{name}:1", known.text_field, first, "--text-field")
-        place, id_column = (
-            f"{name}:{header.line}",
-            _column(request.options.id_field or "id", header.headings),
-        )
+        place = f"{name}:{header.line}"
+        id_column = _column(request.options.id_field or "id", header.headings)
         if id_column is None and request.options.id_field:
             raise _no_column(place, request.options.id_field, header.headings, "--id-field")
         title = [line for line in preview.lines[: header.line - 1] if line.strip(" \t,;")]
@@ -91,9 +97,12 @@ class DocumentTable(Format):
         end = last_line_end(data, start)
         if not end or layout.quoting is False or b'"' not in data:
             return end
-        lines = split_lines(bytes(data[:end]))
-        whole_rows = (row.end for row in _rows(_decoded(lines), layout, is_all=False))
-        return [0, *accumulate(map(len, lines))][max(whole_rows, default=0)]
+        return max(_row_ends(bytes(data[:end]), layout, is_all=False), default=0)
+
+    def middle_break(self, data: bytes, layout: Layout) -> int:
+        """Where a broken row ends may show only in the lines after it, so look at all of them."""
+        ends = _row_ends(data, layout, is_all=True)[:-1]
+        return ends[len(ends) // 2] if ends else 0
 
     def check_size(self, data: bytearray, place: str) -> None:
         check_record_size(len(data), place)
@@ -103,11 +112,15 @@ class DocumentTable(Format):
         lines = _decoded(split_lines(block.data))
         n_skipped = min(max(layout.skip + 1 - block.line, 0), len(lines))
         lines[:n_skipped] = [""] * n_skipped
-        for row in _rows(lines, layout):
+        # In one column any line looks like a row, so only the file's name vouches for its quotes.
+        is_csv_column = len(layout.headings) == 1 and extension_of(block.name) == "csv"
+        for row in table_rows(lines, layout):
             place = block.place(row.line)
             if row.error:
                 raise Error.at(place, f"{row.error}; see --no-quoting")
-            if not any(cell.strip() for cell in row.cells) or _is_header(row.cells, layout):
+            if row.warning and not is_csv_column:
+                warn(place, row.warning, "merged rows")
+            if not any(cell.strip() for cell in row.cells) or _is_header(row.cells, layout, place):
                 continue
             cells = _by_heading(row.cells, layout, place)
             own_id = cells[layout.id_field] if layout.id_field else ""
@@ -119,60 +132,27 @@ class DocumentTable(Format):
 # Rows
 
 
-class _TableRow(NamedTuple):
-    """A row of a table of documents, which may span lines."""
-
-    line: int  # from 0
-    end: int  # the line after it
-    cells: list[str]
-    error: str | None = None
-
-
 def _decoded(lines: list[bytes]) -> list[str]:
     return [line.decode(errors="replace") for line in lines]
 
 
-def _rows(lines: list[str], layout: Layout, is_all: bool = True) -> Iterator[_TableRow]:
-    """Yield the rows. Unless these are all the lines, the last row may be unfinished: skip it."""
-    csv, at = private_csv(), 0
-    while at < len(lines):
-        reader = csv.reader(
-            map(lines.__getitem__, range(at, len(lines))),
-            delimiter=layout.separator,
-            quoting=csv.QUOTE_NONE if layout.quoting is False else csv.QUOTE_MINIMAL,
-            skipinitialspace=layout.is_padded,
-            strict=True,
-        )
-        first = at
-        try:
-            for cells in reader:
-                yield _TableRow(at, first + reader.line_num, cells)
-                at = first + reader.line_num
-        except csv.Error as error:
-            if "end of data" in str(error) and not is_all:
-                return
-            last = first + reader.line_num - 1
-            if re.search(r'"[ \t]+[\r\n]*\Z', lines[last][-100:]):  # spaces after the last cell
-                lines[last] = lines[last].rstrip() + "\n"
-                continue
-            yield _unquoted_row(lines[at], at, layout, str(error))
-            at += 1
+def _row_ends(data: bytes, layout: Layout, is_all: bool) -> list[int]:
+    lines = split_lines(data)
+    starts = [0, *accumulate(map(len, lines))]
+    return [starts[row.end] for row in table_rows(_decoded(lines), layout, is_all)]
 
 
-def _unquoted_row(line: str, at: int, layout: Layout, csv_error: str) -> _TableRow:
-    """Between tabs, a quote that no spreadsheet can have written is part of the text."""
-    cells, error = line.rstrip("\r\n").split(layout.separator), None
-    if "field limit" in csv_error:
-        error = f"a cell of more than {limits.LINE_BYTES >> 20} MiB"
-    elif layout.separator != "\t" or layout.quoting:
-        error = "a quote opens a cell here, and does not close it at the cell's end"
-    return _TableRow(at, at + 1, cells, error)
-
-
-def _is_header(cells: list[str], layout: Layout) -> bool:
-    """Whether a row repeats the header, as in files that `cat` has joined."""
-    first = cells[0].lstrip(BYTE_ORDER_MARK).strip(' "')
-    return first == layout.headings[0] and _headings([first, *cells[1:]]) == layout.headings
+def _is_header(cells: list[str], layout: Layout, place: str) -> bool:
+    """Whether a row repeats the header, as in files that `cat` has joined. Refuse another."""
+    names = [cell.strip(f' "{BYTE_ORDER_MARK}').lower() for cell in cells]
+    if layout.text_field.lower() not in names:
+        return False
+    own, usual = _headings(names), [heading.lower() for heading in layout.headings]
+    if list(own) == usual:
+        return True
+    if len(set(own) & set(usual)) > 1 or len(cells) != len(usual):
+        raise other_columns(place)
+    return False
 
 
 def _by_heading(cells: list[str], layout: Layout, place: str) -> dict[str, str]:
@@ -187,7 +167,7 @@ def _by_heading(cells: list[str], layout: Layout, place: str) -> dict[str, str]:
     return dict(zip(headings, cells + [""] * len(headings), strict=False))
 
 
-def _cell(row: _TableRow, column: int) -> str:
+def _cell(row: TableRow, column: int) -> str:
     return row.cells[column].strip() if column < len(row.cells) else ""
 
 
@@ -269,16 +249,18 @@ def _no_column(place: str, name: str, headings: list[str] | tuple[str, ...], fla
 # Prose or words?
 
 
-def _preview_rows(header: _TableHeader, preview: Preview) -> Iterator[_TableRow]:
+def _preview_rows(header: _TableHeader, preview: Preview) -> Iterator[TableRow]:
     layout = Layout(
         DocumentTable.name,
         separator=header.separator,
         is_padded=header.is_padded,
         quoting=preview.options.quoting,
+        headings=header.headings,
+        text_field=header.headings[header.text],
     )
     lines = ["" if is_blank(line) else line + "\n" for line in preview.lines]
     lines[: header.line] = [""] * header.line
-    return (row for row in _rows(lines, layout, is_all=False) if row.line >= header.line)
+    return (row for row in table_rows(lines, layout, is_all=False) if row.line >= header.line)
 
 
 def _holds_documents(header: _TableHeader, preview: Preview) -> bool:
@@ -293,11 +275,4 @@ def _holds_documents(header: _TableHeader, preview: Preview) -> bool:
     if not texts:  # they are empty, or the first is longer than the preview
         return not header.has_tags or preview.is_truncated
     n_phrases = len(texts) - sum(map(is_one_word, texts))
-    return 2 * n_phrases > len(texts) or 10 * sum(map(_is_sentence, texts)) >= len(texts)
-
-
-def _is_sentence(text: str) -> bool:
-    """Some languages have words of two or three parts, but those do not end in a period."""
-    if not text or is_one_word(text):
-        return False
-    return len(text.split()) not in (2, 3) or text.endswith(tuple(".!?"))
+    return 2 * n_phrases > len(texts) or 10 * sum(map(is_sentence, texts)) >= len(texts)

@@ -6,9 +6,11 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Flags, Ids, ids
 from hmmtag.core.batch import Block
+from hmmtag.core.columns import LEMMA
 from hmmtag.core.layout import ColumnSource, Layout
-from hmmtag.core.strings.spans import Spans, join
+from hmmtag.core.strings.spans import Spans, Vocabulary, join
 from hmmtag.formats._scanner import Row, split_rows
+from hmmtag.formats.preview import NO_LEMMA
 from hmmtag.formats.round_trip import opening_with_quote
 from hmmtag.formats.spreadsheet import unescape_formula, unquoted
 from hmmtag.formats.tabular.header import repeated_rows
@@ -94,6 +96,8 @@ class Rows:
             values = join(values, b"|", self.cells(column.fields[1], lines)).mapped(_combined_tag)
         elif self.layout.separator not in " \t" and b"'" in self.block.data:
             values = values.mapped(unescape_formula)
+        if column.name == LEMMA and not self.layout.names:
+            values = values.emptied(Vocabulary(Spans.of(NO_LEMMA)).find(values) >= 0)
         return values if column.blank_is_value else values.emptied(values.equal("_"))
 
     def number_changes(self, lines: Ids) -> Flags:

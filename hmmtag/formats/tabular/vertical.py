@@ -1,34 +1,28 @@
 """`vertical`: a word on a row, between lines of XML, for CWB, Sketch Engine and TreeTagger."""
 
-import json
 import re
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes, Flags, Ids, flags_at, ids
-from hmmtag.core.batch import Batch, Block, DocumentStart
+from hmmtag.core.arrays import Bytes, Flags, Ids, flags_at, ids
+from hmmtag.core.batch import TOKEN, Batch, Block, DocumentStart, Spacing
 from hmmtag.core.columns import LEMMA
 from hmmtag.core.layout import Layout
 from hmmtag.core.options import WriteOptions
-from hmmtag.core.strings.spans import Spans, Vocabulary, join, join_rows
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.formats import round_trip
 from hmmtag.formats.base import WriterState
-from hmmtag.formats.cells import added_columns, utf8
-from hmmtag.formats.preview import Certainty, Preview, has_tabs, is_blank
-from hmmtag.formats.surface import SurfaceTokens, tokens_of
+from hmmtag.formats.preview import Certainty, Preview, has_lemmas_last, has_tabs, is_blank
+from hmmtag.formats.spreadsheet import cells
 from hmmtag.formats.tabular.columns import table_layout
 from hmmtag.formats.tabular.delimited import Delimited
+from hmmtag.formats.tabular.header import Header
 from hmmtag.formats.tabular.rows import Rows
+from hmmtag.formats.tabular.vertical_writer import END_OF_TEXT, write_vertical
 from hmmtag.formats.text.markup import (
-    MarkupTag,
     all_escaped,
-    attribute,
-    escaped,
-    tags_of,
     unescaped,
     word_invalid_in_xml,
 )
@@ -40,7 +34,9 @@ TERMINATORS = (".", "!", "?")
 
 _MARKUP = r"""(?:<[/!?]?[^\W\d](?:"[^"\t]*"|[^<>\t])*+>)+|<!--[^\t]*-->"""
 _BREAK = rf"</?(?:{BREAKING})(?=[ />])"
+_SENTENCE = r"</?s[ />]"
 _DOCUMENT = r"<(?:text|doc)(?=[ />])"
+_NO_SPACE = r"<g ?/>"
 _ID = r"""\s(?:xml:)?id\s*=\s*(?:"([^"]*)"|'([^']*)'|([^\s>]+))"""
 
 
@@ -50,7 +46,8 @@ class Vertical(Delimited):
     name = "vertical"
     extensions = output_extensions = ("vrt", "vert")
     separator = "\t"
-    writes = needs_spacing = True
+    writes = needs_spacing = joins_words = True
+    other_extensions = ("xml", "tsv")
     document_marks = (b"<text>", b"<text ", b"<doc>", b"<doc ")
     final_line_ends = 1
     reserved = ""
@@ -63,7 +60,7 @@ class Vertical(Delimited):
 
     def certainty(self, preview: Preview) -> Certainty:
         if not _is_markup(preview.nonblank[0]):
-            return Certainty.NO
+            return Certainty.CERTAIN if _is_treetagger_output(preview) else Certainty.NO
         rows = [line for line in preview.nonblank if not _is_markup(line)]
         n_words = sum(map(_is_row, rows))
         # Prose may open with some tag, and go on with a word or two.
@@ -97,7 +94,8 @@ class Vertical(Delimited):
         layout = table_layout(known._replace(markup=True), rows, self.separator)
         has_breaks = bool(rows.nonblank) and _has_blank_between_rows(preview.lines)
         has_marks = _has_sentences(preview.lines) or has_breaks or layout.numbered
-        return layout._replace(ends_at_terminators=not has_marks)
+        has_spacing = any(re.match(_NO_SPACE, line.strip()) for line in preview.lines)
+        return layout._replace(ends_at_terminators=not has_marks, spacing=has_spacing)
 
     def last_break(self, data: bytearray, start: int, layout: Layout) -> int:
         line = rb" *</(?:%s)> *" % BREAKING.encode()
@@ -111,7 +109,21 @@ class Vertical(Delimited):
         if b"&" not in block.data:
             return batch
         columns = {name: values.mapped(unescaped) for name, values in batch.columns.items()}
-        return replace(batch, words=batch.words.mapped(unescaped), columns=columns)
+        words = batch.words.mapped(unescaped)
+        spacing = batch.spacing and batch.spacing._replace(surface=words)
+        return replace(batch, words=words, columns=columns, spacing=spacing)
+
+    def spacing(self, rows: Rows, lines: Ids, bounds: Ids) -> Spacing | None:
+        """Read `<g/>`. One that follows the end of a sentence may be in the next block."""
+        if not rows.layout.spacing and b"<g/>" not in rows.block.data:
+            return None
+        spacing = Spacing.apart(rows.cells(rows.layout.word, lines))
+        marks, _ = _markup_rows(rows, _NO_SPACE)
+        word = np.searchsorted(lines, marks) - 1  # before each
+        marks, word, sentence = marks[word >= 0], word[word >= 0], np.cumsum(self.breaks(rows))
+        is_inside = (sentence[marks] == sentence[lines[word]]) & ~self.last_words(rows, lines)[word]
+        spacing.space_after[word[is_inside]] = TOKEN
+        return spacing
 
     def comments(self, rows: Rows) -> Flags:
         lines, _ = _markup_rows(rows, "")
@@ -134,7 +146,15 @@ class Vertical(Delimited):
             found.append(DocumentStart(own_id, int(rows.starts[line])))
         return found
 
-    def columns_to_write(self, columns: list[str], are_selected: bool) -> list[str]:
+    def structure(self, lines: list[str], layout: Layout) -> list[bool]:
+        """Flag the markup around a sentence, which reaches from its `<s>` or its first word."""
+        are_markup = list(map(_is_markup, lines))
+        inside = [k for k, line in enumerate(lines) if line and not are_markup[k]]
+        inside = sorted(inside + [k for k, line in enumerate(lines) if re.match(_SENTENCE, line)])
+        first, last = (inside[0], inside[-1]) if inside else (0, -1)
+        return [is_markup and not first <= k <= last for k, is_markup in enumerate(are_markup)]
+
+    def columns_to_write(self, columns: list[str], are_selected: bool, layout: Layout) -> list[str]:
         usual = [name for name in columns if name in (columns[0], LEMMA)]
         return columns if are_selected else usual
 
@@ -145,10 +165,18 @@ class Vertical(Delimited):
         return not batch.block.layout.has_whole_documents
 
     def write(self, batch: Batch, options: WriteOptions, state: WriterState) -> Bytes:
-        return _write_vertical(batch, options, state)
+        return write_vertical(batch, options, state)
 
     def close_document(self, state: WriterState) -> Iterator[bytes]:
         yield END_OF_TEXT.encode()
+
+
+def _is_treetagger_output(preview: Preview) -> bool:
+    """Whether the rows hold a word, a tag and a lemma, with no header and no blank line."""
+    rows = [cells(line, "\t") for line in preview.tabbed]
+    if preview.has_breaks or len(rows) < 3 or any(len(row) != 3 for row in rows):
+        return False
+    return has_lemmas_last(rows) and len(Header.of(1, rows[0]).known_columns) < 2
 
 
 def _is_markup(line: str) -> bool:
@@ -160,7 +188,7 @@ def _is_row(line: str) -> bool:
 
 
 def _has_sentences(lines: list[str]) -> bool:
-    return any(_is_markup(line) and re.match(r"</?s[ />]", line.strip()) for line in lines)
+    return any(_is_markup(line) and re.match(_SENTENCE, line.strip()) for line in lines)
 
 
 def _has_blank_between_rows(lines: list[str]) -> bool:
@@ -176,117 +204,3 @@ def _markup_rows(rows: Rows, opening: str) -> tuple[Ids, list[str]]:
     fits = [_is_markup(tag) and bool(re.match(opening, tag)) for tag in distinct.tolist()]
     lines = lines[np.array(fits, bool)[numbers]]
     return lines, firsts[lines].tolist()
-
-
-# Writing other input as a vertical file: rows of tokens, and the lines of XML between them
-
-
-END_OF_TEXT = "</text>\n"
-
-# The lines of XML stand in the gaps: gap k is before token k, and the last is after all of them.
-Gaps = dict[int, list[str]]
-
-
-def _write_vertical(batch: Batch, options: WriteOptions, state: WriterState) -> Bytes:
-    tokens = tokens_of(batch)
-    rows = tokens.forms.mapped(escaped)
-    word_bounds = np.append(tokens.first, len(batch))
-    for column in added_columns(batch, options.confidence, all_escaped):
-        rows = join(rows, b"\t", join_rows(column, word_bounds, b"+"))
-
-    gaps = _gaps(batch, tokens, state)
-    last = "".join(gaps.pop(len(rows), []))
-    markup = Spans.of(map("".join, gaps.values()))
-    before = Spans.repeated("", len(rows)).replaced(ids(list(gaps)), markup)
-    return np.concatenate([join(before, rows, b"\n").data, utf8(last)])
-
-
-def _gaps(batch: Batch, tokens: SurfaceTokens, state: WriterState) -> Gaps:
-    """Fill each gap with: the end of a sentence, what stands between two, the start of the next."""
-    starts = batch.position[tokens.first]
-    between = _outer_lines(batch, starts, state)
-    closing: Gaps = defaultdict(list)
-    opening: Gaps = defaultdict(list)
-    is_marked_up = bool(batch.prose and batch.block.layout.markup)
-    has_paragraphs = bool(batch.prose and batch.block.layout.paragraphs and not is_marked_up)
-    opens_paragraph = np.zeros(len(starts) + 1, bool)
-    opens_paragraph[-1] = not batch.block.ends_mid_line
-    if batch.prose:
-        opens_paragraph[np.searchsorted(starts, batch.prose.paragraphs)] = True
-    for low, high in pairwise(tokens.bounds.tolist()):
-        opening[low], closing[high] = ["<s>\n"], ["</s>\n"]
-        if is_marked_up:
-            _nest(between, low, high, opening[low], closing[high])
-        if has_paragraphs and opens_paragraph[low]:
-            opening[low].insert(0, "<p>\n")
-        if has_paragraphs and opens_paragraph[high]:
-            closing[high].append("</p>\n")
-    return {
-        gap: [*closing[gap], *(tag.text + "\n" for tag in between[gap]), *opening[gap]]
-        for gap in sorted({*closing, *between, *opening})
-    }
-
-
-def _outer_lines(batch: Batch, starts: Array, state: WriterState) -> dict[int, list[MarkupTag]]:
-    """Place the input's own tags, and those of its documents. One inside a word follows it."""
-    layout, placed = batch.block.layout, []
-    for k, document in enumerate(batch.documents):
-        if state.is_open and layout.documents and not layout.has_whole_documents:
-            break  # the file's document continues
-        if state.is_open:
-            placed.append((document.position, MarkupTag(END_OF_TEXT.strip(), "")))
-        fields = _fields(batch, k) if batch.records else ""
-        opening = f"<text{attribute('id', document.id)}{fields}>"
-        placed.append((document.position, MarkupTag(opening, "")))
-        state.is_open = True
-    if batch.prose and layout.markup:
-        positions, tags = tags_of(batch.prose)
-        placed += zip(positions.tolist(), tags, strict=True)
-    placed.sort(key=lambda each: each[0])
-    lines: dict[int, list[MarkupTag]] = defaultdict(list)
-    gaps = np.searchsorted(starts, [position for position, _ in placed]).tolist()
-    for gap, (_, tag) in zip(gaps, placed, strict=True):
-        lines[gap].append(tag)
-    if state.is_open and layout.has_whole_documents:
-        lines[len(starts)].append(MarkupTag(END_OF_TEXT.strip(), ""))
-        state.is_open = False
-    return lines
-
-
-def _fields(batch: Batch, record: int) -> str:
-    """Return the user's other strings and numbers as attributes, under names that XML allows."""
-    layout = batch.block.layout
-    attributes: dict[str, str] = {}
-    members = json.loads(batch.records[record].json, parse_int=str, parse_float=str)
-    for key, value in members.items():
-        if isinstance(value, str) and key not in (layout.text_field, layout.id_field, "id"):
-            name = re.sub(r"[^A-Za-z0-9_À-ÖØ-öø-˿Ͱ-ͽͿ-῿ぁ-힣]|^(?=[0-9]|$)", "_", key)
-            while name in attributes:
-                name += "_"
-            attributes[name] = attribute(name, value)
-    return "".join(attributes.values())
-
-
-def _nest(
-    between: dict[int, list[MarkupTag]], low: int, high: int, opening: list[str], closing: list[str]
-) -> None:
-    """Draw into a sentence the tags at its edges whose partners are inside it."""
-    unclosed: list[str] = []
-    unopened: list[str] = []
-    for tag in (tag for gap in range(low + 1, high) for tag in between.get(gap, ())):
-        if tag.opens:
-            unclosed.append(tag.name)
-        elif tag.closes and unclosed[-1:] == [tag.name]:
-            unclosed.pop()
-        elif tag.closes:
-            unopened.append(tag.name)
-    before, after = between[low], between[high]
-    for name in unopened:
-        if before and before[-1].opens and before[-1].name == name:
-            opening.insert(1, before.pop().text + "\n")
-    for name in reversed(unclosed):
-        if after and after[0].closes and after[0].name == name:
-            closing.insert(-1, after.pop(0).text + "\n")
-    if before and after and (before[-1].name, after[0].text) == ("s", "</s>"):  # it has its own
-        opening.pop(0)
-        closing.pop()

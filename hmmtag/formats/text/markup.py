@@ -24,13 +24,18 @@ REFERENCE = r"&(?:#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|[A-Za-z][A-Za-z0-9]{1,31});"
 _NAME = rb"[A-Za-z_\x80-\xff][\w.\x80-\xff-]*+(?::[\w.\x80-\xff-]++)?"
 _ATTRIBUTES = rb"""(?:=\s*+"[^"]*+"?|=\s*+'[^']*+'?|[^<>])*+"""
 _CERTAIN_TAG = rb"<(?i:/[a-z][\w:-]{0,40}>|br ?/?>|!doctype|\?xml)"
+# An attribute's value that holds tags, and either spans lines or ends in the middle of another
+_RUNAWAY_VALUE = rb"""=\s*+(["'])(?=(?:(?!\1)[^<])*+<)(?:(?:(?!\1).)*+\n|(?:(?!\1).)*+\1\w)"""
+_FOOTNOTE = re.compile(rb"<sup[^<>]*>(?:<[^<>]*>)*+(?:[\d\[(*]|\xe2\x80[\xa0\xa1])", re.IGNORECASE)
 # What opens always matches, to the end if need be, so that no text is searched twice.
 _PIECES = [
     rb"<!--.*?(?:-->|(?P<endless_comment>\Z))",
     rb"<(?P<code>script|style)(?=[\s>])%s(?<!/)>.*?(?:</(?P=code)\s*>|(?P<endless_code>\Z))"
     % _ATTRIBUTES,
     rb"<!\[CDATA\[(?P<data>.*?)(?:\]\]>|\Z)",
-    rb"<[/!?]?(?P<name>%s)(?=\s|[/?]?>)%s(?P<closed>>)?" % (_NAME, _ATTRIBUTES),
+    # The line break after a token of TEI is layout, and ends no sentence.
+    rb"<[/!?]?(?P<name>%s)(?=\s|[/?]?>)%s(?P<closed>>(?:(?:(?<=</w>)|(?<=</pc>))\s+)?)?"
+    % (_NAME, _ATTRIBUTES),
     rb"(?P<reference>%s)" % REFERENCE.encode(),
 ]
 
@@ -77,6 +82,9 @@ def _replacements(original: Batch, low: int, high: int) -> Iterator[tuple[int, i
             yield piece.end("data"), piece.end(), b""
         elif piece["name"]:
             if piece["closed"]:  # or else it is text, such as `a<b and c`
+                if piece[0].count(b"<") > 1 and re.search(_RUNAWAY_VALUE, piece[0]):
+                    problem = "a quote in this tag is not closed, so it hides the text that follows"
+                    warn(original.place_at(piece.start()), problem)
                 yield *piece.span(), _replacement_of(piece)
         else:
             if piece["endless_comment"] is not None or piece["endless_code"] is not None:
@@ -87,11 +95,15 @@ def _replacements(original: Batch, low: int, high: int) -> Iterator[tuple[int, i
 
 def _replacement_of(tag: re.Match[bytes]) -> bytes:
     """An unknown element separates words, but not a word from punctuation: `(<x>Ada</x>).`"""
+    text, start, end = tag.string, tag.start(), tag.end()
+    if tag["closed"] != b">" or _FOOTNOTE.match(text, start):
+        return b" "
+    before, after = text[max(start - 1, 0) : start], text[end : end + 4].decode(errors="ignore")[:1]
+    ends_footnote = tag[0].lower() == b"</sup>" and not before.isalpha()
+    is_between_links = text[start : end + 3].lower() in (b"</a><a ", b"</a><a>")
     known = _known_replacements().get(tag["name"].lower())
-    if known is not None:
+    if known is not None and not ends_footnote and not is_between_links:
         return known
-    before = tag.string[max(tag.start() - 1, 0) : tag.start()]
-    after = tag.string[tag.end() : tag.end() + 4].decode(errors="ignore")[:1]
     return b" " if (after.isalnum() or after == "<") and before not in b"([\"'" else b""
 
 
@@ -122,9 +134,14 @@ def tags_of(prose: Prose) -> tuple[Ids, list[MarkupTag]]:
         piece = _pattern().match(prose.original, start, end)
         if piece and piece["name"] and piece[0][1] not in b"!?":
             positions.append(position)
-            text = b" ".join(piece[0].split()).decode()
+            text = re.sub(REFERENCE, _in_xml, b" ".join(piece[0].split()).decode())
             tags.append(MarkupTag(text, piece["name"].decode().lower()))
     return ids(positions), tags
+
+
+def _in_xml(reference: re.Match[str]) -> str:
+    """Spell a character as `cwb-encode -x` can read it: itself, or one of XML's five entities."""
+    return _value(character_of(reference[0])).replace("'", "&apos;")
 
 
 def warn_of_markup(batch: Batch) -> None:
@@ -155,8 +172,12 @@ def valid_in_xml(text: str) -> str:
 
 
 def attribute(name: str, value: str) -> str:
-    quoted = escaped(value).replace('"', "&quot;")
-    return f' {name}="{quoted}"'
+    return f' {name}="{_value(value)}"'
+
+
+def _value(text: str) -> str:
+    """Escape an attribute's value. Tabs and line breaks become spaces, as XML would read them."""
+    return escaped(re.sub(r"\r\n|[\t\r\n]", " ", text)).replace('"', "&quot;")
 
 
 def all_escaped(texts: list[str]) -> list[str]:

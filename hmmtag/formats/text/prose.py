@@ -116,7 +116,7 @@ def positions_of(batch: Batch, documents: Ids, offsets: Ids) -> Ids:
     """Map character offsets in some of a batch's documents to positions."""
     assert batch.prose
     original = np.frombuffer(batch.prose.original, np.uint8)
-    character_starts = np.flatnonzero(starts_character(original))
+    character_starts = np.append(np.flatnonzero(starts_character(original)), len(original))
     origins = np.searchsorted(character_starts, batch.prose.origins)
     return batch.prose.edits.positions(character_starts[origins[documents] + offsets])
 

@@ -8,14 +8,14 @@ import numpy as np
 from hmmtag.core.arrays import Array, Bytes, first_true
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.columns import TAG, Prediction
-from hmmtag.core.errors import Error, quote
+from hmmtag.core.errors import Error, quote, warn
 from hmmtag.core.layout import ColumnSource, Layout
 from hmmtag.core.options import WriteOptions
 from hmmtag.core.strings.spans import Spans, join
 from hmmtag.formats import round_trip
 from hmmtag.formats.base import WriterState
 from hmmtag.formats.cells import splice
-from hmmtag.formats.preview import Certainty, Preview, opens_columns
+from hmmtag.formats.preview import Certainty, Preview, has_lemmas_last, opens_columns
 from hmmtag.formats.spreadsheet import cells
 from hmmtag.formats.text.base import LineFormat
 
@@ -55,7 +55,9 @@ class Slash(LineFormat):
         # Words hold slashes, as in `1/2`, so only the user can say that an item has more parts.
         has_two_parts = separator == "/" and not request.options.separator
         width = 2 if has_two_parts else _parts(preview, separator)
-        tag = ColumnSource(str(width), (width - 1,))
+        has_lemmas = has_lemmas_last(item.split(separator) for item in _items(preview))
+        field = 1 if width == 3 and has_lemmas else width - 1
+        tag = ColumnSource(str(field + 1), (field,))
         if width > 2 and request.column:
             tag = ColumnSource.named(request.column, (), width, place)
             if tag.fields == (0,):
@@ -83,7 +85,13 @@ class Slash(LineFormat):
         columns = {TAG: tags.emptied(tags.equal("_"))} if TAG in layout.columns else {}
         return replace(batch, words=words, columns=columns, cells={0: tags})
 
-    def columns_to_write(self, columns: list[str], are_selected: bool) -> list[str]:
+    def columns_to_write(self, columns: list[str], are_selected: bool, layout: Layout) -> list[str]:
+        """Only a separator that the user names gives an item more than two parts."""
+        if are_selected and layout.options.separator and layout.format != self.name:
+            return columns
+        if are_selected and len(columns) > 1:
+            problem = f"slash output has only {columns[0]}"
+            warn("--column", f"{problem}; from other formats, --separator _ gives word_TAG_lemma")
         return columns[:1]
 
     def reserved_in_tags(self, layout: Layout, prediction: Prediction) -> str:
@@ -97,7 +105,8 @@ class Slash(LineFormat):
 
     def write(self, batch: Batch, options: WriteOptions, state: WriterState) -> Bytes:
         """Write a line for each sentence, or for each line of an input whose lines matter."""
-        layout, tags = batch.block.layout, batch.first_prediction.values()
+        layout, separator = batch.block.layout, batch.block.layout.tag_separator.encode()
+        tags = [piece for own in batch.predictions.values() for piece in (separator, own.values())]
         line_ends = np.zeros(len(batch), np.int32)  # after each word
         line_ends[batch.lasts], leading = 1, 0
         if layout.keeps_lines and not layout.paragraphs:
@@ -106,7 +115,7 @@ class Slash(LineFormat):
         # After a word comes the space of this buffer, or so many of its line ends.
         buffer = np.frombuffer(b" " + b"\n" * line_ends.max(initial=0), np.uint8)
         after = Spans(buffer, np.minimum(line_ends, 1), line_ends + 1)
-        text = join(batch.words, layout.tag_separator.encode(), tags, after).data
+        text = join(batch.words, *tags, after).data
         return np.concatenate([np.full(leading, ord("\n"), np.uint8), text])
 
 
