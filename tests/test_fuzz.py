@@ -67,6 +67,18 @@ INPUTS = {
     '{"tokens": [], "ner_tags": [], "predicted": 1}\n{"tokens": ["a b"], "ner_tags": ["O"]}\n',
     "json": '[\n {"text": "they [fish]\\"",\n  "label": [[0, 4, "X"]]},\n'
     ' {"text": "", "label": []}\n]\n',
+    "pairs.json": '[["Zoë 😀", {"entities": [[0, 3, "PER"]]}],\n ["fish", {"entities": []}]]\n',
+    "annotator.json": '{"annotations": [null, ["Zoë can not row in the bay, and they fish. '
+    'They fish for cod, and she rows home.", {"entities": [[0, 3, "X"]]}]]}',
+    "studio.json": '[{"data": {"text": "😀 San\\r\\nRemo"}, "annotations": [{"result": ['
+    '{"value": {"start": 3, "end": 11, "text": "San\\nRemo", "labels": ["LOC"]}}, {}]}]}]\n',
+    "pieces.jsonl": '{"text": "Zoë rows", "entities": [{"entity": "B-PER", "start": 0, "end": 2}, '
+    '{"entity": "I-PER", "span": [2, 3], "name": "ë"}], "_view_id": "ner", "answer": "accept"}\n',
+    "webanno.tsv": "#FORMAT=WebAnno TSV 3.3\n#T_SP=a.NamedEntity|identifier|value\n\n\n#Text=x\n"
+    "1-1\t0-3\tSan\t*[1]\tLOC[1]|X\t\n1-2\t4-10\tRemo\\_s\t*[1]\tLOC[1]\t\n1-2.1\t4-8\tRemo\t*\t*\t\n"
+    "\n#Text=y\n2-1\t11-13\t😀\t_\t_\t\n",
+    "tagged": "They\tPP\tthey\nfish\tVVP\tfish\n20\tCD\t@card@\n.\tSENT\t.\nZoë\tNP\t<unknown>\n",
+    "zero.conllu": "## a\tb\n0\tZoë\tPER\n1\tcan\tO\n2\trow\tO\n\n0\tthey\tO\n1\tfish\tO\n",
     "table.csv": 'id,text,n\n1,"They fish, and\r\n""row"".",2\n\n2,Zoë can not row.,3\n,,\n',
     "table.tsv": 'text\tid\n"Row," they said.\t1\n"They fish\nin San Remo."\t2\n',
     "vrt": '<text id="a&amp;b">\n<s>\nthey\tPRON\n<g/>\n&lt;\tSYM\n</s>\n'
@@ -198,6 +210,7 @@ def test_damaged_input(folder, name, monkeypatch):
             id_field=seldom("id"),
             separator=seldom("/", "_"),
             tag_names=seldom(("O", "B-PER")) or (),
+            offset_unit=seldom("utf-16"),
         )
         request = pipeline.read_request(options)._replace(
             tagged=pipeline.taggers[0].options.keep_tags or bool(seldom(True)),
@@ -205,8 +218,22 @@ def test_damaged_input(folder, name, monkeypatch):
         )
         has_entities = ENTITY in pipeline.columns  # or else `prepare_job` refuses such a format
         outputs = [f for f in output_formats() if has_entities or not FORMATS[f].needs_entities]
-        output = WriteOptions(rng.choice([None, None, *outputs]), bool(seldom(True)))
+        flags = bool(seldom(True)), bool(seldom(True))
+        output = WriteOptions(rng.choice([None, None, *outputs]), *flags)
         outcomes[outcome(tag, pipeline, path, request, output)] += 1
+    assert outcomes["done"] > 15 and outcomes["refused"] > 5
+
+
+def test_damaged_brat_files(folder):
+    rng, outcomes = random.Random(0), Counter()
+    pipeline, text = files.load("en-ner").configured(), "Zoë 😀 rows in San\r\nRemo.\n".encode()
+    spans = "T1\tPER 0 3\tZoë\nT2\tLOC 14 17;19 23\tSan Remo\nR1\tIn Arg1:T1 Arg2:T2\n".encode()
+    for _ in range(200 * ROUNDS):
+        (folder / "brat.txt").write_bytes(rng.choice([text, damaged(text, rng)]))
+        (folder / "brat.ann").write_bytes(rng.choice([spans, damaged(spans, rng)]))
+        options = ReadOptions(on_error=rng.choice(["stop", "stop", "skip", "replace"]))
+        request = pipeline.read_request(options)._replace(tagged=True)
+        outcomes[outcome(tag, pipeline, folder / "brat.txt", request, WriteOptions("jsonl"))] += 1
     assert outcomes["done"] > 15 and outcomes["refused"] > 5
 
 

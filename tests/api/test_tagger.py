@@ -1,3 +1,4 @@
+import csv
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
@@ -98,3 +99,14 @@ def test_bad_input_raises_the_one_error(call):
 def test_a_string_is_no_sentence():
     with pytest.raises(TypeError, match="list of strings"):
         hmmtag.train(SAMPLE).tag("The dog")
+
+
+def test_python_small(case):
+    for bad, error in ("x" * 70_000, hmmtag.Error), (None, TypeError):
+        documents = hmmtag.load().annotate_many(["Tom left.", "Ada left.", bad])
+        assert [next(documents).text, next(documents).text] == ["Tom left.", "Ada left."]
+        with pytest.raises(error, match="3"):
+            next(documents)
+    limit = csv.field_size_limit()
+    hmmtag.train_unsup(case / "docs.csv", states=2)
+    assert csv.field_size_limit() == limit

@@ -3,8 +3,8 @@
 import re
 
 import pytest
-from conftest import call
-from library import with_warnings
+from conftest import call, run
+from library import learned, scores, with_warnings
 from samples import EVERY, ROWS, SENTENCES, TAGGED, WORDS, read, save, sheet, written
 
 from hmmtag.core.errors import Error
@@ -71,7 +71,7 @@ def test_a_suspicious_layout_is_warned_of(tmp_path, name, contents, warning):
     ("rows", "warning"),
     [
         ([row[::-1] for row in ROWS], "look like words"),
-        ([row and (*row, row[0].lower()) for row in ROWS], "look like words"),
+        ([row and (*row, "-", row[0].lower()) for row in ROWS], "look like words"),
         ([*ROWS, ("gull", "noun")], "'NOUN' and 'noun' count as two tags"),
         ([*ROWS, ("gull", "NOUN.")], "count as two tags"),
         ([*ROWS, ("gull", "")], "1 of 28 words has no tag"),
@@ -116,3 +116,56 @@ def test_predictions_must_line_up(tmp_path, predicted, message):
     gold = save(tmp_path, "g.tsv", TAGGED["tsv"])
     with pytest.raises(Error, match=message):
         call("eval", gold, "--predicted", save(tmp_path, "p.tsv", predicted))
+
+
+def test_headerless_id_text(case):
+    for name in "docs.tsv", "memo.txt":
+        message = run("tag", case / name).err
+        assert "column 2 holds sentences" in message and "--format text" in message
+
+
+def test_prose_far_down_a_list_of_words_is_warned_of():
+    text = "The\ndog\nsleeps\n\n" * 200 + "Then it ran away from us.\n" * 3
+    assert "<stdin>:801: warning: column 1 holds" in run("tag", "--format", "tsv", stdin=text).err
+
+
+def test_unspaced_file(case, tmp_path):
+    path = case / "input.txt"
+    assert run("tag", path).out == run("tag", path, "--format", "text").out
+    (tmp_path / "words").write_text("我们\n去\n北京\n。\n\n天气\n很\n好\n", "utf-8")
+    assert run("tag", tmp_path / "words").out.count("\n\n") == 1  # so the table is kept
+
+
+def test_klue_comments(case):
+    summary, emitted = learned(case / "dev.tsv")
+    assert "2 sentences" in summary and (emitted["B-PS"], emitted["B-LC"]) == ({"민", "지"}, {"부"})
+
+
+def test_hashes_stay_words(tmp_path):
+    for name, text in ("a.tsv", "##\tX\n##ing\tX\n"), ("a.conll", "## X\n##ing X\nand X\n"):
+        (tmp_path / name).write_text(text)
+        assert learned(tmp_path / name)[1]["X"] >= {"##", "##ing"}
+
+
+def test_rows_from_zero(case):
+    for name in "val.conllu", "val.tsv":
+        assert scores("en-ner", case / name)["entities"]["f1"] == 1
+    assert "read as --format tsv" in run("tag", case / "val.conllu").err
+
+
+def test_treetagger_output(case, trained, tmp_path):
+    assert learned(case / "tagged.txt")[0] == "vertical, column 2: 3 sentences, 16 words, 8 tags"
+    with_breaks = tmp_path / "a.tsv"
+    with_breaks.write_text((case / "tagged.txt").read_text().replace("\t.\n", "\t.\n\n"))
+    for corpus in case / "tagged.txt", with_breaks:
+        rows = run("tag", "-m", trained(corpus, "--column", "all"), case / "input.txt").out
+        assert rows.split()[2::3] == ["Zorbia", "sell", "20", "quandong", "."]
+
+
+def test_peoples_daily(case, tmp_path):
+    assert "People's Daily" in run("train", case / "train.txt", "-o", tmp_path / "m").err
+
+
+def test_srt_subtitles(case):
+    assert "subtitles" in run("tag", case / "film.srt").err
+    assert "subtitles" in run("tag", stdin=(case / "film.srt").read_bytes()).err

@@ -282,7 +282,7 @@ def test_prose_is_no_container(tmp_path, text):
             '{"text": "[[", "x": ' + "[" * 100 + "]" * 100 + "}",
             "a:1: JSON nested more than 100",
         ),
-        ("a.json", "[\n" + "[" * 10**6, "a.json:2: expected whole JSON objects"),
+        ("a.json", "[\n" + "[" * 10**6, "a.json:2: JSON nested more than 100 deep"),
         ("a.json", '[\n{"x": ' + "[" * 10**6, "a.json:2: JSON nested more than 100"),
         ("a.csv", 'id,text\n1,They fish.\n2,"They\n3,row.\n', "a.csv:3: a quote opens a cell"),
         (

@@ -159,3 +159,39 @@ def test_an_invalid_object_in_an_array_is_skipped(between):
     result = run("tag", "--on-error", "skip", stdin=f"[{between.join(objects)}]")
     assert sentences_in(result.out) == [["One", "."], ["Two", "."]]
     assert "skipped 1 line" in result.err
+
+
+def test_skip_drops_document_start(case):
+    rows = run("tag", "--on-error", "skip", case / "docs.conllu").out.splitlines()
+    assert [row[:15] for row in rows if row.startswith("#")] == [f"# newdoc id = {x}" for x in "ab"]
+    assert rows[rows.index("# newdoc id = b") + 1].startswith("1\tBo\t")
+    rows = run("tag", "--on-error", "skip", case / "docs.vrt").out.splitlines()
+    assert [row.split("\t")[0] for row in rows[5:]] == [
+        '<text id="b">',
+        "<s>",
+        "Bo",
+        "</s>",
+        "</text>",
+    ]
+
+
+def test_skip_keeps_the_header_of_a_table():
+    result = run("tag", "--on-error", "skip", stdin=b"word\ttag\nA\xff\tX\n\nBo\tX\n")
+    assert result.out == "word\ttag\tpredicted\nBo\tX\tPROPN\n"
+
+
+@pytest.mark.parametrize("command", ["tag", "eval"])
+def test_skip_is_suggested_only_if_it_would_leave_data(command, tmp_path):
+    path, bad, good = (
+        tmp_path / "a.jsonl",
+        '{"text": 1, "label": []}\n',
+        '{"text": "Tom", "label": [[0, 3, "X"]]}\n',
+    )
+    for text, is_suggested in (bad * 3, False), (bad * 2 + good, True), (good + bad, True):
+        path.write_text(text)
+        assert ("--on-error skip" in run(command, path, status=1).err) == is_suggested
+
+
+def test_skip_is_not_suggested_if_it_would_drop_every_entity():
+    records = '{"text": "Tom", "label": [{"from": 0}]}\n{"text": "So", "label": []}\n'
+    assert "--on-error" not in run("eval", stdin=records, status=1).err

@@ -6,7 +6,7 @@ import re
 import conllu
 import library
 import pytest
-from conftest import call, fails, run
+from conftest import ROOT, call, fails, run
 from library import with_warnings
 from oracles import saved
 from samples import EVERY, SENTENCES, SLASH, TAGGED, WORDS, read, save, set_preview_bytes, written
@@ -219,3 +219,26 @@ def test_wrong_column(case, trained, tmp_path):
     ):
         tagger.save(tmp_path / "model")
         assert with_warnings(library.tag, tmp_path / "model", gold) == (expected, "")
+
+
+def test_tab_in_token(case):
+    for output, separator, width in ("conllu", "\t", 10), ("tsv", "\t", 6), ("conll", None, 6):
+        result = run("tag", "-m", "en", case / "tokens.jsonl", "--output-format", output)
+        rows = [row for row in result.out.splitlines() if row and not row.startswith("#")]
+        assert [len(row.split(separator)) for row in rows] == [width] * 5
+        assert "will not read back" in result.err
+    assert len(run("tag", case / "tokens.jsonl", "--output-format", "slash").out.split()) == 5
+    assert run("likelihood", case / "tokens.jsonl").out.count("\n") == 1
+
+
+def test_output_name(case, tmp_path):
+    for name in "out.csv", "out.html", "out.xlsx", "out.tsv.gz":
+        assert "--output-format" in run("tag", case / "docs.jsonl", "-o", tmp_path / name).err
+    for name in "out.jsonl", "out.json", "out.txt", "out.vrt", "out":
+        assert not run("tag", case / "docs.jsonl", "-o", tmp_path / name).err
+
+
+def test_formula_in_entities(case):
+    result = run("tag", "-m", "en-ner", case / "docs.jsonl", "--output-format", "entities")
+    assert result.out.startswith("=1+2\t")
+    assert "not for spreadsheets" in (ROOT / "docs" / "formats.md").read_text("utf-8")

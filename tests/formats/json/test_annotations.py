@@ -180,7 +180,9 @@ def test_spans_that_are_shifted_into_words_are_warned_of(lines):
     _, messages = with_warnings(
         train, lines({"text": "😀 Take aspirin now", "label": [[8, 15, "DRUG"]]})
     )
-    assert "a.jsonl:1: a span marks 'spirin '; do the offsets count characters?" in messages
+    assert "a.jsonl:1: a span marks 'spirin ', or with --offset-unit utf-16 'aspirin'" in messages
+    _, messages = with_warnings(train, lines({"text": "Take aspirin", "label": [[6, 12, "DRUG"]]}))
+    assert "a.jsonl:1: a span marks 'spirin'; do the offsets count characters?" in messages
     assert (
         "offsets"
         not in with_warnings(train, lines({"text": "我住在上海", "label": [[3, 5, "LOC"]]}))[1]

@@ -1,18 +1,20 @@
 """Vertical files, in and out."""
 
 import json
+import re
 from xml.etree import ElementTree
 
 import pytest
 from conftest import run
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from library import learned, tag, train, with_warnings, words
+from library import learned, scores, tag, train, with_warnings, words
 from oracles import saved
 from samples import set_preview_bytes
 
 from hmmtag.core.options import ReadRequest
 from hmmtag.formats import reader
+from hmmtag.formats.tabular import vertical_writer
 from hmmtag.streams import source
 
 ROW = "\t_" * 8
@@ -99,7 +101,7 @@ def test_any_text_stays_text(tmp_path_factory, tokens, name):
     root = ElementTree.fromstring(written)
     assert [element.tag for element in root.iter()] == ["text", "s"]
     fit = str.maketrans("\x01\uffff", "\ufffd\ufffd")
-    assert root.get("id") == name.translate(fit)
+    assert root.get("id") == re.sub(r"\r\n|[\t\r\n]", " ", name.translate(fit))
     (back,) = words(saved(folder / "odd.vrt", written.decode()))
     assert back == [word.translate(fit) for word in tokens] and (back == tokens) == (not messages)
 
@@ -118,3 +120,68 @@ def test_fields_whose_names_clash_are_all_kept(tmp_path):
     path = saved(tmp_path / "a.csv", "id,text,pub date,pub_date\n1,They ran.,a,b\n")
     text = ElementTree.fromstring(tag("en-pos", path, output="vertical"))
     assert text.attrib == {"id": "1", "pub_date": "a", "pub_date_": "b"}
+
+
+def test_vertical_entity_contraction(case, tmp_path):
+    run("tag", "-m", "en-ner", case / "in.txt", "-o", tmp_path / "a.vrt")
+    rows = (tmp_path / "a.vrt").read_text().splitlines()
+    assert "Lund's\tI-PER" in rows and "Oslo's\tB-LOC" in rows
+    assert set(scores("en-ner", tmp_path / "a.vrt")["entities"]["types"]) == {"PER", "LOC"}
+
+
+@pytest.mark.parametrize(
+    ("tags", "expected"),
+    [("O O", "O"), ("O S-X", "S-X"), ("B-X E-X", "S-X"), ("I-X E-X", "E-X"), ("B-X I-X", "B-X")],
+)
+def test_a_multiword_token_has_one_entity_tag(tags, expected):
+    assert vertical_writer._entity_tag("IOBES", tags.replace(" ", "\t")) == expected
+
+
+def test_split_tokens_read_back_in_every_column(tmp_path):
+    path, options = tmp_path / "a.vrt", ("--column", "upos,lemma,entity", "--split-tokens")
+    run("tag", "-m", "en", *options, "-o", path, stdin="Tom Lund's dog saw Oslo's harbour.")
+    columns = scores("en", path)["columns"]
+    assert {name: own["accuracy"] for name, own in columns.items()} == dict.fromkeys(
+        ["upos", "lemma", "entity"], 1
+    )
+    text = run("tag", path, "--output-format", "conllu").out.splitlines()[1]
+    assert text == "# text = Tom Lund's dog saw Oslo's harbour."
+
+
+def test_vertical_for_corpus_tools(case):
+    options = "-m", "en", "--column", "xpos,lemma", case / "input.txt", "--output-format"
+    rows = run("tag", *options, "vertical", "--split-tokens").out.splitlines()
+    words = "<s> London <g/> 's mayor ca <g/> n't go <g/> . </s>"
+    assert " ".join(row.split("\t")[0] for row in rows) == words and "n't\tRB\tnot" in rows
+    assert (
+        "# text = Hello, x < y.\n"
+        in run("tag", case / "glue.vert", "--output-format", "conllu").out
+    )
+    items = run("tag", *options, "slash", "--separator", "_").out
+    assert " n't_RB_not " in items
+    assert '"accuracy": 1.0' in run("eval", "-m", "en", "--json", stdin=items).out
+    assert "slash output has only xpos" in run("tag", *options, "slash").err
+
+
+def test_words_that_do_not_spell_their_token_keep_a_space():
+    rows = ["1-2\tdu", "1\tde", "2\tle", "3\tpain"]
+    text = "".join(row + "\t_" * 8 + "\n" for row in rows)
+    result = run("tag", "--output-format", "vertical", "--split-tokens", stdin=text)
+    assert [row.split("\t")[0] for row in result.out.splitlines()] == [
+        "<s>",
+        "de",
+        "le",
+        "pain",
+        "</s>",
+    ]
+
+
+def test_attributes_have_only_the_entities_of_xml():
+    record = {
+        "id": "a\tb",
+        "title": 'A\n"B" & <C>',
+        "text": '<i title="caf&eacute;&#39;&amp;">x</i>',
+    }
+    rows = run("tag", "--markup", "--output-format", "vertical", stdin=json.dumps(record)).out
+    assert '<text id="a b" title="A &quot;B&quot; &amp; &lt;C&gt;">\n' in rows
+    assert '<i title="café&apos;&amp;">\n' in rows

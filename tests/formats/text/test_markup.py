@@ -88,3 +88,22 @@ def test_vertical_output_keeps_the_elements_well_nested(file):
     )
     assert [line.split("\t")[0] for line in written.splitlines()] == expected.split("|")
     assert ElementTree.fromstring(written).tag == "body"
+
+
+def test_html_footnote(case):
+    result = run(
+        "tag", "-m", "en-ner", "--markup", "--output-format", "entities", case / "input.html"
+    )
+    found = ["\t".join(row.split("\t")[3::2]) for row in result.out.splitlines()]
+    assert found == (case / "expected.txt").read_text().splitlines()
+
+
+def test_links_and_footnotes_separate_words_and_other_superscripts_do_not():
+    text = '<sup>7</sup>On the 1<sup>st</sup> see <a href="p">Paris</a><a>London</a>'
+    words = run("tag", "--markup", stdin=text).out.split()[::2]
+    assert words == ["7", "On", "the", "1st", "see", "Paris", "London"]
+
+
+def test_markup_open_quote(case):
+    assert "page.html:1: warning: a quote" in run("tag", "--markup", case / "page.html").err
+    assert not run("tag", "--markup", stdin='<a title="<b>x</b>" id="a\nb">Tom</a>').err

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import ROOT, call
+from conftest import ROOT, call, run
 from fixtures.checkpoints.make import COMMON, FOLDER, RUNS
 
+import hmmtag
 from hmmtag.core.errors import Error
 from hmmtag.storage import files
 from hmmtag.training.unsupervised.checkpoint import Checkpoint
@@ -105,3 +106,10 @@ def test_the_saved_identity_is_stable(name):
     assert list(identity) == ["method", "alpha", "text", "dictionary", "seed", "dev"]
     assert identity["method"] == name.removeprefix("init-")
     train(options, output, "--resume")
+
+
+def test_old_checkpoint(case, tmp_path):
+    shutil.copyfile(case / "em.npz.checkpoint", tmp_path / "em.npz.checkpoint")
+    options = "--plain", "--states", 3, "--iterations", 2000, "--tolerance", 0, "--resume"
+    result = run("train-unsup", case / "raw.tok", *options, "-o", tmp_path / "em.npz")
+    assert "2,000 iterations" in result.err and hmmtag.load(tmp_path / "em.npz").tags
