@@ -32,8 +32,8 @@ def test_the_longest_sentence(name, unit, options):
 def test_the_longest_word(name):
     word, command = "é" * (limits.WORD_BYTES // 2), ("tag", "--format", name)
     assert run(*command, stdin=word, preexec_fn=capped).out.startswith(word + "\t")
-    message = fails(*command, stdin=f"a\n{word}s", preexec_fn=capped)
-    assert message.startswith("hmmtag: <stdin>:2: a word of more than 64 KiB; ")
+    message = fails(*command, stdin=f"a\n\n{word}s", preexec_fn=capped)
+    assert message.startswith("hmmtag: <stdin>:3: a word of more than 64 KiB; ")
 
 
 def test_the_maximum_number_of_tags(tmp_path):

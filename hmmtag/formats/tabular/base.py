@@ -9,6 +9,7 @@ from hmmtag.core.arrays import Array, Flags, Ids, count_before, first_true, flag
 from hmmtag.core.batch import Batch, Block, DocumentStart, Spacing, long_sentence
 from hmmtag.core.errors import Error, LayoutError, plural, quote, warn
 from hmmtag.core.layout import Layout
+from hmmtag.core.schemes import is_usual
 from hmmtag.core.strings.lines import count_line_ends
 from hmmtag.core.strings.spans import Spans, join
 from hmmtag.formats._scanner import Row
@@ -156,6 +157,7 @@ class RowFormat(Format):
         if len(ragged) and rows.layout.min_width:
             ragged = np.setdiff1d(ragged, _in_even_sentences(rows, is_full, is_break))
         if len(ragged):
+            ragged = np.setdiff1d(ragged, _lone_entity_tags(rows, ragged))
             ragged = np.setdiff1d(ragged, self.tolerated(rows, ragged))
         if len(ragged):
             line, width = ragged[0], rows.layout.width
@@ -201,6 +203,16 @@ def _document_id(rows: Rows, line: int) -> str:
 
 
 # Checks that the rows agree: in their widths, their numbers and their headers
+
+
+def _lone_entity_tags(rows: Rows, ragged: Array) -> Array:
+    """Find the rows that are only a tag, since their word was a space. Make that word empty."""
+    if rows.layout.width != 2 or rows.layout.word != 0:
+        return ragged[:0]
+    words, short = rows.raw[0], ragged[rows.count[ragged] == 1]
+    lines = short[[cell != "_" and is_usual(cell) for cell in words[short].tolist()]]
+    words.end[lines] = words.start[lines]
+    return ids(lines)
 
 
 def _in_even_sentences(rows: Rows, is_full: Flags, is_break: Flags) -> Array:

@@ -1,6 +1,7 @@
 """What counts as a row, a word and a sentence in the formats with columns."""
 
 import pytest
+from conftest import run
 from library import learned, scores, tag, train, with_warnings, words
 
 from hmmtag import Error
@@ -119,3 +120,10 @@ def test_unicode_space(case):
         assert "1 sentence, 5 words" in summary and emitted == expected
     assert len(words(case / "input.txt")) == 1
     assert words(case / "input.txt", format="tokens") == [["5\xa0kg", "so\x85on", "up\u2028hill"]]
+
+
+@pytest.mark.parametrize("separator", ["\t", " "])
+def test_a_row_of_only_an_entity_tag_has_an_empty_word(separator, tmp_path):
+    corpus = "Ada B-PER\nran O\nO\nhome O\n".replace(" ", separator)
+    messages = run("train", "-o", tmp_path / "m", stdin=corpus).err
+    assert "<stdin>:3: warning: skipped this row" in messages and "3 words" in messages
