@@ -155,6 +155,9 @@ def test_rows_from_zero(case):
 
 def test_treetagger_output(case, trained, tmp_path):
     assert learned(case / "tagged.txt")[0] == "vertical, column 2: 3 sentences, 16 words, 8 tags"
+    padded = tmp_path / "padded"
+    padded.write_text((case / "tagged.txt").read_text() + "\n\n", "utf-8-sig", newline="\r\n")
+    assert learned(padded) == learned(case / "tagged.txt")
     with_breaks = tmp_path / "a.tsv"
     with_breaks.write_text((case / "tagged.txt").read_text().replace("\t.\n", "\t.\n\n"))
     for corpus in case / "tagged.txt", with_breaks:

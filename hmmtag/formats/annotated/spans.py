@@ -86,6 +86,9 @@ def _in_characters(text: str, spans: list[AnnotatedSpan], unit: str | None) -> l
                 return converted
     converted = usual.converted(text, spans)
     in_utf16 = converted if unit else _Counting(UTF16).converted(text, spans)
+    is_ambiguous = in_utf16 != converted
+    if is_ambiguous and _are_whole_words(converted, text) and not _are_whole_words(in_utf16, text):
+        in_utf16 = converted  # so there is no reason to mention that unit
     for given, span, other in zip(spans, converted, in_utf16, strict=True):
         if not _is_within(span, text):
             problem = f"the span from {given.start} to {given.end} is no part of the text"
@@ -105,10 +108,9 @@ def _marks_its_text(span: AnnotatedSpan, text: str) -> bool:
 
 
 def _check_edges(span: AnnotatedSpan, in_utf16: AnnotatedSpan, text: str) -> None:
-    """Warn of a span that the other unit would move, unless only this one gives whole words."""
+    """Warn of a span that UTF-16 would move, or that seems to be out of place."""
     marked, other = text[span.start : span.end], text[in_utf16.start : in_utf16.end]
-    is_confirmed = _is_whole_words(span, text) and not _is_whole_words(in_utf16, text)
-    if in_utf16 != span and not is_confirmed:
+    if in_utf16 != span:
         problem = f"a span marks {quote(marked)}, or with --offset-unit utf-16 {quote(other)}"
         warn(span.place, f"{problem}; give that, or --offset-unit characters", "offset unit")
     elif _splits_cased_word(span, text) or marked.isspace() or not _marks_its_text(span, text):
@@ -121,9 +123,13 @@ def _edge_pairs(span: AnnotatedSpan, text: str) -> list[str]:
     return [text[at - 1 : at + 1] for at in (span.start, span.end) if 0 < at < len(text)]
 
 
-def _is_whole_words(span: AnnotatedSpan, text: str) -> bool:
-    marked = text[span.start : span.end]
-    return marked == marked.strip() and not any(map(str.isalnum, _edge_pairs(span, text)))
+def _are_whole_words(spans: list[AnnotatedSpan], text: str) -> bool:
+    for span in spans:
+        marked = text[span.start : span.end]
+        is_trimmed = _is_within(span, text) and marked == marked.strip()
+        if not is_trimmed or any(map(str.isalnum, _edge_pairs(span, text))):
+            return False
+    return True
 
 
 def _splits_cased_word(span: AnnotatedSpan, text: str) -> bool:

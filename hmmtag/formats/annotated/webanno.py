@@ -15,7 +15,7 @@ from hmmtag.core.options import CHARACTERS, RECORD
 from hmmtag.core.strings.lines import split_lines
 from hmmtag.formats.annotated.spans import AnnotatedSpan, AnnotatedText, annotations_of
 from hmmtag.formats.base import Format
-from hmmtag.formats.preview import Certainty, Preview, is_blank
+from hmmtag.formats.preview import Certainty, Preview
 from hmmtag.formats.spreadsheet import split_cells
 from hmmtag.formats.text.base import refuse_columns
 from hmmtag.formats.text.prose import RawDocument, read_texts
@@ -42,12 +42,15 @@ class WebAnno(Format):
         """The header ends before the first row."""
         if not self.certainty(preview) and not preview.options.format:
             return 0
-        return next((k + 1 for k, line in enumerate(preview.lines) if line[:1].isdigit()), None)
+        numbered = enumerate(preview.lines, 1)
+        return next((k for k, line in numbered if re.match(r'"?\d', line)), None)
 
     def layout(self, known: Layout, preview: Preview) -> Layout:
         request, place = preview.request, f"{preview.name}:1"
         refuse_columns(preview.name, self.name, request, has_tags=True)
-        firsts = (cell for line in preview.lines for cell in _cells(line)[:1])
+        is_quoted = any(re.match(r'"\d', line) for line in preview.lines)  # by a spreadsheet
+        known = known._replace(quoting=is_quoted or None)
+        firsts = (cell for line in preview.lines for cell in _cells(line, known)[:1])
         layers = tuple(dict.fromkeys(cell for cell in firsts if cell.startswith(_SPAN_LAYER)))
         tag = _span_column(layers, request.column, place) if request.tagged else None
         return known._replace(
@@ -73,8 +76,8 @@ class WebAnno(Format):
         return replace(batch, annotations=dict.fromkeys(block.layout.columns, annotations))
 
 
-def _cells(line: str) -> list[str]:
-    return split_cells(line.strip("\ufeff\r\n"), "\t", None)
+def _cells(line: str, layout: Layout) -> list[str]:
+    return split_cells(line.strip("\ufeff\r\n"), "\t", layout.quoting)
 
 
 def _span_column(layers: tuple[str, ...], asked: str | None, place: str) -> ColumnSource:
@@ -108,25 +111,27 @@ class _TokenRow(NamedTuple):
 
 def _sentence_rows(block: Block) -> Iterator[list[_TokenRow]]:
     lines = (line.decode() for line in split_lines(block.data))
-    for _, group in groupby(enumerate(lines), lambda each: is_blank(each[1].strip("\r\n"))):
-        rows = [_TokenRow(k, cells) for k, line in group if (cells := _cells(line))]
+    every = (_TokenRow(k, _cells(line, block.layout)) for k, line in enumerate(lines))
+    for _, group in groupby(every, lambda row: bool(row.cells)):
+        rows = [row for row in group if row.cells]
         for line, (first, *_) in rows:
             if first.startswith(_SPAN_LAYER) and first not in block.layout.headings:
                 problem = "this header names other layers than the first; give each file by itself"
                 raise LayoutError.at(block.place(line), problem)
-        if tokens := [row for row in rows if row.cells[0][:1].isdigit()]:
+        if tokens := [row for row in rows if not row.cells[0].startswith("#")]:
             yield tokens
 
 
 def _sentence(rows: list[_TokenRow], block: Block) -> AnnotatedText:
     """Rebuild the text from the tokens. Their offsets count UTF-16, and serve only for spacing."""
     column = block.layout.tag
+    width = column.fields[0] + 1 if column else FIRST_LAYER
     pieces: list[str] = []
     spans: dict[object, AnnotatedSpan] = {}
     token, token_start, token_end, size = "", 0, 0, 0
     for line, cells in rows:
         place, offsets = block.place(line), re.fullmatch(_ID_AND_OFFSETS, "\t".join(cells[:2]))
-        if not offsets or len(cells) <= (column.fields[0] if column else FIRST_LAYER - 1):
+        if not offsets or len(cells) < width or not cells[2]:
             found = quote("\t".join(cells))
             raise Error.at(place, f"expected an id, offsets, a token and labels, found {found}")
         word, start = _unescaped(cells[2]), int(offsets["start"])

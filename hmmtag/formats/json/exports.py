@@ -11,7 +11,7 @@ from hmmtag.core.batch import Block
 from hmmtag.core.columns import PREDICTED
 from hmmtag.core.errors import Error, quote
 from hmmtag.formats.annotated.spans import AnnotatedSpan
-from hmmtag.formats.json.objects import JsonNumber, JsonObject, member, readable_objects
+from hmmtag.formats.json.objects import JsonObject, member, readable_objects
 
 SPAN_KEYS = ("label", "labels", "spans", "entities", "ents")
 LABEL_STUDIO_TEXT = "data.text"
@@ -79,7 +79,7 @@ def _span(value: Any, place: str) -> AnnotatedSpan:
     is_complete = len(parts) == 3 and all(map(_is_offset, parts[:2])) and isinstance(parts[2], str)
     if not is_complete or not parts[2].strip():
         raise Error.at(place, f"expected a start, an end and a label, found {quote(value)}")
-    start, end, kind = int(parts[0]), int(parts[1]), " ".join(parts[2].split())
+    start, end, kind = int(float(parts[0])), int(float(parts[1])), " ".join(parts[2].split())
     return AnnotatedSpan(start, end, kind, place, text if isinstance(text, str) else None)
 
 
@@ -88,7 +88,8 @@ def _first(members: dict[str, Any], keys: Iterable[str]) -> Any:
 
 
 def _is_offset(value: object) -> bool:
-    return isinstance(value, JsonNumber) and value.isdigit() and len(value) < 10
+    """Whether a value is a whole number, which a trip through a table may make `4.0` or `"4"`."""
+    return isinstance(value, str) and re.fullmatch(r"[0-9]{1,9}(\.0)?", value) is not None
 
 
 def _joined_pieces(pieces: list[AnnotatedSpan]) -> list[AnnotatedSpan]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -92,7 +93,7 @@ class Vertical(Delimited):
         request = preview.request._replace(options=replace(preview.options, quoting=False))
         rows = Preview(preview.name, lines, request, preview.extension)
         layout = table_layout(known._replace(markup=True), rows, self.separator)
-        has_breaks = bool(rows.nonblank) and _has_blank_between_rows(preview.lines)
+        has_breaks = _has_blank_between_rows(preview.lines) and not _is_treetagger_output(preview)
         has_marks = _has_sentences(preview.lines) or has_breaks or layout.numbered
         has_spacing = any(re.match(_NO_SPACE, line.strip()) for line in preview.lines)
         return layout._replace(ends_at_terminators=not has_marks, spacing=has_spacing)
@@ -172,11 +173,13 @@ class Vertical(Delimited):
 
 
 def _is_treetagger_output(preview: Preview) -> bool:
-    """Whether the rows hold a word, a tag and a lemma, with no header and no blank line."""
+    """Whether rows of a word, a tag and a lemma mostly have no blank line after a sentence."""
     rows = [cells(line, "\t") for line in preview.tabbed]
-    if preview.has_breaks or len(rows) < 3 or any(len(row) != 3 for row in rows):
+    if not has_lemmas_last(rows) or len(Header.of(1, rows[0]).known_columns) > 1:
         return False
-    return has_lemmas_last(rows) and len(Header.of(1, rows[0]).known_columns) < 2
+    pairs = pairwise(preview.lines)
+    followers = [below for line, below in pairs if line.partition("\t")[0] in TERMINATORS]
+    return 2 * sum(map(has_tabs, followers)) > len(followers[:-1])
 
 
 def _is_markup(line: str) -> bool:

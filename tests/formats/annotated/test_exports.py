@@ -1,5 +1,6 @@
 """The exports of annotation tools, and the units in which their offsets count."""
 
+import csv
 import json
 import shutil
 from itertools import pairwise
@@ -10,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from library import scores, with_warnings
 from oracles import saved
+from samples import sheet
 
 import hmmtag
 from hmmtag.core import limits
@@ -83,6 +85,8 @@ def test_webanno_tsv3(case, tmp_path):
     text = (case / "doc.tsv").read_text()
     (tmp_path / "windows.tsv").write_text(text * 2, "utf-8-sig", newline="\r\n")
     assert entities(tmp_path / "windows.tsv") == NAMES * 2
+    rows = [line.split("\t") for line in text.splitlines()]
+    assert entities(saved(tmp_path / "b.tsv", sheet(rows, "\t", quoting=csv.QUOTE_ALL))) == NAMES
     assert (
         run("tag", "-m", "en-ner", "--output-format", "entities", stdin=text).out.count("\n") == 4
     )
@@ -163,8 +167,10 @@ def test_spacy_pairs_json(case, tmp_path):
         assert entities(path) == NAMES
 
 
-def test_span_as_pair(case):
+def test_span_as_pair(case, tmp_path):
     assert entities(case / "train.json") == NAMES
+    path = saved(tmp_path / "a.jsonl", '{"text": "Tom", "label": [[0.0, "3", "PER"]]}')
+    assert entities(path) == [[("Tom", "PER")]]
     bad = '{"text": "Tom", "entities": [{"span": [0, 3]}]}'
     assert "found {'span': [0, 3]}" in fails("eval", stdin=bad)
 
