@@ -4,12 +4,13 @@ doccano, Prodigy, spaCy, Label Studio and Hugging Face pipelines all become `Ann
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from hmmtag.core.batch import Block
 from hmmtag.core.columns import PREDICTED
 from hmmtag.core.errors import Error, quote
+from hmmtag.core.strings.lines import split_lines
 from hmmtag.formats.annotated.spans import AnnotatedSpan
 from hmmtag.formats.json.objects import JsonObject, member, readable_objects
 
@@ -105,16 +106,17 @@ def _joined_pieces(pieces: list[AnnotatedSpan]) -> list[AnnotatedSpan]:
     return spans
 
 
-def refuse_binary_annotations(block: Block, seen: dict[str, str]) -> None:
-    """Refuse Prodigy's verdicts on single spans of one text, each of which implies `O` elsewhere.
-
-    `seen` holds the spans of the texts in earlier blocks.
-    """
-    if not re.search(rb'"_view_id":\s*"ner"', block.data):
-        return
-    for _, members, place in readable_objects(block):
-        if members.get("_view_id") == "ner" and members.get("answer") == "accept":
+def until_binary_annotations(blocks: Iterable[Block]) -> Iterator[Block]:
+    """Refuse Prodigy's verdicts on single spans of one text, since each implies `O` elsewhere."""
+    spans_by_text: dict[str, str] = {}
+    for block in blocks:
+        is_binary = re.search(rb'"_view_id":\s*"ner"', block.data)
+        for record, members, place in readable_objects(block) if is_binary else ():
+            if members.get("_view_id") != "ner" or members.get("answer") != "accept":
+                continue
             spans = repr(members.get("spans"))
-            if seen.setdefault(repr(members.get("_input_hash", place)), spans) != spans:
+            if spans_by_text.setdefault(repr(members.get("_input_hash", place)), spans) != spans:
+                yield block.split(sum(map(len, split_lines(block.data)[: record.line])))[0]
                 problem = "Prodigy's binary annotations give this text again, with another span"
                 raise Error.at(place, f"{problem}; merge them, as its `ner.silver-to-gold` does")
+        yield block

@@ -10,7 +10,10 @@ from hmmtag.core.options import FILE, RECORD, ReadRequest, WriteOptions
 from hmmtag.formats.base import Format, WriterState
 from hmmtag.formats.json import output
 from hmmtag.formats.json.documents import document_layout, has_spans, read_documents
-from hmmtag.formats.json.exports import LABEL_STUDIO_TEXT, refuse_binary_annotations
+from hmmtag.formats.json.exports import (
+    LABEL_STUDIO_TEXT,
+    until_binary_annotations,
+)
 from hmmtag.formats.json.objects import (
     JsonObject,
     as_json_lines,
@@ -25,7 +28,7 @@ from hmmtag.formats.preview import Certainty, Preview
 from hmmtag.streams.blocks import OpenedSource, last_line_end
 
 _STRING = r'"([^"\\]|\\.)*+"'
-_OPENING = r"\s*+(\[\s*+){0,2}(\{\s*+)?"
+_OPENING = rf"\s*+((\[\s*+)?(\{{\s*+)?|(\[\s*+){{2}}({_STRING}\s*+,?\s*+)?)"  # more must follow
 # An object, or a pair of spaCy: a text and an object. Either may be in an array.
 _FIRST_KEY = rf"\s*+(\[\s*+)?(\{{\s*+{_STRING}\s*:|\[\s*+{_STRING}\s*+,\s*+\{{)"
 
@@ -57,10 +60,7 @@ class JsonLines(Format):
         else:
             blocks = super().blocks(opened, layout, preview)
         layout, is_settled = layout._replace(documents=RECORD), False
-        accepted_spans: dict[str, str] = {}
-        for block in blocks:
-            if preview.request.tagged:
-                refuse_binary_annotations(block, accepted_spans)
+        for block in until_binary_annotations(blocks) if preview.request.tagged else blocks:
             if not is_settled and (first := next(readable_objects(block), None)):
                 layout, is_settled = _layout(block, first, preview.request), True
             yield block._replace(layout=layout)
