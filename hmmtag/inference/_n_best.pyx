@@ -1,4 +1,4 @@
-"""N-best decoding: the n likeliest paths through each sentence of a lattice."""
+"""N-best decoding, which finds the n likeliest paths through each sentence of a lattice."""
 
 import numpy as np
 
