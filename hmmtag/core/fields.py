@@ -90,6 +90,10 @@ class Fields:
             raise self.not_one_of(name, choices)
         return next(choice for choice in choices if choice == value)
 
+    def flag(self, name: str, default: bool = False) -> bool:
+        """Return an optional truth value."""
+        return bool(self.choice(name, (False, True))) if name in self else default
+
     def not_one_of(self, name: str, choices: Collection[Any]) -> DamagedError:
         listed = ", ".join(map(str, choices))
         return DamagedError(f'"{name}" is {quote(self._get(name))}, not one of {listed}')

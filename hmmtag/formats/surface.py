@@ -27,16 +27,19 @@ def single_line_form(word: str) -> str:
 
 
 def without_line_wraps(text: str) -> str:
-    """Take out the line breaks that stand for no space: after a hyphen, and in Chinese."""
+    """Take out the line breaks that stand for no space: after a hyphen, and in Chinese.
+
+    The `>` that opens a line of quoted mail goes too.
+    """
 
     def replacement(wrap: re.Match[str]) -> str:
         before, after = wrap[1], text[wrap.end() : wrap.end() + 1]
         is_unspaced = bool(after) and script_of(after) != SPACED and not before.isascii()
-        return before if before in "-‐‑\xad" or is_unspaced else wrap[0]
+        return before if before in "-‐‑\xad" or is_unspaced else before + wrap[2]
 
     if "\n" not in text and "\r" not in text:
         return text
-    return re.sub(r"(\S)[^\S\r\n]*+[\r\n]\s*+", replacement, text)
+    return re.sub(r"(\S)([^\S\r\n]*+[\r\n]\s*+)(?:>[ \t]*+)*+", replacement, text)
 
 
 class SurfaceTokens(NamedTuple):

@@ -120,7 +120,7 @@ class Metadata(NamedTuple):
             tokens=int(fields.number("tokens")) if "tokens" in fields else 0,
             column=column,
             scheme=fields.choice("scheme", SCHEMES) if "scheme" in fields else None,
-            unnamed="unnamed" in fields and fields.choice("unnamed", (False, True)),
+            unnamed=fields.flag("unnamed"),
             method=fields.text("method"),
             credit=fields.text("credit"),
             licence=fields.text("licence"),

@@ -25,6 +25,7 @@ OTHER_SYMBOL = "¶"
 UPPER, LOWER, DIGITS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ", "abcdefghijklmnopqrstuvwxyz", "0123456789"
 LETTERS = UPPER + LOWER + CASELESS + UNSPACED
 ALPHANUMERIC = LETTERS + DIGITS
+TERMINATORS = ".!?…" + TERMINAL + WIDE_TERMINAL
 EMPHASIS = "*_~`"  # of Markdown
 CLOSERS = "])}\"'”“" + EMPHASIS  # German closes a quotation with what opens an English one
 

@@ -27,6 +27,7 @@ class CountKind(StrEnum):
     OWN_PERIOD = "a"  # a word that ends in a period inside a sentence, without the period
     LONE_PERIOD = "b"  # a word before a period that is a token, inside a sentence
     FINAL_PERIOD = "e"  # a word before a sentence's last period, attached or not
+    GAP = "u"  # 1 if a sentence ends between two words with no terminator, else 0; their context
     PUNCTUATION = "s"  # a punctuation mark that is a token, in its context
     UNSPACED_PHRASE = "p"  # the segmentation of text without spaces, between punctuation
     SPACED_PHRASE = "v"  # the words between punctuation, tab-separated, if words contain spaces

@@ -1,4 +1,4 @@
-"""Normalization of strings: no ignorable characters, NFC, and straight quotes.
+"""Normalization of strings: no ignorable characters, NFC, and ASCII quotes and hyphens.
 
 Ignorable characters are soft hyphens, direction marks and the like. A word keeps them in its
 surface form, but no model sees them.
@@ -11,7 +11,7 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, bounds_of, gather, ids
 from hmmtag.core.strings._spans import find_characters
-from hmmtag.core.strings.characters import straight_quotes, to_nfc
+from hmmtag.core.strings.characters import to_nfc, without_lookalikes
 from hmmtag.core.strings.code_points import CharacterProperty, flags_of
 from hmmtag.core.strings.spans import END_BYTE, Spans, join
 from hmmtag.core.strings.unicode_tables import REMOVABLE
@@ -24,8 +24,9 @@ _IGNORABLE = f"{FILLER:X} {REMOVABLE}"
 
 
 def _changes(character: str) -> bool:
-    normal = straight_quotes(unicodedata.normalize("NFC", character))
-    return normal != character or break_class_of(character) == MARK
+    in_word = f"x{character}x"
+    normal = without_lookalikes(unicodedata.normalize("NFC", in_word))
+    return normal != in_word or break_class_of(character) == MARK
 
 
 _may_change = CharacterProperty(_changes)
@@ -49,11 +50,11 @@ class CleanStrings:
         return Graphemes(self.strings)
 
     def normal_form(self) -> Spans:
-        """Return the strings in NFC, with straight quotes. Most are so already."""
+        """Return the strings in NFC, with ASCII quotes and hyphens. Most are so already."""
         codes, starts = decode(self.strings.data)
         others = np.searchsorted(self.strings.end, starts[np.flatnonzero(_may_change(codes))])
         others = others[np.diff(others, prepend=-1) > 0]
-        normalized = to_nfc(self.strings[others]).translated(straight_quotes)
+        normalized = to_nfc(self.strings[others]).translated(without_lookalikes)
         return self.strings.replaced(others, normalized)
 
     def starts(self, at: Array) -> Array:

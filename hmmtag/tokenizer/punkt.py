@@ -11,7 +11,7 @@ from hmmtag.core.arrays import Array, Flags, Ids, ids
 from hmmtag.core.fields import Contents, Fields
 from hmmtag.core.strings.characters import case_folded, without_digits
 from hmmtag.core.strings.spans import Spans, Vocabulary
-from hmmtag.tokenizer.break_classes import LOWER, UPPER
+from hmmtag.tokenizer.break_classes import CASELESS, LOWER, UPPER
 from hmmtag.tokenizer.graphemes import Graphemes
 
 # The kinds of abbreviation, by what may open a new sentence after one
@@ -61,7 +61,12 @@ class PunktParameters:
         known, kinds = self._in_all_cases
         stems = graphemes.text(start, periods).emptied(periods - start > MAX_ABBREVIATION)
         found = known.find(without_digits(stems))
-        by_shape = np.where(_has_shape(graphemes, start, periods), ABBREVIATION, NO_ABBREVIATION)
+        has_shape = _has_shape(graphemes, start, periods)
+        # In a script without capitals, a single letter is an initial unless it is a known word.
+        letters = np.flatnonzero((periods - start == 1) & graphemes.are(CASELESS, start))
+        if len(letters) and len(self.words):
+            has_shape[letters] = self.vocabulary.find(stems[letters]) < 0
+        by_shape = np.where(has_shape, ABBREVIATION, NO_ABBREVIATION)
         return ids(np.where(found >= 0, np.append(kinds, NO_ABBREVIATION)[found], by_shape))
 
     @cached_property

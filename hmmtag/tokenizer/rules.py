@@ -2,41 +2,40 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes, Flags, Floats, ids
+from hmmtag.core.arrays import Array, Bytes, Flags, Floats
 from hmmtag.core.fields import Contents, Fields
-from hmmtag.core.strings.characters import DIGIT, case_folded, shapes, straight_quotes, to_nfc
-from hmmtag.core.strings.spans import Spans, Vocabulary, join
-from hmmtag.tokenizer.break_classes import DIGITS, LETTERS
+from hmmtag.core.strings.characters import (
+    DIGIT,
+    case_folded,
+    shapes,
+    to_nfc,
+    without_lookalikes,
+)
+from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.tokenizer.graphemes import NO_SPLIT, TOKEN_SPLIT, Graphemes
 from hmmtag.tokenizer.tokenizer import Tokenizer, load_shared_parts
+from hmmtag.tokenizer.words.prior import (
+    ALONE,
+    JOINING,
+    join_known_tokens,
+    prior_classes,
+    prior_splits,
+    punctuation_in_context,
+)
 
-# Over character classes: initials, a word or number with inner punctuation, or a repeated mark.
-_PIECE = rb"(?:[Xxl]\.){2,}|[#@]?[Xxld]+(?:['_&-][Xxld]+|(?<=d)[.,:/]d+)*|([.!?*=_`'-])\1*|."
 _MAX_PIECES = 6  # of a known word
-
-SIDES = LETTER, NUMBER, NOTHING = "a", "0", " "  # what may stand beside a punctuation mark
-_ALONE, _JOINING = b"|_"  # classes that `_PIECE` always splits off, and always keeps in a word
-
-
-def punctuation_in_context(graphemes: Graphemes) -> tuple[Array, Spans]:
-    """Return the positions of punctuation, and its contexts: `a-a` in `X-ray`, `0% ` in `20%`."""
-    at = np.flatnonzero(~graphemes.is_alphanumeric & ~graphemes.is_end)
-    side = np.select([graphemes.are(LETTERS), graphemes.are(DIGITS)], [0, 1], 2)
-    names = Spans.of(SIDES)
-    return at, join(names[side[at - 1]], graphemes.text(at, at + 1), names[side[at + 1]])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RuleTokenizer(Tokenizer):
     """A tokenizer that splits at punctuation, except inside the known `words`.
 
-    Its punctuation rules are the corpus's exceptions to `_PIECE`, each a mark in a context:
+    Its punctuation rules are the corpus's exceptions to the prior, each a mark in a context:
 
     apart   the punctuation that the corpus makes tokens of, as it may every hyphen
     inside  the punctuation that it leaves inside words, as it may in `20%`
@@ -48,7 +47,7 @@ class RuleTokenizer(Tokenizer):
 
     @cached_property
     def _cased_words(self) -> Vocabulary:
-        return Vocabulary(self.words.spans.translated(straight_quotes))
+        return Vocabulary(self.words.spans.translated(without_lookalikes))
 
     @cached_property
     def _folded_words(self) -> Vocabulary:
@@ -68,11 +67,8 @@ class RuleTokenizer(Tokenizer):
         return np.asarray(self._cased_words.find(strings) >= 0)
 
     def splits(self, strings: Spans, graphemes: Graphemes, is_final: bool) -> Bytes:
-        pieces = re.finditer(_PIECE, self._classes(graphemes).tobytes())
-        edges = ids([piece.start() for piece in pieces])
-        splits = np.zeros(len(graphemes), np.uint8)
-        splits[edges] = TOKEN_SPLIT
-        self._join_pieces(graphemes, edges, splits)
+        splits = prior_splits(self._classes(graphemes))
+        join_known_tokens(graphemes, splits, self._cased_words, _MAX_PIECES)
         self._split_clitics(graphemes, splits)
         is_whole = self._are_words(strings)
         if self.punkt.keeps_periods and not is_final:
@@ -81,27 +77,15 @@ class RuleTokenizer(Tokenizer):
         return splits
 
     def _classes(self, graphemes: Graphemes) -> Bytes:
-        """Return the character classes, changed so that `_PIECE` obeys the punctuation rules."""
-        classes = graphemes.classes.copy()
+        """Return the character classes, changed so that the prior obeys the punctuation rules."""
+        classes = prior_classes(graphemes)
         if self.apart or self.inside:
             at, contexts = punctuation_in_context(graphemes)
-            classes[at[self.apart.find(contexts) >= 0]] = _ALONE
+            classes[at[self.apart.find(contexts) >= 0]] = ALONE
             at = at[self.inside.find(contexts) >= 0]
             is_between = graphemes.is_alphanumeric[at - 1] & graphemes.is_alphanumeric[at + 1]
-            classes[at] = np.where(is_between, _JOINING, DIGIT)
+            classes[at] = np.where(is_between, JOINING, DIGIT)
         return classes
-
-    def _join_pieces(self, graphemes: Graphemes, edges: Array, splits: Bytes) -> None:
-        """Join the pieces of known words, by greedy longest match from the left."""
-        sizes = np.ones(len(edges), int)
-        for size in range(2, _MAX_PIECES + 1):
-            at = np.flatnonzero(graphemes.string[edges[:-size]] == graphemes.string[edges[size:]])
-            sizes[at[self._are_words(graphemes.text(edges[at], edges[at + size]))]] = size
-        taken = 0
-        for k in np.flatnonzero(sizes > 1).tolist():
-            if k >= taken:
-                taken = k + sizes[k]
-                splits[edges[k + 1 : taken]] = NO_SPLIT
 
     def _split_clitics(self, graphemes: Graphemes, splits: Bytes) -> None:
         """Split a known clitic from an unknown token, at its last apostrophe."""

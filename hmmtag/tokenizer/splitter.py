@@ -29,17 +29,21 @@ from hmmtag.tokenizer._loops import lay_out
 from hmmtag.tokenizer.break_classes import UNSPACED
 from hmmtag.tokenizer.graphemes import Graphemes
 from hmmtag.tokenizer.normalization import CleanStrings
+from hmmtag.tokenizer.punkt import ABBREVIATION
 from hmmtag.tokenizer.sentences.lists import markers_of, split_list_items
 from hmmtag.tokenizer.sentences.missing_spaces import split_at_missing_spaces
-from hmmtag.tokenizer.sentences.sentence_splitter import SentenceSplitter, endings_of
+from hmmtag.tokenizer.sentences.quoting import without_repeated_markers
+from hmmtag.tokenizer.sentences.sentence_splitter import SHORT_WORD, SentenceSplitter, endings_of
 from hmmtag.tokenizer.tokenizer import Tokenizer
 from hmmtag.tokenizer.words import word_splitter
 from hmmtag.tokenizer.words.dehyphenation import join_wrapped_words
 from hmmtag.tokenizer.words.segmenter import join_syllables
+from hmmtag.tokenizer.words.spaced import are_single_letters, in_runs, join_spaced_numbers
 
 # The cached variants of a string are sums of these.
 FINAL = 1  # it ends its sentence
 UNEXPANDED = 2  # its ambiguous multiword token is one word here
+ABBREVIATED = 4  # it is a letter in a run such as `z. B.`
 
 # For the warning about a script without a segmenter
 MIN_WORD_LETTERS = 4  # shorter words may be those of pre-tokenized text
@@ -56,6 +60,7 @@ class _StringTable(NamedTuple):
     keeps_period: Flags  # inside a word, so that its FINAL variant may differ
     is_special: Flags  # any of the following is set, which is rare
     ending: Bytes
+    is_letter: Flags  # and a period
     marker: Bytes  # of a list item
     has_ignorable: Flags
     ambiguous: Ids  # the number of its ambiguous multiword token, plus 1
@@ -79,7 +84,9 @@ class Splitter:
         no_space = footnotes = ids([])
         if tokenizer.conventions:
             if batch.block.layout.paragraphs:
-                batch = join_wrapped_words(batch, tokenizer.knows)
+                batch = join_wrapped_words(without_repeated_markers(batch), tokenizer.knows)
+            if tokenizer.spaces_numbers:
+                batch = join_spaced_numbers(batch)
             batch, no_space, footnotes = split_at_missing_spaces(batch, tokenizer.punkt)
 
         # Look each string up.
@@ -99,7 +106,10 @@ class Splitter:
         _warn_of_script(batch, *having(table.n_unsegmented), tokenizer)
 
         # Split the sentences.
-        is_last, terminated = self._sentences.split(batch, *having(table.ending), footnotes)
+        ending, endings = having(table.ending)
+        abbreviated = in_runs(having(table.is_letter)[0])
+        endings[np.isin(ending, abbreviated) & (endings == SHORT_WORD)] = ABBREVIATION
+        is_last, terminated = self._sentences.split(batch, ending, endings, footnotes)
         split_list_items(batch, *having(table.marker), is_last, tokenizer.punkt)
 
         # Split the words, by the variant of each string that its context calls for.
@@ -109,12 +119,17 @@ class Splitter:
         whole = self._unexpanded(batch.words, *having(table.ambiguous), is_last)
         if len(whole):
             variants |= {UNEXPANDED: whole, UNEXPANDED + FINAL: np.intersect1d(whole, final)}
+        if len(abbreviated):
+            variants[ABBREVIATED] = abbreviated[~is_last[abbreviated]]
         for variant, at in variants.items():
             rows[at] = self._cache.rows(batch.words[at], variant)
         with_ignorable, _ = having(table.has_ignorable)
+        is_whole_line = _are_whole_lines(batch, is_last)
         batch = self._to_words(batch, text, rows, is_last, no_space, with_ignorable)
         if tokenizer.syllables:
             batch = join_syllables(batch, tokenizer.syllables)
+        if tokenizer.unpunctuated:
+            batch = tokenizer.unpunctuated.split(batch, is_whole_line)
         batch.check_limits()
         return batch
 
@@ -130,6 +145,8 @@ class Splitter:
             graphemes = Graphemes(strings)
 
         splits = word_splitter.find_splits(tokenizer, strings, graphemes, bool(variant & FINAL))
+        if variant & ABBREVIATED:
+            word_splitter.keep_periods(graphemes, splits, tokenizer.punkt)
         words = word_splitter.words_between(splits, cleaned.graphemes, self._vocabulary)
         words, ambiguous = word_splitter.expand_multiword_tokens(
             tokenizer, words, graphemes, self._vocabulary, bool(variant & UNEXPANDED)
@@ -138,6 +155,7 @@ class Splitter:
         columns: dict[str, Array] = {
             # The other variants are looked up once the sentences are settled.
             "ending": unset if variant else endings_of(strings, graphemes, tokenizer),
+            "is_letter": are_single_letters(graphemes) & tokenizer.conventions,
             "marker": markers_of(graphemes) if tokenizer.conventions else unset.copy(),
             "has_ignorable": cleaned.has_ignorable,
             "ambiguous": ambiguous,
@@ -193,6 +211,12 @@ class Splitter:
             is_altered=is_altered,
             is_raw=False,
         )
+
+
+def _are_whole_lines(batch: Batch, is_last: Flags) -> Flags:
+    """Flag the sentences that fill a line. `is_last` flags the last string of each."""
+    ends_line = flags_at(batch.lasts, len(batch))[is_last]
+    return np.asarray(ends_line & np.roll(ends_line, 1) & (not batch.block.layout.paragraphs))
 
 
 def _count_unsegmented(graphemes: Graphemes, tokenizer: Tokenizer) -> Ids:

@@ -17,6 +17,7 @@ from hmmtag.tokenizer.counts import TokenizerCounts
 from hmmtag.tokenizer.graphemes import Graphemes
 from hmmtag.tokenizer.punkt import PunktParameters
 from hmmtag.tokenizer.sentences.boundary_classifier import BoundaryClassifier
+from hmmtag.tokenizer.sentences.gap_classifier import GapClassifier
 from hmmtag.tokenizer.words.multiword import MultiwordTokens
 from hmmtag.tokenizer.words.segmenter import Segmenter
 from hmmtag.tokenizer.words.split_classifier import SplitClassifier
@@ -29,17 +30,23 @@ class Tokenizer(ABC):
     conventions  whether language-independent rules overrule it: those for abbreviations, footnote
                  marks, lists, emphasis and wrapped lines. Format version 1 had none
     punkt        abbreviations and sentence starters
+    unsplit      the tokens with punctuation inside that the corpus keeps whole, such as `H&M`
+    spaces_numbers  whether the corpus makes one word of `12 500`
     multiword    the tokens that expand to several words
     characters   the segmenter of scripts without spaces
     syllables    the segmenter of words that contain spaces
+    unpunctuated the classifier of sentence boundaries that no punctuation marks
     counts       the training counts of its corpus, if they are kept for `--update`
     """
 
     conventions: bool = True
     punkt: PunktParameters = field(default_factory=PunktParameters)
+    unsplit: Vocabulary = field(default_factory=Vocabulary)
+    spaces_numbers: bool = False
     multiword: MultiwordTokens | None = None
     characters: Segmenter | None = None
     syllables: Segmenter | None = None
+    unpunctuated: GapClassifier | None = None
     counts: TokenizerCounts | None = None
 
     @abstractmethod
@@ -57,7 +64,7 @@ class Tokenizer(ABC):
     @property
     def is_learned(self) -> bool:
         """Whether it has a trained part that another model could borrow."""
-        return bool(self.characters or self.syllables)
+        return bool(self.characters or self.syllables or self.unpunctuated)
 
     def for_words(self, words: Vocabulary) -> Tokenizer:
         """Return the tokenizer for a model with this vocabulary."""
@@ -79,6 +86,14 @@ class Tokenizer(ABC):
         contents = self.punkt.save()
         if not self.conventions:
             contents["tokenizer.conventions"] = False
+        if self.unsplit:
+            contents["tokenizer.unsplit"] = self.unsplit.spans
+        if self.spaces_numbers:
+            contents["tokenizer.spaces_numbers"] = True
+        if self.multiword:
+            contents |= self.multiword.save()
+        if self.unpunctuated:
+            contents |= self.unpunctuated.save()
         if self.characters:
             contents |= self.characters.save("tokenizer.characters")
         if self.syllables:
@@ -88,10 +103,14 @@ class Tokenizer(ABC):
 
 def load_shared_parts(fields: Fields) -> dict[str, Any]:
     """Load the fields of the base class, as keyword arguments."""
-    is_stated = "tokenizer.conventions" in fields
+    has_unsplit = "tokenizer.unsplit" in fields
     return {
-        "conventions": fields.choice("tokenizer.conventions", (False, True)) if is_stated else True,
+        "conventions": fields.flag("tokenizer.conventions", default=True),
         "punkt": PunktParameters.load(fields),
+        "unsplit": fields.vocabulary("tokenizer.unsplit") if has_unsplit else Vocabulary(),
+        "spaces_numbers": fields.flag("tokenizer.spaces_numbers"),
+        "multiword": MultiwordTokens.load(fields),
+        "unpunctuated": GapClassifier.load(fields),
         "counts": TokenizerCounts.load(fields),
         "characters": Segmenter.load(fields, "tokenizer.characters", has_scripts=True),
         "syllables": Segmenter.load(fields, "tokenizer.syllables"),
@@ -104,7 +123,6 @@ class LearnedTokenizer(Tokenizer):
 
     split_classifier: SplitClassifier
     boundary_classifier: BoundaryClassifier
-    multiword: MultiwordTokens
 
     @property
     def is_learned(self) -> bool:
@@ -120,8 +138,7 @@ class LearnedTokenizer(Tokenizer):
         return self.boundary_classifier.opening_scores(strings)
 
     def save(self) -> Contents:
-        classifiers = self.split_classifier.save() | self.boundary_classifier.save()
-        return classifiers | self.multiword.save() | super().save()
+        return self.split_classifier.save() | self.boundary_classifier.save() | super().save()
 
     @staticmethod
     def load(fields: Fields) -> LearnedTokenizer | None:
@@ -131,6 +148,5 @@ class LearnedTokenizer(Tokenizer):
         return LearnedTokenizer(
             split_classifier=SplitClassifier.load(fields),
             boundary_classifier=BoundaryClassifier.load(fields),
-            multiword=MultiwordTokens.load(fields),
             **load_shared_parts(fields),
         )

@@ -102,7 +102,7 @@ def test_a_wrapped_word_is_joined_unless_it_is_a_compound(english, text, expecte
         ("Buy:\n- tea\n- sweet\n  milk", "Buy|: // -|tea // -|sweet|milk"),
         ("# A title\nText that\ngoes on", "#|A|title // Text|that|goes|on"),
         ("a pause\n- then more", "a|pause|-|then|more"),
-        ("> a long\n> quotation", ">|a|long|>|quotation"),
+        ("> a long\n> quotation", ">|a|long|quotation"),
     ],
 )
 def test_lists_and_headings_stand_out_of_a_paragraph(english, text, expected):

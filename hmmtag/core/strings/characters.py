@@ -17,6 +17,8 @@ LONG_RUN = 64  # of combining marks, which no language has
 BEYOND_ASCII = bytes(range(0x80, 0x100))
 _MAY_COMPOSE = bytes(range(0xCC, 0x100))  # the lead bytes of the characters from U+0300 on
 _QUOTES = {"’": "'", "‘": "'", "ʼ": "'", "“": '"', "”": '"', "„": '"'}
+_LOOKALIKES = {"‐": "-", "‑": "-", "׳": "'", "״": '"'}  # the last two are Hebrew
+_ACCENT_AS_APOSTROPHE = re.compile(r"(?<=[^\W\d_])[´`](?=[^\W\d_])")
 _OTHER_PUNCTUATION = {"«": '"', "»": '"', "–": "-", "—": "--", "…": "..."}
 
 
@@ -57,6 +59,12 @@ def straight_quotes(text: str) -> str:
     return _replace_all(text, _QUOTES)
 
 
+def without_lookalikes(text: str) -> str:
+    """Replace each look-alike of a quote or a hyphen by one ASCII character."""
+    text = _replace_all(text, _QUOTES | _LOOKALIKES)
+    return _ACCENT_AS_APOSTROPHE.sub("'", text) if "´" in text or "`" in text else text
+
+
 def ascii_punctuation(text: str) -> str:
     """Replace quotes, dashes and ellipses by their ASCII equivalents."""
     return _replace_all(text, _QUOTES | _OTHER_PUNCTUATION)
@@ -84,6 +92,11 @@ def case_folded(words: Spans) -> Spans:
     lower = Spans(data, terminated.start, terminated.end - 1)
     at = words.containing(BEYOND_ASCII)  # `bytes.lower` is far faster, but handles only ASCII
     return lower.replaced(at, words[at].translated(lambda text: straight_quotes(_lower(text))))
+
+
+def common_prefix_length(first: str, second: str) -> int:
+    pairs = enumerate(zip(first, second, strict=False))
+    return next((k for k, (a, b) in pairs if a != b), min(len(first), len(second)))
 
 
 def without_digits(words: Spans) -> Spans:

@@ -28,7 +28,9 @@ CLOSED_PERIOD, CLOSED_QUESTION, UNAMBIGUOUS = range(ELLIPSIS + 1, ELLIPSIS + 4)
 # Openings. A citation is a number with punctuation after it, as in `art. 9,`. A continuation is
 # terminators or commas alone. A trailer belongs to the string before it: a closing bracket, a
 # footnote mark or an emoji. A leader, like a dash or an opening quote, counts as the next string.
-OTHER, LOWERCASE, NUMBER, CITATION, NAME, STARTER, CONTINUATION, TRAILER, LEADER = range(9)
+# A dash before a lowercase word closes an aside, so it is a continuation.
+OTHER, LOWERCASE, NUMBER, CITATION, NAME, STARTER, CONTINUATION, TRAILER = range(8)
+LEADER, DASH = TRAILER + 1, TRAILER + 2
 
 NO, ASK, YES = range(3)  # ASK leaves the decision to the tokenizer's scores
 # fmt: off
@@ -53,8 +55,8 @@ MAX_SHORT_WORD = 4  # letters
 MAX_TRAILERS = 6
 MIN_STARTERS = 20  # with fewer, a capitalised word that is none of them need be no name
 
-_LEADERS = "([“—"
-_TERMINATORS = ".!?…" + bc.TERMINAL + bc.WIDE_TERMINAL
+_DASHES = "—-"
+_LEADERS = "([“" + _DASHES
 _FOOTNOTES = rf"(?:\[\d[\d,—-]*\]|{bc.FOOTNOTE})+"
 
 
@@ -103,11 +105,13 @@ class SentenceSplitter:
         is_trailer = np.append(-1, np.maximum.accumulate(last))[:-1] >= at
 
         following = last + 1
-        led = np.flatnonzero((openings == LEADER) & ~is_last[last])
+        led = np.flatnonzero((openings >= LEADER) & ~is_last[last])
         goes_on = ~is_last[following[led]]
         following[led[goes_on]] += 1
+        follows_dash = openings[led] == DASH
         openings[led] = self._openings(strings[following[led]])
-        openings[openings == LEADER] = OTHER
+        openings[openings >= LEADER] = OTHER
+        openings[led[follows_dash & (openings[led] == LOWERCASE)]] = CONTINUATION
 
         decisions = np.where(is_last[last], YES, DECISIONS[endings, openings])
         asked = np.flatnonzero(decisions == ASK)
@@ -185,9 +189,10 @@ def _openings_of(graphemes: Graphemes, punkt: PunktParameters) -> Bytes:
     openings = np.select(list(conditions.values()), list(conditions), OTHER).astype(np.uint8)
 
     has_no_word = graphemes.is_end[first]
-    openings[has_no_word & graphemes.are(_TERMINATORS + ",;", graphemes.firsts)] = CONTINUATION
+    openings[has_no_word & graphemes.are(bc.TERMINATORS + ",;", graphemes.firsts)] = CONTINUATION
     openings[_consist_of(graphemes, ")]”" + bc.PICTOGRAPH + bc.REGIONAL_INDICATOR)] = TRAILER
     openings[_consist_of(graphemes, _LEADERS)] = LEADER
+    openings[_consist_of(graphemes, _DASHES)] = DASH
     for string in np.flatnonzero(graphemes.are("[" + bc.FOOTNOTE, graphemes.firsts)).tolist():
         start, end = graphemes.bounds[string : string + 2].tolist()
         if re.fullmatch(_FOOTNOTES, graphemes.break_text[start : end - 1]):

@@ -1,16 +1,16 @@
 """Dehyphenation: joining the words that a line break divides, as `commit-` `tee` or `北` `京`."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, count_before, flags_at, ids
+from hmmtag.core.arrays import Array, Flags, flags_at, ids
 from hmmtag.core.batch import Batch
 from hmmtag.core.strings.spans import Spans, join
 from hmmtag.tokenizer.break_classes import DIGITS, LETTERS, UNSPACED, UPPER
 from hmmtag.tokenizer.graphemes import Graphemes
 from hmmtag.tokenizer.normalization import FILLER, CleanStrings
+from hmmtag.tokenizer.words.spaced import merged_strings
 
 SOFT_HYPHEN = "\xad"
 
@@ -38,10 +38,7 @@ def join_wrapped_words(batch: Batch, knows: Callable[[Spans], Flags]) -> Batch:
     for start, end in zip(*gaps, strict=True):
         data[start:end] = FILLER
 
-    is_kept = ~flags_at(at[is_broken] + 1, len(strings))
-    start, end = strings.start[is_kept], strings.end[np.roll(is_kept, -1)]
-    bounds = count_before(is_kept)[batch.bounds]
-    return replace(batch, words=Spans(data, start, end), bounds=bounds, position=start)
+    return merged_strings(batch, data, ~flags_at(at[is_broken] + 1, len(strings)))
 
 
 def _line_ends(batch: Batch) -> Array:

@@ -1,4 +1,4 @@
-"""Multiword tokens whose words are not their substrings, such as French `du` for `de le`."""
+"""Multiword tokens that are expanded after splitting: French `du`, or Italian `mangiarlo`."""
 
 from __future__ import annotations
 
@@ -9,12 +9,13 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Flags
 from hmmtag.core.fields import Contents, Fields, require
-from hmmtag.core.strings.characters import case_folded, shapes
+from hmmtag.core.strings.characters import case_folded, common_prefix_length, shapes
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
 from hmmtag.linear.classifier import Classifier, Features
 from hmmtag.tokenizer.normalization import normal_form
 
 EDGE = "|"
+MAX_SUFFIX = 10  # characters of a suffix rule. Saved models need it to be no less
 
 
 class MultiwordContext(NamedTuple):
@@ -89,24 +90,60 @@ class MultiwordClassifier(NamedTuple):
 
 
 class MultiwordTokens(NamedTuple):
-    """A table of multiword tokens and their words."""
+    """A table of multiword tokens and their words, and suffix rules for the tokens that it lacks.
+
+    A rule replaces the end of a token by the end of its first word and its other words. So in
+    `-rlo` -> `-r lo`, the suffix is `rlo` and the replacement `r\\tlo`. The longest suffix decides.
+    """
 
     tokens: Vocabulary
     expansions: Spans  # their words, tab-separated
-    classifier: MultiwordClassifier | None = None
+    classifier: MultiwordClassifier | None
+    suffixes: Vocabulary  # case-folded
+    replacements: Spans  # empty for the rule that does not split
+
+    def by_suffix(self, tokens: Spans) -> Spans:
+        """Return each token's words, tab-separated, or an empty string if no rule splits it."""
+        folded, rule = case_folded(tokens), np.full(len(tokens), -1)
+        for n in range(1, MAX_SUFFIX + 1 if self.suffixes else 0):
+            found = self.suffixes.find(folded.suffix(n))
+            rule = np.where(found >= 0, found, rule)
+        replacements = (self.replacements + Spans.of([""]))[rule]
+        at = np.flatnonzero(replacements.sizes > 0)
+        rules = self.suffixes.spans[rule[at]].tolist(), replacements[at].tolist()
+        return replacements.replaced(at, Spans.of(map(_apply_rule, tokens[at].tolist(), *rules)))
 
     def save(self) -> Contents:
-        return {
+        contents = {
             "tokenizer.contractions": self.tokens.spans,
             "tokenizer.expansions": self.expansions,
-            **(self.classifier.save() if self.classifier else {}),
         }
+        if self.suffixes:
+            contents["tokenizer.suffixes"] = self.suffixes.spans
+            contents["tokenizer.replacements"] = self.replacements
+        return contents | (self.classifier.save() if self.classifier else {})
 
     @staticmethod
-    def load(fields: Fields) -> MultiwordTokens:
+    def load(fields: Fields) -> MultiwordTokens | None:
+        if "tokenizer.contractions" not in fields:
+            return None
         tokens = fields.vocabulary("tokenizer.contractions")
         expansions = fields.strings("tokenizer.expansions")
-        require(len(tokens) == len(expansions), "the tokenizer's tables differ in length")
+        suffixes, replacements = Vocabulary(), Spans.of([])
+        if "tokenizer.suffixes" in fields:
+            suffixes = fields.vocabulary("tokenizer.suffixes")
+            replacements = fields.strings("tokenizer.replacements")
+        are_even = len(tokens) == len(expansions) and len(suffixes) == len(replacements)
+        require(are_even, "the tokenizer's tables differ in length")
         words = (word for expansion in expansions.tolist() for word in expansion.split("\t"))
         require(all(words), "an expansion has an empty word")
-        return MultiwordTokens(tokens, expansions, MultiwordClassifier.load(fields))
+        classifier = MultiwordClassifier.load(fields)
+        return MultiwordTokens(tokens, expansions, classifier, suffixes, replacements)
+
+
+def _apply_rule(token: str, suffix: str, replacement: str) -> str:
+    """Return the token's words, which keep its case, or "" if one would be empty."""
+    kept = common_prefix_length(suffix, replacement)
+    ending = replacement[kept:].upper() if token.isupper() else replacement[kept:]
+    words = token[: len(token) - len(suffix) + kept] + ending
+    return words if all(words.split("\t")) else ""

@@ -22,7 +22,7 @@ _ADDRESS = (
     rf"|[{_SPACED}][{_SPACED}.+-]{{0,63}}@[{_SPACED}-]{{1,63}}(?:\.[{_SPACED}-]{{1,63}})+)"
 )
 _PROTECTED = rf"{_ADDRESS}|(?<![\w&/])[#@][^\W\d]\w*"
-_SPACED_NUMBER = rf"(?<!\d)\d{{1,9}}(?:{bc.SEPARATOR}\d+)+(?:[.,]\d+)?"
+_SPACED_NUMBER = rf"(?<!\d)\d{{1,9}}(?:[{bc.SEPARATOR} ]\d+)+(?:[.,]\d+)?"
 
 
 def protect_tokens(graphemes: Graphemes, splits: Bytes) -> None:
@@ -33,7 +33,7 @@ def protect_tokens(graphemes: Graphemes, splits: Bytes) -> None:
     emoji = np.flatnonzero(graphemes.classes == EMOJI)
     splits[emoji] = splits[emoji + 1] = TOKEN_SPLIT
 
-    spaces = graphemes.find(bc.SEPARATOR)
+    spaces = graphemes.find(bc.SEPARATOR + " ")
     spaces = spaces[graphemes.are(bc.DIGITS, spaces - 1) & graphemes.are(bc.DIGITS, spaces + 1)]
     numbers = _matches(graphemes, _SPACED_NUMBER, spaces)
     for start, end in [*numbers, *_matches(graphemes, _PROTECTED, _triggers(graphemes))]:

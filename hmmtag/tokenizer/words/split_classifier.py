@@ -9,10 +9,12 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Bytes, Flags, Ids, gather, ids
 from hmmtag.core.fields import Contents, Fields, require
-from hmmtag.core.strings.characters import DIGIT, PUNCTUATION, SYMBOL
 from hmmtag.core.strings.spans import END_BYTE, Spans, Vocabulary, join
 from hmmtag.linear.classifier import Classifier, Features
 from hmmtag.tokenizer.graphemes import TOKEN_SPLIT, Graphemes, read_segmentations
+from hmmtag.tokenizer.words import legacy
+from hmmtag.tokenizer.words.enclitics import Enclitics
+from hmmtag.tokenizer.words.prior import prior_classes, prior_splits, split_contexts
 
 N_SPLIT_TYPES = 3  # the classes: NO_SPLIT, TOKEN_SPLIT and WORD_SPLIT
 
@@ -72,6 +74,8 @@ TEMPLATES: dict[str, Callable[[_SplitContexts], Spans]] = {
     "classes-1+1": lambda c: c.classes(-1, 1),
     "classes-2+2": lambda c: join(c.classes(-2, 0), b"|", c.classes(0, 2)),
     "classes-3+3": lambda c: join(c.classes(-3, 0), b"|", c.classes(0, 3)),
+    "left classes": lambda c: c.classes(-c.reach, 1),
+    "right classes": lambda c: c.classes(-1, c.reach),
     "left word": lambda c: c.left_word(),
     "right word": lambda c: c.right_word(),
     "left": lambda c: c.text(-c.reach, 0),
@@ -87,58 +91,47 @@ class SplitTemplates(NamedTuple):
     reach: int = 12  # graphemes, of `left` and `right`
     max_run: int = 20  # graphemes, of `left word` and `right word`
     within_letters: bool = False  # whether it splits there too, as between Arabic's clitics
-    has_certain_splits: bool = True  # whether the splits of `_are_certain` bypass the classifier
+    contested: Vocabulary | None = None  # the contexts in which the corpus overrules the prior
+    enclitics: Enclitics | None = None
+    has_certain_splits: bool = False  # in place of the prior, in a model of format version 2
 
     def candidates(self, graphemes: Graphemes, is_final: Flags) -> tuple[Bytes, Ids, Features]:
         """Return the certain splits, the positions left to the classifier, and their features."""
-        at = graphemes.candidate_splits(self.within_letters)
-        splits = np.zeros(len(graphemes), np.uint8)
-        if not self.has_certain_splits:
-            return splits, at, self._features(graphemes, at, is_final)
-        splits[at[_are_certain(graphemes, at)]] = TOKEN_SPLIT
+        splits, at = self._certain_splits(graphemes)
         # The classifier sees the word without that punctuation, so `12%.` splits as `12%` does.
         is_word_edge = splits > 0
         is_word_edge[graphemes.firsts] = is_word_edge[graphemes.ends] = True
-        at = at[~is_word_edge[at]]
         starts, word = np.unique(graphemes.last_of(is_word_edge, at), return_inverse=True)
         words = Graphemes(graphemes.text(starts, graphemes.next_of(is_word_edge, starts + 1)))
         in_words = ids(at - starts[word] + words.firsts[word])
         return splits, at, self._features(words, in_words, is_final[graphemes.string[starts]])
 
+    def _certain_splits(self, graphemes: Graphemes) -> tuple[Bytes, Ids]:
+        """Return the splits that need no classifier, and the positions that do."""
+        at = graphemes.candidate_splits(self.within_letters)
+        splits = np.zeros(len(graphemes), np.uint8)
+        if self.contested is not None:
+            is_certain = self.contested.find(split_contexts(graphemes, at)) < 0
+            splits[at[is_certain]] = prior_splits(prior_classes(graphemes))[at[is_certain]]
+            at = at[~is_certain]
+        elif self.has_certain_splits:
+            is_certain = legacy.are_certain(graphemes, at)
+            splits[at[is_certain]] = TOKEN_SPLIT
+            at = at[~is_certain]
+        return splits, at
+
     def predict(self, classifier: Classifier, graphemes: Graphemes, is_final: Flags) -> Bytes:
         splits, at, features = self.candidates(graphemes, is_final)
         splits[at] = classifier.sums(features)[:, :N_SPLIT_TYPES].argmax(axis=1)
-        # A treebank shows little of Unicode's punctuation. Outside a word, each mark is a token.
-        in_word = graphemes.is_letter | (graphemes.classes == DIGIT)
-        is_punct = (graphemes.classes == PUNCTUATION) | (graphemes.classes == SYMBOL)
-        stands_alone = is_punct & ~(np.roll(in_word, 1) & np.roll(in_word, -1))
-        borders_punct = stands_alone | np.roll(stands_alone, 1)
-        splits[at[borders_punct[at]]] = TOKEN_SPLIT
+        if self.enclitics:
+            self.enclitics.split_off(graphemes, splits)
+        if self.contested is None:
+            splits[at[legacy.border_punctuation(graphemes)[at]]] = TOKEN_SPLIT
         return splits
 
     def _features(self, graphemes: Graphemes, at: Ids, is_final: Flags) -> Features:
         contexts = _SplitContexts(graphemes, at, is_final, self.reach, self.max_run)
         return {name: TEMPLATES[name](contexts) for name in self.names}
-
-
-def _are_certain(graphemes: Graphemes, at: Ids) -> Flags:
-    """Flag the candidates where any corpus splits: at the usual punctuation around a word."""
-    string = graphemes.string[at]
-    first = graphemes.next_of(~graphemes.are('"(['), graphemes.firsts)[string]
-    last = graphemes.last_except("\"')],;:.?!")[string]
-    opens = (at <= first) & graphemes.is_alphanumeric[first]
-    ends_word = graphemes.is_alphanumeric[last] | graphemes.are("%", last)
-    starts_run = graphemes.break_classes[at] != graphemes.break_classes[at - 1]
-    closes = (at > last) & ends_word & starts_run
-    # Most are such. But a short word may own its period, and `po'`, `?!` and `(s)` may be whole.
-    size = at - graphemes.last_of(~graphemes.is_alphanumeric, at) - 1
-    is_short = (size > 0) & np.where(graphemes.is_letter[at - 1], size < 6, size < 3)
-    is_uncertain = graphemes.are(".", at) & (at == last + 1) & is_short
-    is_uncertain |= graphemes.are("'", at) & ((at == last + 1) | graphemes.are("'", at + 1))
-    is_uncertain |= graphemes.are("?!.", at) & graphemes.are("?!.", at - 1)
-    may_pair = graphemes.are("(", at - 2) | graphemes.are(":;", at - 1)
-    is_uncertain |= graphemes.are(")", at) & may_pair
-    return np.asarray((opens | closes) & ~is_uncertain)
 
 
 def exception_keys(strings: Spans, is_final: Flags) -> Spans:
@@ -168,24 +161,30 @@ class SplitClassifier(NamedTuple):
         return splits
 
     def save(self) -> Contents:
+        contested = self.templates.contested
         return {
+            **({} if contested is None else {"tokenizer.cuts.contested": contested.spans}),
             "tokenizer.cuts.templates": list(self.templates.names),
             "tokenizer.cuts.reach": self.templates.reach,
             "tokenizer.cuts.longest_run": self.templates.max_run,
             "tokenizer.cuts.within_letters": self.templates.within_letters,
             "tokenizer.cuts.has_sure_cuts": self.templates.has_certain_splits,
             **self.classifier.save("tokenizer.cuts"),
+            **(self.templates.enclitics.save() if self.templates.enclitics else {}),
             "tokenizer.exceptions": self.exceptions.spans,
             "tokenizer.analyses": self.segmentations,
         }
 
     @staticmethod
     def load(fields: Fields) -> SplitClassifier:
+        has_prior = "tokenizer.cuts.contested" in fields
         templates = SplitTemplates(
             names=fields.names("tokenizer.cuts.templates", TEMPLATES),
             reach=fields.integer("tokenizer.cuts.reach", 1, 100),
             max_run=fields.integer("tokenizer.cuts.longest_run", 1, 100),
             within_letters=fields.choice("tokenizer.cuts.within_letters", (False, True)),
+            contested=fields.vocabulary("tokenizer.cuts.contested") if has_prior else None,
+            enclitics=Enclitics.load(fields),
             has_certain_splits=fields.choice("tokenizer.cuts.has_sure_cuts", (False, True)),
         )
         exceptions = fields.vocabulary("tokenizer.exceptions")

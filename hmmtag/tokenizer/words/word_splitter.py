@@ -12,12 +12,15 @@ from hmmtag.tokenizer.break_classes import ALPHANUMERIC, BULLET, DIGITS, EMPHASI
 from hmmtag.tokenizer.graphemes import NO_SPLIT, TOKEN_SPLIT, WORD_SPLIT, Graphemes
 from hmmtag.tokenizer.punkt import NO_ABBREVIATION, PunktParameters
 from hmmtag.tokenizer.tokenizer import Tokenizer
+from hmmtag.tokenizer.words.prior import join_known_tokens
 from hmmtag.tokenizer.words.protected import protect_tokens
 from hmmtag.tokenizer.words.segmenter import segment_characters
 
+MAX_PIECES = 8  # of a token that the corpus keeps whole
+
 _WORD = f"[{ALPHANUMERIC}]"
 _NOT_AFTER_WORD = rf"(?<!{_WORD}.)"
-_FIRST_CHARACTERS = EMPHASIS + FOOTNOTE + BULLET + "[](<>=!'\""
+_FIRST_CHARACTERS = EMPHASIS + FOOTNOTE + BULLET + "[](<>=!-'\""
 _IN_WORDS = EMPHASIS + "<>='"  # of those, the ones that a known word may hold
 # Punctuation that is a token in every language, though a corpus may hardly show it. Each pattern
 # matches break classes. It opens with one of the first characters, and then looks behind it.
@@ -33,6 +36,8 @@ _TOKENS = [
     r"[<>=](?<![<>=:;-].)[<>=]?+(?=[-.$]?\d)",
     rf"[<>=](?<={_WORD}.)[<>=]?+(?={_WORD})",
     "!=+",
+    # A dash of hyphens, which a word may follow at once
+    rf"-(?<=[{ALPHANUMERIC},.!?)\"'].)--?(?=[\"'(]?[{LETTERS}])",
     # A footnote mark, unless it is the power in `km²`
     rf"{FOOTNOTE}(?<=[a-z]{{3}}.){FOOTNOTE}*+|{FOOTNOTE}(?<=[\0,;].){FOOTNOTE}*+(?=\0)",
     BULLET,
@@ -65,6 +70,8 @@ def find_splits(
         _split_punctuation(graphemes, splits, tokenizer)
         _split_numbers(graphemes, splits)
     protect_tokens(graphemes, splits)
+    if tokenizer.unsplit:
+        join_known_tokens(graphemes, splits, tokenizer.unsplit, MAX_PIECES)
     return splits
 
 
@@ -87,31 +94,54 @@ def expand_multiword_tokens(
 ) -> tuple[WordExtents, Ids]:
     """Return the expanded words, and for each string the number of its ambiguous token, plus 1."""
     table, ambiguous = tokenizer.multiword, np.zeros(len(graphemes.firsts), np.int32)
-    if not table or not table.tokens:
+    if not table or not (table.tokens or table.suffixes):
         return words, ambiguous
-    tokens = graphemes.text(words.start, words.end)
-    found, is_inner = table.tokens.find(tokens), words.space_after == WORD
-    found[is_inner | np.roll(is_inner, 1)] = -1  # only a part of a token
-    if table.classifier:
-        at = np.flatnonzero(found >= 0)
-        numbers = table.classifier.tokens.find(tokens[at])
-        at, numbers = at[numbers >= 0], numbers[numbers >= 0]
-        ambiguous[graphemes.string[words.start[at]]] = numbers + 1
-        if skip_ambiguous:
-            found[at] = -1
+    is_inner = words.space_after == WORD
+    whole = np.flatnonzero(~is_inner & ~np.roll(is_inner, 1))  # and not a part of a token
+    tokens = graphemes.text(words.start[whole], words.end[whole])
+    found = table.tokens.find(tokens)
+    expansions = (table.expansions + Spans.of([""]))[found]
 
-    # The words of a multiword token all share its extent.
-    at = np.flatnonzero(found >= 0)
-    rows = [expansion.split("\t") for expansion in table.expansions[found[at]].tolist()]
+    unlisted = np.flatnonzero(found < 0)
+    guesses = table.by_suffix(tokens[unlisted])
+    guessed = np.flatnonzero(guesses.sizes > 0)
+    guessed = guessed[~tokenizer.knows(tokens[unlisted[guessed]])]
+    expansions = expansions.replaced(unlisted[guessed], guesses[guessed])
+
+    if table.classifier:
+        numbers = table.classifier.tokens.find(tokens)
+        at = np.flatnonzero(numbers >= 0)
+        ambiguous[graphemes.string[words.start[whole[at]]]] = numbers[at] + 1
+        if skip_ambiguous:
+            expansions = expansions.emptied(numbers >= 0)
+    at = np.flatnonzero(expansions.sizes > 0)
+    return _expanded(words, whole[at], expansions[at], graphemes, vocabulary), ambiguous
+
+
+def _expanded(
+    words: WordExtents, at: Array, expansions: Spans, graphemes: Graphemes, vocabulary: Vocabulary
+) -> WordExtents:
+    """Replace the tokens `at` some positions by their words."""
+    rows = [expansion.split("\t") for expansion in expansions.tolist()]
     sizes = np.ones(len(words.word), np.int32)
     sizes[at] = [len(row) for row in rows]
     bounds = bounds_of(sizes)
-    source = row_of(bounds)
-    word, (_, new) = words.word[source], gather(bounds, at)
+    source, (_, new) = row_of(bounds), gather(bounds, at)
+    word, start, end = words.word[source], words.start[source], words.end[source]
     word[new] = vocabulary.add(Spans.of(each for row in rows for each in row))
     space_after = np.full(len(source), WORD)
     space_after[bounds[1:] - 1] = words.space_after
-    return WordExtents(word, words.start[source], words.end[source], space_after), ambiguous
+
+    # Words that spell their token divide its extent. Any others all share it.
+    tokens = graphemes.text(words.start[at], words.end[at]).tolist()
+    for token, row, first in zip(tokens, rows, bounds[at].tolist(), strict=True):
+        if "".join(row) == token:
+            offsets = graphemes.byte[start[first]] + np.cumsum([len(each.encode()) for each in row])
+            edges = np.searchsorted(graphemes.byte, offsets)
+            if (graphemes.byte[edges] == offsets).all():  # no word ends inside a grapheme
+                last = first + len(row)
+                end[first:last], start[first + 1 : last] = edges, edges[:-1]
+    return WordExtents(word, start, end, space_after)
 
 
 def keeps_period(graphemes: Graphemes, splits: Bytes) -> Flags:
@@ -119,6 +149,13 @@ def keeps_period(graphemes: Graphemes, splits: Bytes) -> Flags:
     periods = graphemes.find(".")
     periods = periods[(splits[periods] == NO_SPLIT) & ~graphemes.is_alphanumeric[periods + 1]]
     return flags_at(graphemes.string[periods], len(graphemes.firsts))
+
+
+def keep_periods(graphemes: Graphemes, splits: Bytes, punkt: PunktParameters) -> None:
+    """Split every period as that of an abbreviation."""
+    periods = graphemes.find(".")
+    splits[periods] = NO_SPLIT if punkt.keeps_periods else TOKEN_SPLIT
+    splits[periods + 1] = TOKEN_SPLIT
 
 
 def _split_punctuation(graphemes: Graphemes, splits: Bytes, tokenizer: Tokenizer) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from hmmtag.core._keys import KeyTable
 from hmmtag.core.arrays import Array, Ids, bounds_of, heaviest_in_group, ids, sum_by_key, totals
 from hmmtag.core.keys import distinct_tuples
-from hmmtag.core.strings.characters import case_folded
+from hmmtag.core.strings.characters import case_folded, common_prefix_length
 from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.models.morphology.edits import (
     CASINGS,
@@ -89,7 +89,7 @@ def _derive_rules(casings: list[str], lemma: str) -> tuple[_EditRule, _EditRule]
 def _common_stem(word: str, lemma: str) -> tuple[int, int, int]:
     """Return where the longest common substring starts in each, and its length."""
     shorter, longer = sorted([len(word), len(lemma)])
-    shared = next((k for k in range(shorter) if word[k] != lemma[k]), shorter)
+    shared = common_prefix_length(word, lemma)
     if shared + MARGIN <= shorter and longer <= MAX_WORD_LETTERS:
         inner = SequenceMatcher(None, word, lemma, autojunk=False).find_longest_match()
         if inner.size >= shared + MARGIN:

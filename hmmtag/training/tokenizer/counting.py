@@ -9,10 +9,11 @@ from hmmtag.core.strings.code_points import SPACED, code_points, scripts_of
 from hmmtag.core.strings.spans import Spans, Vocabulary, join, join_rows
 from hmmtag.tokenizer.counts import CountKind, TokenizerCounts
 from hmmtag.tokenizer.graphemes import Graphemes, read_segmentations
-from hmmtag.tokenizer.rules import SIDES
 from hmmtag.tokenizer.sentences.boundary_classifier import may_end
 from hmmtag.tokenizer.words.multiword import neighbours
+from hmmtag.tokenizer.words.prior import SIDES
 from hmmtag.training.tokenizer.alignment import spacing_of
+from hmmtag.training.tokenizer.gaps import gap_examples
 
 MAX_STEM_BYTES = 24  # of an abbreviation
 MIN_SHARE = 0.01  # of a corpus's words that need a segmenter, for it to get one
@@ -26,6 +27,7 @@ def count_for_tokenizer(batch: Batch, types: Spans, numbers: Ids) -> TokenizerCo
     words, (spacing, has_spacing) = _CorpusWords(batch, types, numbers), spacing_of(batch)
     is_unspaced = words.are_unspaced(spacing)
     found = words.periods() | {CountKind.PUNCTUATION: words.lone_punctuation()}
+    found[CountKind.GAP] = gap_examples(batch, spacing.space_after)
     if is_unspaced.any():
         is_spaced = (spacing.space_after == SPACE) & has_spacing[row_of(batch.bounds)]
         found[CountKind.UNSPACED_PHRASE] = words.phrases(b" ", is_unspaced, is_spaced)

@@ -1,7 +1,10 @@
 """The assembly of a tokenizer from training counts, and the learning of punctuation rules."""
 
+import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -11,15 +14,20 @@ from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.tokenizer.counts import CountKind, TokenizerCounts
 from hmmtag.tokenizer.graphemes import Graphemes
 from hmmtag.tokenizer.normalization import normal_form
-from hmmtag.tokenizer.rules import NOTHING, NUMBER, RuleTokenizer, punctuation_in_context
+from hmmtag.tokenizer.rules import RuleTokenizer
 from hmmtag.tokenizer.tokenizer import Tokenizer
+from hmmtag.tokenizer.words.prior import NOTHING, NUMBER, punctuation_in_context
+from hmmtag.tokenizer.words.spaced import SPACED_NUMBER
+from hmmtag.tokenizer.words.word_splitter import MAX_PIECES
 from hmmtag.training.tokenizer.classifiers import learn_classifiers
 from hmmtag.training.tokenizer.counting import MIN_SHARE
+from hmmtag.training.tokenizer.gaps import learn_gaps
 from hmmtag.training.tokenizer.punkt import WordFrequencies, punkt_of_corpus, punkt_of_text
 from hmmtag.training.tokenizer.segmenters import learn_characters, learn_syllables
 
 MIN_WORDS = 5  # that need a segmenter, for it to be trained
 MIN_PUNCTUATION = 5  # tokens that are a mark, or distinct words that contain it, for a rule
+MIN_SPACED_NUMBERS = 2  # distinct words like `12 500`, for all such numbers to be words
 MAX_MARKS = 2  # in a word that counts; one with more is likely an address
 LONE_RATIO = 2  # a lone mark may have stood between spaces, so it counts less than one in a word
 
@@ -44,6 +52,9 @@ def learn_tokenizer(counts: TokenizerCounts | None, frequencies: WordFrequencies
     return replace(
         tokenizer,
         punkt=punkt,
+        unsplit=_unsplit_tokens(counts),
+        spaces_numbers=_count_spaced_numbers(frequencies.words) >= MIN_SPACED_NUMBERS,
+        unpunctuated=learn_gaps(counts.of_kind(CountKind.GAP), frequencies),
         characters=learn_characters(unspaced) if n_unspaced >= min_words else None,
         syllables=learn_syllables(spaced) if _count_spaces(spaced) >= min_words else None,
         counts=counts,
@@ -56,6 +67,32 @@ def with_raw_text(tokenizer: Tokenizer, batches: Iterable[Batch]) -> Tokenizer:
 
 def _count_spaces(phrases: TokenizerCounts) -> int:
     return int(phrases.strings.count(phrases.strings.data == ord(" ")) @ phrases.counts)
+
+
+def _count_spaced_numbers(words: Spans) -> int:
+    spaced = words[words.containing(b" ")].tolist()
+    return sum(bool(re.match(SPACED_NUMBER, word)) for word in spaced)
+
+
+def _unsplit_tokens(counts: TokenizerCounts) -> Vocabulary:
+    """Return the tokens with punctuation that are more often whole than split into several."""
+    inner, final = counts.of_kind(CountKind.INNER), counts.of_kind(CountKind.FINAL)
+    segmentations, frequency = inner.strings + final.strings, np.append(inner.counts, final.counts)
+    n_whole: Counter[str] = Counter()
+    n_split: Counter[str] = Counter()
+    for segmentation, count in zip(segmentations.tolist(), frequency.tolist(), strict=True):
+        if not segmentation.isalnum():
+            words = re.split("[ \t]", segmentation)
+            for start, end in combinations(range(min(len(words), 2 * MAX_PIECES) + 1), 2):
+                (n_whole if end == start + 1 else n_split)["".join(words[start:end])] += count
+    tokens = Spans.of(token for token, n in n_whole.items() if n > n_split[token])
+
+    # Whether a period after a word is its own depends on the sentence.
+    graphemes = Graphemes(tokens)
+    last = graphemes.ends - 1
+    has_period = graphemes.are(".", last) & graphemes.is_alphanumeric[last - 1]
+    has_punctuation = graphemes.count(~graphemes.is_alphanumeric & ~graphemes.is_end) > 0
+    return Vocabulary(tokens[has_punctuation & ~has_period & (graphemes.sizes > 2)])
 
 
 def _learn_rules(lone_marks: TokenizerCounts, frequencies: WordFrequencies) -> RuleTokenizer:

@@ -1,0 +1,162 @@
+"""The classifier of sentence boundaries that no terminator marks, by the words around each gap.
+
+It runs last, on words, and only adds boundaries. A corpus without punctuation needs it at every
+gap. In any other corpus it finds the ends of headings, so it looks only before a capital.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.core.arrays import Array, Flags, Ids, ids
+from hmmtag.core.batch import SPACE, TOKEN, Batch
+from hmmtag.core.fields import Contents, Fields
+from hmmtag.core.strings.characters import case_folded, shapes, without_digits
+from hmmtag.core.strings.spans import Spans, Vocabulary, join, numerals
+from hmmtag.linear.classifier import Classifier, Features
+from hmmtag.tokenizer import break_classes as bc
+from hmmtag.tokenizer.graphemes import Graphemes
+from hmmtag.tokenizer.normalization import normal_form
+
+OFFSETS = -2, -1, 0, 1  # of a gap's context, from the word after it
+MAX_POSITION = 12  # words before a gap; in the features, any more count as this many
+MAX_GAPS = 1 << 15  # whose features are extracted at once
+EDGE = "|"  # a word beyond the sentence
+
+
+class WordEdges:
+    """What each word of a text opens and ends with."""
+
+    def __init__(self, words: Spans, space_after: Array) -> None:
+        types, numbers = words.distinct()
+        graphemes = Graphemes(types)
+        first, last = graphemes.firsts, graphemes.ends - 1
+        self._space_after = space_after
+        self._opens_with_letter = graphemes.is_alphanumeric[first][numbers]
+        self._ends_with_letter = graphemes.is_alphanumeric[last][numbers]
+        self.is_capitalised = graphemes.are(bc.UPPER, first)[numbers]
+
+        # Closing quotes and brackets may follow a terminator, in its own word or in the next.
+        last = graphemes.last_except(bc.CLOSERS)
+        is_terminator, is_closer = graphemes.are(bc.TERMINATORS, last)[numbers], last < first
+        closed = np.maximum.accumulate(np.where(is_closer[numbers], 0, np.arange(len(words))))
+        self.is_terminated = is_terminator[closed]
+
+    def gaps(self, only_before_capitals: bool) -> Flags:
+        """Flag the words that could open a sentence, though no terminator comes before them."""
+        is_apart = np.roll(self._space_after == SPACE, 1)
+        after_letter = np.roll(self._ends_with_letter, 1)
+        if only_before_capitals:
+            return np.asarray(is_apart & after_letter & self.is_capitalised)
+        is_apart |= np.roll(self._space_after == TOKEN, 1) & after_letter & self._opens_with_letter
+        return np.asarray(is_apart & ~np.roll(self.is_terminated, 1))
+
+
+class GapContexts(NamedTuple):
+    """Some gaps between words, each with its position in its sentence and the words at OFFSETS."""
+
+    position: Spans
+    words: list[Spans]
+
+    @staticmethod
+    def of(words: Spans, bounds: Ids, at: Array) -> GapContexts:
+        """Return the contexts of the gaps before the words `at` some positions."""
+        sentence = np.searchsorted(bounds, at, "right") - 1
+        first, end = bounds[sentence], bounds[sentence + 1]
+        columns = []
+        for offset in OFFSETS:
+            outside = np.flatnonzero((at + offset < first) | (at + offset >= end))
+            column = normal_form(words[np.clip(at + offset, first, end - 1)])
+            columns.append(column.replaced(outside, Spans.repeated(EDGE, len(outside))))
+        return GapContexts(numerals(np.minimum(at - first, MAX_POSITION)), columns)
+
+
+class _GapAttributes:
+    """The attributes of a gap's words that the templates read, by offset."""
+
+    def __init__(self, contexts: GapContexts, lower_case: Vocabulary) -> None:
+        self.position, self.lower, self.shape = contexts.position, {}, {}
+        for offset, words in zip(OFFSETS, contexts.words, strict=True):
+            self.lower[offset] = without_digits(case_folded(words))
+            # A capital on a word that is otherwise in lower case suggests a new sentence.
+            is_common = lower_case.find(self.lower[offset]) >= 0
+            self.shape[offset] = join(shapes(words), Spans.from_flags(is_common, "+ ", " "))
+
+
+# A model stores the names of its templates, so none may change its meaning.
+TEMPLATES: dict[str, Callable[[_GapAttributes], Spans]] = {
+    "-2": lambda a: a.lower[-2],
+    "-1": lambda a: a.lower[-1],
+    "0": lambda a: a.lower[0],
+    "+1": lambda a: a.lower[1],
+    "-2-1": lambda a: join(a.lower[-2], b" ", a.lower[-1]),
+    "-1+0": lambda a: join(a.lower[-1], b" ", a.lower[0]),
+    "0+1": lambda a: join(a.lower[0], b" ", a.lower[1]),
+    "-1 suffix2": lambda a: a.lower[-1].suffix(2),
+    "-1 suffix3": lambda a: a.lower[-1].suffix(3),
+    "0 suffix2": lambda a: a.lower[0].suffix(2),
+    "0 suffix3": lambda a: a.lower[0].suffix(3),
+    "-1 shape": lambda a: a.shape[-1],
+    "0 shape": lambda a: a.shape[0],
+    "-2-1 shapes": lambda a: join(a.shape[-2], a.shape[-1]),
+    "-1+0 shapes": lambda a: join(a.shape[-1], a.shape[0]),
+    "0+1 shapes": lambda a: join(a.shape[0], a.shape[1]),
+    "-1 size": lambda a: numerals(np.minimum(a.lower[-1].sizes, 6)),
+    "0 size": lambda a: numerals(np.minimum(a.lower[0].sizes, 6)),
+    "position": lambda a: a.position,
+}
+
+
+def features_of(contexts: GapContexts, lower_case: Vocabulary, names: Iterable[str]) -> Features:
+    attributes = _GapAttributes(contexts, lower_case)
+    return {name: TEMPLATES[name](attributes) for name in names}
+
+
+class GapClassifier(NamedTuple):
+    """A binary classifier of the gaps between words."""
+
+    templates: tuple[str, ...]
+    classifier: Classifier  # its classes are no boundary, and a boundary
+    lower_case: Vocabulary  # the words that the corpus has in lower case
+    only_before_capitals: bool
+    threshold: float  # the probability above which a gap is a boundary
+
+    def split(self, batch: Batch, is_whole_line: Flags) -> Batch:
+        """Add sentence boundaries to a batch of words. The flagged sentences each fill a line."""
+        assert batch.spacing
+        is_gap = WordEdges(batch.words, batch.spacing.space_after).gaps(self.only_before_capitals)
+        is_gap[batch.firsts] = False
+        if self.only_before_capitals:  # in text with a sentence on each line, so is each heading
+            is_gap &= ~np.repeat(is_whole_line, np.diff(batch.bounds))
+        gaps, bounds = ids(np.flatnonzero(is_gap)), [batch.bounds]
+        for start in range(0, len(gaps), MAX_GAPS):
+            at = gaps[start : start + MAX_GAPS]
+            contexts = GapContexts.of(batch.words, batch.bounds, at)
+            features = features_of(contexts, self.lower_case, self.templates)
+            bounds.append(at[self.classifier.probabilities(features)[:, 1] > self.threshold])
+        return replace(batch, bounds=ids(np.sort(np.concatenate(bounds))))
+
+    def save(self) -> Contents:
+        return {
+            "tokenizer.gaps.templates": list(self.templates),
+            "tokenizer.gaps.lower_case": self.lower_case.spans,
+            "tokenizer.gaps.only_before_capitals": self.only_before_capitals,
+            "tokenizer.gaps.threshold": self.threshold,
+            **self.classifier.save("tokenizer.gaps"),
+        }
+
+    @staticmethod
+    def load(fields: Fields) -> GapClassifier | None:
+        if "tokenizer.gaps.templates" not in fields:
+            return None
+        return GapClassifier(
+            templates=fields.names("tokenizer.gaps.templates", TEMPLATES),
+            classifier=Classifier.load(fields, "tokenizer.gaps", 2),
+            lower_case=fields.vocabulary("tokenizer.gaps.lower_case"),
+            only_before_capitals=fields.flag("tokenizer.gaps.only_before_capitals"),
+            threshold=fields.number("tokenizer.gaps.threshold", 0, 1),
+        )
