@@ -21,6 +21,9 @@ ENTITY = "entity"  # the name of a column whose tags mark entities, wherever a f
 CONLLU_ENTITY = "misc:NER"  # where CoNLL-U keeps it by default
 ANALYSIS = "<analysis>"  # XPOS and FEATS as one id, for the lemmatizer. It is never written
 
+UNIVERSAL_TAGS = """ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB
+    X""".split()  # noqa: SIM905
+
 # Columns of an input that have no name in CoNLL-U
 TAG = "tag"
 PREDICTED = "predicted"  # by another system, for `eval --predicted-column`

@@ -18,10 +18,10 @@ from hmmtag.core.strings.characters import (
     UPPER,
     case_folded,
     first_classes,
-    straight_quotes,
     to_nfc,
 )
-from hmmtag.core.strings.spans import Spans, Vocabulary, join
+from hmmtag.core.strings.spans import Spans, Vocabulary, concatenated, join
+from hmmtag.core.strings.variants import CAPITALS, plain_form
 from hmmtag.entities.spans import longest_first, with_entities
 
 
@@ -38,12 +38,13 @@ class Gazetteer(NamedTuple):
     @staticmethod
     def of(types: list[str], words: Spans, bounds: Ids, own_type: Ids) -> Gazetteer:
         """Index tokenized names. A name that is listed twice keeps its first type."""
-        text = _concatenated(to_nfc(words).translated(straight_quotes))
+        text = _concatenated(to_nfc(words).translated(plain_form))
         listed = runs_of(text, bounds[:-1], bounds[1:])
         names = Vocabulary()
-        name = names.add(listed + listed.translated(str.upper))
+        capitals = [listed.translated(upper) for upper in CAPITALS]
+        name = names.add(concatenated([listed, *capitals]))
         _, first = np.unique(name, return_index=True)
-        return Gazetteer(types, names, ids(np.tile(own_type, 2)[first]))
+        return Gazetteer(types, names, ids(np.tile(own_type, 1 + len(capitals))[first]))
 
     def apply(self, prediction: Prediction, batch: Batch) -> Prediction:
         """Add the matches to a prediction. They override its entities."""
@@ -54,10 +55,10 @@ class Gazetteer(NamedTuple):
         return with_entities(prediction, batch.bounds, new, types, np.ones(len(new.start)))
 
     def _find(self, batch: Batch) -> Entities:
-        words, every = to_nfc(batch.words), np.arange(len(batch))
+        words, every = to_nfc(batch.words).translated(plain_form), np.arange(len(batch))
         found = Entities.joined(
             find_names(_concatenated(cased), batch.bounds, self.names, limits.NAME_WORDS, every)
-            for cased in (words.translated(straight_quotes), case_folded(words))
+            for cased in (words, case_folded(words))
         )
         return longest_first(found._replace(type=self.type[found.type]))
 

@@ -54,6 +54,7 @@ class Model(ABC):
 
     type: ClassVar[str]  # as its file and `inspect` name it
     lattice_words: ClassVar[int] = 1 << 18  # that go into one lattice, which bounds its memory
+    guesses_words: ClassVar[bool] = False  # whether it tags an unknown word by its spelling
 
     metadata: Metadata = Metadata()
     pruning: Pruning = EXACT  # unless the user asks for less

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,37 @@ from hmmtag.core.arrays import Flags, Floats
 from hmmtag.core.columns import is_named_column
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.schemes import SCHEMES
+from hmmtag.core.strings.characters import shapes
+from hmmtag.core.strings.spans import Spans
+
+# Universal tags, and the word shapes that take them in any language
+DEFAULT_TAGS = {"NUM": r"d(?:[-.,:/ ]d)*", "PUNCT": r"[-!\"'(),.:;?\[\]{}p]+"}
+
+
+def default_tag_names(words: Spans) -> Spans:
+    """Return the tag in DEFAULT_TAGS that each word's shape calls for, or an empty string."""
+
+    def of_shape(shape: str) -> str:
+        return next((tag for tag, own in DEFAULT_TAGS.items() if re.fullmatch(own, shape)), "")
+
+    return shapes(words).mapped(of_shape)
+
+
+class Lookup(NamedTuple):
+    """The settings of the normalised look-up. A model without them sees each word as it is."""
+
+    truecases: bool
+    default_tags: tuple[str, ...]  # those of DEFAULT_TAGS whose words the corpus lacks
+
+    def save(self) -> Contents:
+        tags = {"lookup.default_tags": list(self.default_tags)} if self.default_tags else {}
+        return {"lookup.truecases": self.truecases, **tags}
+
+    @staticmethod
+    def load(fields: Fields) -> Lookup:
+        has_tags = "lookup.default_tags" in fields
+        tags = fields.names("lookup.default_tags", DEFAULT_TAGS) if has_tags else ()
+        return Lookup(fields.flag("lookup.truecases"), tags)
 
 
 class Voting(NamedTuple):
@@ -98,6 +130,7 @@ class Metadata(NamedTuple):
     licence: str | None = None
     voting: Voting | None = None  # if label consistency is on by default
     calibration: Calibration | None = None  # of its confidence
+    lookup: Lookup | None = None
 
     def details(self) -> Contents:
         """Return what `inspect` shows beside the settings."""
@@ -105,9 +138,9 @@ class Metadata(NamedTuple):
         return {name: True for name, value in has.items() if value}
 
     def save(self) -> Contents:
-        plain = self._replace(voting=None, calibration=None)._asdict()
+        plain = self._replace(voting=None, calibration=None, lookup=None)._asdict()
         contents = {name: value for name, value in plain.items() if value}
-        for part in self.voting, self.calibration:
+        for part in self.voting, self.calibration, self.lookup:
             contents |= part.save() if part else {}
         return contents
 
@@ -126,4 +159,5 @@ class Metadata(NamedTuple):
             licence=fields.text("licence"),
             voting=Voting.load(fields) if "voting.longest" in fields else None,
             calibration=Calibration.load(fields) if "calibration.slope" in fields else None,
+            lookup=Lookup.load(fields) if "lookup.truecases" in fields else None,
         )

@@ -16,12 +16,14 @@ from hmmtag.models.base import Model
 from hmmtag.models.morphology.analyser import Analyser
 from hmmtag.models.morphology.lemmatizer import Lemmatizer
 from hmmtag.pipeline.component import Component, DecodeOptions, ThreadCache
+from hmmtag.pipeline.normalizer import Normalizer
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _MorphologyComponent(Component):
     """A component that reads a tagger's column, and caches its work for each word type."""
 
+    normalizer: Normalizer
     keep_tags: bool = False
     caches: ThreadCache = field(init=False, default_factory=ThreadCache)
 
@@ -54,7 +56,8 @@ class AnalyserComponent(_MorphologyComponent):
 
     def predict(self, batch: Batch, confidence_of: Collection[str]) -> list[Prediction]:
         cache = self.caches.get(self.key, self.analyser.new_cache)
-        analysis = self.analyser.analyse(batch, batch.predictions[self.tag_column].tags, cache)
+        tag = batch.predictions[self.tag_column].tags
+        analysis = self.analyser.analyse(self.normalizer(batch), tag, cache)
         predictions = [
             self._with_kept_values(column._replace(tags=column.tags.take(analysis)), batch)
             for column in self.analyser.analyses.by_column
@@ -72,7 +75,9 @@ class AnalyserComponent(_MorphologyComponent):
 
     @classmethod
     def load(cls, fields: Fields, model: Model, earlier: list[Component]) -> Self:
-        return cls(Analyser.load(fields, model.tags), model.tag_set.name)
+        return cls(
+            Analyser.load(fields, model.tags), model.tag_set.name, normalizer=Normalizer(model)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +101,7 @@ class LemmatizerComponent(_MorphologyComponent):
         tag = batch.predictions[self.tag_column].tags
         analysis = batch.predictions[ANALYSIS].tags if self.has_analyses else np.zeros_like(tag)
         cache = self.caches.get(self.key, self.lemmatizer.new_cache)
-        lemmas = self.lemmatizer.lemmatize(batch.words, tag, analysis, cache)
+        lemmas = self.lemmatizer.lemmatize(self.normalizer(batch).words, tag, analysis, cache)
         return [self._with_kept_values(lemmas, batch)]
 
     def details(self) -> dict[str, Contents]:
@@ -108,4 +113,5 @@ class LemmatizerComponent(_MorphologyComponent):
     @classmethod
     def load(cls, fields: Fields, model: Model, earlier: list[Component]) -> Self:
         has_analyses = any(ANALYSIS in component.provides for component in earlier)
-        return cls(Lemmatizer.load(fields), model.tag_set.name, has_analyses)
+        lemmatizer = Lemmatizer.load(fields)
+        return cls(lemmatizer, model.tag_set.name, has_analyses, normalizer=Normalizer(model))

@@ -21,6 +21,8 @@ from hmmtag.inference.pruning import EXACT, WIDE, Pruning, retries
 from hmmtag.models.base import Model, Scorer
 from hmmtag.models.metadata import Voting
 from hmmtag.pipeline.component import Component, DecodeOptions, ThreadCache
+from hmmtag.pipeline.normalizer import Normalizer
+from hmmtag.pipeline.unseen import ScriptCheck, default_tags
 
 Result = TypeVar("Result")
 
@@ -68,7 +70,8 @@ class SequenceTagger(Component):
     ) -> None:
         self.model, self.options = model, options
         self.dictionary, self.is_first = dictionary, is_first
-        self._scorers = ThreadCache()
+        self.normalizer = Normalizer(model, dictionary)
+        self._check_scripts, self._scorers = ScriptCheck(model), ThreadCache()
 
     @property
     def provides(self) -> tuple[str, ...]:
@@ -117,10 +120,12 @@ class SequenceTagger(Component):
         return self._scorers.get(pruning, partial(self.model.scorer, pruning, self.dictionary))
 
     def predict(self, batch: Batch, confidence_of: Collection[str]) -> list[Prediction]:
+        if self.is_first:
+            self._check_scripts(batch)
         return [self.tag(batch, with_confidence=self.provides[0] in confidence_of)]
 
     def tag(self, batch: Batch, with_confidence: bool = False) -> Prediction:
-        parts = batch.slices(self.model.lattice_words)
+        parts = self.normalizer(batch).slices(self.model.lattice_words)
         return Prediction.joined([self._tag_part(part, with_confidence) for part in parts])
 
     def _tag_part(self, batch: Batch, with_confidence: bool) -> Prediction:
@@ -140,7 +145,7 @@ class SequenceTagger(Component):
     ) -> tuple[tuple[Prediction, Ids], Flags]:
         """Return the prediction with the word where each sentence failed, and which to retry."""
         options, model, scorer = self.options, self.model, self.scorer(pruning)
-        decoder, fixed = DECODERS[options.decoder], self._fixed_tags(batch)
+        decoder, fixed = DECODERS[options.decoder], self.fixed_tags(batch)
         make_lattice = scorer.stepwise_lattice if decoder.is_stepwise else scorer.lattice
         lattice = make_lattice(batch, fixed)
         if options.n_best:
@@ -173,9 +178,14 @@ class SequenceTagger(Component):
             return self.model.tag_set.column
         return TAG if self.is_first and TAG in batch.columns else None
 
-    def _fixed_tags(self, batch: Batch) -> Ids | None:
+    def fixed_tags(self, batch: Batch) -> Ids | None:
+        """Return the tags that no search may change: those that are kept, or else the defaults."""
         column = self._kept_column(batch)
-        return self.given_tags(batch, column) if column else None
+        defaults = None if self.dictionary else default_tags(self.model, batch.words)
+        if not column:
+            return defaults
+        kept = self.given_tags(batch, column)
+        return kept if defaults is None else np.where(kept == NO_TAG, defaults, kept)
 
     def given_tags(self, batch: Batch, column: str = TAG) -> Ids:
         """Return the input's tags as the model numbers them, or refuse one that it lacks."""

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from hmmtag.core.errors import Error, quote
 from hmmtag.core.fields import Contents, Fields
 
-VERSION = 2
+VERSION = 3
 
 
 def migrated(fields: Fields) -> Fields:
@@ -125,4 +125,9 @@ def _loglinear_1(fields: Fields) -> Contents:
     }
 
 
-MIGRATIONS: dict[int, Callable[[Fields], Contents]] = {1: _from_version_1}
+def _from_version_2(fields: Fields) -> Contents:
+    """Version 3 only added keys. Without them, a model tokenizes and looks words up as before."""
+    return fields.contents
+
+
+MIGRATIONS: dict[int, Callable[[Fields], Contents]] = {1: _from_version_1, 2: _from_version_2}

@@ -122,10 +122,11 @@ def explain_file(
 
 def explain(tagger: SequenceTagger, sentence: Batch, max_shown: float = SHOWN) -> Explanation:
     """Keep the `max_shown` likeliest candidates of each word, and those on either path."""
-    model = tagger.model
+    model, words, sentence = tagger.model, sentence.words, tagger.normalizer(sentence)
+    fixed = tagger.fixed_tags(sentence)
     scorer = tagger.scorer(_pruning_with_a_path(tagger, sentence))
-    greedy, _ = greedy_paths(scorer.stepwise_lattice(sentence))
-    trellis = _Trellis(scorer.lattice(sentence), model.label_names, greedy)
+    greedy, _ = greedy_paths(scorer.stepwise_lattice(sentence, fixed))
+    trellis = _Trellis(scorer.lattice(sentence, fixed), model.label_names, greedy)
     columns, is_known = [], model.knows(sentence.words)
     for word in range(len(sentence)):
         cells, best = trellis.cells(word), trellis.best_label(word)
@@ -137,7 +138,7 @@ def explain(tagger: SequenceTagger, sentence: Batch, max_shown: float = SHOWN) -
         ]
         runner_up, reasons = _reasons(model.feature_scores(sentence, word), best, ranked)
         column = TrellisColumn(
-            word=sentence.words.at(word),
+            word=words.at(word),
             is_known=is_known[word],
             cells=shown,
             hidden=len(cells) - len(shown),
@@ -152,7 +153,7 @@ def _pruning_with_a_path(tagger: SequenceTagger, sentence: Batch) -> Pruning:
     """Return the first of a tagger's prunings that leaves a path. None has a beam here."""
 
     def search(batch: Batch, pruning: Pruning) -> tuple[int, Flags]:
-        _, failed_at = best_paths(tagger.scorer(pruning).lattice(batch))
+        _, failed_at = best_paths(tagger.scorer(pruning).lattice(batch, tagger.fixed_tags(batch)))
         return failed_at[0], failed_at >= 0
 
     prunings = [pruning._replace(beam=0) for pruning in tagger.prunings]

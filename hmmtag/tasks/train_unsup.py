@@ -9,6 +9,7 @@ from hmmtag.parallel.workers import Workers
 from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.storage.files import save
 from hmmtag.streams.output import is_stream
+from hmmtag.training.lookup import with_lookup
 from hmmtag.training.unsupervised.checkpoint import Checkpoint, EmState, EmStep
 from hmmtag.training.unsupervised.initialization import UnsupervisedOptions, prepare
 from hmmtag.training.unsupervised.runs import EmSchedule, EmTrainer
@@ -54,7 +55,7 @@ def train_unsup(
         checkpoint = Checkpoint(path, method, schedule.seed, has_dev=dev_score is not None)
     trainer = EmTrainer(method, schedule, checkpoint, dev_score, callbacks.on_iteration)
     model, state = trainer.train(resume)
-    pipeline = Pipeline.of(model, method.tokenizer)
+    pipeline = Pipeline.of(with_lookup(model), method.tokenizer)
     if output and checkpoint:
         save(pipeline, output)
         checkpoint.discard()

@@ -25,6 +25,7 @@ from hmmtag.training.corpus import Corpus, count_batch, count_block
 from hmmtag.training.hmm import fit_hmm
 from hmmtag.training.job import DevScore, TrainingJob, TrainOptions
 from hmmtag.training.loglinear.fit import fit_loglinear, within_size
+from hmmtag.training.lookup import with_default_tags, with_lookup
 from hmmtag.training.morphology.columns import fit_morphology, with_filled_columns
 from hmmtag.training.progress import Progress, silent
 from hmmtag.training.tokenizer.trainer import learn_tokenizer, with_raw_text
@@ -142,12 +143,14 @@ def _train(
     if not trainer.needs_only_counts:  # clusters need the raw text a second time
         options = options.with_rereadable_text()
     tokenizer = _with_raw_text(tokenizer, options)
+    if options.hmm_alpha() is None and not options.feature_columns:
+        corpus, batches = with_default_tags(corpus, batches)
     job = TrainingJob(options, corpus, batches, tokenizer, workers, dev_score, progress)
-    model = trainer.fit(job)
+    model = with_lookup(trainer.fit(job), truecases=not options.case_copies)
     model.warn_if_slow()
     # Counts that are too few to learn a tokenizer from may be enough after an update.
     kept = corpus.tokenizer_counts if trainer.needs_only_counts and not borrowed else None
-    following = fit_morphology(batches, model.tag_set, columns[1:], options, progress)
+    following = fit_morphology(batches, model, columns[1:], options, progress)
     pipeline = Pipeline.of(model, replace(tokenizer, counts=kept), following)
     return within_size(pipeline, options.max_size) if options.max_size else pipeline
 

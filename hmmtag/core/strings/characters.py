@@ -67,7 +67,7 @@ def without_lookalikes(text: str) -> str:
 
 def ascii_punctuation(text: str) -> str:
     """Replace quotes, dashes and ellipses by their ASCII equivalents."""
-    return _replace_all(text, _QUOTES | _OTHER_PUNCTUATION)
+    return _replace_all(without_lookalikes(text), _OTHER_PUNCTUATION)
 
 
 def _replace_all(text: str, replacements: dict[str, str]) -> str:

@@ -1,9 +1,10 @@
-"""Unicode properties of code points: lookup tables, and the scripts written without spaces."""
+"""Unicode properties of code points: lookup tables, and scripts."""
 
 import codecs
 import mmap
 import re
 import sys
+import unicodedata
 from collections.abc import Callable
 from functools import cache
 
@@ -83,6 +84,15 @@ def script_of(character: str) -> int:
 
 
 scripts_of = CharacterProperty(script_of)
+
+
+def script_name(character: str) -> str:
+    """Name the script of a letter, with Japanese kana as Han. Any other character has none."""
+    if not character or unicodedata.category(character) not in ("Lu", "Ll", "Lo"):
+        return ""
+    usual = unicodedata.normalize("NFKC", character)[0]  # for full-width and mathematical letters
+    name = unicodedata.name(usual, "").removeprefix("OLD ").partition(" ")[0].title()
+    return "Han" if name in ("Cjk", "Hiragana", "Katakana") else name
 
 
 def max_unterminated_bytes(text: bytes) -> int:

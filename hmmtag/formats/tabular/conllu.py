@@ -8,7 +8,7 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Bytes, Flags, Ids, flags_at, ids
 from hmmtag.core.batch import SPACE, TOKEN, WORD, Batch, Spacing
-from hmmtag.core.columns import CONLLU_FIELDS, Prediction, TagSet, is_named_column
+from hmmtag.core.columns import CONLLU_FIELDS, UNIVERSAL_TAGS, Prediction, TagSet, is_named_column
 from hmmtag.core.errors import Error, UsageError, quote, warn
 from hmmtag.core.layout import ColumnSource, Layout
 from hmmtag.core.options import FILE, WriteOptions
@@ -27,8 +27,6 @@ from hmmtag.formats.tabular.header import skip_header
 from hmmtag.formats.tabular.rows import Rows
 
 ID, FORM, MISC = (CONLLU_FIELDS.index(name) for name in ("id", "form", "misc"))
-UNIVERSAL_TAGS = """ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB
-    X""".split()  # noqa: SIM905
 
 Cells = Mapping[int, Spans]  # by field, a string for each row
 

@@ -151,6 +151,8 @@ class InterpolatedHmm(CountedHmm):
     By Bayes' rule, P(word | s) = C(word) * P(t | word) / mass(s), and the guesser has P(t | word).
     """
 
+    guesses_words = True
+
     states: LexicalizedStates
     guesser: Guesser
     mass: Floats  # from `state_masses`. It is saved, since computing it guesses every word

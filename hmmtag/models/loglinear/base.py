@@ -58,6 +58,7 @@ class LogLinear(Model):
     """
 
     lattice_words = 1 << 16  # since each word has candidates of its own
+    guesses_words = True
     has_end_weights: ClassVar[bool] = False  # whether A has weights for the end of a sentence
 
     names: list[str]  # of the labels

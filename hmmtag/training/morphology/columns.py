@@ -8,14 +8,16 @@ import numpy as np
 from hmmtag.core import limits
 from hmmtag.core.arrays import NO_TAG, first_true, joined_bounds
 from hmmtag.core.batch import Batch
-from hmmtag.core.columns import FEATS, LEMMA, TAG, UPOS, XPOS, TagSet
+from hmmtag.core.columns import FEATS, LEMMA, TAG, UPOS, XPOS
 from hmmtag.core.errors import Error, listed, plural, warn
 from hmmtag.core.strings.characters import to_nfc
 from hmmtag.core.strings.spans import Spans, Vocabulary, concatenated
+from hmmtag.models.base import Model
 from hmmtag.models.morphology.analyses import MAX_ANALYSES
 from hmmtag.models.morphology.edits import TaggedForms
 from hmmtag.pipeline.component import Component
 from hmmtag.pipeline.morphology import AnalyserComponent, LemmatizerComponent
+from hmmtag.pipeline.normalizer import Normalizer
 from hmmtag.training.job import TrainOptions
 from hmmtag.training.morphology.analyser import TEMPLATES, AnalysedTokens, fit_analyser
 from hmmtag.training.morphology.analyses import list_analyses
@@ -89,7 +91,7 @@ def _values(batch: Batch, column: str) -> Spans:
 
 def fit_morphology(
     batches: Sequence[Batch],
-    tag_set: TagSet,
+    model: Model,
     columns: Sequence[str],
     options: TrainOptions,
     progress: Progress,
@@ -97,6 +99,7 @@ def fit_morphology(
     """Train the components for the columns that follow a model's tags, given the gold tags."""
     if not columns:
         return []
+    tag_set, normalizer = model.tag_set, Normalizer(model)
     tags, numbers = tag_set.names, Vocabulary(Spans.of(tag_set.names))
     tag = np.concatenate([batch.tag_ids(numbers, NO_TAG) for batch in batches])
     words = to_nfc(concatenated([batch.words for batch in batches]))
@@ -116,14 +119,16 @@ def fit_morphology(
             raise Error.at(batches[0].block.name, f"{problem}; see --column")
         text = AnalysedTokens(words, bounds, tag, analysis, weight)
         analyser = fit_analyser(analyses, text, options.seed, progress)
-        components.append(AnalyserComponent(analyser, tag_set.name))
+        components.append(AnalyserComponent(analyser, tag_set.name, normalizer=normalizer))
     if LEMMA in columns:
         has_lemma = np.flatnonzero((values[LEMMA].sizes > 0) & (tag != NO_TAG))
         if not len(has_lemma):
             raise Error.at(batches[0].block.name, "no word has both a tag and a lemma")
         forms = TaggedForms(words, tag, analysis).at(has_lemma)
         lemmatizer = fit_lemmatizer(forms, values[LEMMA][has_lemma], weight[has_lemma])
-        components.append(LemmatizerComponent(lemmatizer, tag_set.name, bool(analysed)))
+        components.append(
+            LemmatizerComponent(lemmatizer, tag_set.name, bool(analysed), normalizer=normalizer)
+        )
     return components
 
 

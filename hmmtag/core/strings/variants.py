@@ -1,0 +1,60 @@
+"""Spelling variants of one word: in capitals, with look-alike punctuation, with optional marks.
+
+Each function of a string works character by character, so it suits `Spans.translated`.
+"""
+
+import re
+import unicodedata
+
+from hmmtag.core.strings.characters import BEYOND_ASCII, without_lookalikes
+from hmmtag.core.strings.spans import Spans
+
+# Stress marks, and the vowel points of Hebrew and Arabic. NFC leaves them as separate characters.
+_OPTIONAL_MARKS = re.compile(
+    "[\u0300-\u034e\u0591-\u05bd\u05bf\u05c1\u05c2\u05c4\u05c5\u05c7\u064b-\u0652\u0670]"
+)
+_ACCENTS = re.compile("[\u0300-\u0304]")  # acute, grave and the like, which capitals often lack
+
+# Shares of a vocabulary's words
+MAX_MARKED = 0.05  # that have optional marks, for those to be no part of its spelling
+MIN_DOTLESS = 0.01  # that have a dotless i, for it to be a letter of the alphabet
+
+
+def without_optional_marks(text: str) -> str:
+    return _OPTIONAL_MARKS.sub("", text)
+
+
+def are_unmarked(words: Spans) -> bool:
+    """Whether these distinct words are nearly all written without optional marks."""
+    candidates = words[words.containing(BEYOND_ASCII)]
+    n_marked = (candidates.translated(without_optional_marks).sizes != candidates.sizes).sum()
+    return bool(n_marked <= MAX_MARKED * len(words))
+
+
+def plain_form(text: str) -> str:
+    """Return the form that a word shares with its variants in punctuation and optional marks."""
+    return without_lookalikes(without_optional_marks(text))
+
+
+def has_dotless_i(words: Spans) -> bool:
+    """Whether these distinct words pair `I` with `ı` and `İ` with `i`, as Turkic alphabets do."""
+    return words.text().count("ı") > MIN_DOTLESS * len(words)
+
+
+def dotless_lower(text: str) -> str:
+    """Return lowercase text in an alphabet that has a dotless i."""
+    return text.replace("I", "ı").replace("İ", "i").lower()
+
+
+def dotless_upper(text: str) -> str:
+    return text.replace("i", "İ").upper()
+
+
+def unaccented_upper(text: str) -> str:
+    """Return capitals as Greek writes them, and often French: without their accents."""
+    return unicodedata.normalize(
+        "NFC", _ACCENTS.sub("", unicodedata.normalize("NFD", text.upper()))
+    )
+
+
+CAPITALS = str.upper, dotless_upper, unaccented_upper  # the ways to write a word in capitals

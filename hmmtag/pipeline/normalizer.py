@@ -1,0 +1,166 @@
+"""The normalised look-up: the form in which a model and its components see each word of a text.
+
+A word that is a variant of a known word is seen as that word. The output keeps its own characters.
+"""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from hmmtag.core.arrays import (
+    Array,
+    Bytes,
+    Flags,
+    Ids,
+    bounds_of,
+    count_before,
+    heaviest_in_group,
+    ids,
+)
+from hmmtag.core.batch import Batch
+from hmmtag.core.cache import TypeCache
+from hmmtag.core.dictionary import Dictionary
+from hmmtag.core.strings.characters import (
+    BEYOND_ASCII,
+    LOWER,
+    UPPER,
+    shapes,
+    to_nfc,
+)
+from hmmtag.core.strings.spans import Spans, Vocabulary, join
+from hmmtag.core.strings.variants import are_unmarked, plain_form, without_optional_marks
+from hmmtag.models.base import Model
+from hmmtag.pipeline.component import ThreadCache
+
+if TYPE_CHECKING:
+    from hmmtag.models.truecaser import Truecaser
+
+_MAY_VARY = BEYOND_ASCII + b"'\"`"  # a word with none of these bytes has variants only in case
+MIN_LETTERS = 4  # of an unknown word in capitals, in a normal sentence. A shorter one is an acronym
+
+
+class _Forms(NamedTuple):
+    """The arrays of the cache: a ragged row of bytes for each word type, then a value for each."""
+
+    bounds: Ids
+    form: Bytes
+    is_changed: Flags
+    is_upper: Flags  # it has capitals, and no lowercase letter
+    has_lower: Flags
+
+
+class Normalizer:
+    """A map from the words of a batch to the forms that a model looks up. Threads may share one.
+
+    The words of a user's `dictionary` stay as they are, so that it still applies to them.
+    """
+
+    def __init__(self, model: Model, dictionary: Dictionary | None = None) -> None:
+        self.model, self._settings = model, model.metadata.lookup
+        self._listed = dictionary.words if dictionary else Vocabulary()
+        self._caches = ThreadCache()
+
+    def __call__(self, batch: Batch) -> Batch:
+        if not self._settings:
+            return batch
+        words, cache = batch.words, self._caches.get("forms", partial(TypeCache, self._forms))
+        first = words.first_bytes
+        may_change = (first >= ord("A")) & (first <= ord("Z"))
+        may_change[words.containing(_MAY_VARY)] = True
+        at = ids(np.flatnonzero(may_change))
+
+        cache.trim()
+        rows = cache.rows(words[at])
+        table = _Forms(*cache.arrays)
+        upper = np.flatnonzero(table.is_upper.take(rows))
+        if len(upper):
+            has_lower = (first >= ord("a")) & (first <= ord("z"))
+            has_lower[at] = table.has_lower.take(rows)
+            upper = upper[_are_in_capitals(batch.bounds, at[upper], has_lower)]
+            rows[upper] = cache.rows(words[at[upper]], variant=True)
+            table = _Forms(*cache.arrays)
+
+        changed = np.flatnonzero(table.is_changed.take(rows))
+        if not len(changed):
+            return batch
+        forms = Spans.from_bounds(table.form, table.bounds)[rows[changed]]
+        return replace(batch, words=words.replaced(at[changed], forms))
+
+    def _forms(self, words: Spans, in_capitals: bool) -> _Forms:
+        """Compute the cache's rows for new word types. `in_capitals` if their sentence is."""
+        assert self._settings
+        words = to_nfc(words)
+        shape = shapes(words)
+        has_lower = shape.count(shape.data == LOWER) > 0
+        is_upper = (shape.count(shape.data == UPPER) > 0) & ~has_lower & self._settings.truecases
+        is_free = self._listed.find(words) < 0
+        is_unknown = is_free & (self.model.words.find(words) < 0)
+
+        at = np.flatnonzero(is_unknown)
+        at = at[words[at].containing(_MAY_VARY)]
+        forms = words.replaced(at, self._variants(words[at])) if len(at) else words
+
+        is_long = words.prefix(MIN_LETTERS).sizes > 0
+        at = np.flatnonzero(is_upper & (is_free if in_capitals else is_unknown & is_long))
+        if len(at):
+            forms = forms.replaced(at, self._truecased(forms[at], in_capitals))
+
+        spellings = Vocabulary()
+        is_changed = spellings.add(words) != spellings.add(forms)
+        forms = join(forms.emptied(~is_changed))
+        return _Forms(bounds_of(forms.sizes), forms.data, is_changed, is_upper, has_lower)
+
+    def _variants(self, words: Spans) -> Spans:
+        """Return the known word with the same plain form as each, or else drop unusual marks."""
+        plain = words.translated(plain_form)
+        plain_forms, most_frequent = self._known_variants
+        known = most_frequent[plain_forms.find(plain)]
+        known = np.where(known < 0, self.model.words.find(plain), known)
+        if self._is_unmarked:
+            words = words.translated(without_optional_marks)
+        return self._or_known(words, known)
+
+    def _truecased(self, words: Spans, in_capitals: bool) -> Spans:
+        known = self._truecaser.find(words)
+        if in_capitals:  # a code, a hashtag or an address has no other spelling to guess
+            is_word = [bool(_WORD.fullmatch(each)) for each in shapes(words).tolist()]
+            at = np.flatnonzero((known < 0) & is_word)
+            words = words.replaced(at, self._truecaser.guess(words[at]))
+        return self._or_known(words, known)
+
+    def _or_known(self, words: Spans, known: Array) -> Spans:
+        at = np.flatnonzero(known >= 0)
+        return words.replaced(at, join(self.model.words.spans[known[at]]))
+
+    @cached_property
+    def _known_variants(self) -> tuple[Vocabulary, Ids]:
+        """The plain forms of the known words, and the most frequent word of each, or -1."""
+        lexicon, plain_forms = self.model.lexicon, Vocabulary()
+        word = ids(lexicon.words.spans.containing(_MAY_VARY))
+        form = plain_forms.add(lexicon.words.spans[word].translated(plain_form))
+        return plain_forms, heaviest_in_group(form, lexicon.frequency[word], word, len(word) + 1)
+
+    @cached_property
+    def _is_unmarked(self) -> bool:
+        return are_unmarked(self.model.words.spans)
+
+    @cached_property
+    def _truecaser(self) -> Truecaser:
+        from hmmtag.models.truecaser import Truecaser
+
+        return Truecaser(self.model.lexicon)
+
+
+_WORD = re.compile("X[X'-]*")
+
+
+def _are_in_capitals(bounds: Ids, upper: Ids, has_lower: Flags) -> Flags:
+    """Flag those of the `upper` words in whose sentence they far outnumber the others."""
+    sentence = np.searchsorted(bounds, upper, "right") - 1
+    n_lower = np.diff(count_before(has_lower)[bounds])
+    return np.asarray(np.bincount(sentence)[sentence] > 2 * n_lower[sentence])

@@ -1,0 +1,68 @@
+"""Text of a kind that a model's corpus lacks: numbers, punctuation, or a whole script."""
+
+from functools import cached_property
+
+import numpy as np
+
+from hmmtag.core.arrays import NO_TAG, Flags, Ids, first_true, row_of, totals
+from hmmtag.core.batch import Batch
+from hmmtag.core.errors import warn
+from hmmtag.core.strings.code_points import SPACED, script_name, script_of
+from hmmtag.core.strings.spans import Spans
+from hmmtag.models.base import Model
+from hmmtag.models.metadata import default_tag_names
+
+MIN_SHARE = 0.01  # of a model's words that are in a script, for it to know that script
+
+
+def default_tags(model: Model, words: Spans) -> Ids | None:
+    """Return NUM and PUNCT for unknown words, if the corpus had none such, and else NO_TAG."""
+    lookup = model.metadata.lookup
+    if not lookup or not lookup.default_tags:
+        return None
+    types, numbers = words.distinct()
+    names, tags = default_tag_names(types), np.full(len(types), NO_TAG, np.int32)
+    for name in set(lookup.default_tags) & set(model.tags):
+        tags[names.equal(name) & ~model.knows(types)] = model.tags.index(name)
+    return tags.take(numbers)
+
+
+class ScriptCheck:
+    """A check that the sentences of a batch are mostly in the scripts of a model's words."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+
+    def __call__(self, batch: Batch) -> None:
+        # Two words of each sentence show which sentences need a closer look.
+        sample = np.append(batch.firsts, (batch.firsts + batch.lasts) // 2)
+        is_unseen = self._are_unseen(_scripts(batch.words[sample]))
+        if not is_unseen.any():
+            return
+        suspects, _ = batch.subset(np.flatnonzero(is_unseen.reshape(2, -1).any(axis=0)))
+        scripts, sentence = _scripts(suspects.words), row_of(suspects.bounds)
+        is_unseen = self._are_unseen(scripts)
+        is_mostly = 2 * totals(sentence, is_unseen) > totals(sentence, scripts.sizes > 0)
+        is_phrase = totals(sentence, is_unseen) > 1  # and not a symbol or a name
+        word = first_true(is_unseen & (is_mostly & is_phrase)[sentence])
+        if word is None:
+            return
+        # In raw text, the tokenizer has warned of a script that it cannot split.
+        if not batch.spacing or script_of(suspects.words.at(word)[0]) == SPACED:
+            script = scripts.at(word)
+            problem = f"the model has hardly seen {script} script, so its tags are guesses"
+            warn(suspects.place(word), f"{problem}; see `hmmtag models`", f"unseen {script}")
+
+    def _are_unseen(self, scripts: Spans) -> Flags:
+        names, numbers = scripts.distinct()
+        return np.array([name not in self._known for name in names.tolist()], bool)[numbers]
+
+    @cached_property
+    def _known(self) -> set[str]:
+        """The scripts of the model's words, and the empty name of a word without a letter."""
+        names, numbers = _scripts(self.model.words.spans).distinct()
+        return {"", *names[np.bincount(numbers) >= MIN_SHARE * len(numbers)].tolist()}
+
+
+def _scripts(words: Spans) -> Spans:
+    return words.prefix(1).mapped(script_name)
