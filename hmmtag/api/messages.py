@@ -15,6 +15,7 @@ Result = TypeVar("Result")
 _ARGUMENTS = {
     "from-text": "from_text=True",
     "gazetteer": "`gazetteers`",
+    "lexicon": "`lexicons`",
     "markup": "markup=True",
     "plain": "plain=True",
     "quoting": "quoting=True",

@@ -76,6 +76,14 @@ def _weight(text: str) -> tuple[str, int]:
     help="Names of one kind, one on a line.",
 )
 @click.option(
+    "--lexicon",
+    "lexicons",
+    type=options.FILE,
+    multiple=True,
+    metavar="FILE",
+    help="Rows of word, lemma and optionally UPOS, for the words that the corpus lacks.",
+)
+@click.option(
     "--unlabelled",
     type=options.FILE,
     multiple=True,
@@ -116,7 +124,8 @@ def command(
         raise click.UsageError("--json goes with --folds")
     if folds and output == "-":
         raise click.UsageError("--folds prints its scores, so -o must name a file")
-    check_output(output or "-", [*corpora, dev, *settings["gazetteers"], *settings["unlabelled"]])
+    other_inputs = [*settings["gazetteers"], *settings["lexicons"], *settings["unlabelled"]]
+    check_output(output or "-", [*corpora, dev, *other_inputs])
     train_options = TrainOptions(
         read=read_options,
         update=load(update) if update else None,

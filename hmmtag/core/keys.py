@@ -3,7 +3,7 @@
 import numpy as np
 
 from hmmtag.core._keys import KeyTable
-from hmmtag.core.arrays import Array, Ids
+from hmmtag.core.arrays import Array, Ids, heaviest_in_group, totals
 from hmmtag.core.fields import Fields, require
 
 _MULTIPLIER = np.int64(0x5851F42D4C957F2D)  # saved models hold keys, so it must not change
@@ -25,6 +25,13 @@ def distinct_tuples(parts: list[Array]) -> tuple[Ids, Ids]:
     example = np.zeros(len(distinct), np.int32)
     example[tuple_ids] = np.arange(len(tuple_ids))
     return example, tuple_ids
+
+
+def most_frequent_value(key: list[Array], value: Ids, count: Array) -> Ids:
+    """Return for each item the value with the highest count of all items with its key, or -1."""
+    _, group = distinct_tuples(key)
+    example, pair = distinct_tuples([group, value])
+    return heaviest_in_group(group[example], totals(pair, count), value[example], len(group))[group]
 
 
 def load_keys(fields: Fields, name: str) -> KeyTable:

@@ -1,7 +1,8 @@
-"""Read word lists: dictionaries of allowed tags, and gazetteers of names."""
+"""Read word lists: dictionaries of allowed tags, lexicons of lemmas, and gazetteers of names."""
 
 from collections.abc import Iterator
 from functools import partial
+from typing import NamedTuple
 
 from hmmtag.core import limits
 from hmmtag.core.dictionary import Dictionary
@@ -10,15 +11,14 @@ from hmmtag.core.strings.characters import to_nfc
 from hmmtag.core.strings.spans import Spans
 from hmmtag.formats.preview import extension_of
 from hmmtag.formats.spreadsheet import declared_separator, find_quoting, find_separator, split_cells
-from hmmtag.formats.tabular.header import skip_header, word_table_header
+from hmmtag.formats.tabular.header import Header, skip_header, word_table_header
 from hmmtag.streams.source import Source, check_text
 
 
 def read_dictionary(path: str, encoding: str | None, tags: list[str] | None = None) -> Dictionary:
     """Read rows of a word and its tags. Given a model's `tags`, number them as it does."""
     lines = _lines(path, encoding)
-    is_tabbed = any("\t" in line.strip() for line in lines)
-    rows = _rows(path, lines, "\t" if is_tabbed else find_separator(lines[:500]))
+    rows = _rows(path, lines, _separator(lines))
     entries: dict[str, set[str]] = {}
     known = set(tags or ())
     unknown_tags: dict[str, int] = {}  # the tags that the model lacks, and a line that has each
@@ -48,6 +48,45 @@ def _entries(path: str, rows: list[list[str]]) -> Iterator[tuple[int, str, set[s
         if row:
             tags = {cell for k, cell in enumerate(row) if cell and k not in not_tags}
             yield line, row[word] if word < len(row) else "", tags
+
+
+class LexiconRow(NamedTuple):
+    """A word and its lemma, with a tag or an empty string."""
+
+    word: str
+    lemma: str
+    tag: str
+    line: int
+
+
+def read_lexicon(path: str, encoding: str | None) -> list[LexiconRow]:
+    """Read rows of a word, its lemma and optionally a tag. A header may give another order."""
+    lines = _lines(path, encoding)
+    rows = _rows(path, lines, _separator(lines))
+    skip = skip_header(path, len(rows), lambda k: _lexicon_columns(rows[k]))
+    columns = _lexicon_columns(rows[skip - 1]) if skip else [0, 1, 2]
+    lexicon = []
+    for line, row in enumerate(rows[skip:], skip + 1):
+        if not row:
+            continue
+        word, lemma, tag = (row[k].strip() if 0 <= k < len(row) else "" for k in columns)
+        if not word or not lemma or (len(row) > len(columns) and not skip):
+            expected = "a word, its lemma and optionally its UPOS, separated by tabs"
+            raise Error.at(f"{path}:{line}", f"expected {expected}, found {quote(lines[line - 1])}")
+        lexicon.append(LexiconRow(word, lemma, "" if tag == "_" else tag, line))
+    if not lexicon:
+        raise Error.at(path, "the lexicon has no words")
+    return lexicon
+
+
+def _lexicon_columns(row: list[str]) -> list[int]:
+    """Return where a header has the word, the lemma and the tag (or -1). Other rows have none."""
+    if len(row) < 2 or "lemma" not in (headings := [cell.strip().lower() for cell in row]):
+        return []
+    header = Header.of(1, row)
+    if not header.word_columns:
+        return []
+    return [header.word_columns[0], headings.index("lemma"), (*header.tag_columns, -1)[0]]
 
 
 def read_gazetteer(path: str, encoding: str | None) -> list[str]:
@@ -82,6 +121,10 @@ def _lines(path: str, encoding: str | None) -> list[str]:
     check_text(data, source.name, 1, source.encoding)
     text = to_nfc(Spans.of([data.decode()])).at(0).replace("\ufeff", "")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+
+
+def _separator(lines: list[str]) -> str:
+    return "\t" if any("\t" in line.strip() for line in lines) else find_separator(lines[:500])
 
 
 def _rows(path: str, lines: list[str], separator: str) -> list[list[str]]:

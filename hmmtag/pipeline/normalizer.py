@@ -33,7 +33,7 @@ from hmmtag.core.strings.characters import (
     to_nfc,
 )
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
-from hmmtag.core.strings.variants import are_unmarked, plain_form, without_optional_marks
+from hmmtag.core.strings.variants import plain_form, usual_marks, without_optional_marks
 from hmmtag.models.base import Model
 from hmmtag.pipeline.component import ThreadCache
 
@@ -121,9 +121,8 @@ class Normalizer:
         plain_forms, most_frequent = self._known_variants
         known = most_frequent[plain_forms.find(plain)]
         known = np.where(known < 0, self.model.words.find(plain), known)
-        if self._is_unmarked:
-            words = words.translated(without_optional_marks)
-        return self._or_known(words, known)
+        unmarked = words.translated(partial(without_optional_marks, kept=self._usual_marks))
+        return self._or_known(unmarked, known)
 
     def _truecased(self, words: Spans, in_capitals: bool) -> Spans:
         known = self._truecaser.find(words)
@@ -146,8 +145,8 @@ class Normalizer:
         return plain_forms, heaviest_in_group(form, lexicon.frequency[word], word, len(word) + 1)
 
     @cached_property
-    def _is_unmarked(self) -> bool:
-        return are_unmarked(self.model.words.spans)
+    def _usual_marks(self) -> str:
+        return usual_marks(self.model.words.spans)
 
     @cached_property
     def _truecaser(self) -> Truecaser:

@@ -126,8 +126,9 @@ def _loglinear_1(fields: Fields) -> Contents:
 
 
 def _from_version_2(fields: Fields) -> Contents:
-    """Version 3 only added keys. Without them, a model tokenizes and looks words up as before."""
-    return fields.contents
+    """Give lemmatizers a neutral weight. The other new keys name parts that a model may lack."""
+    weights = [key for key in fields.contents if key.endswith("lemmatizer.known_weight")]
+    return fields.contents | {key.replace("known_weight", "word_weight"): 1.0 for key in weights}
 
 
 MIGRATIONS: dict[int, Callable[[Fields], Contents]] = {1: _from_version_1, 2: _from_version_2}

@@ -107,7 +107,7 @@ class CrossValidation:
         self.workers, self.dev = workers, DevelopmentSet(dev, request, tokenizer) if dev else None
         batches = list(workers.map(BatchReader(tokenizer), read_blocks(corpora, request)))
         self.options = options.with_rereadable_text()
-        self.batches, self.columns = with_filled_columns(batches, options.columns)
+        self.batches, self.columns = with_filled_columns(batches, options)
 
     def scores(self, n_folds: int, progress: Progress = silent) -> Scores:
         """Return the object of `train --folds --json`."""

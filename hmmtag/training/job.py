@@ -39,6 +39,7 @@ class TrainOptions:
     update: Pipeline | None = None
     tokenizer: Tokenizer | None = None  # borrowed from another model
     gazetteers: Sequence[str] = ()
+    lexicons: Sequence[str] = ()
     unlabelled: Sequence[Input] = ()
     credit: str | None = None
     licence: str | None = None
@@ -63,6 +64,8 @@ class TrainOptions:
             raise UsageError("--max-size must be a positive number of megabytes")
         if self.columns == (LEMMA,):
             raise UsageError.at("--column", "lemmas need tags; give upos,lemma")
+        if self.lexicons and LEMMA not in self.columns:
+            raise UsageError("--lexicon is for lemmas; give --column all, or --column upos,lemma")
         if self.columns and self.update:
             raise UsageError("--update adds to one column; for several, train on both corpora")
         if both := set(self.columns) & set(self.feature_columns):

@@ -100,7 +100,7 @@ def train_on_blocks(
         corpus = Corpus.of(workers.map(partial(count_block, reader, options.weights), blocks))
         return _train(corpus, [], (), options, workers, dev_score, progress), corpus
     batches = list(workers.map(partial(_read_to_keep, reader), blocks))
-    batches, columns = with_filled_columns(batches, options.columns)
+    batches, columns = with_filled_columns(batches, options)
     return train_on_batches(batches, columns, options, workers, dev_score, progress)
 
 

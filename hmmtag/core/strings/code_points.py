@@ -88,7 +88,7 @@ scripts_of = CharacterProperty(script_of)
 
 def script_name(character: str) -> str:
     """Name the script of a letter, with Japanese kana as Han. Any other character has none."""
-    if not character or unicodedata.category(character) not in ("Lu", "Ll", "Lo"):
+    if not character or unicodedata.category(character) not in ("Lu", "Ll", "Lo", "Mc"):
         return ""
     usual = unicodedata.normalize("NFKC", character)[0]  # for full-width and mathematical letters
     name = unicodedata.name(usual, "").removeprefix("OLD ").partition(" ")[0].title()

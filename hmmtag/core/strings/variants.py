@@ -5,8 +5,9 @@ Each function of a string works character by character, so it suits `Spans.trans
 
 import re
 import unicodedata
+from collections import Counter
 
-from hmmtag.core.strings.characters import BEYOND_ASCII, without_lookalikes
+from hmmtag.core.strings.characters import without_lookalikes
 from hmmtag.core.strings.spans import Spans
 
 # Stress marks, and the vowel points of Hebrew and Arabic. NFC leaves them as separate characters.
@@ -16,19 +17,18 @@ _OPTIONAL_MARKS = re.compile(
 _ACCENTS = re.compile("[\u0300-\u0304]")  # acute, grave and the like, which capitals often lack
 
 # Shares of a vocabulary's words
-MAX_MARKED = 0.05  # that have optional marks, for those to be no part of its spelling
+MIN_MARKED = 0.02  # that have an optional mark, for it to be part of the spelling
 MIN_DOTLESS = 0.01  # that have a dotless i, for it to be a letter of the alphabet
 
 
-def without_optional_marks(text: str) -> str:
-    return _OPTIONAL_MARKS.sub("", text)
+def without_optional_marks(text: str, kept: str = "") -> str:
+    return _OPTIONAL_MARKS.sub(lambda mark: mark[0] if mark[0] in kept else "", text)
 
 
-def are_unmarked(words: Spans) -> bool:
-    """Whether these distinct words are nearly all written without optional marks."""
-    candidates = words[words.containing(BEYOND_ASCII)]
-    n_marked = (candidates.translated(without_optional_marks).sizes != candidates.sizes).sum()
-    return bool(n_marked <= MAX_MARKED * len(words))
+def usual_marks(words: Spans) -> str:
+    """Return the optional marks that are part of the spelling of these distinct words."""
+    counts = Counter(_OPTIONAL_MARKS.findall(words.text()))
+    return "".join(sorted(mark for mark, n in counts.items() if n > MIN_MARKED * len(words)))
 
 
 def plain_form(text: str) -> str:

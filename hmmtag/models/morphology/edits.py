@@ -17,17 +17,19 @@ from hmmtag.core._keys import KeyTable
 from hmmtag.core.arrays import Array, Flags, Floats, Ids, gather, row_of, sum_by_key
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.keys import load_keys, tuple_keys
-from hmmtag.core.strings.characters import case_folded, lowercased, shapes
+from hmmtag.core.strings.characters import case_folded, shapes
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
+from hmmtag.models.morphology.spelling import Spelling
 
 UNCHANGED, LOWER, CAPITALISED = CASINGS = range(3)
 
 
-def in_each_casing(words: Spans) -> Spans:
+def in_each_casing(words: Spans, spelling: Spelling) -> Spans:
     """Return all the words in each of CASINGS, one casing after another."""
     first = words.prefix(1)
     rest = Spans(words.data, first.end, words.end)
-    return words + lowercased(words) + join(first.translated(str.upper), lowercased(rest))
+    capitalised = join(first.translated(str.upper), spelling.lower(rest))
+    return words + spelling.lower(words) + capitalised
 
 
 class TaggedForms(NamedTuple):

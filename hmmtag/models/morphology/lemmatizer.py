@@ -9,14 +9,26 @@ import numpy as np
 
 from hmmtag.core import limits
 from hmmtag.core._keys import KeyTable
-from hmmtag.core.arrays import Array, Ids, bounds_of, gather, heaviest_in_group, ids, row_of
+from hmmtag.core.arrays import (
+    Array,
+    Flags,
+    Floats,
+    Ids,
+    bounds_of,
+    gather,
+    heaviest_in_group,
+    ids,
+    row_of,
+)
 from hmmtag.core.cache import PairCache
 from hmmtag.core.columns import LEMMA, Prediction, TagSet
 from hmmtag.core.fields import Contents, Fields, require, under
 from hmmtag.core.keys import distinct_tuples, tuple_keys
-from hmmtag.core.strings.characters import case_folded, to_nfc
+from hmmtag.core.strings.characters import LOWER, first_classes, to_nfc
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
 from hmmtag.models.morphology.edits import EditRules, RuleCandidates, TaggedForms, in_each_casing
+from hmmtag.models.morphology.lemma_lexicon import LemmaLexicon
+from hmmtag.models.morphology.spelling import Spelling
 
 ANY_ANALYSIS = -1
 
@@ -34,6 +46,9 @@ class Lemmatizer:
     prefix_rules: EditRules
     suffix_rules: EditRules
     known_weight: float  # the factor in favour of a guess that is already a lemma of that tag
+    word_weight: float  # and of one that is some other word
+    spelling: Spelling
+    lexicon: LemmaLexicon | None = None
 
     @cached_property
     def _keys(self) -> KeyTable:
@@ -62,44 +77,82 @@ class Lemmatizer:
         known = self._look_up(forms)
         lemmas, unknown = join(self.strings.spans[known]), np.flatnonzero(known < 0)
         if len(unknown):
-            lemmas = join(lemmas.replaced(unknown, self._guess(forms.at(unknown))))
+            lemmas = join(lemmas.replaced(unknown, self._of_unknown(forms.at(unknown))))
         return [bounds_of(lemmas.sizes), lemmas.data]
 
     def _look_up(self, forms: TaggedForms) -> Ids:
         """Return the lemma of each form's most specific entry, or -1."""
         entry = np.full(len(forms.words), -1, np.int32)
-        for is_folded, words in enumerate([forms.words, case_folded(forms.words)]):
+        for is_folded, words in enumerate([forms.words, self.spelling.folded(forms.words)]):
             word = self.strings.find(words)
             for analysis in forms.analysis, np.full_like(word, ANY_ANALYSIS):
                 found = self._keys.find(tuple_keys(is_folded, [word, forms.tag, analysis]))
                 entry = np.where(entry < 0, found, entry)
         return ids(np.where(entry < 0, -1, self.lemma[entry]))
 
-    def _guess(self, forms: TaggedForms) -> Spans:
-        """Guess the lemmas of unknown words, by the best pair of a prefix rule and a suffix rule.
+    def _of_unknown(self, forms: TaggedForms) -> Spans:
+        """Return the lemmas of the words that the corpus lacks, from the lexicon or by guessing."""
+        forms = forms._replace(words=self.spelling.plain(forms.words))
+        lemmas = self._guess(forms)
+        if self.lexicon:
+            # The guess tells whether a capital belongs to the word or to the start of a sentence.
+            lowered = np.flatnonzero(first_classes(lemmas) == LOWER)
+            recased = forms.words.replaced(lowered, self.spelling.lower(forms.words[lowered]))
+            for words in recased, forms.words:
+                listed = self.lexicon.look_up(words, forms.tag)
+                lemmas = lemmas.replaced(np.flatnonzero(listed.sizes), listed[listed.sizes > 0])
+        return lemmas
 
-        A word to which no pair applies is its own lemma.
-        """
+    def _guess(self, forms: TaggedForms) -> Spans:
+        """Return each word's likeliest candidate that can be a word, or else the word itself."""
+        form, lemmas, weight = self._candidates(forms)
+        is_known = self._are_known(lemmas, forms.tag[form])
+        factor = np.where(self.strings.find(lemmas) >= 0, self.word_weight, 1.0)
+        factor[is_known] = self.known_weight
+        if self.lexicon:
+            is_blocked = self.lexicon.blocks(forms.words[form], lemmas, forms.tag[form])
+            factor[is_blocked] = self.word_weight
+        weight *= factor
+
+        every, is_checked = ids(np.arange(len(form))), np.zeros(len(form), bool)
+        while True:  # only the winners are checked, since nearly all of them pass
+            best = heaviest_in_group(form, weight, every, len(forms.words))
+            winners = best[best >= 0]
+            new = winners[~is_checked[winners]]
+            if not len(new):
+                return forms.words.replaced(np.flatnonzero(best >= 0), lemmas[winners])
+            cases = forms.words[form[new]].tolist(), lemmas[new].tolist(), is_known[new].tolist()
+            weight[new] *= list(map(self.spelling.allows, *cases))
+            is_checked[new] = True
+
+    def _candidates(self, forms: TaggedForms) -> tuple[Ids, Spans, Floats]:
+        """Return the form, lemma and probability for each pair of a prefix and a suffix rule."""
         n, prefix_rules, suffix_rules = len(forms.words), self.prefix_rules, self.suffix_rules
+        forms = forms._replace(words=self.spelling.encode(forms.words))
         prefixes = self._prune(prefix_rules.candidates(forms), n)
         suffixes = self._prune(suffix_rules.candidates(forms), n)
         pairs, of_suffix = gather(bounds_of(np.bincount(suffixes.form, minlength=n)), prefixes.form)
         of_prefix = row_of(pairs)
-        form = prefixes.form[of_prefix]
+        form = ids(prefixes.form[of_prefix])
         prefix, suffix = prefixes.rule[of_prefix], suffixes.rule[of_suffix]
 
-        cased = in_each_casing(forms.words)[prefix_rules.casing[prefix] * n + form]
+        cased = in_each_casing(forms.words, self.spelling)[prefix_rules.casing[prefix] * n + form]
         stems = cased.trimmed(prefix_rules.n_removed[prefix], suffix_rules.n_removed[suffix])
-        lemmas = to_nfc(join(prefix_rules.added[prefix], stems, suffix_rules.added[suffix]))
+        edited = join(prefix_rules.added[prefix], stems, suffix_rules.added[suffix])
+        lemmas = to_nfc(self.spelling.decode(edited))
 
-        weight = prefixes.probability[of_prefix] * suffixes.probability[of_suffix]
-        keys = tuple_keys(forms.tag[form], [self.strings.find(lemmas)])
-        weight[self._known_lemmas.find(keys) >= 0] *= self.known_weight
+        probability = prefixes.probability[of_prefix] * suffixes.probability[of_suffix]
         has_outer_space = lemmas.prefix(1).equal(" ") | lemmas.suffix(1).equal(" ")
-        weight[(stems.sizes == 0) | has_outer_space] = 0
+        probability[(stems.sizes == 0) | (lemmas.sizes == 0) | has_outer_space] = 0
+        return form, lemmas, probability
 
-        best = heaviest_in_group(ids(form), weight, ids(np.arange(len(form))), n)
-        return forms.words.replaced(np.flatnonzero(best >= 0), lemmas[best[best >= 0]])
+    def _are_known(self, lemmas: Spans, tag: Ids) -> Flags:
+        """Flag the lemmas that the corpus or the lexicon has with these tags."""
+        is_known = self._known_lemmas.find(tuple_keys(tag, [self.strings.find(lemmas)])) >= 0
+        if self.lexicon:  # which may have even names in lower case
+            is_known |= self.lexicon.lists(lemmas, tag)
+            is_known |= self.lexicon.lists(self.spelling.lower(lemmas), tag)
+        return np.asarray(is_known)
 
     def _prune(self, candidates: RuleCandidates, n_forms: int) -> RuleCandidates:
         """Drop the rules that could not beat a form's likeliest even by making a known lemma."""
@@ -114,13 +167,16 @@ class Lemmatizer:
             "entries": self.entries,
             "lemma": self.lemma,
             "known_weight": self.known_weight,
+            "word_weight": self.word_weight,
+            **self.spelling.save(),
+            **(under("lexicon", self.lexicon.save()) if self.lexicon else {}),
             **under("starts", self.prefix_rules.save()),
             **under("ends", self.suffix_rules.save()),
         }
 
     @staticmethod
     def load(fields: Fields) -> Lemmatizer:
-        strings = fields.vocabulary("strings")
+        strings, lexicon = fields.vocabulary("strings"), fields.under("lexicon")
         lemma = fields.integers("lemma", (None,), 0, len(strings) - 1)
         lemmatizer = Lemmatizer(
             strings=strings,
@@ -129,6 +185,9 @@ class Lemmatizer:
             prefix_rules=EditRules.load(fields.under("starts"), is_prefix=True),
             suffix_rules=EditRules.load(fields.under("ends"), is_prefix=False),
             known_weight=fields.number("known_weight", 1, 1e9),
+            word_weight=fields.number("word_weight", 1, 1e9),
+            spelling=Spelling.load(fields),
+            lexicon=LemmaLexicon.load(lexicon) if lexicon.contents else None,
         )
         problem = "the lemmatizer has no entries, or lists one twice"
         require(0 < len(lemmatizer._keys) == len(lemma), problem)

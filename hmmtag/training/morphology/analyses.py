@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.core.arrays import NO_TAG, Ids, bounds_of, ids
-from hmmtag.core.keys import distinct_tuples
+from hmmtag.core.keys import distinct_tuples, most_frequent_value
+from hmmtag.core.strings.characters import case_folded
 from hmmtag.core.strings.spans import Spans
 from hmmtag.models.morphology.analyses import Analyses
 
@@ -34,9 +35,10 @@ class _AnalysisKey(NamedTuple):
 
 
 def list_analyses(
-    tags: list[str], tag: Ids, columns: Mapping[str, Spans], weight: Ids
+    tags: list[str], words: Spans, tag: Ids, columns: Mapping[str, Spans], weight: Ids
 ) -> tuple[Analyses, Ids]:
-    """Return the inventory of analyses, and each word's, or -1 if it lacks its tag or a value."""
+    """Return the inventory of analyses, and each word's, or -1 if it has no tag or no value."""
+    columns = {name: _imputed(name, columns, words, tag) for name in columns}
     example, of_word = distinct_tuples([tag, *(each.distinct()[1] for each in columns.values())])
     values = zip(*(each[example].tolist() for each in columns.values()), strict=True)
     seen = _fill_missing(list(map(_AnalysisKey, tag[example].tolist(), values)))
@@ -62,6 +64,24 @@ def list_analyses(
     )
     number = {analysis: k for k, analysis in enumerate(ordered)}
     return analyses, ids([number[each] if each else NO_TAG for each in seen])[of_word]
+
+
+def _imputed(name: str, columns: Mapping[str, Spans], words: Spans, tag: Ids) -> Spans:
+    """Fill the gaps of one column where the other has a value, so that its value is not lost.
+
+    A gap takes the most frequent value of the words that share the most with it.
+    """
+    values, others = columns[name], [each for other, each in columns.items() if other != name]
+    is_filled = values.sizes > 0
+    if not others or is_filled.all():
+        return values
+    names, value = values.distinct()
+    word, other = case_folded(words).distinct()[1], others[0].distinct()[1]
+    imputed = value
+    for context in [tag], [tag, other], [tag, word], [tag, word, other]:
+        usual = most_frequent_value(context, value, is_filled)
+        imputed = np.where(~is_filled & (others[0].sizes > 0) & (usual >= 0), usual, imputed)
+    return names[imputed]
 
 
 def _fill_missing(seen: list[_AnalysisKey]) -> list[_AnalysisKey | None]:

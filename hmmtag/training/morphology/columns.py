@@ -1,5 +1,6 @@
 """Find a treebank's annotated columns, and train the components for XPOS, FEATS and lemmas."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -10,7 +11,7 @@ from hmmtag.core.arrays import NO_TAG, first_true, joined_bounds
 from hmmtag.core.batch import Batch
 from hmmtag.core.columns import FEATS, LEMMA, TAG, UPOS, XPOS
 from hmmtag.core.errors import Error, listed, plural, warn
-from hmmtag.core.strings.characters import to_nfc
+from hmmtag.core.strings.characters import first_classes, is_letter, to_nfc
 from hmmtag.core.strings.spans import Spans, Vocabulary, concatenated
 from hmmtag.models.base import Model
 from hmmtag.models.morphology.analyses import MAX_ANALYSES
@@ -22,19 +23,22 @@ from hmmtag.training.job import TrainOptions
 from hmmtag.training.morphology.analyser import TEMPLATES, AnalysedTokens, fit_analyser
 from hmmtag.training.morphology.analyses import list_analyses
 from hmmtag.training.morphology.lemmatizer import fit_lemmatizer
+from hmmtag.training.morphology.lexicon import load_lexicon, with_listed_lemmas
 from hmmtag.training.progress import Progress
 
+MIN_FILLED = 0.05  # the share of a file's words that must have a column, for it to be learned
 USUAL_GAPS = 0.01  # treebanks give no lemma to a stray piece of a word, and the like
 
 
 def with_filled_columns(
-    batches: list[Batch], asked: Sequence[str]
+    batches: list[Batch], options: TrainOptions
 ) -> tuple[list[Batch], list[str]]:
     """Of any list of columns, keep those that the corpus fills. The first gives the tags."""
+    asked = options.columns
     if not asked:
         return batches, []
     batches = [_with_named_tags(asked[0], batch) for batch in batches]
-    columns = _filled_columns(batches, asked)
+    columns = _filled_columns(batches, asked, has_lexicon=bool(options.lexicons))
     return list(_with_tags_from(columns[0], batches)), columns
 
 
@@ -45,7 +49,7 @@ def _with_named_tags(column: str, batch: Batch) -> Batch:
     return replace(batch, columns={**batch.columns, column: batch.columns[TAG]})
 
 
-def _filled_columns(batches: Sequence[Batch], asked: Sequence[str]) -> list[str]:
+def _filled_columns(batches: Sequence[Batch], asked: Sequence[str], has_lexicon: bool) -> list[str]:
     """Return the columns that the corpus fills, and say which it does not."""
     name = batches[0].block.name
     if not any(map(len, batches)):
@@ -54,18 +58,35 @@ def _filled_columns(batches: Sequence[Batch], asked: Sequence[str]) -> list[str]
         if not batch.block.layout.by_name:
             problem = f"it does not name its columns {listed(asked, 'or')}"
             raise Error.at(batch.block.name, f"{problem}; give it headings, or --column one column")
-    filled = [column for column in asked if any(_fills(batch, column) for batch in batches)]
+    blank = [column for column in asked if not any(_fills(batch, column) for batch in batches)]
+    sparse = [column for column in asked[1:] if column not in blank and _is_sparse(batches, column)]
+    if has_lexicon:  # it gives the lemmas that the corpus lacks
+        blank, sparse = ([name for name in each if name != LEMMA] for each in (blank, sparse))
+    filled = [column for column in asked if column not in blank + sparse]
     if not set(filled) - {LEMMA}:
         tags = [column for column in asked if column != LEMMA]
         raise Error.at(name, f"no word has {listed(tags, 'or')}, and a model needs tags")
-    if blank := [column for column in asked if column not in filled]:
+    if blank:
         warn(name, f"left out {listed(blank)}, which the corpus leaves blank")
+    if sparse:
+        warn(name, f"left out {listed(sparse)}, which hardly any word with letters has")
     return filled
 
 
 def _fills(batch: Batch, column: str) -> bool:
     values = batch.columns.get(column)
     return values is not None and bool(values.emptied(values.equal("_")).sizes.any())
+
+
+def _is_sparse(batches: Sequence[Batch], column: str) -> bool:
+    """Whether every file gives a column to little but punctuation. In FEATS, `_` is a value."""
+    n_words: Counter[str] = Counter()
+    n_filled: Counter[str] = Counter()
+    for batch in batches:
+        has_letters, values = is_letter(first_classes(batch.words)), _values(batch, column)
+        n_words[batch.block.name] += has_letters.sum()
+        n_filled[batch.block.name] += (has_letters & (values.sizes > 0)).sum()
+    return n_words.total() > 0 and all(n_filled[k] <= MIN_FILLED * n_words[k] for k in n_words)
 
 
 def _with_tags_from(column: str, batches: Sequence[Batch]) -> Iterator[Batch]:
@@ -107,12 +128,13 @@ def fit_morphology(
     weight = np.repeat(options.sentence_weights(batches), np.diff(bounds))
     values = {name: to_nfc(concatenated([_values(b, name) for b in batches])) for name in columns}
     for name in columns:
-        _check_missing_values(batches, name)
+        if name != LEMMA or not options.lexicons:
+            _check_missing_values(batches, name)
 
     components: list[Component] = []
     analysis = np.zeros_like(tag)
     if analysed := {name: values[name] for name in (XPOS, FEATS) if name in columns}:
-        analyses, analysis = list_analyses(tags, tag, analysed, weight)
+        analyses, analysis = list_analyses(tags, words, tag, analysed, weight)
         n_cells = len(TEMPLATES.agreement) * len(tags) * analyses.n_subtags
         if len(analyses) > MAX_ANALYSES or n_cells > limits.TABLE_CELLS:
             problem = f"{len(analyses):,} different values of {listed(list(analysed))} are too many"
@@ -121,11 +143,16 @@ def fit_morphology(
         analyser = fit_analyser(analyses, text, options.seed, progress)
         components.append(AnalyserComponent(analyser, tag_set.name, normalizer=normalizer))
     if LEMMA in columns:
-        has_lemma = np.flatnonzero((values[LEMMA].sizes > 0) & (tag != NO_TAG))
+        forms, lemmas = TaggedForms(words, tag, analysis), values[LEMMA]
+        lexicon = load_lexicon(options.lexicons, options.read.encoding, tag_set)
+        if lexicon and _is_sparse(batches, LEMMA):
+            lemmas = with_listed_lemmas(forms, lemmas, lexicon)
+        has_lemma = np.flatnonzero((lemmas.sizes > 0) & (tag != NO_TAG))
         if not len(has_lemma):
             raise Error.at(batches[0].block.name, "no word has both a tag and a lemma")
-        forms = TaggedForms(words, tag, analysis).at(has_lemma)
-        lemmatizer = fit_lemmatizer(forms, values[LEMMA][has_lemma], weight[has_lemma])
+        lemmatizer = fit_lemmatizer(
+            forms.at(has_lemma), lemmas[has_lemma], weight[has_lemma], lexicon
+        )
         components.append(
             LemmatizerComponent(lemmatizer, tag_set.name, bool(analysed), normalizer=normalizer)
         )

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.core._keys import KeyTable
-from hmmtag.core.arrays import Array, Ids, bounds_of, heaviest_in_group, ids, sum_by_key, totals
-from hmmtag.core.keys import distinct_tuples
-from hmmtag.core.strings.characters import case_folded, common_prefix_length
+from hmmtag.core.arrays import Array, Ids, bounds_of, ids, sum_by_key, totals
+from hmmtag.core.keys import distinct_tuples, most_frequent_value
+from hmmtag.core.strings.characters import common_prefix_length
 from hmmtag.core.strings.spans import Spans, Vocabulary
+from hmmtag.core.strings.variants import has_dotless_i, usual_marks
 from hmmtag.models.morphology.edits import (
     CASINGS,
     EditRules,
@@ -17,16 +18,21 @@ from hmmtag.models.morphology.edits import (
     affix_contexts,
     in_each_casing,
 )
+from hmmtag.models.morphology.lemma_lexicon import LemmaLexicon
 from hmmtag.models.morphology.lemmatizer import ANY_ANALYSIS, Lemmatizer
+from hmmtag.models.morphology.spelling import Spelling
 
 MARGIN = 2  # letters by which a stem inside a word must be longer than one at its start
 MAX_WORD_LETTERS = 64  # the search for a longer word's stem is slow and useless
 MAX_RULES = 6  # of one context
+STUMP_SHARE = 0.02  # a guess that is shorter than all but this share of rare lemmas is a stump
+MAX_STUMP = 2  # letters
 
 # A model stores these, or what follows from them.
 MAX_CONTEXT_LETTERS = 12
 SMOOTHING = 5.0  # Witten-Bell's d is this times the number of distinct rules in a context
 KNOWN_WEIGHT = 100.0
+WORD_WEIGHT = 10.0
 
 
 class _EditRule(NamedTuple):
@@ -37,43 +43,64 @@ class _EditRule(NamedTuple):
     added: str
 
 
-def fit_lemmatizer(forms: TaggedForms, lemmas: Spans, weight: Ids) -> Lemmatizer:
+def fit_lemmatizer(
+    forms: TaggedForms, lemmas: Spans, weight: Ids, lexicon: LemmaLexicon | None = None
+) -> Lemmatizer:
     """Train on tokens, each with its lemma and weight. Rules are counted over word types."""
     strings = Vocabulary()
     word, lemma = strings.add(forms.words), strings.add(lemmas)
+    spelling = _spelling_of(strings.spans, np.bincount(lemma))
     example, distinct = distinct_tuples([word, forms.tag, forms.analysis, lemma])
     forms, lemma, count = forms.at(example), lemma[example], totals(distinct, weight)
-    entries, entry_lemma = _entries(forms, lemma, count, strings)
+    entries, entry_lemma = _entries(forms, lemma, count, strings, spelling)
 
-    n, cased = len(lemma), in_each_casing(forms.words).tolist()
-    pairs = [_derive_rules(cased[k::n], each) for k, each in enumerate(lemmas[example].tolist())]
-    prefix_rules = _estimate_rules(forms, [prefix for prefix, _ in pairs], is_prefix=True)
-    suffix_rules = _estimate_rules(forms, [suffix for _, suffix in pairs], is_prefix=False)
-    return Lemmatizer(strings, entries, entry_lemma, prefix_rules, suffix_rules, KNOWN_WEIGHT)
+    forms = forms._replace(words=spelling.encode(spelling.plain(forms.words)))
+    n, cased = len(lemma), in_each_casing(forms.words, spelling).tolist()
+    targets = spelling.encode(spelling.plain(lemmas[example])).tolist()
+    pairs = [_derive_rules(cased[k::n], each) for k, each in enumerate(targets)]
+    return Lemmatizer(
+        strings=strings,
+        entries=entries,
+        lemma=entry_lemma,
+        prefix_rules=_estimate_rules(forms, [prefix for prefix, _ in pairs], is_prefix=True),
+        suffix_rules=_estimate_rules(forms, [suffix for _, suffix in pairs], is_prefix=False),
+        known_weight=KNOWN_WEIGHT,
+        word_weight=WORD_WEIGHT,
+        spelling=spelling,
+        lexicon=lexicon,
+    )
 
 
-def _entries(forms: TaggedForms, lemma: Ids, count: Array, strings: Vocabulary) -> tuple[Ids, Ids]:
+def _spelling_of(strings: Spans, n_tokens: Array) -> Spelling:
+    """Describe a corpus's distinct words and lemmas, given the tokens that have each as lemma."""
+    # A lemma that is seen once is the nearest thing to one that is not seen at all.
+    rare = strings[np.flatnonzero(n_tokens == 1)].tolist()
+    lengths = sorted(len(lemma) for lemma in rare if lemma.isalpha()) or [1]
+    return Spelling(
+        marks_doubles=True,
+        is_dotless=has_dotless_i(strings),
+        marks=usual_marks(strings[np.flatnonzero(n_tokens)]),
+        min_letters=min(lengths[int(STUMP_SHARE * len(lengths))], MAX_STUMP + 1),
+    )
+
+
+def _entries(
+    forms: TaggedForms, lemma: Ids, count: Array, strings: Vocabulary, spelling: Spelling
+) -> tuple[Ids, Ids]:
     """Return the entries and their lemmas. An analysis gets one only if its lemma differs."""
     entries, lemmas = [], []
-    for is_folded, words in enumerate([forms.words, case_folded(forms.words)]):
+    for is_folded, words in enumerate([forms.words, spelling.folded(forms.words)]):
         word, flag = strings.add(words), np.full(len(lemma), is_folded)
         by_tag = [flag, word, forms.tag, np.full(len(lemma), ANY_ANALYSIS)]
         by_analysis = [flag, word, forms.tag, forms.analysis]
-        tag_lemma = _most_frequent_lemma(by_tag, lemma, count)
-        analysis_lemma = _most_frequent_lemma(by_analysis, lemma, count)
-        differs = analysis_lemma != tag_lemma
+        tag_lemma = most_frequent_value(by_tag, lemma, count)
+        analysis_lemma = most_frequent_value(by_analysis, lemma, count)
+        differs = (analysis_lemma != tag_lemma) & (forms.analysis != ANY_ANALYSIS)
         entries += [np.stack(by_tag), np.stack(by_analysis)[:, differs]]
         lemmas += [tag_lemma, analysis_lemma[differs]]
     table = np.hstack(entries)
     once, _ = distinct_tuples(list(table))
     return ids(table[:, once]), ids(np.concatenate(lemmas)[once])
-
-
-def _most_frequent_lemma(key: list[Array], lemma: Ids, count: Array) -> Ids:
-    """Return for each form the most frequent lemma of all the forms with its key."""
-    _, group = distinct_tuples(key)
-    example, pair = distinct_tuples([group, lemma])
-    return heaviest_in_group(group[example], totals(pair, count), lemma[example], len(group))[group]
 
 
 def _derive_rules(casings: list[str], lemma: str) -> tuple[_EditRule, _EditRule]:

@@ -1,0 +1,96 @@
+"""The spelling of lemmas: how edit rules see a word, and which guesses can be words at all."""
+
+from __future__ import annotations
+
+import re
+from functools import cache, partial
+from typing import NamedTuple
+
+from hmmtag.core.fields import Contents, Fields, under
+from hmmtag.core.strings.characters import case_folded, lowercased
+from hmmtag.core.strings.code_points import script_name
+from hmmtag.core.strings.spans import Spans
+from hmmtag.core.strings.variants import dotless_lower, without_optional_marks
+
+# Edit rules see the second letter of a pair as this noncharacter. So `stopped` teaches them to
+# undouble any consonant before `ed`, and not to remove the `ped` of `wiped`.
+DOUBLED = "\ufdd0"
+_PAIR = re.compile(r"(?<=\w)([^\W\d_])\1")
+_MARKED_PAIR = re.compile(f"(.?){DOUBLED}")
+
+_script_name = cache(script_name)
+
+
+class Spelling(NamedTuple):
+    """What a corpus shows of its lemmas' spelling. The defaults are those of format version 2."""
+
+    marks_doubles: bool = False
+    is_dotless: bool = False  # the lower case of `I` is `ı`
+    marks: str | None = None  # the only stress marks and vowel points that lemmas have; None: any
+    min_letters: int = 0  # of a guess that is no known lemma; 0 if guesses are not checked at all
+
+    def plain(self, words: Spans) -> Spans:
+        """Return the words without the marks that lemmas lack."""
+        if self.marks is None:
+            return words
+        return words.translated(partial(without_optional_marks, kept=self.marks))
+
+    def lower(self, words: Spans) -> Spans:
+        return words.translated(dotless_lower) if self.is_dotless else lowercased(words)
+
+    def folded(self, words: Spans) -> Spans:
+        """Return the form under which the dictionary lists all the variants of a word."""
+        return case_folded(self.lower(self.plain(words)))
+
+    def encode(self, words: Spans) -> Spans:
+        """Return the words as edit rules see them."""
+        if not self.marks_doubles:
+            return words
+        return words.translated(lambda text: _PAIR.sub(rf"\1{DOUBLED}", text))
+
+    def decode(self, words: Spans) -> Spans:
+        if not self.marks_doubles:
+            return words
+        return words.mapped_if_containing(DOUBLED.encode()[:1], _with_doubles)
+
+    def allows(self, word: str, lemma: str, is_known: bool) -> bool:
+        """Whether a guess could be the lemma of a word."""
+        if lemma == word or not self.min_letters:
+            return True
+        is_protected = word.startswith(("#", "@")) or not _scripts(word)
+        is_stump = lemma.isalpha() and len(lemma) < min(self.min_letters - is_known, len(word))
+        extends_punctuation = lemma.lower().startswith(word.lower()) and not _scripts(word[-1])
+        return not (
+            is_protected
+            or is_stump
+            or (extends_punctuation and len(lemma) > len(word))
+            or re.findall(r"\d+", lemma) != re.findall(r"\d+", word)
+            or not _scripts(lemma) <= _scripts(word)
+            or (_has_mixed_case(lemma) and not _has_mixed_case(word))
+        )
+
+    def save(self) -> Contents:
+        return under("spelling", self._asdict()) if self.min_letters else {}
+
+    @staticmethod
+    def load(fields: Fields) -> Spelling:
+        own = fields.under("spelling")
+        return Spelling(
+            marks_doubles=own.flag("marks_doubles"),
+            is_dotless=own.flag("is_dotless"),
+            marks=own.text("marks"),
+            min_letters=own.integer("min_letters", 1, 100) if "min_letters" in own else 0,
+        )
+
+
+def _with_doubles(word: str) -> str:
+    return _MARKED_PAIR.sub(r"\1\1", word)
+
+
+def _scripts(word: str) -> set[str]:
+    return set(map(_script_name, word)) - {""}
+
+
+def _has_mixed_case(word: str) -> bool:
+    """Whether a word has lowercase letters, and a capital that is not its first letter."""
+    return word != word.upper() and word[1:] != word[1:].lower()
