@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Ids, bounds_of, count_before, flags_at, ids, take
+from hmmtag.core.arrays import Array, Flags, Ids, bounds_of, count_before, flags_at, ids, take
 from hmmtag.core.batch import SPACE, Batch, Block, DocumentStart
 from hmmtag.core.errors import Error
 from hmmtag.core.layout import Layout
@@ -134,7 +134,9 @@ def running_text(batches: Sequence[Batch]) -> Batch:
     for batch in filter(len, batches):
         lines = batch.block.line - 1 + batch.lines(batch.firsts)
         document_lines |= {lines[k] for k in batch.document_bounds() if k < len(lines)}
-        for line, opens, text in zip(lines.tolist(), _opens(batch), _texts(batch), strict=True):
+        for line, opens, text in zip(
+            lines.tolist(), opens_paragraph(batch), _texts(batch), strict=True
+        ):
             if opens or not paragraphs:
                 sentences = paragraphs[line] = []
             sentences.append(text)
@@ -147,11 +149,11 @@ def running_text(batches: Sequence[Batch]) -> Batch:
     return replace(raw, documents=[each for each, line in starts if line in document_lines])
 
 
-def _opens(batch: Batch) -> list[bool]:
+def opens_paragraph(batch: Batch) -> Flags:
     """Flag the sentences that open a paragraph."""
     marks = [found.start() for found in _OPENING.finditer(batch.block.data)]
     sentences = np.searchsorted(batch.position[batch.firsts], marks)
-    return list(flags_at(sentences, batch.n_sentences + 1)[:-1])
+    return flags_at(sentences, batch.n_sentences + 1)[:-1]
 
 
 def _texts(batch: Batch) -> Iterator[str]:

@@ -54,7 +54,8 @@ class LemmaLexicon:
         """
         endings, keys = self._endings
         parts = [self.strings.find(lemmas), endings.find(words.suffix(ENDING))]
-        return np.any([keys.find(tuple_keys(each, parts)) >= 0 for each in (tag, NO_TAG)], axis=0)
+        with_tag, without = (keys.find(tuple_keys(each, parts)) for each in (tag, NO_TAG))
+        return np.asarray((with_tag >= 0) | (without >= 0))
 
     def _find(self, table: KeyTable, strings: Spans, tag: Ids) -> Ids:
         string = self.strings.find(strings)

@@ -8,6 +8,7 @@ from hmmtag.core.arrays import Array, flags_at, ids
 from hmmtag.core.batch import Batch
 from hmmtag.core.strings.characters import LOWER, UPPER, first_classes, without_digits
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
+from hmmtag.formats.text.prose import opens_paragraph
 from hmmtag.linear.regression import logistic_regression
 from hmmtag.tokenizer.counts import TokenizerCounts
 from hmmtag.tokenizer.sentences import gap_classifier
@@ -22,9 +23,9 @@ MAX_EXAMPLES = 300_000  # a larger corpus is sampled
 
 # Without punctuation a missed boundary is as bad as a false one, and a low threshold raises F1.
 # Where there is punctuation, a false one would break an ordinary sentence.
-THRESHOLD, HEADING_THRESHOLD = 0.3, 0.6
+THRESHOLD, HEADING_THRESHOLD = 0.35, 0.6
 
-_fit = partial(logistic_regression, epochs=5, rate=0.1, l2=0.001, dropout=0.1, min_count=1)
+_fit = partial(logistic_regression, epochs=5, rate=0.1, l2=0.01, dropout=0.1, min_count=1)
 
 
 def gap_examples(batch: Batch, space_after: Array) -> Spans:
@@ -34,6 +35,8 @@ def gap_examples(batch: Batch, space_after: Array) -> Spans:
     n_unmarked = (is_unterminated & ~edges.is_capitalised[starts]).sum()
     only_before_capitals = n_unmarked <= MIN_UNMARKED * len(starts)
     is_gap = edges.gaps(only_before_capitals)
+    if only_before_capitals:  # a heading that is a paragraph of its own needs no classifier
+        is_gap[batch.firsts[opens_paragraph(batch)]] = False
     if is_gap[starts].sum() <= MIN_HEADINGS * len(starts):
         return Spans.of([])
 
