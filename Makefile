@@ -29,6 +29,7 @@ corpora:
 
 accuracy: $(VENV)/tools
 	$(BIN)/python scripts/accuracy.py $(CORPORA)
+	$(BIN)/python scripts/treebanks.py $(CORPORA)
 
 include scripts/english/models.mk
 

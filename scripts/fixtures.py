@@ -37,6 +37,8 @@ MODELS = {
     "calibrated.npz": "train-unsup tags.tsv --labelled few.tsv --smoothing laplace",
     "voting.npz": "train sure.tsv --type naive-bayes --smoothing laplace --repeated-names",
     "columns.npz": "train columns.conllu --column all --type naive-bayes",
+    "lexicon.json": "train columns.conllu --column upos,lemma --order 1 --lexicon lexicon.tsv",
+    "gaps.npz": "train unpunctuated.tsv --type naive-bayes",
     "large.npz": "train tags.tsv --weight tags.tsv=1000",  # so it has precomputed tables
 }
 
@@ -178,6 +180,12 @@ def write_corpora(scratch: Path, fixtures: Path) -> None:
         "".join(language.with_multiword_tokens() for _ in range(150))
     )
     (scratch / "columns.conllu").write_text("".join(map(language.analysed, sentences[:15])))
+    (scratch / "unpunctuated.tsv").write_text(
+        table([[*s[:5], ("amen", "X", "")] if k % 3 else s for k, s in enumerate(sentences)], 2)
+    )
+    words = sorted({row.split("\t")[0] for row in inputs["input.tsv"].split("\n") if row})
+    forms = (f"{word}\t{word[:3]}\t{TAGS[k % 12] * (k % 2)}\n" for k, word in enumerate(words))
+    (scratch / "lexicon.tsv").write_text("".join(forms))
     (scratch / "raw.txt").write_text(inputs["input.txt"], "utf-8")
 
 

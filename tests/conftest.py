@@ -19,6 +19,7 @@ from hmmtag.cli.main import hmmtag
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
 DATA = ROOT / "data"
+CORPORA = Path(os.environ.get("CORPORA") or DATA / "corpora")
 COMMAND = [sys.executable, "-m", "hmmtag"]
 
 # The environment variables that the command reads anew on every run.
@@ -98,6 +99,11 @@ def call(*arguments):
 def case(request):
     """The folder of tests/cases that the test is named after. Its EXPECT.md says what must hold."""
     return CASES / request.node.originalname.removeprefix("test_").replace("_", "-")
+
+
+def corpus(pattern):
+    """Return the files of public corpora that match a pattern, or skip a test that needs them."""
+    return sorted(CORPORA.glob(pattern)) or pytest.skip("it needs `make corpora`")
 
 
 @pytest.fixture(scope="session")

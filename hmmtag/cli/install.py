@@ -31,7 +31,7 @@ def command(languages: tuple[str, ...], kind: str | None, mirror: str | None) ->
     for k, treebank in enumerate(treebanks):
         installed = install(treebank, kind, mirror, InstallCallbacks(inform, watch, progress))
         if blank := [name for name in TREEBANK_COLUMNS if name not in installed.columns]:
-            inform(f"left out {listed(blank)}, which the treebank leaves blank")
+            inform(f"left out {listed(blank)}, which the treebank leaves blank or nearly so")
         gap = [""] if k > 0 else []
         options.print_lines([*gap, *_report(treebank, installed)])
 
@@ -52,3 +52,5 @@ def _report(treebank: Treebank, installed: Installation) -> Iterator[str]:
     terms = ": it forbids commercial use" if is_noncommercial(treebank.licence) else ""
     yield f"licence  {treebank.licence}{terms}"
     yield f"credit   {treebank.credit}"
+    if treebank.note:
+        yield f"note     the treebank is unlike everyday text: {treebank.note}"

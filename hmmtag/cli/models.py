@@ -30,11 +30,12 @@ def _models(found: list[Listing]) -> list[str]:
 
 
 def _languages(found: list[Listing]) -> list[str]:
-    rows = [("name", "language", "words", "licence", "")]
+    rows = [("name", "language", "words", "licence", "", "")]
     for each in found:
         state = "installed" if each["installed"] else ""
-        rows.append((each["name"], each["language"], f"{each['words']:,}", _licence(each), state))
-    return table(rows, "<<><<")
+        words, note = f"{each['words']:,}", f"({each['note']})" if each["note"] else ""
+        rows.append((each["name"], each["language"], words, _licence(each), state, note))
+    return table(rows, "<<><<<")
 
 
 def _licence(listing: Listing) -> str:

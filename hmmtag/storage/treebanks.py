@@ -1,4 +1,4 @@
-"""The catalogue of Universal Dependencies treebanks for `install`, one for each language."""
+"""The catalogue of Universal Dependencies treebanks for `install`."""
 
 from __future__ import annotations
 
@@ -27,6 +27,7 @@ class Treebank(NamedTuple):
     n_words: int  # in the training file
     train: TreebankFile
     test: TreebankFile
+    note: str  # how it is unlike everyday text, or an empty string
     contributors: str
 
     @property
@@ -60,6 +61,7 @@ def _parse_row(row: dict[str, str]) -> Treebank:
         n_words=int(row["train_words"]),
         train=train,
         test=test,
+        note=row["note"],
         contributors=row["contributors"],
     )
 

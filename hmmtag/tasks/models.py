@@ -57,6 +57,7 @@ def available_languages() -> list[Listing]:
             "treebank": each.repository,
             "words": each.n_words,
             "installed": each in installed,
+            "note": each.note or None,
             **_terms(each.licence, each.credit),
         }
         for each in treebanks()

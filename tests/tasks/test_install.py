@@ -1,18 +1,21 @@
 """`install` and `models`, against a mirror on the loopback interface."""
 
+import gzip
 import hashlib
 import json
 import os
 import re
+import shutil
 import signal
+import ssl
 import subprocess
 import threading
 import time
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from pathlib import Path
 
 import pytest
-from conftest import COMMAND, DATA, ROOT, call, fails, run, spawn
+from conftest import COMMAND, CORPORA, DATA, call, fails, run, spawn
 from inflection import blanked, treebank
 
 import hmmtag
@@ -21,7 +24,6 @@ from hmmtag.storage import treebanks
 from hmmtag.storage.treebanks import TreebankFile, find_treebank
 from hmmtag.streams import download
 
-CORPORA = Path(os.environ.get("CORPORA") or ROOT / "data" / "corpora")
 FILES = {"train.conllu": blanked(treebank(60), 4).encode(), "test.conllu": treebank(20, 1).encode()}
 
 
@@ -36,7 +38,16 @@ class Mirror(BaseHTTPRequestHandler):
         if data is None or isinstance(failure, int):
             self.send_error(failure or 404)
             return
+        if isinstance(failure, tuple):
+            self.send_response(429)
+            self.send_header(*failure)
+            self.end_headers()
+            return
         self.send_response(200)
+        if server.compresses and self.headers["Accept-Encoding"] == "gzip":
+            data = gzip.compress(data)
+            server.n_compressed += 1
+            self.send_header("Content-Encoding", "gzip")
         self.send_header("Content-Length", str(len(data)))
         self.end_headers()
         self.wfile.write(data[:100] if failure in ("short", "silent") else data)
@@ -51,6 +62,7 @@ class Mirror(BaseHTTPRequestHandler):
 def mirror(tmp_path, monkeypatch):
     server = ThreadingHTTPServer(("127.0.0.1", 0), Mirror)
     server.files, server.failures, server.asked = dict(FILES), [], []
+    server.compresses, server.n_compressed = False, 0
     server.url, server.has_ended = f"http://127.0.0.1:{server.server_port}", threading.Event()
     threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
     for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
@@ -167,6 +179,57 @@ def test_an_interruption_leaves_nothing(mirror, tmp_path, stop):
     assert left_behind(tmp_path) == []
 
 
+def test_a_compressed_download_is_unpacked_and_retried_if_short(mirror, toy, tmp_path):
+    mirror.compresses, mirror.failures = True, ["short"]
+    call("install", "el")
+    assert mirror.n_compressed == 3 and left_behind(tmp_path) == ["el.npz"]
+
+
+def test_retry_after_is_obeyed_up_to_a_limit(mirror, toy, monkeypatch):
+    pauses = []
+    monkeypatch.setattr(download.time, "sleep", pauses.append)
+    in_a_minute = formatdate(time.time() + 60, usegmt=True)
+    mirror.failures = [("Retry-After", "7"), ("Retry-After", in_a_minute), None]
+    mirror.failures.append(("Retry-After", "soon"))
+    assert "asks to wait 7 seconds" in call("install", "el")
+    assert pauses[0] == 7 and 0 < pauses[1] <= 60 and pauses[2] == 0
+
+    mirror.failures = [("Retry-After", "3600")]
+    assert "asks to wait 3,600 seconds; try again then" in fails("install", "el")
+    assert len(pauses) == 3
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="openssl makes the certificate")
+def test_an_untrusted_certificate_names_a_remedy_that_works(mirror, toy, tmp_path, monkeypatch):
+    key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
+    request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=mirror"
+    names = "-addext", "subjectAltName=IP:127.0.0.1"
+    subprocess.run([*request.split(), *names, "-keyout", key, "-out", certificate], check=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(certificate, key)
+    accept = mirror.get_request
+
+    def accept_with_tls():
+        connection, address = accept()
+        return context.wrap_socket(connection, server_side=True), address
+
+    mirror.get_request, url = accept_with_tls, mirror.url.replace("http", "https")
+    line = fails("install", "el", "-q", "--mirror", url)
+    assert "SSL_CERT_FILE" in line and "Install Certificates.command" in line
+    monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
+    call("install", "el", "--mirror", url)
+    assert left_behind(tmp_path) == ["el.npz"]
+
+
+def test_an_unusual_treebank_has_a_note(mirror, toy, monkeypatch):
+    available = json.loads(spawn("models", "--available", "--json").out)
+    noted = {each["name"] for each in available if each["note"]}
+    assert noted == {"cs", "cu", "got", "la", "lzh", "orv", "sa", "sr"}
+    assert re.search(r"(?m)^sr .*\(Latin script only\)$", spawn("models", "--available").out)
+    monkeypatch.setattr(treebanks, "treebanks", lambda: [toy._replace(note="no digits")])
+    assert run("install", "el").out.endswith("unlike everyday text: no digits\n")
+
+
 def test_a_proxy_is_used(mirror, toy, monkeypatch):
     """The mirror serves as its own proxy, and as that it is asked for whole addresses."""
     monkeypatch.setenv("http_proxy", mirror.url)
@@ -207,7 +270,7 @@ def test_a_home_that_cannot_be_made_is_found_out_first(mirror):
 
 def test_every_language_goes_by_its_code_and_its_name():
     every = treebanks.treebanks()
-    assert len(every) == 71
+    assert len(every) == 73
     for each in every:
         assert find_treebank(each.code) == find_treebank(each.language) == each
         assert treebanks.is_noncommercial(each.licence) == ("-NC" in each.licence)
