@@ -27,6 +27,7 @@ MODELS = {
     "noisy-hmm.npz": "train tags.conllu",
     "noisy-characters.npz": "train unspaced.conllu --type naive-bayes",
     "noisy-syllables.npz": "train syllables.tsv --type naive-bayes --unlabelled raw.txt",
+    "noisy-clitics.npz": "train clitics.conllu --type naive-bayes --smoothing laplace",
     "noisy-contractions.npz": "train contractions.conllu --type naive-bayes",
     "noisy-laplace.npz": "train entities.tsv --smoothing laplace --alpha 0.01",
     "noisy-tables.json": "train few.tsv --smoothing laplace --order 1",
@@ -109,6 +110,14 @@ class Language:
         rows = enumerate(sentence, 1)
         return "".join(conllu_row(k, w, tag, "SpaceAfter=No") for k, (w, tag, _) in rows) + "\n"
 
+    def with_clitics(self, sentence: Sentence) -> str:
+        """Split the first letter from each longer word."""
+        rows = []
+        for word, tag, _ in [*sentence, (".", "PUNCT", "")]:
+            clitic = [(word[0], "ADP", "SpaceAfter=No")] * (len(word) > 3)
+            rows += [*clitic, (word[len(clitic) :], tag, "_")]
+        return "".join(conllu_row(k, *row) for k, row in enumerate(rows, 1)) + "\n"
+
     def syllables(self) -> Sentence:
         """Words of up to seven syllables, some of which recur."""
         rng = self.rng
@@ -186,6 +195,7 @@ def write_corpora(scratch: Path, fixtures: Path) -> None:
     words = sorted({row.split("\t")[0] for row in inputs["input.tsv"].split("\n") if row})
     forms = (f"{word}\t{word[:3]}\t{TAGS[k % 12] * (k % 2)}\n" for k, word in enumerate(words))
     (scratch / "lexicon.tsv").write_text("".join(forms))
+    (scratch / "clitics.conllu").write_text("".join(map(language.with_clitics, sentences[:20])))
     (scratch / "raw.txt").write_text(inputs["input.txt"], "utf-8")
 
 

@@ -256,8 +256,11 @@ def test_every_path_on_the_page_exists():
 
 def test_every_case_has_its_test():
     tests = "".join(path.read_text("utf-8") for path in (ROOT / "tests").rglob("test_*.py"))
-    folders = [folder.name.replace("-", "_") for folder in CASES.iterdir() if folder.is_dir()]
-    assert folders and [name for name in folders if f"def test_{name}(case" not in tests] == []
+    # A test has a case's name as its own, or as a parameter.
+    tested = {name.replace("_", "-") for name in re.findall(r"def test_(\w+)\(case", tests)}
+    tested.update(re.findall(r'(?m)^ +\("([\w-]+)", ', tests))
+    folders = {folder.name for folder in CASES.iterdir() if folder.is_dir()}
+    assert folders and folders - tested == set()
 
 
 def test_tagging_loads_nothing_that_it_does_not_need():

@@ -37,7 +37,7 @@ class ScriptCheck:
         # Two words of each sentence show which sentences need a closer look.
         sample = np.append(batch.firsts, (batch.firsts + batch.lasts) // 2)
         is_unseen = self._are_unseen(_scripts(batch.words[sample]))
-        if not is_unseen.any():
+        if not is_unseen.any() or not len(self.model.words):
             return
         suspects, _ = batch.subset(np.flatnonzero(is_unseen.reshape(2, -1).any(axis=0)))
         scripts, sentence = _scripts(suspects.words), row_of(suspects.bounds)

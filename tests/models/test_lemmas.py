@@ -10,7 +10,7 @@ from inflection import blanked, changed, rows, treebank
 
 import hmmtag
 from hmmtag.core.strings.spans import Spans
-from hmmtag.models.morphology.spelling import Spelling
+from hmmtag.models.morphology.spelling import LemmaSpelling
 
 
 def lemmas_of(model, *arguments, **options):
@@ -107,12 +107,12 @@ def test_partial_xpos(case, trained):
     ],
 )
 def test_a_guess_must_be_a_possible_word(word, lemma, is_allowed):
-    assert Spelling(min_letters=3).allows(word, lemma, is_known=False) == is_allowed
+    assert LemmaSpelling(min_letters=3).allows(word, lemma, is_known=False) == is_allowed
 
 
 def test_doubled_letters_survive_their_encoding():
     spelling, words = (
-        Spelling(marks_doubles=True),
+        LemmaSpelling(marks_doubles=True),
         ["stopped", "llama", "aaaa", "1100", "Мооре", ""],
     )
     encoded = spelling.encode(Spans.of(words))

@@ -125,14 +125,14 @@ def test_a_known_word_takes_the_lemma_of_its_most_specific_entry():
 def test_a_known_lemma_outweighs_the_more_frequent_rule():
     examples = [f"{stem}ked 0 0 {stem}k" for stem in ("wal", "tal", "par", "soa")]
     examples += ["baked 0 0 bake", "likes 0 1 like", "hike 1 0 hike"]
-    assert lemmas(examples, "liked 0 0", "hiked 0 0") == ["like", "hik"]
+    assert lemmas(examples, "liked 0 0", "hiked 0 0", "piked 0 0") == ["like", "hike", "pik"]
 
 
 def test_casing_follows_the_tag_and_the_language():
     examples = ["Dogs 0 0 dog", "Cats 0 0 cat", "ROME 1 0 Rome", "OSLO 1 0 Oslo"]
+    assert lemmas(examples, "Cows 0 0", "PARIS 1 0", "Inks 0 0") == ["cow", "Paris", "ink"]
     examples += ["Irmaks 0 0 ırmak", "Işıks 0 0 ışık", "İps 0 0 ip"]
-    queries = "Cows 0 0", "PARIS 1 0", "Ilıks 0 0", "İzs 0 0"
-    assert lemmas(examples, *queries) == ["cow", "Paris", "ılık", "iz"]
+    assert lemmas(examples, "Ilıks 0 0", "İzs 0 0", "AYDIN 1 0") == ["ılık", "iz", "Aydın"]
 
 
 def test_a_url_is_not_a_plural():

@@ -90,9 +90,7 @@ def test_a_gazetteer_matches_the_same_variants(tmp_path):
 @pytest.mark.parametrize("kind", ["hmm", "crf"])
 def test_numbers_and_punctuation_get_their_universal_tags(kind):
     tags = [tag for tag in UNIVERSAL_TAGS if tag not in ("NUM", "PUNCT")]
-    tagger = tagger_of(
-        " ".join(f"{tag.lower()}{end}/{tag}" for tag in tags for end in ("", "s")), type=kind
-    )
+    tagger = tagger_of(" ".join(f"{tag.lower()}/{tag} {tag[0]}/{tag}" for tag in tags), type=kind)
     found = tagger.tag(["noun", "1,200.5", "«", "verb", "?!", "٣"])
     assert [tag for _, tag in found] == ["NOUN", "NUM", "PUNCT", "VERB", "PUNCT", "NUM"]
     assert "PUNCT" not in tagger_of(RUSSIAN).tags  # whose tags may be anyone's

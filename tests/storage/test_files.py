@@ -111,7 +111,7 @@ def test_an_altered_byte_is_refused(whole, refusal):
 @pytest.mark.parametrize(
     ("change", "problem"),
     [
-        ({"version": 3}, "version 3 needs a newer hmmtag"),
+        ({"version": VERSION + 1}, f"version {VERSION + 1} needs a newer hmmtag"),
         ({"version": 0}, '"version" is 0'),
         ({"type": "lstm"}, "\"type\" is 'lstm'"),
         ({"start": {"N": 0.6, "V": 0.6}}, '"start" sums to 1.2'),

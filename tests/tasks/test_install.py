@@ -195,7 +195,7 @@ def test_retry_after_is_obeyed_up_to_a_limit(mirror, toy, monkeypatch):
     assert pauses[0] == 7 and 0 < pauses[1] <= 60 and pauses[2] == 0
 
     mirror.failures = [("Retry-After", "3600")]
-    assert "asks to wait 3,600 seconds; try again then" in fails("install", "el")
+    assert "asks to wait 3,600 seconds; try again then" in fails("install", "el", "-q")
     assert len(pauses) == 3
 
 

@@ -97,7 +97,9 @@ def test_a_gazetteer_of_the_corpus_does_no_harm_and_a_wider_one_helps(tmp_path):
 
 
 def test_max_size_is_met_closely_and_costs_little(trained, tmp_path):
-    corpus, test = saved(tmp_path / "a.tsv", as_tsv(name_corpus(300, 0))), name_corpus(100, 1)
+    # With periods, the tokenizer is only a small part of the file.
+    train, test = ([[*s, (".", "O")] for s in name_corpus(*each)] for each in [(300, 0), (100, 1)])
+    corpus = saved(tmp_path / "a.tsv", as_tsv(train))
     whole = trained(corpus, "--type", "crf")
     size = whole.stat().st_size
     small = trained(corpus, "--type", "crf", "--max-size", 0.7 * size / 1e6)

@@ -218,7 +218,7 @@ def test_dev_keeps_the_best_epoch_and_stops_early():
 
     options = TrainOptions(type="memm")
     pipeline, _ = train_on_blocks(blocks_of(toy_corpus(20)), options, Workers(), dev)
-    assert pipeline.model is seen[2] and 3 < len(seen) < 15
+    assert pipeline.model.window is seen[2].window and 3 < len(seen) < 15
 
 
 def test_train_reports_what_it_read_and_the_score_on_dev(tmp_path):

@@ -185,7 +185,7 @@ def _values(
         sizes = f"{plural(n_words, 'word')}, but {len(values):,} under {quote(column.name)}"
         raise Error.at(parsed.place, sizes)
     for given in values:
-        is_number, value = isinstance(given, JsonNumber), (given or "").strip()
+        is_number, value = isinstance(given, JsonNumber), (given or "").strip(" \t\r\n")
         if not value or value == "_" or (is_number and value.startswith("-")):  # such as -100
             yield "_" if column.blank_is_value else ""
         elif is_number and names:

@@ -19,12 +19,12 @@ from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.keys import load_keys, tuple_keys
 from hmmtag.core.strings.characters import case_folded, shapes
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
-from hmmtag.models.morphology.spelling import Spelling
+from hmmtag.models.morphology.spelling import LemmaSpelling
 
 UNCHANGED, LOWER, CAPITALISED = CASINGS = range(3)
 
 
-def in_each_casing(words: Spans, spelling: Spelling) -> Spans:
+def in_each_casing(words: Spans, spelling: LemmaSpelling) -> Spans:
     """Return all the words in each of CASINGS, one casing after another."""
     first = words.prefix(1)
     rest = Spans(words.data, first.end, words.end)

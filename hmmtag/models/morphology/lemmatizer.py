@@ -28,7 +28,7 @@ from hmmtag.core.strings.characters import LOWER, first_classes, to_nfc
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
 from hmmtag.models.morphology.edits import EditRules, RuleCandidates, TaggedForms, in_each_casing
 from hmmtag.models.morphology.lemma_lexicon import LemmaLexicon
-from hmmtag.models.morphology.spelling import Spelling
+from hmmtag.models.morphology.spelling import LemmaSpelling
 
 ANY_ANALYSIS = -1
 
@@ -47,7 +47,7 @@ class Lemmatizer:
     suffix_rules: EditRules
     known_weight: float  # the factor in favour of a guess that is already a lemma of that tag
     word_weight: float  # and of one that is some other word
-    spelling: Spelling
+    spelling: LemmaSpelling
     lexicon: LemmaLexicon | None = None
 
     @cached_property
@@ -186,7 +186,7 @@ class Lemmatizer:
             suffix_rules=EditRules.load(fields.under("ends"), is_prefix=False),
             known_weight=fields.number("known_weight", 1, 1e9),
             word_weight=fields.number("word_weight", 1, 1e9),
-            spelling=Spelling.load(fields),
+            spelling=LemmaSpelling.load(fields),
             lexicon=LemmaLexicon.load(lexicon) if lexicon.contents else None,
         )
         problem = "the lemmatizer has no entries, or lists one twice"

@@ -21,7 +21,7 @@ _MARKED_PAIR = re.compile(f"(.?){DOUBLED}")
 _script_name = cache(script_name)
 
 
-class Spelling(NamedTuple):
+class LemmaSpelling(NamedTuple):
     """What a corpus shows of its lemmas' spelling. The defaults are those of format version 2."""
 
     marks_doubles: bool = False
@@ -73,9 +73,9 @@ class Spelling(NamedTuple):
         return under("spelling", self._asdict()) if self.min_letters else {}
 
     @staticmethod
-    def load(fields: Fields) -> Spelling:
+    def load(fields: Fields) -> LemmaSpelling:
         own = fields.under("spelling")
-        return Spelling(
+        return LemmaSpelling(
             marks_doubles=own.flag("marks_doubles"),
             is_dotless=own.flag("is_dotless"),
             marks=own.text("marks"),

@@ -24,6 +24,7 @@ from hmmtag.tokenizer.normalization import normal_form
 
 OFFSETS = -2, -1, 0, 1  # of a gap's context, from the word after it
 MAX_POSITION = 12  # words before a gap; in the features, any more count as this many
+LINE_THRESHOLD = 0.9  # in a line that is short enough to be one sentence
 MAX_GAPS = 1 << 15  # whose features are extracted at once
 EDGE = "|"  # a word beyond the sentence
 
@@ -124,20 +125,28 @@ class GapClassifier(NamedTuple):
     lower_case: Vocabulary  # the words that the corpus has in lower case
     only_before_capitals: bool
     threshold: float  # the probability above which a gap is a boundary
+    max_words: int  # of a line that may be one sentence
 
     def split(self, batch: Batch, is_whole_line: Flags) -> Batch:
         """Add sentence boundaries to a batch of words. The flagged sentences each fill a line."""
         assert batch.spacing
         is_gap = WordEdges(batch.words, batch.spacing.space_after).gaps(self.only_before_capitals)
         is_gap[batch.firsts] = False
-        if self.only_before_capitals:  # in text with a sentence on each line, so is each heading
-            is_gap &= ~np.repeat(is_whole_line, np.diff(batch.bounds))
+
+        # A text may have a sentence on each line. Then each heading has a line of its own too.
+        sizes = np.diff(batch.bounds)
+        threshold = np.full(batch.n_sentences, self.threshold)
+        threshold[is_whole_line & (sizes <= self.max_words)] = LINE_THRESHOLD
+        if self.only_before_capitals:
+            is_gap &= ~np.repeat(is_whole_line, sizes)
+        threshold = np.repeat(threshold, sizes)
+
         gaps, bounds = ids(np.flatnonzero(is_gap)), [batch.bounds]
         for start in range(0, len(gaps), MAX_GAPS):
             at = gaps[start : start + MAX_GAPS]
             contexts = GapContexts.of(batch.words, batch.bounds, at)
             features = features_of(contexts, self.lower_case, self.templates)
-            bounds.append(at[self.classifier.probabilities(features)[:, 1] > self.threshold])
+            bounds.append(at[self.classifier.probabilities(features)[:, 1] > threshold[at]])
         return replace(batch, bounds=ids(np.sort(np.concatenate(bounds))))
 
     def save(self) -> Contents:
@@ -146,6 +155,7 @@ class GapClassifier(NamedTuple):
             "tokenizer.gaps.lower_case": self.lower_case.spans,
             "tokenizer.gaps.only_before_capitals": self.only_before_capitals,
             "tokenizer.gaps.threshold": self.threshold,
+            "tokenizer.gaps.max_words": self.max_words,
             **self.classifier.save("tokenizer.gaps"),
         }
 
@@ -159,4 +169,5 @@ class GapClassifier(NamedTuple):
             lower_case=fields.vocabulary("tokenizer.gaps.lower_case"),
             only_before_capitals=fields.flag("tokenizer.gaps.only_before_capitals"),
             threshold=fields.number("tokenizer.gaps.threshold", 0, 1),
+            max_words=fields.integer("tokenizer.gaps.max_words", 0, 1 << 30),
         )

@@ -162,13 +162,13 @@ class SplitClassifier(NamedTuple):
 
     def save(self) -> Contents:
         contested = self.templates.contested
+        certain: Contents = {"tokenizer.cuts.has_sure_cuts": self.templates.has_certain_splits}
         return {
-            **({} if contested is None else {"tokenizer.cuts.contested": contested.spans}),
+            **(certain if contested is None else {"tokenizer.cuts.contested": contested.spans}),
             "tokenizer.cuts.templates": list(self.templates.names),
             "tokenizer.cuts.reach": self.templates.reach,
             "tokenizer.cuts.longest_run": self.templates.max_run,
             "tokenizer.cuts.within_letters": self.templates.within_letters,
-            "tokenizer.cuts.has_sure_cuts": self.templates.has_certain_splits,
             **self.classifier.save("tokenizer.cuts"),
             **(self.templates.enclitics.save() if self.templates.enclitics else {}),
             "tokenizer.exceptions": self.exceptions.spans,
@@ -182,10 +182,10 @@ class SplitClassifier(NamedTuple):
             names=fields.names("tokenizer.cuts.templates", TEMPLATES),
             reach=fields.integer("tokenizer.cuts.reach", 1, 100),
             max_run=fields.integer("tokenizer.cuts.longest_run", 1, 100),
-            within_letters=fields.choice("tokenizer.cuts.within_letters", (False, True)),
+            within_letters=fields.flag("tokenizer.cuts.within_letters"),
             contested=fields.vocabulary("tokenizer.cuts.contested") if has_prior else None,
             enclitics=Enclitics.load(fields),
-            has_certain_splits=fields.choice("tokenizer.cuts.has_sure_cuts", (False, True)),
+            has_certain_splits=fields.flag("tokenizer.cuts.has_sure_cuts"),
         )
         exceptions = fields.vocabulary("tokenizer.exceptions")
         segmentations = fields.strings("tokenizer.analyses")

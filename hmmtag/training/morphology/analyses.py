@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.core.arrays import NO_TAG, Ids, bounds_of, ids
+from hmmtag.core.columns import FEATS, XPOS
 from hmmtag.core.keys import distinct_tuples, most_frequent_value
 from hmmtag.core.strings.characters import case_folded
 from hmmtag.core.strings.spans import Spans
@@ -37,8 +38,9 @@ class _AnalysisKey(NamedTuple):
 def list_analyses(
     tags: list[str], words: Spans, tag: Ids, columns: Mapping[str, Spans], weight: Ids
 ) -> tuple[Analyses, Ids]:
-    """Return the inventory of analyses, and each word's, or -1 if it has no tag or no value."""
-    columns = {name: _imputed(name, columns, words, tag) for name in columns}
+    """Return the inventory of analyses, and each word's, or -1 if it lacks its tag or a value."""
+    if XPOS in columns and FEATS in columns:
+        columns = {**columns, XPOS: _imputed_xpos(columns[XPOS], columns[FEATS], words, tag)}
     example, of_word = distinct_tuples([tag, *(each.distinct()[1] for each in columns.values())])
     values = zip(*(each[example].tolist() for each in columns.values()), strict=True)
     seen = _fill_missing(list(map(_AnalysisKey, tag[example].tolist(), values)))
@@ -66,21 +68,19 @@ def list_analyses(
     return analyses, ids([number[each] if each else NO_TAG for each in seen])[of_word]
 
 
-def _imputed(name: str, columns: Mapping[str, Spans], words: Spans, tag: Ids) -> Spans:
-    """Fill the gaps of one column where the other has a value, so that its value is not lost.
+def _imputed_xpos(xpos: Spans, feats: Spans, words: Spans, tag: Ids) -> Spans:
+    """Give each word that has only FEATS the most frequent XPOS of the words most like it.
 
-    A gap takes the most frequent value of the words that share the most with it.
+    The converse would teach wrong FEATS, since they depend far more on the context.
     """
-    values, others = columns[name], [each for other, each in columns.items() if other != name]
-    is_filled = values.sizes > 0
-    if not others or is_filled.all():
-        return values
-    names, value = values.distinct()
-    word, other = case_folded(words).distinct()[1], others[0].distinct()[1]
-    imputed = value
-    for context in [tag], [tag, other], [tag, word], [tag, word, other]:
+    is_filled, is_gap = xpos.sizes > 0, (xpos.sizes == 0) & (feats.sizes > 0)
+    if not is_gap.any():
+        return xpos
+    names, value = xpos.distinct()
+    word, features, imputed = case_folded(words).distinct()[1], feats.distinct()[1], value
+    for context in [tag], [tag, features], [tag, word], [tag, word, features]:
         usual = most_frequent_value(context, value, is_filled)
-        imputed = np.where(~is_filled & (others[0].sizes > 0) & (usual >= 0), usual, imputed)
+        imputed = np.where(is_gap & (usual >= 0), usual, imputed)
     return names[imputed]
 
 

@@ -20,7 +20,7 @@ from hmmtag.models.morphology.edits import (
 )
 from hmmtag.models.morphology.lemma_lexicon import LemmaLexicon
 from hmmtag.models.morphology.lemmatizer import ANY_ANALYSIS, Lemmatizer
-from hmmtag.models.morphology.spelling import Spelling
+from hmmtag.models.morphology.spelling import LemmaSpelling
 
 MARGIN = 2  # letters by which a stem inside a word must be longer than one at its start
 MAX_WORD_LETTERS = 64  # the search for a longer word's stem is slow and useless
@@ -71,12 +71,12 @@ def fit_lemmatizer(
     )
 
 
-def _spelling_of(strings: Spans, n_tokens: Array) -> Spelling:
+def _spelling_of(strings: Spans, n_tokens: Array) -> LemmaSpelling:
     """Describe a corpus's distinct words and lemmas, given the tokens that have each as lemma."""
     # A lemma that is seen once is the nearest thing to one that is not seen at all.
     rare = strings[np.flatnonzero(n_tokens == 1)].tolist()
     lengths = sorted(len(lemma) for lemma in rare if lemma.isalpha()) or [1]
-    return Spelling(
+    return LemmaSpelling(
         marks_doubles=True,
         is_dotless=has_dotless_i(strings),
         marks=usual_marks(strings[np.flatnonzero(n_tokens)]),
@@ -85,7 +85,7 @@ def _spelling_of(strings: Spans, n_tokens: Array) -> Spelling:
 
 
 def _entries(
-    forms: TaggedForms, lemma: Ids, count: Array, strings: Vocabulary, spelling: Spelling
+    forms: TaggedForms, lemma: Ids, count: Array, strings: Vocabulary, spelling: LemmaSpelling
 ) -> tuple[Ids, Ids]:
     """Return the entries and their lemmas. An analysis gets one only if its lemma differs."""
     entries, lemmas = [], []

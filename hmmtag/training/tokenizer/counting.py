@@ -27,7 +27,7 @@ def count_for_tokenizer(batch: Batch, types: Spans, numbers: Ids) -> TokenizerCo
     words, (spacing, has_spacing) = _CorpusWords(batch, types, numbers), spacing_of(batch)
     is_unspaced = words.are_unspaced(spacing)
     found = words.periods() | {CountKind.PUNCTUATION: words.lone_punctuation()}
-    found[CountKind.GAP] = gap_examples(batch, spacing.space_after)
+    found[CountKind.GAP] = gap_examples(batch, spacing.space_after, bool(has_spacing.any()))
     if is_unspaced.any():
         is_spaced = (spacing.space_after == SPACE) & has_spacing[row_of(batch.bounds)]
         found[CountKind.UNSPACED_PHRASE] = words.phrases(b" ", is_unspaced, is_spaced)

@@ -18,7 +18,9 @@ from hmmtag.training.tokenizer.punkt import WordFrequencies
 # Shares of a corpus's sentence boundaries
 MIN_HEADINGS = 0.03  # that have a capital and no terminator, for such gaps to be classified
 MIN_UNMARKED = 0.6  # that have neither, for every gap to be
+
 MIN_BOUNDARIES = 30
+MAX_LENGTH = 2.5  # times the mean, which few sentences exceed
 MAX_EXAMPLES = 300_000  # a larger corpus is sampled
 
 # Without punctuation a missed boundary is as bad as a false one, and a low threshold raises F1.
@@ -28,14 +30,16 @@ THRESHOLD, HEADING_THRESHOLD = 0.35, 0.6
 _fit = partial(logistic_regression, epochs=5, rate=0.1, l2=0.01, dropout=0.1, min_count=1)
 
 
-def gap_examples(batch: Batch, space_after: Array) -> Spans:
+def gap_examples(batch: Batch, space_after: Array, has_spacing: bool) -> Spans:
     """Return a string to count for each gap, or none if terminators mark nearly all boundaries."""
     edges, starts = WordEdges(batch.words, space_after), batch.firsts[1:]
     is_unterminated = ~edges.is_terminated[starts - 1]
     n_unmarked = (is_unterminated & ~edges.is_capitalised[starts]).sum()
     only_before_capitals = n_unmarked <= MIN_UNMARKED * len(starts)
     is_gap = edges.gaps(only_before_capitals)
-    if only_before_capitals:  # a heading that is a paragraph of its own needs no classifier
+    if only_before_capitals:
+        # Only running text shows headings, and one that is a paragraph needs no classifier.
+        is_gap &= has_spacing
         is_gap[batch.firsts[opens_paragraph(batch)]] = False
     if is_gap[starts].sum() <= MIN_HEADINGS * len(starts):
         return Spans.of([])
@@ -72,4 +76,7 @@ def learn_gaps(examples: TokenizerCounts, frequencies: WordFrequencies) -> GapCl
     features = gap_classifier.features_of(GapContexts(position, words), lower_case, templates)
     classifier = _fit(features, ids(is_boundary), 2)
     threshold = HEADING_THRESHOLD if only_before_capitals else THRESHOLD
-    return GapClassifier(templates, classifier, lower_case, only_before_capitals, threshold)
+    max_words = int(MAX_LENGTH / is_boundary.mean())
+    return GapClassifier(
+        templates, classifier, lower_case, only_before_capitals, threshold, max_words
+    )

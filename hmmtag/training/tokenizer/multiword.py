@@ -124,7 +124,7 @@ def _learn_suffix_rules(words_of: dict[str, str]) -> dict[str, str]:
         total, d = sum(tally.values()), SMOOTHING * len(tally)
         probability = {
             rule: (tally.get(rule, 0) + d * shorter.get(rule, 0)) / (total + d)
-            for rule in tally.keys() | shorter.keys()
+            for rule in tally.keys() | {inherited}  # no other rule that is absent here can win
         }
         # A rule can remove only what the suffix has shown to be there.
         applicable = sorted(
