@@ -27,7 +27,7 @@ MODELS = {
     "noisy-hmm.npz": "train tags.conllu",
     "noisy-characters.npz": "train unspaced.conllu --type naive-bayes",
     "noisy-syllables.npz": "train syllables.tsv --type naive-bayes --unlabelled raw.txt",
-    "noisy-clitics.npz": "train clitics.conllu --type naive-bayes --smoothing laplace",
+    "noisy-clitics.npz": "train clitics.conllu --type naive-bayes",
     "noisy-contractions.npz": "train contractions.conllu --type naive-bayes",
     "noisy-laplace.npz": "train entities.tsv --smoothing laplace --alpha 0.01",
     "noisy-tables.json": "train few.tsv --smoothing laplace --order 1",

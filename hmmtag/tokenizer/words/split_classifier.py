@@ -161,16 +161,20 @@ class SplitClassifier(NamedTuple):
         return splits
 
     def save(self) -> Contents:
-        contested = self.templates.contested
-        certain: Contents = {"tokenizer.cuts.has_sure_cuts": self.templates.has_certain_splits}
+        templates, settings = self.templates, Contents()
+        if templates.contested is None:
+            settings["tokenizer.cuts.has_sure_cuts"] = templates.has_certain_splits
+        else:
+            settings["tokenizer.cuts.contested"] = templates.contested.spans
+        if templates.within_letters or templates.contested is None:
+            settings["tokenizer.cuts.within_letters"] = templates.within_letters
         return {
-            **(certain if contested is None else {"tokenizer.cuts.contested": contested.spans}),
-            "tokenizer.cuts.templates": list(self.templates.names),
-            "tokenizer.cuts.reach": self.templates.reach,
-            "tokenizer.cuts.longest_run": self.templates.max_run,
-            "tokenizer.cuts.within_letters": self.templates.within_letters,
+            **settings,
+            "tokenizer.cuts.templates": list(templates.names),
+            "tokenizer.cuts.reach": templates.reach,
+            "tokenizer.cuts.longest_run": templates.max_run,
             **self.classifier.save("tokenizer.cuts"),
-            **(self.templates.enclitics.save() if self.templates.enclitics else {}),
+            **(templates.enclitics.save() if templates.enclitics else {}),
             "tokenizer.exceptions": self.exceptions.spans,
             "tokenizer.analyses": self.segmentations,
         }
