@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from hmmtag.core import limits
+from hmmtag.core.columns import UNIVERSAL_TAGS
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.errors import Error, quote, warn
 from hmmtag.core.strings.characters import to_nfc
@@ -70,12 +71,15 @@ def read_lexicon(path: str, encoding: str | None) -> list[LexiconRow]:
         if not row:
             continue
         word, lemma, tag = (row[k].strip() if 0 <= k < len(row) else "" for k in columns)
-        if not word or not lemma or (len(row) > len(columns) and not skip):
+        if not word or not lemma:
             expected = "a word, its lemma and optionally its UPOS, separated by tabs"
             raise Error.at(f"{path}:{line}", f"expected {expected}, found {quote(lines[line - 1])}")
         lexicon.append(LexiconRow(word, lemma, "" if tag == "_" else tag, line))
     if not lexicon:
         raise Error.at(path, "the lexicon has no words")
+    if 2 * sum(row.lemma in UNIVERSAL_TAGS for row in lexicon) > len(lexicon):
+        remedy = "head the columns `word`, `lemma` and `upos`"
+        raise Error.at(f"{path}:{lexicon[0].line}", f"the lemmas look like tags; {remedy}")
     return lexicon
 
 

@@ -159,6 +159,7 @@ def test_a_lexicon_gives_the_lemmas_that_the_corpus_lacks(toy, tmp_path, extensi
         "\ufeffwuzux\twolla\tNOUN\r\n\r\n# a comment\r\n".encode(),
         "wuzux\twolla\t_\n".encode("utf-16"),
         b"lemma\tUPOS\tform\nwolla\tNOUN\twuzux\n",
+        b"wuzux\twolla\tNOUN\tCase=Dat\n",
         b"word;lemma\nwuzux;wolla\n",
         b'"wuzux","wolla","NOUN"\n',
     ],
@@ -173,7 +174,7 @@ def test_a_lexicon_reads_however_it_was_saved(toy, tmp_path, saved):
     ("text", "column", "message"),
     [
         ("a\tb\nwuzux\n", "all", "lexicon:2: expected a word, its lemma and optionally its UPOS"),
-        ("a\tb\tNOUN\tCase=Dat\n", "all", "lexicon:1: expected a word"),
+        ("a\tNOUN\tb\n", "all", "lexicon:1: the lemmas look like tags"),
         ("\n", "all", "the lexicon has no words"),
         ("a\tb\n", "upos", "--lexicon is for lemmas"),
     ],
