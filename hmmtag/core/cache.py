@@ -1,13 +1,16 @@
-"""Bounded caches of values that are computed once for each word type."""
+"""Bounded caches of values that are computed once for each word type, and for each thread."""
 
+import threading
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
 from hmmtag.core.arrays import Array, Ids, bounds_of, ids, take
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
+
+Value = TypeVar("Value")
 
 CAPACITY = 16 << 20  # the capacity of one cache, in bytes
 BYTES_PER_TYPE = 48  # in the hash table, beside the word itself
@@ -101,3 +104,19 @@ class PairCache:
     def _compute_from_keys(self, keys: Spans, _: bool) -> Sequence[Array]:
         numbers = join(Spans(keys.data, keys.start, keys.start + 8)).data.view(np.int64)
         return self._compute(Spans(keys.data, keys.start + 8, keys.end), numbers)
+
+
+class ThreadCache(threading.local):
+    """Objects that are not thread-safe, made once for each thread. A pickle holds none of them."""
+
+    def __init__(self) -> None:
+        self._objects: dict[Hashable, Any] = {}
+
+    def get(self, key: Hashable, make: Callable[[], Value]) -> Value:
+        if key not in self._objects:
+            self._objects[key] = make()
+        found: Value = self._objects[key]
+        return found
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ThreadCache, ()

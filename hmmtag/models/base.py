@@ -22,6 +22,7 @@ from hmmtag.inference.lattice import Chain, LabelSet, Lattice
 from hmmtag.inference.pruning import EXACT, Pruning
 from hmmtag.models.lexicon import Lexicon
 from hmmtag.models.metadata import Metadata
+from hmmtag.models.normalizer import Normalizer
 
 if TYPE_CHECKING:  # NumPy imports it on first use, and tagging has none
     from numpy.random import Generator
@@ -102,6 +103,18 @@ class Model(ABC):
 
     def warn_if_slow(self) -> None:  # noqa: B027
         """Warn, before the work starts, if tagging will be far slower than users expect."""
+
+    def normalized(self, batch: Batch) -> Batch:
+        """Return the batch with its words as the model and its components look them up."""
+        return self._normalizer(batch) if self._normalizer else batch
+
+    def normalizer(self, dictionary: Dictionary | None = None) -> Normalizer | None:
+        lookup = self.metadata.lookup
+        return Normalizer(self.lexicon, lookup.truecases, dictionary) if lookup else None
+
+    @cached_property
+    def _normalizer(self) -> Normalizer | None:
+        return self.normalizer()
 
     def knows(self, words: Spans) -> Flags:
         distinct, numbers = words.distinct()

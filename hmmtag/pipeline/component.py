@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import threading
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Hashable
+from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any, Self, TypeVar
+from typing import Self
 
 from hmmtag.core import limits
 from hmmtag.core.batch import Batch
@@ -17,8 +16,6 @@ from hmmtag.core.fields import Contents, Fields
 from hmmtag.core.options import check_choice, check_integer
 from hmmtag.inference.decoders import DECODERS
 from hmmtag.models.base import Model
-
-Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
@@ -97,19 +94,3 @@ class Component(ABC):
     def load(cls, fields: Fields, model: Model, earlier: list[Component]) -> Self:
         """Restore a component that followed a model's tagger and these `earlier` components."""
         raise NotImplementedError
-
-
-class ThreadCache(threading.local):
-    """Objects that are not thread-safe, made once for each thread. A pickle holds none of them."""
-
-    def __init__(self) -> None:
-        self._objects: dict[Hashable, Any] = {}
-
-    def get(self, key: Hashable, make: Callable[[], Value]) -> Value:
-        if key not in self._objects:
-            self._objects[key] = make()
-        found: Value = self._objects[key]
-        return found
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return ThreadCache, ()

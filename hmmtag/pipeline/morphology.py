@@ -9,23 +9,27 @@ from typing import Self
 import numpy as np
 
 from hmmtag.core.batch import Batch
+from hmmtag.core.cache import ThreadCache
 from hmmtag.core.columns import ANALYSIS, LEMMA, Prediction, TagSet
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.fields import Contents, Fields
 from hmmtag.models.base import Model
 from hmmtag.models.morphology.analyser import Analyser
 from hmmtag.models.morphology.lemmatizer import Lemmatizer
-from hmmtag.pipeline.component import Component, DecodeOptions, ThreadCache
-from hmmtag.pipeline.normalizer import Normalizer
+from hmmtag.pipeline.component import Component, DecodeOptions
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _MorphologyComponent(Component):
     """A component that reads a tagger's column, and caches its work for each word type."""
 
-    normalizer: Normalizer
+    model: Model  # whose tags it reads, and as which it sees the words
     keep_tags: bool = False
     caches: ThreadCache = field(init=False, default_factory=ThreadCache)
+
+    @property
+    def tag_column(self) -> str:
+        return self.model.tag_set.name
 
     def configured(
         self, options: DecodeOptions, dictionary: Dictionary | None, is_first: bool
@@ -44,7 +48,6 @@ class AnalyserComponent(_MorphologyComponent):
 
     key = "analyser"
     analyser: Analyser
-    tag_column: str
 
     @property
     def requires(self) -> tuple[str, ...]:
@@ -57,7 +60,7 @@ class AnalyserComponent(_MorphologyComponent):
     def predict(self, batch: Batch, confidence_of: Collection[str]) -> list[Prediction]:
         cache = self.caches.get(self.key, self.analyser.new_cache)
         tag = batch.predictions[self.tag_column].tags
-        analysis = self.analyser.analyse(self.normalizer(batch), tag, cache)
+        analysis = self.analyser.analyse(self.model.normalized(batch), tag, cache)
         predictions = [
             self._with_kept_values(column._replace(tags=column.tags.take(analysis)), batch)
             for column in self.analyser.analyses.by_column
@@ -75,9 +78,7 @@ class AnalyserComponent(_MorphologyComponent):
 
     @classmethod
     def load(cls, fields: Fields, model: Model, earlier: list[Component]) -> Self:
-        return cls(
-            Analyser.load(fields, model.tags), model.tag_set.name, normalizer=Normalizer(model)
-        )
+        return cls(Analyser.load(fields, model.tags), model=model)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +87,6 @@ class LemmatizerComponent(_MorphologyComponent):
 
     key = "lemmatizer"
     lemmatizer: Lemmatizer
-    tag_column: str
     has_analyses: bool
 
     @property
@@ -101,7 +101,7 @@ class LemmatizerComponent(_MorphologyComponent):
         tag = batch.predictions[self.tag_column].tags
         analysis = batch.predictions[ANALYSIS].tags if self.has_analyses else np.zeros_like(tag)
         cache = self.caches.get(self.key, self.lemmatizer.new_cache)
-        lemmas = self.lemmatizer.lemmatize(self.normalizer(batch).words, tag, analysis, cache)
+        lemmas = self.lemmatizer.lemmatize(self.model.normalized(batch).words, tag, analysis, cache)
         return [self._with_kept_values(lemmas, batch)]
 
     def details(self) -> dict[str, Contents]:
@@ -114,4 +114,4 @@ class LemmatizerComponent(_MorphologyComponent):
     def load(cls, fields: Fields, model: Model, earlier: list[Component]) -> Self:
         has_analyses = any(ANALYSIS in component.provides for component in earlier)
         lemmatizer = Lemmatizer.load(fields)
-        return cls(lemmatizer, model.tag_set.name, has_analyses, normalizer=Normalizer(model))
+        return cls(lemmatizer, has_analyses, model=model)

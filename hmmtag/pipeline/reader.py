@@ -3,9 +3,9 @@
 from functools import partial
 
 from hmmtag.core.batch import Batch, Block
+from hmmtag.core.cache import ThreadCache
 from hmmtag.entities.annotations import with_annotations_as_tags
 from hmmtag.formats.recovery import parse
-from hmmtag.pipeline.component import ThreadCache
 from hmmtag.tokenizer.splitter import Splitter
 from hmmtag.tokenizer.tokenizer import Tokenizer
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from hmmtag.core.arrays import NO_TAG, Array, Flags, Ids, first_true
 from hmmtag.core.batch import Batch
+from hmmtag.core.cache import ThreadCache
 from hmmtag.core.columns import NO_PATH, TAG, Prediction
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.errors import Error, quote
@@ -20,8 +21,7 @@ from hmmtag.inference.decoders import DECODERS, confidence, n_best
 from hmmtag.inference.pruning import EXACT, WIDE, Pruning, retries
 from hmmtag.models.base import Model, Scorer
 from hmmtag.models.metadata import Voting
-from hmmtag.pipeline.component import Component, DecodeOptions, ThreadCache
-from hmmtag.pipeline.normalizer import Normalizer
+from hmmtag.pipeline.component import Component, DecodeOptions
 from hmmtag.pipeline.unseen import ScriptCheck, default_tags
 
 Result = TypeVar("Result")
@@ -70,7 +70,7 @@ class SequenceTagger(Component):
     ) -> None:
         self.model, self.options = model, options
         self.dictionary, self.is_first = dictionary, is_first
-        self.normalizer = Normalizer(model, dictionary)
+        self.normalized = (dictionary and model.normalizer(dictionary)) or model.normalized
         self._check_scripts, self._scorers = ScriptCheck(model), ThreadCache()
 
     @property
@@ -125,7 +125,7 @@ class SequenceTagger(Component):
         return [self.tag(batch, with_confidence=self.provides[0] in confidence_of)]
 
     def tag(self, batch: Batch, with_confidence: bool = False) -> Prediction:
-        parts = self.normalizer(batch).slices(self.model.lattice_words)
+        parts = self.normalized(batch).slices(self.model.lattice_words)
         return Prediction.joined([self._tag_part(part, with_confidence) for part in parts])
 
     def _tag_part(self, batch: Batch, with_confidence: bool) -> Prediction:

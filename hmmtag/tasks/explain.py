@@ -122,7 +122,7 @@ def explain_file(
 
 def explain(tagger: SequenceTagger, sentence: Batch, max_shown: float = SHOWN) -> Explanation:
     """Keep the `max_shown` likeliest candidates of each word, and those on either path."""
-    model, words, sentence = tagger.model, sentence.words, tagger.normalizer(sentence)
+    model, words, sentence = tagger.model, sentence.words, tagger.normalized(sentence)
     fixed = tagger.fixed_tags(sentence)
     scorer = tagger.scorer(_pruning_with_a_path(tagger, sentence))
     greedy, _ = greedy_paths(scorer.stepwise_lattice(sentence, fixed))

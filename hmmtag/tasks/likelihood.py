@@ -20,6 +20,7 @@ from hmmtag.core.arrays import (
     totals,
 )
 from hmmtag.core.batch import Batch, Block
+from hmmtag.core.cache import ThreadCache
 from hmmtag.core.errors import Error, quote
 from hmmtag.core.options import ReadOptions, check_choice
 from hmmtag.core.strings.characters import to_nfc
@@ -33,7 +34,6 @@ from hmmtag.inference.lattice import Candidates, Lattice
 from hmmtag.inference.pruning import EXACT, Pruning
 from hmmtag.models.base import GenerativeModel
 from hmmtag.parallel.workers import Workers
-from hmmtag.pipeline.component import ThreadCache
 from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.pipeline.reader import BatchReader
 from hmmtag.pipeline.tagger import SequenceTagger, search_with_retries

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ from hmmtag.core.strings.variants import dotless_lower, without_optional_marks
 # undouble any consonant before `ed`, and not to remove the `ped` of `wiped`.
 DOUBLED = "\ufdd0"
 _PAIR = re.compile(r"(?<=\w)([^\W\d_])\1")
-_MARKED_PAIR = re.compile(f"(.?){DOUBLED}")
+_MARKED_PAIR = re.compile(f"([^\0]?){DOUBLED}")
 
 _script_name = cache(script_name)
 
@@ -51,22 +52,26 @@ class LemmaSpelling(NamedTuple):
     def decode(self, words: Spans) -> Spans:
         if not self.marks_doubles:
             return words
-        return words.mapped_if_containing(DOUBLED.encode()[:1], _with_doubles)
+        at = words.containing(DOUBLED.encode()[:1])
+        return words.replaced(at, words[at].translated(partial(_MARKED_PAIR.sub, r"\1\1")))
 
     def allows(self, word: str, lemma: str, is_known: bool) -> bool:
         """Whether a guess could be the lemma of a word."""
         if lemma == word or not self.min_letters:
             return True
-        is_protected = word.startswith(("#", "@")) or not _scripts(word)
-        is_stump = lemma.isalpha() and len(lemma) < min(self.min_letters - is_known, len(word))
-        extends_punctuation = lemma.lower().startswith(word.lower()) and not _scripts(word[-1])
+        if lemma.isalpha() and len(lemma) < min(self.min_letters - is_known, len(word)):
+            return False  # a stump
+        if _has_mixed_case(lemma) and not _has_mixed_case(word):
+            return False
+        if (word + lemma).isalpha() and (word + lemma).isascii():  # the usual case, and quick
+            return True
+        is_extended = len(lemma) > len(word) and lemma.lower().startswith(word.lower())
         return not (
-            is_protected
-            or is_stump
-            or (extends_punctuation and len(lemma) > len(word))
-            or re.findall(r"\d+", lemma) != re.findall(r"\d+", word)
+            word.startswith(("#", "@"))
+            or not _scripts(word)
             or not _scripts(lemma) <= _scripts(word)
-            or (_has_mixed_case(lemma) and not _has_mixed_case(word))
+            or (is_extended and unicodedata.category(word[-1])[0] not in "LM")
+            or re.findall(r"\d+", lemma) != re.findall(r"\d+", word)
         )
 
     def save(self) -> Contents:
@@ -81,10 +86,6 @@ class LemmaSpelling(NamedTuple):
             marks=own.text("marks"),
             min_letters=own.integer("min_letters", 1, 100) if "min_letters" in own else 0,
         )
-
-
-def _with_doubles(word: str) -> str:
-    return _MARKED_PAIR.sub(r"\1\1", word)
 
 
 def _scripts(word: str) -> set[str]:

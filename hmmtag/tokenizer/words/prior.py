@@ -7,7 +7,7 @@ import re
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes, ids
+from hmmtag.core.arrays import Array, Bytes, flags_at, ids
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
 from hmmtag.tokenizer.break_classes import DIGITS, LETTERS, LOWER, UPPER
 from hmmtag.tokenizer.graphemes import NO_SPLIT, TOKEN_SPLIT, Graphemes
@@ -33,6 +33,18 @@ def prior_splits(classes: Bytes) -> Bytes:
     splits = np.zeros(len(classes), np.uint8)
     splits[ids([token.start() for token in re.finditer(_TOKEN, classes.tobytes())])] = TOKEN_SPLIT
     return splits
+
+
+def prior_splits_at(graphemes: Graphemes, at: Array) -> Bytes:
+    """Return the splits at some positions inside strings. Only the unusual strings are searched."""
+    # The usual one is a word with a comma or a period after it.
+    n_marks = graphemes.count(~graphemes.is_alphanumeric & ~graphemes.is_end)
+    is_usual = (n_marks[graphemes.string[at]] == 1) & graphemes.are(",.", at)
+    is_usual &= graphemes.is_end[at + 1]
+    is_searched = flags_at(graphemes.string[at[~is_usual]], len(n_marks))[graphemes.string]
+    splits = np.full(len(graphemes), TOKEN_SPLIT, np.uint8)
+    splits[is_searched] = prior_splits(prior_classes(graphemes)[is_searched])
+    return splits[at]
 
 
 def _sides(graphemes: Graphemes, at: Array) -> Spans:

@@ -14,7 +14,7 @@ from hmmtag.linear.classifier import Classifier, Features
 from hmmtag.tokenizer.graphemes import TOKEN_SPLIT, Graphemes, read_segmentations
 from hmmtag.tokenizer.words import legacy
 from hmmtag.tokenizer.words.enclitics import Enclitics
-from hmmtag.tokenizer.words.prior import prior_classes, prior_splits, split_contexts
+from hmmtag.tokenizer.words.prior import prior_splits_at, split_contexts
 
 N_SPLIT_TYPES = 3  # the classes: NO_SPLIT, TOKEN_SPLIT and WORD_SPLIT
 
@@ -112,7 +112,7 @@ class SplitTemplates(NamedTuple):
         splits = np.zeros(len(graphemes), np.uint8)
         if self.contested is not None:
             is_certain = self.contested.find(split_contexts(graphemes, at)) < 0
-            splits[at[is_certain]] = prior_splits(prior_classes(graphemes))[at[is_certain]]
+            splits[at[is_certain]] = prior_splits_at(graphemes, at[is_certain])
             at = at[~is_certain]
         elif self.has_certain_splits:
             is_certain = legacy.are_certain(graphemes, at)

@@ -18,7 +18,6 @@ from hmmtag.models.morphology.analyses import MAX_ANALYSES
 from hmmtag.models.morphology.edits import TaggedForms
 from hmmtag.pipeline.component import Component
 from hmmtag.pipeline.morphology import AnalyserComponent, LemmatizerComponent
-from hmmtag.pipeline.normalizer import Normalizer
 from hmmtag.training.job import TrainOptions
 from hmmtag.training.morphology.analyser import TEMPLATES, AnalysedTokens, fit_analyser
 from hmmtag.training.morphology.analyses import list_analyses
@@ -120,7 +119,7 @@ def fit_morphology(
     """Train the components for the columns that follow a model's tags, given the gold tags."""
     if not columns:
         return []
-    tag_set, normalizer = model.tag_set, Normalizer(model)
+    tag_set = model.tag_set
     tags, numbers = tag_set.names, Vocabulary(Spans.of(tag_set.names))
     tag = np.concatenate([batch.tag_ids(numbers, NO_TAG) for batch in batches])
     words = to_nfc(concatenated([batch.words for batch in batches]))
@@ -141,7 +140,7 @@ def fit_morphology(
             raise Error.at(batches[0].block.name, f"{problem}; see --column")
         text = AnalysedTokens(words, bounds, tag, analysis, weight)
         analyser = fit_analyser(analyses, text, options.seed, progress)
-        components.append(AnalyserComponent(analyser, tag_set.name, normalizer=normalizer))
+        components.append(AnalyserComponent(analyser, model=model))
     if LEMMA in columns:
         forms, lemmas = TaggedForms(words, tag, analysis), values[LEMMA]
         lexicon = load_lexicon(options.lexicons, options.read.encoding, tag_set)
@@ -153,9 +152,7 @@ def fit_morphology(
         lemmatizer = fit_lemmatizer(
             forms.at(has_lemma), lemmas[has_lemma], weight[has_lemma], lexicon
         )
-        components.append(
-            LemmatizerComponent(lemmatizer, tag_set.name, bool(analysed), normalizer=normalizer)
-        )
+        components.append(LemmatizerComponent(lemmatizer, bool(analysed), model=model))
     return components
 
 

@@ -17,7 +17,7 @@ from hmmtag.tokenizer.sentences.boundary_classifier import BoundaryClassifier, m
 from hmmtag.tokenizer.tokenizer import LearnedTokenizer
 from hmmtag.tokenizer.words import split_classifier
 from hmmtag.tokenizer.words.enclitics import Enclitics
-from hmmtag.tokenizer.words.prior import prior_classes, prior_splits, split_contexts
+from hmmtag.tokenizer.words.prior import prior_splits_at, split_contexts
 from hmmtag.tokenizer.words.split_classifier import SplitClassifier, SplitTemplates
 from hmmtag.training.tokenizer.counting import are_well_formed, without_splits
 from hmmtag.training.tokenizer.multiword import learn_multiword_tokens
@@ -85,7 +85,7 @@ def _learn_splits(seen: _Segmentations) -> SplitClassifier:
 
 def _contested_contexts(graphemes: Graphemes, at: Array, splits: Bytes) -> Vocabulary:
     """Return the contexts in which the corpus's `splits` are evidence against the prior."""
-    departures = at[splits[at] != prior_splits(prior_classes(graphemes))[at]]
+    departures = at[splits[at] != prior_splits_at(graphemes, at)]
     contexts, context = split_contexts(graphemes, departures).distinct()
     return Vocabulary(contexts[np.bincount(context) >= MIN_CONTESTED])
 

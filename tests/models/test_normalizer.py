@@ -9,7 +9,6 @@ from inflection import changed, rows, treebank
 import hmmtag
 from hmmtag.core.batch import Batch
 from hmmtag.core.columns import UNIVERSAL_TAGS
-from hmmtag.pipeline.normalizer import Normalizer
 
 GREEK = "Η/DET γάτα/NOUN είναι/AUX στην/ADP Αθήνα/PROPN ./PUNCT η/DET η/DET"
 TURKISH = "ılık/ADJ ilik/NOUN kapı/NOUN İzmir/PROPN"
@@ -33,7 +32,7 @@ def tagger_of(slashed, **options):
     ],
 )
 def test_a_word_is_seen_as_the_known_word_that_it_is_a_variant_of(known, text, seen):
-    normalizer = Normalizer(tagger_of(known)._pipeline.model)
+    normalizer = tagger_of(known)._pipeline.model.normalized
     for _ in "computed", "cached":
         assert normalizer(Batch.of([text.split()])).words.tolist() == seen.split()
 

@@ -23,7 +23,7 @@ from hmmtag.core.arrays import (
     ids,
 )
 from hmmtag.core.batch import Batch
-from hmmtag.core.cache import TypeCache
+from hmmtag.core.cache import ThreadCache, TypeCache
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.strings.characters import (
     BEYOND_ASCII,
@@ -34,13 +34,13 @@ from hmmtag.core.strings.characters import (
 )
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
 from hmmtag.core.strings.variants import plain_form, usual_marks, without_optional_marks
-from hmmtag.models.base import Model
-from hmmtag.pipeline.component import ThreadCache
+from hmmtag.models.lexicon import Lexicon
 
 if TYPE_CHECKING:
     from hmmtag.models.truecaser import Truecaser
 
 _MAY_VARY = BEYOND_ASCII + b"'\"`"  # a word with none of these bytes has variants only in case
+_WORD = re.compile("X[X'-]*")  # a shape
 MIN_LETTERS = 4  # of an unknown word in capitals, in a normal sentence. A shorter one is an acronym
 
 
@@ -60,14 +60,14 @@ class Normalizer:
     The words of a user's `dictionary` stay as they are, so that it still applies to them.
     """
 
-    def __init__(self, model: Model, dictionary: Dictionary | None = None) -> None:
-        self.model, self._settings = model, model.metadata.lookup
+    def __init__(
+        self, lexicon: Lexicon, truecases: bool, dictionary: Dictionary | None = None
+    ) -> None:
+        self.lexicon, self.truecases = lexicon, truecases
         self._listed = dictionary.words if dictionary else Vocabulary()
         self._caches = ThreadCache()
 
     def __call__(self, batch: Batch) -> Batch:
-        if not self._settings:
-            return batch
         words, cache = batch.words, self._caches.get("forms", partial(TypeCache, self._forms))
         first = words.first_bytes
         may_change = (first >= ord("A")) & (first <= ord("Z"))
@@ -93,13 +93,12 @@ class Normalizer:
 
     def _forms(self, words: Spans, in_capitals: bool) -> _Forms:
         """Compute the cache's rows for new word types. `in_capitals` if their sentence is."""
-        assert self._settings
         words = to_nfc(words)
         shape = shapes(words)
         has_lower = shape.count(shape.data == LOWER) > 0
-        is_upper = (shape.count(shape.data == UPPER) > 0) & ~has_lower & self._settings.truecases
+        is_upper = (shape.count(shape.data == UPPER) > 0) & ~has_lower & self.truecases
         is_free = self._listed.find(words) < 0
-        is_unknown = is_free & (self.model.words.find(words) < 0)
+        is_unknown = is_free & (self.lexicon.words.find(words) < 0)
 
         at = np.flatnonzero(is_unknown)
         at = at[words[at].containing(_MAY_VARY)]
@@ -120,7 +119,7 @@ class Normalizer:
         plain = words.translated(plain_form)
         plain_forms, most_frequent = self._known_variants
         known = most_frequent[plain_forms.find(plain)]
-        known = np.where(known < 0, self.model.words.find(plain), known)
+        known = np.where(known < 0, self.lexicon.words.find(plain), known)
         unmarked = words.translated(partial(without_optional_marks, kept=self._usual_marks))
         return self._or_known(unmarked, known)
 
@@ -134,28 +133,25 @@ class Normalizer:
 
     def _or_known(self, words: Spans, known: Array) -> Spans:
         at = np.flatnonzero(known >= 0)
-        return words.replaced(at, join(self.model.words.spans[known[at]]))
+        return words.replaced(at, join(self.lexicon.words.spans[known[at]]))
 
     @cached_property
     def _known_variants(self) -> tuple[Vocabulary, Ids]:
         """The plain forms of the known words, and the most frequent word of each, or -1."""
-        lexicon, plain_forms = self.model.lexicon, Vocabulary()
+        lexicon, plain_forms = self.lexicon, Vocabulary()
         word = ids(lexicon.words.spans.containing(_MAY_VARY))
         form = plain_forms.add(lexicon.words.spans[word].translated(plain_form))
         return plain_forms, heaviest_in_group(form, lexicon.frequency[word], word, len(word) + 1)
 
     @cached_property
     def _usual_marks(self) -> str:
-        return usual_marks(self.model.words.spans)
+        return usual_marks(self.lexicon.words.spans)
 
     @cached_property
     def _truecaser(self) -> Truecaser:
         from hmmtag.models.truecaser import Truecaser
 
-        return Truecaser(self.model.lexicon)
-
-
-_WORD = re.compile("X[X'-]*")
+        return Truecaser(self.lexicon)
 
 
 def _are_in_capitals(bounds: Ids, upper: Ids, has_lower: Flags) -> Flags:
