@@ -2,7 +2,7 @@
 
 TYPE_CHECKING = False  # nothing is imported before the command can answer Ctrl-C
 if TYPE_CHECKING:
-    from hmmtag.api.results import Document, Entity, Sentence, Word
+    from hmmtag.api.results import Document, Entity, Match, Sentence, Word
     from hmmtag.api.tagger import Tagger, load
     from hmmtag.api.training import train, train_unsup
     from hmmtag.core.errors import DataWarning, Error
@@ -13,6 +13,7 @@ __all__ = [
     "Document",
     "Entity",
     "Error",
+    "Match",
     "Sentence",
     "Tagger",
     "Word",
@@ -23,7 +24,7 @@ __all__ = [
 
 _HOMES = {
     "core.errors": ("DataWarning", "Error"),
-    "api.results": ("Document", "Entity", "Sentence", "Word"),
+    "api.results": ("Document", "Entity", "Match", "Sentence", "Word"),
     "api.tagger": ("Tagger", "load"),
     "api.training": ("train", "train_unsup"),
 }

@@ -22,11 +22,12 @@ from statistics import mean
 from typing import Any
 
 import conllu
-from english import other_genres
+from english import documents, other_genres
 from udtools import udeval
 
 Figures = list[tuple[str, float, float | None]]  # a name, a percentage and its floor
 Sentence = list[tuple[str, str]]
+AS_JSON = "--documents file --output-format jsonl"
 TREEBANKS = ("en_ewt", "fr_sequoia", "wo_wtb", "vi_vtb", "tr_imst")
 FILES = {
     "conll2002": {"train": "esp.train", "dev": "esp.testa", "test": "esp.testb"},
@@ -129,6 +130,25 @@ def bundled_on_news(floors: tuple[float, float, float], trial: Trial) -> Figures
     gold = trial.write("news.tsv", other_genres.news(trial.corpora))
     alone = trial.headline("en-ner", "--no-repeated-names", gold=gold)
     return [*figures, ("bundled en-ner, --no-repeated-names", alone, None)]
+
+
+def document_tags(trial: Trial, options: str, texts: list[str]) -> list[list[list[str]]]:
+    """Tag pre-tokenized documents with `en-ner`."""
+    paths = [trial.write(f"{k}.tok", text) for k, text in enumerate(texts)]
+    lines = hmmtag("tag", *paths, "-m", "en-ner", *f"{options} {AS_JSON}".split())
+    predictions = (json.loads(line)["predicted"] for line in lines.splitlines())
+    return [[sentence["tags"] for sentence in each["sentences"]] for each in predictions]
+
+
+def names_in_novels(floor: float, trial: Trial) -> Figures:
+    recall = documents.name_recall(trial.corpora, partial(document_tags, trial, ""))
+    return [("bundled en-ner, people's names", recall, floor)]
+
+
+def bundled_patterns(floors: dict[str, float], trial: Trial) -> Figures:
+    texts, gold = documents.worldwide(trial.corpora)
+    found = document_tags(trial, "--patterns en", texts)
+    return [(f"--patterns en, {k}", documents.span_f1(gold, found, k), floors[k]) for k in floors]
 
 
 def gazetteers(trial: Trial) -> Figures:
@@ -315,6 +335,8 @@ def rows() -> Iterator[tuple[str, Callable[[Trial], Figures]]]:
     yield "brown", bundled_on_brown
     yield "uner_ewt", partial(bundled, "en-ner", 74)
     yield "conllpp", partial(bundled_on_news, (83.5, 76, 75))
+    yield "litbank", partial(names_in_novels, 0)
+    yield "worldwide", partial(bundled_patterns, {"DATE": 92, "MONEY": 80})
     yield "en_ewt", partial(induced, (76, 67, 68))
     yield "fr_sequoia", partial(induced, (78,))
     yield "wo_wtb", partial(induced, (72,))

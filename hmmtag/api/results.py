@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from hmmtag.api.messages import in_python_terms
-from hmmtag.core.arrays import Bytes, Ids
+from hmmtag.core.arrays import Bytes, Ids, ids, row_of
 from hmmtag.core.batch import Batch, Spacing
-from hmmtag.core.columns import ENTITY, Prediction
+from hmmtag.core.columns import ENTITY, LEMMA, UPOS, Prediction
+from hmmtag.core.schemes import Entities
 from hmmtag.core.strings.spans import Spans
 from hmmtag.formats.entities import mentions_of
+from hmmtag.formats.reports.page import fragment
+from hmmtag.formats.reports.places import offsets_of
 from hmmtag.formats.surface import single_line_form, with_surface_forms
 from hmmtag.formats.text.prose import Offsets, word_offsets
 
@@ -32,6 +35,14 @@ class Word:
     tag: str
     confidence: float  # the posterior probability of the tag
     columns: Mapping[str, str]  # the tag of each of the model's columns, by name
+
+    @property
+    def lemma(self) -> str | None:
+        return self.columns.get(LEMMA)
+
+    @property
+    def upos(self) -> str | None:
+        return self.columns.get(UPOS)
 
 
 @dataclass(slots=True)
@@ -56,8 +67,18 @@ class Sentence:
     entities: list[Entity]
 
 
-class _ConlluData(NamedTuple):
-    """What CoNLL-U output needs besides the words: their spacing, and the predicted columns."""
+@dataclass(slots=True)
+class Match:
+    """A match of a token pattern, in the text that has the index `document`."""
+
+    text: str
+    start: int
+    end: int
+    document: int
+
+
+class _Source(NamedTuple):
+    """What CoNLL-U and HTML need besides the words: their spacing, and the predicted columns."""
 
     text: bytes
     start: Ids
@@ -73,36 +94,50 @@ class Document:
     text: str
     sentences: list[Sentence]
     entities: list[Entity]
-    _source: _ConlluData = field(repr=False, compare=False)
+    _source: _Source = field(repr=False, compare=False)
+
+    @property
+    def words(self) -> list[Word]:
+        return [word for sentence in self.sentences for word in sentence.words]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the plain values that `jsonl` output has under `predicted`."""
+        names, sentences = list(self._source.predictions), []
+        for sentence in self.sentences:
+            words = sentence.words
+            members: dict[str, Any] = {
+                "words": [w.text for w in words],
+                "tags": [w.tag for w in words],
+            }
+            if len(names) > 1:
+                members["columns"] = {name: [w.columns[name] for w in words] for name in names}
+            members["offsets"] = [[w.start, w.end] for w in words]
+            sentences.append(members | self._listed(sentence.entities))
+        return {"sentences": sentences, **self._listed(self.entities)}
+
+    def _listed(self, entities: list[Entity]) -> dict[str, Any]:
+        return (
+            {"entities": list(map(asdict, entities))} if ENTITY in self._source.predictions else {}
+        )
 
     @in_python_terms
     def to_conllu(self) -> list[TokenList]:
         """Return the sentences as `hmmtag tag --output-format conllu` writes them."""
         from hmmtag.formats.tabular.token_lists import token_lists
 
+        return token_lists(self._batch())
+
+    def _repr_html_(self) -> str:
+        """A notebook shows the text as `--output-format html` does."""
+        batch = self._batch()
+        assert batch.spacing
+        return fragment(batch, batch.spacing.surface)
+
+    def _batch(self) -> Batch:
         text, start, end, space_after, predictions = self._source
         batch = Batch.of([[single_line_form(w.text) for w in s.words] for s in self.sentences])
         spacing = Spacing(Spans(np.frombuffer(text, np.uint8), start, end), space_after)
-        return token_lists(replace(batch, spacing=spacing, predictions=predictions))
-
-    def _repr_html_(self) -> str:
-        """A notebook shows the text with its entities marked, or else with its words' tags."""
-        from html import escape
-
-        has_entities = ENTITY in self._source.predictions
-        if has_entities:
-            marks = [(entity.start, entity.end, entity.type) for entity in self.entities]
-        else:
-            marks = [(w.start, w.end, w.tag) for each in self.sentences for w in each.words]
-        element, pieces, done = "mark" if has_entities else "span", [], 0
-        for start, end, label in marks:
-            before, marked = self.text[done:start], self.text[max(start, done) : end]
-            pieces += [escape(before), f"<{element}>{escape(marked)}"]
-            pieces.append(f'<sub style="margin-left: 0.2em">{escape(label)}</sub></{element}>')
-            done = end
-        pieces.append(escape(self.text[done:]))
-        opening = '<div class="tex2jax_ignore mathjax_ignore" style="white-space: pre-wrap">'
-        return f"{opening}{''.join(pieces)}</div>"
+        return replace(batch, spacing=spacing, predictions=predictions)
 
 
 def documents_of(texts: Sequence[str], batch: Batch) -> Iterator[Document]:
@@ -144,12 +179,12 @@ def _sentence(text: str, words: list[Word], entities: list[Entity]) -> Sentence:
     return Sentence(text[start:end], start, end, words, entities)
 
 
-def _source(batch: Batch, low: int, high: int) -> _ConlluData:
+def _source(batch: Batch, low: int, high: int) -> _Source:
     """Copy the part for these words, so that one document does not keep a whole batch alive."""
     surface, space_after = batch.spacing or (batch.words, np.zeros(0, np.uint8))
     start, end = surface.start[low:high], surface.end[low:high]
     first, last = (start[0], end[-1]) if low < high else (0, 0)
-    return _ConlluData(
+    return _Source(
         text=batch.block.data[first:last],
         start=start - first,
         end=end - first,
@@ -159,3 +194,28 @@ def _source(batch: Batch, low: int, high: int) -> _ConlluData:
             for name, own in batch.predictions.items()
         },
     )
+
+
+def table_of(batch: Batch, first: int) -> dict[str, list[Any]]:
+    """Return the columns of `csv` output. A document's id is its index, counting from `first`."""
+    offsets, sentence = offsets_of(batch), row_of(batch.bounds)
+    bounds = ids(batch.document_bounds())
+    document = row_of(bounds)[sentence]
+    words, number = with_surface_forms(batch).words.distinct()
+    columns = {
+        "id": first + document,
+        "sentence": sentence - bounds[document] + 1,
+        "start": offsets.start,
+        "end": offsets.end,
+        "word": np.array(words.tolist(), object)[number],
+    }
+    for name, own in batch.predictions.items():
+        columns[name] = np.array(own.tag_set.names, object)[own.tags]
+    return {name: values.tolist() for name, values in columns.items()}
+
+
+def matches_of(texts: Sequence[str], batch: Batch, found: Entities, first: int) -> Iterator[Match]:
+    offsets, document = offsets_of(batch), batch.document_of_words()[found.start]
+    places = document, offsets.start[found.start], offsets.end[found.end - 1]
+    for k, start, end in zip(*(each.tolist() for each in places), strict=True):
+        yield Match(texts[k][start:end], start, end, first + k)

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from hmmtag.api import arguments
-from hmmtag.api.arguments import Corpus, Path
+from hmmtag.api.arguments import Corpus, Path, Paths
 from hmmtag.api.messages import in_python_terms
-from hmmtag.api.results import Document, documents_of
+from hmmtag.api.results import Document, Match, documents_of, matches_of, table_of
 from hmmtag.core import limits
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.columns import ENTITY, NO_PATH
@@ -20,19 +20,26 @@ from hmmtag.core.layout import Layout
 from hmmtag.core.options import RECORD, ReadOptions, check_integer
 from hmmtag.core.strings.spans import Spans
 from hmmtag.formats.lists import read_dictionary
+from hmmtag.formats.reports.sheets import WORD_COLUMNS
 from hmmtag.formats.text.prose import RawDocument, read_texts
 from hmmtag.parallel.workers import Workers
+from hmmtag.patterns.attributes import columns_for, predicted_values
+from hmmtag.patterns.matcher import Matcher
 from hmmtag.pipeline.component import DecodeOptions
 from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.pipeline.tagger import SequenceTagger
 from hmmtag.storage import files
 from hmmtag.tasks.likelihood import Likelihood
+from hmmtag.tasks.search import with_columns
+from hmmtag.tasks.tag import entity_sources
 
 if TYPE_CHECKING:
     from conllu import TokenList
 
-    from hmmtag.entities.gazetteer import Gazetteer
+    from hmmtag.pipeline.entity_sources import EntitySources
 
+Result = TypeVar("Result")
+_TextWork = Callable[[list[str], Batch, int], Iterable[Result]]  # given the first text's index
 Tagged = list[tuple[str, str]]
 
 # `annotate_many` takes one text, then two, four and so on, up to either of these.
@@ -48,16 +55,16 @@ class Tagger:
         pipeline: Pipeline,
         options: DecodeOptions | None = None,
         dictionary: Dictionary | None = None,
-        gazetteer: Gazetteer | None = None,
+        sources: EntitySources | None = None,
     ) -> None:
         self._loaded, self._options = pipeline, options or DecodeOptions()
-        self._dictionary, self._gazetteer = dictionary, gazetteer
+        self._dictionary, self._sources = dictionary, sources
         self._pipeline = self._configured(self._options)
         self._likelihoods: dict[str, Likelihood] = {}  # by kind
         self._ranker: SequenceTagger | None = None  # for the last n asked of `n_best`
 
     def _configured(self, options: DecodeOptions) -> Pipeline:
-        return self._loaded.with_gazetteer(self._gazetteer).configured(options, self._dictionary)
+        return self._loaded.with_sources(self._sources).configured(options, self._dictionary)
 
     @property
     def tags(self) -> tuple[str, ...]:
@@ -79,29 +86,72 @@ class Tagger:
         self, texts: Iterable[str], *, paragraphs: bool = False, markup: bool = False
     ) -> Iterator[Document]:
         """Yield a document for each text. It reads ahead, and is far faster than a loop."""
+        columns = self._pipeline.columns
+
+        def documents(some: list[str], batch: Batch, first: int) -> Iterator[Document]:
+            return documents_of(some, self._pipeline.apply(batch, columns, (columns[0], ENTITY)))
+
+        return self._map_texts(documents, texts, paragraphs, markup)
+
+    def table(
+        self, texts: Iterable[str], *, paragraphs: bool = False, markup: bool = False
+    ) -> dict[str, list[Any]]:
+        """Return the columns of `csv` output as lists, for `pandas.DataFrame`.
+
+        The `id` of a word is the index of its text.
+        """
+
+        def part(_: list[str], batch: Batch, first: int) -> list[dict[str, list[Any]]]:
+            return [table_of(self._pipeline.apply(batch), first)]
+
+        table: dict[str, list[Any]] = {
+            name: [] for name in (*WORD_COLUMNS, *self._pipeline.columns)
+        }
+        for columns in self._map_texts(part, texts, paragraphs, markup):
+            for name, values in columns.items():
+                table[name] += values
+        return table
+
+    @in_python_terms
+    def search(
+        self, pattern: str, texts: Iterable[str], *, paragraphs: bool = False, markup: bool = False
+    ) -> Iterator[Match]:
+        """Yield the matches of a token pattern, such as `[upos="ADJ"] "tea"`, in some texts."""
+        matcher, pipeline = Matcher.of(pattern), self._pipeline
+        columns = columns_for(matcher.attributes, pipeline.columns, pipeline.name)
+
+        def matches(some: list[str], batch: Batch, first: int) -> Iterator[Match]:
+            values = predicted_values(with_columns(pipeline, batch, columns), columns)
+            return matches_of(some, batch, matcher.find(values, batch.bounds), first)
+
+        return self._map_texts(matches, texts, paragraphs, markup)
+
+    def _map_texts(
+        self, work: _TextWork[Result], texts: Iterable[str], paragraphs: bool, markup: bool
+    ) -> Iterator[Result]:
+        """Tokenize some texts at a time, and yield the results of `work` on each such batch."""
         if isinstance(texts, str):
-            raise TypeError("texts is an iterable of strings; for one, use annotate")
+            raise TypeError("texts is an iterable of strings; for one, use annotate, or a list")
         if isinstance(texts, Mapping) or hasattr(texts, "columns"):  # which would give its keys
             raise TypeError("texts is an iterable of strings; give the values, or one column")
         layout = Layout(options=ReadOptions(paragraphs=paragraphs), markup=markup, documents=RECORD)
-        return self._documents(texts, layout)
 
-    def _documents(self, texts: Iterable[str], layout: Layout) -> Iterator[Document]:
-        for first, some in _in_batches(texts):
-            try:
-                yield from self._annotate(some, first, layout)
-            except Error:  # the texts before the bad one still get their documents
-                for number, text in enumerate(some, first):
-                    yield from self._annotate([text], number, layout)
+        @in_python_terms
+        def run(some: list[str], first: int) -> Iterable[Result]:
+            block = Block(arguments.NAME, first, len(some), b"", layout)
+            batch = read_texts(block, [RawDocument("", text, k) for k, text in enumerate(some)])
+            batch.check_limits()
+            return work(some, self._pipeline.reader.tokenize(batch), first - 1)
 
-    @in_python_terms
-    def _annotate(self, texts: list[str], first: int, layout: Layout) -> Iterator[Document]:
-        block = Block(arguments.NAME, first, len(texts), b"", layout)
-        batch = read_texts(block, [RawDocument("", text, k) for k, text in enumerate(texts)])
-        batch.check_limits()
-        batch = self._pipeline.reader.tokenize(batch)
-        batch = self._pipeline.apply(batch, confidence_of=(self._pipeline.columns[0], ENTITY))
-        return documents_of(texts, batch)
+        def results() -> Iterator[Result]:
+            for first, some in _in_batches(texts):
+                try:
+                    yield from run(some, first)
+                except Error:  # the texts before the bad one still get their results
+                    for number, text in enumerate(some, first):
+                        yield from run([text], number)
+
+        return results()
 
     # Words
 
@@ -198,9 +248,9 @@ class Tagger:
         from hmmtag.tasks.evaluate import evaluate
 
         read_options = arguments.read_options(locals())
-        baseline = None if against is None else pipeline_of(against).with_gazetteer(self._gazetteer)
+        baseline = None if against is None else pipeline_of(against).with_sources(self._sources)
         report = evaluate(
-            self._loaded.with_gazetteer(self._gazetteer),
+            self._loaded.with_sources(self._sources),
             arguments.corpus(gold, read_options),
             read_options,
             self._options,
@@ -251,18 +301,16 @@ def load(
     exact: bool = False,
     dictionary: Path | None = None,
     gazetteers: Mapping[str, Path] | None = None,
+    patterns: Paths | None = None,
     repeated_names: bool | None = None,
 ) -> Tagger:
     """Open a model file, a bundled model or an installed language, or several as `a,b`.
 
     A bad one raises `Error`.
     """
-    pipeline, allowed, gazetteer = files.load(os.fspath(path_or_name)), None, None
+    pipeline, allowed = files.load(os.fspath(path_or_name)), None
     if dictionary is not None:
         allowed = read_dictionary(os.fspath(dictionary), None, pipeline.model.tags)
-    if lists := arguments.typed_paths(gazetteers):
-        from hmmtag.pipeline.entities import load_gazetteer
-
-        gazetteer = load_gazetteer(lists, pipeline.reader)
+    sources = entity_sources(pipeline, arguments.typed_paths(gazetteers), arguments.paths(patterns))
     options = DecodeOptions(decoder, exact, repeated_names=repeated_names)
-    return Tagger(pipeline, options, allowed, gazetteer)
+    return Tagger(pipeline, options, allowed, sources)

@@ -6,14 +6,19 @@ import click
 
 from hmmtag.cli import options
 from hmmtag.cli.tables import table
-from hmmtag.tasks.models import Listing, available_languages, named_models
+from hmmtag.storage.lookup import BUNDLED_PATTERNS
+from hmmtag.tasks.models import Listing, available_languages, bundled_patterns, named_models
 
 
 @click.command(epilog=options.examples("hmmtag models", "hmmtag models --available"))
 @click.option("--available", is_flag=True, help="List the languages that `install` knows.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON array.")
-def command(available: bool, as_json: bool) -> None:
+@click.option("--patterns", type=click.Choice(BUNDLED_PATTERNS), help="Print a bundled rule file.")
+def command(available: bool, as_json: bool, patterns: str | None) -> None:
     """List the bundled and the installed models."""
+    if patterns:
+        options.print_lines(bundled_patterns(patterns).splitlines())
+        return
     found = available_languages() if available else named_models()
     if as_json:
         options.print_lines([json.dumps(found, ensure_ascii=False)])

@@ -11,7 +11,7 @@ import click
 
 from hmmtag.cli.messages import inform
 from hmmtag.core.errors import quote, warn
-from hmmtag.core.options import OFFSET_UNITS, ON_ERROR, ReadOptions
+from hmmtag.core.options import DOCUMENTS, OFFSET_UNITS, ON_ERROR, ReadOptions
 from hmmtag.formats.registry import input_formats
 from hmmtag.inference.decoders import DECODERS
 from hmmtag.pipeline.pipeline import Pipeline
@@ -134,14 +134,21 @@ def _complete_model(context: click.Context, option: click.Parameter, typed: str)
     return FILE.shell_complete(context, option, typed)
 
 
-model = file(
-    "-m",
-    "--model",
-    "model_name",
-    metavar="MODEL",
-    shell_complete=_complete_model,
-    help="A model file, en, en-pos, en-ner or an installed language; a,b joins two.  "
-    "[default: $HMMTAG_MODEL, else en-pos]",
+def model_option(text: str) -> Callable[[Command], Command]:
+    return file(
+        "-m", "--model", "model_name", metavar="MODEL", shell_complete=_complete_model, help=text
+    )
+
+
+model = model_option(
+    "A model file, en, en-pos, en-ner or an installed language; a,b joins two.  "
+    "[default: $HMMTAG_MODEL, else en-pos]"
+)
+documents = click.option(
+    "--documents", type=click.Choice(DOCUMENTS), help="What a document is, in raw text."
+)
+id_field = click.option(
+    "--id-field", metavar="NAME", help="The heading, key or dotted path of its id.  [default: id]"
 )
 decoder = click.option(
     "--decoder",

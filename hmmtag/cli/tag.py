@@ -10,7 +10,7 @@ import click
 from hmmtag.cli import options
 from hmmtag.cli.messages import progress, say
 from hmmtag.core.errors import Error, plural
-from hmmtag.core.options import FILE, LINE, ReadOptions, WriteOptions
+from hmmtag.core.options import ReadOptions, WriteOptions
 from hmmtag.formats.reader import find_inputs
 from hmmtag.formats.registry import output_formats
 from hmmtag.parallel import open_workers
@@ -18,7 +18,15 @@ from hmmtag.pipeline.component import DecodeOptions
 from hmmtag.storage.files import load
 from hmmtag.storage.lookup import paths_of
 from hmmtag.streams.output import check_output, is_stream, open_output
-from hmmtag.tasks.tag import FileProgress, format_for, prepare_job, stop, tag_files, tag_into_folder
+from hmmtag.tasks.tag import (
+    FileProgress,
+    for_output,
+    format_for,
+    prepare_job,
+    stop,
+    tag_files,
+    tag_into_folder,
+)
 
 
 def _typed_list(text: str) -> tuple[str, str]:
@@ -32,7 +40,7 @@ def _typed_list(text: str) -> tuple[str, str]:
     epilog=options.examples(
         'echo "The old dog sleeps in Paris." | hmmtag tag',
         "hmmtag tag -m en-ner --output-format entities --paragraphs novel.txt",
-        "hmmtag tag -m en-ner articles.csv -o articles.jsonl",
+        "hmmtag tag -m en-ner --patterns en articles.csv -o entities.csv",
         "hmmtag tag books --documents file --output-format vertical --output-dir tagged",
     )
 )
@@ -45,12 +53,8 @@ def _typed_list(text: str) -> tuple[str, str]:
     type=click.Choice(output_formats()),
     help="[default: by the name of -o; else the input's own, tsv for text, jsonl for documents]",
 )
-@click.option(
-    "--documents", type=click.Choice([FILE, LINE]), help="What a document is, in raw text."
-)
-@click.option(
-    "--id-field", metavar="NAME", help="The heading, key or dotted path of its id.  [default: id]"
-)
+@options.documents
+@options.id_field
 @options.decoder
 @click.option("--confidence", is_flag=True, help="Add each tag's posterior probability.")
 @click.option(
@@ -67,6 +71,13 @@ def _typed_list(text: str) -> tuple[str, str]:
     multiple=True,
     metavar="TYPE=FILE",
     help="Make each listed name an entity of that type.",
+)
+@click.option(
+    "--patterns",
+    type=options.FILE,
+    multiple=True,
+    metavar="FILE|en|contacts",
+    help="Make each match of these rules an entity. en has dates, times, money and percentages.",
 )
 @options.repeated_names
 @click.option(
@@ -90,6 +101,7 @@ def command(
     n_best: int | None,
     dictionary: str | None,
     gazetteers: tuple[tuple[str, str], ...],
+    patterns: tuple[str, ...],
     repeated_names: bool | None,
     keep_tags: bool,
     exact: bool,
@@ -106,8 +118,12 @@ def command(
         raise click.UsageError("--output-dir takes files or folders, and no -o")
     inputs = find_inputs(given, output_dir)
     paths = [file.path for file in inputs]
-    check_output(output, [*paths, *paths_of(name), dictionary, *(path for _, path in gazetteers)])
-    job = prepare_job(load(name), read_options, decoding, write_options, dictionary, gazetteers)
+    lists = [dictionary, *(path for _, path in gazetteers), *patterns]
+    check_output(output, [*paths, *paths_of(name), *lists])
+    job = prepare_job(
+        load(name), read_options, decoding, write_options, dictionary, gazetteers, patterns
+    )
+    job = for_output(job, output)
 
     errors: list[Error] = []
 

@@ -14,6 +14,7 @@ from hmmtag.core.errors import UsageError, quote
 
 # What a document is: a file or a line of raw text, or a JSON object or a table's row
 FILE, LINE, RECORD = "file", "line", "record"
+DOCUMENTS = FILE, LINE  # those that a user can ask for
 
 # What the offsets of annotated spans count
 CHARACTERS, UTF16 = OFFSET_UNITS = "characters", "utf-16"
@@ -86,6 +87,7 @@ class ReadRequest(NamedTuple):
 
     options: ReadOptions = ReadOptions()
     tagged: bool = False  # the tags are read, so there must be some
+    prefers_tags: bool = False  # they are read if the input has any
     spacing: bool = False  # so is the spacing that a corpus records
     ignores_column: bool = False  # --column names something else, such as the model's columns
     default_column: str = "upos"  # of the tags in CoNLL-U
@@ -117,3 +119,4 @@ class WriteOptions(NamedTuple):
     format: str | None = None  # None: the one that suits each input
     confidence: bool = False  # print it, where the format leaves the choice
     split_tokens: bool = False  # `vertical` gives a row to each word of a multiword token
+    format_of_documents: str | None = None  # in place of the one that suits those

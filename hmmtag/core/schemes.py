@@ -17,6 +17,7 @@ from hmmtag.core.errors import quote, warn
 
 NO_TYPE = "_"  # as seqeval calls it
 OUTSIDE_TAGS = ("O", "o", "_")
+PERSON_TYPES = ("per", "pers", "person")  # in any case
 
 _LETTER = "(?P<letter>[BIMELSUWbimelsuw])"
 _PREFIXED = rf"(?s){_LETTER}(?:[\W_](?P<type>.+))?"

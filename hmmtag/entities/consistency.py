@@ -14,10 +14,8 @@ from hmmtag.core.phrases import find_names, runs_of
 from hmmtag.core.schemes import OUTSIDE, Entities, SpanTags
 from hmmtag.core.strings.characters import UPPER, case_folded, first_classes, to_nfc
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
-from hmmtag.entities.spans import longest_first, with_entities
+from hmmtag.entities.spans import are_people, longest_first, with_entities
 from hmmtag.models.metadata import Voting
-
-PERSON_TYPES = ("per", "pers", "person")  # whose names recur as their first or last word
 
 
 class _Votes:
@@ -52,7 +50,9 @@ class _Votes:
         return tuple_keys(self.document[runs.start], [self.names.find(self._names(runs))])
 
 
-def with_consistent_labels(prediction: Prediction, batch: Batch, voting: Voting) -> Prediction:
+def with_consistent_labels(
+    prediction: Prediction, batch: Batch, voting: Voting, may_be_title: Flags
+) -> Prediction:
     """Give uncertain entities the type that wins the vote, and add the missed mentions."""
     confidence, spans = prediction.confidence, prediction.tag_set.spans()
     assert confidence is not None
@@ -61,10 +61,13 @@ def with_consistent_labels(prediction: Prediction, batch: Batch, voting: Voting)
     if not len(entities.start):
         return prediction
     entity_confidence = entities.minimum(confidence)
-    votes = _Votes(batch, document, *_voters(entities, entity_confidence, spans), len(spans.types))
+    voters, weight = _voters(entities, entity_confidence, spans)
+    may_vote = ~may_be_title[voters.start] | (voters.end - voters.start > 1)
+    votes = _Votes(batch, document, voters.at(may_vote), weight[may_vote], len(spans.types))
 
     uncertain = entities.at(entity_confidence < voting.threshold)
-    outvoted = uncertain.at(votes.of(uncertain).argmax(axis=1) != uncertain.type)
+    by_type = votes.of(uncertain)
+    outvoted = uncertain.at(by_type.any(axis=1) & (by_type.argmax(axis=1) != uncertain.type))
     missed = _missed(votes, batch, spans.role[prediction.tags] == OUTSIDE, confidence, voting)
 
     changed = Entities.joined([outvoted, missed])
@@ -77,8 +80,7 @@ def with_consistent_labels(prediction: Prediction, batch: Batch, voting: Voting)
 
 def _voters(entities: Entities, confidence: Floats, spans: SpanTags) -> tuple[Entities, Floats]:
     """Return the spans that vote, and their confidence. A person's first and last word do too."""
-    is_person = np.array([kind.lower() in PERSON_TYPES for kind in spans.types])[entities.type]
-    has_parts = is_person & (entities.end - entities.start > 1)
+    has_parts = are_people(spans)[entities.type] & (entities.end - entities.start > 1)
     start, end, kind = entities.at(has_parts)
     first_words, last_words = Entities(start, start + 1, kind), Entities(end - 1, end, kind)
     voters = Entities.joined([entities, first_words, last_words])

@@ -1,18 +1,17 @@
 """Gazetteer matching for `tag --gazetteer`: each listed name is an entity."""
 
-from __future__ import annotations
-
-from typing import NamedTuple
+import re
+from collections.abc import Iterator
 
 import numpy as np
 
 from hmmtag.core import limits
 from hmmtag.core.arrays import Flags, Ids, ids
-from hmmtag.core.batch import Batch
-from hmmtag.core.columns import Prediction
+from hmmtag.core.batch import WORD, Batch
 from hmmtag.core.phrases import find_names, runs_of
 from hmmtag.core.schemes import Entities
 from hmmtag.core.strings.characters import (
+    BEYOND_ASCII,
     DIGIT,
     LOWER,
     UPPER,
@@ -20,47 +19,72 @@ from hmmtag.core.strings.characters import (
     first_classes,
     to_nfc,
 )
-from hmmtag.core.strings.spans import Spans, Vocabulary, concatenated, join
-from hmmtag.core.strings.variants import CAPITALS, plain_form
-from hmmtag.entities.spans import longest_first, with_entities
+from hmmtag.core.strings.spans import END_BYTE, Spans, Vocabulary, join
+from hmmtag.core.strings.variants import plain_form, unaccented_upper
+from hmmtag.entities.spans import longest_first
 
 
-class Gazetteer(NamedTuple):
-    """Names and their entity types.
+class Gazetteer:
+    """Names and their entity types. Once they are added, threads may share it.
 
     A lowercase name matches in any case. Any other matches as it is listed, or in capitals.
     """
 
-    types: list[str]
-    names: Vocabulary  # as `_concatenated` writes them
-    type: Ids  # of each name
+    def __init__(self) -> None:
+        self.types: list[str] = []
+        self._names = Vocabulary()  # as `_concatenated` writes them
+        self._type = ids([])  # of each name
 
-    @staticmethod
-    def of(types: list[str], words: Spans, bounds: Ids, own_type: Ids) -> Gazetteer:
-        """Index tokenized names. A name that is listed twice keeps its first type."""
-        text = _concatenated(to_nfc(words).translated(plain_form))
-        listed = runs_of(text, bounds[:-1], bounds[1:])
-        names = Vocabulary()
-        capitals = [listed.translated(upper) for upper in CAPITALS]
-        name = names.add(concatenated([listed, *capitals]))
-        _, first = np.unique(name, return_index=True)
-        return Gazetteer(types, names, ids(np.tile(own_type, 1 + len(capitals))[first]))
+    def add(self, names: Spans, kind: str) -> None:
+        """Add names with spaces between their words. A repeated name keeps its first type."""
+        data = join(to_nfc(names).translated(plain_form), END_BYTE).data
+        words = Spans.from_terminated(np.where(data == ord(" "), END_BYTE[0], data))
+        ends = np.flatnonzero(data[words.end] == END_BYTE[0]) + 1
+        listed = runs_of(_concatenated(words), np.append(0, ends[:-1]), ends)
+        self._names.add(listed + listed.translated(_capitals))
+        if kind not in self.types:
+            self.types.append(kind)
+        new = np.full(len(self._names) - len(self._type), self.types.index(kind))
+        self._type = ids(np.append(self._type, new))
 
-    def apply(self, prediction: Prediction, batch: Batch) -> Prediction:
-        """Add the matches to a prediction. They override its entities."""
-        own = prediction.tag_set.spans().types
-        types = list(dict.fromkeys([*own, *self.types]))
-        found = self._find(batch)
-        new = found._replace(type=ids([types.index(each) for each in self.types])[found.type])
-        return with_entities(prediction, batch.bounds, new, types, np.ones(len(new.start)))
-
-    def _find(self, batch: Batch) -> Entities:
-        words, every = to_nfc(batch.words).translated(plain_form), np.arange(len(batch))
+    def find(self, batch: Batch, bounds: Ids) -> Entities:
+        """Return the longest matches within `bounds`."""
+        every = np.arange(len(batch))
         found = Entities.joined(
-            find_names(_concatenated(cased), batch.bounds, self.names, limits.NAME_WORDS, every)
-            for cased in (words, case_folded(words))
+            find_names(_concatenated(words), bounds, self._names, limits.NAME_WORDS, every)
+            for words in _readings(batch)
         )
-        return longest_first(found._replace(type=self.type[found.type]))
+        return longest_first(found._replace(type=self._type[found.type]))
+
+
+def _readings(batch: Batch) -> Iterator[Spans]:
+    """Yield the words as they are, then in lower case, then each as a name would be listed."""
+    types, number = batch.words.distinct()
+    types = to_nfc(types).translated(plain_form)
+    yield types[number]
+    yield case_folded(types)[number]
+    words = types.mapped_if_containing(b"'-" + BEYOND_ASCII, _name_in)[number]
+    if batch.spacing:  # the `Le` of `Le Havre` is in lower case inside `au`
+        inner = np.flatnonzero(batch.spacing.space_after[:-1] == WORD) + 1
+        words = words.replaced(inner, words[inner].mapped(str.capitalize))
+    yield words
+
+
+def _name_in(word: str) -> str:
+    """Return a word in capitals as names are indexed, or without lowercase affixes around a name.
+
+    So `Ankara'da` gives `Ankara`, and `anti-TNF` gives `TNF`.
+    """
+    if word.isupper():
+        return _capitals(word)
+    parts = re.split("(['-])", word)
+    named = [k for k, part in enumerate(parts) if part[:1].isupper()]
+    return "".join(parts[named[0] : named[-1] + 1]) if named else word
+
+
+def _capitals(text: str) -> str:
+    """Return capitals without the accents and the dots that some languages leave out."""
+    return unaccented_upper(text).replace("İ", "I")
 
 
 def _concatenated(words: Spans) -> Spans:

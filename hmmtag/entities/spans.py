@@ -10,6 +10,7 @@ from hmmtag.core.schemes import (
     INSIDE,
     NO_TYPE,
     OUTSIDE_TAGS,
+    PERSON_TYPES,
     SCHEMES,
     SINGLE,
     TOUCHING,
@@ -20,6 +21,17 @@ from hmmtag.core.schemes import (
 from hmmtag.core.strings.spans import Spans, Vocabulary
 
 TOUCHES = SINGLE + 1  # one more role: the word at the boundary of two entities of one type
+
+
+def are_people(spans: SpanTags) -> Flags:
+    """Flag the entity types that are people."""
+    return np.array([kind.lower() in PERSON_TYPES for kind in spans.types], bool)
+
+
+def people_of(prediction: Prediction, bounds: Ids) -> Entities:
+    spans = prediction.tag_set.spans()
+    entities = spans.entities(prediction.tags, bounds)
+    return entities.at(are_people(spans)[entities.type])
 
 
 def longest_first(found: Entities) -> Entities:
@@ -49,19 +61,38 @@ def with_entities(
     is_overlapped = flags_at(old_owner[is_in_new[old_words]], len(old.start))
     entities = Entities.joined([old.at(~is_overlapped), new])
 
-    names, tags = Vocabulary(Spans.of(spans.tags)), prediction.tags.copy()
-    outside = next((tag for tag in (*OUTSIDE_TAGS, "0") if tag in spans.tags), "O")
-    tags[old_words] = names.add(Spans.of([outside]))
-    assert prediction.tag_set.scheme
-    entity_tags = _tags(entities, bounds, _spellings(spans, types), prediction.tag_set.scheme)
-    tags[entities.words()[0]] = names.add(entity_tags)
-
     confidence = None if prediction.confidence is None else prediction.confidence.copy()
     if confidence is not None:
         dropped = old_words[is_overlapped[old_owner]]
         confidence[dropped] = 1 - confidence[dropped]
         confidence[new_words] = new_confidence[owner]
-    return Prediction(prediction.tag_set._replace(names=names.tolist()), tags, confidence)
+    return _retagged(prediction, bounds, old, entities, types)._replace(confidence=confidence)
+
+
+def without_entities(prediction: Prediction, bounds: Ids, old: Entities) -> Prediction:
+    """Remove some of a prediction's entities."""
+    spans = prediction.tag_set.spans()
+    entities = spans.entities(prediction.tags, bounds)
+    kept = entities.at(~np.isin(entities.start, old.start))
+    return (
+        _retagged(prediction, bounds, entities, kept, spans.types) if len(old.start) else prediction
+    )
+
+
+def _retagged(
+    prediction: Prediction, bounds: Ids, old: Entities, new: Entities, types: list[str]
+) -> Prediction:
+    """Write the tags of the `new` entities in place of those of the `old`."""
+    spans = prediction.tag_set.spans()
+    names, tags = Vocabulary(Spans.of(spans.tags)), prediction.tags.copy()
+    outside = next((tag for tag in (*OUTSIDE_TAGS, "0") if tag in spans.tags), "O")
+    tags[old.words()[0]] = names.add(Spans.of([outside]))
+    assert prediction.tag_set.scheme
+    entity_tags = _tags(new, bounds, _spellings(spans, types), prediction.tag_set.scheme)
+    tags[new.words()[0]] = names.add(entity_tags)
+    return Prediction(
+        prediction.tag_set._replace(names=names.tolist()), tags, prediction.confidence
+    )
 
 
 def _spellings(spans: SpanTags, types: list[str]) -> list[Spelling]:

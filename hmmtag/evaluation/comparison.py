@@ -16,6 +16,7 @@ from hmmtag.core.schemes import OUTSIDE_TAGS, SpanTags, warn_of_stray_tag
 from hmmtag.core.strings.characters import intern
 from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.pipeline.pipeline import Pipeline
+from hmmtag.pipeline.tagger import SequenceTagger
 
 NO_WORD = "(no word)"  # predicted for a gold word that the system tokenized otherwise
 
@@ -179,9 +180,11 @@ def compare_batch(pipeline: Pipeline, baseline: Pipeline | None, batch: Batch) -
         name = pipeline.columns[0]
         of_baseline = {name: of_baseline.get(name) or of_baseline[baseline.columns[0]]}
     known: dict[str, Flags] = {}
-    for tagger, following in pipeline.stages:
-        is_known = tagger.model.knows(batch.words)
-        known |= {name: is_known for each in (tagger, *following) for name in each.provides}
+    for component in pipeline.components:
+        if isinstance(component, SequenceTagger):
+            known[component.provides[0]] = component.model.knows(batch.words)
+        elif sources := [known[name] for name in component.requires if name in known]:
+            known = dict.fromkeys(component.provides, sources[0]) | known
 
     comparisons = {}
     for name, prediction in predictions.items():

@@ -1,5 +1,6 @@
 """The interface of a format. A format overrides what applies, and joins `registry.FORMATS`."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import IO
@@ -14,6 +15,18 @@ from hmmtag.formats.round_trip import Unwritable
 from hmmtag.streams.blocks import OpenedSource, split_into_blocks
 
 
+class StreamWriter(ABC):
+    """The writer of a format whose output is one whole, whatever the number of inputs."""
+
+    @abstractmethod
+    def write(self, batch: Batch, options: WriteOptions, state: "WriterState") -> Bytes:
+        """Write a batch, after the opening of the output if it is the first."""
+
+    def close(self) -> Iterator[bytes]:
+        """Yield the end of the output."""
+        yield from ()
+
+
 @dataclass(repr=False, eq=False)
 class WriterState:
     """What the output so far leaves for the next block: sentence counts, and an open document."""
@@ -22,6 +35,8 @@ class WriterState:
     sentences_of_file: int = 0
     is_open: bool = False  # a document is open until the next one, or the end of the file
     held: IO[bytes] | None = None  # output that must wait for the end of the document
+    document: str = ""  # the id of the last one that has started
+    sentences_of_document: int = 0
 
 
 class Format:
@@ -130,6 +145,10 @@ class Format:
         Only outputs of one shape read back from one file.
         """
         return self.name
+
+    def stream_writer(self) -> StreamWriter | None:
+        """Return what writes in place of `write`, if the output has an opening or an end."""
+        return None
 
     def needs_state(self, batch: Batch) -> bool:
         """Whether what `write` gives depends on the blocks before, so that it must wait."""

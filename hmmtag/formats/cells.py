@@ -10,6 +10,8 @@ from hmmtag.core.columns import NO_PATH
 from hmmtag.core.errors import quote, warn
 from hmmtag.core.strings.spans import Spans, join
 
+MAY_BREAK = bytes(range(32)) + b"\x85\xa8\xa9\xc0"  # a tab, a line break or a NUL has one of these
+
 
 def added_columns(
     batch: Batch, confidence: bool, as_cells: Callable[[list[str]], list[str]]

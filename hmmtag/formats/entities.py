@@ -11,11 +11,9 @@ from hmmtag.core.layout import Layout
 from hmmtag.core.options import WriteOptions
 from hmmtag.core.strings.spans import Spans, join, join_rows, numerals
 from hmmtag.formats.base import Format, WriterState
-from hmmtag.formats.cells import decimals, id_on_one_line, on_one_line
+from hmmtag.formats.cells import MAY_BREAK, decimals, id_on_one_line, on_one_line
 from hmmtag.formats.surface import without_line_wraps
 from hmmtag.formats.text.prose import Offsets, word_offsets
-
-_MAY_BREAK = bytes(range(32)) + b"\x85\xa8\xa9\xc0"  # a tab, a line break or a NUL has one of these
 
 
 class Mentions(NamedTuple):
@@ -50,13 +48,13 @@ class EntityList(Format):
             numerals(found.end),
             found.type,
             decimals(found.confidence),
-            found.text.mapped_if_containing(_MAY_BREAK, _as_cell),
+            found.text.mapped_if_containing(MAY_BREAK, unwrapped),
         )
         names = _sentence_names(batch, state)[row_of(found.bounds)]
         return join(names, *(piece for each in cells for piece in (b"\t", each)), b"\n").data
 
 
-def _as_cell(text: str) -> str:
+def unwrapped(text: str) -> str:
     return on_one_line(without_line_wraps(text))
 
 

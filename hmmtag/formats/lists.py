@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 from hmmtag.core import limits
@@ -12,13 +13,13 @@ from hmmtag.core.strings.characters import to_nfc
 from hmmtag.core.strings.spans import Spans
 from hmmtag.formats.preview import extension_of
 from hmmtag.formats.spreadsheet import declared_separator, find_quoting, find_separator, split_cells
-from hmmtag.formats.tabular.header import Header, skip_header, word_table_header
+from hmmtag.formats.tabular.header import TITLE_LINES, Header, skip_header, word_table_header
 from hmmtag.streams.source import Source, check_text
 
 
 def read_dictionary(path: str, encoding: str | None, tags: list[str] | None = None) -> Dictionary:
     """Read rows of a word and its tags. Given a model's `tags`, number them as it does."""
-    lines = _lines(path, encoding)
+    lines = read_lines(path, encoding)
     rows = _rows(path, lines, _separator(lines))
     entries: dict[str, set[str]] = {}
     known = set(tags or ())
@@ -62,7 +63,7 @@ class LexiconRow(NamedTuple):
 
 def read_lexicon(path: str, encoding: str | None) -> list[LexiconRow]:
     """Read rows of a word, its lemma and optionally a tag. A header may give another order."""
-    lines = _lines(path, encoding)
+    lines = read_lines(path, encoding)
     rows = _rows(path, lines, _separator(lines))
     skip = skip_header(path, len(rows), lambda k: _lexicon_columns(rows[k]))
     columns = _lexicon_columns(rows[skip - 1]) if skip else [0, 1, 2]
@@ -94,21 +95,24 @@ def _lexicon_columns(row: list[str]) -> list[int]:
 
 
 def read_gazetteer(path: str, encoding: str | None) -> list[str]:
+    return sorted(set(read_names(path, encoding)))
+
+
+def read_names(path: str, encoding: str | None) -> Iterator[str]:
     """Read a name from each line, with single spaces between its words."""
-    lines, separator = _lines(path, encoding), "\t"
+    lines, separator = read_lines(path, encoding), "\t"
     if extension_of(path) == "csv":  # elsewhere a comma is part of the name
         separator = ";" if all(";" in line for line in lines[:500] if line) else ","
-    rows = _rows(path, lines, separator)
-    skip = skip_header(path, len(rows), partial(_heads_names, rows))
-    names = set()
-    for line, row in enumerate(rows[skip:], skip + 1):
+    head = list(islice(_each_row(path, lines, separator), TITLE_LINES))
+    skip, is_empty = skip_header(path, len(head), partial(_heads_names, head)), True
+    for line, row in enumerate(islice(_each_row(path, lines, separator), skip, None), skip + 1):
         if len(row) > 1:
             raise Error.at(f"{path}:{line}", f"expected one name, found {len(row)} columns")
-        if row and row[0].split():
-            names.add(" ".join(row[0].split()))
-    if not names:
+        if row and (words := row[0].split()):
+            is_empty = False
+            yield " ".join(words)
+    if is_empty:
         raise Error.at(path, "the gazetteer has no names")
-    return sorted(names)
 
 
 def _heads_names(rows: list[list[str]], k: int) -> bool:
@@ -117,7 +121,7 @@ def _heads_names(rows: list[list[str]], k: int) -> bool:
     return is_heading and k < 5 and (k == 0 or not rows[k - 1])
 
 
-def _lines(path: str, encoding: str | None) -> list[str]:
+def read_lines(path: str, encoding: str | None) -> list[str]:
     source = Source(path, encoding)
     data = source.read_all(limits.LIST_BYTES)
     if len(data) > limits.LIST_BYTES:
@@ -132,9 +136,14 @@ def _separator(lines: list[str]) -> str:
 
 
 def _rows(path: str, lines: list[str], separator: str) -> list[list[str]]:
+    return list(_each_row(path, lines, separator))
+
+
+def _each_row(path: str, lines: list[str], separator: str) -> Iterator[list[str]]:
     """Split lines into cells. Comments, and the `sep=` line of a spreadsheet, become empty rows."""
     if declared_separator(lines[0]):
         lines = ["", *lines[1:]]
     quoting = find_quoting(path, lines, separator, None)
-    rows = (split_cells(line, separator, quoting) for line in lines)
-    return [[] if len(row) == 1 and row[0].startswith("# ") else row for row in rows]
+    for line in lines:
+        row = split_cells(line, separator, quoting)
+        yield [] if len(row) == 1 and row[0].startswith("# ") else row

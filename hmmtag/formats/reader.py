@@ -3,7 +3,8 @@
 import os
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import closing
+from contextlib import closing, nullcontext, suppress
+from dataclasses import replace
 from itertools import groupby
 
 from hmmtag.core import limits
@@ -77,7 +78,7 @@ def read_file(path: str, request: ReadRequest) -> Iterator[Block]:
             id_field=options.id_field,
         )
         try:
-            layout = format.layout(known, preview)
+            layout = _layout(format, known, preview)
         except Error:  # a wrong encoding is the likelier cause
             check_text(opened.head[: opened.head.rfind(b"\n") + 1], source.name, 1, source.encoding)
             raise
@@ -87,6 +88,15 @@ def read_file(path: str, request: ReadRequest) -> Iterator[Block]:
         if request.whole_documents:
             blocks = _in_whole_documents(blocks, format)
         yield from blocks if options.on_error == STOP else readable(blocks)
+
+
+def _layout(format: Format, known: Layout, preview: Preview) -> Layout:
+    request = preview.request
+    if request.prefers_tags and not format.holds_prose:
+        tagged = replace(preview, request=request._replace(tagged=True))
+        with suppress(Error) if not request.column else nullcontext():  # it may have only words
+            return format.layout(known, tagged)
+    return format.layout(known, preview)
 
 
 def _read_until_detected(

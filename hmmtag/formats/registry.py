@@ -7,6 +7,8 @@ from hmmtag.formats.base import Format
 from hmmtag.formats.entities import EntityList
 from hmmtag.formats.json.jsonl import JsonLines
 from hmmtag.formats.preview import extension_of
+from hmmtag.formats.reports.page import Page
+from hmmtag.formats.reports.sheets import EntitySheet, WordSheet
 from hmmtag.formats.tabular.conllu import Conllu
 from hmmtag.formats.tabular.delimited import Conll, Csv, Tsv
 from hmmtag.formats.tabular.documents import DocumentTable
@@ -20,6 +22,12 @@ JSONL, TABLE, TEXT, TSV, CSV = JsonLines(), DocumentTable(), RawText(), Tsv(), C
 _ANNOTATED = Brat(), WebAnno(), JSONL
 _OTHERS = TABLE, Vertical(), Conllu(), TSV, Slash(), CSV, Conll(), TokenizedText(), TEXT
 FORMATS: dict[str, Format] = {each.name: each for each in (*_ANNOTATED, *_OTHERS, EntityList())}
+# `--output-format csv` has a layout of its own, unlike a table of the format `csv` that is tagged.
+OUTPUTS: dict[str, Format] = {each.name: each for each in (WordSheet(), EntitySheet(), Page())}
+
+
+def output_named(name: str) -> Format:
+    return OUTPUTS.get(name) or FORMATS[name]
 
 
 def input_formats() -> list[str]:
@@ -27,7 +35,7 @@ def input_formats() -> list[str]:
 
 
 def output_formats() -> list[str]:
-    return sorted(name for name, each in FORMATS.items() if each.writes)
+    return sorted(name for name, each in (FORMATS | OUTPUTS).items() if each.writes)
 
 
 def format_of(layout: Layout) -> Format:
@@ -37,4 +45,5 @@ def format_of(layout: Layout) -> Format:
 def named_output(path: str) -> Format | None:
     """Return the output format that a file's name means, if it means one."""
     extension = extension_of(path)
-    return next((each for each in FORMATS.values() if extension in each.output_extensions), None)
+    outputs = (FORMATS | OUTPUTS).values()
+    return next((each for each in outputs if extension in each.output_extensions), None)

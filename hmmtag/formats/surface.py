@@ -78,3 +78,15 @@ def words_as_tokens(batch: Batch) -> SurfaceTokens:
     space_after = np.where(is_spelt, TOKEN, SPACE).repeat(tokens.last - tokens.first + 1)
     space_after[tokens.last] = tokens.space_after
     return SurfaceTokens(batch.words, every, every, space_after, every[:0], batch.bounds)
+
+
+def in_running_text(batch: Batch) -> Spans:
+    """Return where each word stands in a text: its own, or one with a sentence on each line."""
+    if batch.prose and batch.spacing:
+        return batch.spacing.surface
+    tokens = tokens_of(batch)
+    after = np.where(tokens.space_after == SPACE, 1, 0)
+    after[tokens.bounds[1:] - 1] = 2
+    text = join(tokens.forms, Spans.of(["", " ", "\n"])[after])
+    laid_out = Spans(text.data, text.start, text.start + tokens.forms.sizes)
+    return laid_out[np.repeat(np.arange(len(after)), tokens.last - tokens.first + 1)]

@@ -11,9 +11,9 @@ from hmmtag.core.errors import Error, InputUsageError, UsageError, quote, warn
 from hmmtag.core.layout import Layout
 from hmmtag.core.options import WriteOptions
 from hmmtag.core.strings.lines import count_line_ends
-from hmmtag.formats.base import Format, WriterState
+from hmmtag.formats.base import Format, StreamWriter, WriterState
 from hmmtag.formats.preview import BYTE_ORDER_MARK, extension_of
-from hmmtag.formats.registry import FORMATS, format_of
+from hmmtag.formats.registry import FORMATS, format_of, output_named
 from hmmtag.formats.round_trip import Unwritable, tag_holding, without_breaks, word_holding
 from hmmtag.formats.surface import with_surface_forms
 
@@ -24,7 +24,7 @@ class Serialized(NamedTuple):
     """A batch's output in UTF-8, or the batch itself if its output depends on those before."""
 
     name: str  # of the input
-    format: str
+    format: Format
     shape: str
     n_sentences: int
     data: Bytes | None = None
@@ -37,7 +37,9 @@ class Serialized(NamedTuple):
 
 def output_format(layout: Layout, options: WriteOptions) -> Format:
     given = format_of(layout)
-    return FORMATS[options.format or (given.name if given.rewrites else given.usual_output)]
+    if name := options.format or (layout.documents and options.format_of_documents):
+        return output_named(name)
+    return given if given.rewrites else FORMATS[given.usual_output]
 
 
 def serialize(batch: Batch, options: WriteOptions) -> Serialized:
@@ -53,7 +55,7 @@ def serialize(batch: Batch, options: WriteOptions) -> Serialized:
     if unwritable and "\t" in output.reserved:
         batch = without_breaks(batch, "_" if " " in output.reserved else " ")
     shape = output.shape(layout if is_in_place else None)
-    part = Serialized(batch.block.name, output.name, shape, batch.n_sentences)
+    part = Serialized(batch.block.name, output, shape, batch.n_sentences)
     if is_in_place:
         return part._replace(
             data=output.rewrite(batch, options),
@@ -61,7 +63,7 @@ def serialize(batch: Batch, options: WriteOptions) -> Serialized:
             headings=layout.headings,
             missing_break=_missing_break(batch, given),
         )
-    if output.needs_state(batch):
+    if output.stream_writer() or output.needs_state(batch):
         return part._replace(deferred=batch)
     return part._replace(data=output.write(batch, options, WriterState()))
 
@@ -73,6 +75,7 @@ class Writer:
         self.options, self.name = options, name
         self.sentences, self.missing_break = 0, b""
         self.encoding: str | None = None  # until something is written
+        self.stream: StreamWriter | None = None
         self.first: Serialized | None = None  # that had words or a header
 
     def file(self, parts: Iterable[Serialized]) -> Iterator[bytes | memoryview]:
@@ -82,10 +85,11 @@ class Writer:
         try:
             for part in parts:
                 self._check_shape(part)
-                output, data = FORMATS[part.format], part.data
+                output, data = part.format, part.data
                 if data is None:
                     assert part.deferred is not None
-                    data = output.write(part.deferred, self.options, state)
+                    self.stream = self.stream or output.stream_writer()
+                    data = (self.stream or output).write(part.deferred, self.options, state)
                 if follows_file and len(data):  # so it must not start with a byte-order mark
                     text = data.tobytes().removeprefix(BYTE_ORDER_MARK.encode())
                     data, follows_file = np.frombuffer(missing_break + text, np.uint8), False
@@ -100,6 +104,10 @@ class Writer:
             yield from self._close_document(output, state)
             raise
         yield from self._close_document(output, state)
+
+    def close(self) -> Iterator[bytes]:
+        """Yield what ends the whole output."""
+        yield from self.stream.close() if self.stream else ()
 
     def _close_document(self, output: Format, state: WriterState) -> Iterator[bytes | memoryview]:
         for piece in output.close_document(state) if state.is_open else ():
@@ -117,7 +125,7 @@ class Writer:
         if not part.n_sentences and not part.headings:
             return
         if not self.first:
-            _check_name(self.name, FORMATS[part.format])
+            _check_name(self.name, part.format)
         first = self.first = self.first or part._replace(data=None, deferred=None)
         remedy = "use --output-dir, or --output-format jsonl"
         if part.shape != first.shape:

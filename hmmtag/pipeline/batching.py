@@ -22,10 +22,10 @@ from hmmtag.formats.reader import read_file
 from hmmtag.formats.recovery import Failure, bisect_errors, parse, results_in_order, up_to_error
 from hmmtag.formats.registry import format_of
 from hmmtag.parallel.workers import Workers
-from hmmtag.pipeline.reader import BatchReader
 from hmmtag.streams.output import is_stream
 
 Result = TypeVar("Result")
+Reader = Callable[[Block], Batch]  # which parses and tokenizes
 FileBlock = tuple[int, Block | Error]  # the number of a file, and a block of it or its error
 
 GROUP_BYTES = 1 << 19
@@ -40,7 +40,7 @@ def map_files(
     work: Callable[[list[Block]], list[Result]],
     paths: Sequence[str],
     request: ReadRequest,
-    reader: BatchReader,
+    reader: Reader,
     workers: Workers,
 ) -> Iterator[Iterator[Result]]:
     """Apply `work` to the blocks of files, and yield each file's results, to be taken in order.
@@ -77,7 +77,7 @@ def _run_group(
 
 
 def _groups(
-    paths: Sequence[str], request: ReadRequest, reader: BatchReader
+    paths: Sequence[str], request: ReadRequest, reader: Reader
 ) -> Iterator[list[FileBlock]]:
     """Yield the units of work. Small files wait for others, but nothing waits for a pipe."""
     for are_pipes, run in groupby(enumerate(paths), lambda each: is_stream(each[1])):
@@ -86,7 +86,7 @@ def _groups(
 
 
 def _file_blocks(
-    paths: Iterable[tuple[int, str]], request: ReadRequest, reader: BatchReader
+    paths: Iterable[tuple[int, str]], request: ReadRequest, reader: Reader
 ) -> Iterator[FileBlock]:
     for number, path in paths:
         try:
@@ -206,7 +206,7 @@ def _tokenized_as_in(whole: Batch, words: slice, origin: int, raw: Batch, bounds
 # Long lines. Whole, each would take memory in proportion to its length.
 
 
-def split_long_lines(block: Block, reader: BatchReader) -> Iterator[Block]:
+def split_long_lines(block: Block, reader: Reader) -> Iterator[Block]:
     """Split raw text at sentence boundaries. A line that is a document, or has markup, stays."""
     data, layout = block.data, block.layout
     is_plain = format_of(layout).is_raw and not layout.markup and not layout.has_whole_documents
@@ -229,7 +229,7 @@ def split_long_lines(block: Block, reader: BatchReader) -> Iterator[Block]:
     yield piece(len(data))
 
 
-def _sentence_start(block: Block, after: int, reader: BatchReader) -> int | None:
+def _sentence_start(block: Block, after: int, reader: Reader) -> int | None:
     """Find a sentence start in a line, such that splitting there changes no sentence boundary."""
 
     def starts(low: int, high: int) -> list[int]:

@@ -58,8 +58,13 @@ class Component(ABC):
     def predict(self, batch: Batch, confidence_of: Collection[str]) -> list[Prediction]:
         """Return the provided columns, with confidences for those in `confidence_of` if it can."""
 
-    def requires_confidence(self, batch: Batch) -> tuple[str, ...]:
-        """Return the required columns whose confidence it needs for this batch."""
+    def applies_to(self, batch: Batch) -> bool:
+        """Whether it has work to do. Only a component that revises a column may have none."""
+        return True
+
+    @property
+    def requires_confidence(self) -> tuple[str, ...]:
+        """The required columns whose confidence it needs."""
         return ()
 
     @property

@@ -1,61 +1,86 @@
-"""The components that revise entities: label consistency, and gazetteers."""
+"""The components that revise a tagger's entities, merge them with others, and tag their names."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hmmtag.core import limits
-from hmmtag.core.arrays import Ids, ids, joined_bounds
-from hmmtag.core.batch import Batch, Block
-from hmmtag.core.columns import CONLLU_ENTITY, ENTITY, Prediction, TagSet
+from hmmtag.core.arrays import Ids, ids
+from hmmtag.core.batch import Batch
+from hmmtag.core.columns import CONLLU_ENTITY, ENTITY, UPOS, Prediction, TagSet
 from hmmtag.core.dictionary import Dictionary
-from hmmtag.core.errors import Error, UsageError, collect_warnings, quote
-from hmmtag.core.layout import Layout
-from hmmtag.core.options import RECORD
-from hmmtag.core.strings.spans import Spans, concatenated
+from hmmtag.core.errors import UsageError
+from hmmtag.core.schemes import Entities
+from hmmtag.core.strings.characters import UPPER, first_classes
 from hmmtag.entities.consistency import with_consistent_labels
+from hmmtag.entities.document_words import DocumentWords
+from hmmtag.entities.gaps import bounds_with_gaps, split_at_gaps
 from hmmtag.entities.gazetteer import Gazetteer
-from hmmtag.formats.lists import read_gazetteer
-from hmmtag.formats.text.prose import RawDocument, read_texts
-from hmmtag.models.metadata import Voting
+from hmmtag.entities.merging import FoundEntities, merged
+from hmmtag.entities.names import with_capitalised_names
+from hmmtag.entities.titles import find_titles, with_titles_outside
 from hmmtag.pipeline.component import Component, DecodeOptions
-from hmmtag.pipeline.reader import BatchReader
+from hmmtag.pipeline.entity_sources import EntitySources, ModelSource
+from hmmtag.pipeline.tagger import SequenceTagger
 
+PROPER_NOUN = "PROPN"
 _NO_ENTITIES = TagSet(["O"], CONLLU_ENTITY, "IOB2", is_column_guessed=True)
 
 
-class LabelConsistency(Component):
-    """A component that gives all mentions of a name in a document the same entity type."""
+class GapSplitter(Component):
+    """A component that ends each entity at a tab or a wide gap."""
 
     requires = provides = (ENTITY,)
     conllu_columns = ()
-    needs_whole_documents = True
 
-    def __init__(self, voting: Voting) -> None:
-        self.voting = voting
-
-    def requires_confidence(self, batch: Batch) -> tuple[str, ...]:
-        return self.requires if batch.has_documents else ()
+    def applies_to(self, batch: Batch) -> bool:
+        return batch.spacing is not None
 
     def predict(self, batch: Batch, confidence_of: Collection[str]) -> list[Prediction]:
-        if not batch.has_documents:
-            return []
-        return [with_consistent_labels(batch.predictions[ENTITY], batch, self.voting)]
+        return [split_at_gaps(batch.predictions[ENTITY], batch)]
 
 
-class GazetteerComponent(Component):
-    """A component that marks listed names, over a model's entities or in a column of its own."""
+@dataclass(frozen=True, eq=False)
+class LabelConsistency(Component):
+    """A component that gives all mentions of a name in a document the same entity type."""
+
+    requires = provides = requires_confidence = (ENTITY,)
+    conllu_columns = ()
+    needs_whole_documents = True
+
+    tagger: SequenceTagger
+
+    def applies_to(self, batch: Batch) -> bool:
+        return batch.has_documents and len(batch) > 0
+
+    def predict(self, batch: Batch, confidence_of: Collection[str]) -> list[Prediction]:
+        tagger, model, words = self.tagger, self.tagger.model, DocumentWords(batch)
+        assert tagger.voting
+        entities = batch.predictions[ENTITY]
+        titles = find_titles(entities, words, model)
+        entities = with_titles_outside(entities, words, model, titles)
+        entities = with_consistent_labels(entities, batch, tagger.voting, titles.is_possible)
+        return [with_capitalised_names(entities, words, ~titles.is_possible, model, tagger.tag)]
+
+
+@dataclass(frozen=True, eq=False)
+class EntityMerger(Component):
+    """A component that merges other sources of entities with a model's, or into a new column."""
 
     provides = (ENTITY,)
 
-    def __init__(self, gazetteer: Gazetteer, revises: bool) -> None:
-        self.gazetteer, self.revises = gazetteer, revises
+    sources: EntitySources
+    revises: bool
+    models: tuple[
+        ModelSource, ...
+    ] = ()  # which come between the first model and the weaker sources
 
     @property
     def requires(self) -> tuple[str, ...]:
-        return (ENTITY,) if self.revises else ()
+        sources = (*self.sources.stronger, *self.sources.weaker)
+        return (*[ENTITY] * self.revises, *(name for each in sources for name in each.requires))
 
     @property
     def conllu_columns(self) -> tuple[str, ...]:
@@ -65,12 +90,18 @@ class GazetteerComponent(Component):
     def tags(self) -> list[str]:
         return _NO_ENTITIES.names
 
+    @property
+    def needs_whole_documents(self) -> bool:
+        return any(each.needs_whole_documents for own in self.models for each in own.components)
+
     def configured(
         self, options: DecodeOptions, dictionary: Dictionary | None, is_first: bool
     ) -> Component:
         if options.keep_tags or options.n_best:
             flag = "--n-best" if options.n_best else "--keep-tags"
-            raise UsageError(f"--gazetteer overrides the model's tags, so it cannot go with {flag}")
+            cause = "--gazetteer" if self.sources.gazetteer else "--patterns"
+            cause = "a second model of entities" if self.models else cause
+            raise UsageError(f"{cause} overrides the model's tags, so it cannot go with {flag}")
         return self
 
     def predict(self, batch: Batch, confidence_of: Collection[str]) -> list[Prediction]:
@@ -79,38 +110,89 @@ class GazetteerComponent(Component):
         else:
             confidence = np.ones(len(batch)) if ENTITY in confidence_of else None
             entities = Prediction(_NO_ENTITIES, np.zeros(len(batch), np.int32), confidence)
-        return [self.gazetteer.apply(entities, batch)]
+        if not len(batch):
+            return [entities]
+        bounds = bounds_with_gaps(batch)
+        stronger = [source.find(batch, bounds) for source in self.sources.stronger]
+        of_models = [source.find(batch, bounds) for source in self.models]
+        entities = merged(entities, batch.bounds, stronger, of_models)
+
+        # The weaker sources search between those, so a model's `US` leaves them `$ 5`.
+        start, end, _ = FoundEntities.of(entities, batch.bounds).entities
+        bounds = ids(np.union1d(bounds, np.append(start, end)))
+        weaker = [source.find(batch, bounds) for source in self.sources.weaker]
+        return [merged(entities, batch.bounds, [], weaker)]
 
 
-def load_gazetteer(
-    lists: Sequence[tuple[str, str]], reader: BatchReader, encoding: str | None = None
-) -> Gazetteer:
-    """Read (type, file) pairs. A name is indexed as split at its spaces, and as tokenized."""
-    words, bounds, name_type = [], [], []
-    for k, (kind, path) in enumerate(lists):
-        if not kind.isprintable() or kind.split() != [kind]:
-            raise UsageError.at("--gazetteer", f"the type {quote(kind)} is not one word")
-        names = read_gazetteer(path, encoding)
-        _check_sizes(names, path)
-        split = Batch.of([name.split() for name in names])
-        for own_words, own_bounds in (split.words, split.bounds), _tokenized(names, path, reader):
-            words.append(own_words)
-            bounds.append(own_bounds)
-            name_type += [k] * (len(own_bounds) - 1)
-    types = [kind for kind, _ in lists]
-    return Gazetteer.of(types, concatenated(words), joined_bounds(bounds), ids(name_type))
+@dataclass(frozen=True, eq=False)
+class NameTagger(Component):
+    """A component that makes a proper noun of each word that is known to be a name by itself.
+
+    Such a word is in a gazetteer, or is an entity that its document always capitalises.
+    """
+
+    provides = (UPOS,)
+    conllu_columns = ()
+
+    gazetteer: Gazetteer | None
+    reads_documents: bool
+
+    @property
+    def requires(self) -> tuple[str, ...]:
+        return (UPOS, ENTITY) if self.reads_documents else (UPOS,)
+
+    def applies_to(self, batch: Batch) -> bool:
+        has_documents = self.reads_documents and batch.has_documents
+        return len(batch) > 0 and (has_documents or self.gazetteer is not None)
+
+    def predict(self, batch: Batch, confidence_of: Collection[str]) -> list[Prediction]:
+        upos, names = batch.predictions[UPOS], []
+        if self.gazetteer:
+            listed = _single_words(self.gazetteer.find(batch, bounds_with_gaps(batch)))
+            names.append(listed[first_classes(batch.words[listed]) == UPPER])
+        if self.reads_documents and batch.has_documents:
+            entities = batch.predictions[ENTITY]
+            found = _single_words(entities.tag_set.spans().entities(entities.tags, batch.bounds))
+            names.append(found[DocumentWords(batch).is_always_capitalised[found]])
+
+        proper, at = upos.tag_set.names.index(PROPER_NOUN), np.concatenate(names)
+        at, tags = at[upos.tags[at] != proper], upos.tags.copy()
+        tags[at] = proper
+        confidence = None if upos.confidence is None else upos.confidence.copy()
+        if confidence is not None:
+            confidence[at] = 1 - confidence[at]  # the most that the model left for this tag
+        return [Prediction(upos.tag_set, tags, confidence)]
 
 
-def _check_sizes(names: list[str], path: str) -> None:
-    for name in names:
-        if len(name.split()) > limits.NAME_WORDS or len(name.encode()) > limits.WORD_BYTES:
-            limit = f"{limits.NAME_WORDS} words or {limits.WORD_BYTES >> 10} KiB"
-            raise Error.at(path, f"the name {quote(name)} has over {limit}; give one on each line")
+def _single_words(entities: Entities) -> Ids:
+    return entities.start.compress(entities.end - entities.start == 1)
 
 
-def _tokenized(names: list[str], path: str, reader: BatchReader) -> tuple[Spans, Ids]:
-    """Return the words of the names, and the bounds of each name."""
-    block = Block(path, 1, 1, b"", Layout(documents=RECORD))
-    with collect_warnings():  # they would be about prose
-        batch = reader.tokenize(read_texts(block, [RawDocument("", name, 0) for name in names]))
-    return batch.words, ids(np.unique(batch.bounds[batch.document_bounds()]))
+def with_entity_steps(components: list[Component], options: DecodeOptions) -> list[Component]:
+    """Complete and reorder the configured components of a pipeline that gives entities.
+
+    The taggers come first, so that names can be tagged before their analyses and lemmas are chosen.
+    The merger comes last, since patterns may read any column.
+    """
+    taggers = [each for each in components if isinstance(each, SequenceTagger)]
+    mergers = [each for each in components if isinstance(each, EntityMerger)]
+    others = [each for each in components if each not in (*taggers, *mergers)]
+    first, *further = [_with_revisions(each) for each in taggers if ENTITY in each.provides] or [[]]
+    steps: list[Component] = [each for each in taggers if ENTITY not in each.provides]
+
+    gazetteer = mergers[0].sources.gazetteer if mergers else None
+    reads_documents = any(isinstance(each, LabelConsistency) for each in first)
+    has_names = any(UPOS in each.provides and PROPER_NOUN in each.tags for each in taggers)
+    steps += first
+    if has_names and (gazetteer or reads_documents) and taggers[0].may_be_revised:
+        steps.append(NameTagger(gazetteer, reads_documents))
+    if further:
+        merger = mergers[0] if mergers else EntityMerger(EntitySources(), revises=True)
+        merger = replace(merger, models=tuple(map(ModelSource, further)))
+        return [*steps, *others, merger.configured(options, None, is_first=False)]
+    return [*steps, *others, *mergers]
+
+
+def _with_revisions(tagger: SequenceTagger) -> list[Component]:
+    steps: list[Component] = [tagger, GapSplitter()] if tagger.may_be_revised else [tagger]
+    return [*steps, LabelConsistency(tagger)] if tagger.voting else steps

@@ -27,7 +27,7 @@ from hmmtag.pipeline.tagger import SequenceTagger
 from hmmtag.tokenizer.tokenizer import Tokenizer
 
 if TYPE_CHECKING:
-    from hmmtag.entities.gazetteer import Gazetteer
+    from hmmtag.pipeline.entity_sources import EntitySources
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,23 +47,15 @@ class Pipeline:
         Those in `confidence_of` get confidences, if their component can tell them.
         """
         columns = columns or self.columns
-        components = self._needed_for(columns)
+        applicable = [each for each in self.components if each.applies_to(batch)]
+        components = _needed_for(columns, applicable)
         confidence_of = set(confidence_of)
         for component in components:
-            confidence_of.update(component.requires_confidence(batch))
+            confidence_of.update(component.requires_confidence)
 
         for component in components:
             batch = batch.with_predictions(*component.predict(batch, confidence_of))
         return replace(batch, predictions={name: batch.predictions[name] for name in columns})
-
-    def _needed_for(self, columns: Iterable[str]) -> list[Component]:
-        """Return the components that provide these columns, or columns that those require."""
-        wanted, needed = set(columns), []
-        for component in reversed(self.components):
-            if not wanted.isdisjoint(component.provides):
-                wanted.update(component.requires)
-                needed.append(component)
-        return needed[::-1]
 
     @cached_property
     def reader(self) -> BatchReader:
@@ -140,8 +132,8 @@ class Pipeline:
         for component in whole.components:
             names = {*component.provides, *component.conllu_columns} - {*component.requires}
             own = {part for each in names - {ANALYSIS} for part in each.split("+")}
-            if twice := own & filled:
-                column = ENTITY if ENTITY in twice else min(twice, key=column_rank)
+            if (twice := own & filled) and ENTITY not in twice:  # entities are merged
+                column = min(twice, key=column_rank)
                 raise Error.at(name, f"two models fill the column {column}; run them in turn")
             filled |= own
         if len({tagger.model.feature_columns for tagger in whole.taggers} - {()}) > 1:
@@ -153,13 +145,14 @@ class Pipeline:
     def first_model_alone(self) -> Pipeline:
         return Pipeline(self.tokenizer, (self.taggers[0],), self.name)
 
-    def with_gazetteer(self, gazetteer: Gazetteer | None) -> Pipeline:
-        if not gazetteer:
+    def with_sources(self, sources: EntitySources | None) -> Pipeline:
+        """Add the entities of gazetteers and patterns."""
+        if not sources:
             return self
-        from hmmtag.pipeline.entities import GazetteerComponent
+        from hmmtag.pipeline.entities import EntityMerger
 
-        component = GazetteerComponent(gazetteer, revises=ENTITY in self.columns)
-        return replace(self, components=(*self.components, component))
+        merger = EntityMerger(sources, revises=ENTITY in self.columns)
+        return replace(self, components=(*self.components, merger))
 
     def selects_by(self, column: str | None) -> bool:
         """Whether a value of `--column` names columns of the pipeline, and not one of the input."""
@@ -173,7 +166,7 @@ class Pipeline:
         if column and self.selects_by(column):
             selected = select_columns(column, self.columns, self.name)
             if self.uses_column_names:
-                components = tuple(self._needed_for(selected))
+                components = tuple(_needed_for(selected, self.components))
                 return replace(self, components=components, selected=selected)
         elif column == LEMMA and LEMMA not in self.columns:
             warn(self.name, "it gives no lemmas; see `hmmtag models`, or train --column all")
@@ -185,14 +178,24 @@ class Pipeline:
         dictionary: Dictionary | None = None,
     ) -> Pipeline:
         """Return the pipeline ready to run. `dictionary` constrains its first column."""
-        components: list[Component] = []
-        for k, component in enumerate(self.components):
-            component = component.configured(options, dictionary, is_first=k == 0)
-            components.append(component)
-            if isinstance(component, SequenceTagger) and component.voting:
-                from hmmtag.pipeline.entities import LabelConsistency
+        components = [
+            component.configured(options, dictionary, is_first=k == 0)
+            for k, component in enumerate(self.components)
+        ]
+        if any(ENTITY in component.provides for component in components):
+            from hmmtag.pipeline.entities import with_entity_steps
 
-                components.append(LabelConsistency(component.voting))
+            components = with_entity_steps(components, options)
         if options.repeated_names and ENTITY not in self.columns:
             warn(self.name, "it gives no entities, so --repeated-names does nothing")
         return replace(self, components=tuple(components))
+
+
+def _needed_for(columns: Iterable[str], components: Sequence[Component]) -> list[Component]:
+    """Return the components that provide these columns, or columns that those require."""
+    wanted, needed = set(columns), []
+    for component in reversed(components):
+        if not wanted.isdisjoint(component.provides):
+            wanted.update(component.requires)
+            needed.append(component)
+    return needed[::-1]

@@ -97,14 +97,15 @@ class SequenceTagger(Component):
         return {self.provides[0]: {"type": self.model.type, "values": len(self.tags)}}
 
     @property
-    def voting(self) -> Voting | None:
-        """The constants of label consistency, if that should follow this tagger.
+    def may_be_revised(self) -> bool:
+        """No later component overrides the user's own tags, or reorders a list of paths."""
+        return not (self.options.keep_tags or self.dictionary or self.options.n_best)
 
-        It never overrides the user's own tags, or reorders a list of paths.
-        """
+    @property
+    def voting(self) -> Voting | None:
+        """The constants of label consistency, if that should follow this tagger."""
         options, metadata = self.options, self.model.metadata
-        is_barred = options.keep_tags or self.dictionary is not None or options.n_best is not None
-        if is_barred or options.repeated_names is False or not metadata.scheme:
+        if not self.may_be_revised or options.repeated_names is False or not metadata.scheme:
             return None
         return metadata.voting or (Voting() if options.repeated_names else None)
 

@@ -10,6 +10,7 @@ BUNDLED = ("en", "en-pos", "en-ner")
 # The models that are loaded together with a bundled one, so that no file duplicates another
 COMPANIONS = {"en": ["en-ner"]}
 DEFAULT = "en-pos"
+BUNDLED_PATTERNS = ("en", "contacts")
 
 
 def models_folder() -> str:
@@ -26,6 +27,10 @@ def installed_path(code: str) -> str:
 
 def bundled_path(name: str) -> str:
     return os.path.join(BUNDLE, f"{name}.npz")
+
+
+def patterns_path(name: str) -> str:
+    return os.path.join(BUNDLE, f"{name}.patterns")
 
 
 def installed_treebanks() -> list[Treebank]:
@@ -56,6 +61,12 @@ def locate(name: str) -> str:
 def paths_of(name: str) -> list[str]:
     """Return the path of each model that `name` stands for."""
     return list(map(locate, split_model_names(name)))
+
+
+def locate_patterns(name: str) -> str:
+    """Return the path of a rule file, which need not exist. A file wins over a bundled one."""
+    is_bundled = name in BUNDLED_PATTERNS and not os.path.isfile(name)
+    return patterns_path(name) if is_bundled else name
 
 
 def no_such_model(name: str) -> Error:

@@ -1,5 +1,6 @@
 """List the models that have a name, and the languages that can be installed."""
 
+from pathlib import Path
 from typing import Any
 
 from hmmtag.core.errors import Error, warn
@@ -11,6 +12,7 @@ from hmmtag.storage.lookup import (
     bundled_path,
     installed_path,
     installed_treebanks,
+    patterns_path,
 )
 from hmmtag.storage.treebanks import is_noncommercial, treebanks
 
@@ -62,6 +64,10 @@ def available_languages() -> list[Listing]:
         }
         for each in treebanks()
     ]
+
+
+def bundled_patterns(name: str) -> str:
+    return Path(patterns_path(name)).read_text("utf-8")
 
 
 def _terms(licence: str | None, credit: str | None) -> Listing:

@@ -1,23 +1,32 @@
 """The tagging loop: read, tag and write files, into one stream or into a file each."""
 
+from __future__ import annotations
+
+import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.columns import ENTITY, no_such_column
-from hmmtag.core.errors import Error, InputUsageError, UsageError, warn
+from hmmtag.core.errors import Error, InputUsageError, UsageError, listed, warn
 from hmmtag.core.options import ReadOptions, ReadRequest, WriteOptions
+from hmmtag.formats.preview import extension_of
 from hmmtag.formats.recovery import parse
-from hmmtag.formats.registry import FORMATS, named_output
+from hmmtag.formats.registry import named_output, output_named
+from hmmtag.formats.reports.sheets import EntitySheet, WordSheet
 from hmmtag.formats.writer import Serialized, Writer, check_output_format, output_format, serialize
 from hmmtag.parallel.workers import Workers
 from hmmtag.pipeline.batching import apply_jointly, map_files
 from hmmtag.pipeline.component import DecodeOptions
 from hmmtag.pipeline.pipeline import Pipeline
+from hmmtag.storage.lookup import BUNDLED_PATTERNS, locate_patterns
 from hmmtag.streams.folders import InputFile, output_stems
 from hmmtag.streams.output import OutputFolder
+
+if TYPE_CHECKING:
+    from hmmtag.pipeline.entity_sources import EntitySources
 
 OnError = Callable[[Error], None]  # is told why an input failed. Unless it raises, the next follows
 FileProgress = Callable[[range], Iterable[int]]
@@ -75,11 +84,16 @@ def tag_files(
     """Yield the output in pieces, each as soon as its input has arrived."""
     writer = Writer(job.write_options, output_name)
     files = map_files(job.run, paths, job.request, job.pipeline.reader, workers)
-    for _, parts in zip(progress(range(len(paths))), files, strict=False):
-        try:
-            yield from writer.file(parts)
-        except Error as error:
-            _report(error, on_error)
+    try:
+        for _, parts in zip(progress(range(len(paths))), files, strict=False):
+            try:
+                yield from writer.file(parts)
+            except Error as error:
+                report_error(error, on_error)
+    except Error:  # what was written stays well formed
+        yield from writer.close()
+        raise
+    yield from writer.close()
 
 
 def tag_into_folder(
@@ -96,14 +110,15 @@ def tag_into_folder(
     files = map_files(job.run, paths, job.request, job.pipeline.reader, workers)
     for k, parts in zip(progress(range(len(paths))), files, strict=False):
         try:
-            first = next(parts)
-            with folder.open(f"{stems[k]}.{FORMATS[first.format].output_extension}") as stream:
-                stream.writelines(Writer(job.write_options).file(chain([first], parts)))
+            first, writer = next(parts), Writer(job.write_options)
+            with folder.open(f"{stems[k]}.{first.format.output_extension}") as stream:
+                stream.writelines(writer.file(chain([first], parts)))
+                stream.writelines(writer.close())
         except Error as error:
-            _report(error, on_error)
+            report_error(error, on_error)
 
 
-def _report(error: Error, on_error: OnError) -> None:
+def report_error(error: Error, on_error: OnError) -> None:
     if isinstance(error, UsageError) and not isinstance(error, InputUsageError):
         raise error  # every file would fail alike
     on_error(error)
@@ -119,27 +134,26 @@ def prepare_job(
     write_options: WriteOptions,
     dictionary_path: str | None = None,
     gazetteers: Sequence[tuple[str, str]] = (),
+    patterns: Sequence[str] = (),
 ) -> TagJob:
     """Fit a pipeline to the options, or refuse those that do not suit it."""
     column, encoding = read_options.column, read_options.encoding
-    if gazetteers:
-        from hmmtag.pipeline.entities import load_gazetteer
-
-        pipeline = pipeline.with_gazetteer(load_gazetteer(gazetteers, pipeline.reader, encoding))
+    pipeline = pipeline.with_sources(entity_sources(pipeline, gazetteers, patterns, encoding))
     pipeline, dictionary = pipeline.select(column), None
     if dictionary_path:
         from hmmtag.formats.lists import read_dictionary
 
         dictionary = read_dictionary(dictionary_path, encoding, pipeline.components[0].tags)
-    if gazetteers and ENTITY not in pipeline.columns:
-        raise UsageError("--gazetteer needs the column entity; add it to --column")
+    if (gazetteers or patterns) and ENTITY not in pipeline.columns:
+        flag = "--gazetteer" if gazetteers else "--patterns"
+        raise UsageError(f"{flag} needs the column entity; add it to --column")
     _check_columns(pipeline, decode_options, write_options)
 
     pipeline = pipeline.configured(decode_options, dictionary)
     request = pipeline.read_request(read_options)._replace(
         ignores_column=pipeline.selects_by(column),
         tagged=decode_options.keep_tags,
-        spacing=bool(write_options.format and FORMATS[write_options.format].needs_spacing),
+        spacing=bool(write_options.format and output_named(write_options.format).needs_spacing),
         streaming=True,
     )
     if request.column and pipeline.uses_column_names and not request.tagged:  # so it has no use
@@ -147,11 +161,31 @@ def prepare_job(
     return TagJob(pipeline, request, write_options, decode_options.n_best)
 
 
+def entity_sources(
+    pipeline: Pipeline,
+    gazetteers: Sequence[tuple[str, str]],
+    patterns: Sequence[str],
+    encoding: str | None = None,
+) -> EntitySources | None:
+    """Read the gazetteers, each a type and a file, and the rule files or their bundled names."""
+    if not gazetteers and not patterns:
+        return None
+    from hmmtag.pipeline.entity_sources import RuleFile, load_sources
+
+    paths = zip(patterns, map(locate_patterns, patterns), strict=True)
+    rule_files = [RuleFile(path, is_bundled=path != name) for name, path in paths]
+    for path, _ in rule_files:
+        if not os.path.exists(path) and path != "-":
+            bundled = listed(BUNDLED_PATTERNS)
+            raise Error.at(path, f"no such rule file; the bundled ones are {bundled}")
+    return load_sources(gazetteers, rule_files, pipeline.reader, pipeline.columns, encoding)
+
+
 def _check_columns(
     pipeline: Pipeline, decode_options: DecodeOptions, write_options: WriteOptions
 ) -> None:
     """Refuse options that need a column which the pipeline's output lacks."""
-    output = FORMATS[write_options.format] if write_options.format else None
+    output = output_named(write_options.format) if write_options.format else None
     if output and output.needs_entities and ENTITY not in pipeline.columns:
         if pipeline.selected:
             raise UsageError(f"{output.name} output needs the column entity; add it to --column")
@@ -170,3 +204,11 @@ def format_for(output: str, options: DecodeOptions) -> str | None:
     if not named or (options.n_best and not named.holds_n_best):
         return None
     return named.name
+
+
+def for_output(job: TagJob, output: str) -> TagJob:
+    """Let an output that is named as a spreadsheet choose the format of documents."""
+    if job.write_options.format or job.n_best or extension_of(output) != "csv":
+        return job
+    sheet = EntitySheet if ENTITY in job.pipeline.columns else WordSheet
+    return job._replace(write_options=job.write_options._replace(format_of_documents=sheet.name))

@@ -55,6 +55,3 @@ def unaccented_upper(text: str) -> str:
     return unicodedata.normalize(
         "NFC", _ACCENTS.sub("", unicodedata.normalize("NFD", text.upper()))
     )
-
-
-CAPITALS = str.upper, dotless_upper, unaccented_upper  # the ways to write a word in capitals

@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 from hmmtag.core.arrays import Bytes
 from hmmtag.core.batch import Batch, Block
+from hmmtag.core.errors import Error
 from hmmtag.core.layout import Layout
 from hmmtag.core.options import FILE, RECORD, ReadRequest, WriteOptions
 from hmmtag.formats.base import Format, WriterState
@@ -100,6 +102,13 @@ class JsonLines(Format):
 def _layout(block: Block, first: JsonObject, request: ReadRequest) -> Layout:
     """Take the words that an object offers, unless it is its text that is wanted."""
     known = block.layout
+    if request.prefers_tags and not request.options.text_field:
+        tagged = request._replace(tagged=True)
+        with suppress(Error):  # it may have only words
+            if layout := output_layout(known, first, tagged) or sentence_layout(
+                known, first, tagged
+            ):
+                return layout
     is_nested = "text" not in first.members and member(first.members, LABEL_STUDIO_TEXT) is not None
     if is_nested and not request.options.text_field:
         known = known._replace(text_field=LABEL_STUDIO_TEXT)

@@ -45,7 +45,7 @@ def tagged_lists(batch: Batch, options: WriteOptions) -> Bytes:
     wordless: dict[str, object] = {key: [] for key in added}
     if len(batch.predictions) > 1:
         wordless["columns"] = {name: [] for name in batch.predictions}
-    objects = _objects(added) + Spans.of([_json(wordless)])
+    objects = json_objects(added) + Spans.of([_json(wordless)])
 
     lines = [record.line for record in batch.records]
     sentence = np.full(len(lines), -1)
@@ -58,7 +58,7 @@ def tagged_lists(batch: Batch, options: WriteOptions) -> Bytes:
 def documents(batch: Batch, options: WriteOptions) -> Bytes:
     found, bounds = _sentences(batch, options), ids(batch.document_bounds())
     openings = Spans.of(_opening(batch, k) for k in range(len(bounds) - 1))
-    pieces: list[Spans | bytes] = [openings, _items(_objects(found.members), bounds)]
+    pieces: list[Spans | bytes] = [openings, _items(json_objects(found.members), bounds)]
     if found.entities is not None:
         pieces += [_THEN_ENTITIES, _items(found.entities, found.entity_bounds[bounds])]
     return join(*pieces, _CLOSING).data
@@ -77,7 +77,7 @@ def part_of_document(batch: Batch, options: WriteOptions, state: WriterState) ->
     if state.held and found.entities:
         comma = b", " if state.held.tell() else b""
         state.held.write(join(comma, _all_items(found.entities)).data.data)
-    return join(Spans.of([opening]), _all_items(_objects(found.members))).data
+    return join(Spans.of([opening]), _all_items(json_objects(found.members))).data
 
 
 def end_of_document(state: WriterState) -> Iterator[bytes]:
@@ -103,9 +103,9 @@ def _sentences(batch: Batch, options: WriteOptions) -> _JsonSentences:
     columns = {
         name: _lists(_names(own)[own.tags], bounds) for name, own in batch.predictions.items()
     }
-    members = {"words": _lists(_strings(batch.words), bounds), "tags": columns[first.name]}
+    members = {"words": _lists(json_strings(batch.words), bounds), "tags": columns[first.name]}
     if len(batch.predictions) > 1:
-        members["columns"] = _objects(columns)
+        members["columns"] = json_objects(columns)
     if options.confidence and first.confidence is not None:
         members["confidence"] = _lists(_floats(first.confidence), bounds)
     if first.n_best:
@@ -131,18 +131,18 @@ def _ranked(paths: Paths, names: Spans, bounds: Array) -> Spans:
         "tags": _lists(names[tags], path_bounds),
         "probability": _floats(paths.probabilities[rank, sentence]),
     }
-    return _lists(_objects(members), bounds_of(exists.sum(axis=1)))
+    return _lists(json_objects(members), bounds_of(exists.sum(axis=1)))
 
 
 def _entities(mentions: Mentions) -> Spans:
     members = {
         "start": numerals(mentions.start),
         "end": numerals(mentions.end),
-        "type": _strings(mentions.type),
+        "type": json_strings(mentions.type),
         "confidence": _floats(mentions.confidence),
-        "text": _strings(mentions.text),
+        "text": json_strings(mentions.text),
     }
-    return _objects(members)
+    return json_objects(members)
 
 
 # The values of JSON
@@ -158,13 +158,13 @@ def _unbroken(text: str) -> str:
     return text
 
 
-def _strings(texts: Spans) -> Spans:
+def json_strings(texts: Spans) -> Spans:
     escaped = texts.mapped_if_containing(_MAY_NEED_ESCAPE, lambda text: _json(text)[1:-1])
     return join(b'"', escaped, b'"')
 
 
 def _names(prediction: Prediction) -> Spans:
-    return _strings(Spans.of(prediction.tag_set.names))
+    return json_strings(Spans.of(prediction.tag_set.names))
 
 
 def _floats(values: Floats) -> Spans:
@@ -183,7 +183,7 @@ def _lists(values: Spans, bounds: Array) -> Spans:
     return join(b"[", _items(values, bounds), b"]")
 
 
-def _objects(members: Mapping[str, Spans]) -> Spans:
+def json_objects(members: Mapping[str, Spans]) -> Spans:
     return join(*_object_pieces(members))
 
 

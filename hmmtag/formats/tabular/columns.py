@@ -5,7 +5,18 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import groupby, pairwise
 
-from hmmtag.core.columns import CONLLU_ENTITY, LEMMA, PREDICTED, TAG, feature_name, is_conllu_column
+from hmmtag.core.columns import (
+    CONLLU_ENTITY,
+    FEATS,
+    LEMMA,
+    PREDICTED,
+    TAG,
+    UNIVERSAL_TAGS,
+    UPOS,
+    XPOS,
+    feature_name,
+    is_conllu_column,
+)
 from hmmtag.core.errors import Error
 from hmmtag.core.layout import ColumnSource, Layout
 from hmmtag.core.options import ReadRequest
@@ -48,6 +59,8 @@ def table_layout(known: Layout, preview: Preview, separator: str) -> Layout:
     check_word_prefix(place, [row[layout.word] for row in word_rows if layout.word < len(row)])
     if not header.headings:
         layout = _with_unnamed_columns(layout, word_rows)
+        if request.prefers_tags:
+            layout = layout._replace(guessed_names=_names_by_content(layout, word_rows))
     layout = with_other_columns(layout, request, (), place)
     if request.tagged:
         layout = with_tags(layout, _tag_column(layout, header, request, place), request, place)
@@ -131,6 +144,26 @@ def _with_unnamed_columns(layout: Layout, rows: list[list[str]]) -> Layout:
     return layout._replace(guessed_names=tuple(names))
 
 
+def _names_by_content(layout: Layout, rows: list[list[str]]) -> tuple[str, ...]:
+    """Name each column after the words by what it holds, as in the output of `tag`."""
+    names, rows = list(layout.guessed_names), [row for row in rows if len(row) == layout.width]
+    for k in range(layout.word + 1, layout.width):
+        values = {row[k] for row in rows} - {"_"}
+        if values and all(map(is_usual, values)):
+            # Chunks come before entities, so the last such column wins.
+            names = [name * (name != CONLLU_ENTITY) for name in names]
+            names[k] = CONLLU_ENTITY
+        elif values and values <= set(UNIVERSAL_TAGS) and UPOS not in names:
+            names[k] = UPOS
+        elif all("=" in value for value in values) and FEATS not in names:
+            names[k] = FEATS
+        elif has_lemmas_last([row[layout.word], "", row[k]] for row in rows):
+            names[k] = LEMMA
+        elif k <= layout.word + 2 and XPOS not in names:
+            names[k] = XPOS
+    return tuple(names)
+
+
 def _tag_column(layout: Layout, header: Header, request: ReadRequest, place: str) -> ColumnSource:
     if layout.width == 1:
         raise Error.at(place, "expected a word and a tag, found 1 column; see --format")
@@ -154,7 +187,9 @@ def _usual_tag_column(layout: Layout, header: Header, request: ReadRequest, plac
         if not header.possible_tag_columns:
             raise Error.at(place, "no heading names a column of tags; see --column")
         return header.possible_tag_columns[-1] + 1
-    if layout.numbered or LEMMA in layout.guessed_names:  # they follow the words
+    if (
+        layout.numbered or LEMMA in layout.guessed_names or request.prefers_tags
+    ):  # they follow the words
         return layout.word + 2
     return layout.width
 

@@ -1,0 +1,85 @@
+"""The capitalisation of words in their documents, and in a model's training corpus."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.core.arrays import Array, Flags, Floats, flags_at
+from hmmtag.core.batch import Batch
+from hmmtag.core.keys import distinct_tuples
+from hmmtag.core.schemes import OUTSIDE
+from hmmtag.core.strings.characters import (
+    UPPER,
+    case_folded,
+    first_classes,
+    is_letter,
+    lowercased,
+    shapes,
+    to_nfc,
+)
+from hmmtag.models.base import Model
+
+MIN_MENTIONS = 2  # with a capital in mid-sentence, for a word to be always capitalised
+MAX_LOWERCASE = 0.1  # of its uses without one, for each of those
+MIN_EVIDENCE = 3  # uses in training, below which a count says nothing
+
+
+class TrainingCounts(NamedTuple):
+    """How often a model's corpus had some capitalised words."""
+
+    outside: Floats  # any entity
+    inside: Floats
+    lowercase: Floats
+
+    @property
+    def may_be_names(self) -> Flags:
+        """A capital says nothing of a word that usually has one, as `Monday` or a German noun."""
+        return np.asarray(self.outside < np.maximum(self.inside, self.lowercase) + MIN_EVIDENCE)
+
+
+class DocumentWords:
+    """The words of a batch, each with a `key` for its document and its case-folded form."""
+
+    def __init__(self, batch: Batch) -> None:
+        self.batch, document = batch, batch.document_of_words()
+        types, self._type = batch.words.distinct()
+        self._types = to_nfc(types)
+        _, folded = case_folded(self._types).distinct()
+        _, self.key = distinct_tuples([document, folded[self._type]])
+        first = first_classes(self._types)
+        self.is_capitalised = (first == UPPER)[self._type] & (document >= 0)
+        # After a word or a comma of its own sentence, a word needs no capital.
+        is_word = (is_letter(first) | self._types.equal(","))[self._type]
+        self.is_mid_sentence = np.roll(is_word, 1) & ~flags_at(batch.firsts, len(batch))
+
+    def count(self, chosen: Array) -> Array:
+        """Return for each word how many of the `chosen` words have its key."""
+        return np.bincount(self.key[chosen], minlength=len(self.key))[self.key]
+
+    def in_training(self, model: Model, at: Array) -> TrainingCounts:
+        lexicon, words = model.lexicon, self._types[self._type[at]]
+        counts, is_outside = (
+            lexicon.rows(lexicon.find(words)),
+            model.tag_set.spans().role[:-1] == OUTSIDE,
+        )
+        lowercase = lexicon.rows(lexicon.find(lowercased(words))).sum(axis=1)
+        return TrainingCounts(counts @ is_outside, counts @ ~is_outside, lowercase)
+
+    @cached_property
+    def is_title_case(self) -> Flags:
+        return np.asarray(
+            shapes(self._types).prefix(2).equal("Xx")[self._type] & self.is_capitalised
+        )
+
+    @cached_property
+    def is_always_capitalised(self) -> Flags:
+        """Flag the capitalised words that their document hardly has without a capital.
+
+        Only those count whose neighbours have none, since a headline gives one to every word.
+        """
+        is_marked = self.is_capitalised & self.is_mid_sentence
+        stands_alone = self.is_title_case & ~np.roll(is_marked, 1) & ~np.roll(is_marked, -1)
+        n_capitalised = self.count(stands_alone & self.is_mid_sentence)
+        is_rare = self.count(~self.is_capitalised) <= MAX_LOWERCASE * n_capitalised
+        return np.asarray(stands_alone & (n_capitalised >= MIN_MENTIONS) & is_rare)

@@ -1,0 +1,1 @@
+"""Output for people to open: spreadsheets, a web page and concordances. None of it reads back."""

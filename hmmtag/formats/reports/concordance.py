@@ -1,0 +1,84 @@
+"""The matches of a search in their contexts, and their layouts as rows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from hmmtag.core.arrays import Array, Bytes
+from hmmtag.core.batch import Batch
+from hmmtag.core.options import RECORD
+from hmmtag.core.schemes import Entities
+from hmmtag.core.strings.spans import Spans, join, join_rows, numerals
+from hmmtag.formats.cells import MAY_BREAK, on_one_line
+from hmmtag.formats.json.output import json_objects, json_strings
+from hmmtag.formats.reports import sheets
+from hmmtag.formats.reports.places import offsets_of
+from hmmtag.formats.surface import with_surface_forms
+
+COLUMNS = "location", "left", "match", "right"
+
+
+def joined_runs(words: Spans, start: Array, end: Array) -> Spans:
+    """Return each run of words with spaces between them, on one line."""
+    at, _ = Entities(start, end, start).words()
+    runs = join_rows(words[at], np.append(0, np.cumsum(end - start)), b" ")
+    return join(runs).mapped_if_containing(MAY_BREAK, on_one_line)
+
+
+class Concordance(NamedTuple):
+    """Some matches. Their contexts stay within the sentence."""
+
+    location: Spans  # FILE:LINE, or the id of a record
+    left: Spans
+    match: Spans
+    right: Spans
+    start: Array  # as in `entities` output
+    end: Array
+
+    @staticmethod
+    def of(batch: Batch, found: Entities, context: int) -> Concordance:
+        words, (start, end, _) = with_surface_forms(batch, on_one_line=True).words, found
+        sentence = np.searchsorted(batch.bounds, start, "right") - 1
+        low = np.maximum(start - context, batch.bounds[sentence])
+        high = np.minimum(end + context, batch.bounds[sentence + 1])
+        if batch.block.layout.documents == RECORD:
+            names = Spans.of(on_one_line(document.id) for document in batch.documents)
+            location = names[batch.document_of_words()[start]]
+        else:
+            name = Spans.repeated(on_one_line(batch.block.name), len(start))
+            location = join(name, b":", numerals(batch.block.line + batch.lines(start)))
+        runs = (joined_runs(words, *each) for each in ((low, start), (start, end), (end, high)))
+        left, match, right = runs
+        offsets = offsets_of(batch)
+        return Concordance(location, left, match, right, offsets.start[start], offsets.end[end - 1])
+
+    @property
+    def texts(self) -> list[Spans]:
+        """The values of COLUMNS."""
+        return [self.location, self.left, self.match, self.right]
+
+
+def _as_tsv(found: Concordance) -> Bytes:
+    return join(
+        found.location, b"\t", found.left, b"\t", found.match, b"\t", found.right, b"\n"
+    ).data
+
+
+def _as_csv(found: Concordance) -> Bytes:
+    return sheets.rows(list(map(sheets.cells, found.texts)))
+
+
+def _as_jsonl(found: Concordance) -> Bytes:
+    members = dict(zip(COLUMNS, map(json_strings, found.texts), strict=True))
+    members |= {"start": numerals(found.start), "end": numerals(found.end)}
+    return join(json_objects(members), b"\n").data
+
+
+LAYOUTS: dict[str, Callable[[Concordance], Bytes]] = {
+    "tsv": _as_tsv,
+    "csv": _as_csv,
+    "jsonl": _as_jsonl,
+}

@@ -1,0 +1,1 @@
+"""Token patterns: a subset of CQL, and a matcher whose time is linear in the text."""
