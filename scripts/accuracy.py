@@ -335,7 +335,7 @@ def rows() -> Iterator[tuple[str, Callable[[Trial], Figures]]]:
     yield "brown", bundled_on_brown
     yield "uner_ewt", partial(bundled, "en-ner", 74)
     yield "conllpp", partial(bundled_on_news, (83.5, 76, 75))
-    yield "litbank", partial(names_in_novels, 0)
+    yield "litbank", partial(names_in_novels, 94)
     yield "worldwide", partial(bundled_patterns, {"DATE": 92, "MONEY": 80})
     yield "en_ewt", partial(induced, (76, 67, 68))
     yield "fr_sequoia", partial(induced, (78,))

@@ -194,6 +194,7 @@ class Benchmark:
         self._cut_words()
         self._against_the_release()
         self._against_spacy()
+        self._search()
         self._one_sentence()
         self._baum_welch()
         self._two_jobs()
@@ -225,6 +226,17 @@ class Benchmark:
         en, spacy = (runs[text].seconds * 1e6 / self.words[text] for text in ("news", "sample"))
         ratio("Raw text to all columns, `en`, for a million words", en, "spaCy `sm`", spacy)
         self.peaks["`en`, raw text to `conllu`"] = runs["news"]
+
+    def _search(self) -> None:
+        search = [HMMTAG, "search", '[upos="ADJ"]+ [upos="NOUN"]', "-m", "en-pos", "news.txt"]
+        runs = self.race({"search": search, "tag": tag("en-pos", "news.txt")})
+        ratio("`search` in raw text", runs["search"].seconds, "`tag`", runs["tag"].seconds)
+
+        run(tag("en", "news.txt", "--column", "upos,lemma", "-o", "tagged.conllu"))
+        search = [HMMTAG, "search", '[upos="ADJ"]+ [lemma="woman"]', "tagged.conllu"]
+        ours = self.race({"search": search})["search"].seconds
+        run([*self.spacy, "spacy", "match", "", "tagged.conllu"])
+        ratio("`search` in CoNLL-U", ours, "spaCy's `Matcher`", float(Path("output").read_text()))
 
     def _one_sentence(self) -> None:
         imports = [sys.executable, "-c", "import numpy, click"]

@@ -156,6 +156,26 @@ def tag_spacy(name: str, text: str) -> None:
                 print(w.text, w.lemma_, w.pos_, w.tag_, w.morph, w.ent_iob_, w.ent_type_, sep="\t")
 
 
+def match_spacy(treebank: str) -> float:
+    """Return the seconds that spaCy's Matcher takes on documents that are loaded already."""
+    import spacy
+    from spacy.matcher import Matcher
+    from spacy.tokens import Doc
+
+    vocabulary, documents = spacy.blank("en").vocab, []
+    with open(treebank, encoding="utf-8") as file:
+        cells = (line.split("\t") for line in file)
+        while rows := [row for row in islice(cells, 1000) if row[0].isdigit()]:
+            _, words, lemmas, tags, *_ = map(list, zip(*rows, strict=True))
+            documents.append(Doc(vocabulary, words, lemmas=lemmas, pos=tags))
+    matcher = Matcher(vocabulary)
+    matcher.add("match", [[{"POS": "ADJ", "OP": "+"}, {"LEMMA": "woman"}]], greedy="LONGEST")
+    began = time.perf_counter()
+    for document in documents:
+        matcher(document)
+    return time.perf_counter() - began
+
+
 PEERS = {
     "rustling": (train_rustling, load_rustling),
     "crfsuite": (train_crfsuite, load_crfsuite),
@@ -166,6 +186,8 @@ PEERS = {
 def main(peer: str, action: str, first: str, second: str) -> None:
     if action == "iterate":
         print(iterate_hmmlearn(first, int(second)))
+    elif action == "match":
+        print(match_spacy(second))
     elif peer == "spacy":
         tag_spacy(first, second)
     elif peer == "udpipe":

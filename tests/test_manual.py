@@ -28,6 +28,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
         "docs/explain.md",
         "docs/documents.md",
         "docs/entities.md",
+        "docs/patterns.md",
+        "docs/reports.md",
         "docs/python.md",
     ],
 )

@@ -81,7 +81,12 @@ def command(
     named = extension_of(output) if extension_of(output) in LAYOUTS else None
     layout = output_format or named or (KWIC if is_terminal else "tsv")
     search_options = SearchOptions(
-        pattern, model_name, os.environ.get("HMMTAG_MODEL"), context, count
+        pattern,
+        model_name,
+        os.environ.get("HMMTAG_MODEL"),
+        context,
+        count,
+        offsets=layout == "jsonl",
     )
     errors: list[Error] = []
 

@@ -22,7 +22,6 @@ from hmmtag.models.base import Model
 
 MIN_MENTIONS = 2  # with a capital in mid-sentence, for a word to be always capitalised
 MAX_LOWERCASE = 0.1  # of its uses without one, for each of those
-MIN_EVIDENCE = 3  # uses in training, below which a count says nothing
 
 
 class TrainingCounts(NamedTuple):
@@ -35,7 +34,7 @@ class TrainingCounts(NamedTuple):
     @property
     def may_be_names(self) -> Flags:
         """A capital says nothing of a word that usually has one, as `Monday` or a German noun."""
-        return np.asarray(self.outside < np.maximum(self.inside, self.lowercase) + MIN_EVIDENCE)
+        return np.asarray(self.outside <= np.maximum(self.inside, self.lowercase))
 
 
 class DocumentWords:

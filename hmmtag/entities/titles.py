@@ -30,10 +30,11 @@ def find_titles(prediction: Prediction, words: DocumentWords, model: Model) -> T
     """
     people = people_of(prediction, words.batch.bounds)
     long = people.at(people.end - people.start > 1)
-    inner = people.at(
-        words.is_mid_sentence[people.start - 1] & ~np.isin(people.start, words.batch.firsts)
-    )
-    inner = inner.at(prediction.tag_set.spans().role[prediction.tags[inner.start - 1]] == OUTSIDE)
+    inner = people.at(~np.isin(people.start, words.batch.firsts))
+    is_outside = prediction.tag_set.spans().role[prediction.tags] == OUTSIDE
+    is_apart = is_outside & words.is_mid_sentence  # from the name after it
+    is_apart[people.start[people.end - people.start == 1]] = True
+    inner = inner.at(is_apart[inner.start - 1])
     first, last = np.append(long.start, inner.start - 1), np.append(long.end, inner.end) - 1
     first, last = first[words.is_title_case[first]], last[words.is_title_case[first]]
     distinct, _ = distinct_tuples([words.key[first], words.key[last]])

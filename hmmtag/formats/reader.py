@@ -85,7 +85,7 @@ def read_file(path: str, request: ReadRequest) -> Iterator[Block]:
         blocks = format.blocks(opened, layout, preview)
         if format is TEXT and not (options.format or options.documents or options.markup):
             blocks = check_prose(blocks, request, source.is_pipe)
-        if request.whole_documents:
+        if request.whole_documents and not (request.prefers_tags and layout.columns):
             blocks = _in_whole_documents(blocks, format)
         yield from blocks if options.on_error == STOP else readable(blocks)
 

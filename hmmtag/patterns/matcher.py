@@ -9,10 +9,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Ids, ids
+from hmmtag.core.arrays import Array, Flags, Ids, ids, take
 from hmmtag.core.cache import ThreadCache, TypeCache
 from hmmtag.core.keys import distinct_tuples
 from hmmtag.core.schemes import Entities
@@ -22,6 +23,16 @@ from hmmtag.patterns.automaton import Automaton
 from hmmtag.patterns.syntax import Condition, Node, PatternParser, Test
 
 _WORD_LIST = re.compile(r"[\w |'-]*")  # a regular expression that only lists its matches
+
+
+class Attribute(NamedTuple):
+    """The value of each word: `values[number]`, or the values themselves if there is no number."""
+
+    values: Spans
+    number: Ids | None = None
+
+    def of_words(self) -> Spans:
+        return self.values if self.number is None else self.values[self.number]
 
 
 class Matcher:
@@ -38,8 +49,8 @@ class Matcher:
     def of(pattern: str) -> "Matcher":
         return Matcher([PatternParser(pattern, "the pattern", {}).parse()], "the pattern")
 
-    def find(self, values: Mapping[str, Spans], bounds: Ids) -> Entities:
-        """Return the matches, given each word's value of each attribute, and the sentences."""
+    def find(self, values: Mapping[str, Attribute], bounds: Ids) -> Entities:
+        """Return the matches, given the attributes that it tests, and the sentences."""
         testers = [
             self._caches.get(name, partial(_AttributeTester, self._tests, name))
             for name in self.attributes
@@ -74,10 +85,11 @@ class _AttributeTester:
             else:
                 self._regexes[k] = test.regex
 
-    def outcomes(self, values: Spans) -> Ids:
+    def outcomes(self, attribute: Attribute) -> Ids:
         self._cache.trim()
-        rows = self._cache.rows(values)
-        return ids(self._cache.arrays[1].take(rows))
+        rows = self._cache.rows(attribute.values)
+        outcomes = take(self._cache.arrays[1], rows)
+        return outcomes if attribute.number is None else take(outcomes, attribute.number)
 
     def _test(self, values: Spans, _: bool) -> tuple[Array, Array]:
         strings = to_nfc(values).tolist()

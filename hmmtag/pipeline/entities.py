@@ -62,7 +62,10 @@ class LabelConsistency(Component):
         titles = find_titles(entities, words, model)
         entities = with_titles_outside(entities, words, model, titles)
         entities = with_consistent_labels(entities, batch, tagger.voting, titles.is_possible)
-        return [with_capitalised_names(entities, words, ~titles.is_possible, model, tagger.tag)]
+        if model.guesses_words:
+            may_be_name = ~titles.is_possible
+            entities = with_capitalised_names(entities, words, may_be_name, model, tagger.tag)
+        return [entities]
 
 
 @dataclass(frozen=True, eq=False)

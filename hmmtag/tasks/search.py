@@ -8,16 +8,15 @@ from typing import NamedTuple
 
 from hmmtag.core import limits
 from hmmtag.core.batch import Batch, Block
-from hmmtag.core.columns import CONLLU_ENTITY, ENTITY, TAG, TREEBANK_COLUMNS, UPOS
+from hmmtag.core.columns import ENTITY, TAG, UPOS
 from hmmtag.core.errors import Error
 from hmmtag.core.options import ReadOptions, ReadRequest, check_choice, check_integer
 from hmmtag.core.strings.characters import to_nfc
-from hmmtag.core.strings.spans import Spans
 from hmmtag.formats.recovery import parse
 from hmmtag.formats.reports.concordance import Concordance, joined_runs
 from hmmtag.parallel.workers import Workers
-from hmmtag.patterns.attributes import columns_for, given_values, predicted_values
-from hmmtag.patterns.matcher import Matcher
+from hmmtag.patterns.attributes import columns_for, given_columns, given_values, predicted_values
+from hmmtag.patterns.matcher import Attribute, Matcher
 from hmmtag.patterns.syntax import ATTRIBUTES, WORD
 from hmmtag.pipeline.batching import apply_jointly, map_files
 from hmmtag.pipeline.pipeline import Pipeline
@@ -34,6 +33,7 @@ class SearchOptions:
     default_model: str | None = None  # that tags those without columns. None: a bundled one
     context: int = 5  # words on either side
     count: str | None = None  # the attribute by which the matches are counted
+    offsets: bool = False  # whether the output shows them
 
     def __post_init__(self) -> None:
         check_integer("--context", self.context, 0, limits.CONTEXT_WORDS)
@@ -64,7 +64,7 @@ class SearchJob:
             self.request = ReadRequest(
                 read_options,
                 prefers_tags=True,
-                by_name=(*TREEBANK_COLUMNS, ENTITY, CONLLU_ENTITY),
+                by_name=given_columns(self.attributes),
                 streaming=True,
                 whole_documents=not {WORD, UPOS, TAG}.issuperset(self.attributes),
             )
@@ -98,11 +98,12 @@ class SearchJob:
     def _tag(self, batch: Batch) -> Batch:
         return with_columns(self._pipeline, self._pipeline.reader.tokenize(batch), self._columns)
 
-    def _search(self, batch: Batch, values: dict[str, Spans]) -> SearchResult:
+    def _search(self, batch: Batch, values: dict[str, Attribute]) -> SearchResult:
         found = self.matcher.find(values, batch.bounds)
         if not self.counted:
-            return SearchResult(Concordance.of(batch, found, self.options.context), Counter())
-        runs = joined_runs(values[self.counted], found.start, found.end)
+            concordance = Concordance.of(batch, found, self.options.context, self.options.offsets)
+            return SearchResult(concordance, Counter())
+        runs = joined_runs(values[self.counted].of_words(), found.start, found.end)
         return SearchResult(None, Counter(to_nfc(runs).tolist()))
 
 

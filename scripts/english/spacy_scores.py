@@ -12,6 +12,7 @@ import sys
 from pathlib import Path
 
 import spacy
+from documents import span_f1, worldwide
 from other_genres import brown, news
 from spacy.tokens import Doc
 
@@ -61,6 +62,24 @@ def score(nlp: spacy.Language, gold: str, hmmtag: str) -> float:
     return 100 * float(scores["entities"]["f1"] if has_entities else scores["accuracy"])
 
 
+def dates_and_money(nlp: spacy.Language, corpora: Path) -> dict[str, float]:
+    """spaCy leaves a currency's sign out of an amount, and the gold does not."""
+
+    def tags_of(line: str) -> list[str]:
+        document = nlp(Doc(nlp.vocab, line.split(" ")))
+        tags = ["O"] * len(document)
+        for entity in document.ents:
+            has_sign = entity.label_ == "MONEY" and entity.start and entity[0].nbor(-1).is_currency
+            start = entity.start - bool(has_sign)
+            tags[start : entity.end] = [f"I-{entity.label_}"] * (entity.end - start)
+            tags[start] = f"B-{entity.label_}"
+        return tags
+
+    texts, gold = worldwide(corpora)
+    found = [list(map(tags_of, text.split("\n"))) for text in texts]
+    return {kind: span_f1(gold, found, kind) for kind in ("DATE", "MONEY")}
+
+
 def main(corpora: Path, hmmtag: str) -> None:
     tests = {
         "en_ewt": two_columns(corpora / "en_ewt/en_ewt-ud-test.conllu", 4),
@@ -75,6 +94,9 @@ def main(corpora: Path, hmmtag: str) -> None:
     for name, gold in tests.items():
         scores = (f"{score(nlp, gold, hmmtag):.2f}" for nlp in models)
         print(f"| {name} | {' | '.join(scores)} |", flush=True)
+    by_model = [dates_and_money(nlp, corpora) for nlp in models]
+    for kind in by_model[0]:
+        print(f"| worldwide, {kind} | {' | '.join(f'{own[kind]:.2f}' for own in by_model)} |")
 
 
 if __name__ == "__main__":

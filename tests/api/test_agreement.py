@@ -36,7 +36,7 @@ def test_a_document():
     assert document.sentences[1].text == "She didn't <stay>."
     assert pickle.loads(pickle.dumps(document)) == document
     shown = document._repr_html_()
-    assert "<mark>Marie Curie<sub" in shown and "&lt;stay&gt;" in shown and "<stay>" not in shown
+    assert '<mark data-label="PER"' in shown and "&lt;" in shown and "<stay>" not in shown
     assert "<stay>" not in hmmtag.load().annotate(text)._repr_html_()
 
 

@@ -17,6 +17,7 @@ from hmmtag.formats.json.output import json_objects, json_strings
 from hmmtag.formats.reports import sheets
 from hmmtag.formats.reports.places import offsets_of
 from hmmtag.formats.surface import with_surface_forms
+from hmmtag.formats.text.prose import Offsets
 
 COLUMNS = "location", "left", "match", "right"
 
@@ -35,11 +36,10 @@ class Concordance(NamedTuple):
     left: Spans
     match: Spans
     right: Spans
-    start: Array  # as in `entities` output
-    end: Array
+    offsets: Offsets | None  # as in `entities` output
 
     @staticmethod
-    def of(batch: Batch, found: Entities, context: int) -> Concordance:
+    def of(batch: Batch, found: Entities, context: int, with_offsets: bool) -> Concordance:
         words, (start, end, _) = with_surface_forms(batch, on_one_line=True).words, found
         sentence = np.searchsorted(batch.bounds, start, "right") - 1
         low = np.maximum(start - context, batch.bounds[sentence])
@@ -52,8 +52,9 @@ class Concordance(NamedTuple):
             location = join(name, b":", numerals(batch.block.line + batch.lines(start)))
         runs = (joined_runs(words, *each) for each in ((low, start), (start, end), (end, high)))
         left, match, right = runs
-        offsets = offsets_of(batch)
-        return Concordance(location, left, match, right, offsets.start[start], offsets.end[end - 1])
+        of_words = offsets_of(batch) if with_offsets else None
+        offsets = of_words and Offsets(of_words.start[start], of_words.end[end - 1])
+        return Concordance(location, left, match, right, offsets)
 
     @property
     def texts(self) -> list[Spans]:
@@ -73,7 +74,8 @@ def _as_csv(found: Concordance) -> Bytes:
 
 def _as_jsonl(found: Concordance) -> Bytes:
     members = dict(zip(COLUMNS, map(json_strings, found.texts), strict=True))
-    members |= {"start": numerals(found.start), "end": numerals(found.end)}
+    if found.offsets:
+        members |= {"start": numerals(found.offsets.start), "end": numerals(found.offsets.end)}
     return join(json_objects(members), b"\n").data
 
 

@@ -18,13 +18,14 @@ from hmmtag.formats.surface import in_running_text
 
 # The usual types are far apart on the colour wheel. Any other gets a hue from its name.
 HUES = {"PER": 270, "LOC": 30, "ORG": 190, "DATE": 130, "TIME": 160, "MONEY": 60, "PERCENT": 90}
+HUES |= {"EMAIL": 0, "PHONE": 330, "URL": 220, "HANDLE": 300}
 
 STYLE = """\
 .hmmtag { white-space: pre-wrap; overflow-wrap: anywhere; unicode-bidi: plaintext; line-height: 2 }
-.hmmtag mark { color: #000; padding: 0.15em 0.25em; border-radius: 0.3em; unicode-bidi: isolate }
+.hmmtag mark { color: #000; padding: 0.2em; border-radius: 0.3em; unicode-bidi: plaintext }
 .hmmtag span:hover { text-decoration: underline dotted }
 .hmmtag [data-label]::after {
-  content: attr(data-label); display: inline-block; margin-inline-start: 0.3em;
+  content: attr(data-label); display: inline-block; margin: 0 0.3em;
   font: bold 0.6em sans-serif; opacity: 0.7
 }
 """
