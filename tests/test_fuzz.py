@@ -20,7 +20,7 @@ from hmmtag.core.errors import DataWarning
 from hmmtag.core.options import ReadOptions, WriteOptions
 from hmmtag.formats import reader
 from hmmtag.formats.recovery import results_in_order, up_to_error
-from hmmtag.formats.registry import FORMATS, input_formats, output_formats
+from hmmtag.formats.registry import input_formats, output_formats, output_named
 from hmmtag.formats.writer import Writer, serialize
 from hmmtag.pipeline.component import DecodeOptions
 from hmmtag.storage import files
@@ -175,7 +175,8 @@ def tag(pipeline, path, request, write_options):
     batches = results_in_order(up_to_error(pipeline.reader, block) for block in blocks)
     tagged = (pipeline.apply(each, confidence_of=[pipeline.columns[0], ENTITY]) for each in batches)
     parts = [serialize(batch, write_options) for batch in tagged]
-    text = b"".join(Writer(write_options).file(parts)).decode(blocks[0].layout.encoding)
+    writer = Writer(write_options)
+    text = b"".join([*writer.file(parts), *writer.close()]).decode(writer.encoding or "utf-8")
     if parts[0].format == "jsonl":
         assert all(isinstance(json.loads(line), dict) for line in text.split("\n")[:-1])
 
@@ -217,7 +218,9 @@ def test_damaged_input(folder, name, monkeypatch):
             spacing=bool(seldom(True)),
         )
         has_entities = ENTITY in pipeline.columns  # or else `prepare_job` refuses such a format
-        outputs = [f for f in output_formats() if has_entities or not FORMATS[f].needs_entities]
+        outputs = [
+            f for f in output_formats() if has_entities or not output_named(f).needs_entities
+        ]
         flags = bool(seldom(True)), bool(seldom(True))
         output = WriteOptions(rng.choice([None, None, *outputs]), *flags)
         outcomes[outcome(tag, pipeline, path, request, output)] += 1

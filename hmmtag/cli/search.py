@@ -1,10 +1,9 @@
 """The command `hmmtag search`: parse its options, and write the matches or their counts."""
 
-import json
 import os
 import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import BinaryIO
 
 import click
@@ -12,12 +11,13 @@ import click
 from hmmtag.cli import options
 from hmmtag.cli.messages import printable, say
 from hmmtag.cli.tables import width
+from hmmtag.core.arrays import Bytes
 from hmmtag.core.errors import Error, UsageError, plural
 from hmmtag.core.options import ReadOptions
+from hmmtag.formats.cells import utf8
 from hmmtag.formats.preview import extension_of
 from hmmtag.formats.reader import find_inputs
-from hmmtag.formats.reports import sheets
-from hmmtag.formats.reports.concordance import COLUMNS, LAYOUTS, Concordance
+from hmmtag.formats.reports.concordance import COLUMNS, LAYOUTS, Concordance, TsvRows
 from hmmtag.parallel import open_workers
 from hmmtag.patterns.syntax import ATTRIBUTES
 from hmmtag.storage.lookup import paths_of
@@ -79,14 +79,12 @@ def command(
     """
     is_terminal = output == "-" and os.isatty(1)
     named = extension_of(output) if extension_of(output) in LAYOUTS else None
-    layout = output_format or named or (KWIC if is_terminal else "tsv")
+    name = output_format or named or (KWIC if is_terminal else "tsv")
+    has_colours = name == KWIC and is_terminal and not count and not os.environ.get("NO_COLOR")
+    layout = _AlignedRows(context, has_colours) if name == KWIC else LAYOUTS[name]
+    default_model = os.environ.get("HMMTAG_MODEL")
     search_options = SearchOptions(
-        pattern,
-        model_name,
-        os.environ.get("HMMTAG_MODEL"),
-        context,
-        count,
-        offsets=layout == "jsonl",
+        pattern, model_name, default_model, context, count, layout.has_offsets
     )
     errors: list[Error] = []
 
@@ -95,26 +93,20 @@ def command(
         say(str(error))
 
     try:
-        job, paths = (
-            SearchJob(search_options, read_options),
-            [file.path for file in find_inputs(files or ["-"])],
-        )
+        job = SearchJob(search_options, read_options)
+        paths = [file.path for file in find_inputs(files or ["-"])]
         check_output(output, [*paths, *(paths_of(model_name) if model_name else ())])
-        has_colours = (
-            layout == KWIC and is_terminal and not count and not os.environ.get("NO_COLOR")
-        )
         with (
             open_workers(jobs, scheduler, may_fork=True) as workers,
             open_output(output, has_colours) as stream,
         ):
             results = search_files(job, paths, workers, report)
             if count:
-                has_matches = _write_counts(
-                    stream, (each.counts for each in results), count, layout
-                )
+                counts = (each.counts for each in results)
+                has_matches = _write_counts(stream, counts, count, layout)
             else:
                 found = (each.concordance for each in results if each.concordance)
-                has_matches = _write_matches(stream, found, layout, context, has_colours)
+                has_matches = _write_matches(stream, found, layout)
             if errors and not is_stream(output):  # or make would trust it
                 raise Error.at(
                     output, f"not written, as it would lack {plural(len(errors), 'input')}"
@@ -125,31 +117,45 @@ def command(
         sys.exit(2 if errors else 1)
 
 
-def _write_matches(
-    stream: BinaryIO, parts: Iterable[Concordance], layout: str, context: int, has_colours: bool
-) -> bool:
+def _write_matches(stream: BinaryIO, parts: Iterable[Concordance], layout: TsvRows) -> bool:
     """Write each part as it comes. Return whether there was a match."""
-    stream.write(sheets.header(COLUMNS) if layout == "csv" else b"")
+    stream.write(layout.header(COLUMNS))
     has_matches = False
     for part in parts:
-        if layout == KWIC:
-            stream.write(
-                "".join(_aligned(part, context, has_colours)).encode(errors="backslashreplace")
-            )
-        else:
-            stream.write(LAYOUTS[layout](part).data)
+        stream.write(layout.matches(part).data)
         stream.flush()
         has_matches |= len(part.match) > 0
     return has_matches
 
 
-def _aligned(found: Concordance, context: int, has_colours: bool) -> Iterator[str]:
-    """Yield keyword-in-context lines. The widths are fixed, so that no line waits for another."""
-    dim, highlight, reset = (_DIM, _HIGHLIGHT, _RESET) if has_colours else ("", "", "")
-    for row in zip(*(each.tolist() for each in found.texts), strict=True):
-        location, left, match, right = map(printable, row)
-        location, left = _fitted(location, LOCATION_CELLS), _fitted(left, CELLS_PER_WORD * context)
-        yield f"{dim}{location}{reset}  {left}  {highlight}{match}{reset}  {right}".rstrip() + "\n"
+def _write_counts(
+    stream: BinaryIO, parts: Iterable[Counter[str]], attribute: str, layout: TsvRows
+) -> bool:
+    """Write the counts, the highest first. Return whether there was a match."""
+    counts: Counter[str] = Counter()
+    for part in parts:
+        counts.update(part)
+    stream.write(layout.header(["count", attribute]))
+    for value, n in sorted(counts.items(), key=lambda item: (-item[1], item[0])):
+        stream.write(layout.count(n, attribute, value).encode(errors="backslashreplace"))
+    return bool(counts)
+
+
+class _AlignedRows(TsvRows):
+    """The keyword-in-context layout. Its widths are fixed, so that no line waits for another."""
+
+    def __init__(self, context: int, has_colours: bool) -> None:
+        self._left_cells = CELLS_PER_WORD * context
+        self._colours = (_DIM, _HIGHLIGHT, _RESET) if has_colours else ("", "", "")
+
+    def matches(self, found: Concordance) -> Bytes:
+        rows = zip(*(each.tolist() for each in found.texts), strict=True)
+        return utf8("".join(self._line(*map(printable, row)) for row in rows))
+
+    def _line(self, location: str, left: str, match: str, right: str) -> str:
+        dim, highlight, reset = self._colours
+        location, left = _fitted(location, LOCATION_CELLS), _fitted(left, self._left_cells)
+        return f"{dim}{location}{reset}  {left}  {highlight}{match}{reset}  {right}".rstrip() + "\n"
 
 
 def _fitted(text: str, n_cells: int) -> str:
@@ -160,20 +166,3 @@ def _fitted(text: str, n_cells: int) -> str:
             text = text[1:]
         text = "…" + text
     return " " * (n_cells - width(text)) + text
-
-
-def _write_counts(stream: BinaryIO, parts: Iterable[Counter[str]], name: str, layout: str) -> bool:
-    """Write the counts, the highest first. Return whether there was a match."""
-    counts: Counter[str] = Counter()
-    for part in parts:
-        counts.update(part)
-    stream.write(sheets.header(["count", name]) if layout == "csv" else b"")
-    for value, n in sorted(counts.items(), key=lambda item: (-item[1], item[0])):
-        if layout == "csv":
-            line = f"{n},{sheets.cell(value)}\r\n"
-        elif layout == "jsonl":
-            line = json.dumps({"count": n, name: value}, ensure_ascii=False) + "\n"
-        else:
-            line = f"{n}\t{value}\n"
-        stream.write(line.encode(errors="backslashreplace"))
-    return bool(counts)

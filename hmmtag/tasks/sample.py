@@ -10,7 +10,7 @@ from hmmtag.core.batch import Batch
 from hmmtag.core.columns import Prediction
 from hmmtag.core.errors import Error, warn
 from hmmtag.core.options import WriteOptions, check_integer
-from hmmtag.formats.registry import FORMATS
+from hmmtag.formats.registry import output_named
 from hmmtag.formats.writer import Writer, serialize
 from hmmtag.pipeline.pipeline import Pipeline
 
@@ -42,7 +42,13 @@ def write_sample(
     pipeline: Pipeline, n: int, length: int | None, seed: int, output_format: str
 ) -> Iterator[bytes | memoryview]:
     model = pipeline.model
-    if model.generative and FORMATS[output_format].needs_entities and not model.metadata.scheme:
+    if (
+        model.generative
+        and output_named(output_format).needs_entities
+        and not model.metadata.scheme
+    ):
         raise Error.at(pipeline.name, "its tags mark no entities")
     options, batches = WriteOptions(output_format), sample(pipeline, n, length, seed)
-    yield from Writer(options).file(serialize(batch, options) for batch in batches)
+    writer = Writer(options)
+    yield from writer.file(serialize(batch, options) for batch in batches)
+    yield from writer.close()

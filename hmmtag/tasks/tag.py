@@ -208,7 +208,7 @@ def format_for(output: str, options: DecodeOptions) -> str | None:
 
 def for_output(job: TagJob, output: str) -> TagJob:
     """Let an output that is named as a spreadsheet choose the format of documents."""
-    if job.write_options.format or job.n_best or extension_of(output) != "csv":
+    sheet = EntitySheet() if ENTITY in job.pipeline.columns else WordSheet()
+    if job.write_options.format or job.n_best or extension_of(output) != sheet.output_extension:
         return job
-    sheet = EntitySheet if ENTITY in job.pipeline.columns else WordSheet
     return job._replace(write_options=job.write_options._replace(format_of_documents=sheet.name))

@@ -232,10 +232,13 @@ def test_tab_in_token(case):
 
 
 def test_output_name(case, tmp_path):
-    for name in "out.csv", "out.html", "out.xlsx", "out.tsv.gz":
+    for name in "out.xlsx", "out.tsv.gz":
         assert "--output-format" in run("tag", case / "docs.jsonl", "-o", tmp_path / name).err
     for name in "out.jsonl", "out.json", "out.txt", "out.vrt", "out":
         assert not run("tag", case / "docs.jsonl", "-o", tmp_path / name).err
+    for name, opening in ("out.csv", "id,sentence,"), ("out.html", "<!doctype html>"):
+        assert not run("tag", case / "docs.jsonl", "-o", tmp_path / name).err
+        assert (tmp_path / name).read_text("utf-8-sig").lower().startswith(opening)
 
 
 def test_formula_in_entities(case):

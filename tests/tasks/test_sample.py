@@ -10,6 +10,7 @@ from oracles import as_tsv, entity_corpus, fit_hmm, is_legal, saved, textbook
 from pytest import approx
 
 from hmmtag.core.errors import Error
+from hmmtag.formats.registry import output_formats
 from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.tasks.sample import sample
 
@@ -58,6 +59,14 @@ def test_sampled_entities_are_legal(trained, tmp_path):
     model = trained(saved(tmp_path / "ner.tsv", as_tsv(entity_corpus("IOBES"))))
     lines = run("sample", "-m", model, "-n", 300, "--output-format", "jsonl").out.splitlines()
     assert len(lines) == 300 and all(is_legal(json.loads(line)["tags"], "IOBES") for line in lines)
+
+
+@pytest.mark.parametrize("name", output_formats())
+def test_a_sample_is_written_in_every_format(name, trained, tmp_path):
+    model = trained(saved(tmp_path / "ner.tsv", "Zoë\tB-PER\n"))
+    written = run("sample", "-m", model, "-n", 20, "--output-format", name).out
+    assert "Zoë" in written and "PER" in written
+    assert written.endswith("</html>\n") == (name == "html")
 
 
 def test_a_model_that_never_ends_is_an_error(tmp_path, monkeypatch):

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import json
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -62,25 +63,48 @@ class Concordance(NamedTuple):
         return [self.location, self.left, self.match, self.right]
 
 
-def _as_tsv(found: Concordance) -> Bytes:
-    return join(
-        found.location, b"\t", found.left, b"\t", found.match, b"\t", found.right, b"\n"
-    ).data
+class TsvRows:
+    """The layout of a search's results as rows with tabs, and the base of the other layouts."""
+
+    has_offsets = False
+
+    def header(self, names: Iterable[str]) -> bytes:
+        return b""
+
+    def matches(self, found: Concordance) -> Bytes:
+        location, left, match, right = found.texts
+        return join(location, b"\t", left, b"\t", match, b"\t", right, b"\n").data
+
+    def count(self, n: int, attribute: str, value: str) -> str:
+        return f"{n}\t{value}\n"
 
 
-def _as_csv(found: Concordance) -> Bytes:
-    return sheets.rows(list(map(sheets.cells, found.texts)))
+class CsvRows(TsvRows):
+    """The layout for a spreadsheet."""
+
+    def header(self, names: Iterable[str]) -> bytes:
+        return sheets.header(names)
+
+    def matches(self, found: Concordance) -> Bytes:
+        return sheets.rows([sheets.cells(each) for each in found.texts])
+
+    def count(self, n: int, attribute: str, value: str) -> str:
+        return f"{n},{sheets.cell(value)}\r\n"
 
 
-def _as_jsonl(found: Concordance) -> Bytes:
-    members = dict(zip(COLUMNS, map(json_strings, found.texts), strict=True))
-    if found.offsets:
-        members |= {"start": numerals(found.offsets.start), "end": numerals(found.offsets.end)}
-    return join(json_objects(members), b"\n").data
+class JsonRows(TsvRows):
+    """The layout with a JSON object on each line."""
+
+    has_offsets = True
+
+    def matches(self, found: Concordance) -> Bytes:
+        members = dict(zip(COLUMNS, map(json_strings, found.texts), strict=True))
+        if found.offsets:
+            members |= {"start": numerals(found.offsets.start), "end": numerals(found.offsets.end)}
+        return join(json_objects(members), b"\n").data
+
+    def count(self, n: int, attribute: str, value: str) -> str:
+        return json.dumps({"count": n, attribute: value}, ensure_ascii=False) + "\n"
 
 
-LAYOUTS: dict[str, Callable[[Concordance], Bytes]] = {
-    "tsv": _as_tsv,
-    "csv": _as_csv,
-    "jsonl": _as_jsonl,
-}
+LAYOUTS = {"tsv": TsvRows(), "csv": CsvRows(), "jsonl": JsonRows()}

@@ -2,6 +2,7 @@
 
 import json
 import re
+import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -112,25 +113,20 @@ class _EntityRows(StreamWriter):
         from tempfile import SpooledTemporaryFile
 
         self._held = SpooledTemporaryFile(HELD_BYTES, "w+")  # noqa: SIM115
+        weakref.finalize(self, self._held.close)  # after an error, `close` is never reached
         self._fields: dict[str, None] = {}  # in the order of their first use
         self._mentions: dict[tuple[str, str], None] = {}  # of the last document
         self._names: dict[tuple[int, str, str], str] = {}  # by document, where one differs
         self._document = 0
 
     def write(self, batch: Batch, options: WriteOptions, state: WriterState) -> Bytes:
-        places, found = (
-            places_of(batch, state),
-            mentions_of(batch, batch.predictions[ENTITY], word_offsets(batch)),
-        )
+        places = places_of(batch, state)
+        found = mentions_of(batch, batch.predictions[ENTITY], word_offsets(batch))
         sentence, fields = row_of(found.bounds), _other_fields(batch)
         self._fields.update((key, None) for own in fields for key in own)
         document = self._document + np.cumsum(places.number == 1)
-        record = (
-            np.searchsorted(
-                [each.line for each in batch.records], batch.lines(batch.firsts), "right"
-            )
-            - 1
-        )
+        record_lines = [each.line for each in batch.records]
+        record = np.searchsorted(record_lines, batch.lines(batch.firsts), "right") - 1
         columns = (
             document[sentence].tolist(),
             record[sentence].tolist(),
@@ -146,16 +142,8 @@ class _EntityRows(StreamWriter):
         for number, k, own_id, start, end, kind, text, *rest in zip(*columns, strict=True):
             self._go_to(number)
             self._mentions[kind, text] = None
-            row: list[object] = [
-                number,
-                fields[k] if fields else {},
-                own_id,
-                start,
-                end,
-                kind,
-                text,
-                *rest,
-            ]
+            own_fields = fields[k] if fields else {}
+            row = number, own_fields, own_id, start, end, kind, text, *rest
             self._held.write(json.dumps(row) + "\n")
         self._go_to(last_document)
         return utf8("")
@@ -181,9 +169,8 @@ class _EntityRows(StreamWriter):
         *place, kind, text, confidence, sentence = map(str, values)
         name = self._names.get((document, kind, text), text)
         others = (fields.get(key, "") for key in self._fields)
-        return (
-            ",".join(map(cell, [*place, kind, text, name, confidence, sentence, *others])) + "\r\n"
-        )
+        texts = *place, kind, text, name, confidence, sentence, *others
+        return ",".join(map(cell, texts)) + "\r\n"
 
 
 def _sentences_around(batch: Batch, sentence: Ids) -> Iterator[str]:
