@@ -108,9 +108,8 @@ def command(
                 found = (each.concordance for each in results if each.concordance)
                 has_matches = _write_matches(stream, found, layout)
             if errors and not is_stream(output):  # or make would trust it
-                raise Error.at(
-                    output, f"not written, as it would lack {plural(len(errors), 'input')}"
-                )
+                lacking = plural(len(errors), "input")
+                raise Error.at(output, f"not written, as it would lack {lacking}")
     except Error as error:  # as with grep, the status 1 only means that nothing matched
         raise UsageError(str(error)) from None
     if errors or not has_matches:

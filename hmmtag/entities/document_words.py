@@ -58,18 +58,15 @@ class DocumentWords:
 
     def in_training(self, model: Model, at: Array) -> TrainingCounts:
         lexicon, words = model.lexicon, self._types[self._type[at]]
-        counts, is_outside = (
-            lexicon.rows(lexicon.find(words)),
-            model.tag_set.spans().role[:-1] == OUTSIDE,
-        )
+        counts = lexicon.rows(lexicon.find(words))
+        is_outside = model.tag_set.spans().role[:-1] == OUTSIDE
         lowercase = lexicon.rows(lexicon.find(lowercased(words))).sum(axis=1)
         return TrainingCounts(counts @ is_outside, counts @ ~is_outside, lowercase)
 
     @cached_property
     def is_title_case(self) -> Flags:
-        return np.asarray(
-            shapes(self._types).prefix(2).equal("Xx")[self._type] & self.is_capitalised
-        )
+        has_shape = shapes(self._types).prefix(2).equal("Xx")
+        return np.asarray(has_shape[self._type] & self.is_capitalised)
 
     @cached_property
     def is_always_capitalised(self) -> Flags:

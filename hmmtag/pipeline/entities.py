@@ -76,9 +76,7 @@ class EntityMerger(Component):
 
     sources: EntitySources
     revises: bool
-    models: tuple[
-        ModelSource, ...
-    ] = ()  # which come between the first model and the weaker sources
+    models: tuple[ModelSource, ...] = ()  # between the first model and the weaker sources
 
     @property
     def requires(self) -> tuple[str, ...]:
