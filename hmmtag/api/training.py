@@ -15,6 +15,7 @@ from hmmtag.training.job import TrainOptions
 from hmmtag.training.supervised import trainer_for
 from hmmtag.training.unsupervised.initialization import UnsupervisedOptions
 from hmmtag.training.unsupervised.runs import EmSchedule
+from hmmtag.vectors.sources import open_vectors
 
 
 @in_python_terms
@@ -34,6 +35,7 @@ def train(
     feature_columns: Iterable[str | int] = (),
     gazetteers: Paths | None = None,
     lexicons: Paths | None = None,
+    vectors: Path | None = None,
     unlabelled: RawCorpus | None = None,
     tokenizer: Tagger | Path | None = None,
     credit: str | None = None,
@@ -70,6 +72,7 @@ def train(
         tokenizer=None if tokenizer is None else borrowed_tokenizer(pipeline_of(tokenizer)),
         gazetteers=arguments.paths(gazetteers),
         lexicons=arguments.paths(lexicons),
+        vectors=None if vectors is None else open_vectors(os.fspath(vectors), encoding),
         unlabelled=arguments.text(unlabelled),
         credit=credit,
         licence=licence,
@@ -95,6 +98,7 @@ def train_unsup(
     dictionary: Path | None = None,
     labelled: Corpus | None = None,
     init: Tagger | Path | None = None,
+    vectors: Path | None = None,
     plain: bool = False,
     iterations: int | None = None,
     tolerance: float = EmSchedule().tolerance,
@@ -129,6 +133,7 @@ def train_unsup(
         dictionary=None if dictionary is None else os.fspath(dictionary),
         labelled=[] if labelled is None else arguments.corpus(labelled, read_options),
         init=None if init is None else pipeline_of(init),
+        vectors=None if vectors is None else open_vectors(os.fspath(vectors), encoding),
         plain=bool(plain),
         smoothing=smoothing,
         alpha=arguments.number(alpha),

@@ -174,6 +174,11 @@ paragraphs = click.option(
 )
 jobs = click.option("-j", "--jobs", type=int, default=1, metavar="N", help="Work on N cores.")
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster.")
+vectors = file(
+    "--vectors",
+    metavar="multilingual|FILE",
+    help="Word vectors, for the words that the corpus lacks: the bundled ones, or a text file.",
+)
 seed = click.option("--seed", type=int, default=0, metavar="N", help="The random seed.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 smoothing = click.option(

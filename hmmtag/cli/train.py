@@ -16,6 +16,7 @@ from hmmtag.streams.output import check_output
 from hmmtag.tasks.train import CrossValidation, borrowed_tokenizer, train_files
 from hmmtag.training.job import TrainOptions
 from hmmtag.training.supervised import TRAINERS, trainer_for
+from hmmtag.vectors.sources import open_vectors
 
 
 def _weight(text: str) -> tuple[str, int]:
@@ -90,6 +91,7 @@ def _weight(text: str) -> tuple[str, int]:
     metavar="TEXT",
     help="Raw text to learn abbreviations from; for MaxEnt, MEMM and CRF, word clusters too.",
 )
+@options.vectors
 @options.file("--tokenizer", metavar="MODEL", help="Tokenize raw text as this model does.")
 @click.option("--credit", metavar="TEXT", help="Whose data this is, for `inspect` to show.")
 @click.option("--licence", metavar="TEXT", help="The model's licence, likewise.")
@@ -110,6 +112,7 @@ def command(
     dev: str | None,
     update: str | None,
     tokenizer: str | None,
+    vectors: str | None,
     weights: tuple[tuple[str, int], ...],
     jobs: int,
     scheduler: str | None,
@@ -125,11 +128,12 @@ def command(
     if folds and output == "-":
         raise click.UsageError("--folds prints its scores, so -o must name a file")
     other_inputs = [*settings["gazetteers"], *settings["lexicons"], *settings["unlabelled"]]
-    check_output(output or "-", [*corpora, dev, *other_inputs])
+    check_output(output or "-", [*corpora, dev, vectors, *other_inputs])
     train_options = TrainOptions(
         read=read_options,
         update=load(update) if update else None,
         tokenizer=borrowed_tokenizer(load(tokenizer)) if tokenizer else None,
+        vectors=open_vectors(vectors, read_options.encoding) if vectors else None,
         weights=dict(weights),
         **settings,
     )

@@ -24,6 +24,7 @@ from hmmtag.training.unsupervised.initialization import (
     check_sources,
 )
 from hmmtag.training.unsupervised.runs import EmSchedule
+from hmmtag.vectors.sources import open_vectors
 
 
 @click.command(
@@ -44,6 +45,7 @@ from hmmtag.training.unsupervised.runs import EmSchedule
     help="Start from a little tagged text.",
 )
 @options.file("--init", metavar="MODEL", help="Adapt this HMM.")
+@options.vectors
 @click.option("--plain", is_flag=True, help="Textbook Baum-Welch, with laplace smoothing or none.")
 @click.option(
     "--iterations",
@@ -80,6 +82,7 @@ def command(
     texts: tuple[str, ...],
     output: str,
     init: str | None,
+    vectors: str | None,
     iterations: int | None,
     tolerance: float,
     starts: int,
@@ -100,13 +103,14 @@ def command(
     texts = texts or ("-",)
     if log and not is_stream(log) and os.path.realpath(log) == os.path.realpath(output):
         raise click.UsageError("--log and -o name the same file")
-    inputs = [*texts, dev, given["dictionary"], *given["labelled"]]
+    inputs = [*texts, dev, vectors, given["dictionary"], *given["labelled"]]
     check_output(output, inputs)  # which may replace the model that it starts from
     for other in filter(None, [log, plot]):
         check_output(other, [*inputs, init])
     check_sources(given | {"init": init})  # before the model is loaded
     initial = options.first_column(load(init)) if init else None
-    train_options = UnsupervisedOptions(read_options, init=initial, **given)
+    word_vectors = open_vectors(vectors, read_options.encoding) if vectors else None
+    train_options = UnsupervisedOptions(read_options, init=initial, vectors=word_vectors, **given)
     schedule = EmSchedule(iterations, tolerance, starts, seed)
     with open_workers(jobs, scheduler) as workers, ExitStack() as closing:
         callbacks = _Reporter(train_options.plain, log, closing)

@@ -2,6 +2,7 @@ from enum import IntEnum
 
 from hmmtag.core.arrays import Array, Flags, Floats, Ids
 from hmmtag.linear.classifier import FactoredOutcomes
+from hmmtag.linear.dense import DenseFeatures
 
 class Loss(IntEnum):
     MAXENT = 0
@@ -11,6 +12,7 @@ class Loss(IntEnum):
 
 class Learner:
     weights: Array
+    dense_weights: Array
     transitions: Floats
     def __init__(
         self,
@@ -20,10 +22,12 @@ class Learner:
         longest: int,
         legal: Flags | None = None,
         factored: FactoredOutcomes | None = None,
+        dense: DenseFeatures | None = None,
     ) -> None: ...
     def epoch(
         self,
         features: Ids,
+        types: Ids,
         bounds: Ids,
         gold: Ids,
         sample_weight: Array,

@@ -45,17 +45,35 @@ cdef inline void adagrad(
         weight[j] -= rate * g / sqrtf(squares[j])
 
 
+cdef inline void add_product(
+    float* result, const float* vector, const float* matrix, Py_ssize_t n, Py_ssize_t width
+) noexcept nogil:
+    """result += vector @ matrix, eight columns at a time, whose sums fit in a register"""
+    cdef Py_ssize_t block, i, j
+    cdef float[8] sums
+    for block in range(0, width, 8):
+        for j in range(8):
+            sums[j] = result[block + j]
+        for i in range(n):
+            for j in range(8):
+                sums[j] += vector[i] * matrix[i * width + block + j]
+        for j in range(8):
+            result[block + j] = sums[j]
+
+
 @cython.final
 cdef class Learner:
     """The state of AdaGrad: the weights, and the sums of their squared gradients.
 
     Feature weights are (features, K), padded, and transition weights (K + 1, K + 1). A loss without
-    transitions may have thousands of labels, so its transition table is (1, 1).
+    transitions may have thousands of labels, so its transition table is (1, 1). Dense features
+    have (offsets * dimensions, K) weights.
     """
 
-    cdef readonly object weights, transitions
+    cdef readonly object weights, dense_weights, transitions
     cdef Loss loss
-    cdef float[:, ::1] weight, squares
+    cdef float[:, ::1] weight, squares, dense_weight, dense_squares, dense_gradient
+    cdef const float[:, ::1] vectors  # of each word type
     cdef double[:, ::1] transition, transition_squares, transition_gradient, legal
     cdef Workspace free, clamped
     cdef bint has_transitions
@@ -72,14 +90,22 @@ cdef class Learner:
     cdef float[::1] word_gradient
 
     # The current epoch
-    cdef const int[:, ::1] features
+    cdef const int[:, ::1] features, types
     cdef const int[::1] bounds, gold
     cdef const float[::1] sample_weight
     cdef double rate, dropout, l2
+    cdef bint has_dense_gradient
     cdef uint64_t random
 
     def __init__(
-        self, Loss loss, Py_ssize_t n_features, Py_ssize_t K, longest, legal=None, factored=None
+        self,
+        Loss loss,
+        Py_ssize_t n_features,
+        Py_ssize_t K,
+        longest,
+        legal=None,
+        factored=None,
+        dense=None,
     ):
         self.loss, self.has_transitions = loss, loss == MEMM or loss == CRF
         if loss == FACTORED:
@@ -87,6 +113,12 @@ cdef class Learner:
         shape = n_features, padded(K, 8)
         self.weight = self.weights = np.zeros(shape, np.float32)
         self.squares = np.full(shape, 0.01, np.float32)  # from 0, any gradient takes a full step
+
+        self.vectors = dense.vectors if dense else np.zeros((0, 0), np.float32)
+        dense_shape = np.prod(dense.shape) if dense else 0, shape[1]
+        self.dense_weight = self.dense_weights = np.zeros(dense_shape, np.float32)
+        self.dense_squares = np.full(dense_shape, 0.01, np.float32)
+        self.dense_gradient = np.zeros(dense_shape, np.float32)
 
         side = K + 1 if self.has_transitions else 1
         square = side, side
@@ -136,14 +168,15 @@ cdef class Learner:
             weight=&weight[0],
         )
 
-    def epoch(self, features, bounds, gold, sample_weight, *, rate, dropout, l2, seed):
+    def epoch(self, features, types, bounds, gold, sample_weight, *, rate, dropout, l2, seed):
         """Visit the sentences in turn, and update the weights after each.
 
         features       (words, templates) ids, or -1
+        types          (words, offsets) the rows of each word's vectors
         sample_weight  (words,) what each word's gradient is multiplied by
         """
         self.features, self.bounds, self.gold = features, bounds, gold
-        self.sample_weight = sample_weight
+        self.types, self.sample_weight = types, sample_weight
         self.rate, self.dropout, self.l2, self.random = rate, dropout, l2, seed
         self.active = np.zeros((self.scores.shape[0], features.shape[1] + 1), np.int32)
         with nogil:
@@ -165,9 +198,14 @@ cdef class Learner:
                 self.drop_features(t, first + t)
             for t in range(T):
                 self.score(t)
+                self.score_vectors(t, first + t)
             self.sentence_loss(&self.gold[first], T)  # sets the gradient
             for t in range(T):
-                self.update_features(t, self.sample_weight[first + t])
+                if self.weigh_gradient(t, self.sample_weight[first + t]):
+                    self.update_features(t, self.sample_weight[first + t])
+                    self.add_dense_gradient(first + t)
+            if self.has_dense_gradient:
+                self.update_dense()
             if self.has_transitions and i % period == 0:
                 self.update_transitions()
 
@@ -199,6 +237,18 @@ cdef class Learner:
         for j in range(width):
             score[j] *= rescale
 
+    cdef inline void score_vectors(self, Py_ssize_t t, Py_ssize_t word) noexcept nogil:
+        """score[t] += vector @ weights, for each offset"""
+        cdef Py_ssize_t k, dimensions = self.vectors.shape[1]
+        for k in range(self.types.shape[1]):
+            add_product(
+                &self.scores[t, 0],
+                &self.vectors[self.types[word, k], 0],
+                &self.dense_weight[k * dimensions, 0],
+                dimensions,
+                self.weight.shape[1],
+            )
+
     cdef inline double sentence_loss(self, const int* gold, Py_ssize_t T) noexcept nogil:
         self.sentence.gold, self.sentence.T = gold, T
         if self.loss == MAXENT:
@@ -209,23 +259,62 @@ cdef class Learner:
             return factored_loss(&self.sentence, &self.factorization)
         return crf_loss(&self.sentence, &self.chain)
 
-    cdef inline void update_features(self, Py_ssize_t t, float sample_weight) noexcept nogil:
-        """Update word t's features. A score is a sum of weights, so each has its gradient."""
-        cdef Py_ssize_t f, j, feature, K = self.sentence.K, width = self.weight.shape[1]
+    cdef inline bint weigh_gradient(self, Py_ssize_t t, float sample_weight) noexcept nogil:
+        """Set `word_gradient` to that of word t. Return whether it is worth an update."""
+        cdef Py_ssize_t j, K = self.sentence.K
         cdef float* gradient = &self.word_gradient[0]
-        cdef float rate = self.rate, l2 = self.l2 * sample_weight
         cdef bint is_negligible = True
         for j in range(K):
             gradient[j] = self.gradient[t, j] * sample_weight
             is_negligible &= fabs(self.gradient[t, j]) < MIN_GRADIENT
         if is_negligible:
-            return
+            return False
         self.prefetch_rows(&self.squares[0, 0], t)
         for j in range(K):  # denormal numbers are slow, and tiny steps are only noise
             gradient[j] = gradient[j] if fabs(gradient[j]) > 1e-8 else 0
+        return True
+
+    cdef inline void update_features(self, Py_ssize_t t, float sample_weight) noexcept nogil:
+        """Update word t's features. A score is a sum of weights, so each has its gradient."""
+        cdef Py_ssize_t f, feature, width = self.weight.shape[1]
+        cdef float* gradient = &self.word_gradient[0]
+        cdef float rate = self.rate, l2 = self.l2 * sample_weight
         for f in range(self.n_active[t]):
             feature = self.active[t, f]
             adagrad(&self.weight[feature, 0], &self.squares[feature, 0], gradient, width, rate, l2)
+
+    cdef inline void add_dense_gradient(self, Py_ssize_t word) noexcept nogil:
+        """Add the outer product of each of a word's vectors and its gradient."""
+        cdef Py_ssize_t k, block, i, j, width = self.weight.shape[1]
+        cdef Py_ssize_t dimensions = self.vectors.shape[1]
+        cdef const float* vector
+        cdef float* rows
+        cdef float value
+        cdef float[8] gradient
+        for k in range(self.types.shape[1]):
+            self.has_dense_gradient = True
+            vector = &self.vectors[self.types[word, k], 0]
+            for block in range(0, width, 8):
+                rows = &self.dense_gradient[k * dimensions, block]
+                for j in range(8):
+                    gradient[j] = self.word_gradient[block + j]
+                for i in range(dimensions):
+                    value = vector[i]
+                    for j in range(8):
+                        rows[i * width + j] += value * gradient[j]
+
+    cdef inline void update_dense(self) noexcept nogil:
+        """Update the dense weights at twice the rate, with no L2.
+
+        Every word has a gradient for all of them, so a sentence makes one update.
+        """
+        cdef Py_ssize_t j, n = self.dense_weight.shape[0] * self.dense_weight.shape[1]
+        cdef float* gradient = &self.dense_gradient[0, 0]
+        cdef float* squares = &self.dense_squares[0, 0]
+        adagrad(&self.dense_weight[0, 0], squares, gradient, n, 2 * self.rate, 0)
+        for j in range(n):
+            gradient[j] = 0
+        self.has_dense_gradient = False
 
     cdef inline void update_transitions(self) noexcept nogil:
         """Update the transitions by AdaGrad in double precision, at twice the rate, with no L2."""

@@ -8,6 +8,8 @@ import numpy as np
 from hmmtag.core.arrays import Array, Flags, Ids, gather, row_slices
 from hmmtag.linear._adagrad import Learner, Loss
 from hmmtag.linear.classifier import FactoredOutcomes
+from hmmtag.linear.dense import DenseFeatures, DenseWeights
+from hmmtag.vectors.base import WordVectors
 
 SHARD_WORDS = 1 << 19  # the most words whose feature ids are in one array, roughly
 
@@ -29,6 +31,7 @@ class TrainingSet(NamedTuple):
     n_labels: int
     legal: Flags | None = None  # the pairs of labels that a CRF may use, if not all
     factored: FactoredOutcomes | None = None  # what `gold` numbers, if the labels are factors
+    dense: DenseFeatures | None = None
 
 
 class Epoch(NamedTuple):
@@ -44,6 +47,10 @@ class LearnedWeights(NamedTuple):
 
     features: Array  # (features, labels)
     transitions: Array  # (labels + 1, labels + 1)
+    dense: Array  # (offsets * dimensions, labels)
+
+    def dense_weights(self, vectors: WordVectors | None) -> DenseWeights | None:
+        return DenseWeights(vectors, *quantize(self.dense)) if vectors else None
 
 
 def run_adagrad(
@@ -51,13 +58,15 @@ def run_adagrad(
 ) -> Iterator[LearnedWeights]:
     """Minimise a loss by AdaGrad, from weights of 0. Yield the weights after each epoch."""
     K, longest = examples.n_labels, np.diff(examples.bounds).max(initial=1)
-    learner = Learner(loss, examples.n_features, K, longest, examples.legal, examples.factored)
+    legal, factored, dense = examples.legal, examples.factored, examples.dense
+    learner = Learner(loss, examples.n_features, K, longest, legal, factored, dense)
     sample_weight = examples.sample_weight.astype(np.float32)
     for epoch in epochs:
         for k, sentences in enumerate(_shards(epoch.order, examples.bounds)):
             bounds, words = gather(examples.bounds, sentences)
             learner.epoch(
                 examples.features[words],
+                dense.types[words] if dense else np.zeros((len(words), 0), np.int32),
                 bounds,
                 examples.gold[words],
                 sample_weight[words],
@@ -67,7 +76,7 @@ def run_adagrad(
                 seed=epoch.seed + k,
             )
         transitions = np.broadcast_to(learner.transitions, (K + 1, K + 1))
-        yield LearnedWeights(learner.weights[:, :K], transitions)
+        yield LearnedWeights(learner.weights[:, :K], transitions, learner.dense_weights[:, :K])
 
 
 def _shards(order: Array, bounds: Ids) -> list[Array]:

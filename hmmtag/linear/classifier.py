@@ -12,8 +12,11 @@ from hmmtag.core.arrays import Array, Floats, Ids, normalized, padded, take
 from hmmtag.core.fields import MAX_NAMES, Contents, Fields
 from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.linear._weights import add_rows
+from hmmtag.linear.dense import DenseWeights
+from hmmtag.vectors.base import WordVectors
 
 Features = dict[str, Spans]  # each template's value for each example; empty where it has none
+VECTOR = "vector"  # the template whose value is a word, and whose features are that word's vector
 
 
 def padded_weights(weights: Array) -> Array:
@@ -40,10 +43,13 @@ class Classifier:
     table: Array  # from `padded_weights`
     n_classes: int
     scale: float
+    dense: DenseWeights | None = None  # of the template VECTOR
 
     @staticmethod
-    def of(features: Spans, weights: Array, scale: float) -> Classifier:
-        return Classifier(features, padded_weights(weights), weights.shape[1], scale)
+    def of(
+        features: Spans, weights: Array, scale: float, dense: DenseWeights | None = None
+    ) -> Classifier:
+        return Classifier(features, padded_weights(weights), weights.shape[1], scale, dense)
 
     @property
     def weights(self) -> Array:
@@ -78,6 +84,8 @@ class Classifier:
         found = self.find(features)
         sums = np.zeros((found.shape[1], self.table.shape[1]), np.int16)
         add_rows(self.table, found, sums)
+        if self.dense:
+            sums += self.dense.sums(features[VECTOR], self.scale)[:, 0]
         return sums
 
     def scores(self, features: Features) -> Floats:
@@ -99,20 +107,28 @@ class Classifier:
     def contributions(self, features: Features, example: int) -> dict[str, Floats]:
         """Return what each of one example's features adds to each class's score."""
         found = [k for k in self.find(features)[:, example] if k >= 0]
-        return {self.features.at(k): self.weights[k] * self.scale for k in found}
+        scores = {self.features.at(k): self.weights[k] * self.scale for k in found}
+        if self.dense:
+            word = features[VECTOR][example : example + 1]
+            scores[f"{VECTOR}={word.at(0)}"] = self.dense.scores(word, self.scale)[0, 0]
+        return scores
 
     def save(self, name: str) -> Contents:
         return {
             f"{name}.features": self.features,
             f"{name}.weights": self.weights,
             f"{name}.scale": self.scale,
+            **(self.dense.save(name) if self.dense else {}),
         }
 
     @staticmethod
-    def load(fields: Fields, name: str, n_classes: int) -> Classifier:
+    def load(
+        fields: Fields, name: str, n_classes: int, vectors: WordVectors | None = None
+    ) -> Classifier:
         features = fields.strings(f"{name}.features")
         weights = fields.integers(f"{name}.weights", (len(features), n_classes), -127, 127, np.int8)
-        return Classifier.of(features, weights, fields.number(f"{name}.scale", 0, 1))
+        dense = DenseWeights.load(fields, name, vectors, 1, n_classes)
+        return Classifier.of(features, weights, fields.number(f"{name}.scale", 0, 1), dense)
 
 
 class FactoredOutcomes(NamedTuple):

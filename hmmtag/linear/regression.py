@@ -9,7 +9,9 @@ from hmmtag.core.arrays import Array, Ids, argsort_descending, ids
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
 from hmmtag.linear._adagrad import Loss
 from hmmtag.linear.adagrad import Epoch, TrainingSet, quantize, run_adagrad
-from hmmtag.linear.classifier import Classifier, Features
+from hmmtag.linear.classifier import VECTOR, Classifier, Features
+from hmmtag.linear.dense import DenseFeatures
+from hmmtag.vectors.base import WordVectors
 
 MAX_WEIGHTS = 1 << 23
 MIN_UPDATES = 5000  # a small training set gets more epochs
@@ -37,11 +39,13 @@ def logistic_regression(
     l2: float,
     dropout: float = 0,
     min_count: int = 2,
+    vectors: WordVectors | None = None,
 ) -> Classifier:
     """Minimise the MaxEnt loss, on the features that occur `min_count` times or more."""
     n = len(classes)
     min_count = 1 if n <= FEW_EXAMPLES else min_count
-    names, feature_ids = frequent_features(features, min_count, MAX_WEIGHTS // n_classes)
+    sparse = {template: values for template, values in features.items() if template != VECTOR}
+    names, feature_ids = frequent_features(sparse, min_count, MAX_WEIGHTS // n_classes)
     examples = TrainingSet(
         features=ids(feature_ids.T),
         bounds=ids(np.arange(n + 1)),  # each example is a sentence of its own
@@ -49,12 +53,13 @@ def logistic_regression(
         sample_weight=np.ones(n) if sample_weight is None else sample_weight,
         n_features=len(names),
         n_labels=n_classes,
+        dense=DenseFeatures.of(vectors, features[VECTOR]) if vectors else None,
     )
     epochs = max(epochs, min(MAX_EPOCHS, MIN_UPDATES // max(n, 1)))
     rng = np.random.default_rng(0)
     schedule = (Epoch(rng.permutation(n), rate, seed=k) for k in range(epochs))
     *_, weights = run_adagrad(Loss.MAXENT, examples, schedule, dropout, l2)
-    return Classifier.of(names, *quantize(weights.features))
+    return Classifier.of(names, *quantize(weights.features), weights.dense_weights(vectors))
 
 
 def frequent_features(features: Features, min_count: int, max_features: int) -> tuple[Spans, Ids]:

@@ -15,7 +15,7 @@ from hmmtag.core.batch import Batch
 from hmmtag.core.columns import TagSet
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.errors import Error
-from hmmtag.core.fields import Contents, Fields
+from hmmtag.core.fields import Contents, Fields, under
 from hmmtag.core.strings.characters import to_nfc
 from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.inference.lattice import Chain, LabelSet, Lattice
@@ -23,6 +23,7 @@ from hmmtag.inference.pruning import EXACT, Pruning
 from hmmtag.models.lexicon import Lexicon
 from hmmtag.models.metadata import Metadata
 from hmmtag.models.normalizer import Normalizer
+from hmmtag.vectors.base import WordVectors
 
 if TYPE_CHECKING:  # NumPy imports it on first use, and tagging has none
     from numpy.random import Generator
@@ -95,6 +96,11 @@ class Model(ABC):
     @property
     def feature_columns(self) -> tuple[str, ...]:
         return ()
+
+    @property
+    def vectors(self) -> WordVectors | None:
+        """The word vectors that the model and its components use."""
+        return None
 
     @property
     def tag_set(self) -> TagSet:
@@ -204,6 +210,18 @@ class GenerativeModel(Model):
     @abstractmethod
     def sample(self, rng: Generator, length: int) -> Iterator[list[tuple[str, int]]]:
         """Yield sentences of (word, tag) endlessly. `length` serves a model without `has_end`."""
+
+
+def save_vectors(vectors: WordVectors | None) -> Contents:
+    return under("vectors", vectors.save()) if vectors else {}
+
+
+def saved_vectors(fields: Fields) -> WordVectors | None:
+    if not (own := fields.under("vectors")).contents:
+        return None
+    from hmmtag.vectors.sources import load_vectors  # only a model with vectors waits for this
+
+    return load_vectors(own)
 
 
 def allowed_labels(

@@ -78,7 +78,7 @@ class AnalyserComponent(_MorphologyComponent):
 
     @classmethod
     def load(cls, fields: Fields, model: Model, earlier: list[Component]) -> Self:
-        return cls(Analyser.load(fields, model.tags), model=model)
+        return cls(Analyser.load(fields, model.tags, model.vectors), model=model)
 
 
 @dataclass(frozen=True, eq=False)

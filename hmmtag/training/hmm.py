@@ -18,6 +18,7 @@ from hmmtag.core.errors import Error
 from hmmtag.core.strings.spans import Vocabulary
 from hmmtag.inference.lattice import Candidates
 from hmmtag.inference.pruning import EXACT, Pruning
+from hmmtag.linear.classifier import VECTOR
 from hmmtag.linear.regression import logistic_regression
 from hmmtag.models.features import SPELLING_ATTRIBUTES, FeatureExtractor
 from hmmtag.models.hmm.additive import AdditiveHmm
@@ -41,6 +42,7 @@ from hmmtag.models.hmm.tables import TableHmm
 from hmmtag.models.hmm.unknown_words import Guesser
 from hmmtag.models.lexicon import Lexicon
 from hmmtag.models.metadata import Metadata
+from hmmtag.vectors.base import WordVectors
 
 MIN_LEXICALIZED_COUNT = 20  # a word this frequent gets states of its own
 MAX_LEXICALIZED_WORDS = 1000
@@ -61,10 +63,11 @@ def fit_hmm(
     alpha: float | None,
     metadata: Metadata,
     dictionary: Dictionary | None = None,
+    vectors: WordVectors | None = None,
 ) -> Hmm:
     """Estimate an HMM with additive smoothing by `alpha`, or by interpolation if it is None."""
     if alpha is None:
-        return _interpolated(counts, order, metadata, dictionary)
+        return _interpolated(counts, order, metadata, dictionary, vectors)
     if order == 1:
         return _tables(counts, alpha, metadata)
     is_large = alpha > 0 and len(counts.tags) ** (order + 1) > MAX_EXACT_ARCS
@@ -98,11 +101,15 @@ def check_table_size(n_words: int, n_tags: int) -> None:
 
 
 def _interpolated(
-    counts: Counts, order: int, metadata: Metadata, dictionary: Dictionary | None
+    counts: Counts,
+    order: int,
+    metadata: Metadata,
+    dictionary: Dictionary | None,
+    vectors: WordVectors | None,
 ) -> InterpolatedHmm:
     frequent = _frequent_words(counts.lexicon) if order > 0 else Vocabulary()
     states, constants = LexicalizedStates.of(counts.lexicon, frequent), SmoothingConstants()
-    guesser = _fit_guesser(counts, dictionary)
+    guesser = _fit_guesser(counts, dictionary, vectors)
     model = InterpolatedHmm(
         count_table=counts,
         order=order,
@@ -143,7 +150,9 @@ def _frequent_words(lexicon: Lexicon) -> Vocabulary:
     return Vocabulary(forms.spans[ranked[is_kept]])
 
 
-def _fit_guesser(counts: Counts, dictionary: Dictionary | None) -> Guesser:
+def _fit_guesser(
+    counts: Counts, dictionary: Dictionary | None, vectors: WordVectors | None
+) -> Guesser:
     """Train on each distinct (word, tag, sentence-initial) of the rare words, once."""
     is_rare = counts.lexicon.frequency <= MAX_RARE_COUNT
     if is_rare.sum() < MIN_RARE_WORDS:
@@ -154,9 +163,16 @@ def _fit_guesser(counts: Counts, dictionary: Dictionary | None) -> Guesser:
     word, tag, is_initial = np.unravel_index(distinct, shape)
     sample_weight = np.minimum(totals(example, counts.count[rows], len(distinct)), 1)
 
-    extractor = FeatureExtractor(counts.lexicon)
-    features = extractor.extract(counts.words.spans[word], GUESSER_TEMPLATES, is_initial)
+    extractor, words = FeatureExtractor(counts.lexicon), counts.words.spans[word]
+    features = extractor.extract(words, GUESSER_TEMPLATES, is_initial) | {VECTOR: words}
     classifier = logistic_regression(
-        features, ids(tag), len(counts.tags), sample_weight, epochs=7, rate=0.12, l2=0.002
+        features,
+        ids(tag),
+        len(counts.tags),
+        sample_weight,
+        epochs=7,
+        rate=0.12,
+        l2=0.002,
+        vectors=vectors,
     )
     return Guesser(extractor, GUESSER_TEMPLATES, classifier, GUESS_WEIGHT, dictionary)

@@ -20,6 +20,7 @@ from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.tokenizer.tokenizer import Tokenizer
 from hmmtag.training.corpus import Corpus
 from hmmtag.training.progress import Progress
+from hmmtag.vectors.base import WordVectors
 
 SMOOTHINGS = ("interpolated", "laplace", "none")
 
@@ -40,6 +41,7 @@ class TrainOptions:
     tokenizer: Tokenizer | None = None  # borrowed from another model
     gazetteers: Sequence[str] = ()
     lexicons: Sequence[str] = ()
+    vectors: WordVectors | None = None
     unlabelled: Sequence[Input] = ()
     credit: str | None = None
     licence: str | None = None

@@ -47,7 +47,8 @@ def _fit_hmm(job: TrainingJob, order: int | None = None) -> Model:
         warn("--update", "the model's dictionary does not fit the result, and is dropped")
         dictionary = None
     order = options.hmm_order() if order is None else order
-    return fit_hmm(counts, order, alpha, job.corpus.metadata, dictionary)
+    vectors = options.vectors or (old.vectors if old else None)
+    return fit_hmm(counts, order, alpha, job.corpus.metadata, dictionary, vectors)
 
 
 # The fields of `TrainOptions` that only some types take, and their flags
@@ -81,7 +82,8 @@ def trainer_for(options: TrainOptions, scheduler: str | None = None) -> Trainer:
     for name, flag in OPTIONS.items():
         if getattr(options, name) and name not in trainer.options:
             raise UsageError(f"{flag} does not apply to --type {kind}")
-    options.hmm_alpha()  # so that a bad one is refused before the corpus is read
+    if options.hmm_alpha() is not None and options.vectors:
+        raise UsageError("--vectors serve the guesser, which only --smoothing interpolated has")
     if scheduler and not trainer.needs_only_counts:
         raise UsageError("--scheduler trains only an HMM")
     return trainer

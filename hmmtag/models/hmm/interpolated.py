@@ -39,6 +39,7 @@ from hmmtag.models.hmm.unknown_words import (
 )
 from hmmtag.models.lexicon import Lexicon
 from hmmtag.models.metadata import Metadata
+from hmmtag.vectors.base import WordVectors
 
 MAX_STATE_CELLS = 1 << 23  # of the (states, tags) tables, when frequent words have states
 
@@ -236,6 +237,10 @@ class InterpolatedHmm(CountedHmm):
     @property
     def dictionary(self) -> Dictionary | None:
         return self.guesser.dictionary
+
+    @property
+    def vectors(self) -> WordVectors | None:
+        return self.guesser.vectors
 
     def look_up(self, word: Spans) -> WordProfile:
         posterior = self.guesser.tag_posteriors(word, self.lexicon.find(word), is_initial=False)

@@ -6,14 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hmmtag.core.arrays import Floats, Ids, normalized, row_of, totals
+from hmmtag.core.arrays import Flags, Floats, Ids, normalized, row_of, totals
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.fields import Contents, Fields
 from hmmtag.core.strings.spans import END_BYTE, Spans, join
-from hmmtag.linear.classifier import Classifier
+from hmmtag.linear.classifier import VECTOR, Classifier, Features
+from hmmtag.models.base import save_vectors, saved_vectors
 from hmmtag.models.features import ATTRIBUTES, FeatureExtractor, FeatureLimits
 from hmmtag.models.hmm.parameters import laplace_rows, witten_bell
 from hmmtag.models.lexicon import Lexicon
+from hmmtag.vectors.base import WordVectors
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,6 +28,13 @@ class Guesser:
     weight: float  # of the guess, as a pseudocount
     dictionary: Dictionary | None = None  # of `train-unsup`; it restricts the tags of its words
 
+    @property
+    def vectors(self) -> WordVectors | None:
+        return self.classifier.dense.vectors if self.classifier.dense else None
+
+    def _features(self, words: Spans, is_initial: Flags) -> Features:
+        return self.extractor.extract(words, self.templates, is_initial) | {VECTOR: words}
+
     def tag_posteriors(self, words: Spans, word: Ids, is_initial: bool) -> Floats:
         """Interpolate the guess with the counts. `words` are in NFC, and `word` has their ids.
 
@@ -34,8 +43,7 @@ class Guesser:
         `is_initial` affects only unknown words, so that a known word has one set of emissions.
         """
         lexicon, is_unknown = self.extractor.lexicon, word < 0
-        features = self.extractor.extract(words, self.templates, is_unknown & is_initial)
-        guess = self.classifier.probabilities(features)
+        guess = self.classifier.probabilities(self._features(words, is_unknown & is_initial))
         if self.dictionary:
             guess = normalized(guess * self.dictionary.mask(words))
         frequency = np.where(is_unknown, 0, lexicon.frequency[word])
@@ -45,12 +53,12 @@ class Guesser:
 
     def contributions(self, word: Spans, is_initial: bool) -> dict[str, Floats]:
         """Return what each feature of one word adds to the score of each tag."""
-        features = self.extractor.extract(word, self.templates, np.array([is_initial]))
-        return self.classifier.contributions(features, 0)
+        return self.classifier.contributions(self._features(word, np.array([is_initial])), 0)
 
     def save(self) -> Contents:
         contents = {"guesser.templates": list(self.templates), "guesser.weight": self.weight}
         contents |= self.extractor.limits.save() | self.classifier.save("guesser")
+        contents |= save_vectors(self.vectors)
         return contents | (self.dictionary.save() if self.dictionary else {})
 
     @staticmethod
@@ -59,7 +67,7 @@ class Guesser:
         return Guesser(
             extractor=FeatureExtractor(lexicon, FeatureLimits.load(fields)),
             templates=fields.names("guesser.templates", ATTRIBUTES),
-            classifier=Classifier.load(fields, "guesser", len(lexicon.tags)),
+            classifier=Classifier.load(fields, "guesser", len(lexicon.tags), saved_vectors(fields)),
             weight=fields.number("guesser.weight", 1e-6, 1e6),
             dictionary=Dictionary.load(fields, lexicon.tags) if has_dictionary else None,
         )

@@ -26,7 +26,8 @@ from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.inference.lattice import Candidates, Chain, LabelSet, Lattice
 from hmmtag.inference.pruning import EXACT, KeptLabels, Pruning
 from hmmtag.linear._weights import add_rows, weights_of
-from hmmtag.linear.classifier import Classifier
+from hmmtag.linear.classifier import VECTOR, Classifier
+from hmmtag.linear.dense import DenseWeights
 from hmmtag.models.base import (
     Model,
     Scorer,
@@ -34,12 +35,16 @@ from hmmtag.models.base import (
     allowed_labels,
     load_pruning,
     save_pruning,
+    save_vectors,
+    saved_vectors,
 )
 from hmmtag.models.lexicon import Lexicon
 from hmmtag.models.loglinear.features import BOUNDARY_WORD, ConjunctionWeights, FeatureSet
 from hmmtag.models.metadata import Metadata
+from hmmtag.vectors.base import WordVectors
 
 MAX_LABELS = 256
+VECTOR_OFFSETS = (-1, 0, 1)  # of the words whose vectors are features
 
 
 def legal_transitions(names: list[str], label_tags: Ids, tags: list[str], scheme: str) -> Flags:
@@ -67,6 +72,7 @@ class LogLinear(Model):
     window: Classifier  # the weights of the window's features. Its scale serves all the weights
     conjunctions: ConjunctionWeights
     transitions: Floats  # A, (K + 1, K + 1) with the boundary last
+    dense: DenseWeights | None = None  # of the vectors at VECTOR_OFFSETS
 
     @property
     def lexicon(self) -> Lexicon:
@@ -87,6 +93,10 @@ class LogLinear(Model):
     @property
     def feature_columns(self) -> tuple[str, ...]:
         return self.features.columns
+
+    @property
+    def vectors(self) -> WordVectors | None:
+        return self.dense.vectors if self.dense else None
 
     @cached_property
     def labels(self) -> LabelSet:
@@ -144,7 +154,8 @@ class LogLinear(Model):
 
     def feature_scores(self, sentence: Batch, word: int) -> dict[str, Floats]:
         n = len(sentence)
-        extracted = self.features.of_types(to_nfc(sentence.words) + Spans.of([BOUNDARY_WORD]))
+        words = to_nfc(sentence.words) + Spans.of([BOUNDARY_WORD])
+        extracted = self.features.of_types(words)
         by_type = [self.conjunctions.values.find(each) for each in extracted.attributes.values()]
         window, conjunctions = self.find_features(sentence, ids(np.arange(n)), n, by_type)
         contributions: dict[str, Floats] = {}
@@ -154,6 +165,12 @@ class LogLinear(Model):
             if k >= 0:
                 name = self.conjunctions.name(k, self.features.conjunctions)
                 contributions[name] = self.conjunctions.weights[k] * self.window.scale
+        if self.dense:
+            around = words[window[self.features.window_rows(VECTOR_OFFSETS), word]]
+            scores = self.dense.scores(around, self.window.scale)
+            for k, offset in enumerate(VECTOR_OFFSETS):
+                template = f"{offset:+}:{VECTOR}" if offset else VECTOR
+                contributions[f"{template}={around.at(k)}"] = scores[k, k]
         return contributions
 
     def look_up(self, word: Spans) -> WordProfile:
@@ -197,6 +214,8 @@ class LogLinear(Model):
             **self.features.save(),
             **self.window.save("words"),
             **self.conjunctions.save(),
+            **save_vectors(self.vectors),
+            **(self.dense.save("window") if self.dense else {}),
         }
 
     @classmethod
@@ -205,6 +224,10 @@ class LogLinear(Model):
         K = len(names)
         require(0 < K <= MAX_LABELS, f"a model needs from 1 to {MAX_LABELS} labels")
         features = FeatureSet.load(fields, tags)
+        dense = DenseWeights.load(fields, "window", saved_vectors(fields), len(VECTOR_OFFSETS), K)
+        require(
+            not dense or set(VECTOR_OFFSETS) <= set(features.offsets), "its window is too narrow"
+        )
         return cls(
             names=names,
             label_tags=fields.integers("label_tags", (K,), 0, len(tags) - 1),
@@ -212,6 +235,7 @@ class LogLinear(Model):
             window=Classifier.load(fields, "words", K),
             conjunctions=ConjunctionWeights.load(fields, len(features.conjunctions), K),
             transitions=fields.floats("transitions", (K + 1, K + 1), -100, 100),
+            dense=dense,
             pruning=load_pruning(fields),
             metadata=metadata,
         )
@@ -257,9 +281,13 @@ class LogLinearScorer(Scorer):
 
     def _score_types(self, words: Spans, _: bool) -> Sequence[Array]:
         """Return for each type its summed weights at each offset, and its attributes."""
-        extracted = self.model.features.of_types(to_nfc(words))
-        sums = np.stack([self.model.window.sums(each) for each in extracted.window], axis=1)
-        values = self.model.conjunctions.values
+        model, words = self.model, to_nfc(words)
+        extracted = model.features.of_types(words)
+        sums = np.stack([model.window.sums(each) for each in extracted.window], axis=1)
+        if model.dense:
+            rows = model.features.window_rows(VECTOR_OFFSETS)
+            sums[:, rows] += model.dense.sums(words, model.window.scale)
+        values = model.conjunctions.values
         attributes = [values.find(each) for each in extracted.attributes.values()]
         return ids(np.arange(len(words) + 1)), sums, *attributes
 

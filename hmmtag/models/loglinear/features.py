@@ -66,6 +66,10 @@ class FeatureSet:
         """The offsets of the window, in order."""
         return sorted({atom.position.offset for atom in self.window})
 
+    def window_rows(self, offsets: tuple[int, ...]) -> list[int]:
+        """Return where the window has some offsets."""
+        return [self.offsets.index(each) for each in offsets]
+
     @cached_property
     def type_attributes(self) -> list[str]:
         """The attributes of conjunctions that depend only on the word type."""

@@ -21,6 +21,7 @@ from hmmtag.core.strings.characters import to_nfc
 from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.linear._weights import add_rows
 from hmmtag.linear.classifier import padded_weights
+from hmmtag.linear.dense import DenseWeights
 from hmmtag.models.features import FeatureExtractor, FeatureLimits
 from hmmtag.models.lexicon import Lexicon
 from hmmtag.models.morphology._choice import choose
@@ -31,6 +32,7 @@ from hmmtag.models.morphology.features import (
     TaggedContext,
     extract_attributes,
 )
+from hmmtag.vectors.base import WordVectors
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,6 +49,7 @@ class Analyser:
     features: KeyTable
     table: Array  # (features, factors), from `padded_weights`
     scale: float
+    dense: DenseWeights | None = None  # of the word's vector
 
     def new_cache(self) -> PairCache:
         """Return a cache for `analyse`. Each thread needs its own."""
@@ -91,6 +94,8 @@ class Analyser:
         context = TaggedContext(every, every, attributes, ids([0, n]), self.analyses.tags)
         sums = np.zeros((n, table.shape[1]), np.int16)
         add_rows(table, self._find_features(context, templates.local), sums)
+        if self.dense:
+            sums += self.dense.sums(to_nfc(words), self.scale)[:, 0]
         contextual = (attributes[name] for name in templates.contextual_attributes)
         return [ids(np.arange(n + 1)), sums, most_frequent, is_unambiguous, *contextual]
 
@@ -115,10 +120,11 @@ class Analyser:
             "features": self.features.keys,
             "weights": self.table[1:, : self.analyses.n_factors],
             "scale": self.scale,
+            **(self.dense.save("word") if self.dense else {}),
         }
 
     @staticmethod
-    def load(fields: Fields, tags: list[str]) -> Analyser:
+    def load(fields: Fields, tags: list[str], vectors: WordVectors | None) -> Analyser:
         analyses, templates = Analyses.load(fields, tags), AnalyserTemplates.load(fields)
         n_cells = len(templates.agreement) * len(tags) * analyses.n_subtags
         require(n_cells <= limits.TABLE_CELLS, "the analyses have too many subtags")
@@ -134,4 +140,5 @@ class Analyser:
             features=features,
             table=padded_weights(weights),
             scale=fields.number("scale", 0, 1),
+            dense=DenseWeights.load(fields, "word", vectors, 1, analyses.n_factors),
         )

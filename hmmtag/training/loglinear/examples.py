@@ -18,6 +18,7 @@ from hmmtag.core.arrays import (
     count_before,
     ids,
     row_of,
+    shifted,
     unique_inverse,
 )
 from hmmtag.core.batch import Batch
@@ -25,10 +26,13 @@ from hmmtag.core.keys import distinct_tuples
 from hmmtag.core.schemes import Entities
 from hmmtag.core.strings.characters import lowercased
 from hmmtag.core.strings.spans import Spans, Vocabulary, join_rows
+from hmmtag.linear.dense import DenseFeatures
 from hmmtag.linear.regression import number_features
 from hmmtag.models.lexicon import Lexicon
+from hmmtag.models.loglinear.base import VECTOR_OFFSETS
 from hmmtag.models.loglinear.features import BOUNDARY_WORD, TUPLE_SIZE, FeatureSet, match_labels
 from hmmtag.training.jackknife import Jackknife
+from hmmtag.vectors.base import WordVectors
 
 MIN_COUNT = 2  # of a conjunction feature that is kept
 ORIGINAL, UPPER, LOWER = range(3)
@@ -74,6 +78,11 @@ class CorpusTokens(NamedTuple):
         known, word = unique_inverse(self.word[is_tagged])
         vocabulary = Vocabulary(self.vocabulary.spans[known])
         return Lexicon.of(vocabulary, self.tags, ids(word), self.tag[is_tagged], None)
+
+    def dense_features(self, vectors: WordVectors) -> DenseFeatures:
+        words, boundary = self.vocabulary.spans + Spans.of([BOUNDARY_WORD]), len(self.vocabulary)
+        around = [shifted(self.word, self.bounds, offset, boundary) for offset in VECTOR_OFFSETS]
+        return DenseFeatures.of(vectors, words, np.column_stack(around))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

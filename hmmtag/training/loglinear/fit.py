@@ -39,6 +39,7 @@ from hmmtag.training.loglinear.examples import (
 )
 from hmmtag.training.loglinear.features import default_features, induce_clusters, read_gazetteers
 from hmmtag.training.loglinear.labels import LabelEncoding, encode_labels
+from hmmtag.vectors.base import WordVectors
 
 EPOCHS = 10
 MAX_EPOCHS = 30  # with a development set, and for a small corpus
@@ -66,6 +67,7 @@ class _UntrainedModel(NamedTuple):
     features: FeatureSet
     feature_index: FeatureIndex
     metadata: Metadata
+    vectors: WordVectors | None
 
     def with_weights(self, learned: LearnedWeights) -> LogLinear:
         """Quantize the weights, and drop the features whose weights are all small."""
@@ -79,6 +81,7 @@ class _UntrainedModel(NamedTuple):
             window=Classifier.of(names.spans, window_weights, scale),
             conjunctions=ConjunctionWeights.of(values, tuples, conjunction_weights),
             transitions=np.clip(learned.transitions, -100, 100).round(4),
+            dense=learned.dense_weights(self.vectors),
             pruning=ENTITY_PRUNING if self.metadata.scheme else PRUNING,
             metadata=self.metadata,
         )
@@ -125,6 +128,7 @@ def _prepare(
     if index.n_features * len(labels) > MAX_WEIGHTS:
         raise Error.at(name, f"{index.n_features:,} features by {len(labels)} labels are {remedy}")
 
+    vectors = job.options.vectors
     examples = TrainingSet(
         features=table,
         bounds=bounds,
@@ -133,8 +137,9 @@ def _prepare(
         n_features=index.n_features,
         n_labels=len(labels),
         legal=legal_transitions(labels, label_tags, tags, scheme) if scheme else None,
+        dense=tokens.dense_features(vectors) if vectors else None,
     )
-    return _UntrainedModel(kind, encoding, features, index, metadata), examples
+    return _UntrainedModel(kind, encoding, features, index, metadata, vectors), examples
 
 
 def _schedule(job: TrainingJob, examples: TrainingSet, weight: Ids) -> Iterator[Epoch]:

@@ -11,8 +11,16 @@ from hmmtag.core.arrays import NO_TAG, Array, Ids, ids
 from hmmtag.core.keys import distinct_tuples
 from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.linear._adagrad import Loss
-from hmmtag.linear.adagrad import Epoch, TrainingSet, quantize, run_adagrad, weighted_shuffle
+from hmmtag.linear.adagrad import (
+    Epoch,
+    LearnedWeights,
+    TrainingSet,
+    quantize,
+    run_adagrad,
+    weighted_shuffle,
+)
 from hmmtag.linear.classifier import padded_weights
+from hmmtag.linear.dense import DenseFeatures
 from hmmtag.linear.regression import FEW_EXAMPLES, select_frequent
 from hmmtag.models.features import FeatureExtractor
 from hmmtag.models.lexicon import Lexicon
@@ -27,6 +35,7 @@ from hmmtag.models.morphology.features import (
 )
 from hmmtag.training.jackknife import Jackknife
 from hmmtag.training.progress import Progress
+from hmmtag.vectors.base import WordVectors
 
 EPOCHS = 8
 MAX_EPOCHS = 30
@@ -69,7 +78,11 @@ class AnalysedTokens(NamedTuple):
 
 
 def fit_analyser(
-    analyses: Analyses, tokens: AnalysedTokens, seed: int, progress: Progress
+    analyses: Analyses,
+    tokens: AnalysedTokens,
+    vectors: WordVectors | None,
+    seed: int,
+    progress: Progress,
 ) -> Analyser:
     entries, values = Vocabulary(), Vocabulary()  # of the lexicon, and of attributes
     is_gold = tokens.analysis != NO_TAG
@@ -88,13 +101,16 @@ def fit_analyser(
         n_features=len(keys),
         n_labels=analyses.n_factors,
         factored=analyses.factored,
+        dense=DenseFeatures.of(vectors, tokens.words[ambiguous]) if vectors else None,
     )
-    weights, scale = _learn_weights(examples, tokens.weight[ambiguous], seed, progress)
+    learned = _learn_weights(examples, tokens.weight[ambiguous], seed, progress)
+    weights, scale = quantize(learned.features, QUANTIZATION_STEP)
 
     is_kept = np.abs(weights).max(axis=1) * scale > MIN_WEIGHT
     features, table = KeyTable(keys[is_kept]), padded_weights(weights[is_kept])
     lexicon = Lexicon.of(entries, analyses.names, entry[is_gold], tokens.analysis[is_gold], None)
-    return Analyser(analyses, FeatureExtractor(lexicon), TEMPLATES, values, features, table, scale)
+    extractor, dense = FeatureExtractor(lexicon), learned.dense_weights(vectors)
+    return Analyser(analyses, extractor, TEMPLATES, values, features, table, scale, dense)
 
 
 def _extract_pairs(
@@ -153,8 +169,7 @@ def _agreement_features(
 
 def _learn_weights(
     examples: TrainingSet, weight: Ids, seed: int, progress: Progress
-) -> tuple[Array, float]:
-    """Return the quantized weights and their scale."""
+) -> LearnedWeights:
     n, rng = len(examples.gold), np.random.default_rng(seed)
     n_epochs = min(max(EPOCHS, MIN_UPDATES // max(n, 1)), MAX_EPOCHS)
     schedule = (
@@ -166,4 +181,4 @@ def _learn_weights(
         for k in progress(range(n_epochs), "morphology")
     )
     *_, learned = run_adagrad(Loss.FACTORED, examples, schedule, DROPOUT, L2)
-    return quantize(learned.features, QUANTIZATION_STEP)
+    return learned

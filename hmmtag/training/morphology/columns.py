@@ -139,7 +139,7 @@ def fit_morphology(
             problem = f"{len(analyses):,} different values of {listed(list(analysed))} are too many"
             raise Error.at(batches[0].block.name, f"{problem}; see --column")
         text = AnalysedTokens(words, bounds, tag, analysis, weight)
-        analyser = fit_analyser(analyses, text, options.seed, progress)
+        analyser = fit_analyser(analyses, text, model.vectors, options.seed, progress)
         components.append(AnalyserComponent(analyser, model=model))
     if LEMMA in columns:
         forms, lemmas = TaggedForms(words, tag, analysis), values[LEMMA]

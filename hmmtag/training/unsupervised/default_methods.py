@@ -19,7 +19,7 @@ from hmmtag.core.errors import warn
 from hmmtag.core.schemes import SpanTags
 from hmmtag.core.strings.characters import shapes
 from hmmtag.core.strings.spans import Spans, Vocabulary
-from hmmtag.linear.classifier import Features
+from hmmtag.linear.classifier import VECTOR, Features
 from hmmtag.linear.regression import logistic_regression
 from hmmtag.models.features import SPELLING_ATTRIBUTES, FeatureExtractor, WordClusters
 from hmmtag.models.hmm.base import Hmm
@@ -68,7 +68,7 @@ class ClusterMethod(EmMethod):
     def _fit(self, parts: list[Counts], order: int = 2) -> Hmm:
         counts = Counts.sum(parts)
         dictionary = self.dictionary.over(counts.tags) if self.dictionary else None
-        return fit_hmm(counts, order, self.alpha, self.metadata, dictionary)
+        return fit_hmm(counts, order, self.alpha, self.metadata, dictionary, self.vectors)
 
     def _emission(self, posterior: Floats) -> Floats:
         """Turn P(tag | word) into P(word | tag), by Bayes' rule."""
@@ -210,7 +210,8 @@ class SemiSupervisedMethod(ClusterMethod):
         extractor = FeatureExtractor(lexicon, clusters=clusters)
 
         def features(words: Spans) -> Features:
-            return extractor.extract(words, ("lower", *SPELLING_ATTRIBUTES, *clusters.attributes))
+            templates = "lower", *SPELLING_ATTRIBUTES, *clusters.attributes
+            return extractor.extract(words, templates) | {VECTOR: words}
 
         classifier = logistic_regression(
             features(lexicon.words.spans[lexicon.word]),
@@ -222,6 +223,7 @@ class SemiSupervisedMethod(ClusterMethod):
             l2=0.003,
             dropout=0.25,
             min_count=1,
+            vectors=self.vectors,
         )
         guess = normalized(classifier.probabilities(features(words)) ** 2 * self.allowed[:-1])
         posterior = normalized(lexicon.rows(lexicon.find(words)) + self.GUESS_WEIGHT * guess)

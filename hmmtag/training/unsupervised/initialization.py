@@ -38,6 +38,7 @@ from hmmtag.training.unsupervised.default_methods import (
 )
 from hmmtag.training.unsupervised.methods import EmMethod, PlainEM, TableAdaptation, TableMethod
 from hmmtag.training.unsupervised.text import ShardedText
+from hmmtag.vectors.base import WordVectors
 
 MAX_STATES = 500
 PLAIN_ALPHA = 0.1  # adding 1 for every word outweighs a young state's counts, and most states die
@@ -64,6 +65,7 @@ class UnsupervisedOptions:
     plain: bool = False
     smoothing: str | None = None
     alpha: float | None = None
+    vectors: WordVectors | None = None
 
     def __post_init__(self) -> None:
         check_integer("--states", self.states, 1, MAX_STATES)
@@ -136,6 +138,7 @@ def prepare(
         given=known.model,
         labelled=known.labelled,
         tokenizer=known.tokenizer,
+        vectors=options.vectors or (known.model.vectors if known.model else None),
     )
 
 
@@ -201,7 +204,7 @@ def _from_labelled(
     if options.plain:
         model = fit_hmm(counts, 1, alpha or PLAIN_ALPHA, corpus.metadata)
     else:
-        model = fit_hmm(counts, 2, alpha, corpus.metadata, dictionary)
+        model = fit_hmm(counts, 2, alpha, corpus.metadata, dictionary, options.vectors)
     return _PriorKnowledge(
         tags=model.tags,
         words=model.words,

@@ -27,6 +27,7 @@ from hmmtag.tokenizer.tokenizer import Tokenizer
 from hmmtag.training.progress import Progress
 from hmmtag.training.unsupervised.baum_welch import m_step
 from hmmtag.training.unsupervised.text import ShardedText
+from hmmtag.vectors.base import WordVectors
 
 SLOW_TAGS = 64  # with more, training starts with a warning
 INITIAL_MODEL_ALPHA = 0.1  # smooths the transitions of an initial model that has only counts
@@ -48,6 +49,7 @@ class EmMethod(ABC):
     given: Hmm | None = None  # the initial model: from --init, or from the labels alone
     labelled: Sequence[Batch] = ()  # which the text holds too
     tokenizer: Tokenizer | None = None  # of the labelled corpus or of the initial model
+    vectors: WordVectors | None = None
 
     @abstractmethod
     def initialise(self, seed: int) -> Parameters:

@@ -1,0 +1,6 @@
+from hmmtag.core.arrays import Array, Bytes, Ids
+
+def best_pieces(
+    ending: Ids, bounds: Ids, score: Array, unknown_score: float
+) -> tuple[Ids, Ids]: ...
+def sum_codes(codes: Bytes, bounds: Ids, pieces: Ids) -> Array: ...

@@ -1,0 +1,96 @@
+"""The bundled subword vectors. A word's vector is the mean of those of its pieces.
+
+A word is segmented by a unigram language model (Kudo 2018). scripts/subwords.py makes the table.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import io
+import re
+import unicodedata
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hmmtag.core.arrays import Array, Ids, count_before, ids, row_of, row_slices
+from hmmtag.core.fields import Contents
+from hmmtag.core.strings.spans import END, Spans, Vocabulary, join, starts_character
+from hmmtag.vectors._subwords import best_pieces, sum_codes
+from hmmtag.vectors.base import WordVectors, in_units
+
+MULTILINGUAL = "multilingual"  # as users name the newest table
+TABLES = ("subwords-1",)  # saved models depend on these for ever
+
+WORD_START = "▁"  # in a piece
+MAX_PIECE = 16  # characters
+MAX_WORD = 64  # characters; the rest of a word is ignored
+UNKNOWN_PENALTY = 10  # a character without a piece scores this much below the rarest piece
+_SPACE = re.compile(r"[\s\u200b-\u200f\ufeff\ufffd▁]+")  # as in the normaliser of SentencePiece
+
+
+class SubwordVectors(WordVectors):
+    """A table of pieces of words, each with its log probability and a vector of 4-bit codes."""
+
+    def __init__(self, table: str) -> None:
+        data = (Path(__file__).parents[1] / "bundled" / f"{table}.npz").read_bytes()
+        self.table, self.hash = table, hashlib.sha256(data).hexdigest()
+        with np.load(io.BytesIO(data)) as arrays:
+            self.pieces = Vocabulary(Spans.from_terminated(arrays["pieces"]))
+            self._scores, self._codes = arrays["scores"], arrays["codes"]
+            self._step = arrays["step"]
+        self._unknown_score = self._scores.min() - UNKNOWN_PENALTY
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return subword_vectors, (self.table,)  # a worker has its own copy
+
+    @property
+    def name(self) -> str:
+        return f"{MULTILINGUAL} ({self.table})"
+
+    @property
+    def dimensions(self) -> int:
+        return len(self._step)
+
+    def of(self, words: Spans) -> Array:
+        vectors = np.empty((len(words), self.dimensions), np.int8)
+        for rows in row_slices(len(words), MAX_PIECE):
+            bounds, piece = self.segment(words[rows])
+            n_pieces = np.diff(bounds).astype(np.float32)[:, None]
+            sums = sum_codes(self._codes, bounds, piece) - 7.5 * n_pieces
+            vectors[rows] = in_units(sums * self._step / np.maximum(n_pieces, 1))
+        return vectors
+
+    def segment(self, words: Spans) -> tuple[Ids, Ids]:
+        """Return the bounds of each word's likeliest pieces, and the pieces."""
+        text = join(join(b" ", words).translated(_normalized))
+        is_start = starts_character(text.data)
+        position = ids(np.append(np.flatnonzero(is_start), len(is_start)))  # of each character
+        bounds = ids(count_before(is_start)[np.append(text.start, len(is_start))])
+        word, at = row_of(bounds), np.arange(bounds[-1], dtype=np.int32)
+        n_before = at - bounds[word]
+
+        # ending[n - 1, t] is the piece of n characters that ends with character t
+        ending = np.full((MAX_PIECE, len(at)), -1, np.int32)
+        at = at[n_before < MAX_WORD]
+        for n in range(1, MAX_PIECE + 1):
+            substrings = Spans(text.data, position[at + 1 - n], position[at + 1])
+            ending[n - 1, at] = self.pieces.find(substrings)
+            at = at[n_before[at] >= n]
+        return best_pieces(ending, bounds, self._scores, self._unknown_score)
+
+    def save(self) -> Contents:
+        return {"table": self.table, "hash": self.hash}
+
+
+def _normalized(text: str) -> str:
+    """Mark where each word starts. In `text`, a space comes before each and END after it."""
+    marked = _SPACE.sub(WORD_START, unicodedata.normalize("NFKC", text))
+    return marked.replace(WORD_START + END, END)
+
+
+@cache
+def subword_vectors(table: str = TABLES[-1]) -> SubwordVectors:
+    return SubwordVectors(table)
