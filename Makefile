@@ -9,7 +9,7 @@ KERNELS := $(shell find hmmtag -name "*.pyx" -o -name "*.pxd" -o -name "*.h")
 # Without cached bytecode, every run of the command would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint corpora accuracy bench sanitize packages lowest clean
+.PHONY: demo test lint corpora accuracy subwords bench sanitize packages lowest clean
 .DELETE_ON_ERROR:
 
 demo: $(VENV)/built
@@ -32,6 +32,12 @@ accuracy: $(VENV)/tools
 	$(BIN)/python scripts/treebanks.py $(CORPORA)
 
 include scripts/english/models.mk
+
+# The bundled subword table, for comparison. Saved models need its bytes, so it is never replaced.
+subwords:
+	$(PYTHON) -m venv build/subwords
+	build/subwords/bin/pip install -q numpy safetensors huggingface_hub
+	build/subwords/bin/python scripts/subwords.py build/subwords/subwords-1.npz
 
 # The product as users install it, and the peers apart from it.
 bench: build/peers/installed build/spacy/installed build/release/installed

@@ -216,6 +216,14 @@ def few_labels(n: int, floor: float, trial: Trial) -> Figures:
     ]
 
 
+def few_labels_with_vectors(floor: float, trial: Trial) -> Figures:
+    labelled, figures = trial.labelled(trial.sentences()[:100]), Figures()
+    for kind in "hmm", "crf":
+        trial.fit(labelled, "--type", kind, "--vectors", "multilingual")
+        figures.append((f"100 sentences, {kind} with vectors", trial.headline(trial.model), floor))
+    return figures
+
+
 def random_labels(trial: Trial) -> Figures:
     """Label a random sample, with as many words as the first 100 sentences have."""
     sentences = trial.sentences()
@@ -317,6 +325,9 @@ def rows() -> Iterator[tuple[str, Callable[[Trial], Figures]]]:
         ("fr_sequoia", "--type crf", 97.9),
         ("wo_wtb", "--type crf", 92.9),
         ("conll2002", "--type crf", 80.5),
+        ("tr_imst", "--type crf --vectors multilingual", 93.6),
+        ("wo_wtb", "--type crf --vectors multilingual", 92.9),
+        ("conll2002", "--type crf --vectors multilingual", 81.5),
         ("conll2000", "--type crf --feature-columns 2", 93.5),
     ):
         yield corpus, partial(supervised, floor, options)
@@ -344,6 +355,8 @@ def rows() -> Iterator[tuple[str, Callable[[Trial], Figures]]]:
     yield "en_ewt", partial(few_labels, 500, 88)
     for corpus in TREEBANKS:
         yield corpus, partial(few_labels, 100, 86.5 if corpus == "en_ewt" else 0)
+    for corpus, floor in ("en_ewt", 85), ("fr_sequoia", 90), ("tr_imst", 74.5):
+        yield corpus, partial(few_labels_with_vectors, floor)
     yield "en_ewt", random_labels
     yield "en_ewt", partial(raw_text, 99.07, 85.9)
     yield "fr_sequoia", partial(raw_text, 99.03, None)

@@ -40,6 +40,9 @@ MODELS = {
     "columns.npz": "train columns.conllu --column all --type naive-bayes",
     "lexicon.json": "train columns.conllu --column upos,lemma --order 1 --lexicon lexicon.tsv",
     "gaps.npz": "train unpunctuated.tsv --type naive-bayes",
+    "subwords.npz": "train columns.conllu --column upos,feats --vectors multilingual",
+    "subwords-crf.npz": "train few.tsv --type crf --vectors multilingual",
+    "listed-vectors.json": "train few.tsv --type memm --vectors vectors.txt",
     "large.npz": "train tags.tsv --weight tags.tsv=1000",  # so it has precomputed tables
 }
 
@@ -195,6 +198,8 @@ def write_corpora(scratch: Path, fixtures: Path) -> None:
     words = sorted({row.split("\t")[0] for row in inputs["input.tsv"].split("\n") if row})
     forms = (f"{word}\t{word[:3]}\t{TAGS[k % 12] * (k % 2)}\n" for k, word in enumerate(words))
     (scratch / "lexicon.tsv").write_text("".join(forms))
+    vectors = (f"{word} {len(word)} {sum(word.encode()) % 7} {ord(word[0])}\n" for word in words)
+    (scratch / "vectors.txt").write_text("".join(vectors))
     (scratch / "clitics.conllu").write_text("".join(map(language.with_clitics, sentences[:20])))
     (scratch / "raw.txt").write_text(inputs["input.txt"], "utf-8")
 

@@ -30,6 +30,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
         "docs/entities.md",
         "docs/patterns.md",
         "docs/reports.md",
+        "docs/vectors.md",
         "docs/python.md",
     ],
 )

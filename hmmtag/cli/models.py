@@ -38,7 +38,8 @@ def _languages(found: list[Listing]) -> list[str]:
     rows = [("name", "language", "words", "licence", "", "")]
     for each in found:
         state = "installed" if each["installed"] else ""
-        words, note = f"{each['words']:,}", f"({each['note']})" if each["note"] else ""
+        words = "entities" if each["entities"] else f"{each['words']:,}"
+        note = f"({each['note']})" if each["note"] else ""
         rows.append((each["name"], each["language"], words, _licence(each), state, note))
     return table(rows, "<<><<<")
 

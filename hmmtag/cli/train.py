@@ -152,3 +152,5 @@ def command(
     save(trained.pipeline, output)
     on_dev = f"; {trained.dev_score:.2%} on {dev}" if dev else ""
     inform(f"read {trained.summary}{on_dev}")
+    if trained.pipeline.model.generative and trained.pipeline.model.metadata.scheme:
+        inform("these tags mark entities, for which --type crf is more accurate")

@@ -17,7 +17,6 @@ from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.streams.source import Source, check_text
 
 _HEADER = re.compile(r"\d+[ \t]+\d+")
-_SEPARATOR = re.compile(r"[ \t]+")  # other spaces can be words
 _MAX_VALUE = 1e15  # so that a sum of squares fits in single precision
 
 
@@ -33,7 +32,7 @@ def read_vectors(path: str, encoding: str | None) -> tuple[Vocabulary, Array]:
             if len(vectors) == limits.VECTOR_WORDS:
                 warn(source.name, f"kept its first {limits.VECTOR_WORDS:,} words")
                 break
-            cells = _SEPARATOR.split(line)
+            cells = list(filter(None, line.replace("\t", " ").split(" ")))  # other spaces are words
             dimensions = dimensions or len(cells) - 1
             word, vector = _parse_row(cells, dimensions, place)
             vectors.setdefault(unicodedata.normalize("NFC", word), vector)
@@ -64,8 +63,8 @@ def _parse_row(cells: list[str], dimensions: int, place: str) -> tuple[str, Arra
     word, vector = cells[:-dimensions], _numbers(cells[-dimensions:])
     has_more_numbers = len(word) > 1 and _numbers(word[1:]) is not None
     if not word or vector is None or has_more_numbers:
-        expected = "its vector" if len(cells) == dimensions + 1 or not dimensions else None
-        numbers = expected or f"{dimensions:,} numbers, as in the first row"
+        is_other_size = dimensions and len(cells) != dimensions + 1
+        numbers = f"{dimensions:,} numbers, as in the first row" if is_other_size else "its vector"
         raise Error.at(place, f"expected a word and {numbers}, found {quote(' '.join(cells))}")
     return " ".join(word), vector
 

@@ -110,7 +110,7 @@ class Classifier:
         scores = {self.features.at(k): self.weights[k] * self.scale for k in found}
         if self.dense:
             word = features[VECTOR][example : example + 1]
-            scores[f"{VECTOR}={word.at(0)}"] = self.dense.scores(word, self.scale)[0, 0]
+            scores[VECTOR] = self.dense.scores(word, self.scale)[0, 0]
         return scores
 
     def save(self, name: str) -> Contents:

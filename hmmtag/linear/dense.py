@@ -66,6 +66,18 @@ class DenseWeights:
         """Return what the `sums` add to the scores of the classes."""
         return self.sums(words, scale)[:, :, : self.weights.shape[1]] * scale
 
+    def details(self, words: Spans, sums: Array, scale: float) -> Contents:
+        """Name the vectors, and give their share of the `sums` of all features of some words.
+
+        A constant for all classes changes nothing, so a score's size is its spread among them.
+        """
+        own = self.sums(words, scale)
+        of_vectors, of_others = (
+            each[..., : self.weights.shape[1]].std(axis=-1).sum() for each in (own, sums - own)
+        )
+        share = of_vectors / max(of_vectors + of_others, 1)
+        return {"vectors": self.vectors.name, "vector_share": round(float(share), 2)}
+
     def save(self, name: str) -> Contents:
         return {f"{name}.dense.weights": self.weights, f"{name}.dense.scale": self.scale}
 

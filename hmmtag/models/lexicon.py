@@ -74,6 +74,10 @@ class Lexicon:
         found[unknown] = self.words.find(words[unknown].translated(ascii_punctuation))
         return found
 
+    def sample(self, n: int = 2000) -> Spans:
+        """Return about n of the words, or all if they are fewer."""
+        return self.words.spans[:: len(self.words) // n + 1]
+
     def rows(self, words: Array) -> Floats:
         """Return (words, tags) counts for word ids, with zeros for -1."""
         table, known = np.zeros((len(words), len(self.tags))), np.flatnonzero(words >= 0)

@@ -2,9 +2,19 @@
 
 import os
 import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
-from hmmtag.core.errors import Error
-from hmmtag.storage.treebanks import BUNDLE, Treebank, find_treebank, treebanks
+from hmmtag.core.columns import ENTITY, TREEBANK_COLUMNS
+from hmmtag.core.errors import Error, UsageError
+from hmmtag.storage.catalogue import (
+    BUNDLE,
+    ENTITY_SUFFIX,
+    PublicCorpus,
+    corpora,
+    counterpart,
+    find_corpus,
+)
 
 BUNDLED = ("en", "en-pos", "en-ner")
 # The models that are loaded together with a bundled one, so that no file duplicates another
@@ -21,8 +31,8 @@ def models_folder() -> str:
     return os.path.join(os.environ.get("XDG_DATA_HOME") or os.path.expanduser(usual), "hmmtag")
 
 
-def installed_path(code: str) -> str:
-    return os.path.join(models_folder(), f"{code}.npz")
+def installed_path(name: str) -> str:
+    return os.path.join(models_folder(), f"{name}.npz")
 
 
 def bundled_path(name: str) -> str:
@@ -33,8 +43,8 @@ def patterns_path(name: str) -> str:
     return os.path.join(BUNDLE, f"{name}.patterns")
 
 
-def installed_treebanks() -> list[Treebank]:
-    return [each for each in treebanks() if os.path.isfile(installed_path(each.code))]
+def installed_corpora() -> list[PublicCorpus]:
+    return [each for each in corpora() if os.path.isfile(installed_path(each.name))]
 
 
 def split_model_names(name: str) -> list[str]:
@@ -54,8 +64,8 @@ def locate(name: str) -> str:
         return name
     if name in BUNDLED:
         return bundled_path(name)
-    treebank = find_treebank(name)
-    return installed_path(treebank.code) if treebank else name
+    corpus = find_corpus(name)
+    return installed_path(corpus.name) if corpus else name
 
 
 def paths_of(name: str) -> list[str]:
@@ -71,7 +81,43 @@ def locate_patterns(name: str) -> str:
 
 def no_such_model(name: str) -> Error:
     """Return the error for a model that was not found."""
-    if treebank := find_treebank(name):
-        remedy = f"run `hmmtag install {treebank.code}`"
-        return Error.at(name, f"{treebank.language} is not installed; {remedy}")
-    return Error.at(name, f"no such model; the bundled ones are {', '.join(BUNDLED)}")
+    if corpus := find_corpus(name):
+        return Error.at(name, f"{corpus.title} is not installed; {_install(corpus)}")
+    bundled = f"no such model; the bundled ones are {', '.join(BUNDLED)}"
+    return Error.at(name, only_counterpart(name) or bundled)
+
+
+def _install(corpus: PublicCorpus) -> str:
+    return f"run `hmmtag install {corpus.name}`"
+
+
+def only_counterpart(name: str) -> str | None:
+    """Explain a name that the catalogue lacks, if it has the other corpus of that language."""
+    other = find_corpus(counterpart(name))
+    if other and other.types:
+        return f"`install` has no treebank for {other.language}, only its entities, as {other.name}"
+    if other:
+        remedy = "train a model on your own with `hmmtag train --type crf`"
+        return f"`install` has no corpus of entities for {other.language}; {remedy}"
+    return None
+
+
+def model_for(column: str, name: str) -> str | None:
+    """Say which model has a column that the model `name` lacks, if that is one of a language."""
+    own = None if os.path.isfile(name) else find_corpus(name)
+    if not own or column not in (TREEBANK_COLUMNS if own.types else [ENTITY]):
+        return None
+    if not (other := find_corpus(counterpart(own.name))):
+        return only_counterpart(counterpart(own.name))
+    remedy = f"give -m {own.code},{own.code}{ENTITY_SUFFIX}"
+    return remedy if other in installed_corpora() else f"{_install(other)}, and {remedy}"
+
+
+@contextmanager
+def suggesting_models(name: str, columns: Iterable[str]) -> Iterator[None]:
+    """Extend the error that the model `name` lacks one of some columns, by `model_for`."""
+    try:
+        yield
+    except UsageError as error:
+        remedy = next(filter(None, (model_for(column, name) for column in columns)), None)
+        raise error.extended(f"; {remedy}" if remedy else "") from None

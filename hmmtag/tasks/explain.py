@@ -17,6 +17,7 @@ from hmmtag.inference._greedy import greedy_paths
 from hmmtag.inference._viterbi import best_paths, viterbi_trellis
 from hmmtag.inference.lattice import Lattice
 from hmmtag.inference.pruning import Pruning
+from hmmtag.linear.classifier import VECTOR
 from hmmtag.pipeline.component import DecodeOptions
 from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.pipeline.tagger import SequenceTagger, search_with_retries
@@ -234,7 +235,10 @@ class _Trellis:
 def _reasons(
     contributions: dict[str, Floats], best: int, ranked: list[int]
 ) -> tuple[int | None, list[tuple[str, float]]]:
-    """Return the best label's runner-up, and the features that most set the two apart."""
+    """Return the best label's runner-up, and the features that most set the two apart.
+
+    The share of any word vectors is always among them.
+    """
     if not contributions:
         return None, []
     by_score = np.argsort(-np.sum(list(contributions.values()), axis=0)).tolist()
@@ -244,4 +248,5 @@ def _reasons(
     margins = [
         (name, float(weights[best] - weights[runner_up])) for name, weights in contributions.items()
     ]
-    return runner_up, sorted(margins, key=lambda reason: -abs(reason[1]))[:SHOWN]
+    margins.sort(key=lambda reason: -abs(reason[1]))
+    return runner_up, [each for k, each in enumerate(margins) if k < SHOWN or each[0] == VECTOR]

@@ -5,16 +5,16 @@ from typing import Any
 
 from hmmtag.core.errors import Error, warn
 from hmmtag.pipeline.component import Component
+from hmmtag.storage.catalogue import corpora, is_noncommercial
 from hmmtag.storage.files import load
 from hmmtag.storage.lookup import (
     BUNDLED,
     COMPANIONS,
     bundled_path,
+    installed_corpora,
     installed_path,
-    installed_treebanks,
     patterns_path,
 )
-from hmmtag.storage.treebanks import is_noncommercial, treebanks
 
 Listing = dict[str, Any]
 
@@ -22,12 +22,12 @@ Listing = dict[str, Any]
 def named_models() -> list[Listing]:
     """List the bundled models, then the installed ones."""
     found = [_model(name, "English", bundled_path(name), is_bundled=True) for name in BUNDLED]
-    for treebank in installed_treebanks():
-        path = installed_path(treebank.code)
+    for corpus in installed_corpora():
+        path = installed_path(corpus.name)
         try:
-            found.append(_model(treebank.code, treebank.language, path, is_bundled=False))
+            found.append(_model(corpus.name, corpus.language, path, is_bundled=False))
         except Error as error:
-            warn(path, f"{error.problem}; run `hmmtag install {treebank.code}` again")
+            warn(path, f"{error.problem}; run `hmmtag install {corpus.name}` again")
     return found
 
 
@@ -51,18 +51,19 @@ def _companions(name: str) -> list[Component]:
 
 
 def available_languages() -> list[Listing]:
-    installed = installed_treebanks()
+    installed = installed_corpora()
     return [
         {
-            "name": each.code,
+            "name": each.name,
             "language": each.language,
-            "treebank": each.repository,
+            "treebank": each.repository.removeprefix("UniversalDependencies/"),
             "words": each.n_words,
+            "entities": list(dict.fromkeys(name for _, name in each.types)),
             "installed": each in installed,
             "note": each.note or None,
             **_terms(each.licence, each.credit),
         }
-        for each in treebanks()
+        for each in corpora()
     ]
 
 

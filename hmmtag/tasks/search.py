@@ -21,6 +21,7 @@ from hmmtag.patterns.syntax import ATTRIBUTES, WORD
 from hmmtag.pipeline.batching import apply_jointly, map_files
 from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.storage.files import load
+from hmmtag.storage.lookup import suggesting_models
 from hmmtag.tasks.tag import OnError, report_error
 
 
@@ -78,7 +79,8 @@ class SearchJob:
 
     @cached_property
     def _columns(self) -> dict[str, str]:
-        return columns_for(self.attributes, self._pipeline.columns, self._pipeline.name)
+        with suggesting_models(self._pipeline.name, self.attributes):
+            return columns_for(self.attributes, self._pipeline.columns, self._pipeline.name)
 
     def read(self, block: Block) -> Batch:
         return self._pipeline.reader(block)

@@ -21,7 +21,7 @@ from hmmtag.parallel.workers import Workers
 from hmmtag.pipeline.batching import apply_jointly, map_files
 from hmmtag.pipeline.component import DecodeOptions
 from hmmtag.pipeline.pipeline import Pipeline
-from hmmtag.storage.lookup import BUNDLED_PATTERNS, locate_patterns
+from hmmtag.storage.lookup import BUNDLED_PATTERNS, locate_patterns, model_for, suggesting_models
 from hmmtag.streams.folders import InputFile, output_stems
 from hmmtag.streams.output import OutputFolder
 
@@ -139,7 +139,8 @@ def prepare_job(
     """Fit a pipeline to the options, or refuse those that do not suit it."""
     column, encoding = read_options.column, read_options.encoding
     pipeline = pipeline.with_sources(entity_sources(pipeline, gazetteers, patterns, encoding))
-    pipeline, dictionary = pipeline.select(column), None
+    with suggesting_models(pipeline.name, (column or "").split(",")):
+        pipeline, dictionary = pipeline.select(column), None
     if dictionary_path:
         from hmmtag.formats.lists import read_dictionary
 
@@ -189,7 +190,8 @@ def _check_columns(
     if output and output.needs_entities and ENTITY not in pipeline.columns:
         if pipeline.selected:
             raise UsageError(f"{output.name} output needs the column entity; add it to --column")
-        raise Error.at(pipeline.name, "its tags mark no entities; try -m en-ner")
+        remedy = model_for(ENTITY, pipeline.name) or "try -m en-ner"
+        raise Error.at(pipeline.name, f"its tags mark no entities; {remedy}")
     if write_options.split_tokens and not (output and output.joins_words):
         warn("--split-tokens", "it applies only to --output-format vertical, from another format")
     first = pipeline.components[0].provides[0]

@@ -126,6 +126,11 @@ def alpha_of(smoothing: str, given: float | None, default: float) -> float | Non
     return {"interpolated": None, "none": 0.0, "laplace": given or default}[smoothing]
 
 
+def check_vectors(vectors: WordVectors | None, has_guesser: bool) -> None:
+    if vectors and not has_guesser:
+        raise UsageError("--vectors in an HMM needs --smoothing interpolated, which has a guesser")
+
+
 class TrainingJob(NamedTuple):
     """All that a trainer is given."""
 

@@ -23,7 +23,7 @@ from hmmtag.tokenizer.tokenizer import Tokenizer
 from hmmtag.training.checks import check_tag_set
 from hmmtag.training.corpus import Corpus, count_batch, count_block
 from hmmtag.training.hmm import fit_hmm
-from hmmtag.training.job import DevScore, TrainingJob, TrainOptions
+from hmmtag.training.job import DevScore, TrainingJob, TrainOptions, check_vectors
 from hmmtag.training.loglinear.fit import fit_loglinear, within_size
 from hmmtag.training.lookup import with_default_tags, with_lookup
 from hmmtag.training.morphology.columns import fit_morphology, with_filled_columns
@@ -82,8 +82,7 @@ def trainer_for(options: TrainOptions, scheduler: str | None = None) -> Trainer:
     for name, flag in OPTIONS.items():
         if getattr(options, name) and name not in trainer.options:
             raise UsageError(f"{flag} does not apply to --type {kind}")
-    if options.hmm_alpha() is not None and options.vectors:
-        raise UsageError("--vectors serve the guesser, which only --smoothing interpolated has")
+    check_vectors(options.vectors, has_guesser=options.hmm_alpha() is None)
     if scheduler and not trainer.needs_only_counts:
         raise UsageError("--scheduler trains only an HMM")
     return trainer

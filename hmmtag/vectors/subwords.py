@@ -92,5 +92,9 @@ def _normalized(text: str) -> str:
 
 
 @cache
-def subword_vectors(table: str = TABLES[-1]) -> SubwordVectors:
+def subword_vectors(table: str) -> SubwordVectors:
     return SubwordVectors(table)
+
+
+def multilingual_vectors() -> SubwordVectors:
+    return subword_vectors(TABLES[-1])

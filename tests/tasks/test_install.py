@@ -3,6 +3,7 @@
 import gzip
 import hashlib
 import json
+import lzma
 import os
 import re
 import shutil
@@ -20,8 +21,8 @@ from inflection import blanked, treebank
 
 import hmmtag
 from hmmtag.core.errors import Error
-from hmmtag.storage import treebanks
-from hmmtag.storage.treebanks import TreebankFile, find_treebank
+from hmmtag.storage import catalogue, lookup
+from hmmtag.storage.catalogue import PinnedFile, find_corpus
 from hmmtag.streams import download
 
 FILES = {"train.conllu": blanked(treebank(60), 4).encode(), "test.conllu": treebank(20, 1).encode()}
@@ -85,13 +86,19 @@ def toy(monkeypatch):
 
     A process from `spawn` still sees the real table of treebanks.
     """
-    train, test = (
-        TreebankFile(name, hashlib.sha1(b"blob %d\0%s" % (len(data), data)).hexdigest())
-        for name, data in FILES.items()
-    )
-    greek = find_treebank("el")._replace(train=train, test=test)
-    monkeypatch.setattr(treebanks, "treebanks", lambda: [greek])
+    train, test = map(pinned, FILES, FILES.values())
+    greek = find_corpus("el")._replace(train=train, test=test)
+    set_catalogue(monkeypatch, greek)
     return greek
+
+
+def pinned(name, data):
+    return PinnedFile(name, hashlib.sha1(b"blob %d\0%s" % (len(data), data)).hexdigest())
+
+
+def set_catalogue(monkeypatch, *corpora):
+    for module in catalogue, lookup:
+        monkeypatch.setattr(module, "corpora", lambda: list(corpora))
 
 
 def left_behind(tmp_path):
@@ -100,16 +107,16 @@ def left_behind(tmp_path):
 
 @pytest.mark.parametrize(("name", "code", "least"), [("Wolof", "wo", 92.6), ("vi", "vi", 88.3)])
 def test_a_real_treebank(mirror, tmp_path, name, code, least):
-    own = find_treebank(code)
+    own = find_corpus(code)
     folder = CORPORA / own.train.name.partition("-")[0]
     if not folder.is_dir():
         pytest.skip("it needs `make corpora`")
     mirror.files = {path.name: path.read_bytes() for path in folder.iterdir()}
     result = run("install", name)
-    start = f"/UniversalDependencies/{own.repository}/{own.commit}/"
+    start = f"/{own.repository}/{own.commit}/"
     assert mirror.asked == [start + own.train.name, start + own.test.name]
     assert float(re.search(r"(?m)^upos .* (\S+)$", result.out)[1]) > least
-    assert own.contributors in result.out and "licence  CC BY-SA 4.0\n" in result.out
+    assert own.credit in result.out and "licence  CC BY-SA 4.0\n" in result.out
     assert left_behind(tmp_path) == [f"{code}.npz"]
     found = json.loads(run("eval", folder / own.test.name, "-m", code, "--json").out)
     assert f"{100 * found['columns']['lemma']['accuracy']:.2f}\n" in result.out
@@ -119,7 +126,7 @@ def test_a_language_is_installed_listed_and_used(mirror, toy, capfd):
     assert "el: Greek is not installed; run `hmmtag install el`" in fails("tag", "-m", "el")
     call("install", "GREEK", "el", "--type", "crf")
     out, err = capfd.readouterr()
-    assert "CC BY-NC-SA 3.0: it forbids commercial use" in out and toy.contributors in out
+    assert "CC BY-NC-SA 3.0: it forbids commercial use" in out and toy.credit in out
     assert "left out xpos" in err and len(mirror.asked) == 2
 
     for name in "el", "greek":
@@ -170,7 +177,7 @@ def test_a_failure_leaves_things_as_they_were(
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_an_interruption_leaves_nothing(mirror, tmp_path, stop):
-    mirror.files, mirror.failures = {find_treebank("wo").train.name: b"#" * 1000}, ["silent"]
+    mirror.files, mirror.failures = {find_corpus("wo").train.name: b"#" * 1000}, ["silent"]
     with subprocess.Popen([*COMMAND, "install", "wo", "-q"]) as process:
         while not mirror.asked and process.poll() is None:
             time.sleep(0.05)
@@ -223,10 +230,10 @@ def test_an_untrusted_certificate_names_a_remedy_that_works(mirror, toy, tmp_pat
 
 def test_an_unusual_treebank_has_a_note(mirror, toy, monkeypatch):
     available = json.loads(spawn("models", "--available", "--json").out)
-    noted = {each["name"] for each in available if each["note"]}
+    noted = {each["name"] for each in available if each["note"] and not each["entities"]}
     assert noted == {"cs", "cu", "got", "la", "lzh", "orv", "sa", "sr"}
     assert re.search(r"(?m)^sr .*\(Latin script only\)$", spawn("models", "--available").out)
-    monkeypatch.setattr(treebanks, "treebanks", lambda: [toy._replace(note="no digits")])
+    set_catalogue(monkeypatch, toy._replace(note="no digits"))
     assert run("install", "el").out.endswith("unlike everyday text: no digits\n")
 
 
@@ -255,6 +262,10 @@ def test_a_folder_is_a_mirror_too(mirror, toy, tmp_path):
         ("zh", "try zh-hans (Chinese (simplified)) or zh-hant"),
         ("Germn", "try de (German)"),
         ("Norwegian", "try nb"),
+        ("Germn-ner", "try de-ner (German)"),
+        ("el-ner", "no corpus of entities for Greek"),
+        ("Swahili", "no treebank for Swahili, only its entities, as sw-ner"),
+        ("en-ner", "English is bundled"),
         ("en", "English is bundled"),
         ("wo --mirror nowhere", "a mirror is a folder, or starts with"),
     ],
@@ -269,9 +280,119 @@ def test_a_home_that_cannot_be_made_is_found_out_first(mirror):
 
 
 def test_every_language_goes_by_its_code_and_its_name():
-    every = treebanks.treebanks()
-    assert len(every) == 73
+    every = catalogue.corpora()
+    assert len(every) == 73 + 53
     for each in every:
-        assert find_treebank(each.code) == find_treebank(each.language) == each
-        assert treebanks.is_noncommercial(each.licence) == ("-NC" in each.licence)
+        assert find_corpus(each.name) == find_corpus(each.title) == each
+        assert catalogue.is_noncommercial(each.licence) == ("-NC" in each.licence)
         assert re.fullmatch("[0-9a-f]{120}", each.commit + each.train.blob + each.test.blob)
+
+
+def test_every_corpus_of_entities_has_the_three_common_types():
+    for each in catalogue.corpora():
+        assert not each.types or {"PER", "LOC", "ORG"} <= {ours for _, ours in each.types}
+
+
+NAMED = """\
+Oda/B-PERS Brandt/I-PERS geht/O zum/O Turm/B-GPE zum/I-GPE Berg/I-GPE ./O
+Oda/-PERS ruht/-doubt mit/O Acme/B-ORG Zenit/B-ORG ./O
+"""
+
+
+@pytest.fixture
+def toy_entities(mirror, toy, monkeypatch):
+    rows = NAMED.replace("\n", "\n\n").replace(" ", "\n").replace("/", "\t").encode()
+    files = {"train.tsv": rows * 15 + rows.partition(b"\n\n")[2] + rows * 15, "test.tsv": rows}
+    mirror.files |= files
+    train, test = map(pinned, files, files.values())
+    types = ("PERS", "PER"), ("GPE", "LOC"), ("ORG", "ORG")
+    entities = toy._replace(train=train, test=test, types=types, note="labelled automatically")
+    set_catalogue(monkeypatch, toy._replace(dev=toy.train), entities)
+
+
+def entities_of(text, model):
+    return [(each.text, each.type) for each in hmmtag.load(model).annotate(text).entities]
+
+
+def test_entities_are_installed_with_the_tokenizer_of_the_treebank(mirror, toy_entities, tmp_path):
+    out = run("install", "el-ner").out
+    assert re.search(r"(?m)^entities +100.00$", out) and "labelled automatically" in out
+    assert "forbids commercial use" in out and left_behind(tmp_path) == ["el-ner.npz"]
+    assert mirror.asked[-1].endswith("train.conllu")
+    tagger = hmmtag.load("Greek-ner")
+    assert {tag[2:] for tag in tagger.tags} == {"", "PER", "LOC", "ORG"}
+    assert run("tag", "-m", "el-ner", stdin="zum").out.startswith("zu\t")
+    text = "Oda Brandt geht zum Turm zum Berg."
+    assert entities_of(text, "el-ner") == [("Oda Brandt", "PER"), ("Turm zum Berg", "LOC")]
+    tags = [tag for _, tag in tagger.tag(["Oda", "ruht", "mit", "Acme", "Zenit", "."])]
+    assert tags == ["B-PER", "O", "O", "B-ORG", "B-ORG", "O"]
+
+
+def test_an_installed_language_lends_its_tokenizer(mirror, toy_entities):
+    call("install", "el-ner", "el")
+    assert len(mirror.asked) == 4
+    assert ("Turm zum Berg", "LOC") in entities_of("Oda geht zum Turm zum Berg.", "el,el-ner")
+
+
+def test_a_mirror_without_the_treebank_draws_a_warning(mirror, toy_entities):
+    del mirror.files["train.conllu"]
+    assert "no tokenizer from the treebank" in call("install", "el-ner")
+    assert run("tag", "-m", "el-ner", stdin="zum").out.startswith("zum\t")
+
+
+def test_a_huge_corpus_is_sampled_evenly(mirror, toy_entities, monkeypatch):
+    monkeypatch.setattr("hmmtag.training.entity_corpora.MAX_WORDS", 150)
+    call("install", "el-ner")
+    assert json.loads(run("inspect", "-m", "el-ner", "--json").out)["training"]["sentences"] == 21
+
+
+def test_a_model_that_lacks_a_column_names_the_right_one(mirror, toy_entities, toy, monkeypatch):
+    call("install", "el")
+    remedy = "run `hmmtag install el-ner`, and give -m el,el-ner"
+    assert remedy in fails("tag", "-m", "el", "--output-format", "entities")
+    assert remedy in fails("tag", "-m", "el", "--column", "entity", status=2)
+    call("install", "el-ner")
+    for model, pattern in ("el", '[entity="PER"]'), ("el-ner", '[lemma="zu"]'):
+        assert "; give -m el,el-ner" in fails("search", pattern, "-m", model, status=2)
+    set_catalogue(monkeypatch, toy)
+    for arguments in ["el", "--output-format", "entities"], ["el-ner"]:
+        assert "no corpus of entities for Greek" in fails("tag", "-m", *arguments)
+
+
+def test_an_hmm_for_entities_suggests_a_crf(tmp_path):
+    train = "train", "--format", "slash", "-o", tmp_path / "model.npz"
+    assert "--type crf" in run(*train, stdin="Oda/B-PER ruht/O").err
+    assert "--type crf" not in run(*train, "--type", "crf", stdin="Oda/B-PER ruht/O").err
+    assert "--type crf" not in run(*train, stdin="Oda/PROPN ruht/VERB").err
+
+
+def public_file(code, part):
+    paths = list(CORPORA.glob(f"ner/{code}/{part}.*.xz"))
+    if not paths:
+        pytest.skip("it needs the corpora of entities")
+    return lzma.decompress(paths[0].read_bytes())
+
+
+@pytest.mark.parametrize(("code", "least"), [("id", 73), ("am", 57)])
+def test_a_real_corpus_of_entities(mirror, code, least):
+    own = find_corpus(f"{code}-ner")
+    for file, part in (own.train, "train"), (own.test, "test"):
+        mirror.files[os.path.basename(file.name)] = public_file(code, part)
+    out = run("install", own.name).out
+    assert mirror.asked[0] == f"/{own.repository}/{own.commit}/{own.train.name}"
+    assert float(re.search(r"(?m)^entities +(\S+)$", out)[1]) > least and own.credit in out
+
+
+@pytest.mark.parametrize("code", ["de", "es", "fr", "ja", "kk", "nb", "ro"])
+def test_a_corpus_is_read_and_its_types_are_renamed(mirror, monkeypatch, code):
+    """These are too large to keep whole, so the start of dev stands for train and test."""
+    own, data = find_corpus(f"{code}-ner"), public_file(code, "dev")
+    if code != "ro":  # which is one JSON array
+        data = data[: data.index(b"\n\n", 300_000) + 2]
+    name = os.path.basename(own.train.name)
+    mirror.files[name] = data
+    set_catalogue(monkeypatch, own._replace(train=pinned(name, data), test=pinned(name, data)))
+    monkeypatch.setattr("hmmtag.training.entity_corpora.MAX_WORDS", 20_000)
+    call("install", own.name, "--type", "hmm")
+    types = {tag[2:] for tag in hmmtag.load(own.name).tags if tag != "O"}
+    assert {"PER", "LOC", "ORG"} <= types <= {ours for _, ours in own.types}

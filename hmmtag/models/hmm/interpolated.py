@@ -251,6 +251,9 @@ class InterpolatedHmm(CountedHmm):
         is_known = self.lexicon.find(nfc)[0] >= 0
         return {} if is_known else self.guesser.contributions(nfc, is_initial=word == 0)
 
+    def details(self) -> Contents:
+        return self.guesser.details()
+
     def settings(self) -> Contents:
         return {"order": self.order, "smoothing": "interpolated"}
 

@@ -55,6 +55,13 @@ class Guesser:
         """Return what each feature of one word adds to the score of each tag."""
         return self.classifier.contributions(self._features(word, np.array([is_initial])), 0)
 
+    def details(self) -> Contents:
+        if not self.classifier.dense:
+            return {}
+        words = self.extractor.lexicon.sample()
+        sums = self.classifier.sums(self._features(words, np.zeros(len(words), bool)))
+        return self.classifier.dense.details(words, sums[:, None], self.classifier.scale)
+
     def save(self) -> Contents:
         contents = {"guesser.templates": list(self.templates), "guesser.weight": self.weight}
         contents |= self.extractor.limits.save() | self.classifier.save("guesser")

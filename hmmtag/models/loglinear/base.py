@@ -39,7 +39,12 @@ from hmmtag.models.base import (
     saved_vectors,
 )
 from hmmtag.models.lexicon import Lexicon
-from hmmtag.models.loglinear.features import BOUNDARY_WORD, ConjunctionWeights, FeatureSet
+from hmmtag.models.loglinear.features import (
+    BOUNDARY_WORD,
+    ConjunctionWeights,
+    FeatureSet,
+    TypeFeatures,
+)
 from hmmtag.models.metadata import Metadata
 from hmmtag.vectors.base import WordVectors
 
@@ -114,6 +119,14 @@ class LogLinear(Model):
     def scorer(self, pruning: Pruning, dictionary: Dictionary | None = None) -> Scorer:
         return LogLinearScorer(self, pruning, dictionary)
 
+    def window_sums(self, words: Spans, extracted: TypeFeatures) -> Array:
+        """Return the (types, offsets, padded labels) summed weights of NFC word types."""
+        sums = np.stack([self.window.sums(each) for each in extracted.window], axis=1)
+        if self.dense:
+            rows = self.features.window_rows(VECTOR_OFFSETS)
+            sums[:, rows] += self.dense.sums(words, self.window.scale)
+        return sums
+
     def find_features(
         self, batch: Batch, types: Ids, boundary_type: int, by_type: Sequence[Ids]
     ) -> tuple[Ids, Ids]:
@@ -167,10 +180,8 @@ class LogLinear(Model):
                 contributions[name] = self.conjunctions.weights[k] * self.window.scale
         if self.dense:
             around = words[window[self.features.window_rows(VECTOR_OFFSETS), word]]
-            scores = self.dense.scores(around, self.window.scale)
-            for k, offset in enumerate(VECTOR_OFFSETS):
-                template = f"{offset:+}:{VECTOR}" if offset else VECTOR
-                contributions[f"{template}={around.at(k)}"] = scores[k, k]
+            by_word_and_offset = self.dense.scores(around, self.window.scale)
+            contributions[VECTOR] = by_word_and_offset.trace()  # each word at its own offset
         return contributions
 
     def look_up(self, word: Spans) -> WordProfile:
@@ -195,11 +206,17 @@ class LogLinear(Model):
         return normalized(table)
 
     def details(self) -> Contents:
-        return {
+        details = {
             "features": len(self.window.features) + len(self.conjunctions.weights),
             "gazetteers": len(self.features.gazetteers),
             "clusters": self.features.extractor.clusters is not None,
         }
+        if not self.dense:
+            return details
+        words = self.lexicon.sample()
+        sums = self.window_sums(words, self.features.of_types(words))
+        near = sums[:, self.features.window_rows(VECTOR_OFFSETS)]
+        return details | self.dense.details(words, near, self.window.scale)
 
     def settings(self) -> Contents:
         return {"feature_columns": ",".join(self.feature_columns)} if self.feature_columns else {}
@@ -283,10 +300,7 @@ class LogLinearScorer(Scorer):
         """Return for each type its summed weights at each offset, and its attributes."""
         model, words = self.model, to_nfc(words)
         extracted = model.features.of_types(words)
-        sums = np.stack([model.window.sums(each) for each in extracted.window], axis=1)
-        if model.dense:
-            rows = model.features.window_rows(VECTOR_OFFSETS)
-            sums[:, rows] += model.dense.sums(words, model.window.scale)
+        sums = model.window_sums(words, extracted)
         values = model.conjunctions.values
         attributes = [values.find(each) for each in extracted.attributes.values()]
         return ids(np.arange(len(words) + 1)), sums, *attributes

@@ -74,6 +74,8 @@ class Checkpoint:
             "seed": seed,
             "dev": has_dev,
         }
+        if method.vectors:
+            self.identity["vectors"] = zlib.crc32(method.vectors.of(method.text.words.spans).data)
 
     def save_if_due(self, state: EmState) -> None:
         if time.monotonic() - self.saved_at > MIN_SECONDS_BETWEEN_SAVES:

@@ -27,7 +27,7 @@ from hmmtag.tokenizer.tokenizer import Tokenizer
 from hmmtag.training.checks import check_tag_set
 from hmmtag.training.corpus import Corpus, count_batch
 from hmmtag.training.hmm import check_table_size, fit_hmm
-from hmmtag.training.job import SMOOTHINGS, alpha_of
+from hmmtag.training.job import SMOOTHINGS, alpha_of, check_vectors
 from hmmtag.training.progress import Progress
 from hmmtag.training.tokenizer.trainer import learn_tokenizer
 from hmmtag.training.unsupervised.default_methods import (
@@ -110,6 +110,7 @@ def prepare(
 ) -> EmMethod:
     """Read the raw text and whatever else is given, and return the method that suits them."""
     source, known = options.sources[-1], _gather(options)
+    check_vectors(options.vectors, has_guesser=known.alpha is None)
     if len(known.tags) > MAX_STATES:
         problem = f"{len(known.tags):,} tags are too many for Baum-Welch, which takes {MAX_STATES}"
         given = options.labelled[0] if options.labelled else getattr(options, source)
