@@ -112,6 +112,14 @@ def test_several_columns_are_learned_and_tagged_as_they_are_here(dask, trained, 
     assert run(*command, *dask.option).out == run(*command).out != ""
 
 
+def test_a_model_with_vectors_is_learned_and_tags_as_it_does_here(dask, trained, tmp_path):
+    options = DATA / "sample.tsv", "--vectors", "multilingual"
+    run("train", *options, *dask.option, "-o", tmp_path / "model")
+    assert (tmp_path / "model").read_bytes() == trained(*options).read_bytes()
+    command = "tag", DATA / "sample.txt", "--confidence", "-m", trained(*options, "--type", "crf")
+    assert run(*command, *dask.option).out == run(*command).out != ""
+
+
 def test_a_crf_finds_the_same_entities_in_raw_text(dask, trained, tmp_path):
     model = trained(saved(tmp_path / "ner.tsv", as_tsv(entity_corpus("IOB2"))), "--type", "crf")
     texts = [saved(tmp_path / f"{k}.txt", as_tokens(entity_corpus("IOB2", 9, k))) for k in range(5)]

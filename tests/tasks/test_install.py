@@ -16,7 +16,7 @@ from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
-from conftest import COMMAND, CORPORA, DATA, call, fails, run, spawn
+from conftest import COMMAND, CORPORA, DATA, ROOT, call, fails, run, spawn
 from inflection import blanked, treebank
 
 import hmmtag
@@ -286,6 +286,13 @@ def test_every_language_goes_by_its_code_and_its_name():
         assert find_corpus(each.name) == find_corpus(each.title) == each
         assert catalogue.is_noncommercial(each.licence) == ("-NC" in each.licence)
         assert re.fullmatch("[0-9a-f]{120}", each.commit + each.train.blob + each.test.blob)
+
+
+def test_the_manual_lists_every_corpus_with_its_licence():
+    rows = re.findall(r"(?m)^\| `(.*?)` (.*)", (ROOT / "docs" / "languages.md").read_text("utf-8"))
+    cells = {code: [cell.strip() for cell in rest.split("|")] for code, rest in rows}
+    for each in catalogue.corpora():
+        assert cells[each.code][6 if each.types else 3] == each.licence
 
 
 def test_every_corpus_of_entities_has_the_three_common_types():
