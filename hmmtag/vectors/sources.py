@@ -17,7 +17,7 @@ def open_vectors(name: str, encoding: str | None = None) -> WordVectors:
 
 
 def load_vectors(fields: Fields) -> WordVectors:
-    if "table" not in fields:
+    if "words" in fields:
         return ListedVectors.load(fields)
     table = fields.text("table") or ""
     require(table in TABLES, "it needs subword vectors that this release lacks; upgrade hmmtag")

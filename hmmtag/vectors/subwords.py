@@ -69,16 +69,15 @@ class SubwordVectors(WordVectors):
         is_start = starts_character(text.data)
         position = ids(np.append(np.flatnonzero(is_start), len(is_start)))  # of each character
         bounds = ids(count_before(is_start)[np.append(text.start, len(is_start))])
-        word, at = row_of(bounds), np.arange(bounds[-1], dtype=np.int32)
-        n_before = at - bounds[word]
+        n_before = ids(np.arange(bounds[-1]) - bounds.take(row_of(bounds)))  # in its word
 
         # ending[n - 1, t] is the piece of n characters that ends with character t
-        ending = np.full((MAX_PIECE, len(at)), -1, np.int32)
-        at = at[n_before < MAX_WORD]
-        for n in range(1, MAX_PIECE + 1):
-            substrings = Spans(text.data, position[at + 1 - n], position[at + 1])
-            ending[n - 1, at] = self.pieces.find(substrings)
-            at = at[n_before[at] >= n]
+        ending = np.full((MAX_PIECE, len(n_before)), -1, np.int32)
+        is_counted = n_before < MAX_WORD
+        for n, pieces in enumerate(ending, 1):
+            last = np.flatnonzero(is_counted & (n_before >= n - 1))
+            substrings = Spans(text.data, position.take(last + 1 - n), position.take(last + 1))
+            pieces[last] = self.pieces.find(substrings)
         return best_pieces(ending, bounds, self._scores, self._unknown_score)
 
     def save(self) -> Contents:
