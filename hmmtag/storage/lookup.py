@@ -97,7 +97,7 @@ def only_counterpart(name: str) -> str | None:
     if other and other.types:
         return f"`install` has no treebank for {other.language}, only its entities, as {other.name}"
     if other:
-        remedy = "train a model on your own with `hmmtag train --type crf`"
+        remedy = "train on a corpus of yours, with `hmmtag train --type crf`"
         return f"`install` has no corpus of entities for {other.language}; {remedy}"
     return None
 

@@ -122,7 +122,7 @@ def _treebank_tokenizer(code: str, fetch: Fetch) -> Tokenizer | None:
     try:
         path = fetch(treebank, treebank.dev or treebank.train)
     except Error as error:  # a mirror may hold only the entities
-        warn(code, f"the model gets no tokenizer from the treebank, for want of {error}")
+        warn(code, f"{error}; so the model gets no tokenizer from the treebank")
         return None
     with collect_warnings():
         batches = read_batches([path], ReadRequest(ReadOptions(), tagged=True, spacing=True))
