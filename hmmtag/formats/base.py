@@ -146,8 +146,8 @@ class Format:
         """
         return self.name
 
-    def stream_writer(self) -> StreamWriter | None:
-        """Return what writes in place of `write`, if the output has an opening or an end."""
+    def stream_writer(self) -> type[StreamWriter] | None:
+        """Return the class that replaces `write`, if the output has an opening or an end."""
         return None
 
     def needs_state(self, batch: Batch) -> bool:

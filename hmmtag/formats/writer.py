@@ -88,7 +88,8 @@ class Writer:
                 output, data = part.format, part.data
                 if data is None:
                     assert part.deferred is not None
-                    self.stream = self.stream or output.stream_writer()
+                    if not self.stream and (stream_writer := output.stream_writer()):
+                        self.stream = stream_writer()
                     data = (self.stream or output).write(part.deferred, self.options, state)
                 if follows_file and len(data):  # so it must not start with a byte-order mark
                     text = data.tobytes().removeprefix(BYTE_ORDER_MARK.encode())

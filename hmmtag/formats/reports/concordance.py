@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes
+from hmmtag.core.arrays import Array, Bytes, bounds_of
 from hmmtag.core.batch import Batch
 from hmmtag.core.options import RECORD
 from hmmtag.core.schemes import Entities
@@ -26,7 +26,7 @@ COLUMNS = "location", "left", "match", "right"
 def joined_runs(words: Spans, start: Array, end: Array) -> Spans:
     """Return each run of words with spaces between them, on one line."""
     at, _ = Entities(start, end, start).words()
-    runs = join_rows(words[at], np.append(0, np.cumsum(end - start)), b" ")
+    runs = join_rows(words[at], bounds_of(end - start), b" ")
     return join(runs).mapped_if_containing(MAY_BREAK, on_one_line)
 
 

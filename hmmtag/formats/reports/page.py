@@ -117,8 +117,8 @@ class Page(Format):
     writes = needs_spacing = holds_line_breaks = True
     output_extensions = ("html", "htm")
 
-    def stream_writer(self) -> StreamWriter:
-        return _PageWriter()
+    def stream_writer(self) -> type[StreamWriter]:
+        return _PageWriter
 
 
 class _PageWriter(StreamWriter):

@@ -64,8 +64,8 @@ class WordSheet(Format):
     def shape(self, layout: Layout | None) -> str:
         return "csv with a row for each word"
 
-    def stream_writer(self) -> StreamWriter:
-        return _WordRows()
+    def stream_writer(self) -> type[StreamWriter]:
+        return _WordRows
 
 
 class _WordRows(StreamWriter):
@@ -102,8 +102,8 @@ class EntitySheet(Format):
     def columns_to_write(self, columns: list[str], are_selected: bool, layout: Layout) -> list[str]:
         return [ENTITY]
 
-    def stream_writer(self) -> StreamWriter:
-        return _EntityRows()
+    def stream_writer(self) -> type[StreamWriter]:
+        return _EntityRows
 
 
 class _EntityRows(StreamWriter):
