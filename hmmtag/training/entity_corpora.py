@@ -59,15 +59,17 @@ def in_both_tokenizations(batch: Batch, reader: BatchReader) -> list[str]:
     The model will meet both kinds of word: its tokenizer's `de le`, and a tokenized text's `du`.
     """
     lines = json_lines(batch)
-    lines[::2] = json_lines(retokenized(batch, reader))[::2]
+    half, _ = batch.subset(np.arange(0, batch.n_sentences, 2))
+    lines[::2] = json_lines(retokenized(half, reader))
     return lines
 
 
 def retokenized(batch: Batch, reader: BatchReader) -> Batch:
     """Return the same sentences and IOB2 entities, in the words of another tokenizer."""
     tags = batch.columns[TAG]
-    entity = np.where(tags.equal("O"), -1, np.cumsum(tags.prefix(1).equal("B")) - 1)
-    _, types = tags[tags.prefix(1).equal("B")].partition(b"-")
+    begins = tags.prefix(1).equal("B")
+    entity = np.where(tags.equal("O"), -1, np.cumsum(begins) - 1)
+    _, types = tags[begins].partition(b"-")
 
     spaced = join(batch.words, Spans.from_flags(_is_joined(batch, entity), "", " "))
     texts = [RawDocument("", text, 0) for text in join_rows(spaced, batch.bounds).tolist()]

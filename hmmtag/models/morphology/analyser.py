@@ -87,15 +87,16 @@ class Analyser:
     def _score_pairs(self, words: Spans, tag: Array) -> list[Array]:
         """Return each (word, tag) pair's summed local weights, and its attributes."""
         templates, table, n = self.templates, self.table, len(words)
+        words = to_nfc(words)
         attributes, most_frequent, is_unambiguous = extract_attributes(
-            to_nfc(words), ids(tag), self.analyses, self.extractor, templates, self.values.find
+            words, ids(tag), self.analyses, self.extractor, templates, self.values.find
         )
         every = ids(np.arange(n))
         context = TaggedContext(every, every, attributes, ids([0, n]), self.analyses.tags)
         sums = np.zeros((n, table.shape[1]), np.int16)
         add_rows(table, self._find_features(context, templates.local), sums)
         if self.dense:
-            sums += self.dense.sums(to_nfc(words), self.scale)[:, 0]
+            sums += self.dense.sums(words, self.scale)[:, 0]
         contextual = (attributes[name] for name in templates.contextual_attributes)
         return [ids(np.arange(n + 1)), sums, most_frequent, is_unambiguous, *contextual]
 
