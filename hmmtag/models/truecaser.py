@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.core.arrays import Array, Floats, Ids, heaviest_in_group, ids, totals
-from hmmtag.core.strings.characters import LOWER, UPPER, first_classes, lowercased
+from hmmtag.core.strings.characters import LOWER, UPPER, first_classes
 from hmmtag.core.strings.spans import Spans, Vocabulary, concatenated
 from hmmtag.core.strings.variants import (
-    dotless_lower,
     dotless_upper,
     has_dotless_i,
+    in_lower_case,
     plain_form,
     unaccented_upper,
     without_optional_marks,
@@ -92,7 +92,7 @@ class Truecaser:
         return Spans.of(guesses).translated(without_optional_marks)
 
     def _lower(self, words: Spans) -> Spans:
-        return words.translated(dotless_lower) if self._is_dotless else lowercased(words)
+        return in_lower_case(words, self._is_dotless)
 
     @cached_property
     def _suffixes(self) -> _Suffixes:

@@ -7,7 +7,7 @@ import re
 import unicodedata
 from collections import Counter
 
-from hmmtag.core.strings.characters import without_lookalikes
+from hmmtag.core.strings.characters import lowercased, without_lookalikes
 from hmmtag.core.strings.spans import Spans
 
 # Stress marks, and the vowel points of Hebrew and Arabic. NFC leaves them as separate characters.
@@ -41,9 +41,11 @@ def has_dotless_i(words: Spans) -> bool:
     return words.text().count("ı") > MIN_DOTLESS * len(words)
 
 
-def dotless_lower(text: str) -> str:
-    """Return lowercase text in an alphabet that has a dotless i."""
-    return text.replace("I", "ı").replace("İ", "i").lower()
+def in_lower_case(words: Spans, is_dotless: bool) -> Spans:
+    """Lower the case of some words, whose alphabet may have a dotless i."""
+    if not is_dotless:
+        return lowercased(words)
+    return words.translated(lambda text: text.replace("I", "ı").replace("İ", "i").lower())
 
 
 def dotless_upper(text: str) -> str:

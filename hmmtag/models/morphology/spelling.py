@@ -8,10 +8,10 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from hmmtag.core.fields import Contents, Fields, under
-from hmmtag.core.strings.characters import case_folded, lowercased
+from hmmtag.core.strings.characters import case_folded
 from hmmtag.core.strings.code_points import script_name
 from hmmtag.core.strings.spans import Spans
-from hmmtag.core.strings.variants import dotless_lower, without_optional_marks
+from hmmtag.core.strings.variants import in_lower_case, without_optional_marks
 
 # Edit rules see the second letter of a pair as this noncharacter. So `stopped` teaches them to
 # undouble any consonant before `ed`, and not to remove the `ped` of `wiped`.
@@ -37,7 +37,7 @@ class LemmaSpelling(NamedTuple):
         return words.translated(partial(without_optional_marks, kept=self.marks))
 
     def lower(self, words: Spans) -> Spans:
-        return words.translated(dotless_lower) if self.is_dotless else lowercased(words)
+        return in_lower_case(words, self.is_dotless)
 
     def folded(self, words: Spans) -> Spans:
         """Return the form under which the dictionary lists all the variants of a word."""
