@@ -215,6 +215,11 @@ def check_outputs(plot: str | None, *inputs: str | None) -> None:
         check_output(output, paths)
 
 
+def check_distinct(output: str | None, flag: str, other_output: str | None) -> None:
+    if output and other_output and os.path.realpath(output) == os.path.realpath(other_output):
+        raise click.UsageError(f"{flag} and -o must name different files")
+
+
 def load_for_printing(model_name: str | None, plot: str | None, *inputs: str) -> Pipeline:
     name = chosen_model(model_name)
     check_outputs(plot, name, *inputs)

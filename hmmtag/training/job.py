@@ -1,5 +1,6 @@
 """What a trainer is given: the user's options, and the corpus."""
 
+import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,10 +11,10 @@ import numpy as np
 from hmmtag.core import limits
 from hmmtag.core.arrays import Ids, ids
 from hmmtag.core.batch import Batch
-from hmmtag.core.columns import LEMMA, TREEBANK_COLUMNS, is_column_list, select_columns
-from hmmtag.core.errors import UsageError
+from hmmtag.core.columns import LEMMA, TREEBANK_COLUMNS, UPOS, is_column_list, select_columns
+from hmmtag.core.errors import UsageError, quote, warn
 from hmmtag.core.options import ReadOptions, ReadRequest, check_choice, check_integer
-from hmmtag.formats.reader import Input, rereadable
+from hmmtag.formats.reader import Input, inputs_of, rereadable
 from hmmtag.models.base import Model
 from hmmtag.parallel.workers import Workers
 from hmmtag.pipeline.pipeline import Pipeline
@@ -84,6 +85,37 @@ class TrainOptions:
     @property
     def feature_columns(self) -> tuple[str, ...]:
         return self.read.feature_columns
+
+    def corpus_request(self) -> ReadRequest:
+        """Return the request for the labelled corpora, and for any development set."""
+        if self.read.column == LEMMA:
+            problem = "lemma alone makes each lemma a tag; for a lemmatizer, give upos,lemma"
+            warn("--column", problem)
+        columns = self.columns
+        default = self.update.model.tag_set.column if self.update else UPOS
+        return ReadRequest(
+            self.read,
+            tagged=True,
+            spacing=True,
+            ignores_column=bool(columns),
+            default_column=columns[0] if columns else default,
+            by_name=columns,
+        )
+
+    def with_file_weights(self, corpora: Sequence[Input]) -> "TrainOptions":
+        """Give a folder's weight to its files, and name each file as the corpora do."""
+        if not self.weights:
+            return self
+        paths = [each for each in inputs_of(corpora) if isinstance(each, str)]
+        real_paths = {"<stdin>" if path == "-" else path: os.path.realpath(path) for path in paths}
+        known, by_real_path = set(real_paths.values()), {}
+        for corpus, weight in self.weights.items():
+            for path in map(os.path.realpath, map(str, inputs_of([corpus]))):
+                if path not in known:
+                    raise UsageError.at("--weight", f"{quote(corpus)} is not one of the corpora")
+                by_real_path[path] = weight
+        weighted = {name: path for name, path in real_paths.items() if path in by_real_path}
+        return replace(self, weights={name: by_real_path[path] for name, path in weighted.items()})
 
     @property
     def text_request(self) -> ReadRequest:

@@ -38,7 +38,7 @@ def with_filled_columns(
         return batches, []
     batches = [_with_named_tags(asked[0], batch) for batch in batches]
     columns = _filled_columns(batches, asked, has_lexicon=bool(options.lexicons))
-    return list(_with_tags_from(columns[0], batches)), columns
+    return list(with_tags_from(columns[0], batches)), columns
 
 
 def _with_named_tags(column: str, batch: Batch) -> Batch:
@@ -88,7 +88,7 @@ def _is_sparse(batches: Sequence[Batch], column: str) -> bool:
     return n_words.total() > 0 and all(n_filled[k] <= MIN_FILLED * n_words[k] for k in n_words)
 
 
-def _with_tags_from(column: str, batches: Sequence[Batch]) -> Iterator[Batch]:
+def with_tags_from(column: str, batches: Sequence[Batch]) -> Iterator[Batch]:
     """Yield the batches as if they had been read for the tags of this column.
 
     `_` is a value of FEATS, but not in a file that has no other.
