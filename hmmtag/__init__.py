@@ -4,7 +4,7 @@ TYPE_CHECKING = False  # nothing is imported before the command can answer Ctrl-
 if TYPE_CHECKING:
     from hmmtag.api.results import Document, Entity, Match, Sentence, Word
     from hmmtag.api.tagger import Tagger, load
-    from hmmtag.api.training import train, train_unsup
+    from hmmtag.api.training import distill, train, train_unsup
     from hmmtag.core.errors import DataWarning, Error
 
 __version__ = "0.1.0"
@@ -17,6 +17,7 @@ __all__ = [
     "Sentence",
     "Tagger",
     "Word",
+    "distill",
     "load",
     "train",
     "train_unsup",
@@ -26,7 +27,7 @@ _HOMES = {
     "core.errors": ("DataWarning", "Error"),
     "api.results": ("Document", "Entity", "Match", "Sentence", "Word"),
     "api.tagger": ("Tagger", "load"),
-    "api.training": ("train", "train_unsup"),
+    "api.training": ("distill", "train", "train_unsup"),
 }
 
 

@@ -92,6 +92,20 @@ def test_only_the_command_line_talks_to_the_user():
     assert talkers == {"cli"}
 
 
+def test_only_the_teacher_needs_pytorch():
+    libraries = "torch", "transformers", "safetensors"
+    users = {
+        module_of(path)
+        for path in SOURCES
+        for name in imported_names(path)
+        if name.split(".")[0] in libraries
+    }
+    assert {package_of(each) for each in users} == {"distillation"}
+    program = "import sys, hmmtag, hmmtag.cli.distill; hmmtag.distill; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert not set(loaded) & set(libraries)
+
+
 @cache
 def syntax_trees():
     """Return the syntax tree of each Python file, by its path in the package."""

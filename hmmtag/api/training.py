@@ -1,17 +1,24 @@
 """Train a tagger. The arguments are the options of the commands."""
 
+import inspect
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from hmmtag.api import arguments
 from hmmtag.api.arguments import Corpus, Path, Paths, RawCorpus
 from hmmtag.api.messages import in_python_terms
 from hmmtag.api.tagger import Tagger, pipeline_of
 from hmmtag.core.errors import Error
+from hmmtag.distillation.options import TeacherOptions
+from hmmtag.distillation.student import with_student_defaults
 from hmmtag.parallel import open_workers
+from hmmtag.tasks import distill as distillation
 from hmmtag.tasks import train_unsup as unsupervised
+from hmmtag.tasks.distill import Report
 from hmmtag.tasks.train import borrowed_tokenizer, train_files
 from hmmtag.training.job import TrainOptions
+from hmmtag.training.progress import Progress, silent
 from hmmtag.training.supervised import trainer_for
 from hmmtag.training.unsupervised.initialization import UnsupervisedOptions
 from hmmtag.training.unsupervised.runs import EmSchedule
@@ -60,34 +67,88 @@ def train(
 
     It gives the model that `hmmtag train` does. Bad data raises `Error`.
     """
-    read_options = arguments.read_options(locals())
-    options = TrainOptions(
-        read=read_options,
-        type=type,
-        order=arguments.number(order),
-        smoothing=smoothing,
-        alpha=arguments.number(alpha),
-        seed=arguments.number(seed),
-        update=None if update is None else pipeline_of(update),
-        tokenizer=None if tokenizer is None else borrowed_tokenizer(pipeline_of(tokenizer)),
-        gazetteers=arguments.paths(gazetteers),
-        lexicons=arguments.paths(lexicons),
-        vectors=None if vectors is None else open_vectors(os.fspath(vectors), encoding),
-        unlabelled=arguments.text(unlabelled),
-        credit=credit,
-        licence=licence,
-        weights={
-            os.fspath(path): arguments.number(weight) for path, weight in (weights or {}).items()
-        },
-        case_copies=float(case_copies),
-        max_size=None if max_size is None else float(max_size),
-        repeated_names=bool(repeated_names),
-    )
+    options = _train_options(locals())
     trainer_for(options, scheduler)  # refuses bad options before a cluster is reached
-    corpora = arguments.corpus(corpus, read_options)
-    gold = arguments.one_corpus("dev", dev, read_options)
+    corpora = arguments.corpus(corpus, options.read)
+    gold = arguments.one_corpus("dev", dev, options.read)
     with open_workers(arguments.number(jobs), scheduler) as workers:
         return Tagger(train_files(corpora, options, workers, gold).pipeline)
+
+
+def _train_options(given: Mapping[str, Any]) -> TrainOptions:
+    """Convert the arguments of `train`."""
+    update, tokenizer, vectors = given["update"], given["tokenizer"], given["vectors"]
+    weights, max_size = given["weights"] or {}, given["max_size"]
+    return TrainOptions(
+        read=arguments.read_options(given),
+        type=given["type"],
+        order=arguments.number(given["order"]),
+        smoothing=given["smoothing"],
+        alpha=arguments.number(given["alpha"]),
+        seed=arguments.number(given["seed"]),
+        update=None if update is None else pipeline_of(update),
+        tokenizer=None if tokenizer is None else borrowed_tokenizer(pipeline_of(tokenizer)),
+        gazetteers=arguments.paths(given["gazetteers"]),
+        lexicons=arguments.paths(given["lexicons"]),
+        vectors=None if vectors is None else open_vectors(os.fspath(vectors), given["encoding"]),
+        unlabelled=arguments.text(given["unlabelled"]),
+        credit=given["credit"],
+        licence=given["licence"],
+        weights={os.fspath(path): arguments.number(weight) for path, weight in weights.items()},
+        case_copies=float(given["case_copies"]),
+        max_size=None if max_size is None else float(max_size),
+        repeated_names=bool(given["repeated_names"]),
+    )
+
+
+@in_python_terms
+def distill(
+    text: RawCorpus,
+    *,
+    labelled: Corpus | None = None,
+    encoder: Path | None = None,
+    layers: int | None = None,
+    epochs: int | None = None,
+    teacher: Path | None = None,
+    silver: Path | None = None,
+    device: str | None = None,
+    progress: Progress = silent,
+    report: Report = str,
+    **options: Any,
+) -> Tagger:
+    """Train on text that a neural teacher labels, as `hmmtag distill` does.
+
+    Give `labelled` or `teacher`. The other `options` are those of `train`, but the student is by
+    default a CRF with the bundled vectors, which `vectors=None` turns off. An interrupted call
+    resumes if it has `silver`. Give `progress=tqdm` for bars, and `report=print` for the scores.
+    """
+    bound = inspect.signature(train).bind(labelled, **options)
+    bound.apply_defaults()
+    given = bound.arguments
+    student = with_student_defaults(_train_options(given), wants_vectors="vectors" not in options)
+    trainer_for(student, given["scheduler"])  # refuses bad options before hours of labelling
+    job = distillation.DistillJob(
+        text=arguments.text(text),
+        labelled=[] if labelled is None else arguments.corpus(labelled, student.read),
+        teacher=TeacherOptions(
+            classifier=None if teacher is None else os.fspath(teacher),
+            encoder=None if encoder is None else os.fspath(encoder),
+            layers=arguments.number(layers),
+            epochs=arguments.number(epochs),
+            device=None if device is None else str(device),
+        ),
+        student=student,
+        dev=arguments.one_corpus("dev", given["dev"], student.read),
+        silver=None if silver is None else os.fspath(silver),
+    )
+    job.check()
+    if not job.text:
+        raise Error.at(arguments.NAME, "no sentences")
+    with (
+        open_workers(arguments.number(given["jobs"]), given["scheduler"]) as workers,
+        distillation.distill(job, workers, None, progress, report) as trained,
+    ):
+        return Tagger(trained.pipeline)
 
 
 @in_python_terms

@@ -15,8 +15,8 @@ from hmmtag.cli.signals import catch_signals, signals_blocked
 from hmmtag.core.errors import DataWarning, Error, UsageError
 
 COMMANDS = (
-    *("train", "train-unsup", "tag", "search", "eval", "likelihood", "explain", "inspect"),
-    *("sample", "install", "models"),
+    *("train", "train-unsup", "distill", "tag", "search", "eval", "likelihood", "explain"),
+    *("inspect", "sample", "install", "models"),
 )
 
 

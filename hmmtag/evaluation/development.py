@@ -1,6 +1,9 @@
 """Score models on a development set while they train."""
 
-from hmmtag.core.columns import TAG
+from collections.abc import Callable
+
+from hmmtag.core.batch import Batch
+from hmmtag.core.columns import TAG, Prediction, TagSet
 from hmmtag.core.errors import Error
 from hmmtag.core.options import ReadRequest
 from hmmtag.evaluation.comparison import Comparison, check_gold
@@ -19,19 +22,30 @@ class DevelopmentSet:
     def __init__(self, gold: Input, request: ReadRequest, tokenizer: Tokenizer | None) -> None:
         self.reader, self.is_checked = BatchReader(tokenizer), False
         blocks = read_blocks([gold], request._replace(tagged=True, spacing=False))
-        self.batches = list(map(self.reader, blocks))
-        if not any(map(len, self.batches)):
-            raise Error.at(self.batches[0].block.name, "no sentences")
+        batches = list(map(self.reader, blocks))
+        self.name, self.batches = batches[0].block.name, list(filter(len, batches))
+        if not self.batches:
+            raise Error.at(self.name, "no sentences")
 
     def __call__(self, model: Model) -> float:
-        """Return the headline score."""
+        """Return a model's headline score."""
         pipeline = Pipeline(self.reader.tokenizer, (SequenceTagger(model),)).configured()
-        column, parts = model.tag_set.column, []
+
+        def predict(batch: Batch) -> Prediction:
+            return pipeline.apply(batch).first_prediction
+
+        return self.score(predict, model.tag_set, model.metadata.unnamed)
+
+    def score(
+        self, predict: Callable[[Batch], Prediction], tag_set: TagSet, unnamed: bool = False
+    ) -> float:
+        """Return the headline score of any tagger. Its tags are `unnamed` if they were induced."""
+        parts = []
         for batch in self.batches:
-            gold = column if column in batch.block.layout.by_name else TAG
-            parts.append(Comparison.of(batch, [pipeline.apply(batch).first_prediction], gold))
+            gold = tag_set.column if tag_set.column in batch.block.layout.by_name else TAG
+            parts.append(Comparison.of(batch, [predict(batch)], gold))
         comparison = Comparison.joined(parts)
         if not self.is_checked:
-            check_gold(comparison, model.tags, model.metadata.unnamed)
+            check_gold(comparison, tag_set.names, unnamed)
             self.is_checked = True
-        return Evaluation(comparison, unnamed=model.metadata.unnamed).score()
+        return Evaluation(comparison, unnamed=unnamed).score()
