@@ -21,7 +21,7 @@ from hmmtag.streams.output import is_stream, output_errors
 
 FORMAT = "conllu"
 HEADER = b"# model-labelled = hmmtag distill "
-CHUNK_WORDS = 2000  # labelled and written at a time
+CHUNK_WORDS = 8000  # labelled and written at a time; fewer would need more padding
 
 
 def chunks_of(text: Sequence[Batch]) -> Iterator[Batch]:

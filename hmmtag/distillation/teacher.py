@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,7 @@ from hmmtag.distillation.options import LAYERS, TeacherOptions
 from hmmtag.distillation.windows import CONTEXT, Window, Windower, minibatches
 
 MAX_WINDOW = 512  # pieces
-CPU_PIECES, GPU_PIECES = 1024, 8192  # in a minibatch, when labelling
+CPU_PIECES, GPU_PIECES = 512, 4096  # in a minibatch, when labelling
 
 
 @dataclass(frozen=True)
@@ -47,21 +46,6 @@ class Teacher:
         network = pretrained.load_encoder(options.name, n_layers, len(labels.parts), seed)
         windower = _windower(options.name, network, first_piece_only=False)
         return Teacher(network.to(device).eval(), windower, labels, device)
-
-    def quantized(self) -> Teacher:
-        """Round the encoder's weights to 8 bits, where the processor has fast kernels for them."""
-        if self.device.type != "cpu" or torch.backends.quantized.engine != "x86":
-            return self
-        with warnings.catch_warnings(action="ignore"):  # of a move to another package
-            from torch.ao.quantization import per_channel_dynamic_qconfig, quantize_dynamic
-
-            layers = {
-                name: per_channel_dynamic_qconfig
-                for name, module in self.network.named_modules()
-                if isinstance(module, torch.nn.Linear)
-                and pretrained.is_in_encoder(self.network, name)
-            }
-            return replace(self, network=quantize_dynamic(self.network, layers, inplace=True))
 
     def scores(self, windows: Sequence[Window]) -> tuple[torch.Tensor, torch.Tensor]:
         """Return the words that the windows score, and (words, labels) log probabilities."""

@@ -122,7 +122,6 @@ def _label(
             fine_tune(teacher, student.gold, gold, job.teacher.epochs, seed, progress)
             save_weights(teacher, silver.weights_path, silver.fingerprint)
 
-    teacher = teacher.quantized()
     if dev:
         score = dev.score(lambda batch: teacher.predict(batch)[0], teacher.labels.tag_sets[0])
         report(f"the teacher scores {score:.2%} on {dev.name}")

@@ -187,6 +187,7 @@ def interrupt_after(monkeypatch, n_chunks):
 
 @pytest.mark.parametrize("silver", [[], ["--silver", "m.npz.silver.conllu"]])
 def test_an_interrupted_run_resumes(tuned, work, monkeypatch, silver):
+    monkeypatch.setattr("hmmtag.distillation.silver.CHUNK_WORDS", 2000)
     command = *tuned, "--epochs", 5, *QUICK
     run(*command, "-o", "whole.npz")
     with monkeypatch.context() as patch:
