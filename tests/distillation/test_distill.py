@@ -87,7 +87,7 @@ def test_the_student_learns_words_that_only_the_teacher_knows(tuned, work):
 
 
 def test_several_columns_are_taught_but_not_those_of_the_text(work, models):
-    (work / "gold.conllu").write_text(toy.as_conllu(GOLD))
+    (work / "gold.conllu").write_text(toy.as_conllu(GOLD).replace(f"{GOLD[0][0]}a", "_", 1))
     (work / "text.conllu").write_text(toy.as_conllu(TEXT).replace("NOUN", "X"))
     (work / "test.conllu").write_text(toy.as_conllu(TEST))
     options = "--encoder", models / "encoder", "--column", "all", "--silver", "s.conllu", *QUICK

@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
 from hmmtag.core import limits
-from hmmtag.core.arrays import NO_TAG, first_true, joined_bounds
+from hmmtag.core.arrays import NO_TAG, joined_bounds
 from hmmtag.core.batch import Batch
 from hmmtag.core.columns import FEATS, LEMMA, TAG, UPOS, XPOS
 from hmmtag.core.errors import Error, listed, plural, warn
@@ -157,12 +158,13 @@ def fit_morphology(
 
 
 def _check_missing_values(batches: Sequence[Batch], column: str) -> None:
-    lacking = [_values(batch, column).sizes == 0 for batch in batches]
-    n_lacking, n_words = sum(int(each.sum()) for each in lacking), sum(map(len, batches))
-    if n_lacking <= USUAL_GAPS * n_words:
-        return
-    for batch, is_lacking in zip(batches, lacking, strict=True):
-        if (word := first_true(is_lacking)) is not None:
+    """Warn of the first file that leaves a column blank more often than is usual."""
+    for _, group in groupby(batches, lambda batch: batch.block.name):
+        of_file = [(batch, _values(batch, column).sizes == 0) for batch in group]
+        n_lacking = sum(int(is_lacking.sum()) for _, is_lacking in of_file)
+        n_words = sum(len(batch) for batch, _ in of_file)
+        if n_lacking > USUAL_GAPS * n_words:
+            batch, is_lacking = next(each for each in of_file if each[1].any())
             share = f"{n_lacking:,} of {plural(n_words, 'word')}"
-            warn(batch.place(word), f"no {column} on {share}, first here")
+            warn(batch.place(is_lacking.argmax()), f"no {column} on {share}, first here")
             return
