@@ -19,6 +19,7 @@ from hmmtag.core.arrays import (
     heaviest_in_group,
     ids,
     row_of,
+    totals,
 )
 from hmmtag.core.cache import PairCache
 from hmmtag.core.columns import LEMMA, Prediction, TagSet
@@ -31,6 +32,7 @@ from hmmtag.models.morphology.lemma_lexicon import LemmaLexicon
 from hmmtag.models.morphology.spelling import LemmaSpelling
 
 ANY_ANALYSIS = -1
+CITATION_FORM_PROBABILITY = 0.99  # an irregular form, which no rule fits, may get 0.9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,26 +95,39 @@ class Lemmatizer:
     def _of_unknown(self, forms: TaggedForms) -> Spans:
         """Return the lemmas of the words that the corpus lacks, from the lexicon or by guessing."""
         forms = forms._replace(words=self.spelling.plain(forms.words))
-        lemmas = self._guess(forms)
+        candidates = self._candidates(forms)
+        lemmas = self._guess(forms, *candidates)
         if self.lexicon:
+            is_citation_form = self._are_citation_forms(forms, *candidates)
             # The guess tells whether a capital belongs to the word or to the start of a sentence.
             lowered = np.flatnonzero(first_classes(lemmas) == LOWER)
             recased = forms.words.replaced(lowered, self.spelling.lower(forms.words[lowered]))
             for words in recased, forms.words:
-                listed = self.lexicon.look_up(words, forms.tag)
+                listed = self.lexicon.look_up(words, forms.tag).emptied(is_citation_form)
                 lemmas = lemmas.replaced(np.flatnonzero(listed.sizes), listed[listed.sizes > 0])
         return lemmas
 
-    def _guess(self, forms: TaggedForms) -> Spans:
+    def _are_citation_forms(
+        self, forms: TaggedForms, form: Ids, lemmas: Spans, probability: Floats
+    ) -> Flags:
+        """Flag the known lemmas that the rules are confident of leaving as they are.
+
+        A lexicon may list such a word as a form too: a singular `cola` is no plural of `colon`.
+        """
+        strings, lower = Vocabulary(), self.spelling.lower
+        is_unchanged = strings.add(lower(lemmas)) == strings.add(lower(forms.words))[form]
+        unchanged = totals(form, probability * is_unchanged, len(forms.words))
+        return (unchanged > CITATION_FORM_PROBABILITY) & self._are_known(forms.words, forms.tag)
+
+    def _guess(self, forms: TaggedForms, form: Ids, lemmas: Spans, probability: Floats) -> Spans:
         """Return each word's likeliest candidate that can be a word, or else the word itself."""
-        form, lemmas, weight = self._candidates(forms)
         is_known = self._are_known(lemmas, forms.tag[form])
         factor = np.where(self.strings.find(lemmas) >= 0, self.word_weight, 1.0)
         factor[is_known] = self.known_weight
         if self.lexicon:
             is_blocked = self.lexicon.blocks(forms.words[form], lemmas, forms.tag[form])
             factor[is_blocked] = self.word_weight
-        weight *= factor
+        weight = probability * factor
 
         every, is_checked = ids(np.arange(len(form))), np.zeros(len(form), bool)
         while True:  # only the winners are checked, since nearly all of them pass

@@ -18,6 +18,7 @@ from hmmtag.core.strings.variants import in_lower_case, without_optional_marks
 DOUBLED = "\ufdd0"
 _PAIR = re.compile(r"(?<=\w)([^\W\d_])\1")
 _MARKED_PAIR = re.compile(f"([^\0]?){DOUBLED}")
+GROUP_SEPARATOR = re.compile(r"(?<=\d)[^\w\0](?=\d{3}(?!\d))")  # as in `12,000`
 
 _script_name = cache(script_name)
 
@@ -29,9 +30,16 @@ class LemmaSpelling(NamedTuple):
     is_dotless: bool = False  # the lower case of `I` is `ı`
     marks: str | None = None  # the only stress marks and vowel points that lemmas have; None: any
     min_letters: int = 0  # of a guess that is no known lemma; 0 if guesses are not checked at all
+    dropped_separators: str | None = None  # of thousands, which the lemmas of numbers lack
 
     def plain(self, words: Spans) -> Spans:
-        """Return the words without the marks that lemmas lack."""
+        """Return the words without the marks and the separators that lemmas lack."""
+        if dropped := self.dropped_separators:
+
+            def kept(separator: re.Match[str]) -> str:
+                return "" if separator[0] in dropped else separator[0]
+
+            words = words.translated(partial(GROUP_SEPARATOR.sub, kept))
         if self.marks is None:
             return words
         return words.translated(partial(without_optional_marks, kept=self.marks))
@@ -75,7 +83,8 @@ class LemmaSpelling(NamedTuple):
         )
 
     def save(self) -> Contents:
-        return under("spelling", self._asdict()) if self.min_letters else {}
+        settings = {name: value for name, value in self._asdict().items() if value is not None}
+        return under("spelling", settings) if self.min_letters else {}
 
     @staticmethod
     def load(fields: Fields) -> LemmaSpelling:
@@ -85,6 +94,7 @@ class LemmaSpelling(NamedTuple):
             is_dotless=own.flag("is_dotless"),
             marks=own.text("marks"),
             min_letters=own.integer("min_letters", 1, 100) if "min_letters" in own else 0,
+            dropped_separators=own.text("dropped_separators"),
         )
 
 

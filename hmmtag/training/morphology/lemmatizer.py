@@ -1,5 +1,6 @@
 """The training of the lemmatizer: counts of a treebank's lemmas, and of their edit rules."""
 
+from collections import Counter
 from difflib import SequenceMatcher
 from typing import NamedTuple
 
@@ -20,13 +21,14 @@ from hmmtag.models.morphology.edits import (
 )
 from hmmtag.models.morphology.lemma_lexicon import LemmaLexicon
 from hmmtag.models.morphology.lemmatizer import ANY_ANALYSIS, Lemmatizer
-from hmmtag.models.morphology.spelling import LemmaSpelling
+from hmmtag.models.morphology.spelling import GROUP_SEPARATOR, LemmaSpelling
 
 MARGIN = 2  # letters by which a stem inside a word must be longer than one at its start
 MAX_WORD_LETTERS = 64  # the search for a longer word's stem is slow and useless
 MAX_RULES = 6  # of one context
 STUMP_SHARE = 0.02  # a guess that is shorter than all but this share of rare lemmas is a stump
 MAX_STUMP = 2  # letters
+MIN_LEAD = 3  # of the numbers that lose a separator, over those that keep it
 
 # A model stores these, or what follows from them.
 MAX_CONTEXT_LETTERS = 12
@@ -52,6 +54,8 @@ def fit_lemmatizer(
     spelling = _spelling_of(strings.spans, np.bincount(lemma))
     example, distinct = distinct_tuples([word, forms.tag, forms.analysis, lemma])
     forms, lemma, count = forms.at(example), lemma[example], totals(distinct, weight)
+    separators = _dropped_separators(forms.words.tolist(), lemmas[example].tolist())
+    spelling = spelling._replace(dropped_separators=separators or None)
     entries, entry_lemma = _entries(forms, lemma, count, strings, spelling)
 
     forms = forms._replace(words=spelling.encode(spelling.plain(forms.words)))
@@ -82,6 +86,15 @@ def _spelling_of(strings: Spans, n_tokens: Array) -> LemmaSpelling:
         marks=usual_marks(strings[np.flatnonzero(n_tokens)]),
         min_letters=min(lengths[int(STUMP_SHARE * len(lengths))], MAX_STUMP + 1),
     )
+
+
+def _dropped_separators(words: list[str], lemmas: list[str]) -> str:
+    """Return the separators of thousands that most numbers lose in their lemmas."""
+    lead: Counter[str] = Counter()
+    for word, lemma in zip(words, lemmas, strict=True):
+        for separator in set(GROUP_SEPARATOR.findall(word)):
+            lead[separator] += 1 if lemma == word.replace(separator, "") else -1
+    return "".join(sorted(separator for separator in lead if lead[separator] >= MIN_LEAD))
 
 
 def _entries(
