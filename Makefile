@@ -9,7 +9,7 @@ KERNELS := $(shell find hmmtag -name "*.pyx" -o -name "*.pxd" -o -name "*.h")
 # Without cached bytecode, every run of the command would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint corpora accuracy subwords bench sanitize packages lowest clean
+.PHONY: demo test lint corpora accuracy distillation subwords bench sanitize packages lowest clean
 .DELETE_ON_ERROR:
 
 demo: $(VENV)/built
@@ -30,6 +30,9 @@ corpora:
 accuracy: $(VENV)/tools
 	$(BIN)/python scripts/accuracy.py $(CORPORA)
 	$(BIN)/python scripts/treebanks.py $(CORPORA)
+
+distillation: $(VENV)/tools
+	$(BIN)/python scripts/distillation.py $(CORPORA) build/distillation
 
 include scripts/english/models.mk
 

@@ -338,14 +338,14 @@ def rows() -> Iterator[tuple[str, Callable[[Trial], Figures]]]:
         ("tr_imst", {"xpos": 92.3, "feats": 85.0, "lemma": 90.5}),
     ):
         yield corpus, partial(every_column, floors)
-    yield "en_ewt", partial(bundled, "en-pos", 95.2)
+    yield "en_ewt", partial(bundled, "en-pos", 95.5)
     yield (
         "en_ewt",
-        partial(bundled_columns, {"upos": 96.4, "xpos": 95.5, "feats": 96, "lemma": 97.2}),
+        partial(bundled_columns, {"upos": 96.6, "xpos": 96, "feats": 96.6, "lemma": 97.75}),
     )
     yield "brown", bundled_on_brown
-    yield "uner_ewt", partial(bundled, "en-ner", 74)
-    yield "conllpp", partial(bundled_on_news, (83.5, 76, 75))
+    yield "uner_ewt", partial(bundled, "en-ner", 76.5)
+    yield "conllpp", partial(bundled_on_news, (87.5, 82, 80))
     yield "litbank", partial(names_in_novels, 94)
     yield "worldwide", partial(bundled_patterns, {"DATE": 92, "MONEY": 80})
     yield "en_ewt", partial(induced, (76, 67, 68))

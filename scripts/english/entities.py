@@ -7,6 +7,7 @@ The tags stand in MISC, under NER. Re-DocRED's JSON needs `--tagger`, a model of
 
 import argparse
 import json
+import random
 import sys
 from collections.abc import Iterator
 from itertools import pairwise
@@ -25,7 +26,6 @@ Entity = tuple[int, int, str]  # start, end, type
 class Sentence(NamedTuple):
     words: list[str]
     entities: list[Entity]
-    opens_document: bool
 
 
 SOURCE_TYPES = {
@@ -43,13 +43,12 @@ def read_columns(path: Path) -> Iterator[Sentence]:
         given = batch.tag_ids(names)
         spans = SpanTags(names.tolist())
         entities = list(zip(*spans.entities(given, batch.bounds), strict=True))[::-1]
-        openers = set(batch.document_bounds())
-        for number, (first, last) in enumerate(pairwise(batch.bounds)):
+        for first, last in pairwise(batch.bounds):
             inside = []
             while entities and entities[-1][0] < last:
                 start, end, kind = entities.pop()
                 inside.append((start - first, end - first, spans.types[kind]))
-            yield Sentence(words[first:last], inside, number in openers)
+            yield Sentence(words[first:last], inside)
 
 
 def read_docred(path: Path, tagger: hmmtag.Tagger) -> Iterator[Sentence]:
@@ -63,7 +62,7 @@ def read_docred(path: Path, tagger: hmmtag.Tagger) -> Iterator[Sentence]:
                 start += words[start] == "the" and end - start > 1
                 if mention["type"] == "PER" or not is_nationality(words, end - 1, tagger):
                     entities.append((start, end, mention["type"]))
-            yield Sentence(words, entities, number == 0)
+            yield Sentence(words, entities)
 
 
 def is_nationality(words: list[str], position: int, tagger: hmmtag.Tagger) -> bool:
@@ -95,18 +94,22 @@ def main() -> None:
     parser.add_argument("files", type=Path, nargs="+")
     parser.add_argument("--tagger", type=hmmtag.load)
     parser.add_argument("--named-only", action="store_true", help="drop sentences with no entity")
+    parser.add_argument("--sample", type=int, help="keep so many sentences, chosen at random")
     options = parser.parse_args()
-    sys.stdout.reconfigure(encoding="utf-8")
+    sentences = []
     for path in options.files:
         is_docred = path.suffix == ".json"
         for sentence in read_docred(path, options.tagger) if is_docred else read_columns(path):
             pairs = tagged(sentence.words, sentence.entities)
             if any(tag != "O" or not options.named_only for _, tag in pairs):
-                if sentence.opens_document:
-                    print("# newdoc")
-                for number, (word, tag) in enumerate(pairs, 1):
-                    print(number, word, *"_______", f"NER={tag}", sep="\t")
-                print()
+                sentences.append(pairs)
+    if options.sample:
+        sentences = random.Random(0).sample(sentences, options.sample)
+    sys.stdout.reconfigure(encoding="utf-8")
+    for pairs in sentences:
+        for number, (word, tag) in enumerate(pairs, 1):
+            print(number, word, *"_______", f"NER={tag}", sep="\t")
+        print()
 
 
 if __name__ == "__main__":

@@ -4,71 +4,95 @@ WORK := build/english
 HERE := scripts/english
 BUNDLE := hmmtag/bundled
 EWT := $(CORPORA)/en_ewt/en_ewt-ud-train.conllu
+GOLD = $(1:%=$(WORK)/gold/%.conllu)
+ENTITIES := $(call GOLD,uner wikigold wnut17 crossner)
 
 TRAIN := $(BIN)/hmmtag train
 RAW := --unlabelled $(CORPORA)/wikinews --unlabelled $(CORPORA)/wikipedia --markup
-TEACHER := OMP_NUM_THREADS=1 build/teacher/bin/python $(HERE)/teacher.py
-
-TEXTS := wikinews-1 wikinews-2 wikipedia masc
-SILVER := $(TEXTS:%=$(WORK)/silver/%.conllu)
-GOLD = $(WORK)/gold/$(1).conllu
+TOKENIZER := --tokenizer $(WORK)/treebank.npz
 
 .PHONY: models en-pos en en-ner
+.SECONDARY:
 models: en-pos en en-ner
 
 # The students
 
-TERMS := --licence "CC BY-SA 4.0" --tokenizer $(WORK)/treebank.npz
-OF_TEXT := text of Wikinews, Wikipedia and MASC, model-labelled by a fine-tuned RoBERTa
+TERMS := --licence "CC BY-SA 4.0" $(TOKENIZER)
+OF_TEXT := text of Wikinews, Wikipedia, MASC and novels, model-labelled by a fine-tuned RoBERTa
 OF_TREEBANK := UD English EWT, train: Silveira, Dozat, Manning, Schuster, Schneider and others
+OF_LEXICON := WordNet 3.0, copyright 2006 by Princeton University
 OF_ENTITIES := Universal NER English EWT, dev: Mayhew and others; WikiGold: Balasuriya and others; \
   WNUT 2017: Derczynski and others; CrossNER: Liu and others
 
-en-pos: $(SILVER) $(VENV)/built
-	$(TRAIN) $(EWT) $(SILVER) --weight $(EWT)=4 \
+en-pos: $(WORK)/silver-tags.conllu $(VENV)/built
+	$(TRAIN) $(EWT) $< --weight $(EWT)=4 \
 	  $(TERMS) --credit "$(OF_TREEBANK); $(OF_TEXT)" -o $(BUNDLE)/en-pos.npz
 
-en: $(SILVER) $(VENV)/built
-	$(TRAIN) $(EWT) $(SILVER) --weight $(EWT)=4 --column all --type crf $(RAW) --max-size 20.3 \
-	  $(TERMS) --credit "$(OF_TREEBANK); $(OF_TEXT)" -o $(BUNDLE)/en.npz
+en: $(WORK)/silver-tags.conllu $(WORK)/wordnet.tsv $(VENV)/built
+	$(TRAIN) $(EWT) $< --weight $(EWT)=8 --column all --type crf $(RAW) --vectors multilingual \
+	  --lexicon $(WORK)/wordnet.tsv --max-size 25 \
+	  $(TERMS) --credit "$(OF_TREEBANK); $(OF_LEXICON); $(OF_TEXT)" -o $(BUNDLE)/en.npz
 
-NAMED := $(foreach name,uner wikigold wnut17 crossner,$(call GOLD,$(name))) $(WORK)/silver/ewt.conllu
-en-ner: $(NAMED) $(SILVER) $(VENV)/built
-	$(TRAIN) $(NAMED) $(SILVER) --weight $(call GOLD,uner)=4 --weight $(call GOLD,wikigold)=2 \
-	  --column misc:NER --type crf $(RAW) --case-copies 0.075 --repeated-names --max-size 11.2 \
+en-ner: $(WORK)/silver-names.conllu $(ENTITIES) $(VENV)/built
+	$(TRAIN) $(ENTITIES) $< --weight $(call GOLD,uner)=4 --weight $(call GOLD,wikigold)=2 \
+	  --column misc:NER --type crf $(RAW) --vectors multilingual --case-copies 0.075 \
+	  --repeated-names --max-size 12 \
 	  $(TERMS) --credit "$(OF_ENTITIES); EWT and $(OF_TEXT)" -o $(BUNDLE)/en-ner.npz
 
-# The teacher
+$(WORK)/silver-names.conllu: $(HERE)/titles.py $(WORK)/silver-entities.conllu
+	$(BIN)/python $< < $(WORK)/silver-entities.conllu > $@
 
-build/teacher/installed:
-	$(PYTHON) -m venv build/teacher
-	build/teacher/bin/pip install -q -r $(HERE)/requirements.txt
-	touch $@
+$(WORK)/wordnet.tsv: $(HERE)/wordnet.py | $(VENV)/built
+	mkdir -p $(@D) && $(BIN)/python $< $(CORPORA) > $@
+
+# The teachers. Each run resumes, and is kept for its silver data: one file serves two students,
+# and the other is corrected before its student learns from it.
+
+DISTILL = OMP_NUM_THREADS=1 $(BIN)/hmmtag distill $< --encoder FacebookAI/roberta-base --epochs 1 \
+  $(TOKENIZER) --type hmm --no-vectors --silver $@.part -o $@.npz
+
+$(WORK)/silver-tags.conllu: $(WORK)/text-tags.jsonl | $(VENV)/tools
+	$(DISTILL) --labelled $(EWT) --column all && mv $@.part $@
 
 # It reads Universal NER twice, since that corpus sets the conventions.
-TEACHER_DATA := $(EWT) $(foreach name,uner uner wikigold wnut17 btc crossner redocred,$(call GOLD,$(name)))
-$(WORK)/teacher.pt: $(HERE)/teacher.py $(TEACHER_DATA) | build/teacher/installed
-	$(TEACHER) train $@ $(TEACHER_DATA)
+TEACHER_DATA := $(call GOLD,uner uner wikigold wnut17 btc crossner redocred)
+$(WORK)/silver-entities.conllu: $(WORK)/text-entities.jsonl $(TEACHER_DATA) | $(VENV)/tools
+	$(DISTILL) $(TEACHER_DATA:%=--labelled %) --column misc:NER && mv $@.part $@
 
-$(WORK)/silver/%.conllu: $(WORK)/teacher.pt $(WORK)/text/written | build/teacher/installed
-	mkdir -p $(@D) && $(TEACHER) label $< $(WORK)/text/$*.conllu > $@
+# The text that each teacher labels: so many words of each source
 
-# What it learns from, and what it labels
+WORDS_tags := wikinews=600000 wikipedia=300000 masc=300000 novels=400000
+WORDS_entities := wikinews=850000 wikipedia=200000 masc=130000 novels=220000 ewt=200000
+
+$(WORK)/text-%.jsonl: $(WORK)/first-%.npz $(WORK)/text/written
+	set -e; for quota in $(WORDS_$*); do \
+	  $(BIN)/hmmtag tag -m $< --confidence $(WORK)/text/$${quota%=*}.jsonl -o $@.tagged.jsonl; \
+	  $(BIN)/python $(HERE)/least_confident.py $${quota#*=} < $@.tagged.jsonl; \
+	done > $@
+	rm $@.tagged.jsonl
+
+# The models of the gold data alone, whose confidence chooses that text
+$(WORK)/first-tags.npz: | $(VENV)/built
+	mkdir -p $(@D) && $(TRAIN) $(EWT) --type crf -o $@
+
+$(WORK)/first-entities.npz: $(ENTITIES)
+	$(TRAIN) $^ --column misc:NER --type crf -o $@
+
+$(WORK)/text/written: $(HERE)/text.py $(WORK)/treebank.npz
+	$(BIN)/python $(HERE)/text.py $(CORPORA) $(WORK)/treebank.npz $(@D) && touch $@
 
 # A model of the treebank alone, whose tokenizer all the others borrow
 $(WORK)/treebank.npz: | $(VENV)/built
 	mkdir -p $(@D) && $(TRAIN) $(EWT) $(RAW) -o $@
 
-$(WORK)/text/written: $(HERE)/text.py $(WORK)/treebank.npz
-	$(BIN)/python $(HERE)/text.py $(CORPORA) $(WORK)/treebank.npz $(@D) && touch $@
+# The gold entities. Posts without one would only lower recall. What is left out serves as dev.
 
-# Posts without an entity would only lower recall. What is left out here serves as dev.
 FILES_uner := $(CORPORA)/uner_ewt/en_ewt-ud-dev.iob2
 FILES_wikigold := $(CORPORA)/wikigold/wikigold.conll.txt
 FILES_wnut17 := --named-only $(addprefix $(CORPORA)/wnut17/,wnut17train.conll emerging.test.annotated)
-FILES_btc := --named-only $(CORPORA)/btc/*.conll
+FILES_btc := --sample 2000 --named-only $(CORPORA)/btc/*.conll
 FILES_crossner := $(CORPORA)/crossner/*/t*.txt
-FILES_redocred := --tagger $(WORK)/treebank.npz $(CORPORA)/redocred/*.json
+FILES_redocred := --sample 2000 --tagger $(WORK)/treebank.npz $(CORPORA)/redocred/*.json
 
 $(WORK)/gold/%.conllu: $(HERE)/entities.py $(WORK)/treebank.npz
 	mkdir -p $(@D) && $(BIN)/python $(HERE)/entities.py $(FILES_$*) > $@

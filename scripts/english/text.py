@@ -1,13 +1,11 @@
-"""Choose the raw text that the teacher labels, tokenize it, and write it as CoNLL-U.
+"""Tokenize the raw text from which the teachers' sentences are chosen, and write it as JSON Lines.
 
 python scripts/english/text.py CORPORA TOKENIZER FOLDER
-
-The files whose names end in `-dev` are for choosing settings, and no model learns from them.
 """
 
 import html
 import json
-import random
+import lzma
 import re
 import sys
 import warnings
@@ -20,15 +18,7 @@ import hmmtag
 from hmmtag.core.options import ReadRequest
 from hmmtag.formats.reader import read_batches
 
-Document = list[list[str]]
-
-SIZES = {  # in words
-    "wikinews": {"-dev": 60_000, "-1": 1_000_000, "-2": 1_000_000},
-    "wikipedia": {"": 600_000},
-    "masc": {"-dev": 40_000, "": 600_000},
-    "ewt": {"": 250_000},
-}
-SHORTEST, LONGEST = 4, 60  # words in a sentence
+MIN_WORDS, MAX_WORDS = 4, 60  # of a sentence
 HELD_OUT = ("en_ewt/*-dev.conllu", "en_ewt/*-test.conllu", "conllpp/*.txt", "crossner/*/dev.txt")
 MARKUP = re.compile(r"\[\[|\]\]|\{\{|\}\}|</|/>|\|")
 
@@ -54,21 +44,28 @@ def masc(corpora: Path) -> Iterator[str]:
                 yield re.sub(r"(?i) (n?['’]) ?(s|t|m|d|re|ve|ll)\b", r"\1\2", text)
 
 
+def novels(corpora: Path) -> Iterator[str]:
+    """Join the lines of each paragraph, and drop the underscores that mark italics."""
+    for path in sorted(corpora.glob("litbank/novels/*")):
+        data = lzma.decompress(path.read_bytes()) if path.suffix == ".xz" else path.read_bytes()
+        for paragraph in re.split(r"\n\s*\n", data.decode("utf-8-sig").replace("_", "")):
+            yield " ".join(paragraph.split())
+
+
+SOURCES = {"wikinews": wikinews, "wikipedia": wikipedia, "masc": masc, "novels": novels}
+
+
 def sentences_of(paths: Iterable[Path]) -> Iterator[list[str]]:
     for batch in read_batches(list(map(str, paths)), ReadRequest(tagged=True)):
         words = batch.words.tolist()
         yield from (words[start:end] for start, end in pairwise(batch.bounds))
 
 
-def documents(source: str, corpora: Path, tokenizer: hmmtag.Tagger) -> Iterator[Document]:
-    if source == "ewt":  # it has no entities, but is pre-tokenized
-        yield list(sentences_of(corpora.glob("en_ewt/*-train.conllu")))
-        return
-    texts = list({"wikinews": wikinews, "wikipedia": wikipedia, "masc": masc}[source](corpora))
-    random.Random(0).shuffle(texts)
+def tokenized(texts: Iterable[str], tokenizer: hmmtag.Tagger) -> Iterator[list[str]]:
     for document in tokenizer.annotate_many(texts):
-        prose = (sentence for sentence in document.sentences if not MARKUP.search(sentence.text))
-        yield [[word.text for word in sentence.words] for sentence in prose]
+        for sentence in document.sentences:
+            if not MARKUP.search(sentence.text):
+                yield [word.text for word in sentence.words]
 
 
 def letters(words: list[str]) -> str:
@@ -76,29 +73,22 @@ def letters(words: list[str]) -> str:
     return re.sub(r"\W", "", "".join(words)).casefold()
 
 
-def write(path: Path, source: Iterator[Document], size: int, seen: set[str]) -> None:
-    """Write whole documents until there are `size` words, less the sentences already seen."""
+def write(path: Path, sentences: Iterable[list[str]], seen: set[str]) -> None:
+    """Write the sentences of a moderate length that are not yet `seen`."""
     with path.open("w", encoding="utf-8") as file:
-        for document in source:
-            heading = "# newdoc\n"
-            for words in document:
-                if SHORTEST <= len(words) <= LONGEST and letters(words) not in seen:
-                    seen.add(letters(words))
-                    rows = (f"{k}\t{word}" + "\t_" * 8 + "\n" for k, word in enumerate(words, 1))
-                    file.write(heading + "".join(rows) + "\n")
-                    heading, size = "", size - len(words)
-            if size <= 0:
-                break
+        for words in sentences:
+            if MIN_WORDS <= len(words) <= MAX_WORDS and letters(words) not in seen:
+                seen.add(letters(words))
+                print(json.dumps({"words": words}), file=file)
 
 
 def main(corpora: Path, tokenizer: Path, folder: Path) -> None:
     held_out = (path for pattern in HELD_OUT for path in sorted(corpora.glob(pattern)))
     seen = set(map(letters, sentences_of(held_out)))
     folder.mkdir(parents=True, exist_ok=True)
-    for name, parts in SIZES.items():
-        source = documents(name, corpora, hmmtag.load(tokenizer))
-        for part, size in parts.items():
-            write(folder / f"{name}{part}.conllu", source, size, seen)
+    write(folder / "ewt.jsonl", sentences_of(corpora.glob("en_ewt/*-train.conllu")), seen)
+    for name, texts in SOURCES.items():
+        write(folder / f"{name}.jsonl", tokenized(texts(corpora), hmmtag.load(tokenizer)), seen)
 
 
 if __name__ == "__main__":

@@ -97,7 +97,7 @@ def test_evaluate():
 @pytest.mark.parametrize(
     ("function", "command", "of_the_process"),
     [
-        (hmmtag.train, train_command, {"corpora", "folds", "as_json"}),
+        (hmmtag.train, train_command, {"corpora", "folds", "predictions", "as_json"}),
         (hmmtag.train_unsup, unsup_command, {"texts", "log", "resume", "plot"}),
     ],
 )

@@ -1,11 +1,9 @@
 """Lemmas that are words: the cases, the checks on a guess, and `train --lexicon`."""
 
 import json
-import subprocess
-import sys
 
 import pytest
-from conftest import CASES, CORPORA, ROOT, corpus, fails, run
+from conftest import CASES, corpus, fails, run
 from inflection import blanked, changed, rows, treebank
 
 import hmmtag
@@ -32,15 +30,6 @@ def with_tags(model, tagged):
     return [row[2] for row in rows(out)]
 
 
-@pytest.fixture(scope="module")
-def english(trained, tmp_path_factory):
-    corpus("wordnet/*.json")
-    lexicon = tmp_path_factory.mktemp("lexicon") / "wordnet.tsv"
-    script = [sys.executable, ROOT / "scripts/english/wordnet.py", CORPORA]
-    lexicon.write_bytes(subprocess.run(script, capture_output=True, check=True).stdout)
-    return trained(*corpus("en_ewt/*-train.*"), "--column", "all", "--lexicon", lexicon)
-
-
 @pytest.mark.parametrize(
     ("name", "tag", "known_errors"),
     [
@@ -50,18 +39,23 @@ def english(trained, tmp_path_factory):
         ("lemma-irregular-plurals", "NOUN", {"calories", "criteria"}),
     ],
 )
-def test_english_lemmas_are_right_if_the_tag_is(english, name, tag, known_errors):
+def test_english_lemmas_are_right_if_the_tag_is(name, tag, known_errors):
     expected, text = expected_of(CASES / name), (CASES / name / "input.txt").read_text()
     words = text.replace(".", " .").replace(",", " ,").split()
     tagged = " ".join(f"{word}/{tag if word in expected else '_'}" for word in words)
-    found = dict(zip(words, with_tags(english, tagged), strict=True))
+    found = dict(zip(words, with_tags("en", tagged), strict=True))
     assert {word for word in expected if found[word] != expected[word]} <= known_errors
 
 
-def test_lemma_clipped_words(case, english):
-    found = lemmas_of(english, case / "input.txt")
-    for word, lemma in expected_of(case).items():
-        assert found[word] in (lemma, word, word[:-1].lower() if word.endswith("Us") else word)
+def test_lemma_clipped_words(case):
+    found = lemmas_of("en", case / "input.txt")
+    wrong = {
+        word
+        for word, lemma in expected_of(case).items()
+        if found[word] not in (lemma, word, word[:-1].lower() if word.endswith("Us") else word)
+    }
+    # Neither the treebank nor WordNet has `sha`, and `GPUs` is analysed as a singular.
+    assert wrong <= {"sha", "GPUs"}
 
 
 def test_lemma_stress_marks(case, trained):
@@ -215,3 +209,18 @@ def test_a_column_that_only_punctuation_has_is_left_out(toy, tmp_path):
     result = run("train", "--column", "all", "-o", tmp_path / "m.npz", stdin=text)
     assert "left out lemma, which hardly any word with letters has" in result.err
     assert "also xpos and feats\n" in result.err
+
+
+@pytest.mark.parametrize(("separator", "expected"), [("", "7250000"), (",", "7,250,000")])
+def test_numbers_lose_their_separators_if_the_corpus_says_so(separator, expected, tmp_path):
+    numbers = [(f"{k},500", f"{k}{separator}500") for k in range(1, 5)] + [("2.125", "2.125")]
+    table = "".join(f"{word}\tNUM\t{lemma}\n\n" for word, lemma in numbers)
+    (tmp_path / "numbers.tsv").write_text(f"word\tupos\tlemma\n{table}")
+    run("train", tmp_path / "numbers.tsv", "--column", "upos,lemma", "-o", tmp_path / "m.npz")
+    found = with_tags(tmp_path / "m.npz", "7,250,000/NUM 3,40/NUM 9.375/NUM")
+    assert found == [expected, "3,40", "9.375"]
+
+
+def test_a_lemma_that_is_also_a_listed_form_follows_its_analysis():
+    found = lemmas_of("en", stdin="I drank a cola, and he wound the clock.\n")
+    assert (found["cola"], found["wound"]) == ("cola", "wind")

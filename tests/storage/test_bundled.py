@@ -49,9 +49,10 @@ def test_en_has_every_column_and_the_entities_of_en_ner(tmp_path):
     assert run("tag", "-m", "en", stdin="they\n", cwd=tmp_path).out == "they\tN\n\n"
 
 
-def test_they_leave_the_wheel_under_30_megabytes():
-    sizes = (len(zlib.compress(Path(locate(name)).read_bytes())) for name in BUNDLED)
-    assert sum(sizes) < 28.5e6
+def test_they_leave_the_wheel_under_45_megabytes():
+    """The kernels and the rest of the code take less than 5."""
+    files = Path(locate("en")).parent.glob("*.npz")
+    assert sum(len(zlib.compress(path.read_bytes())) for path in files) < 40e6
 
 
 @pytest.mark.parametrize("name", BUNDLED)
