@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -179,6 +179,16 @@ def compare_batch(pipeline: Pipeline, baseline: Pipeline | None, batch: Batch) -
     if baseline and not pipeline.uses_column_names:
         name = pipeline.columns[0]
         of_baseline = {name: of_baseline.get(name) or of_baseline[baseline.columns[0]]}
+    return compare_predictions(pipeline, batch, predictions, of_baseline)
+
+
+def compare_predictions(
+    pipeline: Pipeline,
+    batch: Batch,
+    predictions: Mapping[str, Prediction],
+    of_baseline: Mapping[str, Prediction],
+) -> Comparisons:
+    """Compare the columns that a pipeline has already predicted with those of the input."""
     known: dict[str, Flags] = {}
     for component in pipeline.components:
         if isinstance(component, SequenceTagger):

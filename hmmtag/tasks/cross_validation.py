@@ -11,7 +11,7 @@ from hmmtag.core.columns import Prediction
 from hmmtag.core.errors import Error, plural
 from hmmtag.core.options import WriteOptions
 from hmmtag.core.strings.spans import Vocabulary, concatenated
-from hmmtag.evaluation.comparison import compare_batch, joined_comparisons
+from hmmtag.evaluation.comparison import compare_predictions, joined_comparisons
 from hmmtag.evaluation.development import DevelopmentSet
 from hmmtag.evaluation.scores import Evaluation, Scores
 from hmmtag.formats.reader import Input, read_blocks
@@ -92,10 +92,12 @@ class CrossValidation:
             options = replace(options, tokenizer=default_tokenizer())
         pipeline, _ = train_on_batches(rest, self.columns, options, self.workers, self.dev)
         pipeline = pipeline.configured()
+        parts = []
         for batch in held_out:
-            tagged = pipeline.apply(batch, confidence_of=pipeline.columns)
-            self.predicted.append(list(tagged.predictions.values()))
-        comparisons = joined_comparisons(compare_batch(pipeline, None, each) for each in held_out)
+            predictions = pipeline.apply(batch, confidence_of=pipeline.columns).predictions
+            self.predicted.append(list(predictions.values()))
+            parts.append(compare_predictions(pipeline, batch, predictions, of_baseline={}))
+        comparisons = joined_comparisons(parts)
         for name in pipeline.columns:
             if name not in comparisons or not (comparisons[name].gold >= 0).any():
                 raise Error.at(held_out[0].block.name, f"there is no {name} to score")
