@@ -261,9 +261,14 @@ class Batch:
         if len(self) <= 2 * size:
             yield self
             return
+        for part, _ in self.sentence_runs(size):
+            yield part
+
+    def sentence_runs(self, size: int) -> Iterator[tuple[Batch, Ids]]:
+        """Yield the `subset` of each run of sentences that has about so many words."""
         starts = np.searchsorted(self.bounds, np.arange(0, len(self), size))
         for low, high in pairwise(np.unique([*starts, self.n_sentences])):
-            yield self.subset(np.arange(low, high))[0]
+            yield self.subset(np.arange(low, high))
 
     def check_limits(self) -> None:
         if not len(self):

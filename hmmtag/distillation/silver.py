@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -27,10 +26,8 @@ CHUNK_WORDS = 8000  # labelled and written at a time; fewer would need more padd
 def chunks_of(text: Sequence[Batch]) -> Iterator[Batch]:
     """Yield runs of sentences with their words and spacing, and none of the input's columns."""
     for batch in filter(len, text):
-        starts = np.searchsorted(batch.bounds, np.arange(0, len(batch), CHUNK_WORDS))
-        for low, high in pairwise(np.unique([*starts, batch.n_sentences])):
-            chunk, words = batch.subset(np.arange(low, high))
-            surface, space_after = batch.spacing or Spacing.apart(batch.words)
+        surface, space_after = batch.spacing or Spacing.apart(batch.words)
+        for chunk, words in batch.sentence_runs(CHUNK_WORDS):
             yield replace(
                 chunk,
                 block=batch.block._replace(layout=Layout()),

@@ -55,10 +55,7 @@ class Student(NamedTuple):
         options = options.with_file_weights(labelled)
         if not labelled:
             return Student(options, [], [], None)
-        request = options.corpus_request()
-        if _names_text_format(options.read):
-            request = request._replace(options=replace(request.options, format=None))
-        blocks = read_blocks(labelled, request)
+        blocks = read_blocks(labelled, _gold_request(options, has_corpus=True))
         gold = list(workers.map(BatchReader(options.given_tokenizer()), blocks))
         gold, columns = with_filled_columns(gold, options)
         corpus = Corpus.of(map(count_batch, gold))
@@ -92,9 +89,7 @@ class Student(NamedTuple):
         return ReadRequest(replace(read, column=None), spacing=True)
 
     def development_set(self, dev: Input) -> DevelopmentSet:
-        request = self.options.corpus_request()
-        if _names_text_format(self.options.read) or not self.gold:
-            request = request._replace(options=replace(request.options, format=None))
+        request = _gold_request(self.options, has_corpus=bool(self.gold))
         return DevelopmentSet(dev, request, self.options.tokenizer)
 
     def gold_labels(self) -> tuple[CorpusLabels, Ids]:
@@ -143,6 +138,14 @@ class Student(NamedTuple):
 def _with_column_name(batch: Batch, column: str | None) -> Batch:
     layout = batch.block.layout._replace(conllu_column=column)
     return replace(batch, block=batch.block._replace(layout=layout))
+
+
+def _gold_request(options: TrainOptions, has_corpus: bool) -> ReadRequest:
+    """Return the request for a corpus or a development set, less a `--format` of the text."""
+    request = options.corpus_request()
+    if _names_text_format(options.read) or not has_corpus:
+        return request._replace(options=replace(request.options, format=None))
+    return request
 
 
 def _names_text_format(read: ReadOptions) -> bool:
