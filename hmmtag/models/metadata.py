@@ -68,6 +68,7 @@ class Voting(NamedTuple):
 
 
 EPSILON = 1e-4  # pruning leaves many posteriors at exactly 1, and those need a finite logit
+DECIMALS = 10  # NumPy's last bits can vary between calls, and the output must not
 NEWTON_STEPS = 20
 MIN_SLOPE = 0.01  # so that calibration keeps the order of the confidences
 
@@ -82,7 +83,7 @@ class Calibration(NamedTuple):
     intercept: float
 
     def __call__(self, posterior: Floats) -> Floats:
-        return _sigmoid(self.slope * _logit(posterior) + self.intercept)
+        return _sigmoid(self.slope * _logit(posterior) + self.intercept).round(DECIMALS)
 
     @staticmethod
     def fit(posterior: Floats, is_correct: Flags) -> Calibration:
