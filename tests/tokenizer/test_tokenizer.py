@@ -44,6 +44,7 @@ def pipelines(trained):
         ("Pay «just» £3", "Pay|«|just|»|£|3"),
         ("At 20° Celsius", "At|20|°|Celsius"),
         ("Go—now…", "Go|—|now|…"),
+        ("From 2019-06-05 to 1987-11-23.", "From|2019-06-05|to|1987-11-23|."),
     ],
 )
 def test_text_is_split_as_a_reader_would(pipelines, kind, text, expected):

@@ -177,6 +177,10 @@ def _split_numbers(graphemes: Graphemes, splits: Bytes) -> None:
     splits[degrees[graphemes.are(DIGITS, degrees - 1)]] = TOKEN_SPLIT  # `21°C`, but not `n°`
     hyphens = graphemes.find("-")
     ranges = hyphens[graphemes.is_alphanumeric[hyphens - 1] & graphemes.are(DIGITS, hyphens + 1)]
+    # A number splits at all its hyphens or at none: `2019-06-05` is no range from 2019 to `06-05`.
+    inner = ranges[graphemes.are(DIGITS, ranges - 1)]
+    number = graphemes.last_of(~graphemes.are(DIGITS + "-"), inner)
+    splits[inner[np.isin(number, number[splits[inner] == NO_SPLIT])]] = NO_SPLIT
     splits[ranges + 1] = splits[ranges]  # `3-5` and `F-5` have no -5
 
 
