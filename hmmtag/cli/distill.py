@@ -32,7 +32,7 @@ from hmmtag.training.supervised import TRAINERS, trainer_for
     type=options.FILE,
     multiple=True,
     metavar="CORPUS",
-    help="Tagged text, on which the teacher is fine-tuned. The student counts it 4 times.",
+    help="Tagged text, on which the teacher is fine-tuned. The student counts it 4 to 16 times.",
 )
 @options.file("--encoder", metavar="NAME", help=f"The model to fine-tune.  [default: {ENCODER}]")
 @click.option("--layers", type=int, metavar="N", help=f"Its layers to keep.  [default: {LAYERS}]")

@@ -26,11 +26,11 @@ from hmmtag.training.corpus import Corpus, count_batch
 from hmmtag.training.job import TrainOptions
 from hmmtag.training.morphology.columns import with_filled_columns, with_tags_from
 from hmmtag.training.progress import Progress
-from hmmtag.training.supervised import train_on_batches
+from hmmtag.training.supervised import train_on_batches, trainer_for
 from hmmtag.training.tokenizer.trainer import learn_tokenizer, with_raw_text
 from hmmtag.vectors.subwords import multilingual_vectors
 
-GOLD_WEIGHT = 4  # how many times a gold sentence counts, against a silver one
+MIN_GOLD_WEIGHT, MAX_GOLD_WEIGHT = 4, 16  # times that a gold sentence counts, against a silver one
 
 
 def with_student_defaults(options: TrainOptions, wants_vectors: bool) -> TrainOptions:
@@ -58,9 +58,7 @@ class Student(NamedTuple):
         blocks = read_blocks(labelled, _gold_request(options, has_corpus=True))
         gold = list(workers.map(BatchReader(options.given_tokenizer()), blocks))
         gold, columns = with_filled_columns(gold, options)
-        corpus = Corpus.of(map(count_batch, gold))
-        weights = {batch.block.name: GOLD_WEIGHT for batch in gold} | dict(options.weights)
-        return Student(replace(options, weights=weights), list(filter(len, gold)), columns, corpus)
+        return Student(options, list(filter(len, gold)), columns, Corpus.of(map(count_batch, gold)))
 
     def with_text(self, text: Sequence[Input]) -> tuple[Student, list[Batch]]:
         """Tokenize the text, and give the student the same tokenizer.
@@ -112,12 +110,25 @@ class Student(NamedTuple):
         progress: Progress,
     ) -> tuple[Pipeline, Corpus]:
         """Train on the gold corpus, and on the silver data at `path`, which has these columns."""
-        options = replace(self.options, credit=credit)
         with collect_warnings() as warnings:
-            batches = [*self.gold, *self._read_silver(path, tag_sets)]
+            labelled_text = self._read_silver(path, tag_sets)
+            weights = self._weights(n_silver=sum(map(len, labelled_text)))
+            options = replace(self.options, credit=credit, weights=weights)
+            batches = [*self.gold, *labelled_text]
             trained = train_on_batches(batches, self.columns, options, workers, dev, progress)
         replay([each for each in warnings if each.file != path])  # such as that it has no lemmas
         return trained
+
+    def _weights(self, n_silver: int) -> dict[str, int]:
+        """Make the gold corpus count as much as the silver data, unless the user has weighted it.
+
+        A model of counts gets the minimum, since with more it trusts a few gold words too far.
+        """
+        weight = MIN_GOLD_WEIGHT
+        if self.gold and not trainer_for(self.options).needs_only_counts:
+            balanced = n_silver // sum(map(len, self.gold))
+            weight = min(max(balanced, MIN_GOLD_WEIGHT), MAX_GOLD_WEIGHT)
+        return {batch.block.name: weight for batch in self.gold} | dict(self.options.weights)
 
     def _read_silver(self, path: str, tag_sets: Sequence[TagSet]) -> list[Batch]:
         first, names = tag_sets[0].column, tuple(each.column for each in tag_sets)

@@ -100,6 +100,16 @@ def test_several_columns_are_taught_but_not_those_of_the_text(work, models):
     assert columns["lemma"]["accuracy"] > 0.9
 
 
+@pytest.mark.parametrize(("kind", "weight"), [("crf", 13), ("hmm", 4)])
+def test_the_gold_corpus_balances_the_silver_data_except_in_an_hmm(tuned, work, kind, weight):
+    command = *tuned, "--epochs", 1, "--silver", "s.conllu", "--type", kind, "--no-vectors"
+    run(*command, "-o", "default.json")
+    for given in weight, weight + 1:
+        run(*command, "--weight", f"gold.tsv={given}", "-o", "given.json")
+        is_same = (work / "given.json").read_text() == (work / "default.json").read_text()
+        assert is_same == (given == weight)
+
+
 def test_entities_are_legal_sequences(tuned, work):
     """The encoder sees too little context to tell B from I, so only decoding can."""
     (work / "gold.tsv").write_text(toy.as_tsv(GOLD, toy.entity_tags))
