@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+import numpy
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
@@ -18,7 +19,8 @@ extensions = [
     Extension(
         ".".join(path.with_suffix("").parts),
         [str(path)],
-        include_dirs=["hmmtag/core"],
+        include_dirs=["hmmtag/core", numpy.get_include()],
+        define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],
         depends=list(map(str, Path("hmmtag/core").glob("*.h"))),
         extra_compile_args=compile_args,
         extra_link_args=link_args,

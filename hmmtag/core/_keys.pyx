@@ -1,4 +1,4 @@
-"""A hash table for 64-bit integers, optimized for look-ups that mostly miss."""
+"""The 64-bit keys of tuples, and a hash table for them, optimized for look-ups that mostly miss."""
 
 import os
 
@@ -7,10 +7,23 @@ import numpy as np
 cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
+from hmmtag.core._arrays cimport (
+    byte_data,
+    filled,
+    ids,
+    int64_data,
+    int_data,
+    new_flags,
+    new_ids,
+    new_keys,
+)
 from hmmtag.core._vectors cimport prefetch
 
 cdef enum:
     BATCH = 2048  # keys that go through the Bloom filter before the first is probed
+    AHEAD = 32  # keys whose slots are being fetched
+
+cdef uint64_t M = 0x5851F42D4C957F2D  # saved models hold keys, so it must not change
 
 cdef struct KeySlot:
     int64_t key
@@ -25,6 +38,33 @@ cdef struct KeyTableView:
     uint64_t last  # the index of the last slot, which serves as a mask
     uint64_t multiplier
     int shift
+
+
+def tuple_keys(first, parts):
+    """Return first + parts[0] * M + parts[1] * M^2 + ... mod 2^64. Zero padding changes no key.
+
+    The parts are arrays of ids. `first` is one too, or an integer.
+    """
+    cdef Py_ssize_t i, n = len(parts[0])
+    result = new_keys(n)
+    cdef uint64_t* keys = <uint64_t*>int64_data(result)
+    cdef uint64_t power = 1
+    cdef int64_t constant = 0
+    if isinstance(first, int):
+        constant, power = first, M
+    else:
+        parts = [first, *parts]
+    for i in range(n):
+        keys[i] = constant
+    cdef const int* values
+    for part in parts:
+        part = ids(part)
+        assert len(part) == n
+        values = int_data(part)
+        for i in range(n):
+            keys[i] += <int64_t>values[i] * power
+        power *= M
+    return result
 
 
 cdef inline uint64_t hash_of(KeyTableView table, int64_t key) noexcept nogil:
@@ -49,13 +89,13 @@ cdef class KeyTable:
     """
 
     cdef KeyTableView table
-    cdef int64_t[::1] _keys, _slots
-    cdef uint8_t[::1] _bloom
+    cdef object _keys, _slots, _bloom
     cdef Py_ssize_t size
 
     def __init__(self, keys=()):
         self.reserve(len(keys))
-        self.add(np.asarray(keys, np.int64))
+        if len(keys):
+            self.add(np.ascontiguousarray(keys, np.int64))
 
     def __len__(self):
         return self.size
@@ -65,22 +105,29 @@ cdef class KeyTable:
 
     @property
     def keys(self):
-        return np.asarray(self._keys[: self.size])
+        return self._keys[: self.size]
 
     cdef reserve(self, Py_ssize_t n_keys):
         """Empty the table, and size it for `n_keys` at a load factor of at most 2/3."""
-        n_bits = max(int(n_keys * 3 // 2).bit_length(), 4)
+        n_bits = max(int(n_keys * 3 // 2).bit_length(), 6)
         n_slots = 1 << n_bits
-        self._slots, self._bloom = np.zeros(2 * n_slots, np.int64), np.zeros(n_slots, np.uint8)
-        self._keys, self.size = np.empty(n_slots * 2 // 3, np.int64), 0
+        self._slots, self._bloom = new_flags(n_slots * sizeof(KeySlot)), new_flags(n_slots)
+        self._keys, self.size = new_keys(n_slots * 2 // 3), 0
         self.table = KeyTableView(
-            <KeySlot*>&self._slots[0], &self._bloom[0], n_slots - 1, MULTIPLIER, 64 - 3 - n_bits
+            slots=<KeySlot*>byte_data(self._slots),
+            bloom=byte_data(self._bloom),
+            last=n_slots - 1,
+            multiplier=MULTIPLIER,
+            shift=64 - 3 - n_bits,
         )
 
-    def add(self, const int64_t[::1] keys):
+    def add(self, array):
         """Return the id of each key, after adding the new ones."""
-        cdef Py_ssize_t i, n = keys.shape[0]
-        cdef int[::1] ids = np.empty(n, np.int32)
+        cdef Py_ssize_t i, n = len(array), max_keys = len(self._keys)
+        result = new_ids(n)
+        cdef const int64_t* keys = int64_data(array)
+        cdef int64_t* stored = int64_data(self._keys)
+        cdef int* out = int_data(result)
         cdef uint64_t bit
         cdef KeySlot* slot
         for i in range(n):
@@ -89,23 +136,26 @@ cdef class KeyTable:
             bit = hash_of(self.table, keys[i])
             slot = probe(self.table, keys[i], bit // 8)
             if slot.number:
-                ids[i] = slot.number - 1
-            elif self.size == self._keys.shape[0]:
-                ids[i] = self.size
+                out[i] = slot.number - 1
+            elif self.size == max_keys:
+                out[i] = self.size
                 self.__init__(np.append(self.keys, keys[i]))
+                stored, max_keys = int64_data(self._keys), len(self._keys)
             else:
                 self.table.bloom[bit // 8] |= 1 << bit % 8
-                ids[i], self._keys[self.size] = self.size, keys[i]
+                out[i], stored[self.size] = self.size, keys[i]
                 self.size += 1
                 slot[0] = KeySlot(keys[i], self.size)
-        return np.asarray(ids)
+        return result
 
-    def find(self, const int64_t[::1] keys):
+    def find(self, array):
         """Return the id of each key, or -1."""
         cdef KeyTableView table = self.table
-        cdef Py_ssize_t first = 0, i, k, n_passed, n = keys.shape[0]
+        cdef Py_ssize_t first = 0, i, k, n_passed, n = len(array)
         cdef Py_ssize_t[BATCH] passed, first_slot
-        cdef int[::1] ids = np.full(n, -1, np.int32)
+        result = filled(n, -1)
+        cdef const int64_t* keys = int64_data(array)
+        cdef int* out = int_data(result)
         cdef uint64_t bit
         with nogil:
             while first < n:
@@ -115,9 +165,11 @@ cdef class KeyTable:
                     bit = hash_of(table, keys[i])
                     passed[n_passed], first_slot[n_passed] = i, bit // 8
                     n_passed += table.bloom[bit // 8] >> bit % 8 & 1
+                for k in range(min(n_passed, AHEAD)):
+                    prefetch(table.slots + first_slot[k])
                 for k in range(n_passed):
-                    if k + 32 < n_passed:
-                        prefetch(table.slots + first_slot[k + 32])
-                    ids[passed[k]] = probe(table, keys[passed[k]], first_slot[k]).number - 1
+                    if k + AHEAD < n_passed:
+                        prefetch(table.slots + first_slot[k + AHEAD])
+                    out[passed[k]] = probe(table, keys[passed[k]], first_slot[k]).number - 1
                 first += BATCH
-        return np.asarray(ids)
+        return result

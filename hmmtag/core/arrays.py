@@ -1,15 +1,30 @@
 """Array types, and the helpers for ragged arrays and group-by sums that every layer uses.
 
 A ragged array is a flat array with `bounds`: row i is `flat[bounds[i]:bounds[i + 1]]`.
+The helpers that are imported here are compiled, in _arrays.pyx.
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from hmmtag.core.strings._spans import pick
+from hmmtag.core._arrays import bounds_of as bounds_of
+from hmmtag.core._arrays import filled as filled
+from hmmtag.core._arrays import first_true as first_true
+from hmmtag.core._arrays import flags_at as flags_at
+from hmmtag.core._arrays import gather as gather
+from hmmtag.core._arrays import heaviest_in_group as heaviest_in_group
+from hmmtag.core._arrays import id_range as id_range
+from hmmtag.core._arrays import ids as ids
+from hmmtag.core._arrays import is_any as is_any
+from hmmtag.core._arrays import nonzero as nonzero
+from hmmtag.core._arrays import roll as roll
+from hmmtag.core._arrays import row_of as row_of
+from hmmtag.core._arrays import shifted as shifted
+from hmmtag.core._arrays import sizes_of as sizes_of
+from hmmtag.core._arrays import take as take
 
 Array = np.ndarray[tuple[Any, ...], np.dtype[Any]]
 Bytes = np.ndarray[tuple[Any, ...], np.dtype[np.uint8]]
@@ -20,27 +35,9 @@ Flags = np.ndarray[tuple[Any, ...], np.dtype[np.bool_]]
 NO_TAG = -1
 
 
-def ids(values: Any) -> Ids:
-    return np.ascontiguousarray(values, np.int32)
-
-
-def take(values: Ids, indices: Array) -> Ids:
-    """Return values[indices]. NumPy would first widen 32-bit indices, and take twice as long."""
-    if indices.dtype != np.int32 or indices.ndim != 1:
-        return values.take(indices)
-    return pick(ids(values), ids(indices))
-
-
 def cells(table: Array, rows: Array, columns: Array) -> Array:
     """Return table[rows, columns] in a third of NumPy's time. No column may be negative."""
     return table.ravel().take(rows * np.intp(table.shape[1]) + columns)
-
-
-def bounds_of(sizes: Any) -> Ids:
-    """Return the bounds of rows of these sizes."""
-    bounds = np.zeros(len(sizes) + 1, np.int32)
-    np.cumsum(sizes, out=bounds[1:])
-    return bounds
 
 
 def joined_bounds(parts: Iterable[Array]) -> Ids:
@@ -56,41 +53,13 @@ def count_before(flags: Array) -> Ids:
     return bounds_of(flags)
 
 
-def row_of(bounds: Array) -> Ids:
-    """Return the row of each flat item."""
-    return np.repeat(np.arange(len(bounds) - 1, dtype=np.int32), np.diff(bounds))
-
-
-def gather(bounds: Array, rows: Array) -> tuple[Ids, Ids]:
-    """Return the bounds and the flat positions of the ragged array made of these rows."""
-    first = bounds.take(rows)
-    sizes = bounds[1:].take(rows) - first
-    gathered = bounds_of(sizes)
-    return gathered, np.repeat(first - gathered[:-1], sizes) + np.arange(gathered[-1], dtype="i4")
-
-
-def shifted(values: Array, bounds: Array, offset: int, outside: int) -> Array:
-    """Return the value `offset` positions after each item, or `outside` if that leaves its row."""
-    moved = np.roll(values, -offset)
-    first, last = bounds[:-1], bounds[1:] - 1
-    for step in range(abs(offset)):
-        if offset > 0:
-            moved[np.maximum(last - step, first)] = outside
-        else:
-            moved[np.minimum(first + step, last)] = outside
-    return moved
-
-
-def flags_at(indices: Array, size: int) -> Flags:
-    """Return `size` flags, set at these indices."""
-    flags = np.zeros(size, bool)
-    flags[indices] = True
-    return flags
-
-
-def first_true(flags: Array) -> int | None:
-    """Return the index of the first flag that is set, if any is."""
-    return int(flags.argmax()) if flags.any() else None
+def select(conditions: Mapping[int, Flags], default: int | Array) -> Bytes:
+    """Return for each item the key of the first condition that holds, or else the default."""
+    result = np.empty(len(next(iter(conditions.values()))), np.uint8)
+    result[:] = default
+    for key in reversed(list(conditions)):
+        result[conditions[key]] = key
+    return result
 
 
 def argsort_descending(values: Array) -> Array:
@@ -100,14 +69,14 @@ def argsort_descending(values: Array) -> Array:
 
 def unique_inverse(keys: Array) -> tuple[Array, Array]:
     """Return the sorted distinct keys, and each key's index among them. No key may be negative."""
-    if (keys[1:] >= keys[:-1]).all():  # already sorted, as a loaded model's counts are
-        is_new = np.ones(len(keys), bool)
-        is_new[1:] = keys[1:] != keys[:-1]
-        return keys[is_new].astype(np.int64), np.cumsum(is_new) - 1
+    if not is_any(keys[1:] < keys[:-1]):  # already sorted, as a loaded model's counts are
+        is_new = keys != roll(keys, 1)
+        is_new[:1] = True
+        return keys[is_new].astype(np.int64), is_new.cumsum() - 1
     if keys.max(initial=0) > 8 * len(keys):
         return np.unique(keys, return_inverse=True)
     is_present = np.bincount(keys) > 0  # keys this dense need no sorting
-    return np.flatnonzero(is_present), (np.cumsum(is_present) - 1).take(keys)
+    return nonzero(is_present), (np.cumsum(is_present) - 1).take(keys)
 
 
 def sum_by_key(keys: Array, weights: Array | None = None) -> tuple[Array, Floats]:
@@ -126,17 +95,6 @@ def totals(keys: Array, weights: Array, size: int = 0) -> Floats:
     return np.bincount(keys, weights, size).astype(float, copy=False)
 
 
-def heaviest_in_group(groups: Ids, weights: Floats, values: Ids, n_groups: int) -> Ids:
-    """Return the value of each group's first heaviest member, or -1 if all its weights are 0."""
-    max_weight = np.zeros(n_groups)
-    np.maximum.at(max_weight, groups, weights)
-    winners = np.flatnonzero((weights == max_weight[groups]) & (weights > 0))
-    winners = winners[::-1]  # of several assignments to one index, the last wins
-    result = np.full(n_groups, -1, np.int32)
-    result[groups[winners]] = values[winners]
-    return result
-
-
 def add_counts(old: Floats, keys: Array, size: int) -> Floats:
     """Return `size` counts: the `old` ones, which may be fewer, plus the occurrences of `keys`."""
     counts = np.bincount(keys, minlength=size).astype(float)
@@ -147,7 +105,7 @@ def add_counts(old: Floats, keys: Array, size: int) -> Floats:
 def normalized(weights: Array, axis: int = -1) -> Floats:
     """Scale `weights` to sum to 1 along an axis. All zeros become uniform."""
     total = weights.sum(axis, keepdims=True)
-    if not total.all():
+    if np.count_nonzero(total) < total.size:
         return normalized(np.where(total == 0, 1, weights), axis)
     result: Floats = weights / total
     return result

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.core import limits
-from hmmtag.core.arrays import NO_TAG, Array, Bytes, Flags, Ids, bounds_of, gather, ids
+from hmmtag.core.arrays import NO_TAG, Array, Bytes, Flags, Ids, bounds_of, gather, ids, nonzero
 from hmmtag.core.columns import ENTITY, TAG, Prediction, feature_name
 from hmmtag.core.errors import Error
 from hmmtag.core.layout import Layout
@@ -282,7 +282,7 @@ class Batch:
 
 def overlong(words: Spans, is_raw: bool) -> list[int]:
     """Return the words past the size limit. In raw Chinese, punctuation ends a word too."""
-    long = np.flatnonzero(words.sizes > limits.WORD_BYTES).tolist()
+    long = nonzero(words.sizes > limits.WORD_BYTES).tolist()
     if not is_raw:
         return long
     texts = (words.data[words.start[k] : words.end[k]].tobytes() for k in long)

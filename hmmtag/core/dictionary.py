@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Flags, Ids, bounds_of, gather, ids, row_of
+from hmmtag.core.arrays import Flags, Ids, bounds_of, gather, ids, nonzero, row_of
 from hmmtag.core.fields import Contents, Fields
 from hmmtag.core.strings.spans import Spans, Vocabulary
 
@@ -39,7 +39,7 @@ class Dictionary(NamedTuple):
         """Return (words, tags) flags for words in NFC."""
         entries = self.words.find(words)
         mask = np.repeat(entries[:, None] < 0, len(self.tags), axis=1)
-        listed = np.flatnonzero(entries >= 0)
+        listed = nonzero(entries >= 0)
         bounds, flat = gather(self.bounds, entries[listed])
         mask[listed[row_of(bounds)], self.allowed[flat]] = True
         return mask

@@ -3,27 +3,17 @@
 import numpy as np
 
 from hmmtag.core._keys import KeyTable
-from hmmtag.core.arrays import Array, Ids, heaviest_in_group, totals
+from hmmtag.core._keys import tuple_keys as tuple_keys
+from hmmtag.core.arrays import Array, Ids, filled, heaviest_in_group, id_range, totals
 from hmmtag.core.fields import Fields, require
-
-_MULTIPLIER = np.int64(0x5851F42D4C957F2D)  # saved models hold keys, so it must not change
-
-
-def tuple_keys(first: Array | int, parts: list[Array]) -> Array:
-    """Return first + parts[0] * M + parts[1] * M^2 + ... mod 2^64. Zero padding changes no key."""
-    keys = parts[-1].astype(np.int64)
-    for part in (*reversed(parts[:-1]), first):
-        keys *= _MULTIPLIER
-        keys += part
-    return keys
 
 
 def distinct_tuples(parts: list[Array]) -> tuple[Ids, Ids]:
     """Return one index at which each distinct tuple occurs, and the tuple's id at every index."""
     distinct = KeyTable()
     tuple_ids = distinct.add(tuple_keys(0, parts))
-    example = np.zeros(len(distinct), np.int32)
-    example[tuple_ids] = np.arange(len(tuple_ids))
+    example = filled(len(distinct), 0)
+    example[tuple_ids] = id_range(0, len(tuple_ids))
     return example, tuple_ids
 
 

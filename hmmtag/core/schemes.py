@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Ids, bounds_of, ids, row_of, shifted
+from hmmtag.core.arrays import Array, Flags, Ids, bounds_of, ids, nonzero, row_of, shifted
 from hmmtag.core.errors import quote, warn
 
 # Spellings: `B-PER`, `b-PER`, `B_PER`, `PER-B`, `BPER`, a bare `B` and a bare `PER`
@@ -191,8 +191,8 @@ class SpanTags:
         """Find entities by the CoNLL rule, or only those well formed in the scheme `strict`."""
         before = shifted(tags, bounds, -1, -1)
         inside, continued = self.role[tags] != OUTSIDE, self.continues(before, tags)
-        start = np.flatnonzero(inside & ~continued)
-        last = np.flatnonzero(inside & ~np.append(continued[1:], False))
+        start = nonzero(inside & ~continued)
+        last = nonzero(inside & ~np.append(continued[1:], False))
         if strict:
             after = shifted(tags, bounds, 1, -1)
             start, last = self._well_formed(strict, before, tags, after, start, last)

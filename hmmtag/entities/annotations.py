@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, bounds_of, flags_at, ids, row_of
+from hmmtag.core.arrays import Array, bounds_of, flags_at, ids, nonzero, row_of
 from hmmtag.core.batch import TOKEN, WORD, Batch, Spacing
 from hmmtag.core.raw_text import Annotations
 from hmmtag.core.strings.spans import Spans, join
@@ -25,7 +25,7 @@ def with_annotations_as_tags(batch: Batch) -> Batch:
         continues = (span != OUTSIDE) & (np.diff(span, prepend=OUTSIDE) == 0)
         is_bound[:-1] &= ~continues
         columns[name] = _tags(batch, spans, span, continues)
-    return replace(batch, bounds=ids(np.flatnonzero(is_bound)), columns=columns, annotations={})
+    return replace(batch, bounds=ids(nonzero(is_bound)), columns=columns, annotations={})
 
 
 def _split_at(batch: Batch, edges: Array) -> Batch:

@@ -6,7 +6,7 @@ In a document, a name has one type. Each mention votes for its type, with its co
 import numpy as np
 
 from hmmtag.core._keys import KeyTable
-from hmmtag.core.arrays import Array, Flags, Floats, Ids, ids, totals
+from hmmtag.core.arrays import Array, Flags, Floats, Ids, ids, nonzero, totals
 from hmmtag.core.batch import Batch
 from hmmtag.core.columns import Prediction
 from hmmtag.core.keys import tuple_keys
@@ -41,7 +41,7 @@ class _Votes:
 
     def names_from(self, may_start: Flags, max_words: int) -> Entities:
         """Return the runs of words that are a name in some document."""
-        return find_names(self.text, self.bounds, self.names, max_words, np.flatnonzero(may_start))
+        return find_names(self.text, self.bounds, self.names, max_words, nonzero(may_start))
 
     def _names(self, runs: Entities) -> Spans:
         return runs_of(self.text, runs.start, runs.end)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Floats, flags_at
+from hmmtag.core.arrays import Array, Flags, Floats, flags_at, roll
 from hmmtag.core.batch import Batch
 from hmmtag.core.keys import distinct_tuples
 from hmmtag.core.schemes import OUTSIDE
@@ -50,7 +50,7 @@ class DocumentWords:
         self.is_capitalised = (first == UPPER)[self._type] & (document >= 0)
         # After a word or a comma of its own sentence, a word needs no capital.
         is_word = (is_letter(first) | self._types.equal(","))[self._type]
-        self.is_mid_sentence = np.roll(is_word, 1) & ~flags_at(batch.firsts, len(batch))
+        self.is_mid_sentence = roll(is_word, 1) & ~flags_at(batch.firsts, len(batch))
 
     def count(self, chosen: Array) -> Array:
         """Return for each word how many of the `chosen` words have its key."""
@@ -75,7 +75,7 @@ class DocumentWords:
         Only those count whose neighbours have none, since a headline gives one to every word.
         """
         is_marked = self.is_capitalised & self.is_mid_sentence
-        stands_alone = self.is_title_case & ~np.roll(is_marked, 1) & ~np.roll(is_marked, -1)
+        stands_alone = self.is_title_case & ~roll(is_marked, 1) & ~roll(is_marked, -1)
         n_capitalised = self.count(stands_alone & self.is_mid_sentence)
         is_rare = self.count(~self.is_capitalised) <= MAX_LOWERCASE * n_capitalised
         return np.asarray(stands_alone & (n_capitalised >= MIN_MENTIONS) & is_rare)

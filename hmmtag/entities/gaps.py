@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from hmmtag.core.arrays import Ids, flags_at, ids
+from hmmtag.core.arrays import Ids, flags_at, ids, nonzero
 from hmmtag.core.batch import Batch
 from hmmtag.core.columns import Prediction
 from hmmtag.core.strings.spans import Spans
@@ -19,7 +19,7 @@ def after_wide_gaps(batch: Batch) -> Ids:
         return ids([])
     surface = batch.spacing.surface
     gaps = Spans(surface.data, surface.end[:-1], np.maximum(surface.start[1:], surface.end[:-1]))
-    at = np.flatnonzero((gaps.sizes > 1) | (gaps.first_bytes == ord("\t")))
+    at = nonzero((gaps.sizes > 1) | (gaps.first_bytes == ord("\t")))
     at = np.delete(at, gaps[at].containing(b"\r\n"))  # beside a line break, spaces only indent
     texts, number = gaps[at].distinct()
     is_wide = np.array([bool(_WIDE.search(text)) for text in texts.tolist()], bool)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hmmtag.core import limits
-from hmmtag.core.arrays import Flags, Ids, ids
+from hmmtag.core.arrays import Flags, Ids, ids, nonzero, roll
 from hmmtag.core.batch import WORD, Batch
 from hmmtag.core.phrases import find_names, runs_of
 from hmmtag.core.schemes import Entities
@@ -39,7 +39,7 @@ class Gazetteer:
         """Add names with spaces between their words. A repeated name keeps its first type."""
         data = join(to_nfc(names).translated(plain_form), END_BYTE).data
         words = Spans.from_terminated(np.where(data == ord(" "), END_BYTE[0], data))
-        ends = np.flatnonzero(data[words.end] == END_BYTE[0]) + 1
+        ends = nonzero(data[words.end] == END_BYTE[0]) + 1
         listed = runs_of(_concatenated(words), np.append(0, ends[:-1]), ends)
         self._names.add(listed + listed.translated(_capitals))
         if kind not in self.types:
@@ -65,7 +65,7 @@ def _readings(batch: Batch) -> Iterator[Spans]:
     yield case_folded(types)[number]
     words = types.mapped_if_containing(b"'-" + BEYOND_ASCII, _name_in)[number]
     if batch.spacing:  # the `Le` of `Le Havre` is in lower case inside `au`
-        inner = np.flatnonzero(batch.spacing.space_after[:-1] == WORD) + 1
+        inner = nonzero(batch.spacing.space_after[:-1] == WORD) + 1
         words = words.replaced(inner, words[inner].mapped(str.capitalize))
     yield words
 
@@ -92,7 +92,7 @@ def _concatenated(words: Spans) -> Spans:
 
     So `Coca-Cola` matches `Coca - Cola`, and `cargo` does not match `car go`.
     """
-    needs_space = _is_spaced(words.suffix(1)) & np.roll(_is_spaced(words), -1)
+    needs_space = _is_spaced(words.suffix(1)) & roll(_is_spaced(words), -1)
     text = join(words, Spans.from_flags(needs_space, " ", ""))
     end = np.where(needs_space, text.end - 1, text.end)  # the space is between words, in neither
     return Spans(text.data, text.start, end)

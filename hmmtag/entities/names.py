@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Floats, flags_at, ids, row_of
+from hmmtag.core.arrays import Array, Flags, Floats, flags_at, ids, nonzero, row_of
 from hmmtag.core.batch import Batch
 from hmmtag.core.columns import Prediction
 from hmmtag.core.schemes import OUTSIDE, Entities
@@ -35,7 +35,7 @@ def with_capitalised_names(
     batch, spans = words.batch, prediction.tag_set.spans()
     entities = spans.entities(prediction.tags, batch.bounds)
     is_in_longer = flags_at(entities.at(entities.end - entities.start > 1).words()[0], len(batch))
-    at = np.flatnonzero(words.is_always_capitalised & may_be_name & ~is_in_longer)
+    at = nonzero(words.is_always_capitalised & may_be_name & ~is_in_longer)
     at = at[words.in_training(model, at).may_be_names]
     at = at[words.count(at[spans.role[prediction.tags[at]] == OUTSIDE])[at] > 0]
     if not len(at):

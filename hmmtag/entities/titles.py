@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Flags, ids
+from hmmtag.core.arrays import Flags, ids, nonzero, roll
 from hmmtag.core.columns import Prediction
 from hmmtag.core.keys import distinct_tuples
 from hmmtag.core.schemes import OUTSIDE, Entities
@@ -62,7 +62,7 @@ def with_titles_outside(
 
     is_free = (spans.role[prediction.tags] == OUTSIDE) & words.is_title_case & ~is_title
     is_free[words.batch.firsts] = False
-    after = np.flatnonzero(is_free & np.roll(is_title, 1) & ~np.roll(words.is_capitalised, -1))
+    after = nonzero(is_free & roll(is_title, 1) & ~roll(words.is_capitalised, -1))
     at = ids(after[words.in_training(model, after).may_be_names])
     missed = Entities(at, at + 1, np.resize(people.type[:1], len(at)))
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Ids, count_before, ids
+from hmmtag.core.arrays import Array, Ids, count_before, ids, nonzero
 from hmmtag.core.batch import SPACE, TOKEN, WORD, Batch, Spacing
 from hmmtag.core.strings.code_points import SPACED, script_of
 from hmmtag.core.strings.spans import Spans, Vocabulary, join, join_rows
@@ -16,7 +16,7 @@ def with_surface_forms(batch: Batch, on_one_line: bool = False) -> Batch:
     """Replace the normalized words, which models see, by the characters of the text."""
     if batch.is_altered is None or not batch.spacing:
         return batch
-    altered = np.flatnonzero(batch.is_altered)
+    altered = nonzero(batch.is_altered)
     forms = batch.spacing.surface[altered].mapped(single_line_form if on_one_line else str)
     return replace(batch, words=batch.words.replaced(altered, forms))
 
@@ -59,9 +59,9 @@ class SurfaceTokens(NamedTuple):
 def tokens_of(batch: Batch) -> SurfaceTokens:
     surface, space_after = batch.spacing or Spacing.apart(batch.words)
     ends_token = space_after != WORD
-    last = ids(np.flatnonzero(ends_token))
+    last = ids(nonzero(ends_token))
     first = ids(np.append(0, last + 1)[:-1])
-    multiword = np.flatnonzero(first < last)
+    multiword = nonzero(first < last)
     start, end = surface.start[first[multiword]], surface.end[last[multiword]]
     multiword_forms = Spans(surface.data, start, end).mapped(single_line_form)
     forms = join(batch.words[last]).replaced(multiword, multiword_forms)

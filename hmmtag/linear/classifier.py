@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Floats, Ids, normalized, padded, take
+from hmmtag.core.arrays import Array, Floats, Ids, nonzero, normalized, padded, take
 from hmmtag.core.fields import MAX_NAMES, Contents, Fields
 from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.linear._weights import add_rows
@@ -63,7 +63,7 @@ class Classifier:
         names, template = templates.distinct()
         tables = {}
         for k, name in enumerate(names.tolist()[:MAX_NAMES]):  # only a damaged file has more
-            members = np.flatnonzero(template == k)
+            members = nonzero(template == k)
             vocabulary = Vocabulary(values[members])
             feature = np.full(len(vocabulary) + 1, -1, np.int32)
             feature[vocabulary.find(values[members])] = members

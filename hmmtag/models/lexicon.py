@@ -17,6 +17,7 @@ from hmmtag.core.arrays import (
     gather,
     heaviest_in_group,
     ids,
+    nonzero,
     row_of,
     sum_by_key,
     totals,
@@ -69,7 +70,7 @@ class Lexicon:
     def find(self, words: Spans) -> Ids:
         """Return the ids of NFC words, or -1. If `n’t` is unknown, `n't` stands in for it."""
         found = self.words.find(words)
-        unknown = np.flatnonzero(found < 0)
+        unknown = nonzero(found < 0)
         unknown = unknown[words[unknown].containing(BEYOND_ASCII)]
         found[unknown] = self.words.find(words[unknown].translated(ascii_punctuation))
         return found
@@ -80,7 +81,7 @@ class Lexicon:
 
     def rows(self, words: Array) -> Floats:
         """Return (words, tags) counts for word ids, with zeros for -1."""
-        table, known = np.zeros((len(words), len(self.tags))), np.flatnonzero(words >= 0)
+        table, known = np.zeros((len(words), len(self.tags))), nonzero(words >= 0)
         bounds, entries = gather(self.bounds, words[known])
         table[known[row_of(bounds)], self.tag[entries]] = self.count[entries]
         return table

@@ -21,6 +21,7 @@ from hmmtag.core.arrays import (
     count_before,
     heaviest_in_group,
     ids,
+    nonzero,
 )
 from hmmtag.core.batch import Batch
 from hmmtag.core.cache import ThreadCache, TypeCache
@@ -72,12 +73,12 @@ class Normalizer:
         first = words.first_bytes
         may_change = (first >= ord("A")) & (first <= ord("Z"))
         may_change[words.containing(_MAY_VARY)] = True
-        at = ids(np.flatnonzero(may_change))
+        at = ids(nonzero(may_change))
 
         cache.trim()
         rows = cache.rows(words[at])
         table = _Forms(*cache.arrays)
-        upper = np.flatnonzero(table.is_upper.take(rows))
+        upper = nonzero(table.is_upper.take(rows))
         if len(upper):
             has_lower = (first >= ord("a")) & (first <= ord("z"))
             has_lower[at] = table.has_lower.take(rows)
@@ -85,7 +86,7 @@ class Normalizer:
             rows[upper] = cache.rows(words[at[upper]], variant=True)
             table = _Forms(*cache.arrays)
 
-        changed = np.flatnonzero(table.is_changed.take(rows))
+        changed = nonzero(table.is_changed.take(rows))
         if not len(changed):
             return batch
         forms = Spans.from_bounds(table.form, table.bounds)[rows[changed]]
@@ -100,12 +101,12 @@ class Normalizer:
         is_free = self._listed.find(words) < 0
         is_unknown = is_free & (self.lexicon.words.find(words) < 0)
 
-        at = np.flatnonzero(is_unknown)
+        at = nonzero(is_unknown)
         at = at[words[at].containing(_MAY_VARY)]
         forms = words.replaced(at, self._variants(words[at])) if len(at) else words
 
         is_long = words.prefix(MIN_LETTERS).sizes > 0
-        at = np.flatnonzero(is_upper & (is_free if in_capitals else is_unknown & is_long))
+        at = nonzero(is_upper & (is_free if in_capitals else is_unknown & is_long))
         if len(at):
             forms = forms.replaced(at, self._truecased(forms[at], in_capitals))
 
@@ -127,12 +128,12 @@ class Normalizer:
         known = self._truecaser.find(words)
         if in_capitals:  # a code, a hashtag or an address has no other spelling to guess
             is_word = [bool(_WORD.fullmatch(each)) for each in shapes(words).tolist()]
-            at = np.flatnonzero((known < 0) & is_word)
+            at = nonzero((known < 0) & is_word)
             words = words.replaced(at, self._truecaser.guess(words[at]))
         return self._or_known(words, known)
 
     def _or_known(self, words: Spans, known: Array) -> Spans:
-        at = np.flatnonzero(known >= 0)
+        at = nonzero(known >= 0)
         return words.replaced(at, join(self.lexicon.words.spans[known[at]]))
 
     @cached_property

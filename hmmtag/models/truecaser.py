@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Floats, Ids, heaviest_in_group, ids, totals
+from hmmtag.core.arrays import Array, Floats, Ids, heaviest_in_group, ids, nonzero, totals
 from hmmtag.core.strings.characters import LOWER, UPPER, first_classes
 from hmmtag.core.strings.spans import Spans, Vocabulary, concatenated
 from hmmtag.core.strings.variants import (
@@ -70,14 +70,14 @@ class Truecaser:
         stem, n_after = np.full(len(words), -1), np.zeros(len(words), int)
         for n in range(MAX_ENDING, 0, -1):
             found = self.find(words.prefix(-n))
-            at = np.flatnonzero((found >= 0) & (words.prefix(MIN_STEM + n).sizes > 0))
+            at = nonzero((found >= 0) & (words.prefix(MIN_STEM + n).sizes > 0))
             stem[at], n_after[at] = found[at], n
 
         spellings, by_capitals, n_words, n_capitalised = self._suffixes
         suffix, share = np.full(len(words), -1), np.zeros(len(words))
         for n in range(1, MAX_SUFFIX + 1):
             found = by_capitals.find(words.suffix(n))
-            at = np.flatnonzero(found >= 0)
+            at = nonzero(found >= 0)
             suffix[at] = own = found[at]
             share[at] = (n_capitalised[own] + SMOOTHING * share[at]) / (n_words[own] + SMOOTHING)
 

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Array, Flags, Ids, first_true
+from hmmtag.core.arrays import NO_TAG, Array, Flags, Ids, first_true, nonzero
 from hmmtag.core.batch import Batch
 from hmmtag.core.cache import ThreadCache
 from hmmtag.core.columns import NO_PATH, TAG, Prediction
@@ -54,7 +54,7 @@ def search_with_retries(
         yield Attempt(batch, pruning, sentences, words), result
         if not has_failed.any():
             return
-        batch, own_words = batch.subset(np.flatnonzero(has_failed))
+        batch, own_words = batch.subset(nonzero(has_failed))
         sentences, words = sentences[has_failed], words[own_words]
 
 

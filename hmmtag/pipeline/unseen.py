@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Flags, Ids, first_true, row_of, totals
+from hmmtag.core.arrays import NO_TAG, Flags, Ids, first_true, nonzero, row_of, totals
 from hmmtag.core.batch import Batch
 from hmmtag.core.errors import warn
 from hmmtag.core.strings.code_points import SPACED, script_name, script_of
@@ -39,7 +39,7 @@ class ScriptCheck:
         is_unseen = self._are_unseen(_scripts(batch.words[sample]))
         if not is_unseen.any() or not len(self.model.words):
             return
-        suspects, _ = batch.subset(np.flatnonzero(is_unseen.reshape(2, -1).any(axis=0)))
+        suspects, _ = batch.subset(nonzero(is_unseen.reshape(2, -1).any(axis=0)))
         scripts, sentence = _scripts(suspects.words), row_of(suspects.bounds)
         is_unseen = self._are_unseen(scripts)
         is_mostly = 2 * totals(sentence, is_unseen) > totals(sentence, scripts.sizes > 0)

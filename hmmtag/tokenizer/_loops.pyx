@@ -1,79 +1,124 @@
 """The tokenizer's loops over words and characters."""
 
-import numpy as np
-
 from libc.stdint cimport uint8_t
 
-from hmmtag.core.strings._utf8 cimport code_at, width_at
+from hmmtag.core._arrays cimport (
+    byte_data,
+    ids,
+    index_data,
+    int_data,
+    new_bytes,
+    new_flags,
+    new_ids,
+    new_indices,
+)
 from hmmtag.core._vectors cimport prefetch
+from hmmtag.core.strings._utf8 cimport code_at, width_at
 
 cdef enum:
     AHEAD = 16  # strings whose rows are being fetched
 
 
-def lay_out(
-    const int[::1] rows, const int[::1] origins, const int[::1] bounds,
-    const int[:, ::1] offsets, const uint8_t[::1] space_after,
-):
+cdef struct WordOffsets:
+    int start, end  # in the vocabulary
+    int surface_start, surface_end  # in its string
+
+
+def lay_out(rows, origins, bounds, offsets, space_after):
     """Lay out a text's words. String k starts at `origins[k]`, and has the cached row `rows[k]`.
 
-    A word's `offsets` are its start and end in the vocabulary, and in its string. Return each
-    string's bounds in words, those offsets with the last two in the whole text, and `space_after`.
+    `offsets` has the four of `WordOffsets` for each word. Return each string's bounds in words,
+    those four arrays with the last two counted in the whole text, and `space_after`.
     """
-    cdef Py_ssize_t k, n_strings = rows.shape[0]
+    cdef Py_ssize_t k, n_strings = len(rows)
     cdef int word, n = 0
-    string_bounds = np.empty(n_strings + 1, np.int32)
-    cdef int[::1] first = string_bounds
-    with nogil:
-        for k in range(n_strings):
-            first[k] = n
-            n += bounds[rows[k] + 1] - bounds[rows[k]]
-        first[n_strings] = n
-    all_offsets, all_spaces = np.empty((4, n), np.int32), np.empty(n, np.uint8)
-    cdef int[:, ::1] out = all_offsets
-    cdef uint8_t[::1] spaces = all_spaces
+    cdef const int* row = int_data(rows)
+    cdef const int* origin = int_data(origins)
+    cdef const int* bound = int_data(bounds)
+    cdef const WordOffsets* cached = <WordOffsets*>int_data(offsets)
+    cdef const uint8_t* cached_space = byte_data(space_after)
+    string_bounds = new_ids(n_strings + 1)
+    cdef int* first = int_data(string_bounds)
+    for k in range(n_strings):
+        first[k] = n
+        n += bound[row[k] + 1] - bound[row[k]]
+    first[n_strings] = n
+
+    columns, spaces = [new_ids(n) for _ in range(4)], new_bytes(n)
+    cdef int* start = int_data(columns[0])
+    cdef int* end = int_data(columns[1])
+    cdef int* surface_start = int_data(columns[2])
+    cdef int* surface_end = int_data(columns[3])
+    cdef uint8_t* space = byte_data(spaces)
     with nogil:
         for k in range(n_strings):
             if k + AHEAD < n_strings:
-                prefetch(&offsets[bounds[rows[k + AHEAD]], 0])
-            word = bounds[rows[k]]
+                prefetch(cached + bound[row[k + AHEAD]])
+            word = bound[row[k]]
             for n in range(first[k], first[k + 1]):
-                out[0, n], out[1, n] = offsets[word, 0], offsets[word, 1]
-                out[2, n], out[3, n] = origins[k] + offsets[word, 2], origins[k] + offsets[word, 3]
-                spaces[n] = space_after[word]
+                start[n], end[n], space[n] = cached[word].start, cached[word].end, cached_space[word]
+                surface_start[n] = origin[k] + cached[word].surface_start
+                surface_end[n] = origin[k] + cached[word].surface_end
                 word += 1
-    return string_bounds, all_offsets, all_spaces
+    return string_bounds, columns, spaces
 
 
-def decode(const uint8_t[::1] data):
+def decode(data):
     """Return the code points of UTF-8, and where each starts and the last one ends."""
-    cdef int at = 0, n = 0, width, size = data.shape[0]
-    all_codes, all_starts = np.empty(size, np.intp), np.empty(size + 1, np.int32)
-    cdef Py_ssize_t[::1] codes = all_codes
-    cdef int[::1] starts = all_starts
-    with nogil:
-        while at < size:
-            width = 1 if data[at] < 0x80 else width_at(&data[0], at, size)
-            codes[n], starts[n] = code_at(&data[0], at, width), at
-            at, n = at + width, n + 1
-        starts[n] = size
+    cdef int at = 0, n = 0, width, size = len(data)
+    all_codes, all_starts = new_ids(size), new_ids(size + 1)
+    cdef const uint8_t* text = byte_data(data)
+    cdef int* codes = int_data(all_codes)
+    cdef int* starts = int_data(all_starts)
+    while at < size:
+        width = 1 if text[at] < 0x80 else width_at(text, at, size)
+        codes[n], starts[n] = code_at(text, at, width), at
+        at, n = at + width, n + 1
+    starts[n] = size
     return all_codes[:n], all_starts[: n + 1]
 
 
-def nearest(const uint8_t[::1] flags, const int[::1] positions, int step):
-    """Step from each position to the first flag that is set, or past the end.
+def look_up(bytes table not None, classes, positions=None):
+    """Return the flag that a table has for each class, or for those at some positions.
+
+    The positions wrap around at both ends.
+    """
+    assert len(table) == 256
+    cdef const uint8_t* flag = table
+    cdef const uint8_t* of = byte_data(classes)
+    cdef Py_ssize_t k, size = len(classes), n = size if positions is None else len(positions)
+    result = new_flags(n)
+    cdef uint8_t* out = byte_data(result)
+    if positions is None:
+        for k in range(n):
+            out[k] = flag[of[k]]
+        return result
+    assert size or not n
+    positions = ids(positions)
+    cdef const int* at = int_data(positions)
+    for k in range(n):
+        out[k] = flag[of[at[k] if 0 <= at[k] < size else (at[k] % size + size) % size]]
+    return result
+
+
+def nearest(flags, is_end, positions, int step):
+    """Step from each position to the first at which either array is set, or past the end.
 
     A walk takes up the one before it where they meet, so positions in order take linear time.
     """
-    cdef Py_ssize_t k
+    assert len(flags) == len(is_end)
+    positions = ids(positions)
+    cdef const uint8_t* flag = byte_data(flags)
+    cdef const uint8_t* ends = byte_data(is_end)
+    cdef const int* position = int_data(positions)
+    cdef Py_ssize_t k, size = len(flags)
     cdef int at, low = 0, high = -1, found = 0  # the last walk covered low to high
-    result = np.empty(positions.shape[0], np.int32)
-    cdef int[::1] out = result
-    with nogil:
-        for k in range(positions.shape[0]):
-            at = positions[k]
-            while 0 <= at < flags.shape[0] and not flags[at]:
-                at = found if low <= at <= high else at + step
-            out[k] = found = at
-            low, high = min(at, positions[k]), max(at, positions[k])
+    result = new_indices(len(positions))
+    cdef Py_ssize_t* out = index_data(result)
+    for k in range(len(positions)):
+        at = position[k]
+        while 0 <= at < size and not flag[at] and not ends[at]:
+            at = found if low <= at <= high else at + step
+        out[k] = found = at
+        low, high = min(at, position[k]), max(at, position[k])
     return result

@@ -7,11 +7,11 @@ classes `(Al…“`. An ASCII character is its own class.
 import unicodedata
 from functools import cache
 
-import numpy as np
-
-from hmmtag.core.arrays import Bytes, Flags
+from hmmtag.core.arrays import Array, Bytes, Flags
 from hmmtag.core.strings import unicode_tables as tables
-from hmmtag.core.strings.code_points import SPACED, CharacterProperty, flags_of, script_of
+from hmmtag.core.strings._properties import CharacterProperty
+from hmmtag.core.strings.code_points import SPACED, flags_of, script_of
+from hmmtag.tokenizer._loops import look_up
 
 CASELESS, UNSPACED = "क", "字"  # letters. The others are `A` and `a`, and digits are `0`
 TERMINAL, WIDE_TERMINAL = "।", "。"  # beside `.`, `!` and `?`
@@ -82,11 +82,9 @@ ALPHABET = "".join(sorted(_CLASSES | set(map(chr, range(128)))))
 break_classes_of = CharacterProperty(lambda character: ALPHABET.index(break_class_of(character)))
 
 
-def are_among(classes: Bytes, wanted: str) -> Flags:
-    """Flag the break classes that are among the `wanted` ones."""
-    if len(wanted) == 1:  # the commonest case, and the quickest
-        return np.asarray(classes == ALPHABET.index(wanted))
-    return np.frombuffer(bytearray(classes).translate(_table_of(wanted)), bool)
+def are_among(classes: Bytes, wanted: str, at: Array | None = None) -> Flags:
+    """Flag the break classes, all or those `at` some positions, that are among the `wanted`."""
+    return look_up(_table_of(wanted), classes, at)
 
 
 @cache

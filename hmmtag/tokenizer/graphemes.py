@@ -6,7 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes, Flags, Ids, count_before, ids, row_of
+from hmmtag.core.arrays import (
+    Array,
+    Bytes,
+    Flags,
+    Ids,
+    count_before,
+    is_any,
+    nonzero,
+    roll,
+    row_of,
+    sizes_of,
+)
 from hmmtag.core.strings.characters import DIGIT, classes_of_codes, is_letter
 from hmmtag.core.strings.code_points import SCRIPTS, scripts_of
 from hmmtag.core.strings.spans import END, END_BYTE, Spans, join
@@ -16,6 +27,7 @@ from hmmtag.tokenizer.break_classes import are_among
 
 # The split before a grapheme: none, a new token, or a new word of the same token.
 NO_SPLIT, TOKEN_SPLIT, WORD_SPLIT = 0, 1, 2
+_EXTENDING = bc.MARK + bc.JOINER + bc.REGIONAL_INDICATOR
 
 
 class Graphemes:
@@ -24,21 +36,26 @@ class Graphemes:
     A cluster is a base character with its combining marks, or an emoji sequence.
 
     data    the strings' bytes
-    bounds  of each string's graphemes
+    bounds  of each string's graphemes, with `firsts` and the NULs at `ends`
     byte    where each grapheme starts in `data`, and where the last one ends
-    codes, break_classes, is_end  of each grapheme, by its first character
+    string  the index of each grapheme's string
+    codes, classes, break_classes, is_end, is_alphanumeric  of each, by its first character
     """
 
     def __init__(self, strings: Spans) -> None:
         self.data = join(strings, END_BYTE).data
         self.codes, self.byte = decode(self.data)
-        self.break_classes: Bytes = bc.break_classes_of(self.codes)
-        if self.are(bc.MARK + bc.JOINER + bc.REGIONAL_INDICATOR).any():
+        self.break_classes = bc.break_classes_of(self.codes)
+        if self.has(_EXTENDING):
             opens = _opens_grapheme(self.break_classes)
             self.codes, self.break_classes = self.codes[opens], self.break_classes[opens]
             self.byte = self.byte[np.append(opens, True)]
-        self.is_end = self.are(END)
-        self.bounds = ids(np.append(0, np.flatnonzero(self.is_end) + 1))
+        self.classes = classes_of_codes(self.codes)
+        self.is_end, self.is_alphanumeric = self.are(END), self.are(bc.ALPHANUMERIC)
+        self.ends = nonzero(self.is_end)
+        self.bounds = np.zeros(len(self.ends) + 1, np.intp)
+        self.bounds[1:] = self.ends + 1
+        self.firsts, self.string = self.bounds[:-1], row_of(self.bounds)
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -46,15 +63,7 @@ class Graphemes:
     @property
     def sizes(self) -> Ids:
         """The number of graphemes in each string, with its NUL."""
-        return np.diff(self.bounds)
-
-    @property
-    def firsts(self) -> Ids:
-        return self.bounds[:-1]
-
-    @property
-    def ends(self) -> Ids:
-        return self.bounds[1:] - 1
+        return sizes_of(self.bounds)
 
     @cached_property
     def break_text(self) -> str:
@@ -62,21 +71,8 @@ class Graphemes:
         return codecs.charmap_decode(self.break_classes.tobytes(), "strict", bc.ALPHABET)[0]
 
     @cached_property
-    def string(self) -> Ids:
-        """The index of each grapheme's string."""
-        return row_of(self.bounds)
-
-    @cached_property
-    def classes(self) -> Bytes:
-        return classes_of_codes(self.codes)
-
-    @cached_property
     def is_letter(self) -> Flags:
         return is_letter(self.classes)
-
-    @cached_property
-    def is_alphanumeric(self) -> Flags:
-        return self.are(bc.ALPHANUMERIC)
 
     @cached_property
     def scripts(self) -> Bytes:
@@ -84,12 +80,15 @@ class Graphemes:
 
     def are(self, wanted: str, at: Array | None = None) -> Flags:
         """Flag the graphemes, all or those `at` some positions, of the `wanted` break classes."""
-        classes = self.break_classes if at is None else self.break_classes.take(at, mode="wrap")
-        return are_among(classes, wanted)
+        return are_among(self.break_classes, wanted, at)
+
+    def has(self, wanted: str) -> bool:
+        """Whether any grapheme is of the `wanted` break classes."""
+        return is_any(are_among(self.break_classes, wanted))
 
     def find(self, wanted: str) -> Array:
         """Return the positions of the graphemes of the `wanted` break classes."""
-        return np.flatnonzero(self.are(wanted))
+        return nonzero(are_among(self.break_classes, wanted))
 
     def letters_of(self, scripts: Collection[str]) -> Flags:
         is_wanted = np.array([name in scripts for name in SCRIPTS])
@@ -100,11 +99,11 @@ class Graphemes:
 
     def next_of(self, flags: Flags, at: Array) -> Array:
         """Return the first flagged grapheme from each position on, or its string's NUL."""
-        return nearest((flags | self.is_end).view(np.uint8), ids(at), 1)
+        return nearest(flags, self.is_end, at, 1)
 
     def last_of(self, flags: Flags, at: Array) -> Array:
         """Return the last flagged grapheme before each position, or the one before its string."""
-        return nearest((flags | self.is_end).view(np.uint8), ids(at - 1), -1)
+        return nearest(flags, self.is_end, at - 1, -1)
 
     def last_except(self, skipped: str) -> Array:
         """Return each string's last grapheme that is not of the `skipped` break classes."""
@@ -112,33 +111,33 @@ class Graphemes:
 
     def count(self, flags: Flags) -> Ids:
         """Return how many graphemes of each string are flagged."""
-        return ids(np.diff(np.searchsorted(np.flatnonzero(flags), self.bounds)))
+        return sizes_of(nonzero(flags).searchsorted(self.bounds))
 
-    def candidate_splits(self, within_letters: bool = False) -> Ids:
+    def candidate_splits(self, within_letters: bool = False) -> Array:
         """Return where a split is possible: not in a run of letters or digits, but for `n't`."""
         letter, digit = self.is_letter, self.classes == DIGIT
-        is_inside = ~self.is_end & ~np.roll(self.is_end, 1)
-        in_run = digit & np.roll(digit, 1)
+        is_inside = ~self.is_end & ~roll(self.is_end, 1)
+        in_run = digit & roll(digit, 1)
         if not within_letters:
-            in_run |= letter & np.roll(letter, 1)
-        before_apostrophe = np.roll(self.classes == ord("'"), -1) & np.roll(letter, -2)
-        return ids(np.flatnonzero(is_inside & (~in_run | before_apostrophe)))
+            in_run |= letter & roll(letter, 1)
+        before_apostrophe = roll(self.classes == ord("'"), -1) & roll(letter, -2)
+        return nonzero(is_inside & (~in_run | before_apostrophe))
 
 
 def _opens_grapheme(classes: Bytes) -> Flags:
     """Follow the rules GB9 and GB11 to GB13 of UAX 29 (Unicode Text Segmentation)."""
-    opens: Flags = ~are_among(classes, bc.MARK + bc.JOINER) | np.roll(are_among(classes, END), 1)
+    opens: Flags = ~are_among(classes, bc.MARK + bc.JOINER) | roll(are_among(classes, END), 1)
 
     # A joiner makes one emoji of two.
-    joiners = np.flatnonzero(are_among(classes, bc.JOINER))
+    joiners = nonzero(are_among(classes, bc.JOINER))
     if len(joiners):
-        starts = np.flatnonzero(opens)
+        starts = nonzero(opens)
         bases = starts[np.searchsorted(starts, joiners, "right") - 1]
         is_emoji = are_among(classes, bc.PICTOGRAPH)
         opens[joiners[is_emoji[bases] & is_emoji[joiners + 1]] + 1] = False
 
     # Regional indicators pair off into flags, from the start of their run.
-    letters = np.flatnonzero(are_among(classes, bc.REGIONAL_INDICATOR))
+    letters = nonzero(are_among(classes, bc.REGIONAL_INDICATOR))
     run_starts = np.maximum.accumulate(np.where(np.diff(letters, prepend=-2) > 1, letters, 0))
     opens[letters[(letters - run_starts) % 2 == 1]] = False
     return opens
@@ -153,4 +152,4 @@ def read_segmentations(segmentations: Spans) -> tuple[Ids, Bytes]:
     splits = np.zeros(len(graphemes), np.uint8)
     splits[graphemes.are(" ")], splits[graphemes.are("\t")] = TOKEN_SPLIT, WORD_SPLIT
     is_text = splits == NO_SPLIT
-    return count_before(is_text)[graphemes.bounds], np.roll(splits, 1)[is_text]
+    return count_before(is_text)[graphemes.bounds], roll(splits, 1)[is_text]

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Ids, ids
+from hmmtag.core.arrays import Array, Flags, Ids, ids, nonzero, roll
 from hmmtag.core.fields import Contents, Fields
 from hmmtag.core.strings.characters import case_folded, without_digits
 from hmmtag.core.strings.spans import Spans, Vocabulary
@@ -63,7 +63,7 @@ class PunktParameters:
         found = known.find(without_digits(stems))
         has_shape = _has_shape(graphemes, start, periods)
         # In a script without capitals, a single letter is an initial unless it is a known word.
-        letters = np.flatnonzero((periods - start == 1) & graphemes.are(CASELESS, start))
+        letters = nonzero((periods - start == 1) & graphemes.are(CASELESS, start))
         if len(letters) and len(self.words):
             has_shape[letters] = self.vocabulary.find(stems[letters]) < 0
         by_shape = np.where(has_shape, ABBREVIATION, NO_ABBREVIATION)
@@ -130,7 +130,7 @@ class PunktParameters:
 def stem_starts(graphemes: Graphemes, periods: Array) -> Array:
     """Return where the word before each period starts, even in `e.g`, `Ada's` or `1,000`."""
     in_word = graphemes.is_alphanumeric
-    is_inner = graphemes.are(".',:/&") & np.roll(in_word, 1) & np.roll(in_word, -1)
+    is_inner = graphemes.are(".',:/&") & roll(in_word, 1) & roll(in_word, -1)
     return graphemes.last_of(~in_word & ~is_inner, periods) + 1
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes, Flags, Floats
+from hmmtag.core.arrays import Array, Bytes, Flags, Floats, nonzero
 from hmmtag.core.fields import Contents, Fields
 from hmmtag.core.strings.characters import (
     DIGIT,
@@ -89,7 +89,7 @@ class RuleTokenizer(Tokenizer):
 
     def _split_clitics(self, graphemes: Graphemes, splits: Bytes) -> None:
         """Split a known clitic from an unknown token, at its last apostrophe."""
-        edges = np.flatnonzero(splits)
+        edges = nonzero(splits)
         at = graphemes.last_of(graphemes.are("'"), edges[1:] - 1)
         is_inside = at > edges[:-1]
         start, at, end = edges[:-1][is_inside], at[is_inside], edges[1:][is_inside]

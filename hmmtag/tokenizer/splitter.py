@@ -18,6 +18,8 @@ from hmmtag.core.arrays import (
     flags_at,
     gather,
     ids,
+    nonzero,
+    roll,
     totals,
 )
 from hmmtag.core.batch import TOKEN, Batch, Spacing
@@ -28,7 +30,7 @@ from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.tokenizer._loops import lay_out
 from hmmtag.tokenizer.break_classes import UNSPACED
 from hmmtag.tokenizer.graphemes import Graphemes
-from hmmtag.tokenizer.normalization import CleanStrings
+from hmmtag.tokenizer.normalization import CleanStrings, normal_form
 from hmmtag.tokenizer.punkt import ABBREVIATION
 from hmmtag.tokenizer.sentences.lists import markers_of, split_list_items
 from hmmtag.tokenizer.sentences.missing_spaces import split_at_missing_spaces
@@ -94,13 +96,13 @@ class Splitter:
             self._vocabulary = Vocabulary()
         rows = self._cache.rows(batch.words)
         table = _StringTable(*self._cache.arrays)
-        special = np.flatnonzero(table.is_special.take(rows))
+        special = nonzero(table.is_special.take(rows))
         special_rows = rows[special]
 
         def having(column: Array) -> tuple[Array, Array]:
             """Return the strings whose value in this column of the table is set, and the values."""
             values = column.take(special_rows)
-            at = np.flatnonzero(values)
+            at = nonzero(values)
             return special[at], values[at]
 
         _warn_of_script(batch, *having(table.n_unsegmented), tokenizer)
@@ -113,7 +115,7 @@ class Splitter:
         split_list_items(batch, *having(table.marker), is_last, tokenizer.punkt)
 
         # Split the words, by the variant of each string that its context calls for.
-        final = np.append(np.flatnonzero(is_last), terminated)
+        final = np.append(nonzero(is_last), terminated)
         final = final[table.keeps_period[rows[final]]]
         variants = {FINAL: final}
         whole = self._unexpanded(batch.words, *having(table.ambiguous), is_last)
@@ -137,9 +139,9 @@ class Splitter:
         """Compute the cache's rows for new strings."""
         # The tokenizer sees the normal form, and its splits carry over grapheme by grapheme.
         tokenizer, cleaned = self.tokenizer, CleanStrings(surface)
-        strings = cleaned.normal_form()
-        graphemes = Graphemes(strings)
-        changed = np.flatnonzero(graphemes.sizes != cleaned.graphemes.sizes)
+        strings = normal_form(cleaned.strings)
+        graphemes = cleaned.graphemes if strings is cleaned.strings else Graphemes(strings)
+        changed = nonzero(graphemes.sizes != cleaned.graphemes.sizes)
         if len(changed):  # NFC joined two letters
             strings = strings.replaced(changed, cleaned.strings[changed])
             graphemes = Graphemes(strings)
@@ -200,12 +202,12 @@ class Splitter:
         if len(altered):
             _, words = gather(bounds, altered)
             is_altered = flags_at(words, len(surface))
-            shared = np.flatnonzero(np.diff(surface.start) == 0)  # by a multiword token's words
+            shared = nonzero(np.diff(surface.start) == 0)  # by a multiword token's words
             is_altered[shared] = is_altered[shared + 1] = False
         return replace(
             batch,
             words=Spans(self._vocabulary.spans.data, *offsets[:2]),
-            bounds=ids(np.append(0, bounds[np.flatnonzero(is_last) + 1])),
+            bounds=ids(np.append(0, bounds[nonzero(is_last) + 1])),
             position=surface.start,
             spacing=Spacing(surface, space_after),
             is_altered=is_altered,
@@ -216,7 +218,7 @@ class Splitter:
 def _are_whole_lines(batch: Batch, is_last: Flags) -> Flags:
     """Flag the sentences that fill a line. `is_last` flags the last string of each."""
     ends_line = flags_at(batch.lasts, len(batch))[is_last]
-    return np.asarray(ends_line & np.roll(ends_line, 1) & (not batch.block.layout.paragraphs))
+    return np.asarray(ends_line & roll(ends_line, 1) & (not batch.block.layout.paragraphs))
 
 
 def _count_unsegmented(graphemes: Graphemes, tokenizer: Tokenizer) -> Ids:

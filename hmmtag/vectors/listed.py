@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hmmtag.core.arrays import Array
+from hmmtag.core.arrays import Array, nonzero
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.strings.characters import lowercased
 from hmmtag.core.strings.spans import Spans, Vocabulary
@@ -42,7 +42,7 @@ class ListedVectors(WordVectors):
 
     def of(self, words: Spans) -> Array:
         row = self.words.find(words)
-        missing = np.flatnonzero(row < 0)
+        missing = nonzero(row < 0)
         row[missing] = self.words.find(lowercased(words[missing]))
         return np.asarray(self.table[row] * (row >= 0)[:, None])
 

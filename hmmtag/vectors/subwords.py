@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Ids, count_before, ids, row_of, row_slices
+from hmmtag.core.arrays import Array, Ids, count_before, ids, nonzero, row_of, row_slices
 from hmmtag.core.fields import Contents
 from hmmtag.core.strings.spans import END, Spans, Vocabulary, join, starts_character
 from hmmtag.vectors._subwords import best_pieces, sum_codes
@@ -67,7 +67,7 @@ class SubwordVectors(WordVectors):
         """Return the bounds of each word's likeliest pieces, and the pieces."""
         text = join(join(b" ", words).translated(_normalized))
         is_start = starts_character(text.data)
-        position = ids(np.append(np.flatnonzero(is_start), len(is_start)))  # of each character
+        position = ids(np.append(nonzero(is_start), len(is_start)))  # of each character
         bounds = ids(count_before(is_start)[np.append(text.start, len(is_start))])
         n_before = ids(np.arange(bounds[-1]) - bounds.take(row_of(bounds)))  # in its word
 
@@ -75,7 +75,7 @@ class SubwordVectors(WordVectors):
         ending = np.full((MAX_PIECE, len(n_before)), -1, np.int32)
         is_counted = n_before < MAX_WORD
         for n, pieces in enumerate(ending, 1):
-            last = np.flatnonzero(is_counted & (n_before >= n - 1))
+            last = nonzero(is_counted & (n_before >= n - 1))
             substrings = Spans(text.data, position.take(last + 1 - n), position.take(last + 1))
             pieces[last] = self.pieces.find(substrings)
         return best_pieces(ending, bounds, self._scores, self._unknown_score)

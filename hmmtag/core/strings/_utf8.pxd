@@ -1,6 +1,20 @@
-"""Read one character of UTF-8. A byte that opens none counts as U+FFFD."""
+"""Strings of UTF-8 as the kernels see them. A byte that opens no character counts as U+FFFD."""
 
 from libc.stdint cimport uint8_t
+
+cdef struct String:
+    const uint8_t* text
+    int size
+
+cdef struct Strings:  # the arrays of a `Spans`
+    const uint8_t* data
+    const int* start
+    const int* end
+    Py_ssize_t n, n_bytes
+
+
+cdef inline String string_at(Strings strings, Py_ssize_t i) noexcept nogil:
+    return String(strings.data + strings.start[i], strings.end[i] - strings.start[i])
 
 
 cdef inline int width_at(const uint8_t* text, int at, int size) noexcept nogil:
@@ -19,3 +33,7 @@ cdef inline int code_at(const uint8_t* text, int at, int width) noexcept nogil:
             return 0xFFFD
         code = code << 6 | text[at + k] & 0x3F
     return code if 0 < code <= 0x10FFFF else 0xFFFD
+
+
+cdef inline bint continues_character(uint8_t byte) noexcept nogil:
+    return byte & 0xC0 == 0x80

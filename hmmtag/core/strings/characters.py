@@ -5,9 +5,10 @@ import unicodedata
 
 import numpy as np
 
-from hmmtag.core.arrays import Bytes, Flags, Ids
-from hmmtag.core.strings.code_points import CharacterProperty, code_points
-from hmmtag.core.strings.spans import END, END_BYTE, Spans, Vocabulary, join
+from hmmtag.core.arrays import Bytes, Flags, Ids, flags_at, ids
+from hmmtag.core.strings._properties import CharacterProperty
+from hmmtag.core.strings.code_points import code_points
+from hmmtag.core.strings.spans import END, END_BYTE, Spans, Vocabulary
 
 # Character classes. Any other ASCII character is a class of its own.
 UPPER, LOWER, CASELESS, DIGIT, MARK, PUNCTUATION, SYMBOL, EMOJI = b"Xxldmpse"
@@ -16,6 +17,8 @@ WORD_END = END_BYTE[0]  # the class of END
 LONG_RUN = 64  # of combining marks, which no language has
 BEYOND_ASCII = bytes(range(0x80, 0x100))
 _MAY_COMPOSE = bytes(range(0xCC, 0x100))  # the lead bytes of the characters from U+0300 on
+_ASCII_LOWER = bytes(range(256)).lower()
+_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 _QUOTES = {"’": "'", "‘": "'", "ʼ": "'", "“": '"', "”": '"', "„": '"'}
 _LOOKALIKES = {"‐": "-", "‑": "-", "׳": "'", "״": '"'}  # the last two are Hebrew
 _ACCENT_AS_APOSTROPHE = re.compile(r"(?<=[^\W\d_])[´`](?=[^\W\d_])")
@@ -29,7 +32,7 @@ def to_nfc(words: Spans) -> Spans:
         return words
     may_be_slow = words[at].sizes.max() > 2 * LONG_RUN
     change = nfc if may_be_slow else lambda text: unicodedata.normalize("NFC", text)
-    return join(words).replaced(at, words[at].translated(change))
+    return words.replaced(at, words[at].translated(change))
 
 
 def nfc(text: str) -> str:
@@ -87,10 +90,9 @@ def lowercased(words: Spans) -> Spans:
 
 def case_folded(words: Spans) -> Spans:
     """Return the words in lower case with straight quotes."""
-    terminated = join(words, END_BYTE)
-    data = np.frombuffer(terminated.data.tobytes().lower(), np.uint8)
-    lower = Spans(data, terminated.start, terminated.end - 1)
-    at = words.containing(BEYOND_ASCII)  # `bytes.lower` is far faster, but handles only ASCII
+    lower, at = words.with_bytes(_ASCII_LOWER), words.containing(BEYOND_ASCII)
+    if not len(at):
+        return lower
     return lower.replaced(at, words[at].translated(lambda text: straight_quotes(_lower(text))))
 
 
@@ -101,19 +103,17 @@ def common_prefix_length(first: str, second: str) -> int:
 
 def without_digits(words: Spans) -> Spans:
     """Return the words with 0 for each ASCII digit."""
-    data = join(words, END_BYTE).data
-    return Spans.from_terminated(np.where((data >= ord("1")) & (data <= ord("9")), ord("0"), data))
+    return words.with_bytes(_ZEROS)
 
 
 def classes_of(text: str) -> Bytes:
     """Return the class of each character."""
-    return np.asarray(classes_of_codes(code_points(text)), np.uint8)
+    return classes_of_codes(code_points(text))
 
 
 def first_classes(words: Spans) -> Bytes:
     """Return the class of each word's first character. That of an empty one is WORD_END."""
-    classes = classes_of(words.prefix(1).text())
-    return classes.compress(np.roll(classes, 1) == WORD_END)
+    return classes_of_codes.of_first(words)
 
 
 def _class_of(character: str) -> int:
@@ -138,16 +138,14 @@ def _class_of(character: str) -> int:
 
 
 classes_of_codes = CharacterProperty(_class_of)
+_shape_classes = CharacterProperty(lambda character: _class_of(straight_quotes(character)))
+_IS_LETTER = flags_at(ids([UPPER, LOWER, CASELESS]), 256)
 
 
 def is_letter(classes: Bytes) -> Flags:
-    return np.equal(classes, UPPER) | np.equal(classes, LOWER) | np.equal(classes, CASELESS)
+    return _IS_LETTER.take(classes)
 
 
 def shapes(words: Spans) -> Spans:
     """Return each word's classes with runs collapsed: `McCoy-2` has the shape `XxXx-d`."""
-    classes = classes_of(straight_quotes(words.text()))
-    classes = classes[classes != MARK]
-    repeats = np.zeros(len(classes), bool)
-    repeats[1:] = classes[1:] == classes[:-1]
-    return Spans.from_terminated(classes[~repeats | (classes == WORD_END)])
+    return _shape_classes.runs(words, ignored=MARK)

@@ -1,19 +1,16 @@
 """Unicode properties of code points: lookup tables, and scripts."""
 
 import codecs
-import mmap
 import re
-import sys
 import unicodedata
-from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 
 from hmmtag.core.arrays import Array, Bytes
+from hmmtag.core.strings._properties import CharacterProperty, blank_table
 from hmmtag.core.strings.unicode_tables import UNSPACED, WIDE_TERMINALS
 
-N_CODES = sys.maxunicode + 1
 SCRIPTS = ("other", *UNSPACED)
 _DECODED_BYTES = 1 << 14
 SPACED = 0  # the index of "other": every script that is written with spaces
@@ -41,34 +38,13 @@ def ranges(table: str) -> list[range]:
     return [range(int(codes[0], 16), int(codes[-1], 16) + 1) for codes in limits]
 
 
-def _blank_table() -> Bytes:
-    """Return a 0 for each code point. Text uses few, and a mapping's unused pages cost nothing."""
-    return np.frombuffer(mmap.mmap(-1, N_CODES, access=mmap.ACCESS_COPY), np.uint8)
-
-
 @cache
 def flags_of(table: str) -> Bytes:
     """Return a 1 for each code point of a table, and a 0 for every other. Callers share it."""
-    flags = _blank_table()
+    flags = blank_table()
     for codes in ranges(table):
         flags[codes.start : codes.stop] = 1
     return flags
-
-
-class CharacterProperty:
-    """A memoized function from a character to a small integer, applied to arrays of code points."""
-
-    def __init__(self, of_character: Callable[[str], int]) -> None:
-        self._of_character = of_character
-        self._known: Array = _blank_table()  # each value plus 1, or 0 if not yet computed
-
-    def __call__(self, codes: Array) -> Array:
-        values = self._known.take(codes)
-        if not values.all():
-            for code in set(codes[values == 0].tolist()):
-                self._known[code] = self._of_character(chr(code)) + 1
-            values = self._known.take(codes)
-        return values - 1
 
 
 @cache

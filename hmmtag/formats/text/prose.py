@@ -8,7 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Ids, bounds_of, count_before, flags_at, ids, take
+from hmmtag.core.arrays import (
+    Array,
+    Flags,
+    Ids,
+    bounds_of,
+    count_before,
+    flags_at,
+    ids,
+    nonzero,
+    take,
+)
 from hmmtag.core.batch import SPACE, Batch, Block, DocumentStart
 from hmmtag.core.errors import Error
 from hmmtag.core.layout import Layout
@@ -116,7 +126,7 @@ def positions_of(batch: Batch, documents: Ids, offsets: Ids) -> Ids:
     """Map character offsets in some of a batch's documents to positions."""
     assert batch.prose
     original = np.frombuffer(batch.prose.original, np.uint8)
-    character_starts = np.append(np.flatnonzero(starts_character(original)), len(original))
+    character_starts = np.append(nonzero(starts_character(original)), len(original))
     origins = np.searchsorted(character_starts, batch.prose.origins)
     return batch.prose.edits.positions(character_starts[origins[documents] + offsets])
 

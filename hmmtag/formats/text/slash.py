@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes, first_true
+from hmmtag.core.arrays import Array, Bytes, first_true, nonzero
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.columns import TAG, Prediction
 from hmmtag.core.errors import Error, quote, warn
@@ -122,7 +122,7 @@ class Slash(LineFormat):
 def _part_ends(items: Spans, layout: Layout) -> list[Array]:
     """Return where each part of the items ends, counting the separators from the right."""
     separator = ord(layout.tag_separator)
-    places = np.append(-1, np.flatnonzero(items.data == separator))
+    places = np.append(-1, nonzero(items.data == separator))
     # In `word__` the last character is no separator, but the blank tag.
     last = np.searchsorted(places, items.end - 1 if separator == ord("_") else items.end) - 1
     backwards = [places[np.maximum(last - k, 0)] for k in range(layout.width - 1)]

@@ -19,6 +19,7 @@ from hmmtag.core.arrays import (
     flags_at,
     ids,
     log,
+    nonzero,
     normalized,
     row_of,
     row_slices,
@@ -212,7 +213,7 @@ class TaggingScorer(Scorer):
         if fixed is not None:  # these depend on more than the word, so they bypass the cache
             is_first = flags_at(batch.firsts, len(batch))
             for is_initial in False, True:
-                at = np.flatnonzero((fixed != NO_TAG) & (is_first == is_initial))
+                at = nonzero((fixed != NO_TAG) & (is_first == is_initial))
                 rows[at] = sum(part.n_rows for part in parts) + np.arange(len(at))
                 parts.append(self._candidates(batch.words[at], is_initial, fixed[at]))
         candidates = Candidates.stacked(parts)
@@ -255,7 +256,7 @@ class _Categorical:
     """A categorical distribution, given by weights that need not sum to 1."""
 
     def __init__(self, weights: Floats) -> None:
-        self.outcomes = np.flatnonzero(weights)
+        self.outcomes = nonzero(weights)
         self.cumulative = np.cumsum(weights[self.outcomes])
 
     def draw(self, rng: Generator) -> int:

@@ -16,6 +16,7 @@ from hmmtag.core.arrays import (
     bounds_of,
     cells,
     ids,
+    nonzero,
     row_of,
     row_slices,
     take,
@@ -193,7 +194,7 @@ class InterpolatedHmm(CountedHmm):
 
     def emit(self, words: Spans, prune: Pruner) -> Candidates:
         word = self.words.find(words)
-        posterior, known = np.tile(self._unknown_counts, (len(words), 1)), np.flatnonzero(word >= 0)
+        posterior, known = np.tile(self._unknown_counts, (len(words), 1)), nonzero(word >= 0)
         posterior[known] = self.guesser.tag_posteriors(words[known], word[known], is_initial=False)
         return self._candidates(word, posterior, prune)
 
@@ -207,7 +208,7 @@ class InterpolatedHmm(CountedHmm):
             return super().default_candidates(words, is_initial)
         word = self.lexicon.find(words)
         stored = self.precomputed.candidates.rows(np.maximum(word, 0))
-        missing = np.flatnonzero((word < 0) | (np.diff(stored.bounds) == 0))
+        missing = nonzero((word < 0) | (np.diff(stored.bounds) == 0))
         if not len(missing):
             return stored
         rows = np.arange(len(words))

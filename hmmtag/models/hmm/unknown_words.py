@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hmmtag.core.arrays import Flags, Floats, Ids, normalized, row_of, totals
+from hmmtag.core.arrays import Flags, Floats, Ids, normalized, roll, row_of, totals
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.fields import Contents, Fields
 from hmmtag.core.strings.spans import END_BYTE, Spans, join
@@ -100,6 +100,6 @@ def byte_bigrams(words: Spans, alpha: float) -> Floats:
 def spelling_log_probabilities(words: Spans, bigrams: Floats) -> Floats:
     """Return log P(spelling) of each word, given the result of `byte_bigrams`."""
     terminated = join(words, END_BYTE)
-    logs = bigrams[np.roll(terminated.data, 1), terminated.data]
+    logs = bigrams[roll(terminated.data, 1), terminated.data]
     word = row_of(np.append(terminated.start, len(terminated.data)))
     return totals(word, logs, len(words))

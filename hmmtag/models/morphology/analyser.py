@@ -12,7 +12,7 @@ import numpy as np
 
 from hmmtag.core import limits
 from hmmtag.core._keys import KeyTable
-from hmmtag.core.arrays import Array, Ids, ids, row_slices
+from hmmtag.core.arrays import Array, Ids, ids, nonzero, row_slices
 from hmmtag.core.batch import Batch
 from hmmtag.core.cache import PairCache
 from hmmtag.core.fields import Contents, Fields, require
@@ -61,7 +61,7 @@ class Analyser:
         pair, cached = cache.rows(batch.words, tag)
         _, local_sums, most_frequent, is_unambiguous, *attributes = cached
         analysis = most_frequent.take(pair)
-        ambiguous = ids(np.flatnonzero(~is_unambiguous.take(pair)))
+        ambiguous = ids(nonzero(~is_unambiguous.take(pair)))
 
         by_name = dict(zip(templates.contextual_attributes, attributes, strict=True))
         context = TaggedContext(ambiguous, pair, by_name, batch.bounds, analyses.tags)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.core._keys import KeyTable
-from hmmtag.core.arrays import Array, Flags, Floats, Ids, gather, row_of, sum_by_key
+from hmmtag.core.arrays import Array, Flags, Floats, Ids, gather, nonzero, row_of, sum_by_key
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.keys import load_keys, tuple_keys
 from hmmtag.core.strings.characters import case_folded, shapes
@@ -67,7 +67,7 @@ def affix_contexts(
     words = forms.words if is_prefix else case_folded(forms.words)
     shape = number(shapes(forms.words).mapped(_prefix_shape if is_prefix else _suffix_shape))
     for n in range(max_letters + 1):
-        form = np.flatnonzero(is_active)
+        form = nonzero(is_active)
         affixes = Spans.repeated("", len(form))
         if n > 0:
             affixes = words[form].prefix(n) if is_prefix else words[form].suffix(n)

@@ -21,7 +21,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Ids, count_before, ids, row_of, take
+from hmmtag.core.arrays import Array, Flags, Ids, count_before, ids, nonzero, row_of, take
 from hmmtag.core.fields import Contents, Fields
 from hmmtag.core.keys import tuple_keys
 from hmmtag.core.strings.characters import case_folded
@@ -208,7 +208,7 @@ class TaggedContext:
     def _nearest(self, position: RelativePosition) -> Ids:
         is_named = np.array([name in position.tags for name in self._tags])
         is_match = is_named.take(self._attributes["tag"].take(self._pair))
-        matches = ids(np.append(np.flatnonzero(is_match), -1))  # the last serves both ends
+        matches = ids(np.append(nonzero(is_match), -1))  # the last serves both ends
         n_before = count_before(is_match)
         if position.offset > 0:
             return matches.take(n_before.take(self.words + 1))

@@ -10,7 +10,7 @@ import numpy as np
 
 from hmmtag.core import limits
 from hmmtag.core._keys import KeyTable
-from hmmtag.core.arrays import NO_TAG, Flags, Ids, ids
+from hmmtag.core.arrays import NO_TAG, Flags, Ids, ids, nonzero
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.keys import tuple_keys
 from hmmtag.core.strings.spans import Spans, Vocabulary
@@ -32,7 +32,7 @@ class LemmaLexicon:
         words, lemmas, tags = zip(*rows, strict=True)
         strings, tag = Vocabulary(), ids(tags)
         word, lemma = strings.add(Spans.of(words)), strings.add(Spans.of(lemmas))
-        inflected = np.flatnonzero(word != lemma)
+        inflected = nonzero(word != lemma)
         _, first = np.unique(tuple_keys(tag[inflected], [word[inflected]]), return_index=True)
         forms = np.stack([word, tag, lemma])[:, inflected[first]]
         return LemmaLexicon(strings, ids(forms), ids(np.unique(np.stack([lemma, tag]), axis=1)))

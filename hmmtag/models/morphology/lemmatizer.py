@@ -18,6 +18,7 @@ from hmmtag.core.arrays import (
     gather,
     heaviest_in_group,
     ids,
+    nonzero,
     row_of,
     totals,
 )
@@ -77,7 +78,7 @@ class Lemmatizer:
         analysis, tag = np.divmod(packed, limits.TAGS)
         forms = TaggedForms(to_nfc(words), ids(tag), ids(analysis))
         known = self._look_up(forms)
-        lemmas, unknown = join(self.strings.spans[known]), np.flatnonzero(known < 0)
+        lemmas, unknown = join(self.strings.spans[known]), nonzero(known < 0)
         if len(unknown):
             lemmas = join(lemmas.replaced(unknown, self._of_unknown(forms.at(unknown))))
         return [bounds_of(lemmas.sizes), lemmas.data]
@@ -100,11 +101,11 @@ class Lemmatizer:
         if self.lexicon:
             is_citation_form = self._are_citation_forms(forms, *candidates)
             # The guess tells whether a capital belongs to the word or to the start of a sentence.
-            lowered = np.flatnonzero(first_classes(lemmas) == LOWER)
+            lowered = nonzero(first_classes(lemmas) == LOWER)
             recased = forms.words.replaced(lowered, self.spelling.lower(forms.words[lowered]))
             for words in recased, forms.words:
                 listed = self.lexicon.look_up(words, forms.tag).emptied(is_citation_form)
-                lemmas = lemmas.replaced(np.flatnonzero(listed.sizes), listed[listed.sizes > 0])
+                lemmas = lemmas.replaced(nonzero(listed.sizes), listed[listed.sizes > 0])
         return lemmas
 
     def _are_citation_forms(
@@ -135,7 +136,7 @@ class Lemmatizer:
             winners = best[best >= 0]
             new = winners[~is_checked[winners]]
             if not len(new):
-                return forms.words.replaced(np.flatnonzero(best >= 0), lemmas[winners])
+                return forms.words.replaced(nonzero(best >= 0), lemmas[winners])
             cases = forms.words[form[new]].tolist(), lemmas[new].tolist(), is_known[new].tolist()
             weight[new] *= list(map(self.spelling.allows, *cases))
             is_checked[new] = True

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Flags, Floats
+from hmmtag.core.arrays import Flags, Floats, nonzero
 from hmmtag.core.fields import Contents, Fields
 from hmmtag.core.strings import characters
 from hmmtag.core.strings.spans import Spans, join
@@ -73,7 +73,7 @@ class BoundaryClassifier(NamedTuple):
 
     def closing_scores(self, strings: Spans) -> Floats:
         """No feature joins the two strings, so the log odds are a sum of two parts."""
-        closing, last = np.full(len(strings), -np.inf), np.flatnonzero(may_end(strings))
+        closing, last = np.full(len(strings), -np.inf), nonzero(may_end(strings))
         closing[last] = self._log_odds(strings[last], self.closing)
         return closing
 

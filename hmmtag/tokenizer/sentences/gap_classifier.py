@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Ids, ids
+from hmmtag.core.arrays import Array, Flags, Ids, ids, nonzero, roll
 from hmmtag.core.batch import SPACE, TOKEN, Batch
 from hmmtag.core.fields import Contents, Fields
 from hmmtag.core.strings.characters import case_folded, shapes, without_digits
@@ -49,12 +49,12 @@ class WordEdges:
 
     def gaps(self, only_before_capitals: bool) -> Flags:
         """Flag the words that could open a sentence, though no terminator comes before them."""
-        is_apart = np.roll(self._space_after == SPACE, 1)
-        after_letter = np.roll(self._ends_with_letter, 1)
+        is_apart = roll(self._space_after == SPACE, 1)
+        after_letter = roll(self._ends_with_letter, 1)
         if only_before_capitals:
             return np.asarray(is_apart & after_letter & self.is_capitalised)
-        is_apart |= np.roll(self._space_after == TOKEN, 1) & after_letter & self._opens_with_letter
-        return np.asarray(is_apart & ~np.roll(self.is_terminated, 1))
+        is_apart |= roll(self._space_after == TOKEN, 1) & after_letter & self._opens_with_letter
+        return np.asarray(is_apart & ~roll(self.is_terminated, 1))
 
 
 class GapContexts(NamedTuple):
@@ -70,7 +70,7 @@ class GapContexts(NamedTuple):
         first, end = bounds[sentence], bounds[sentence + 1]
         columns = []
         for offset in OFFSETS:
-            outside = np.flatnonzero((at + offset < first) | (at + offset >= end))
+            outside = nonzero((at + offset < first) | (at + offset >= end))
             column = normal_form(words[np.clip(at + offset, first, end - 1)])
             columns.append(column.replaced(outside, Spans.repeated(EDGE, len(outside))))
         return GapContexts(numerals(np.minimum(at - first, MAX_POSITION)), columns)
@@ -141,7 +141,7 @@ class GapClassifier(NamedTuple):
             is_gap &= ~np.repeat(is_whole_line, sizes)
         threshold = np.repeat(threshold, sizes)
 
-        gaps, bounds = ids(np.flatnonzero(is_gap)), [batch.bounds]
+        gaps, bounds = ids(nonzero(is_gap)), [batch.bounds]
         for start in range(0, len(gaps), MAX_GAPS):
             at = gaps[start : start + MAX_GAPS]
             contexts = GapContexts.of(batch.words, batch.bounds, at)

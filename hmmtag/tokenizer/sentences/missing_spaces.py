@@ -8,7 +8,7 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Flags, Ids, gather, ids, row_of
 from hmmtag.core.batch import Batch
-from hmmtag.core.strings._spans import find_characters
+from hmmtag.core.strings._properties import find_characters
 from hmmtag.core.strings.code_points import flags_of
 from hmmtag.core.strings.spans import Spans
 from hmmtag.core.strings.unicode_tables import SENTENCE_TERMINALS

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes, Flags, Ids, flags_at
+from hmmtag.core.arrays import Array, Bytes, Flags, Ids, flags_at, nonzero, roll
 from hmmtag.core.batch import Batch
 from hmmtag.core.cache import TypeCache
 from hmmtag.core.strings.spans import Spans
@@ -97,7 +97,7 @@ class SentenceSplitter:
         at, endings = at[~is_last[at]], endings[~is_last[at]]
         is_terminator = (endings == TERMINATOR) | (endings == SHORT_WORD)
         # The last period of `. . .` ends an ellipsis.
-        follows_one = (np.diff(at, prepend=-2) == 1) & np.roll(is_terminator, 1)
+        follows_one = (np.diff(at, prepend=-2) == 1) & roll(is_terminator, 1)
         endings[follows_one & strings[at].equal(".")] = ELLIPSIS
 
         last, openings = self._past_trailers(strings, at, endings != PUNCTUATION, notes, is_last)
@@ -105,7 +105,7 @@ class SentenceSplitter:
         is_trailer = np.append(-1, np.maximum.accumulate(last))[:-1] >= at
 
         following = last + 1
-        led = np.flatnonzero((openings >= LEADER) & ~is_last[last])
+        led = nonzero((openings >= LEADER) & ~is_last[last])
         goes_on = ~is_last[following[led]]
         following[led[goes_on]] += 1
         follows_dash = openings[led] == DASH
@@ -114,7 +114,7 @@ class SentenceSplitter:
         openings[led[follows_dash & (openings[led] == LOWERCASE)]] = CONTINUATION
 
         decisions = np.where(is_last[last], YES, DECISIONS[endings, openings])
-        asked = np.flatnonzero(decisions == ASK)
+        asked = nonzero(decisions == ASK)
         scores = self._closing_scores(strings[at[asked]])
         scores += self._opening_scores(strings[following[asked]])
         is_boundary = decisions == YES
@@ -129,7 +129,7 @@ class SentenceSplitter:
     ) -> tuple[Array, Array]:
         """Return the last trailer of each string, or else itself, and the opening that follows."""
         last, openings = at.copy(), self._openings(strings[at + 1])
-        moving, is_note = np.flatnonzero(may_trail), flags_at(notes, len(strings))
+        moving, is_note = nonzero(may_trail), flags_at(notes, len(strings))
         for _ in range(MAX_TRAILERS):
             moving = moving[(openings[moving] == TRAILER) | is_note[last[moving] + 1]]
             last[moving] += 1
@@ -164,7 +164,7 @@ def endings_of(strings: Spans, graphemes: Graphemes, tokenizer: Tokenizer) -> By
     }
     endings = np.select(list(conditions.values()), list(conditions), default).astype(np.uint8)
 
-    dotted = np.flatnonzero(is_period & ~is_ellipsis)
+    dotted = nonzero(is_period & ~is_ellipsis)
     kinds = tokenizer.punkt.abbreviations_before(graphemes, last[dotted])
     kinds[(kinds == TITLE) & is_closed[dotted]] = ABBREVIATION  # no name follows `(Prof.)`
     endings[dotted] = np.where(kinds == NO_ABBREVIATION, endings[dotted], kinds)
@@ -193,7 +193,7 @@ def _openings_of(graphemes: Graphemes, punkt: PunktParameters) -> Bytes:
     openings[_consist_of(graphemes, ")]”" + bc.PICTOGRAPH + bc.REGIONAL_INDICATOR)] = TRAILER
     openings[_consist_of(graphemes, _LEADERS)] = LEADER
     openings[_consist_of(graphemes, _DASHES)] = DASH
-    for string in np.flatnonzero(graphemes.are("[" + bc.FOOTNOTE, graphemes.firsts)).tolist():
+    for string in nonzero(graphemes.are("[" + bc.FOOTNOTE, graphemes.firsts)).tolist():
         start, end = graphemes.bounds[string : string + 2].tolist()
         if re.fullmatch(_FOOTNOTES, graphemes.break_text[start : end - 1]):
             openings[string] = TRAILER

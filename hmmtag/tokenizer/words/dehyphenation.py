@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, flags_at, ids
+from hmmtag.core.arrays import Array, Flags, flags_at, ids, nonzero
 from hmmtag.core.batch import Batch
 from hmmtag.core.strings.spans import Spans, join
 from hmmtag.tokenizer.break_classes import DIGITS, LETTERS, UNSPACED, UPPER
@@ -30,7 +30,7 @@ def join_wrapped_words(batch: Batch, knows: Callable[[Spans], Flags]) -> Batch:
     if not is_broken.any():
         return batch
 
-    gap_start, hyphenated = strings.end[at], np.flatnonzero(has_hyphen)
+    gap_start, hyphenated = strings.end[at], nonzero(has_hyphen)
     dropped = hyphenated[~_are_compounds(left.graphemes, right, hyphenated, knows)]
     gap_start[dropped] = strings.start[at[dropped]] + left.starts(last[dropped])
     data = strings.data.copy()
@@ -44,7 +44,7 @@ def join_wrapped_words(batch: Batch, knows: Callable[[Spans], Flags]) -> Batch:
 def _line_ends(batch: Batch) -> Array:
     """Return the strings that end a line, but no paragraph, in a hyphen or outside ASCII."""
     strings = batch.words
-    breaks = ids(np.flatnonzero((strings.data == ord("\n")) | (strings.data == ord("\r"))))
+    breaks = ids(nonzero((strings.data == ord("\n")) | (strings.data == ord("\r"))))
     at = np.searchsorted(strings.end, breaks, "right") - 1
     at = at[(np.diff(at, prepend=-1) > 0) & ~flags_at(batch.lasts, len(strings))[at]]
     last_byte = strings.data[strings.end[at] - 1]

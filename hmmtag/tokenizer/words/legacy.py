@@ -5,7 +5,7 @@ Their classifiers were trained with these rules in place, so the rules must neve
 
 import numpy as np
 
-from hmmtag.core.arrays import Flags, Ids
+from hmmtag.core.arrays import Flags, Ids, roll
 from hmmtag.core.strings.characters import DIGIT, PUNCTUATION, SYMBOL
 from hmmtag.tokenizer.graphemes import Graphemes
 
@@ -34,5 +34,5 @@ def border_punctuation(graphemes: Graphemes) -> Flags:
     """Flag the positions beside a mark beyond ASCII that is not inside a word. They are splits."""
     in_word = graphemes.is_letter | (graphemes.classes == DIGIT)
     is_punct = (graphemes.classes == PUNCTUATION) | (graphemes.classes == SYMBOL)
-    stands_alone = is_punct & ~(np.roll(in_word, 1) & np.roll(in_word, -1))
-    return np.asarray(stands_alone | np.roll(stands_alone, 1))
+    stands_alone = is_punct & ~(roll(in_word, 1) & roll(in_word, -1))
+    return np.asarray(stands_alone | roll(stands_alone, 1))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags
+from hmmtag.core.arrays import Array, Flags, nonzero
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.strings.characters import case_folded, common_prefix_length, shapes
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
@@ -30,7 +30,7 @@ def neighbours(strings: Spans, at: Array, is_last: Flags) -> tuple[Spans, Spans]
     """Return the strings before and after these. `is_last` flags each sentence's last."""
 
     def beside(positions: Array, is_edge: Flags) -> Spans:
-        found, edges = normal_form(strings[positions % len(strings)]), np.flatnonzero(is_edge)
+        found, edges = normal_form(strings[positions % len(strings)]), nonzero(is_edge)
         return found.replaced(edges, Spans.repeated(EDGE, len(edges)))
 
     return beside(at - 1, is_last[at - 1]), beside(at + 1, is_last[at])
@@ -109,7 +109,7 @@ class MultiwordTokens(NamedTuple):
             found = self.suffixes.find(folded.suffix(n))
             rule = np.where(found >= 0, found, rule)
         replacements = (self.replacements + Spans.of([""]))[rule]
-        at = np.flatnonzero(replacements.sizes > 0)
+        at = nonzero(replacements.sizes > 0)
         rules = self.suffixes.spans[rule[at]].tolist(), replacements[at].tolist()
         return replacements.replaced(at, Spans.of(map(_apply_rule, tokens[at].tolist(), *rules)))
 

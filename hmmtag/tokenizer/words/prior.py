@@ -7,7 +7,7 @@ import re
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes, flags_at, ids
+from hmmtag.core.arrays import Array, Bytes, flags_at, ids, nonzero
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
 from hmmtag.tokenizer.break_classes import DIGITS, LETTERS, LOWER, UPPER
 from hmmtag.tokenizer.graphemes import NO_SPLIT, TOKEN_SPLIT, Graphemes
@@ -22,7 +22,7 @@ SIDES = LETTER, NUMBER, NOTHING = "a", "0", " "  # what may stand beside a punct
 
 def prior_classes(graphemes: Graphemes) -> Bytes:
     """Return the character classes that `prior_splits` reads."""
-    classes, dots = graphemes.classes.copy(), np.flatnonzero(np.isin(graphemes.codes, _MIDDLE_DOTS))
+    classes, dots = graphemes.classes.copy(), nonzero(np.isin(graphemes.codes, _MIDDLE_DOTS))
     is_cased = graphemes.are(UPPER + LOWER, dots - 1) & graphemes.are(UPPER + LOWER, dots + 1)
     classes[dots[is_cased]] = JOINING
     return classes
@@ -54,7 +54,7 @@ def _sides(graphemes: Graphemes, at: Array) -> Spans:
 
 def punctuation_in_context(graphemes: Graphemes) -> tuple[Array, Spans]:
     """Return the positions of punctuation, and its contexts: `a-a` in `X-ray`, `0% ` in `20%`."""
-    at = np.flatnonzero(~graphemes.is_alphanumeric & ~graphemes.is_end)
+    at = nonzero(~graphemes.is_alphanumeric & ~graphemes.is_end)
     return at, join(
         _sides(graphemes, at - 1), graphemes.text(at, at + 1), _sides(graphemes, at + 1)
     )
@@ -79,14 +79,14 @@ def join_known_tokens(
     graphemes: Graphemes, splits: Bytes, tokens: Vocabulary, max_pieces: int
 ) -> None:
     """Remove the splits inside known tokens, by greedy longest match from the left."""
-    edges = np.flatnonzero(splits)
+    edges = nonzero(splits)
     string, sizes, at = graphemes.string[edges], np.ones(len(edges), int), np.arange(len(edges))
     for size in range(2, max_pieces + 1):
         at = at[at + size < len(edges)]
         at = at[string[at] == string[at + size]]
         sizes[at[tokens.find(graphemes.text(edges[at], edges[at + size])) >= 0]] = size
     taken = 0
-    for k in np.flatnonzero(sizes > 1).tolist():
+    for k in nonzero(sizes > 1).tolist():
         if k >= taken:
             taken = k + sizes[k]
             splits[edges[k + 1 : taken]] = NO_SPLIT

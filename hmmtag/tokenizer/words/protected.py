@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes
+from hmmtag.core.arrays import Array, Bytes, nonzero
 from hmmtag.core.strings.characters import EMOJI
 from hmmtag.tokenizer import break_classes as bc
 from hmmtag.tokenizer.graphemes import NO_SPLIT, TOKEN_SPLIT, Graphemes
@@ -30,7 +30,7 @@ def protect_tokens(graphemes: Graphemes, splits: Bytes) -> None:
     dashes = graphemes.find("—…")
     splits[dashes + 1] = TOKEN_SPLIT
     splits[dashes] = np.where(graphemes.are("—…", dashes - 1), NO_SPLIT, TOKEN_SPLIT)
-    emoji = np.flatnonzero(graphemes.classes == EMOJI)
+    emoji = nonzero(graphemes.classes == EMOJI)
     splits[emoji] = splits[emoji + 1] = TOKEN_SPLIT
 
     spaces = graphemes.find(bc.SEPARATOR + " ")

@@ -23,6 +23,8 @@ from hmmtag.core.arrays import (
     bounds_of,
     count_before,
     ids,
+    nonzero,
+    roll,
     row_of,
     shifted,
 )
@@ -105,7 +107,7 @@ class _ElementAttributes:
         self.phrases, self.forms, self.shapes = phrases, phrases.forms, phrases.shapes
         start, inside, end = np.zeros((3, len(phrases)), int)
         for size in range(2, MAX_WORD_SIZE + 1):
-            at = np.flatnonzero(is_word(phrases.ngrams(size)))
+            at = nonzero(is_word(phrases.ngrams(size)))
             start[at] = end[at + size - 1] = size
             for step in range(1, size - 1):
                 inside[at + step] = size
@@ -208,14 +210,14 @@ def elements_of(graphemes: Graphemes, is_own: Flags) -> tuple[Spans, Ids, Array]
     Each flagged letter is an element, and so is any other word or number in its phrase.
     """
     in_phrase, is_digit = graphemes.is_alphanumeric, graphemes.are(DIGITS)
-    opens_phrase = in_phrase & ~np.roll(in_phrase, 1)
+    opens_phrase = in_phrase & ~roll(in_phrase, 1)
     phrase = np.cumsum(opens_phrase)
     is_taken = in_phrase & (np.bincount(phrase[is_own], minlength=len(graphemes) + 1) > 0)[phrase]
-    is_edge = is_own | np.roll(is_own, 1) | (is_digit != np.roll(is_digit, 1))
-    edges = np.flatnonzero(is_edge | opens_phrase | ~in_phrase)
-    taken = np.flatnonzero(is_taken[edges])
+    is_edge = is_own | roll(is_own, 1) | (is_digit != roll(is_digit, 1))
+    edges = nonzero(is_edge | opens_phrase | ~in_phrase)
+    taken = nonzero(is_taken[edges])
     start, end = edges[taken], edges[taken + 1]
-    bounds = np.append(np.flatnonzero(opens_phrase[start]), len(start))
+    bounds = np.append(nonzero(opens_phrase[start]), len(start))
     return graphemes.text(start, end), ids(bounds), start
 
 
@@ -228,7 +230,7 @@ def segment_characters(graphemes: Graphemes, splits: Bytes, segmenter: Segmenter
     is_inner[bounds[:-1]] = False  # `5` goes on from `3.` in `3.5亿`
     splits[start[is_inner]] = np.where(opens_word[is_inner], TOKEN_SPLIT, NO_SPLIT)
     is_punct = ~graphemes.is_alphanumeric
-    splits[(is_own & np.roll(is_punct, 1)) | (is_punct & np.roll(is_own, 1))] = TOKEN_SPLIT
+    splits[(is_own & roll(is_punct, 1)) | (is_punct & roll(is_own, 1))] = TOKEN_SPLIT
 
 
 def are_syllables(words: Spans) -> Flags:
@@ -243,17 +245,17 @@ def join_syllables(batch: Batch, segmenter: Segmenter) -> Batch:
     surface, space_after = batch.spacing
     types, numbers = batch.words.distinct()
     is_syllable = are_syllables(types)[numbers]
-    goes_on = is_syllable & np.roll(is_syllable & (space_after == SPACE), 1)  # with its phrase
+    goes_on = is_syllable & roll(is_syllable & (space_after == SPACE), 1)  # with its phrase
     goes_on[batch.firsts] = False
-    goes_on &= np.roll(np.diff(surface.start, prepend=-1) > 0, 1)  # not in a multiword token
+    goes_on &= roll(np.diff(surface.start, prepend=-1) > 0, 1)  # not in a multiword token
     goes_on &= np.diff(surface.start, append=-1) != 0
 
-    at = np.flatnonzero(is_syllable)
-    phrases = ids(np.append(np.flatnonzero(~goes_on[at]), len(at)))
+    at = nonzero(is_syllable)
+    phrases = ids(np.append(nonzero(~goes_on[at]), len(at)))
     opens = np.ones(len(batch), bool)
     opens[at] = segmenter.opens_word(normal_form(types)[numbers[at]], phrases)
 
-    first = np.flatnonzero(opens)
+    first = nonzero(opens)
     bounds = np.append(first, len(batch))
     last = bounds[1:] - 1
     is_altered = first < last  # its spaces may be any

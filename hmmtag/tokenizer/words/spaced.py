@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, count_before, flags_at
+from hmmtag.core.arrays import Array, Flags, count_before, flags_at, nonzero, roll
 from hmmtag.core.batch import Batch
 from hmmtag.core.strings.spans import Spans
 from hmmtag.tokenizer.break_classes import LOWER, UPPER
@@ -19,9 +19,9 @@ def join_spaced_numbers(batch: Batch) -> Batch:
     """Make one string of the digit groups of each number."""
     strings = batch.words
     is_digit = (strings.first_bytes >= ord("0")) & (strings.first_bytes <= ord("9"))
-    at = np.flatnonzero(is_digit & ~flags_at(batch.firsts, len(batch)))
+    at = nonzero(is_digit & ~flags_at(batch.firsts, len(batch)))
     at = at[strings.start[at] == strings.end[at - 1] + 1]
-    runs = np.split(at, np.flatnonzero(np.diff(at) > 1) + 1) if len(at) else []
+    runs = np.split(at, nonzero(np.diff(at) > 1) + 1) if len(at) else []
 
     is_kept, text = np.ones(len(strings), bool), strings.data.data
     for run in runs:
@@ -33,7 +33,7 @@ def join_spaced_numbers(batch: Batch) -> Batch:
 
 def merged_strings(batch: Batch, data: Array, is_kept: Flags) -> Batch:
     """Extend each flagged string over those that follow it unflagged."""
-    start, end = batch.words.start[is_kept], batch.words.end[np.roll(is_kept, -1)]
+    start, end = batch.words.start[is_kept], batch.words.end[roll(is_kept, -1)]
     bounds = count_before(is_kept)[batch.bounds]
     return replace(batch, words=Spans(data, start, end), bounds=bounds, position=start)
 
@@ -49,4 +49,4 @@ def are_single_letters(graphemes: Graphemes) -> Flags:
 def in_runs(at: Array) -> Array:
     """Return those of these ascending positions that are next to another."""
     is_next = np.diff(at, prepend=-2) == 1
-    return at.compress(is_next | np.roll(is_next, -1))
+    return at.compress(is_next | roll(is_next, -1))

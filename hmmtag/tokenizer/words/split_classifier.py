@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes, Flags, Ids, gather, ids
+from hmmtag.core.arrays import Array, Bytes, Flags, Ids, gather, ids, nonzero
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.strings.spans import END_BYTE, Spans, Vocabulary, join
 from hmmtag.linear.classifier import Classifier, Features
@@ -32,7 +32,7 @@ class _SplitContexts:
         self._text = np.frombuffer(spaced(graphemes.data).lower(), np.uint8)
         self._classes = np.frombuffer(spaced(graphemes.classes), np.uint8)
         self._byte, self._at = np.append(0, graphemes.byte + 1), at + 1
-        self._non_letters = np.append(0, np.flatnonzero(~graphemes.is_letter) + 1)
+        self._non_letters = np.append(0, nonzero(~graphemes.is_letter) + 1)
         string = graphemes.string[at]
         self._first, self._end = graphemes.bounds[string], graphemes.bounds[string + 1] + 1
         self.reach, self._max_run = reach, max_run
@@ -151,10 +151,10 @@ class SplitClassifier(NamedTuple):
     def splits(self, strings: Spans, graphemes: Graphemes, is_final: Flags) -> Bytes:
         splits = self.templates.predict(self.classifier, graphemes, is_final)
         found = self.exceptions.find(exception_keys(strings, is_final))
-        known = np.flatnonzero(found >= 0)
+        known = nonzero(found >= 0)
         if len(known):
             bounds, seen = read_segmentations(self.segmentations[found[known]])
-            fitting = np.flatnonzero(np.diff(bounds) == graphemes.sizes[known])
+            fitting = nonzero(np.diff(bounds) == graphemes.sizes[known])
             _, ours = gather(graphemes.bounds, known[fitting])
             _, theirs = gather(bounds, fitting)
             splits[ours] = seen[theirs]

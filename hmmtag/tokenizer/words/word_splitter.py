@@ -5,7 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes, Flags, Ids, bounds_of, flags_at, gather, ids, row_of
+from hmmtag.core.arrays import (
+    Array,
+    Bytes,
+    Flags,
+    Ids,
+    bounds_of,
+    flags_at,
+    gather,
+    ids,
+    nonzero,
+    roll,
+    row_of,
+)
 from hmmtag.core.batch import SPACE, TOKEN, WORD
 from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.tokenizer.break_classes import ALPHANUMERIC, BULLET, DIGITS, EMPHASIS, FOOTNOTE, LETTERS
@@ -77,8 +89,8 @@ def find_splits(
 
 def words_between(splits: Bytes, graphemes: Graphemes, vocabulary: Vocabulary) -> WordExtents:
     """Return the words that these splits give, and add them to the vocabulary."""
-    edges = ids(np.flatnonzero(splits))
-    opening = np.flatnonzero(~graphemes.is_end[edges])
+    edges = ids(nonzero(splits))
+    opening = nonzero(~graphemes.is_end[edges])
     start, end = edges[opening], edges[opening + 1]
     ends_string, is_in_token = graphemes.is_end[end], splits[end] == WORD_SPLIT
     space_after = np.select([ends_string, is_in_token], [SPACE, WORD], TOKEN)
@@ -97,24 +109,24 @@ def expand_multiword_tokens(
     if not table or not (table.tokens or table.suffixes):
         return words, ambiguous
     is_inner = words.space_after == WORD
-    whole = np.flatnonzero(~is_inner & ~np.roll(is_inner, 1))  # and not a part of a token
+    whole = nonzero(~is_inner & ~roll(is_inner, 1))  # and not a part of a token
     tokens = graphemes.text(words.start[whole], words.end[whole])
     found = table.tokens.find(tokens)
     expansions = (table.expansions + Spans.of([""]))[found]
 
-    unlisted = np.flatnonzero(found < 0)
+    unlisted = nonzero(found < 0)
     guesses = table.by_suffix(tokens[unlisted])
-    guessed = np.flatnonzero(guesses.sizes > 0)
+    guessed = nonzero(guesses.sizes > 0)
     guessed = guessed[~tokenizer.knows(tokens[unlisted[guessed]])]
     expansions = expansions.replaced(unlisted[guessed], guesses[guessed])
 
     if table.classifier:
         numbers = table.classifier.tokens.find(tokens)
-        at = np.flatnonzero(numbers >= 0)
+        at = nonzero(numbers >= 0)
         ambiguous[graphemes.string[words.start[whole[at]]]] = numbers[at] + 1
         if skip_ambiguous:
             expansions = expansions.emptied(numbers >= 0)
-    at = np.flatnonzero(expansions.sizes > 0)
+    at = nonzero(expansions.sizes > 0)
     return _expanded(words, whole[at], expansions[at], graphemes, vocabulary), ambiguous
 
 

@@ -104,7 +104,7 @@ def _roles(spans: SpanTags, gold: Ids, bounds: Ids, scheme: str) -> tuple[Array,
 def _is_unknown(gold: Ids, role: Array, bounds: Ids) -> Flags:
     """Flag the words without a tag, and the entities beside them, whose extent is unknown."""
     is_untagged = gold == NO_TAG
-    is_beside = shifted(is_untagged, bounds, -1, False) | shifted(is_untagged, bounds, 1, False)
+    is_beside = shifted(is_untagged, bounds, -1, 0) + shifted(is_untagged, bounds, 1, 0) > 0
     return np.asarray(is_untagged | (is_beside & (role != OUTSIDE)))
 
 
