@@ -12,6 +12,10 @@ cdef Py_ssize_t* index_data(array) except? NULL
 cdef float* float_data(array) except? NULL
 cdef double* double_data(array) except? NULL
 
+# Two-dimensional arrays with any strides. These also set the steps between rows and columns.
+cdef int* int_table(array, Py_ssize_t* row, Py_ssize_t* column) except? NULL
+cdef double* double_table(array, Py_ssize_t* row, Py_ssize_t* column) except? NULL
+
 # Flags start unset. The others are not initialised.
 cdef new_flags(Py_ssize_t n)
 cdef new_bytes(Py_ssize_t n)

@@ -77,6 +77,21 @@ cdef double* double_data(array) except? NULL:
     return <double*>data_of(array, cnp.NPY_FLOAT64)
 
 
+cdef void* table_of(cnp.ndarray array, int type_number, Py_ssize_t* row, Py_ssize_t* column) except? NULL:
+    assert cnp.PyArray_NDIM(array) == 2 and has_type(array, type_number)
+    row[0] = cnp.PyArray_STRIDE(array, 0) // cnp.PyArray_ITEMSIZE(array)
+    column[0] = cnp.PyArray_STRIDE(array, 1) // cnp.PyArray_ITEMSIZE(array)
+    return cnp.PyArray_DATA(array)
+
+
+cdef int* int_table(array, Py_ssize_t* row, Py_ssize_t* column) except? NULL:
+    return <int*>table_of(array, cnp.NPY_INT32, row, column)
+
+
+cdef double* double_table(array, Py_ssize_t* row, Py_ssize_t* column) except? NULL:
+    return <double*>table_of(array, cnp.NPY_FLOAT64, row, column)
+
+
 cdef inline new_array(cnp.npy_intp n, int type_number):
     return cnp.PyArray_SimpleNew(1, &n, type_number)
 

@@ -40,7 +40,7 @@ cdef struct KeyTableView:
     int shift
 
 
-def tuple_keys(first, parts):
+cpdef tuple_keys(first, parts):
     """Return first + parts[0] * M + parts[1] * M^2 + ... mod 2^64. Zero padding changes no key.
 
     The parts are arrays of ids. `first` is one too, or an integer.
@@ -148,14 +148,27 @@ cdef class KeyTable:
                 slot[0] = KeySlot(keys[i], self.size)
         return result
 
-    def find(self, array):
+    def find(self, keys):
         """Return the id of each key, or -1."""
+        result = filled(len(keys), -1)
+        self.look_up(int64_data(keys), len(keys), int_data(result))
+        return result
+
+    def find_tuples(self, tuples, Py_ssize_t n):
+        """Return (tuples, n) ids or -1. Each tuple has the arguments of `tuple_keys`, for n keys."""
+        cdef Py_ssize_t k
+        tuples = list(tuples)
+        result = filled(len(tuples) * n, -1)
+        for k, (first, parts) in enumerate(tuples):
+            keys = tuple_keys(first, parts)
+            assert len(keys) == n
+            self.look_up(int64_data(keys), n, int_data(result) + k * n)
+        return result.reshape(len(tuples), n)
+
+    cdef void look_up(self, const int64_t* keys, Py_ssize_t n, int* out) noexcept:
         cdef KeyTableView table = self.table
-        cdef Py_ssize_t first = 0, i, k, n_passed, n = len(array)
+        cdef Py_ssize_t first = 0, i, k, n_passed
         cdef Py_ssize_t[BATCH] passed, first_slot
-        result = filled(n, -1)
-        cdef const int64_t* keys = int64_data(array)
-        cdef int* out = int_data(result)
         cdef uint64_t bit
         with nogil:
             while first < n:
@@ -172,4 +185,3 @@ cdef class KeyTable:
                         prefetch(table.slots + first_slot[k + AHEAD])
                     out[passed[k]] = probe(table, keys[passed[k]], first_slot[k]).number - 1
                 first += BATCH
-        return result

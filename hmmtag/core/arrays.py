@@ -42,7 +42,7 @@ def cells(table: Array, rows: Array, columns: Array) -> Array:
 
 def joined_bounds(parts: Iterable[Array]) -> Ids:
     """Return the bounds of a concatenation of ragged arrays, given those of each."""
-    return bounds_of(np.concatenate([np.diff(bounds) for bounds in parts]))
+    return bounds_of(np.concatenate([sizes_of(bounds) for bounds in parts]))
 
 
 def count_before(flags: Array) -> Ids:
@@ -104,7 +104,7 @@ def add_counts(old: Floats, keys: Array, size: int) -> Floats:
 
 def normalized(weights: Array, axis: int = -1) -> Floats:
     """Scale `weights` to sum to 1 along an axis. All zeros become uniform."""
-    total = weights.sum(axis, keepdims=True)
+    total = np.add.reduce(weights, axis, keepdims=True)
     if np.count_nonzero(total) < total.size:
         return normalized(np.where(total == 0, 1, weights), axis)
     result: Floats = weights / total
@@ -115,6 +115,12 @@ def log(values: Any) -> Any:
     """Return natural logarithms, with -inf for zero and no warning."""
     with np.errstate(divide="ignore"):
         return np.log(values)
+
+
+def rounded(values: Array, limit: int, dtype: type[np.integer]) -> Array:
+    """Round to the nearest integers from -limit to limit."""
+    integers: Array = np.rint(np.minimum(np.maximum(values, -limit), limit)).astype(dtype)
+    return integers
 
 
 def padded(n: int, multiple: int) -> int:

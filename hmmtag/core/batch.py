@@ -4,14 +4,27 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import pairwise
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from itertools import chain, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hmmtag.core import limits
-from hmmtag.core.arrays import NO_TAG, Array, Bytes, Flags, Ids, bounds_of, gather, ids, nonzero
+from hmmtag.core.arrays import (
+    NO_TAG,
+    Array,
+    Bytes,
+    Flags,
+    Ids,
+    bounds_of,
+    gather,
+    id_range,
+    ids,
+    nonzero,
+    sizes_of,
+    take,
+)
 from hmmtag.core.columns import ENTITY, TAG, Prediction, feature_name
 from hmmtag.core.errors import Error
 from hmmtag.core.layout import Layout
@@ -152,16 +165,22 @@ class Batch:
     @staticmethod
     def of(sentences: Sequence[Sequence[str]], name: str = "<input>", **columns: Spans) -> Batch:
         """Make a batch of lists of words, leaving out empty lists. List n counts as line n."""
-        words = Spans.of(word for words in sentences for word in words)
-        bounds = bounds_of([len(words) for words in sentences])
+        words = Spans.of(chain.from_iterable(sentences))
+        sizes = list(map(len, sentences))
         return Batch(
             block=Block(name, 1, len(sentences), words.data.tobytes(), Layout()),
-            line_starts=bounds[:-1],
+            line_starts=bounds_of(sizes)[:-1],
             words=words,
-            bounds=ids(np.unique(bounds)),
-            position=ids(np.arange(len(words))),
+            bounds=bounds_of([size for size in sizes if size]),
+            position=id_range(0, len(words)),
             columns=columns,
         )
+
+    def replace(self, **changes: Any) -> Batch:
+        """Return a copy with some fields changed, ten times as fast as `dataclasses.replace`."""
+        copy = object.__new__(Batch)
+        vars(copy).update(vars(self), **changes)
+        return copy
 
     def __len__(self) -> int:
         return len(self.words)
@@ -202,7 +221,7 @@ class Batch:
     def with_predictions(self, *predictions: Prediction) -> Batch:
         """Add predicted columns, or replace those of the same names."""
         added = {each.name: each for each in predictions}
-        return replace(self, predictions={**self.predictions, **added})
+        return self.replace(predictions={**self.predictions, **added})
 
     def lines(self, words: Array) -> Array:
         """Return the line of each of these words, counting from 0 in the block."""
@@ -217,7 +236,7 @@ class Batch:
     def document_bounds(self) -> list[int]:
         """Return the bounds of the documents, in sentences. A document may have none."""
         starts = [document.position for document in self.documents]
-        return [*np.searchsorted(self.position[self.firsts], starts).tolist(), self.n_sentences]
+        return [*take(self.position, self.firsts).searchsorted(starts).tolist(), self.n_sentences]
 
     @property
     def has_documents(self) -> bool:
@@ -226,7 +245,7 @@ class Batch:
     def document_of_words(self) -> Ids:
         """Number the documents. A word that is in none gets -1."""
         starts = [document.position for document in self.documents]
-        n_opened = np.searchsorted(starts, self.position, "right")
+        n_opened = ids(starts).searchsorted(self.position, "right")
         return ids(n_opened if self.block.in_document else n_opened - 1)
 
     def tag_ids(self, tags: Vocabulary, unknown: int | None = None, column: str = TAG) -> Ids:
@@ -275,15 +294,16 @@ class Batch:
             return
         if too_long := overlong(self.words, self.is_raw):
             raise long_word(self.place(too_long[0]))
-        sizes = np.diff(self.bounds)
-        if sizes.max() > limits.SENTENCE_WORDS and not self.is_raw:
-            raise long_sentence(self.place(self.bounds[sizes.argmax()]))
+        if len(self) > limits.SENTENCE_WORDS and not self.is_raw:
+            sizes = sizes_of(self.bounds)
+            if sizes.max() > limits.SENTENCE_WORDS:
+                raise long_sentence(self.place(self.bounds[sizes.argmax()]))
 
 
 def overlong(words: Spans, is_raw: bool) -> list[int]:
     """Return the words past the size limit. In raw Chinese, punctuation ends a word too."""
-    long = nonzero(words.sizes > limits.WORD_BYTES).tolist()
-    if not is_raw:
+    long: list[int] = nonzero(words.sizes > limits.WORD_BYTES).tolist()
+    if not long or not is_raw:
         return long
     texts = (words.data[words.start[k] : words.end[k]].tobytes() for k in long)
     stretches = map(max_unterminated_bytes, texts)

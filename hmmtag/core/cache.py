@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Ids, bounds_of, ids, take
+from hmmtag.core.arrays import Array, Ids, filled, id_range, ids, take
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
 
 Value = TypeVar("Value")
@@ -22,13 +22,15 @@ class _GrowableArray:
     def __init__(self, initial: Array) -> None:
         self.array = self._buffer = initial
 
-    def extend(self, more: Array) -> None:
+    def extend(self, more: Array) -> Array:
+        """Append some rows, and return all."""
         old, new = len(self.array), len(self.array) + len(more)
         if new > len(self._buffer):
             self._buffer = np.empty((new + new // 2, *more.shape[1:]), more.dtype)
             self._buffer[:old] = self.array
         self._buffer[old:new] = more
         self.array = self._buffer[:new]
+        return self.array
 
 
 class TypeCache:
@@ -44,17 +46,14 @@ class TypeCache:
 
     def _clear(self) -> None:
         self._types: dict[int, Vocabulary] = defaultdict(Vocabulary)
-        self._rows: dict[int, _GrowableArray] = defaultdict(lambda: _GrowableArray(ids([])))
-        self._bounds = _GrowableArray(bounds_of([]))
-        self._arrays: list[_GrowableArray] = []
+        self._rows: dict[int, _GrowableArray] = defaultdict(lambda: _GrowableArray(filled(0, 0)))
+        self._stored: list[_GrowableArray] = []
+        self._n_bytes = 0
+        self.arrays: list[Array] = []  # the bounds of all rows, then the flat arrays
 
     def trim(self) -> bool:
         """Clear the cache if it is full, and return whether it was. That invalidates all rows."""
-        size = sum(array.array.nbytes for array in self._arrays)
-        size += sum(
-            BYTES_PER_TYPE * len(types) + len(types.spans.data) for types in self._types.values()
-        )
-        is_full = size > CAPACITY
+        is_full = self._n_bytes > CAPACITY
         if is_full:
             self._clear()
         return is_full
@@ -62,26 +61,26 @@ class TypeCache:
     def rows(self, words: Spans, variant: int = False) -> Ids:
         """Return each word's row, after computing those of the new types."""
         types, rows = self._types[variant], self._rows[variant]
-        type_ids = types.add(words)
-        new = types.spans[len(rows.array) :]
-        if len(new) or not self._arrays:
-            n_rows = len(self._bounds.array) - 1
-            self._append(*self._compute(new, variant))
-            rows.extend(np.arange(n_rows, n_rows + len(new), dtype=np.int32))
+        type_ids, n_known = types.add(words), len(rows.array)
+        if len(types) > n_known or not self.arrays:
+            new = types.spans_from(n_known)
+            first = self._append(*self._compute(new, variant))
+            rows.extend(id_range(first, first + len(new)))
+            self._n_bytes += BYTES_PER_TYPE * len(new) + new.n_bytes
         return take(rows.array, type_ids)
 
-    def _append(self, bounds: Array, *arrays: Array) -> None:
-        self._bounds.extend(bounds[1:] + self._bounds.array[-1])
-        if not self._arrays:
-            self._arrays = [_GrowableArray(array) for array in arrays]
-            return
-        for stored, more in zip(self._arrays, arrays, strict=True):
-            stored.extend(more)
-
-    @property
-    def arrays(self) -> list[Array]:
-        """The bounds of all rows, then the flat arrays."""
-        return [stored.array for stored in (self._bounds, *self._arrays)]
+    def _append(self, bounds: Array, *arrays: Array) -> int:
+        """Store some rows, and return the number of the first."""
+        for array in arrays:
+            self._n_bytes += array.nbytes
+        if not self.arrays:
+            self.arrays = [ids(bounds), *arrays]
+            self._stored = list(map(_GrowableArray, self.arrays))
+            return 0
+        old_bounds = self.arrays[0]
+        added = ids(bounds)[1:] + old_bounds[-1], *arrays
+        self.arrays = list(map(_GrowableArray.extend, self._stored, added))
+        return len(old_bounds) - 1
 
 
 class PairCache:
@@ -98,12 +97,13 @@ class PairCache:
         """Return each pair's row, and the bounds and the arrays of all rows."""
         self._cache.trim()
         number_bytes = numbers.astype(np.int64).view(np.uint8)  # a key is these 8, then the word
-        keys = join(Spans.from_bounds(number_bytes, 8 * np.arange(len(words) + 1)), words)
+        keys = join(Spans.from_bounds(number_bytes, 8 * id_range(0, len(words) + 1)), words)
         return self._cache.rows(keys), self._cache.arrays
 
     def _compute_from_keys(self, keys: Spans, _: bool) -> Sequence[Array]:
-        numbers = join(Spans(keys.data, keys.start, keys.start + 8)).data.view(np.int64)
-        return self._compute(Spans(keys.data, keys.start + 8, keys.end), numbers)
+        word_start = keys.start + 8
+        numbers = join(Spans(keys.data, keys.start, word_start)).data.view(np.int64)
+        return self._compute(Spans(keys.data, word_start, keys.end), numbers)
 
 
 class ThreadCache(threading.local):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -76,6 +77,9 @@ def no_such_column(name: str, available: Collection[str], owner: str) -> UsageEr
     return UsageError(f"{owner} has no column {name}, only {listed(list(available))}")
 
 
+_span_tags = lru_cache(32)(SpanTags)  # each step that reads entities asks for them
+
+
 class TagSet(NamedTuple):
     """The values that a predicted column can take, and where CoNLL-U keeps that column."""
 
@@ -91,7 +95,7 @@ class TagSet(NamedTuple):
 
     def spans(self) -> SpanTags:
         """Return the role and the type of each tag, in its entity scheme."""
-        return SpanTags(self.names, self.scheme)
+        return _span_tags(tuple(self.names), self.scheme)
 
 
 class Paths(NamedTuple):

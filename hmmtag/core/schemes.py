@@ -9,7 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Ids, bounds_of, ids, nonzero, row_of, shifted
+from hmmtag.core.arrays import (
+    Array,
+    Flags,
+    Ids,
+    bounds_of,
+    id_range,
+    ids,
+    nonzero,
+    roll,
+    row_of,
+    shifted,
+    take,
+)
 from hmmtag.core.errors import quote, warn
 
 # Spellings: `B-PER`, `b-PER`, `B_PER`, `PER-B`, `BPER`, a bare `B` and a bare `PER`
@@ -127,12 +139,12 @@ class Entities(NamedTuple):
         """Return the words of each entity in turn, and the entity of each."""
         bounds = bounds_of(self.end - self.start)
         owner = row_of(bounds)
-        return ids((self.start - bounds[:-1])[owner] + np.arange(len(owner))), owner
+        return ids(take(self.start - bounds[:-1], owner) + id_range(0, len(owner))), owner
 
     def minimum(self, values: Array) -> Array:
         """Return the minimum of each entity's values, given one for each word."""
-        words, _ = self.words()
-        return np.asarray(np.minimum.reduceat(values[words], bounds_of(self.end - self.start)[:-1]))
+        words, firsts = self.words()[0], bounds_of(self.end - self.start)[:-1]
+        return np.asarray(np.minimum.reduceat(take(values, words), firsts))
 
 
 class SpanTags:
@@ -149,6 +161,8 @@ class SpanTags:
         with_boundary = [*self.spellings, None]
         self.type = ids([number[each.type] if each else -1 for each in with_boundary])
         self.role = ids([ROLES[each.letter] if each else OUTSIDE for each in with_boundary])
+        self._is_open = (self.role == BEGIN) | (self.role == INSIDE)
+        self._is_continuation = (self.role == INSIDE) | (self.role == END)
 
     @property
     def strays(self) -> list[int]:
@@ -156,18 +170,13 @@ class SpanTags:
         unmarked = (k for k, spelling in enumerate(self.spellings) if not spelling)
         return [k for k in unmarked if self.tags[k] not in OUTSIDE_TAGS]
 
-    def _is_open(self, tag: Array) -> Flags:
-        return np.equal(self.role[tag], BEGIN) | np.equal(self.role[tag], INSIDE)
-
-    def _is_continuation(self, tag: Array) -> Flags:
-        return np.equal(self.role[tag], INSIDE) | np.equal(self.role[tag], END)
-
     def same_type(self, before: Array, tag: Array) -> Flags:
-        return np.equal(self.type[before], self.type[tag])
+        return np.equal(take(self.type, before), take(self.type, tag))
 
     def continues(self, before: Array, tag: Array) -> Flags:
         """Whether `tag` extends the entity of the tag before it, by the CoNLL rule."""
-        return self._is_open(before) & self._is_continuation(tag) & self.same_type(before, tag)
+        may_continue = take(self._is_open, before) & take(self._is_continuation, tag)
+        return np.asarray(may_continue & self.same_type(before, tag))
 
     def allows(self, scheme: str, before: Array, tag: Array) -> Flags:
         """Whether `tag` may follow `before` in a scheme."""
@@ -178,9 +187,10 @@ class SpanTags:
         if scheme == "IOE1":
             return np.not_equal(self.role[before], END) | self.same_type(before, tag)
         continues = self.continues(before, tag)
-        opens_well = ~self._is_continuation(tag) | continues
-        closes_well = ~self._is_open(before) | continues
-        return {"IOB2": opens_well, "IOE2": closes_well}.get(scheme, opens_well & closes_well)
+        opens_well = ~self._is_continuation[tag] | continues
+        closes_well = ~self._is_open[before] | continues
+        by_scheme: dict[str, Flags] = {"IOB2": opens_well, "IOE2": closes_well}
+        return by_scheme.get(scheme, opens_well & closes_well)
 
     def legal(self, scheme: str) -> Flags:
         """Return the (K + 1, K + 1) matrix of legal [tag before, tag]."""
@@ -190,13 +200,12 @@ class SpanTags:
     def entities(self, tags: Ids, bounds: Ids, strict: str | None = None) -> Entities:
         """Find entities by the CoNLL rule, or only those well formed in the scheme `strict`."""
         before = shifted(tags, bounds, -1, -1)
-        inside, continued = self.role[tags] != OUTSIDE, self.continues(before, tags)
-        start = nonzero(inside & ~continued)
-        last = nonzero(inside & ~np.append(continued[1:], False))
+        inside, continued = take(self.role, tags) != OUTSIDE, self.continues(before, tags)
+        start, last = nonzero(inside & ~continued), nonzero(inside & ~roll(continued, -1))
         if strict:
             after = shifted(tags, bounds, 1, -1)
             start, last = self._well_formed(strict, before, tags, after, start, last)
-        return Entities(ids(start), ids(last + 1), self.type[tags[start]])
+        return Entities(ids(start), ids(last + 1), take(self.type, tags[start]))
 
     def _well_formed(
         self, scheme: str, before: Array, tags: Array, after: Array, start: Array, last: Array

@@ -144,8 +144,7 @@ def _tokenized(names: list[str], path: str, reader: BatchReader) -> Spans:
     is_chosen = np.array([not name.replace(" ", "").isalpha() for name in names])
     if multiword := reader.tokenizer.multiword:
         strings = Spans.of(" ".join(names).split(" "))
-        is_listed = multiword.tokens.find(strings) >= 0
-        may_expand = is_listed | (multiword.by_suffix(strings).sizes > 0)
+        may_expand = multiword.words_of(strings, reader.tokenizer.knows).sizes > 0
         owner = np.repeat(range(len(names)), [name.count(" ") + 1 for name in names])
         is_chosen[owner[may_expand]] = True
     texts = [RawDocument("", name, 0) for name in compress(names, is_chosen)]

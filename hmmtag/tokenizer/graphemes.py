@@ -12,14 +12,15 @@ from hmmtag.core.arrays import (
     Flags,
     Ids,
     count_before,
+    ids,
     is_any,
     nonzero,
     roll,
     row_of,
     sizes_of,
 )
-from hmmtag.core.strings.characters import DIGIT, classes_of_codes, is_letter
-from hmmtag.core.strings.code_points import SCRIPTS, scripts_of
+from hmmtag.core.strings.characters import classes_of_codes, is_letter
+from hmmtag.core.strings.code_points import SCRIPTS, code_points, scripts_of
 from hmmtag.core.strings.spans import END, END_BYTE, Spans, join
 from hmmtag.tokenizer import break_classes as bc
 from hmmtag.tokenizer._loops import decode, nearest
@@ -41,6 +42,8 @@ class Graphemes:
     string  the index of each grapheme's string
     codes, classes, break_classes, is_end, is_alphanumeric  of each, by its first character
     """
+
+    alphabet = ids(code_points(bc.ALPHABET))  # for the kernels
 
     def __init__(self, strings: Spans) -> None:
         self.data = join(strings, END_BYTE).data
@@ -112,16 +115,6 @@ class Graphemes:
     def count(self, flags: Flags) -> Ids:
         """Return how many graphemes of each string are flagged."""
         return sizes_of(nonzero(flags).searchsorted(self.bounds))
-
-    def candidate_splits(self, within_letters: bool = False) -> Array:
-        """Return where a split is possible: not in a run of letters or digits, but for `n't`."""
-        letter, digit = self.is_letter, self.classes == DIGIT
-        is_inside = ~self.is_end & ~roll(self.is_end, 1)
-        in_run = digit & roll(digit, 1)
-        if not within_letters:
-            in_run |= letter & roll(letter, 1)
-        before_apostrophe = roll(self.classes == ord("'"), -1) & roll(letter, -2)
-        return nonzero(is_inside & (~in_run | before_apostrophe))
 
 
 def _opens_grapheme(classes: Bytes) -> Flags:

@@ -5,25 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import numpy as np
-
-from hmmtag.core.arrays import Array, Flags, Ids, ids, nonzero, roll
+from hmmtag.core.arrays import Ids, ids
 from hmmtag.core.fields import Contents, Fields
-from hmmtag.core.strings.characters import case_folded, without_digits
+from hmmtag.core.strings.characters import case_folded
 from hmmtag.core.strings.spans import Spans, Vocabulary
-from hmmtag.tokenizer.break_classes import CASELESS, LOWER, UPPER
-from hmmtag.tokenizer.graphemes import Graphemes
+from hmmtag.tokenizer._punkt import ABBREVIATION, AMBIGUOUS, TITLE, PunktLookup
 
-# The kinds of abbreviation, by what may open a new sentence after one
-NO_ABBREVIATION = 0
-TITLE = 1  # nothing: `Prof.`
-ABBREVIATION = 2  # a sentence starter: `U.S.`
-AMBIGUOUS = 3  # any capital: `etc.`, or `no.`, which is also a word
-
-MAX_ABBREVIATION = 7  # characters of an abbreviation, before its period
 MIN_LARGE_TEXT = 1_000_000  # words, which is more than most corpora have
-_CASED = UPPER + LOWER
-_CONSONANTS = "bcdfghjklmnpqrstvwxz"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,21 +41,8 @@ class PunktParameters:
         """Whether `3.` mostly means third."""
         return "0" in self.abbreviations
 
-    def abbreviations_before(
-        self, graphemes: Graphemes, periods: Array, start: Array | None = None
-    ) -> Ids:
-        """Return the kind of abbreviation that each of these periods ends."""
-        start = stem_starts(graphemes, periods) if start is None else start
-        known, kinds = self._in_all_cases
-        stems = graphemes.text(start, periods).emptied(periods - start > MAX_ABBREVIATION)
-        found = known.find(without_digits(stems))
-        has_shape = _has_shape(graphemes, start, periods)
-        # In a script without capitals, a single letter is an initial unless it is a known word.
-        letters = nonzero((periods - start == 1) & graphemes.are(CASELESS, start))
-        if len(letters) and len(self.words):
-            has_shape[letters] = self.vocabulary.find(stems[letters]) < 0
-        by_shape = np.where(has_shape, ABBREVIATION, NO_ABBREVIATION)
-        return ids(np.where(found >= 0, np.append(kinds, NO_ABBREVIATION)[found], by_shape))
+    def lookup(self) -> PunktLookup:
+        return PunktLookup(self, *self._in_all_cases)
 
     @cached_property
     def _in_all_cases(self) -> tuple[Vocabulary, Ids]:
@@ -78,12 +53,6 @@ class PunktParameters:
                 kinds.setdefault(stem[0].upper() + stem[1:], kind)
                 kinds.setdefault(stem.upper(), max(kind, ABBREVIATION))
         return Vocabulary(Spans.of(kinds)), ids(list(kinds.values()))
-
-    def are_starters(self, graphemes: Graphemes, at: Array) -> Flags:
-        """Flag the positions where a sentence starter begins, unless it is an initial."""
-        end = graphemes.next_of(~graphemes.is_alphanumeric, at)
-        is_initial = (end == at + 1) & graphemes.are(".-", end)  # `A.` or `A-10`
-        return np.asarray((self.starters.find(graphemes.text(at, end)) >= 0) & ~is_initial)
 
     def plus(self, other: PunktParameters) -> PunktParameters:
         """Add the parameters of a raw text. Where the two differ, a large text prevails."""
@@ -125,21 +94,3 @@ class PunktParameters:
             keeps_periods=fields.choice("tokenizer.usage.keeps_stops", (False, True)),
             n_raw_words=fields.integer("tokenizer.usage.n_raw_words", 0, 1 << 62),
         )
-
-
-def stem_starts(graphemes: Graphemes, periods: Array) -> Array:
-    """Return where the word before each period starts, even in `e.g`, `Ada's` or `1,000`."""
-    in_word = graphemes.is_alphanumeric
-    is_inner = graphemes.are(".',:/&") & roll(in_word, 1) & roll(in_word, -1)
-    return graphemes.last_of(~in_word & ~is_inner, periods) + 1
-
-
-def _has_shape(graphemes: Graphemes, start: Array, periods: Array) -> Flags:
-    """Flag the abbreviations that need no list: `K.`, `Msgr.`, `U.S.`, `z.B.` and `Ph.D.`."""
-    size = periods - start
-    is_initial = (size == 1) & graphemes.are(UPPER, start)
-    has_no_vowel = graphemes.last_of(~graphemes.are(_CONSONANTS), periods) == start
-    has_no_vowel &= graphemes.are(_CONSONANTS.upper(), start)
-    is_dotted = (size >= 3) & (size < 10) & graphemes.are(".", periods - 2)
-    is_dotted &= graphemes.are(_CASED, periods - 3) & graphemes.are(_CASED, periods - 1)
-    return np.asarray(is_initial | has_no_vowel | is_dotted)

@@ -19,12 +19,11 @@ from hmmtag.core.strings.characters import (
 from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.tokenizer.graphemes import NO_SPLIT, TOKEN_SPLIT, Graphemes
 from hmmtag.tokenizer.tokenizer import Tokenizer, load_shared_parts
+from hmmtag.tokenizer.words._splits import join_known_tokens, prior_splits
 from hmmtag.tokenizer.words.prior import (
     ALONE,
     JOINING,
-    join_known_tokens,
     prior_classes,
-    prior_splits,
     punctuation_in_context,
 )
 

@@ -3,7 +3,7 @@
 Whatever depends on a string alone is computed once for each distinct string, and cached.
 """
 
-from dataclasses import replace
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +13,13 @@ from hmmtag.core.arrays import (
     Bytes,
     Flags,
     Ids,
-    bounds_of,
     first_true,
     flags_at,
     gather,
     ids,
     nonzero,
     roll,
+    take,
     totals,
 )
 from hmmtag.core.batch import TOKEN, Batch, Spacing
@@ -28,19 +28,21 @@ from hmmtag.core.errors import warn
 from hmmtag.core.strings.code_points import SCRIPTS
 from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.tokenizer._loops import lay_out
+from hmmtag.tokenizer._punkt import ABBREVIATION
 from hmmtag.tokenizer.break_classes import UNSPACED
 from hmmtag.tokenizer.graphemes import Graphemes
 from hmmtag.tokenizer.normalization import CleanStrings, normal_form
-from hmmtag.tokenizer.punkt import ABBREVIATION
-from hmmtag.tokenizer.sentences.lists import markers_of, split_list_items
+from hmmtag.tokenizer.sentences._edges import SHORT_WORD, are_single_letters, markers_of
+from hmmtag.tokenizer.sentences.lists import split_list_items
 from hmmtag.tokenizer.sentences.missing_spaces import split_at_missing_spaces
 from hmmtag.tokenizer.sentences.quoting import without_repeated_markers
-from hmmtag.tokenizer.sentences.sentence_splitter import SHORT_WORD, SentenceSplitter, endings_of
+from hmmtag.tokenizer.sentences.sentence_splitter import SentenceSplitter, endings_of
 from hmmtag.tokenizer.tokenizer import Tokenizer
 from hmmtag.tokenizer.words import word_splitter
+from hmmtag.tokenizer.words._splits import keeps_period
 from hmmtag.tokenizer.words.dehyphenation import join_wrapped_words
 from hmmtag.tokenizer.words.segmenter import join_syllables
-from hmmtag.tokenizer.words.spaced import are_single_letters, in_runs, join_spaced_numbers
+from hmmtag.tokenizer.words.spaced import in_runs, join_spaced_numbers
 
 # The cached variants of a string are sums of these.
 FINAL = 1  # it ends its sentence
@@ -83,7 +85,7 @@ class Splitter:
         tokenizer, text = self.tokenizer, batch.words.data
 
         # Repair the strings, where a line break is inside a word or a space is missing.
-        no_space = footnotes = ids([])
+        no_space = footnotes = batch.bounds[:0]
         if tokenizer.conventions:
             if batch.block.layout.paragraphs:
                 batch = join_wrapped_words(without_repeated_markers(batch), tokenizer.knows)
@@ -96,12 +98,12 @@ class Splitter:
             self._vocabulary = Vocabulary()
         rows = self._cache.rows(batch.words)
         table = _StringTable(*self._cache.arrays)
-        special = nonzero(table.is_special.take(rows))
+        special = nonzero(take(table.is_special, rows))
         special_rows = rows[special]
 
         def having(column: Array) -> tuple[Array, Array]:
             """Return the strings whose value in this column of the table is set, and the values."""
-            values = column.take(special_rows)
+            values = take(column, special_rows)
             at = nonzero(values)
             return special[at], values[at]
 
@@ -110,14 +112,15 @@ class Splitter:
         # Split the sentences.
         ending, endings = having(table.ending)
         abbreviated = in_runs(having(table.is_letter)[0])
-        endings[np.isin(ending, abbreviated) & (endings == SHORT_WORD)] = ABBREVIATION
+        if len(abbreviated):
+            endings[np.isin(ending, abbreviated) & (endings == SHORT_WORD)] = ABBREVIATION
         is_last, terminated = self._sentences.split(batch, ending, endings, footnotes)
         split_list_items(batch, *having(table.marker), is_last, tokenizer.punkt)
 
         # Split the words, by the variant of each string that its context calls for.
-        final = np.append(nonzero(is_last), terminated)
-        final = final[table.keeps_period[rows[final]]]
-        variants = {FINAL: final}
+        final = np.concatenate([nonzero(is_last), terminated])
+        final = final[take(table.keeps_period, rows[final])]
+        variants = {FINAL: final} if len(final) else {}
         whole = self._unexpanded(batch.words, *having(table.ambiguous), is_last)
         if len(whole):
             variants |= {UNEXPANDED: whole, UNEXPANDED + FINAL: np.intersect1d(whole, final)}
@@ -166,12 +169,11 @@ class Splitter:
         forms = self._vocabulary.spans[words.word]
         in_surface = cleaned.starts(words.start), cleaned.ends(words.end)
         return _StringTable(
-            bounds=bounds_of(np.bincount(graphemes.string[words.start], minlength=len(strings))),
-            offsets=ids(np.column_stack([forms.start, forms.end, *in_surface])),
-            space_after=words.space_after.astype(np.uint8),
-            keeps_period=word_splitter.keeps_period(graphemes, splits)
-            | (not tokenizer.conventions),
-            is_special=np.any(list(columns.values()), axis=0),
+            bounds=ids(words.start.searchsorted(graphemes.bounds)),
+            offsets=np.array([forms.start, forms.end, *in_surface]).T.copy(),
+            space_after=words.space_after,
+            keeps_period=keeps_period(graphemes, splits) | (not tokenizer.conventions),
+            is_special=reduce(np.logical_or, columns.values()),
             **columns,
         )
 
@@ -183,7 +185,7 @@ class Splitter:
         return at.compress(~multiword.classifier.are_multiword(numbers - 1, strings, at, is_last))
 
     def _to_words(
-        self, batch: Batch, text: Bytes, rows: Ids, is_last: Flags, no_space: Ids, altered: Array
+        self, batch: Batch, text: Bytes, rows: Ids, is_last: Flags, no_space: Array, altered: Array
     ) -> Batch:
         """Replace each string with the words of its row. `text` is the input before any repair.
 
@@ -194,7 +196,8 @@ class Splitter:
             rows, batch.words.start, table.bounds, table.offsets, table.space_after
         )
         surface = Spans(text, *offsets[2:])
-        space_after[bounds[no_space + 1] - 1] = TOKEN
+        if len(no_space):
+            space_after[bounds[no_space + 1] - 1] = TOKEN
         if batch.block.ends_mid_line and surface.end[-1] == len(text):
             space_after[-1] = TOKEN  # the line goes on at once, in the next block
 
@@ -204,10 +207,9 @@ class Splitter:
             is_altered = flags_at(words, len(surface))
             shared = nonzero(np.diff(surface.start) == 0)  # by a multiword token's words
             is_altered[shared] = is_altered[shared + 1] = False
-        return replace(
-            batch,
+        return batch.replace(
             words=Spans(self._vocabulary.spans.data, *offsets[:2]),
-            bounds=ids(np.append(0, bounds[nonzero(is_last) + 1])),
+            bounds=np.concatenate([bounds[:1], bounds[1:].compress(is_last)]),
             position=surface.start,
             spacing=Spacing(surface, space_after),
             is_altered=is_altered,
@@ -222,13 +224,15 @@ def _are_whole_lines(batch: Batch, is_last: Flags) -> Flags:
 
 
 def _count_unsegmented(graphemes: Graphemes, tokenizer: Tokenizer) -> Ids:
-    if not graphemes.are(UNSPACED).any():
+    if not graphemes.has(UNSPACED):
         return np.zeros(len(graphemes.firsts), np.int32)
     return graphemes.count(tokenizer.unsegmented_letters(graphemes))
 
 
 def _warn_of_script(batch: Batch, at: Array, n_letters: Array, tokenizer: Tokenizer) -> None:
     """Warn if the strings `at`, with `n_letters` unsegmented, are more than a name or two."""
+    if not len(at):
+        return
     strings, is_long = batch.words, n_letters >= MIN_WORD_LETTERS
     is_long[is_long] = ~tokenizer.knows(strings[at[is_long]])
     at, n_letters = at[is_long], n_letters[is_long]

@@ -127,6 +127,14 @@ cdef class Spans:
         return result
 
     @property
+    def n_bytes(self):
+        """The total length of the strings."""
+        cdef Py_ssize_t i, total = 0
+        for i in range(self.strings.n):
+            total += string_at(self.strings, i).size
+        return total
+
+    @property
     def lengths(self):
         """The length of each string in characters."""
         cdef Py_ssize_t i, at
@@ -205,7 +213,13 @@ cdef class Spans:
 
     def contain(self, bytes byte_set not None):
         """Flag the strings that contain any of these bytes."""
-        return search(self, byte_set) < self.end
+        found, result = search(self, byte_set), new_flags(self.strings.n)
+        cdef const int* position = int_data(found)
+        cdef uint8_t* out = byte_data(result)
+        cdef Py_ssize_t i
+        for i in range(self.strings.n):
+            out[i] = position[i] < self.strings.end[i]
+        return result
 
     def containing(self, byte_set):
         """Return the indices of the strings that contain any of these bytes."""
@@ -528,7 +542,7 @@ cdef class Vocabulary:
         if strings is None:
             self.table = StringTable(0, 0)
         else:
-            self.table = StringTable(strings.strings.n, strings.sizes.sum())
+            self.table = StringTable(strings.strings.n, strings.n_bytes)
             self.add(strings)
 
     def __len__(self):

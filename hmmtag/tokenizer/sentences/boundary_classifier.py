@@ -8,18 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Flags, Floats, nonzero
+from hmmtag.core.arrays import Flags, Floats, flags_at, ids, nonzero
 from hmmtag.core.fields import Contents, Fields
 from hmmtag.core.strings import characters
-from hmmtag.core.strings.spans import Spans, join
+from hmmtag.core.strings.characters import CASELESS, DIGIT, LOWER, MARK, SYMBOL, UPPER
+from hmmtag.core.strings.spans import Spans, join, numerals
 from hmmtag.linear.classifier import Classifier, Features
+
+_CANNOT_END = flags_at(ids([UPPER, LOWER, CASELESS, DIGIT, MARK, SYMBOL, ord(",")]), 256)
 
 
 def may_end(strings: Spans) -> Flags:
     """Flag the strings that may end a sentence: they end in punctuation, but no `,` or `°`."""
-    last = characters.first_classes(strings.suffix(1))
-    is_in_word = characters.is_letter(last) | (last == characters.DIGIT) | (last == characters.MARK)
-    return np.asarray(~is_in_word & (last != characters.SYMBOL) & (last != ord(",")))
+    return ~_CANNOT_END.take(characters.first_classes(strings.suffix(1)))
 
 
 class _StringAttributes:
@@ -35,8 +36,7 @@ class _StringAttributes:
         return characters.case_folded(self.text)
 
     def size(self) -> Spans:
-        sizes = Spans.of(map(str, range(self.max_size + 1)))
-        return sizes[np.minimum(self.lower.sizes, self.max_size)]
+        return numerals(np.minimum(self.lower.sizes, self.max_size))
 
 
 # A model stores the names of its templates, so none may change its meaning.

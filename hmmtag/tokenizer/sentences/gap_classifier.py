@@ -7,12 +7,12 @@ gap. In any other corpus it finds the ends of headings, so it looks only before 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Ids, ids, nonzero, roll
+from hmmtag.core.arrays import Array, Flags, Ids, flags_at, ids, is_any, nonzero, roll, sizes_of
 from hmmtag.core.batch import SPACE, TOKEN, Batch
 from hmmtag.core.fields import Contents, Fields
 from hmmtag.core.strings.characters import case_folded, shapes, without_digits
@@ -33,59 +33,69 @@ class WordEdges:
     """What each word of a text opens and ends with."""
 
     def __init__(self, words: Spans, space_after: Array) -> None:
-        types, numbers = words.distinct()
-        graphemes = Graphemes(types)
-        first, last = graphemes.firsts, graphemes.ends - 1
-        self._space_after = space_after
-        self._opens_with_letter = graphemes.is_alphanumeric[first][numbers]
-        self._ends_with_letter = graphemes.is_alphanumeric[last][numbers]
-        self.is_capitalised = graphemes.are(bc.UPPER, first)[numbers]
+        self._words, self._space_after = words, space_after
+        self._first = bc.break_classes_of.of_first(words)
+        self.is_capitalised = bc.are_among(self._first, bc.UPPER)
 
-        # Closing quotes and brackets may follow a terminator, in its own word or in the next.
+    @cached_property
+    def is_terminated(self) -> Flags:
+        """Closing quotes and brackets may follow a terminator, in its own word or in the next."""
+        types, numbers = self._words.distinct()
+        graphemes = Graphemes(types)
         last = graphemes.last_except(bc.CLOSERS)
-        is_terminator, is_closer = graphemes.are(bc.TERMINATORS, last)[numbers], last < first
-        closed = np.maximum.accumulate(np.where(is_closer[numbers], 0, np.arange(len(words))))
-        self.is_terminated = is_terminator[closed]
+        is_terminator, is_closer = graphemes.are(bc.TERMINATORS, last), last < graphemes.firsts
+        closed = np.maximum.accumulate(np.where(is_closer[numbers], 0, np.arange(len(numbers))))
+        return np.asarray(is_terminator[numbers][closed])
 
     def gaps(self, only_before_capitals: bool) -> Flags:
         """Flag the words that could open a sentence, though no terminator comes before them."""
         is_apart = roll(self._space_after == SPACE, 1)
-        after_letter = roll(self._ends_with_letter, 1)
         if only_before_capitals:
-            return np.asarray(is_apart & after_letter & self.is_capitalised)
-        is_apart |= roll(self._space_after == TOKEN, 1) & after_letter & self._opens_with_letter
+            return self._after_letter(is_apart & self.is_capitalised)
+        is_adjacent = roll(self._space_after == TOKEN, 1)
+        is_apart |= self._after_letter(is_adjacent & bc.are_among(self._first, bc.ALPHANUMERIC))
         return np.asarray(is_apart & ~roll(self.is_terminated, 1))
+
+    def _after_letter(self, flags: Flags) -> Flags:
+        """Keep the flags of the words after one that ends with a letter or a digit."""
+        at = nonzero(flags)
+        before = Graphemes(self._words[at - 1])
+        return flags_at(at[before.is_alphanumeric[before.ends - 1]], len(flags))
 
 
 class GapContexts(NamedTuple):
     """Some gaps between words, each with its position in its sentence and the words at OFFSETS."""
 
     position: Spans
-    words: list[Spans]
+    types: Spans  # of those words
+    words: Ids  # (offsets, gaps) their indices in `types`
 
     @staticmethod
     def of(words: Spans, bounds: Ids, at: Array) -> GapContexts:
         """Return the contexts of the gaps before the words `at` some positions."""
-        sentence = np.searchsorted(bounds, at, "right") - 1
+        sentence = bounds.searchsorted(at, "right") - 1
         first, end = bounds[sentence], bounds[sentence + 1]
-        columns = []
-        for offset in OFFSETS:
-            outside = nonzero((at + offset < first) | (at + offset >= end))
-            column = normal_form(words[np.clip(at + offset, first, end - 1)])
-            columns.append(column.replaced(outside, Spans.repeated(EDGE, len(outside))))
-        return GapContexts(numerals(np.minimum(at - first, MAX_POSITION)), columns)
+        around = at + np.array(OFFSETS, np.int32)[:, None]
+        is_inside = (around >= first) & (around < end)
+        types, numbers = words[around[is_inside]].distinct()
+        indices = np.full(around.shape, len(types), np.int32)
+        indices[is_inside] = numbers
+        position = numerals(np.minimum(at - first, MAX_POSITION))
+        return GapContexts(position, normal_form(types) + Spans.of([EDGE]), indices)
 
 
 class _GapAttributes:
     """The attributes of a gap's words that the templates read, by offset."""
 
     def __init__(self, contexts: GapContexts, lower_case: Vocabulary) -> None:
-        self.position, self.lower, self.shape = contexts.position, {}, {}
-        for offset, words in zip(OFFSETS, contexts.words, strict=True):
-            self.lower[offset] = without_digits(case_folded(words))
-            # A capital on a word that is otherwise in lower case suggests a new sentence.
-            is_common = lower_case.find(self.lower[offset]) >= 0
-            self.shape[offset] = join(shapes(words), Spans.from_flags(is_common, "+ ", " "))
+        lower = without_digits(case_folded(contexts.types))
+        # A capital on a word that is otherwise in lower case suggests a new sentence.
+        is_common = lower_case.find(lower) >= 0
+        shape = join(shapes(contexts.types), Spans.from_flags(is_common, "+ ", " "))
+        by_offset = list(zip(OFFSETS, contexts.words, strict=True))
+        self.lower = {offset: lower[words] for offset, words in by_offset}
+        self.shape = {offset: shape[words] for offset, words in by_offset}
+        self.position = contexts.position
 
 
 # A model stores the names of its templates, so none may change its meaning.
@@ -130,24 +140,26 @@ class GapClassifier(NamedTuple):
     def split(self, batch: Batch, is_whole_line: Flags) -> Batch:
         """Add sentence boundaries to a batch of words. The flagged sentences each fill a line."""
         assert batch.spacing
+        if self.only_before_capitals and not is_any(~is_whole_line):
+            return batch
         is_gap = WordEdges(batch.words, batch.spacing.space_after).gaps(self.only_before_capitals)
         is_gap[batch.firsts] = False
 
         # A text may have a sentence on each line. Then each heading has a line of its own too.
-        sizes = np.diff(batch.bounds)
-        threshold = np.full(batch.n_sentences, self.threshold)
-        threshold[is_whole_line & (sizes <= self.max_words)] = LINE_THRESHOLD
+        sizes = sizes_of(batch.bounds)
+        is_short_line = is_whole_line & (sizes <= self.max_words)
+        threshold = np.where(is_short_line, LINE_THRESHOLD, self.threshold)
         if self.only_before_capitals:
-            is_gap &= ~np.repeat(is_whole_line, sizes)
-        threshold = np.repeat(threshold, sizes)
+            is_gap &= ~is_whole_line.repeat(sizes)
 
         gaps, bounds = ids(nonzero(is_gap)), [batch.bounds]
         for start in range(0, len(gaps), MAX_GAPS):
             at = gaps[start : start + MAX_GAPS]
             contexts = GapContexts.of(batch.words, batch.bounds, at)
             features = features_of(contexts, self.lower_case, self.templates)
-            bounds.append(at[self.classifier.probabilities(features)[:, 1] > threshold[at]])
-        return replace(batch, bounds=ids(np.sort(np.concatenate(bounds))))
+            sentence = batch.bounds.searchsorted(at, "right") - 1
+            bounds.append(at[self.classifier.probabilities(features)[:, 1] > threshold[sentence]])
+        return batch.replace(bounds=np.sort(np.concatenate(bounds)))
 
     def save(self) -> Contents:
         return {

@@ -6,41 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes, Flags, first_true, flags_at
+from hmmtag.core.arrays import Array, Flags, first_true, flags_at
 from hmmtag.core.batch import Batch
 from hmmtag.core.strings.spans import Spans
-from hmmtag.tokenizer.break_classes import BULLET, DIGITS
-from hmmtag.tokenizer.graphemes import Graphemes
 from hmmtag.tokenizer.punkt import PunktParameters
+from hmmtag.tokenizer.sentences._edges import CANDIDATE, LONE_BULLET
 
 MAX_DISTANCE = 200  # strings, from one marker to the next
-MAX_MARKER = 7  # graphemes
-
-# The kinds of list marker. A bullet needs no context, but `2.` and `-` do.
-NO_MARKER, LONE_BULLET, BULLETED, CANDIDATE = range(4)
 
 _ROMAN = ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"]
 _NUMBERED = (
     r"(?P<open>[^\w\s]?)(?P<label>[0-9]{1,2}|[^\W\d_]|[ivx]{2,4}|[IVX]{2,4})(?P<close>\.?\)|\.)"
 )
 _UNNUMBERED = r"[-–—*+>]|#{1,6}"  # these also mark Markdown's quotations and headings
-
-
-def markers_of(graphemes: Graphemes) -> Bytes:
-    """Return the kind of marker that each string is. `_parse_marker` checks each CANDIDATE."""
-    label = graphemes.next_of(graphemes.is_alphanumeric, graphemes.firsts)
-    size = graphemes.next_of(~graphemes.is_alphanumeric, label) - label
-    is_label = (size == 1) | ((size == 2) & graphemes.are(DIGITS, label))
-    is_label |= (size > 1) & graphemes.are("ivxIVX", label + 1)  # Roman
-    is_numbered = is_label & graphemes.are(".)", graphemes.ends - 1)
-    is_unnumbered = (size == 0) & graphemes.are("-—*+>#", graphemes.firsts)
-    has_bullet = graphemes.are(BULLET, graphemes.firsts)
-    kinds = {
-        LONE_BULLET: has_bullet & ((size == 0) | is_numbered),
-        BULLETED: has_bullet,
-        CANDIDATE: (graphemes.sizes <= MAX_MARKER + 1) & (is_numbered | is_unnumbered),
-    }
-    return np.select(list(kinds.values()), list(kinds), NO_MARKER).astype(np.uint8)
 
 
 class _Marker(NamedTuple):
@@ -87,6 +65,8 @@ def split_list_items(
 
     The strings `at` are these kinds of `markers`, and `ends` flags each sentence's last string.
     """
+    if not len(at):
+        return
     strings, bounds = batch.words, batch.bounds
     line = np.searchsorted(bounds, at, "right") - 1
     is_inside = at + 1 < bounds[line + 1]

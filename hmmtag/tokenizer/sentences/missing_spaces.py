@@ -6,16 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Ids, gather, ids, row_of
+from hmmtag.core.arrays import Array, Flags, Ids, gather, ids, row_of, unique_inverse
 from hmmtag.core.batch import Batch
 from hmmtag.core.strings._properties import find_characters
 from hmmtag.core.strings.code_points import flags_of
 from hmmtag.core.strings.spans import Spans
 from hmmtag.core.strings.unicode_tables import SENTENCE_TERMINALS
 from hmmtag.tokenizer import break_classes as bc
+from hmmtag.tokenizer._punkt import PunktLookup, stem_starts
 from hmmtag.tokenizer.graphemes import Graphemes
 from hmmtag.tokenizer.normalization import CleanStrings
-from hmmtag.tokenizer.punkt import NO_ABBREVIATION, PunktParameters, stem_starts
+from hmmtag.tokenizer.punkt import PunktParameters
 from hmmtag.tokenizer.words.protected import find_addresses
 
 MAX_NOTE_STRINGS = 4  # of a footnote mark, as in `[not in source given]`
@@ -37,7 +38,7 @@ _BOUNDARY = (
 )
 
 
-def split_at_missing_spaces(batch: Batch, punkt: PunktParameters) -> tuple[Batch, Ids, Ids]:
+def split_at_missing_spaces(batch: Batch, punkt: PunktParameters) -> tuple[Batch, Array, Array]:
     """Make a string of each part, so that the sentence splitter treats the place as a space.
 
     Also return the strings with no space after them, and the strings that are footnote marks.
@@ -45,10 +46,12 @@ def split_at_missing_spaces(batch: Batch, punkt: PunktParameters) -> tuple[Batch
     strings = batch.words
     searched = _with_inner_terminator(strings)
     if not len(searched):
-        return batch, ids([]), ids([])
+        return batch, searched, searched
     types, numbers = strings[searched].distinct()
     cleaned = CleanStrings(types)
-    at, is_note = _boundaries(cleaned.graphemes, punkt)
+    at, is_note = _boundaries(cleaned.graphemes, punkt.lookup())
+    if not len(at):
+        return batch, at, at
     by_string, each = gather(np.searchsorted(at, cleaned.graphemes.bounds), numbers)
     at, is_note, old = at[each], is_note[each], searched[row_of(by_string)]
 
@@ -64,16 +67,20 @@ def _with_inner_terminator(strings: Spans) -> Array:
     """Return the strings that go on after a terminator, with more than a comma or a quote."""
     _, ends = find_characters(strings.data, flags_of(SENTENCE_TERMINALS))
     ends = ends[strings.data.take(ends, mode="clip") > ord(" ")]
+    if not len(ends):
+        return ends
     first, second = (strings.data.take(ends + k, mode="clip") for k in (0, 1))
     ends = ends[(first >= ord("0")) | (second > ord(" "))]
     string = np.maximum(np.searchsorted(strings.start, ends) - 1, 0)
     string = string[ends < strings.end[string]]
-    return string.compress(np.diff(string, prepend=-1) > 0)
+    return unique_inverse(string)[0]
 
 
-def _boundaries(graphemes: Graphemes, punkt: PunktParameters) -> tuple[Array, Array]:
+def _boundaries(graphemes: Graphemes, punkt: PunktLookup) -> tuple[Array, Array]:
     """Return the graphemes that open a part, in order, and whether each is a footnote mark."""
     period, at, kind = ids(list(_candidates(graphemes.break_text))).reshape(-1, 3).T
+    if not len(at):
+        return at, at
     is_boundary = np.select(
         [kind == MAYBE_SENTENCE, kind == MAYBE_NOTE],
         [_lack_spaces(graphemes, period, at, punkt), _take_notes(graphemes, period, punkt)],
@@ -103,29 +110,27 @@ def _candidates(text: str) -> Iterator[tuple[int, int, int]]:
             yield start, match.end(), MAYBE_NOTE
 
 
-def _lack_spaces(graphemes: Graphemes, period: Array, at: Array, punkt: PunktParameters) -> Flags:
+def _lack_spaces(graphemes: Graphemes, period: Array, at: Array, punkt: PunktLookup) -> Flags:
     """Tell `home.Tom`, `Mr.Lee` and `Rome.The` from `Amazon.Com` and `java.util.List`."""
     start = stem_starts(graphemes, period)
-    is_abbreviation = punkt.abbreviations_before(graphemes, period, start) != NO_ABBREVIATION
+    is_abbreviation = punkt.are_abbreviations(graphemes, start, period)
     is_plain_word = graphemes.are(bc.LOWER + bc.DIGITS, start) & (period - start > 1)
     is_dotted = graphemes.next_of(graphemes.are("."), start) < period
 
     word = graphemes.next_of(graphemes.is_alphanumeric, at)
     end = graphemes.next_of(~graphemes.is_alphanumeric, word)
-    kinds = punkt.abbreviations_before(graphemes, end, word)
-    is_title = graphemes.are(".", end) & (kinds != NO_ABBREVIATION)
+    is_title = graphemes.are(".", end) & punkt.are_abbreviations(graphemes, word, end)
     opens_sentence = punkt.are_starters(graphemes, word) | is_title
     if_dotted = opens_sentence & (is_abbreviation | ~graphemes.are(bc.LOWER, start))  # `U.S.The`
     if_not = opens_sentence | is_plain_word | is_abbreviation
     return np.asarray(np.where(is_dotted, if_dotted, if_not))
 
 
-def _take_notes(graphemes: Graphemes, period: Array, punkt: PunktParameters) -> Flags:
+def _take_notes(graphemes: Graphemes, period: Array, punkt: PunktLookup) -> Flags:
     """Tell `shrank.12` from `Fig.3` and `v1.2`."""
     start = stem_starts(graphemes, period)
     is_word = (period - start > 2) & graphemes.are(bc.LOWER, period - 1)
-    kinds = punkt.abbreviations_before(graphemes, period, start)
-    return np.asarray(is_word & (kinds == NO_ABBREVIATION))
+    return np.asarray(is_word & ~punkt.are_abbreviations(graphemes, start, period))
 
 
 def _whole_notes(strings: Spans, notes: Array) -> Ids:

@@ -13,6 +13,7 @@ from hmmtag.core.strings.characters import case_folded, common_prefix_length, sh
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
 from hmmtag.linear.classifier import Classifier, Features
 from hmmtag.tokenizer.normalization import normal_form
+from hmmtag.tokenizer.words._splits import longest_suffixes
 
 EDGE = "|"
 MAX_SUFFIX = 10  # characters of a suffix rule. Saved models need it to be no less
@@ -102,16 +103,22 @@ class MultiwordTokens(NamedTuple):
     suffixes: Vocabulary  # case-folded
     replacements: Spans  # empty for the rule that does not split
 
-    def by_suffix(self, tokens: Spans) -> Spans:
-        """Return each token's words, tab-separated, or an empty string if no rule splits it."""
-        folded, rule = case_folded(tokens), np.full(len(tokens), -1)
-        for n in range(1, MAX_SUFFIX + 1 if self.suffixes else 0):
-            found = self.suffixes.find(folded.suffix(n))
-            rule = np.where(found >= 0, found, rule)
-        replacements = (self.replacements + Spans.of([""]))[rule]
-        at = nonzero(replacements.sizes > 0)
-        rules = self.suffixes.spans[rule[at]].tolist(), replacements[at].tolist()
-        return replacements.replaced(at, Spans.of(map(_apply_rule, tokens[at].tolist(), *rules)))
+    def words_of(self, tokens: Spans, knows: Callable[[Spans], Flags]) -> Spans:
+        """Return each token's words, tab-separated, or an empty string if it is one word.
+
+        The rules apply to no word that the tokenizer `knows`.
+        """
+        found = self.tokens.find(tokens)
+        words, listed = Spans.repeated("", len(tokens)), nonzero(found >= 0)
+        if len(listed):
+            words = words.replaced(listed, self.expansions[found[listed]])
+        rule = longest_suffixes(case_folded(tokens), self.suffixes, MAX_SUFFIX)
+        at = nonzero((rule >= 0) & (found < 0))
+        if not len(at):
+            return words
+        at = at[(self.replacements[rule[at]].sizes > 0) & ~knows(tokens[at])]
+        rules = self.suffixes.spans[rule[at]].tolist(), self.replacements[rule[at]].tolist()
+        return words.replaced(at, Spans.of(map(_apply_rule, tokens[at].tolist(), *rules)))
 
     def save(self) -> Contents:
         contents = {

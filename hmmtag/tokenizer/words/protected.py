@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes, nonzero
+from hmmtag.core.arrays import Bytes, nonzero
 from hmmtag.core.strings.characters import EMOJI
 from hmmtag.tokenizer import break_classes as bc
 from hmmtag.tokenizer.graphemes import NO_SPLIT, TOKEN_SPLIT, Graphemes
@@ -27,15 +27,16 @@ _SPACED_NUMBER = rf"(?<!\d)\d{{1,9}}(?:[{bc.SEPARATOR} ]\d+)+(?:[.,]\d+)?"
 
 def protect_tokens(graphemes: Graphemes, splits: Bytes) -> None:
     """Make a token of each URL, e-mail address, hashtag, handle, spaced number, dash and emoji."""
-    dashes = graphemes.find("—…")
-    splits[dashes + 1] = TOKEN_SPLIT
-    splits[dashes] = np.where(graphemes.are("—…", dashes - 1), NO_SPLIT, TOKEN_SPLIT)
-    emoji = nonzero(graphemes.classes == EMOJI)
-    splits[emoji] = splits[emoji + 1] = TOKEN_SPLIT
+    if len(dashes := graphemes.find("—…")):
+        splits[dashes + 1] = TOKEN_SPLIT
+        splits[dashes] = np.where(graphemes.are("—…", dashes - 1), NO_SPLIT, TOKEN_SPLIT)
+    if len(emoji := nonzero(graphemes.classes == EMOJI)):
+        splits[emoji] = splits[emoji + 1] = TOKEN_SPLIT
 
     spaces = graphemes.find(bc.SEPARATOR + " ")
-    spaces = spaces[graphemes.are(bc.DIGITS, spaces - 1) & graphemes.are(bc.DIGITS, spaces + 1)]
-    numbers = _matches(graphemes, _SPACED_NUMBER, spaces)
+    if len(spaces):
+        spaces = spaces[graphemes.are(bc.DIGITS, spaces - 1) & graphemes.are(bc.DIGITS, spaces + 1)]
+    numbers = _matches(graphemes, _SPACED_NUMBER, spaces.tolist())
     for start, end in [*numbers, *_matches(graphemes, _PROTECTED, _triggers(graphemes))]:
         splits[start:end] = NO_SPLIT
         splits[start] = splits[end] = TOKEN_SPLIT
@@ -47,17 +48,15 @@ def find_addresses(graphemes: Graphemes) -> Iterator[tuple[int, int]]:
     return _matches(graphemes, _ADDRESS, _triggers(graphemes))
 
 
-def _triggers(graphemes: Graphemes) -> Array:
-    """Return the characters that such a token must hold. The patterns are too slow for all."""
-    at = graphemes.find("@#/.")
-    is_scheme = graphemes.are("/", at) & graphemes.are(":", at - 1)
-    is_www = graphemes.are(".", at) & graphemes.are("w", at - 1)
-    is_www &= graphemes.are("w", at - 2)
-    return at[graphemes.are("@#", at) | is_scheme | is_www]
+def _triggers(graphemes: Graphemes) -> list[int]:
+    """Return where the text has what such a token must hold. The patterns are too slow for all."""
+    text = graphemes.break_text
+    present = (trigger for trigger in ("@", "#", ":/", "ww.") if trigger in text)
+    return [match.start() for each in present for match in re.finditer(re.escape(each), text)]
 
 
-def _matches(graphemes: Graphemes, pattern: str, triggers: Array) -> Iterator[tuple[int, int]]:
-    for string in sorted(set(graphemes.string[triggers].tolist())):
+def _matches(graphemes: Graphemes, pattern: str, triggers: list[int]) -> Iterator[tuple[int, int]]:
+    for string in sorted({graphemes.string[at] for at in triggers}):
         start, end = graphemes.bounds[string : string + 2].tolist()
         for match in re.compile(pattern).finditer(graphemes.break_text, start, end):
             yield match.span()

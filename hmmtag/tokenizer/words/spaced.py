@@ -8,8 +8,6 @@ import numpy as np
 from hmmtag.core.arrays import Array, Flags, count_before, flags_at, nonzero, roll
 from hmmtag.core.batch import Batch
 from hmmtag.core.strings.spans import Spans
-from hmmtag.tokenizer.break_classes import LOWER, UPPER
-from hmmtag.tokenizer.graphemes import Graphemes
 
 SPACED_NUMBER = r"\d{1,3}(?: \d{3})+"
 _IN_TEXT = re.compile(rf"(?<![\w.,:/]){SPACED_NUMBER}(?![\d/:])".encode())
@@ -38,15 +36,7 @@ def merged_strings(batch: Batch, data: Array, is_kept: Flags) -> Batch:
     return replace(batch, words=Spans(data, start, end), bounds=bounds, position=start)
 
 
-def are_single_letters(graphemes: Graphemes) -> Flags:
-    """Flag the strings that are one cased letter and a period, but for other punctuation."""
-    letter = graphemes.next_of(graphemes.is_alphanumeric, graphemes.firsts)
-    is_dotted = graphemes.are(UPPER + LOWER, letter) & graphemes.are(".", letter + 1)
-    is_dotted &= ~graphemes.are(".", letter + 2)
-    return np.asarray(is_dotted & (graphemes.count(graphemes.is_alphanumeric) == 1))
-
-
 def in_runs(at: Array) -> Array:
     """Return those of these ascending positions that are next to another."""
-    is_next = np.diff(at, prepend=-2) == 1
+    is_next = at == roll(at, 1) + 1
     return at.compress(is_next | roll(is_next, -1))

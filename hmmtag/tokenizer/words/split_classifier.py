@@ -7,63 +7,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes, Flags, Ids, gather, ids, nonzero
+from hmmtag.core.arrays import Array, Bytes, Flags, gather, ids, is_any, nonzero, take
 from hmmtag.core.fields import Contents, Fields, require
-from hmmtag.core.strings.spans import END_BYTE, Spans, Vocabulary, join
+from hmmtag.core.strings.spans import Spans, Vocabulary, join
 from hmmtag.linear.classifier import Classifier, Features
 from hmmtag.tokenizer.graphemes import TOKEN_SPLIT, Graphemes, read_segmentations
 from hmmtag.tokenizer.words import legacy
+from hmmtag.tokenizer.words._contexts import SplitWindows, split_contexts
+from hmmtag.tokenizer.words._splits import candidate_splits
 from hmmtag.tokenizer.words.enclitics import Enclitics
-from hmmtag.tokenizer.words.prior import prior_splits_at, split_contexts
+from hmmtag.tokenizer.words.prior import prior_splits_at
 
 N_SPLIT_TYPES = 3  # the classes: NO_SPLIT, TOKEN_SPLIT and WORD_SPLIT
-
-
-class _SplitContexts:
-    """The contexts of candidate splits. Each is its string, with a space on either side."""
-
-    def __init__(
-        self, graphemes: Graphemes, at: Ids, is_final: Flags, reach: int, max_run: int
-    ) -> None:
-        def spaced(data: Bytes) -> bytes:
-            return b" " + data.tobytes().replace(END_BYTE, b" ")
-
-        # The opening space moves every grapheme up by one.
-        self._text = np.frombuffer(spaced(graphemes.data).lower(), np.uint8)
-        self._classes = np.frombuffer(spaced(graphemes.classes), np.uint8)
-        self._byte, self._at = np.append(0, graphemes.byte + 1), at + 1
-        self._non_letters = np.append(0, nonzero(~graphemes.is_letter) + 1)
-        string = graphemes.string[at]
-        self._first, self._end = graphemes.bounds[string], graphemes.bounds[string + 1] + 1
-        self.reach, self._max_run = reach, max_run
-        self.ending = Spans.from_flags(is_final[string], "final:", "inner:")
-
-    def _between(self, start: Array, end: Array) -> Spans:
-        start, end = np.maximum(start, self._first), np.minimum(end, self._end)
-        return Spans(self._text, self._byte[start], self._byte[end])
-
-    def text(self, low: int, high: int) -> Spans:
-        return self._between(self._at + low, self._at + high)
-
-    def classes(self, low: int, high: int) -> Spans:
-        start, end = np.maximum(self._at + low, self._first), np.minimum(self._at + high, self._end)
-        return Spans(self._classes, start, end)
-
-    def left_word(self) -> Spans:
-        """The graphemes on either side, and the run of letters before them."""
-        at = self._at
-        run_start = self._non_letters[np.searchsorted(self._non_letters, at - 1) - 1] + 1
-        return self._between(np.maximum(run_start, at - self._max_run), at + 1)
-
-    def right_word(self) -> Spans:
-        """The graphemes on either side, and the run of letters after them."""
-        at = self._at
-        run_end = self._non_letters.take(np.searchsorted(self._non_letters, at + 1), mode="clip")
-        return self._between(at - 1, np.minimum(run_end, at + self._max_run))
+_ENDINGS = Spans.of(["inner:", "final:"])  # of a string, by whether it ends its sentence
 
 
 # A model stores the names of its templates, so none may change its meaning.
-TEMPLATES: dict[str, Callable[[_SplitContexts], Spans]] = {
+TEMPLATES: dict[str, Callable[[SplitWindows], Spans]] = {
     "text-1+0": lambda c: c.text(-1, 0),
     "text0+1": lambda c: c.text(0, 1),
     "text-1+1": lambda c: c.text(-1, 1),
@@ -95,20 +55,20 @@ class SplitTemplates(NamedTuple):
     enclitics: Enclitics | None = None
     has_certain_splits: bool = False  # in place of the prior, in a model of format version 2
 
-    def candidates(self, graphemes: Graphemes, is_final: Flags) -> tuple[Bytes, Ids, Features]:
+    def candidates(self, graphemes: Graphemes, is_final: Flags) -> tuple[Bytes, Array, Features]:
         """Return the certain splits, the positions left to the classifier, and their features."""
         splits, at = self._certain_splits(graphemes)
         # The classifier sees the word without that punctuation, so `12%.` splits as `12%` does.
         is_word_edge = splits > 0
         is_word_edge[graphemes.firsts] = is_word_edge[graphemes.ends] = True
-        starts, word = np.unique(graphemes.last_of(is_word_edge, at), return_inverse=True)
-        words = Graphemes(graphemes.text(starts, graphemes.next_of(is_word_edge, starts + 1)))
-        in_words = ids(at - starts[word] + words.firsts[word])
-        return splits, at, self._features(words, in_words, is_final[graphemes.string[starts]])
+        start, end = graphemes.last_of(is_word_edge, at), graphemes.next_of(is_word_edge, at)
+        ending = _ENDINGS[ids(take(is_final, graphemes.string[at]))]
+        windows = SplitWindows(graphemes, at, start, end, ending, self.reach, self.max_run)
+        return splits, at, {name: TEMPLATES[name](windows) for name in self.names}
 
-    def _certain_splits(self, graphemes: Graphemes) -> tuple[Bytes, Ids]:
+    def _certain_splits(self, graphemes: Graphemes) -> tuple[Bytes, Array]:
         """Return the splits that need no classifier, and the positions that do."""
-        at = graphemes.candidate_splits(self.within_letters)
+        at = candidate_splits(graphemes, self.within_letters)
         splits = np.zeros(len(graphemes), np.uint8)
         if self.contested is not None:
             is_certain = self.contested.find(split_contexts(graphemes, at)) < 0
@@ -129,13 +89,11 @@ class SplitTemplates(NamedTuple):
             splits[at[legacy.border_punctuation(graphemes)[at]]] = TOKEN_SPLIT
         return splits
 
-    def _features(self, graphemes: Graphemes, at: Ids, is_final: Flags) -> Features:
-        contexts = _SplitContexts(graphemes, at, is_final, self.reach, self.max_run)
-        return {name: TEMPLATES[name](contexts) for name in self.names}
-
 
 def exception_keys(strings: Spans, is_final: Flags) -> Spans:
     """Return each string's key. Only a period splits differently at the end of a sentence."""
+    if not is_any(is_final):
+        return strings
     ends_in_period = strings.suffix(1).first_bytes == ord(".")
     return join(strings, Spans.from_flags(is_final & ends_in_period, " ", ""))
 

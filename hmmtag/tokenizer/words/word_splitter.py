@@ -1,6 +1,7 @@
 """The word splitter: where a string splits into tokens, and a multiword token into words."""
 
 import re
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -8,23 +9,21 @@ import numpy as np
 from hmmtag.core.arrays import (
     Array,
     Bytes,
-    Flags,
     Ids,
     bounds_of,
-    flags_at,
     gather,
     ids,
     nonzero,
     roll,
     row_of,
 )
-from hmmtag.core.batch import SPACE, TOKEN, WORD
+from hmmtag.core.batch import WORD
 from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.tokenizer.break_classes import ALPHANUMERIC, BULLET, DIGITS, EMPHASIS, FOOTNOTE, LETTERS
-from hmmtag.tokenizer.graphemes import NO_SPLIT, TOKEN_SPLIT, WORD_SPLIT, Graphemes
-from hmmtag.tokenizer.punkt import NO_ABBREVIATION, PunktParameters
+from hmmtag.tokenizer.graphemes import NO_SPLIT, TOKEN_SPLIT, Graphemes
+from hmmtag.tokenizer.punkt import PunktParameters
 from hmmtag.tokenizer.tokenizer import Tokenizer
-from hmmtag.tokenizer.words.prior import join_known_tokens
+from hmmtag.tokenizer.words._splits import join_known_tokens, split_periods, word_extents
 from hmmtag.tokenizer.words.protected import protect_tokens
 from hmmtag.tokenizer.words.segmenter import segment_characters
 
@@ -66,7 +65,7 @@ class WordExtents(NamedTuple):
     word: Ids  # in a vocabulary
     start: Array
     end: Array
-    space_after: Array
+    space_after: Bytes
 
 
 def find_splits(
@@ -78,7 +77,7 @@ def find_splits(
     if tokenizer.characters:
         segment_characters(graphemes, splits, tokenizer.characters)
     if tokenizer.conventions:
-        _split_periods(graphemes, splits, tokenizer.punkt, is_final)
+        split_periods(graphemes, splits, tokenizer.punkt.lookup(), is_final)
         _split_punctuation(graphemes, splits, tokenizer)
         _split_numbers(graphemes, splits)
     protect_tokens(graphemes, splits)
@@ -89,11 +88,7 @@ def find_splits(
 
 def words_between(splits: Bytes, graphemes: Graphemes, vocabulary: Vocabulary) -> WordExtents:
     """Return the words that these splits give, and add them to the vocabulary."""
-    edges = ids(nonzero(splits))
-    opening = nonzero(~graphemes.is_end[edges])
-    start, end = edges[opening], edges[opening + 1]
-    ends_string, is_in_token = graphemes.is_end[end], splits[end] == WORD_SPLIT
-    space_after = np.select([ends_string, is_in_token], [SPACE, WORD], TOKEN)
+    start, end, space_after = word_extents(graphemes, splits)
     return WordExtents(vocabulary.add(graphemes.text(start, end)), start, end, space_after)
 
 
@@ -111,22 +106,16 @@ def expand_multiword_tokens(
     is_inner = words.space_after == WORD
     whole = nonzero(~is_inner & ~roll(is_inner, 1))  # and not a part of a token
     tokens = graphemes.text(words.start[whole], words.end[whole])
-    found = table.tokens.find(tokens)
-    expansions = (table.expansions + Spans.of([""]))[found]
-
-    unlisted = nonzero(found < 0)
-    guesses = table.by_suffix(tokens[unlisted])
-    guessed = nonzero(guesses.sizes > 0)
-    guessed = guessed[~tokenizer.knows(tokens[unlisted[guessed]])]
-    expansions = expansions.replaced(unlisted[guessed], guesses[guessed])
-
+    expansions = table.words_of(tokens, tokenizer.knows)
     if table.classifier:
         numbers = table.classifier.tokens.find(tokens)
         at = nonzero(numbers >= 0)
         ambiguous[graphemes.string[words.start[whole[at]]]] = numbers[at] + 1
         if skip_ambiguous:
             expansions = expansions.emptied(numbers >= 0)
-    at = nonzero(expansions.sizes > 0)
+    at = nonzero(expansions.sizes)
+    if not len(at):
+        return words, ambiguous
     return _expanded(words, whole[at], expansions[at], graphemes, vocabulary), ambiguous
 
 
@@ -141,7 +130,7 @@ def _expanded(
     source, (_, new) = row_of(bounds), gather(bounds, at)
     word, start, end = words.word[source], words.start[source], words.end[source]
     word[new] = vocabulary.add(Spans.of(each for row in rows for each in row))
-    space_after = np.full(len(source), WORD)
+    space_after = np.full(len(source), WORD, np.uint8)
     space_after[bounds[1:] - 1] = words.space_after
 
     # Words that spell their token divide its extent. Any others all share it.
@@ -156,13 +145,6 @@ def _expanded(
     return WordExtents(word, start, end, space_after)
 
 
-def keeps_period(graphemes: Graphemes, splits: Bytes) -> Flags:
-    """Flag the strings in which a word ends with its own period."""
-    periods = graphemes.find(".")
-    periods = periods[(splits[periods] == NO_SPLIT) & ~graphemes.is_alphanumeric[periods + 1]]
-    return flags_at(graphemes.string[periods], len(graphemes.firsts))
-
-
 def keep_periods(graphemes: Graphemes, splits: Bytes, punkt: PunktParameters) -> None:
     """Split every period as that of an abbreviation."""
     periods = graphemes.find(".")
@@ -172,7 +154,9 @@ def keep_periods(graphemes: Graphemes, splits: Bytes, punkt: PunktParameters) ->
 
 def _split_punctuation(graphemes: Graphemes, splits: Bytes, tokenizer: Tokenizer) -> None:
     """Make a token of each match of `_TOKENS`, unless it is in a known word: `'em`, `C*`."""
-    start, end = _match_tokens(graphemes, splits)
+    if not (matches := _match_tokens(graphemes, splits)):
+        return
+    start, end = ids(matches).T
     is_punct = ~graphemes.is_alphanumeric
     word_start, word_end = graphemes.last_of(is_punct, start) + 1, graphemes.next_of(is_punct, end)
     is_in_word = graphemes.are(_IN_WORDS, start) & (word_end - word_start > end - start)
@@ -185,10 +169,14 @@ def _split_punctuation(graphemes: Graphemes, splits: Bytes, tokenizer: Tokenizer
 
 
 def _split_numbers(graphemes: Graphemes, splits: Bytes) -> None:
+    if not graphemes.has("°-"):
+        return
     degrees = graphemes.find("°")
     splits[degrees[graphemes.are(DIGITS, degrees - 1)]] = TOKEN_SPLIT  # `21°C`, but not `n°`
     hyphens = graphemes.find("-")
     ranges = hyphens[graphemes.is_alphanumeric[hyphens - 1] & graphemes.are(DIGITS, hyphens + 1)]
+    if not len(ranges):
+        return
     # A number splits at all its hyphens or at none: `2019-06-05` is no range from 2019 to `06-05`.
     inner = ranges[graphemes.are(DIGITS, ranges - 1)]
     number = graphemes.last_of(~graphemes.are(DIGITS + "-"), inner)
@@ -196,29 +184,20 @@ def _split_numbers(graphemes: Graphemes, splits: Bytes) -> None:
     splits[ranges + 1] = splits[ranges]  # `3-5` and `F-5` have no -5
 
 
-def _match_tokens(graphemes: Graphemes, splits: Bytes) -> tuple[Ids, Ids]:
+def _match_tokens(graphemes: Graphemes, splits: Bytes) -> list[tuple[int, int]]:
     """Return the starts and ends of the matches. A search of all the text would be slower."""
     punct = graphemes.find(_FIRST_CHARACTERS)
+    if not len(punct):
+        return []
     # Skip what needs no work: a mark that is a token already, a run's later ones, an apostrophe.
     is_split = (splits[punct] > 0) & (splits[punct + 1] > 0) & graphemes.are('"[]', punct)
     is_later = graphemes.break_classes[punct] == graphemes.break_classes[punct - 1]
     is_apostrophe = graphemes.are("'", punct) & graphemes.is_alphanumeric[punct - 1]
     punct = punct[~is_split & ~is_later & ~is_apostrophe]
-    pattern = re.compile("|".join(_TOKENS))
-    matches = (pattern.match(graphemes.break_text, at) for at in punct.tolist())
-    start, end = ids([match.span() for match in matches if match]).reshape(-1, 2).T
-    return start, end
+    matches = (_token_pattern().match(graphemes.break_text, at) for at in punct.tolist())
+    return [match.span() for match in matches if match]
 
 
-def _split_periods(
-    graphemes: Graphemes, splits: Bytes, punkt: PunktParameters, is_final: bool
-) -> None:
-    """An abbreviation keeps its period if the corpus's do. No other word keeps a final one."""
-    periods = graphemes.find(".")
-    periods = periods[graphemes.is_alphanumeric[periods - 1]]
-    periods = periods[~graphemes.are(ALPHANUMERIC + ".", periods + 1)]
-    is_abbreviation = punkt.abbreviations_before(graphemes, periods) != NO_ABBREVIATION
-    is_last = is_final & ~graphemes.are(",;:", periods + 1)
-    inner = periods[is_abbreviation & ~is_last & graphemes.are(LETTERS, periods - 1)]
-    splits[inner] = NO_SPLIT if punkt.keeps_periods else TOKEN_SPLIT
-    splits[inner + 1] = splits[periods[is_last & ~is_abbreviation]] = TOKEN_SPLIT
+@cache
+def _token_pattern() -> re.Pattern[str]:
+    return re.compile("|".join(_TOKENS))

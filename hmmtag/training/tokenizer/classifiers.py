@@ -16,8 +16,10 @@ from hmmtag.tokenizer.sentences import boundary_classifier
 from hmmtag.tokenizer.sentences.boundary_classifier import BoundaryClassifier, may_end
 from hmmtag.tokenizer.tokenizer import LearnedTokenizer
 from hmmtag.tokenizer.words import split_classifier
+from hmmtag.tokenizer.words._contexts import split_contexts
+from hmmtag.tokenizer.words._splits import candidate_splits
 from hmmtag.tokenizer.words.enclitics import Enclitics
-from hmmtag.tokenizer.words.prior import prior_splits_at, split_contexts
+from hmmtag.tokenizer.words.prior import prior_splits_at
 from hmmtag.tokenizer.words.split_classifier import SplitClassifier, SplitTemplates
 from hmmtag.training.tokenizer.counting import are_well_formed, without_splits
 from hmmtag.training.tokenizer.multiword import learn_multiword_tokens
@@ -60,10 +62,10 @@ def learn_classifiers(counts: TokenizerCounts) -> LearnedTokenizer | None:
 def _learn_splits(seen: _Segmentations) -> SplitClassifier:
     """Fit the classifier, and list the commonest segmentation of each string that it gets wrong."""
     graphemes, (bounds, splits) = Graphemes(seen.strings), read_segmentations(seen.segmentations)
-    is_in_run = (splits > 0) & ~flags_at(graphemes.candidate_splits(), len(graphemes))
+    is_in_run = (splits > 0) & ~flags_at(candidate_splits(graphemes), len(graphemes))
     is_early = 2 * np.arange(len(graphemes)) < (graphemes.firsts + graphemes.ends)[graphemes.string]
     has_clitics = int((is_in_run & is_early).sum()) > MIN_CLITICS * len(seen.strings)
-    contested = _contested_contexts(graphemes, graphemes.candidate_splits(has_clitics), splits)
+    contested = _contested_contexts(graphemes, candidate_splits(graphemes, has_clitics), splits)
     templates = SplitTemplates(
         within_letters=has_clitics,
         contested=contested,

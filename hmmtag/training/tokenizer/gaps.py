@@ -7,7 +7,7 @@ import numpy as np
 from hmmtag.core.arrays import Array, flags_at, ids
 from hmmtag.core.batch import Batch
 from hmmtag.core.strings.characters import LOWER, UPPER, first_classes, without_digits
-from hmmtag.core.strings.spans import Spans, Vocabulary, join
+from hmmtag.core.strings.spans import Spans, Vocabulary, concatenated, join
 from hmmtag.formats.text.prose import opens_paragraph
 from hmmtag.linear.regression import logistic_regression
 from hmmtag.tokenizer.counts import TokenizerCounts
@@ -46,9 +46,9 @@ def gap_examples(batch: Batch, space_after: Array, has_spacing: bool) -> Spans:
 
     # The classifier will see the sentences that terminators delimit.
     at, bounds = np.flatnonzero(is_gap[1:]) + 1, ids([0, *starts[~is_gap[starts]], len(batch)])
-    position, words = GapContexts.of(batch.words, bounds, at)
+    position, types, words = GapContexts.of(batch.words, bounds, at)
     label = Spans.from_flags(flags_at(starts, len(batch))[at], "1\t", "0\t")
-    return join(label, position, *(cell for column in words for cell in (b"\t", column)))
+    return join(label, position, *(cell for column in words for cell in (b"\t", types[column])))
 
 
 def learn_gaps(examples: TokenizerCounts, frequencies: WordFrequencies) -> GapClassifier | None:
@@ -73,7 +73,9 @@ def learn_gaps(examples: TokenizerCounts, frequencies: WordFrequencies) -> GapCl
         is_lower &= frequencies.frequency > n_inside
         lower_case.add(without_digits(frequencies.words[is_lower]))
     templates = tuple(gap_classifier.TEMPLATES)
-    features = gap_classifier.features_of(GapContexts(position, words), lower_case, templates)
+    types, numbers = concatenated(words).distinct()
+    contexts = GapContexts(position, types, numbers.reshape(len(words), -1))
+    features = gap_classifier.features_of(contexts, lower_case, templates)
     classifier = _fit(features, ids(is_boundary), 2)
     threshold = HEADING_THRESHOLD if only_before_capitals else THRESHOLD
     max_words = int(MAX_LENGTH / is_boundary.mean())

@@ -14,13 +14,19 @@ from hmmtag.core.arrays import Array, Flags, add_counts, flags_at, normalized, s
 from hmmtag.core.batch import Batch
 from hmmtag.core.strings.characters import UPPER, case_folded, first_classes, shapes, without_digits
 from hmmtag.core.strings.spans import Spans, Vocabulary
-from hmmtag.tokenizer import punkt
+from hmmtag.tokenizer._punkt import (
+    ABBREVIATION,
+    AMBIGUOUS,
+    MAX_ABBREVIATION,
+    NO_ABBREVIATION,
+    TITLE,
+)
 from hmmtag.tokenizer.break_classes import CLOSERS, DIGITS, LOWER
 from hmmtag.tokenizer.counts import CountKind, TokenizerCounts
 from hmmtag.tokenizer.graphemes import Graphemes
 from hmmtag.tokenizer.normalization import normal_form
 from hmmtag.tokenizer.punkt import PunktParameters
-from hmmtag.tokenizer.sentences.sentence_splitter import MAX_SHORT_WORD
+from hmmtag.tokenizer.sentences._edges import MAX_SHORT_WORD
 
 # What follows a period in raw text
 CONTINUES = 0  # a lowercase letter, a digit or a comma
@@ -69,10 +75,10 @@ def punkt_of_corpus(counts: TokenizerCounts, frequencies: WordFrequencies) -> Pu
     kinds = {}
     for stem, count in inner.items():
         min_count = 2 * last[stem] + 5 if stem.isdigit() else last[stem] / 2
-        if count >= min_count and len(stem) <= punkt.MAX_ABBREVIATION:
+        if count >= min_count and len(stem) <= MAX_ABBREVIATION:
             is_also_a_word = stem in own and frequency.get(stem, 0) > count
             is_ambiguous = (is_also_a_word or last[stem] > count / 2) and not _are_initials(stem)
-            kinds[stem] = punkt.AMBIGUOUS if is_ambiguous else punkt.ABBREVIATION
+            kinds[stem] = AMBIGUOUS if is_ambiguous else ABBREVIATION
     starters = Vocabulary(frequencies.words[frequencies.are_starters()])
     return PunktParameters(kinds, starters, keeps_periods=keeps_periods)
 
@@ -108,7 +114,7 @@ def punkt_of_text(batches: Iterable[Batch]) -> PunktParameters:
 
     stems = np.flatnonzero(followers.any(axis=1))
     kinds = _classify_stems(frequencies, stems, followers[stems])
-    is_found = kinds != punkt.NO_ABBREVIATION
+    is_found = kinds != NO_ABBREVIATION
     found = frequencies.words[stems[is_found]].tolist()
     return PunktParameters(
         abbreviations=dict(zip(found, kinds[is_found].tolist(), strict=True)),
@@ -139,16 +145,16 @@ def _classify_stems(frequencies: WordFrequencies, stems: Array, followers: Array
     seldom_ends = shares[:, ENDS] < 0.4 * usual[ENDS]
     often_continues = shares[:, CONTINUES] > usual[CONTINUES] + 0.2
     is_abbreviation = is_significant & (seldom_ends | often_continues)
-    is_abbreviation &= (size > 0) & (size <= punkt.MAX_ABBREVIATION)
+    is_abbreviation &= (size > 0) & (size <= MAX_ABBREVIATION)
 
     # Of its periods before a capital, what share end a sentence? Of the usual ones, nearly all do.
     own = (followers[:, ENDS] + 0.2) / (followers[:, ENDS] + followers[:, NAME] + 0.8)
     ending = own / (usual[ENDS] / (usual[ENDS] + usual[NAME]))
     # With a capital it may also end a name, as in `Baker St.`, so that must be rarer still.
     is_title = ending < np.where(first_classes(frequencies.words[stems]) == UPPER, 0.005, 0.05)
-    kinds = np.select([is_title, ending < 0.7], [punkt.TITLE, punkt.ABBREVIATION], punkt.AMBIGUOUS)
-    kinds[list(map(_are_initials, frequencies.words[stems].tolist()))] = punkt.ABBREVIATION
-    return np.where(is_abbreviation, kinds, punkt.NO_ABBREVIATION)
+    kinds = np.select([is_title, ending < 0.7], [TITLE, ABBREVIATION], AMBIGUOUS)
+    kinds[list(map(_are_initials, frequencies.words[stems].tolist()))] = ABBREVIATION
+    return np.where(is_abbreviation, kinds, NO_ABBREVIATION)
 
 
 class _RawTextCounts:
