@@ -8,6 +8,7 @@ import numpy as np
 from libc.math cimport INFINITY
 from libc.string cimport memmove
 
+from hmmtag.core._arrays cimport double_data, int_data
 from hmmtag.inference._lattice cimport Chain, entry, transition
 from hmmtag.inference._scaling cimport is_zero
 from hmmtag.inference._trellis cimport (
@@ -195,11 +196,15 @@ def posteriors(lattice, const int[::1] bounds):
     return np.asarray(gamma), np.asarray(failed)
 
 
-def tag_probabilities(lattice, const int[::1] tag_of_label, const int[::1] tags):
+def tag_probabilities(lattice, label_tags, word_tags):
     """Return P(tag | words) for each word's tag: the sum of gamma over that tag's labels."""
     cdef TrellisWorkspace workspace = TrellisWorkspace(lattice)
     cdef Trellis* trellis = &workspace.trellis
-    cdef double[::1] gamma = np.zeros(trellis.lattice.n_words)
+    assert len(word_tags) == trellis.lattice.n_words
+    result = np.zeros(trellis.lattice.n_words)
+    cdef const int* tag_of_label = int_data(label_tags)
+    cdef const int* tags = int_data(word_tags)
+    cdef double* gamma = double_data(result)
     cdef int sentence, t, i, word
     cdef double total
     with nogil:
@@ -213,7 +218,7 @@ def tag_probabilities(lattice, const int[::1] tag_of_label, const int[::1] tags)
                 for i in range(trellis.column[t], trellis.column[t + 1]):
                     if tag_of_label[trellis.cells[i].label] == tags[word]:
                         gamma[word] += trellis.cells[i].score * trellis.beta[i]
-    return np.asarray(gamma)
+    return result
 
 
 def likeliest_labels(lattice):

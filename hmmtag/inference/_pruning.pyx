@@ -1,26 +1,29 @@
 """Selection of each word's candidates from its scores: the loop behind `Pruning.keep`."""
 
-import numpy as np
-
 from libc.math cimport INFINITY
+
+from hmmtag.core._arrays cimport float_data, int_data, new_ids
 
 cdef float LOWEST = -3e38  # any finite score is above it
 
 
-def select(const float[:, ::1] scores, double margin, Py_ssize_t max_candidates):
+def select(scores, double margin, Py_ssize_t max_candidates):
     """Keep in each row up to `max_candidates` top finite scores, within `margin` of the best.
 
     Returns the bounds of the kept entries, and their columns, in order.
     """
-    cdef Py_ssize_t i, j, n = 0, width = scores.shape[1]
+    cdef Py_ssize_t i, j, n = 0, n_rows = scores.shape[0], width = scores.shape[1]
     cdef const float* row
     cdef float best, floor
     max_candidates = min(max_candidates, width)
-    cdef int[::1] bounds = np.zeros(scores.shape[0] + 1, np.int32)
-    cdef int[::1] kept = np.empty(scores.shape[0] * max_candidates + 1, np.int32)
+    all_bounds, all_kept = new_ids(n_rows + 1), new_ids(n_rows * max_candidates + 1)
+    cdef const float* table = float_data(scores)
+    cdef int* bounds = int_data(all_bounds)
+    cdef int* kept = int_data(all_kept)
+    bounds[0] = 0
     with nogil:
-        for i in range(scores.shape[0]):
-            row, best = &scores[i, 0], -INFINITY
+        for i in range(n_rows):
+            row, best = table + i * width, -INFINITY
             for j in range(width):
                 best = row[j] if row[j] > best else best
             floor = max(best - margin, LOWEST)
@@ -31,7 +34,7 @@ def select(const float[:, ::1] scores, double margin, Py_ssize_t max_candidates)
                     floor = drop_worst(row, &kept[bounds[i]], max_candidates + 1)
                     n -= 1
             bounds[i + 1] = n
-    return np.asarray(bounds), np.asarray(kept)[:n]
+    return all_bounds, all_kept[:n]
 
 
 cdef float drop_worst(const float* row, int* kept, Py_ssize_t n) noexcept nogil:

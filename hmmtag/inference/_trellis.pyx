@@ -6,6 +6,14 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.limits cimport INT_MAX
 from libc.stdlib cimport free, realloc
 
+from hmmtag.core._arrays cimport (
+    double_data,
+    double_table,
+    filled,
+    int_data,
+    int_table,
+    new_floats,
+)
 from hmmtag.inference._lattice cimport Backoff, Chain
 
 CELL = np.dtype(
@@ -13,54 +21,39 @@ CELL = np.dtype(
 )
 
 
-cdef const int* integers(const int[::1] array) except? NULL:
-    return &array[0] if array.shape[0] else NULL
-
-
-cdef const double* doubles(const double[::1] array) except? NULL:
-    return &array[0] if array.shape[0] else NULL
-
-
 cdef Backoff backoff_of(matrix):
-    cdef const double[:, ::1] dense = matrix.dense
+    n_dense, width = matrix.dense.shape
     return Backoff(
-        dense=&dense[0, 0],
-        n_dense=dense.shape[0],
-        width=dense.shape[1],
-        parent=integers(matrix.parent),
-        weight=doubles(matrix.weight),
-        bounds=integers(matrix.bounds),
-        columns=integers(matrix.columns),
-        values=doubles(matrix.values),
+        dense=double_data(matrix.dense),
+        n_dense=n_dense,
+        width=width,
+        parent=int_data(matrix.parent),
+        weight=double_data(matrix.weight),
+        bounds=int_data(matrix.bounds),
+        columns=int_data(matrix.columns),
+        values=double_data(matrix.values),
     )
 
 
 cdef Chain chain_of(chain):
-    cdef const double[:, :] entry = chain.entry
-    cdef const int[:, :] link = chain.link
-    return Chain(
-        label=integers(chain.label),
-        transition=backoff_of(chain.transition),
-        entry=&entry[0, 0],
-        entry_row=entry.strides[0] // <Py_ssize_t>sizeof(double),
-        entry_column=entry.strides[1] // <Py_ssize_t>sizeof(double),
-        link=&link[0, 0],
-        link_row=link.strides[0] // <Py_ssize_t>sizeof(int),
-        link_column=link.strides[1] // <Py_ssize_t>sizeof(int),
-        boundary=chain.boundary,
-        start=chain.start,
-        uses_last_label=entry.strides[1] != 0 or link.strides[1] != 0,
-    )
+    cdef Chain view
+    view.label, view.transition = int_data(chain.label), backoff_of(chain.transition)
+    view.entry = double_table(chain.entry, &view.entry_row, &view.entry_column)
+    view.link = int_table(chain.link, &view.link_row, &view.link_column)
+    view.boundary = chain.link.shape[1] - 1
+    view.start = view.link[view.boundary * (view.link_row + view.link_column)]
+    view.uses_last_label = view.entry_column != 0 or view.link_column != 0
+    return view
 
 
 cdef Lattice lattice_of(lattice):
     return Lattice(
         chain=chain_of(lattice.chain),
-        candidate_bounds=integers(lattice.candidates.bounds),
-        state=integers(lattice.candidates.state),
-        emission=doubles(lattice.candidates.weight),
-        rows=integers(lattice.rows),
-        bounds=integers(lattice.bounds),
+        candidate_bounds=int_data(lattice.candidates.bounds),
+        state=int_data(lattice.candidates.state),
+        emission=double_data(lattice.candidates.weight),
+        rows=int_data(lattice.rows),
+        bounds=int_data(lattice.bounds),
         n_words=len(lattice.rows),
         n_sentences=len(lattice.bounds) - 1,
         beam=max(lattice.beam, 1e-300),
@@ -71,15 +64,19 @@ cdef class TrellisWorkspace:
     """The owner of a trellis's memory, which is reused for each sentence of a lattice."""
 
     def __init__(self, lattice):
-        n_columns = np.diff(lattice.bounds).max(initial=0) + 1
-        column, scale = np.zeros(n_columns + 1, np.int32), np.ones(n_columns)
-        group = np.zeros(lattice.chain.boundary + 2, np.int32)
+        self.trellis.lattice = lattice_of(lattice)
+        cdef const int* bounds = self.trellis.lattice.bounds
+        cdef int k, n_columns = 1
+        for k in range(self.trellis.lattice.n_sentences):
+            n_columns = max(n_columns, bounds[k + 1] - bounds[k] + 1)
+        column, scale = filled(n_columns + 1, 0), new_floats(n_columns)
+        group = filled(self.trellis.lattice.chain.boundary + 2, 0)
         beta_of = np.zeros(lattice.chain.n_contexts)
         self.arrays = lattice, column, scale, group, beta_of  # the pointers need them alive
-        self.trellis.lattice = lattice_of(lattice)
-        self.trellis.column, self.trellis.scale = <int*>integers(column), <double*>doubles(scale)
-        self.trellis.group = <int*>integers(group)
-        self.trellis.beta_of = <double*>doubles(beta_of)
+        self.trellis.column, self.trellis.scale = int_data(column), double_data(scale)
+        self.trellis.group, self.trellis.beta_of = int_data(group), double_data(beta_of)
+        for k in range(n_columns):
+            self.trellis.scale[k] = 1
         grow(&self.trellis, 1024)
 
     def __dealloc__(self):

@@ -1,7 +1,6 @@
 """The Viterbi algorithm: the likeliest path through each sentence of a lattice."""
 
-import numpy as np
-
+from hmmtag.core._arrays cimport filled, int_data
 from hmmtag.inference._fast_viterbi cimport fast_viterbi
 from hmmtag.inference._lattice cimport Chain, entry, transition
 from hmmtag.inference._scaling cimport is_zero
@@ -107,19 +106,20 @@ def best_paths(lattice):
     """Return each word's label on the likeliest path, and where each sentence failed."""
     cdef TrellisWorkspace workspace = TrellisWorkspace(lattice)
     cdef Trellis* trellis = &workspace.trellis
-    cdef int[::1] labels = np.zeros(trellis.lattice.n_words, np.int32)
-    cdef int[::1] failed = np.full(trellis.lattice.n_sentences, -1, np.int32)
+    result = filled(trellis.lattice.n_words, 0), filled(trellis.lattice.n_sentences, -1)
+    cdef int* labels = int_data(result[0])
+    cdef int* failed = int_data(result[1])
     cdef int sentence, last
     cdef bint has_full_tables = lattice.chain.has_full_tables
     with nogil:
         for sentence in range(trellis.lattice.n_sentences):
-            if has_full_tables and fast_viterbi(&trellis.lattice, sentence, &labels[0]):
+            if has_full_tables and fast_viterbi(&trellis.lattice, sentence, labels):
                 continue
             last = viterbi(trellis, sentence)
             if last >= 0:
-                backtrace(trellis, last, &labels[0])
+                backtrace(trellis, last, labels)
             failed[sentence] = trellis.failed
-    return np.asarray(labels), np.asarray(failed)
+    return result
 
 
 def viterbi_trellis(lattice):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Floats, Ids, gather, ids, take
+from hmmtag.core.arrays import Array, Flags, Floats, Ids, gather, ids, joined_bounds, take
 
 
 class Backoff(NamedTuple):
@@ -119,12 +119,8 @@ class Candidates(NamedTuple):
         """Return the rows of all parts, one part after another."""
         if len(parts) == 1:
             return parts[0]
-        bounds, offset = [ids([0])], 0
-        for part in parts:
-            bounds.append(part.bounds[1:] + offset)
-            offset += len(part.state)
         return Candidates(
-            bounds=np.concatenate(bounds),
+            bounds=joined_bounds(part.bounds for part in parts),
             state=np.concatenate([part.state for part in parts]),
             weight=np.concatenate([part.weight for part in parts]),
         )
@@ -135,7 +131,7 @@ class Candidates(NamedTuple):
 
     def rows(self, index: Array) -> Candidates:
         bounds, flat = gather(self.bounds, index)
-        return Candidates(bounds, take(self.state, flat), self.weight.take(flat))
+        return Candidates(bounds, take(self.state, flat), take(self.weight, flat))
 
 
 class Lattice(NamedTuple):
@@ -159,5 +155,4 @@ class LabelSet(NamedTuple):
     legal: Flags | None = None  # (K + 1, K + 1) the pairs that may follow each other, if not all
 
     def tags_of(self, path: Ids) -> Ids:
-        are_tags = np.array_equal(self.tag, np.arange(len(self.tag)))
-        return path if are_tags else take(self.tag, path)
+        return take(self.tag, path)

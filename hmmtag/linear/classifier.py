@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Floats, Ids, nonzero, normalized, padded, take
+from hmmtag.core.arrays import Array, Floats, Ids, ids, nonzero, normalized, padded
 from hmmtag.core.fields import MAX_NAMES, Contents, Fields
 from hmmtag.core.strings.spans import Spans, Vocabulary
-from hmmtag.linear._weights import add_rows
+from hmmtag.linear._weights import add_rows, find_features
 from hmmtag.linear.dense import DenseWeights
 from hmmtag.vectors.base import WordVectors
 
@@ -58,26 +58,21 @@ class Classifier:
 
     @cached_property
     def _by_template(self) -> dict[str, tuple[Vocabulary, Ids]]:
-        """Each template's values, and the feature id of each. Index -1 holds -1."""
+        """Each template's values, and the feature id of each."""
         templates, values = self.features.partition(b"=")
         names, template = templates.distinct()
         tables = {}
         for k, name in enumerate(names.tolist()[:MAX_NAMES]):  # only a damaged file has more
             members = nonzero(template == k)
-            vocabulary = Vocabulary(values[members])
-            feature = np.full(len(vocabulary) + 1, -1, np.int32)
-            feature[vocabulary.find(values[members])] = members
+            vocabulary, feature = Vocabulary(values[members]), ids(members)
+            if len(vocabulary) < len(members):  # likewise
+                feature[vocabulary.find(values[members])] = members
             tables[name] = vocabulary, feature
         return tables
 
     def find(self, features: Features) -> Ids:
         """Return (templates, examples) ids of features, or -1."""
-        found = np.full((len(features), len(next(iter(features.values())))), -1, np.int32)
-        for row, (name, values) in zip(found, features.items(), strict=True):
-            if len(values) and name in self._by_template:
-                vocabulary, feature = self._by_template[name]
-                row[:] = take(feature, vocabulary.find(values))
-        return found
+        return find_features(self._by_template, features)
 
     def sums(self, features: Features) -> Array:
         """Return the (examples, padded classes) sums of the features' weights."""

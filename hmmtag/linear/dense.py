@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Floats, Ids, ids, padded
+from hmmtag.core.arrays import Array, Floats, Ids, ids, padded, rounded
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.strings.spans import Spans
 from hmmtag.vectors.base import UNIT, WordVectors
@@ -58,9 +58,10 @@ class DenseWeights:
 
         The products are of bytes, so they are exact, whatever the batch and the processor.
         """
-        products = np.tensordot(self.vectors.of(words).astype(np.float32), self._matrix, 1)
+        dimensions, *shape = self._matrix.shape
+        products = self.vectors.of(words).astype(np.float32) @ self._matrix.reshape(dimensions, -1)
         products *= np.float32(UNIT * self.scale / max(scale, 1e-6))
-        return np.asarray(np.clip(np.rint(products), -MAX_SUM, MAX_SUM), np.int16)
+        return rounded(products, MAX_SUM, np.int16).reshape(len(words), *shape)
 
     def scores(self, words: Spans, scale: float) -> Floats:
         """Return what the `sums` add to the scores of the classes."""

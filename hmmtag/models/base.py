@@ -102,7 +102,7 @@ class Model(ABC):
         """The word vectors that the model and its components use."""
         return None
 
-    @property
+    @cached_property
     def tag_set(self) -> TagSet:
         column = self.metadata.column or ("misc:NER" if self.metadata.scheme else "upos")
         return TagSet(self.tags, column, self.metadata.scheme, self.metadata.column is None)

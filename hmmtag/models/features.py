@@ -14,11 +14,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Ids, take
+from hmmtag.core.arrays import Array, Ids, filled, ids, take
 from hmmtag.core.fields import Contents, Fields, require
-from hmmtag.core.strings.characters import DIGIT, PUNCTUATION, case_folded, is_letter, shapes
-from hmmtag.core.strings.spans import Spans, Vocabulary, join, starts_character
+from hmmtag.core.strings.characters import (
+    CASELESS,
+    DIGIT,
+    LOWER,
+    PUNCTUATION,
+    UPPER,
+    case_folded,
+    shapes,
+)
+from hmmtag.core.strings.spans import Spans, Vocabulary, join, numerals
 from hmmtag.linear.classifier import Features
+from hmmtag.models._stems import known_stems
 from hmmtag.models.lexicon import Lexicon
 
 # The orthographic attributes that new models use, besides those of their own
@@ -28,6 +37,10 @@ SPELLING_ATTRIBUTES = (
     *("prefix1", "prefix2", "prefix3", "prefix4"),
     *("stem3", "stem2", "stem1", "stem", "stem+suffix"),
 )
+MAX_CLASS = 1000  # of a clustering
+_CLASS_NAMES = numerals(np.arange(MAX_CLASS + 1))
+_POSITIONS = Spans.of(["inner:", "first:"])
+_CASES = bytes(k if k in (UPPER, LOWER, CASELESS, DIGIT) else PUNCTUATION for k in range(256))
 _LIMIT_KEYS = "lengths.word", "lengths.ending", "lengths.stem", "lengths.one_in"  # in a model file
 
 
@@ -60,9 +73,8 @@ class WordClusters(NamedTuple):
     def features(self, lower: Spans) -> Features:
         """Return each case-folded word's class in each clustering; empty for an unknown word."""
         word = self.words.find(lower)
-        names = Spans.of([*map(str, range(self.classes.max() + 1)), ""])
         return {
-            attribute: names[np.where(word < 0, -1, row[word])]
+            attribute: _CLASS_NAMES[take(row, word)].emptied(word < 0)
             for attribute, row in zip(self.attributes, self.classes, strict=True)
         }
 
@@ -72,7 +84,7 @@ class WordClusters(NamedTuple):
     @staticmethod
     def load(fields: Fields) -> WordClusters:
         words = fields.vocabulary("clusters.words")
-        classes = fields.integers("clusters.class", (None, len(words)), 0, 1000)
+        classes = fields.integers("clusters.class", (None, len(words)), 0, MAX_CLASS)
         require(classes.size and len(classes) <= 32, "a model needs from 1 to 32 clusterings")
         return WordClusters(words, classes)
 
@@ -106,67 +118,57 @@ class FeatureExtractor:
 
 
 class _WordAttributes:
-    """The intermediate results that several attributes of some words share, computed on demand."""
+    """The intermediate results that several attributes of some words share."""
 
     def __init__(self, extractor: FeatureExtractor, words: Spans, is_initial: Array | None) -> None:
         self.extractor, self.lexicon, self.words = extractor, extractor.lexicon, words
-        self.is_initial = np.zeros(len(words), bool) if is_initial is None else is_initial
+        self.is_initial = filled(len(words), False) if is_initial is None else ids(is_initial)
         self.lower, self.shape = case_folded(words), shapes(words)
-        self._stems: dict[int, Ids] = {}
+        self.clusters = extractor.clusters.features(self.lower) if extractor.clusters else {}
+        # The class of the first character. All punctuation is one class, even if it is unseen.
+        self.case = self.shape.prefix(1).with_bytes(_CASES)
 
     @cached_property
     def ids(self) -> Ids:
         return self.lexicon.find(self.words)
 
-    @cached_property
-    def clusters(self) -> Features:
-        assert self.extractor.clusters
-        return self.extractor.clusters.features(self.lower)
-
-    @cached_property
+    @property
     def ambiguity_class(self) -> Spans:
         return self.extractor.ambiguity_classes[self.ids]
 
+    @property
     def length(self) -> Spans:
-        max_length = self.extractor.limits.max_length
-        length = self.lower.count(starts_character(self.lower.data))
-        return Spans.of(map(str, range(max_length + 1)))[np.minimum(length, max_length)]
+        return numerals(np.minimum(self.lower.lengths, self.extractor.limits.max_length))
 
     @cached_property
     def recased(self) -> Spans:
         """The most frequent tag of the same word in another case."""
         casings = self.lexicon.casings
         form = casings.forms.find(self.lower)
-        is_most_frequent = casings.most_frequent[form] == self.lexicon.words.find(self.words)
-        other = np.where(is_most_frequent, casings.runner_up[form], casings.most_frequent[form])
+        other = take(casings.most_frequent, form)
+        is_itself = other == self.lexicon.words.find(self.words)
+        np.copyto(other, take(casings.runner_up, form), where=is_itself)
         return self.lexicon.top_tag_names[other]
 
-    def known_stem(self, n: int) -> Ids:
-        """Return the known word that is left without the last n letters, or -1."""
-        if n not in self._stems:
-            casings, stem = self.lexicon.casings, self.lower.prefix(-n)
-            word = take(casings.most_frequent, casings.forms.find(stem))
-            self._stems[n] = np.where(stem.sizes >= self.extractor.limits.min_stem, word, -1)
-        return self._stems[n]
+    def stem_tag(self, n: int) -> Spans:
+        """The most frequent tag of the known word that is left without the last n letters.
+
+        For 0, that of the longest known word that is a proper prefix.
+        """
+        stems = self._stems if n < len(self._stems) else self._known_stems(n)
+        return self.lexicon.top_tag_names[stems[n]]
 
     @cached_property
-    def stem_tag(self) -> Spans:
-        """The most frequent tag of the longest known word that is a proper prefix of the word."""
-        longest = np.full(len(self.words), -1, np.int32)
-        for n in range(self.extractor.limits.max_suffix, 0, -1):
-            longest = np.where(self.known_stem(n) < 0, longest, self.known_stem(n))
-        return self.lexicon.top_tag_names[longest]
+    def _stems(self) -> Ids:
+        return self._known_stems(self.extractor.limits.max_suffix)
 
-    @cached_property
-    def case(self) -> Spans:
-        """The class of the first character. All punctuation is one class, even if it is unseen."""
-        first = self.shape.prefix(1)
-        is_punctuation = ~is_letter(first.data) & (first.data != DIGIT)
-        return Spans(np.where(is_punctuation, PUNCTUATION, first.data), first.start, first.end)
+    def _known_stems(self, max_suffix: int) -> Ids:
+        casings, min_stem = self.lexicon.casings, self.extractor.limits.min_stem
+        return known_stems(self.lower, casings.forms, casings.most_frequent, max_suffix, min_stem)
 
-    @cached_property
+    @property
     def position_and_case(self) -> Spans:
-        return join(Spans.from_flags(self.is_initial, "first:", "inner:"), self.case)
+        return join(_POSITIONS[self.is_initial], self.case)
 
 
 def _plus(first: Spans, second: Spans) -> Spans:
@@ -186,7 +188,7 @@ def _prefix(n: int, words: _WordAttributes) -> Spans:
 
 
 def _stem_tag_and_suffix(n: int, words: _WordAttributes) -> Spans:
-    return _tag_and_suffix(words.lexicon.top_tag_names[words.known_stem(n)], _suffix(n, words))
+    return _tag_and_suffix(words.stem_tag(n), _suffix(n, words))
 
 
 ATTRIBUTES: dict[str, Callable[[_WordAttributes], Spans]] = {
@@ -196,13 +198,13 @@ ATTRIBUTES: dict[str, Callable[[_WordAttributes], Spans]] = {
     "commonest": lambda w: w.lexicon.top_tag_names[w.ids],
     "class": lambda w: w.ambiguity_class,
     "shape": lambda w: w.shape,
-    "length": lambda w: w.length(),
+    "length": lambda w: w.length,
     "recased": lambda w: w.recased,
     **{f"suffix{n}": partial(_suffix, n) for n in range(1, 10)},
     **{f"prefix{n}": partial(_prefix, n) for n in range(1, 10)},
     **{f"stem{n}": partial(_stem_tag_and_suffix, n) for n in range(1, 10)},
-    "stem": lambda w: w.stem_tag,
-    "stem+suffix": lambda w: _tag_and_suffix(w.stem_tag, _suffix(2, w)),
+    "stem": lambda w: w.stem_tag(0),
+    "stem+suffix": lambda w: _tag_and_suffix(w.stem_tag(0), _suffix(2, w)),
     "case": lambda w: w.position_and_case,
     "case+recased": lambda w: _plus(w.position_and_case, w.recased),
     "case+suffix": lambda w: _plus(w.case, _suffix(2, w)),

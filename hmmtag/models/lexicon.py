@@ -20,6 +20,7 @@ from hmmtag.core.arrays import (
     nonzero,
     row_of,
     sum_by_key,
+    take,
     totals,
 )
 from hmmtag.core.fields import Contents, Fields, compact_counts
@@ -70,9 +71,9 @@ class Lexicon:
     def find(self, words: Spans) -> Ids:
         """Return the ids of NFC words, or -1. If `n’t` is unknown, `n't` stands in for it."""
         found = self.words.find(words)
-        unknown = nonzero(found < 0)
-        unknown = unknown[words[unknown].containing(BEYOND_ASCII)]
-        found[unknown] = self.words.find(words[unknown].translated(ascii_punctuation))
+        if len(at := words.containing(BEYOND_ASCII)):
+            at = at[found[at] < 0]
+            found[at] = self.words.find(words[at].translated(ascii_punctuation))
         return found
 
     def sample(self, n: int = 2000) -> Spans:
@@ -82,8 +83,9 @@ class Lexicon:
     def rows(self, words: Array) -> Floats:
         """Return (words, tags) counts for word ids, with zeros for -1."""
         table, known = np.zeros((len(words), len(self.tags))), nonzero(words >= 0)
-        bounds, entries = gather(self.bounds, words[known])
-        table[known[row_of(bounds)], self.tag[entries]] = self.count[entries]
+        if len(known):
+            bounds, entries = gather(self.bounds, words[known])
+            table[take(known, row_of(bounds)), take(self.tag, entries)] = take(self.count, entries)
         return table
 
     @cached_property

@@ -6,7 +6,7 @@ A word that is a variant of a known word is seen as that word. The output keeps 
 from __future__ import annotations
 
 import re
-from dataclasses import replace
+import string
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -22,6 +22,8 @@ from hmmtag.core.arrays import (
     heaviest_in_group,
     ids,
     nonzero,
+    sizes_of,
+    take,
 )
 from hmmtag.core.batch import Batch
 from hmmtag.core.cache import ThreadCache, TypeCache
@@ -41,6 +43,7 @@ if TYPE_CHECKING:
     from hmmtag.models.truecaser import Truecaser
 
 _MAY_VARY = BEYOND_ASCII + b"'\"`"  # a word with none of these bytes has variants only in case
+_ASCII_LOWER = string.ascii_lowercase.encode()
 _WORD = re.compile("X[X'-]*")  # a shape
 MIN_LETTERS = 4  # of an unknown word in capitals, in a normal sentence. A shorter one is an acronym
 
@@ -69,49 +72,49 @@ class Normalizer:
         self._caches = ThreadCache()
 
     def __call__(self, batch: Batch) -> Batch:
-        words, cache = batch.words, self._caches.get("forms", partial(TypeCache, self._forms))
-        first = words.first_bytes
-        may_change = (first >= ord("A")) & (first <= ord("Z"))
-        may_change[words.containing(_MAY_VARY)] = True
-        at = ids(nonzero(may_change))
+        words = batch.words
+        first, has_lower = words.first_bytes, words.contain(_ASCII_LOWER)
+        is_capital = (first >= ord("A")) & (first <= ord("Z"))
+        at = nonzero((is_capital & ~has_lower) | words.contain(_MAY_VARY))
+        if not len(at):
+            return batch
 
+        cache = self._caches.get("forms", partial(TypeCache, self._forms))
         cache.trim()
         rows = cache.rows(words[at])
         table = _Forms(*cache.arrays)
-        upper = nonzero(table.is_upper.take(rows))
+        upper = nonzero(take(table.is_upper, rows))
         if len(upper):
-            has_lower = (first >= ord("a")) & (first <= ord("z"))
-            has_lower[at] = table.has_lower.take(rows)
+            has_lower &= is_capital | ((first >= ord("a")) & (first <= ord("z")))
+            has_lower[at] = take(table.has_lower, rows)
             upper = upper[_are_in_capitals(batch.bounds, at[upper], has_lower)]
             rows[upper] = cache.rows(words[at[upper]], variant=True)
             table = _Forms(*cache.arrays)
 
-        changed = nonzero(table.is_changed.take(rows))
+        changed = nonzero(take(table.is_changed, rows))
         if not len(changed):
             return batch
         forms = Spans.from_bounds(table.form, table.bounds)[rows[changed]]
-        return replace(batch, words=words.replaced(at[changed], forms))
+        return batch.replace(words=words.replaced(at[changed], forms))
 
     def _forms(self, words: Spans, in_capitals: bool) -> _Forms:
         """Compute the cache's rows for new word types. `in_capitals` if their sentence is."""
         words = to_nfc(words)
         shape = shapes(words)
-        has_lower = shape.count(shape.data == LOWER) > 0
-        is_upper = (shape.count(shape.data == UPPER) > 0) & ~has_lower & self.truecases
+        has_lower = shape.contain(bytes([LOWER]))
+        is_upper = shape.contain(bytes([UPPER])) & ~has_lower & self.truecases
         is_free = self._listed.find(words) < 0
         is_unknown = is_free & (self.lexicon.words.find(words) < 0)
 
-        at = nonzero(is_unknown)
-        at = at[words[at].containing(_MAY_VARY)]
+        at = nonzero(is_unknown & words.contain(_MAY_VARY))
         forms = words.replaced(at, self._variants(words[at])) if len(at) else words
 
-        is_long = words.prefix(MIN_LETTERS).sizes > 0
+        is_long = words.lengths >= MIN_LETTERS
         at = nonzero(is_upper & (is_free if in_capitals else is_unknown & is_long))
         if len(at):
             forms = forms.replaced(at, self._truecased(forms[at], in_capitals))
 
-        spellings = Vocabulary()
-        is_changed = spellings.add(words) != spellings.add(forms)
+        is_changed = ~words.equal(forms)
         forms = join(forms.emptied(~is_changed))
         return _Forms(bounds_of(forms.sizes), forms.data, is_changed, is_upper, has_lower)
 
@@ -134,7 +137,7 @@ class Normalizer:
 
     def _or_known(self, words: Spans, known: Array) -> Spans:
         at = nonzero(known >= 0)
-        return words.replaced(at, join(self.lexicon.words.spans[known[at]]))
+        return words.replaced(at, self.lexicon.words.spans[known[at]])
 
     @cached_property
     def _known_variants(self) -> tuple[Vocabulary, Ids]:
@@ -157,6 +160,6 @@ class Normalizer:
 
 def _are_in_capitals(bounds: Ids, upper: Ids, has_lower: Flags) -> Flags:
     """Flag those of the `upper` words in whose sentence they far outnumber the others."""
-    sentence = np.searchsorted(bounds, upper, "right") - 1
-    n_lower = np.diff(count_before(has_lower)[bounds])
+    sentence = bounds.searchsorted(upper, "right") - 1
+    n_lower = sizes_of(take(count_before(has_lower), bounds))
     return np.asarray(np.bincount(sentence)[sentence] > 2 * n_lower[sentence])

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Floats, Ids, heaviest_in_group, ids, nonzero, totals
-from hmmtag.core.strings.characters import LOWER, UPPER, first_classes
+from hmmtag.core.arrays import Array, Floats, Ids, flags_at, heaviest_in_group, ids, nonzero, totals
+from hmmtag.core.strings.characters import BEYOND_ASCII, LOWER, UPPER, first_classes
 from hmmtag.core.strings.spans import Spans, Vocabulary, concatenated
 from hmmtag.core.strings.variants import (
     dotless_upper,
@@ -25,16 +25,21 @@ MAX_ENDING = 10  # letters after a known stem
 MAX_SUFFIX = 5  # letters
 SMOOTHING = 3.0  # the pseudocount of the next shorter suffix, in the vote on an initial capital
 
+_ASCII_UPPER = bytes(range(256)).upper()
+
 
 class _CapitalsIndex:
     """A map from capitals to the heaviest of some strings that they are the upper case of."""
 
     def __init__(self, strings: Spans, weight: Array, is_dotless: bool) -> None:
-        plain, self._capitals = strings.translated(plain_form), Vocabulary()
+        # The other strings have one upper case, which ASCII's rules give.
+        varying = strings.containing(BEYOND_ASCII + (b"`i" if is_dotless else b"`"))
+        plain, self._capitals = strings[varying].translated(plain_form), Vocabulary()
         exact = plain.translated(dotless_upper if is_dotless else str.upper)
+        exact = strings.with_bytes(_ASCII_UPPER).replaced(varying, exact)
         key = self._capitals.add(exact + plain.translated(unaccented_upper))
-        weight = np.append(weight, INEXACT_WEIGHT * weight)
-        string = ids(np.tile(np.arange(len(strings)), 2))
+        weight = np.append(weight, INEXACT_WEIGHT * weight[varying])
+        string = ids(np.append(np.arange(len(strings)), varying))
         self.heaviest = heaviest_in_group(key, weight, string, len(self._capitals) + 1)
 
     def find(self, capitals: Spans) -> Ids:
@@ -44,7 +49,7 @@ class _CapitalsIndex:
 class _Suffixes(NamedTuple):
     """The suffixes of the known words in lower case, and how many words have each."""
 
-    spellings: list[str]
+    spellings: Spans
     by_capitals: _CapitalsIndex
     n_words: Floats
     n_capitalised: Floats
@@ -84,7 +89,8 @@ class Truecaser:
         guesses = []
         for k, lower in enumerate(self._lower(words).tolist()):
             if suffix[k] >= 0:
-                lower = lower[: -len(spellings[suffix[k]])] + spellings[suffix[k]]
+                ending = spellings.at(suffix[k])
+                lower = lower[: -len(ending)] + ending
             if stem[k] >= 0:
                 guesses.append(self._words.at(stem[k]) + lower[-n_after[k] :])
             else:
@@ -96,7 +102,7 @@ class Truecaser:
 
     @cached_property
     def _suffixes(self) -> _Suffixes:
-        words = self._words[np.unique(self._index.heaviest[:-1])]  # each in its usual case
+        words = self._words[flags_at(self._index.heaviest[:-1], len(self._words))]  # in usual case
         words = words[np.isin(first_classes(words), [UPPER, LOWER])]
         lower = self._lower(words).translated(without_optional_marks)
         is_capitalised = first_classes(words) == UPPER
@@ -105,4 +111,4 @@ class Truecaser:
         n_words = totals(suffix, endings.sizes > 0)
         n_capitalised = totals(suffix, np.tile(is_capitalised, MAX_SUFFIX))
         index = _CapitalsIndex(suffixes, n_words, self._is_dotless)
-        return _Suffixes(suffixes.tolist(), index, n_words, n_capitalised)
+        return _Suffixes(suffixes, index, n_words, n_capitalised)

@@ -4,59 +4,89 @@ import numpy as np
 
 from libc.stdint cimport uint8_t
 
+from hmmtag.core._arrays cimport byte_data, float_data, int_data, new_ids
+from hmmtag.core.strings._utf8 cimport Strings, continues_character, string_at
+from hmmtag.core.strings.spans cimport Spans, Vocabulary
 
-def best_pieces(
-    const int[:, ::1] ending, const int[::1] bounds, const float[::1] score, double unknown_score
-):
-    """Return the bounds of each word's best pieces, and those. Unknown characters are left out.
+cdef enum:
+    MAX_PIECE = 16  # characters
+    MAX_WORD = 64  # characters; the rest of a word is ignored
 
-    ending  (lengths, characters) the piece of each length that ends with each character, or -1
-    bounds  of the words, in characters
 
-        best[t] = the maximum over n of best[t - n] + score(the piece from t - n to t)
+def best_pieces(Spans words not None, Vocabulary pieces not None, scores, double unknown_score):
+    """Return the bounds of each word's best pieces, and those. Unknown characters are left out."""
+    assert len(scores) == len(pieces)
+    cdef Py_ssize_t i, capacity = 0
+    for i in range(words.strings.n):
+        capacity += min(string_at(words.strings, i).size, MAX_WORD)
+    bounds, result = new_ids(words.strings.n + 1), new_ids(capacity)
+    cdef const float* score = float_data(scores)
+    cdef int* bound = int_data(bounds)
+    cdef int* out = int_data(result)
+    bound[0] = 0
+    for i in range(words.strings.n):
+        bound[i + 1] = bound[i] + segment(words.strings, i, pieces, score, unknown_score, out + bound[i])
+    return bounds, result[: bound[words.strings.n]]
+
+
+cdef int segment(
+    Strings words, Py_ssize_t i, Vocabulary pieces, const float* score, double unknown_score, int* out
+) except -1:
+    """Write the best pieces of word i, and return their number.
+
+    best[t] = the maximum over n of best[t - n] + score(the piece from t - n to t)
     """
-    cdef Py_ssize_t n_characters = ending.shape[1], n_words = bounds.shape[0] - 1
-    cdef double[::1] best = np.empty(n_characters + 1)
-    cdef int[::1] length = np.empty(n_characters + 1, np.int32)  # of the last piece of best[t]
-    cdef int[::1] pieces = np.empty(n_characters + 1, np.int32)
-    cdef int[::1] piece_bounds = np.empty(n_words + 1, np.int32)
-    cdef Py_ssize_t word, first, t, n, at = n_characters
-    cdef int piece
-    cdef double total
-    with nogil:
-        piece_bounds[n_words] = at
-        for word in range(n_words - 1, -1, -1):  # backwards, as the pieces are traced back
-            first = bounds[word]
-            best[first] = 0
-            for t in range(first + 1, bounds[word + 1] + 1):
-                best[t], length[t] = best[t - 1] + unknown_score, 1
-                for n in range(min(t - first, ending.shape[0]), 0, -1):
-                    piece = ending[n - 1, t - 1]
-                    if piece >= 0:
-                        total = best[t - n] + score[piece]
-                        if total > best[t]:
-                            best[t], length[t] = total, n
-            t = bounds[word + 1]
-            while t > first:
-                piece = ending[length[t] - 1, t - 1]
-                if piece >= 0:
-                    at -= 1
-                    pieces[at] = piece
-                t -= length[t]
-            piece_bounds[word] = at
-    return np.asarray(piece_bounds) - np.int32(at), np.asarray(pieces)[at:n_characters]
+    cdef int[MAX_WORD + 1] position  # of each character
+    cdef int t, n, at, length = 0
+    for at in range(words.start[i], words.end[i] + 1):
+        if at == words.end[i] or not continues_character(words.data[at]):
+            position[length] = at
+            if at == words.end[i] or length == MAX_WORD:
+                break
+            length += 1
+
+    # All the substrings are looked up at once, so that their cache misses overlap.
+    cdef int[MAX_WORD * MAX_PIECE] start, end, piece
+    cdef int k = 0
+    for t in range(1, length + 1):
+        for n in range(min(t, MAX_PIECE), 0, -1):
+            start[k], end[k] = position[t - n], position[t]
+            k += 1
+    pieces.table.look_up(Strings(words.data, &start[0], &end[0], k, words.n_bytes), False, piece)
+
+    cdef double[MAX_WORD + 1] best
+    cdef int[MAX_WORD + 1] last_piece, last_length, n_pieces  # of the path to best[t]
+    best[0] = n_pieces[0] = k = 0
+    for t in range(1, length + 1):
+        best[t], last_piece[t], last_length[t] = best[t - 1] + unknown_score, -1, 1
+        for n in range(min(t, MAX_PIECE), 0, -1):
+            if piece[k] >= 0 and best[t - n] + score[piece[k]] > best[t]:
+                best[t], last_piece[t], last_length[t] = best[t - n] + score[piece[k]], piece[k], n
+            k += 1
+        n_pieces[t] = n_pieces[t - last_length[t]] + (last_piece[t] >= 0)
+
+    t = length
+    while t:
+        if last_piece[t] >= 0:
+            out[n_pieces[t] - 1] = last_piece[t]
+        t -= last_length[t]
+    return n_pieces[length]
 
 
-def sum_codes(const uint8_t[:, ::1] codes, const int[::1] bounds, const int[::1] pieces):
+def sum_codes(codes, bounds, pieces):
     """Add up the 4-bit codes of each word's pieces. A byte holds two, the first in its low bits."""
-    cdef Py_ssize_t word, k, j, n_bytes = codes.shape[1]
-    cdef float[:, ::1] sums = np.zeros((bounds.shape[0] - 1, 2 * n_bytes), np.float32)
+    cdef Py_ssize_t word, k, j, n_words = len(bounds) - 1, n_bytes = codes.shape[1]
+    result = np.zeros((n_words, 2 * n_bytes), np.float32)
+    cdef const uint8_t* table = byte_data(codes)
+    cdef const int* bound = int_data(bounds)
+    cdef const int* piece = int_data(pieces)
+    cdef float* sums = float_data(result)
     cdef const uint8_t* row
-    with nogil:
-        for word in range(sums.shape[0]):
-            for k in range(bounds[word], bounds[word + 1]):
-                row = &codes[pieces[k], 0]
-                for j in range(n_bytes):
-                    sums[word, 2 * j] += row[j] & 15
-                    sums[word, 2 * j + 1] += row[j] >> 4
-    return np.asarray(sums)
+    for word in range(n_words):
+        for k in range(bound[word], bound[word + 1]):
+            row = table + piece[k] * n_bytes
+            for j in range(n_bytes):
+                sums[2 * j] += row[j] & 15
+                sums[2 * j + 1] += row[j] >> 4
+        sums += 2 * n_bytes
+    return result

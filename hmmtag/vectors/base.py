@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from hmmtag.core.arrays import Array
+from hmmtag.core.arrays import Array, rounded
 from hmmtag.core.fields import Contents
 from hmmtag.core.strings.spans import Spans
 
@@ -33,4 +33,4 @@ class WordVectors(ABC):
 
 
 def in_units(vectors: Array) -> Array:
-    return np.asarray(np.clip(np.rint(vectors / UNIT), -127, 127), np.int8)
+    return rounded(vectors / UNIT, 127, np.int8)

@@ -15,9 +15,9 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Ids, count_before, ids, nonzero, row_of, row_slices
+from hmmtag.core.arrays import Array, Ids, row_slices, sizes_of
 from hmmtag.core.fields import Contents
-from hmmtag.core.strings.spans import END, Spans, Vocabulary, join, starts_character
+from hmmtag.core.strings.spans import END, Spans, Vocabulary, join
 from hmmtag.vectors._subwords import best_pieces, sum_codes
 from hmmtag.vectors.base import WordVectors, in_units
 
@@ -25,8 +25,6 @@ MULTILINGUAL = "multilingual"  # as users name the newest table
 TABLES = ("subwords-1",)  # saved models depend on these for ever
 
 WORD_START = "▁"  # in a piece
-MAX_PIECE = 16  # characters
-MAX_WORD = 64  # characters; the rest of a word is ignored
 UNKNOWN_PENALTY = 10  # a character without a piece scores this much below the rarest piece
 _SPACE = re.compile(r"[\s\u200b-\u200f\ufeff\ufffd▁]+")  # as in the normaliser of SentencePiece
 
@@ -56,29 +54,17 @@ class SubwordVectors(WordVectors):
 
     def of(self, words: Spans) -> Array:
         vectors = np.empty((len(words), self.dimensions), np.int8)
-        for rows in row_slices(len(words), MAX_PIECE):
+        for rows in row_slices(len(words), self.dimensions):
             bounds, piece = self.segment(words[rows])
-            n_pieces = np.diff(bounds).astype(np.float32)[:, None]
+            n_pieces = sizes_of(bounds).astype(np.float32)[:, None]
             sums = sum_codes(self._codes, bounds, piece) - 7.5 * n_pieces
             vectors[rows] = in_units(sums * self._step / np.maximum(n_pieces, 1))
         return vectors
 
     def segment(self, words: Spans) -> tuple[Ids, Ids]:
         """Return the bounds of each word's likeliest pieces, and the pieces."""
-        text = join(join(b" ", words).translated(_normalized))
-        is_start = starts_character(text.data)
-        position = ids(np.append(nonzero(is_start), len(is_start)))  # of each character
-        bounds = ids(count_before(is_start)[np.append(text.start, len(is_start))])
-        n_before = ids(np.arange(bounds[-1]) - bounds.take(row_of(bounds)))  # in its word
-
-        # ending[n - 1, t] is the piece of n characters that ends with character t
-        ending = np.full((MAX_PIECE, len(n_before)), -1, np.int32)
-        is_counted = n_before < MAX_WORD
-        for n, pieces in enumerate(ending, 1):
-            last = nonzero(is_counted & (n_before >= n - 1))
-            substrings = Spans(text.data, position.take(last + 1 - n), position.take(last + 1))
-            pieces[last] = self.pieces.find(substrings)
-        return best_pieces(ending, bounds, self._scores, self._unknown_score)
+        marked = join(b" ", words).translated(_normalized)
+        return best_pieces(marked, self.pieces, self._scores, self._unknown_score)
 
     def save(self) -> Contents:
         return {"table": self.table, "hash": self.hash}

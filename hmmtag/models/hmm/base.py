@@ -23,6 +23,7 @@ from hmmtag.core.arrays import (
     normalized,
     row_of,
     row_slices,
+    take,
 )
 from hmmtag.core.batch import Batch
 from hmmtag.core.cache import TypeCache
@@ -199,7 +200,7 @@ def _prune(pruning: Pruning, allowed: Flags | None, weights: Floats) -> KeptLabe
 
 
 class TaggingScorer(Scorer):
-    """The scorer for tagging. It caches two rows for a word type: sentence-initial and not."""
+    """The scorer for tagging. It caches a row for each word type, or two: initial and not."""
 
     def __init__(self, model: Hmm, pruning: Pruning, dictionary: Dictionary | None) -> None:
         self.model, self.pruning, self.dictionary = model, pruning, dictionary
@@ -208,7 +209,10 @@ class TaggingScorer(Scorer):
     def lattice(self, batch: Batch, fixed: Ids | None = None) -> Lattice:
         self.cache.trim()
         rows = self.cache.rows(batch.words)
-        rows[batch.firsts] = self.cache.rows(batch.words[batch.firsts], variant=True)
+        firsts = batch.firsts  # only an unknown word's candidates depend on its position
+        firsts = take(firsts, nonzero(self.model.words.find(batch.words[firsts]) < 0))
+        if len(firsts):
+            rows[firsts] = self.cache.rows(batch.words[firsts], variant=True)
         parts = [Candidates(*self.cache.arrays)]
         if fixed is not None:  # these depend on more than the word, so they bypass the cache
             is_first = flags_at(batch.firsts, len(batch))
@@ -223,11 +227,12 @@ class TaggingScorer(Scorer):
         model, parts = self.model, []
         for rows in row_slices(len(words), len(model.tags)):
             fixed_here = None if fixed is None else fixed[rows]
-            allowed = allowed_labels(model.labels, words[rows], self.dictionary, fixed_here)
-            nfc, prune = to_nfc(words[rows]), partial(_prune, self.pruning, allowed)
+            nfc = to_nfc(words[rows])
+            allowed = allowed_labels(model.labels, nfc, self.dictionary, fixed_here)
             if allowed is None and self.pruning == model.pruning:
                 parts.append(model.default_candidates(nfc, is_initial))
             else:
+                prune = partial(_prune, self.pruning, allowed)
                 parts.append(model.tagging_candidates(nfc, prune, is_initial))
         return Candidates.stacked(parts)
 

@@ -15,10 +15,12 @@ from hmmtag.core.arrays import (
     Ids,
     bounds_of,
     cells,
+    id_range,
     ids,
     nonzero,
     row_of,
     row_slices,
+    sizes_of,
     take,
     totals,
 )
@@ -71,7 +73,7 @@ class LexicalizedStates(NamedTuple):
 
     def rows_of(self, words: Array) -> Array:
         """Return the row of each word id, which is -1 for an unknown word."""
-        return np.where(words < 0, -1, self.row[words])
+        return np.where(words < 0, -1, take(self.row, words))
 
     def of_rows(self, counts: Counts) -> Ids:
         """Return the state of each row of a count table."""
@@ -208,11 +210,11 @@ class InterpolatedHmm(CountedHmm):
             return super().default_candidates(words, is_initial)
         word = self.lexicon.find(words)
         stored = self.precomputed.candidates.rows(np.maximum(word, 0))
-        missing = nonzero((word < 0) | (np.diff(stored.bounds) == 0))
+        missing = nonzero((word < 0) | (sizes_of(stored.bounds) == 0))
         if not len(missing):
             return stored
-        rows = np.arange(len(words))
-        rows[missing] = len(words) + np.arange(len(missing))
+        rows = id_range(0, len(words))
+        rows[missing] = id_range(len(words), len(words) + len(missing))
         guessed = super().default_candidates(words[missing], is_initial)
         return Candidates.stacked([stored, guessed]).rows(rows)
 
@@ -220,8 +222,8 @@ class InterpolatedHmm(CountedHmm):
         bounds, tag = prune(posterior)
         row = row_of(bounds)
         state = cells(self.states.table, take(self.states.rows_of(word), row), tag)
-        frequency = np.where(word < 0, 1, self.lexicon.frequency[word]).take(row)
-        weight = frequency * cells(posterior, row, tag) / self.mass.take(state)
+        frequency = take(np.where(word < 0, 1, take(self.lexicon.frequency, word)), row)
+        weight = frequency * cells(posterior, row, tag) / take(self.mass, state)
         return Candidates(bounds, state, weight)
 
     @cached_property

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hmmtag.core.arrays import Flags, Floats, Ids, normalized, roll, row_of, totals
+from hmmtag.core.arrays import Flags, Floats, Ids, normalized, roll, row_of, take, totals
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.fields import Contents, Fields
 from hmmtag.core.strings.spans import END_BYTE, Spans, join
@@ -46,7 +46,7 @@ class Guesser:
         guess = self.classifier.probabilities(self._features(words, is_unknown & is_initial))
         if self.dictionary:
             guess = normalized(guess * self.dictionary.mask(words))
-        frequency = np.where(is_unknown, 0, lexicon.frequency[word])
+        frequency = take(lexicon.frequency, word) * ~is_unknown
         posterior = lexicon.rows(word) + self.weight * guess
         posterior /= frequency[:, None] + self.weight
         return posterior

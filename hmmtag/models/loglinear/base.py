@@ -13,7 +13,17 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Floats, Ids, ids, normalized, row_slices, totals
+from hmmtag.core.arrays import (
+    Array,
+    Flags,
+    Floats,
+    Ids,
+    id_range,
+    ids,
+    normalized,
+    row_slices,
+    totals,
+)
 from hmmtag.core.batch import Batch
 from hmmtag.core.cache import TypeCache
 from hmmtag.core.columns import feature_name
@@ -50,6 +60,7 @@ from hmmtag.vectors.base import WordVectors
 
 MAX_LABELS = 256
 VECTOR_OFFSETS = (-1, 0, 1)  # of the words whose vectors are features
+_BOUNDARY = Spans.of([BOUNDARY_WORD])
 
 
 def legal_transitions(names: list[str], label_tags: Ids, tags: list[str], scheme: str) -> Flags:
@@ -121,10 +132,12 @@ class LogLinear(Model):
 
     def window_sums(self, words: Spans, extracted: TypeFeatures) -> Array:
         """Return the (types, offsets, padded labels) summed weights of NFC word types."""
-        sums = np.stack([self.window.sums(each) for each in extracted.window], axis=1)
+        sums = np.empty((len(words), len(extracted.window), self.window.table.shape[1]), np.int16)
+        for k, features in enumerate(extracted.window):
+            sums[:, k] = self.window.sums(features)
         if self.dense:
-            rows = self.features.window_rows(VECTOR_OFFSETS)
-            sums[:, rows] += self.dense.sums(words, self.window.scale)
+            first, *_, last = self.features.window_rows(VECTOR_OFFSETS)
+            sums[:, first : last + 1] += self.dense.sums(words, self.window.scale)
         return sums
 
     def find_features(
@@ -144,7 +157,7 @@ class LogLinear(Model):
             by_type=dict(zip(features.type_attributes, by_type, strict=True)),
             by_token={name: values.find(each) for name, each in by_token.items()},
         )
-        conjunctions = self.conjunctions.find(gathered.conjunctions)
+        conjunctions = self.conjunctions.find(gathered.conjunctions, len(types))
         self._warn_of_unseen_values(batch, conjunctions)
         return gathered.window, conjunctions
 
@@ -167,7 +180,7 @@ class LogLinear(Model):
 
     def feature_scores(self, sentence: Batch, word: int) -> dict[str, Floats]:
         n = len(sentence)
-        words = to_nfc(sentence.words) + Spans.of([BOUNDARY_WORD])
+        words = to_nfc(sentence.words) + _BOUNDARY
         extracted = self.features.of_types(words)
         by_type = [self.conjunctions.values.find(each) for each in extracted.attributes.values()]
         window, conjunctions = self.find_features(sentence, ids(np.arange(n)), n, by_type)
@@ -280,20 +293,21 @@ class LogLinearScorer(Scorer):
 
     def build_lattice(self, batch: Batch, runs: list[tuple[KeptLabels, Floats]]) -> Lattice:
         parts = [Candidates(kept.bounds, kept.label, weight) for kept, weight in runs]
-        candidates, rows = Candidates.stacked(parts), ids(np.arange(len(batch)))
+        candidates, rows = Candidates.stacked(parts), id_range(0, len(batch))
         return Lattice(self.model.chain, candidates, rows, batch.bounds, self.pruning.beam)
 
     def score(self, batch: Batch, fixed: Ids | None) -> Iterator[ScoredWords]:
         """Score and prune the labels of a batch, in runs that fit the processor's cache."""
         model, scale = self.model, self.model.window.scale
-        for words, sums in self._sums(batch):
+        for words, padded_sums in self._sums(batch):
+            sums = padded_sums[:, : len(model.names)]
             scores = sums[: words.stop - words.start] * np.float32(scale)
             fixed_here = None if fixed is None else fixed[words]
             allowed = allowed_labels(model.labels, batch.words[words], self.dictionary, fixed_here)
             if allowed is not None:
                 scores[~allowed] = -np.inf
             kept = self.pruning.keep(scores)
-            weight = weights_of(sums, kept.bounds, kept.label, model.window.exponentials)
+            weight = weights_of(padded_sums, kept.bounds, kept.label, model.window.exponentials)
             yield ScoredWords(words, sums, kept, weight)
 
     def _score_types(self, words: Spans, _: bool) -> Sequence[Array]:
@@ -303,12 +317,12 @@ class LogLinearScorer(Scorer):
         sums = model.window_sums(words, extracted)
         values = model.conjunctions.values
         attributes = [values.find(each) for each in extracted.attributes.values()]
-        return ids(np.arange(len(words) + 1)), sums, *attributes
+        return id_range(0, len(words) + 1), sums, *attributes
 
     def _sums(self, batch: Batch) -> Iterator[tuple[slice, Array]]:
-        """Yield runs of words with their summed weights, as `ScoredWords.sums`."""
+        """Yield runs of words with their summed weights: `ScoredWords.sums`, padded."""
         self.cache.trim()
-        boundary_type = int(self.cache.rows(Spans.of([BOUNDARY_WORD]))[0])
+        boundary_type = int(self.cache.rows(_BOUNDARY)[0])
         types = self.cache.rows(batch.words)
         _, type_sums, *by_type = self.cache.arrays
         window, conjunctions = self.model.find_features(batch, types, boundary_type, by_type)
@@ -316,11 +330,11 @@ class LogLinearScorer(Scorer):
         # Make one table with a row for each (type, offset). `add_rows` counts rows from -1.
         _, n_offsets, width = type_sums.shape
         table, rows = type_sums.reshape(-1, width), window * n_offsets
-        rows += ids(np.arange(n_offsets))[:, None] - 1
+        rows += id_range(-1, n_offsets - 1)[:, None]
         K = len(self.model.names)
         for words in row_slices(len(batch), K):
             wider = slice(words.start, words.stop + 1)
             sums = np.zeros((len(types[wider]), width), np.int16)
             add_rows(table, ids(rows[:, wider]), sums)
             add_rows(self.model.conjunctions.table, ids(conjunctions[:, wider]), sums)
-            yield words, sums[:, :K]
+            yield words, sums

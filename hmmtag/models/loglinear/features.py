@@ -9,7 +9,7 @@ column of the input, or a match in a gazetteer. Its features are tuples of small
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -47,7 +47,7 @@ class TokenFeatures(NamedTuple):
     """The features of the words of some sentences, gathered from their neighbours."""
 
     window: Ids  # (offsets, words) the type at each offset
-    conjunctions: Iterator[list[Array]]  # for each template, the values of its atoms
+    conjunctions: list[list[Array]]  # for each template, the values of its atoms
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,6 +77,16 @@ class FeatureSet:
         return [name for name in self.extractor.attributes if name in used]
 
     @cached_property
+    def _extracted(self) -> set[str]:
+        return {atom.attribute for atom in self.window}.union(self.type_attributes)
+
+    @cached_property
+    def _atoms(self) -> tuple[list[AtomicTemplate], list[list[int]]]:
+        """The distinct atoms of the conjunctions, and the indices of each conjunction's."""
+        atoms = list(dict.fromkeys(atom for template in self.conjunctions for atom in template))
+        return atoms, [list(map(atoms.index, template)) for template in self.conjunctions]
+
+    @cached_property
     def _window_by_offset(self) -> list[dict[str, str]]:
         """For each offset, the name of each window template and its attribute."""
         by_offset: dict[int, dict[str, str]] = {offset: {} for offset in self.offsets}
@@ -94,8 +104,7 @@ class FeatureSet:
 
     def of_types(self, words: Spans) -> TypeFeatures:
         """Extract the features of NFC word types."""
-        names = {atom.attribute for atom in self.window}.union(self.type_attributes)
-        values = self.extractor.extract(words, names)
+        values = self.extractor.extract(words, self._extracted)
         window = [
             {template: values[attribute] for template, attribute in templates.items()}
             for templates in self._window_by_offset
@@ -136,15 +145,11 @@ class FeatureSet:
         by_type   the attributes of `of_types`, as numbers
         by_token  likewise those of `token_attributes`
         """
-        window = np.stack([shifted(types, bounds, each, boundary_type) for each in self.offsets])
+        window = np.array([shifted(types, bounds, each, boundary_type) for each in self.offsets])
         attributes = {name: take(values, types) for name, values in by_type.items()} | {**by_token}
-        atoms: set[AtomicTemplate] = set().union(*self.conjunctions)
-        values = {
-            atom: shifted(attributes[atom.attribute], bounds, atom.position.offset, BOUNDARY)
-            for atom in atoms
-        }
-        by_template = ([values[atom] for atom in template] for template in self.conjunctions)
-        return TokenFeatures(window, by_template)
+        atoms, indices = self._atoms
+        values = [shifted(attributes[name], bounds, at.offset, BOUNDARY) for name, at in atoms]
+        return TokenFeatures(window, [[values[k] for k in template] for template in indices])
 
     def save(self) -> Contents:
         extractor = self.extractor
@@ -244,10 +249,9 @@ class ConjunctionWeights:
     def keys(self) -> KeyTable:
         return KeyTable(tuple_keys(self.tuples[0], list(self.tuples[1:])))
 
-    def find(self, by_template: Iterable[list[Array]]) -> Ids:
+    def find(self, by_template: list[list[Array]], n_words: int) -> Ids:
         """Return (templates, words) feature ids, or -1."""
-        keys = (tuple_keys(template, values) for template, values in enumerate(by_template))
-        return np.stack([self.keys.find(each) for each in keys])
+        return self.keys.find_tuples(enumerate(by_template), n_words)
 
     def name(self, feature: int, templates: tuple[Template, ...]) -> str:
         """Return a feature as `explain` shows it, such as `-1:lower=new & lower=york`."""

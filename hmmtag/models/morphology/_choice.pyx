@@ -3,54 +3,62 @@
 from libc.math cimport INFINITY
 from libc.stdint cimport int8_t, int16_t
 
+from hmmtag.core._arrays cimport double_data, int8_data, int16_data, int_data
 from hmmtag.core._vectors cimport add_weights
 
 
 def choose(
-    int[::1] analysis,
-    const int[::1] words,
-    const int[::1] tags,
-    const int[:, ::1] neighbours,
-    int16_t[:, ::1] sums,
-    const int8_t[:, ::1] weights,
-    double scale,
-    const int[:, :, ::1] subtag_feature,
-    subtags,
+    analyses, words, tags, neighbours, sums, weights, double scale, subtag_features, subtags,
     factored,
 ):
-    """Set `analysis` at these words, which are in ascending order.
+    """Set the `analyses` of these words, which are in ascending order.
 
-    analysis        of every word: its most frequent one, or -1, until the loop reaches the word
+    analyses        of every word: its most frequent one, or -1, until the loop reaches the word
     tags            of these words
     neighbours      (positions, words) the word at each agreement position, or -1
     sums            (words, factors) the summed weights of their other features; it is added to
     weights         (1 + features, factors)
-    subtag_feature  (positions, tags, subtags) the feature for a neighbour's subtag, or -1
+    subtag_features (positions, tags, subtags) the feature for a neighbour's subtag, or -1
     subtags         the bounds and the items of a ragged array with a row for each analysis
     """
-    cdef const int[::1] subtag_bounds = subtags[0], subtag = subtags[1]
-    cdef const int[::1] group_bounds = factored.group_bounds
-    cdef const int[::1] bounds = factored.bounds, factor = factored.factor
-    cdef const double[::1] log_prior = factored.log_prior
-    cdef Py_ssize_t i, position, k, c, feature, width = sums.shape[1]
+    cdef int* analysis = int_data(analyses)
+    cdef const int* word = int_data(words)
+    cdef const int* tag = int_data(tags)
+    cdef const int* neighbour = int_data(neighbours)
+    cdef int16_t* first_sums = int16_data(sums)
+    cdef const int8_t* table = int8_data(weights)
+    cdef const int* subtag_feature = int_data(subtag_features)
+    cdef const int* subtag_bounds = int_data(subtags[0])
+    cdef const int* subtag = int_data(subtags[1])
+    cdef const int* group_bounds = int_data(factored.group_bounds)
+    cdef const int* bounds = int_data(factored.bounds)
+    cdef const int* factor = int_data(factored.factor)
+    cdef const double* log_prior = double_data(factored.log_prior)
+    cdef Py_ssize_t n_positions, n_tags, n_subtags, n = len(words), width = sums.shape[1]
+    n_positions, n_tags, n_subtags = subtag_features.shape
+
+    cdef Py_ssize_t i, position, other, k, c
+    cdef const int* feature
+    cdef int16_t* own
     cdef int total
     cdef double score, best
     with nogil:
-        for i in range(words.shape[0]):
-            for position in range(neighbours.shape[0]):
-                if neighbours[position, i] < 0 or analysis[neighbours[position, i]] < 0:
+        for i in range(n):
+            own = first_sums + i * width
+            for position in range(n_positions):
+                other = neighbour[position * n + i]
+                if other < 0 or analysis[other] < 0:
                     continue
-                c = analysis[neighbours[position, i]]
-                for k in range(subtag_bounds[c], subtag_bounds[c + 1]):
-                    feature = subtag_feature[position, tags[i], subtag[k]]
-                    if feature >= 0:
-                        add_weights(&weights[feature + 1, 0], 1, width, &sums[i, 0])
+                feature = subtag_feature + (position * n_tags + tag[i]) * n_subtags
+                for k in range(subtag_bounds[analysis[other]], subtag_bounds[analysis[other] + 1]):
+                    if feature[subtag[k]] >= 0:
+                        add_weights(table + (feature[subtag[k]] + 1) * width, 1, width, own)
 
             best = -INFINITY
-            for c in range(group_bounds[tags[i]], group_bounds[tags[i] + 1]):
+            for c in range(group_bounds[tag[i]], group_bounds[tag[i] + 1]):
                 total = 0
                 for k in range(bounds[c], bounds[c + 1]):
-                    total += sums[i, factor[k]]
+                    total += own[factor[k]]
                 score = log_prior[c] + scale * total
                 if score > best:
-                    best, analysis[words[i]] = score, c
+                    best, analysis[word[i]] = score, c

@@ -12,7 +12,7 @@ import numpy as np
 
 from hmmtag.core import limits
 from hmmtag.core._keys import KeyTable
-from hmmtag.core.arrays import Array, Ids, ids, nonzero, row_slices
+from hmmtag.core.arrays import Array, Ids, id_range, ids, nonzero, row_slices, take
 from hmmtag.core.batch import Batch
 from hmmtag.core.cache import PairCache
 from hmmtag.core.fields import Contents, Fields, require
@@ -60,15 +60,17 @@ class Analyser:
         analyses, templates, table = self.analyses, self.templates, self.table
         pair, cached = cache.rows(batch.words, tag)
         _, local_sums, most_frequent, is_unambiguous, *attributes = cached
-        analysis = most_frequent.take(pair)
-        ambiguous = ids(nonzero(~is_unambiguous.take(pair)))
+        analysis = take(most_frequent, pair)
+        ambiguous = ids(nonzero(~take(is_unambiguous, pair)))
+        if not len(ambiguous):
+            return ids(analysis)
 
         by_name = dict(zip(templates.contextual_attributes, attributes, strict=True))
         context = TaggedContext(ambiguous, pair, by_name, batch.bounds, analyses.tags)
         features = self._find_features(context, templates.contextual)
-        neighbours = np.stack([context.at(position) for position in templates.agreement])
+        neighbours = np.array([context.at(position) for position in templates.agreement])
         for piece in row_slices(len(ambiguous), table.shape[1]):
-            sums = local_sums.take(pair.take(ambiguous[piece]), axis=0)
+            sums = take(local_sums, take(pair, ambiguous[piece]))
             add_rows(table, ids(features[:, piece]), sums)
             choose(
                 analysis,
@@ -91,19 +93,18 @@ class Analyser:
         attributes, most_frequent, is_unambiguous = extract_attributes(
             words, ids(tag), self.analyses, self.extractor, templates, self.values.find
         )
-        every = ids(np.arange(n))
+        every = id_range(0, n)
         context = TaggedContext(every, every, attributes, ids([0, n]), self.analyses.tags)
         sums = np.zeros((n, table.shape[1]), np.int16)
         add_rows(table, self._find_features(context, templates.local), sums)
         if self.dense:
             sums += self.dense.sums(words, self.scale)[:, 0]
         contextual = (attributes[name] for name in templates.contextual_attributes)
-        return [ids(np.arange(n + 1)), sums, most_frequent, is_unambiguous, *contextual]
+        return [id_range(0, n + 1), sums, most_frequent, is_unambiguous, *contextual]
 
     def _find_features(self, context: TaggedContext, templates: list[NumberedTemplate]) -> Ids:
         """Return (templates, words) feature ids, or -1."""
-        rows = [self.features.find(context.keys(*each)) for each in templates]
-        return ids(rows).reshape(len(rows), len(context.words))
+        return self.features.find_tuples(context.tuples(templates), len(context.words))
 
     @cached_property
     def _agreement_features(self) -> Ids:

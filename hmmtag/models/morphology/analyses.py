@@ -43,6 +43,10 @@ class Analyses:
         """The names of the analyses as the tags of a lexicon."""
         return list(map(str, range(len(self))))
 
+    @cached_property
+    def tag_names(self) -> Spans:
+        return Spans.of(self.tags)
+
     @property
     def n_subtags(self) -> int:
         return int(self.subtag.max()) + 1

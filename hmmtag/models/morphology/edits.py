@@ -7,18 +7,25 @@ on the tag and on the analysis.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from hmmtag.core._keys import KeyTable
-from hmmtag.core.arrays import Array, Flags, Floats, Ids, gather, nonzero, row_of, sum_by_key
+from hmmtag.core.arrays import (
+    Array,
+    Floats,
+    Ids,
+    filled,
+    id_range,
+)
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.keys import load_keys, tuple_keys
 from hmmtag.core.strings.characters import case_folded, shapes
-from hmmtag.core.strings.spans import Spans, Vocabulary, join
+from hmmtag.core.strings.spans import Spans, Vocabulary, concatenated, join
+from hmmtag.models.morphology._loops import interpolate
 from hmmtag.models.morphology.spelling import LemmaSpelling
 
 UNCHANGED, LOWER, CAPITALISED = CASINGS = range(3)
@@ -29,7 +36,7 @@ def in_each_casing(words: Spans, spelling: LemmaSpelling) -> Spans:
     first = words.prefix(1)
     rest = Spans(words.data, first.end, words.end)
     capitalised = join(first.translated(str.upper), spelling.lower(rest))
-    return words + spelling.lower(words) + capitalised
+    return concatenated([words, spelling.lower(words), capitalised])
 
 
 class TaggedForms(NamedTuple):
@@ -43,40 +50,26 @@ class TaggedForms(NamedTuple):
         return TaggedForms(self.words[indices], self.tag[indices], self.analysis[indices])
 
 
-class AffixContexts(NamedTuple):
-    """The contexts that condition a rule, for the prefixes or suffixes of one length."""
+class AffixContexts:
+    """The contexts that condition a rule: an affix of a form, its tag, shape and analysis.
 
-    n_letters: int
-    forms: Array  # the indices of the forms that are long enough
-    by_tag: Array  # the key of each one's affix, tag and word shape
-    by_analysis: Array  # the key of those and its analysis
-
-
-def affix_contexts(
-    forms: TaggedForms,
-    is_active: Flags,
-    is_prefix: bool,
-    max_letters: int,
-    number: Callable[[Spans], Ids],
-) -> Iterator[AffixContexts]:
-    """Yield the contexts of the active forms, for affixes of 0 letters, then 1, and so on.
-
-    The caller clears `is_active` for the forms that need no longer affix. `number` gives strings
-    their ids.
+    `number` gives strings their ids.
     """
-    words = forms.words if is_prefix else case_folded(forms.words)
-    shape = number(shapes(forms.words).mapped(_prefix_shape if is_prefix else _suffix_shape))
-    for n in range(max_letters + 1):
-        form = nonzero(is_active)
-        affixes = Spans.repeated("", len(form))
-        if n > 0:
-            affixes = words[form].prefix(n) if is_prefix else words[form].suffix(n)
-            form, affixes = form[affixes.sizes > 0], affixes[affixes.sizes > 0]
-        if not len(form):
-            return
-        context = [number(affixes), forms.tag[form], shape[form]]
-        by_analysis = tuple_keys(1, [*context, forms.analysis[form]])
-        yield AffixContexts(n, form, tuple_keys(0, context), by_analysis)
+
+    def __init__(self, forms: TaggedForms, is_prefix: bool, number: Callable[[Spans], Ids]) -> None:
+        self._forms, self._is_prefix, self._number = forms, is_prefix, number
+        self._words = forms.words if is_prefix else case_folded(forms.words)
+        classify = _prefix_shape if is_prefix else _suffix_shape
+        self._shape = number(shapes(forms.words).mapped(classify))
+        self.lengths = self._words.lengths
+
+    def keys(self, form: Array, n_letters: Array | int) -> tuple[Array, Array]:
+        """Return the keys of some forms' affixes of so many letters, by tag and by analysis."""
+        words, tag, analysis = self._words[form], self._forms.tag, self._forms.analysis
+        rest, nothing = self.lengths[form] - n_letters, filled(len(form), 0)
+        affixes = words.trimmed(nothing, rest) if self._is_prefix else words.trimmed(rest, nothing)
+        context = [self._number(affixes), tag[form], self._shape[form]]
+        return tuple_keys(0, context), tuple_keys(1, [*context, analysis[form]])
 
 
 def _suffix_shape(shape: str) -> str:
@@ -121,31 +114,20 @@ class EditRules:
     discounted: Floats  # C(context, rule) / (C(context) + d)
     backoff: Floats  # of each context, d / (C(context) + d)
 
-    def candidates(self, forms: TaggedForms) -> RuleCandidates:
+    def candidates(self, forms: TaggedForms, max_factor: float) -> RuleCandidates:
         """Return each form's rules, interpolated over its contexts (Witten and Bell 1991).
 
-        P(rule | context) = discounted + backoff * P(rule | the next more general context)
-        """
-        weight = np.ones(len(forms.words))  # the product of the more specific contexts' backoffs
-        keys, terms = [], []
-        for form, context in reversed(list(self._known_contexts(forms))):
-            bounds, entries = gather(self.bounds, context)
-            of_entry = form[row_of(bounds)]
-            keys.append(of_entry * len(self.added) + self.rule[entries])
-            terms.append(weight[of_entry] * self.discounted[entries])
-            weight[form] *= self.backoff[context]
-        pairs, probability = sum_by_key(np.concatenate(keys), np.concatenate(terms))
-        form, rule = np.divmod(pairs, len(self.added))
-        return RuleCandidates(form, rule, probability)
+            P(rule | context) = discounted + backoff * P(rule | the next more general context)
 
-    def _known_contexts(self, forms: TaggedForms) -> Iterator[tuple[Array, Ids]]:
-        """Yield some forms and a context of each, from the most general to the most specific."""
-        is_active, number = np.ones(len(forms.words), bool), self.values.find
-        for affix in affix_contexts(forms, is_active, self.is_prefix, self.max_letters, number):
-            by_tag = self.contexts.find(affix.by_tag)
-            is_active[affix.forms] = by_tag >= 0
-            for context in by_tag, self.contexts.find(affix.by_analysis):
-                yield affix.forms[context >= 0], context[context >= 0]
+        A rule is dropped if the best is more than `max_factor` times as likely.
+        """
+        contexts = AffixContexts(forms, self.is_prefix, self.values.find)
+        is_affix = id_range(0, self.max_letters + 1)[:, None] <= contexts.lengths
+        n_letters, form = is_affix.nonzero()
+        by_tag, by_analysis = filled(2 * is_affix.size, -1).reshape(2, *is_affix.shape)
+        keys = contexts.keys(form, n_letters)
+        by_tag[is_affix], by_analysis[is_affix] = map(self.contexts.find, keys)
+        return RuleCandidates(*interpolate(self, by_tag, by_analysis, max_factor))
 
     def save(self) -> Contents:
         return {

@@ -14,19 +14,20 @@ it stands. An agreement feature is a subtag, such as `Case=Dat`, of a nearby wor
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Ids, count_before, ids, nonzero, row_of, take
+from hmmtag.core.arrays import Array, Flags, Ids, row_of, take
 from hmmtag.core.fields import Contents, Fields
 from hmmtag.core.keys import tuple_keys
 from hmmtag.core.strings.characters import case_folded
 from hmmtag.core.strings.spans import Spans, join
 from hmmtag.models.features import FeatureExtractor
+from hmmtag.models.morphology._loops import nearest_matches, neighbours_at, values_at
 from hmmtag.models.morphology.analyses import Analyses
 from hmmtag.models.templates import (
     ANALYSER_NOTATION,
@@ -153,17 +154,17 @@ def extract_attributes(
     number: Callable[[Spans], Ids],
 ) -> PairAttributes:
     """Extract the attributes of NFC words with these tags. `number` gives values their ids."""
-    lexicon, only = extractor.lexicon, analyses.only_analysis[tag]
-    entry = lexicon.words.find(lexicon_keys(words, Spans.of(analyses.tags)[tag]))
+    lexicon, only = extractor.lexicon, take(analyses.only_analysis, tag)
+    entry = lexicon.words.find(lexicon_keys(words, analyses.tag_names[tag]))
     values = _spellings(words, extractor, templates.spelling_attributes)
     values["class"] = extractor.ambiguity_classes[entry]
 
-    frequency = lexicon.frequency[entry]
+    frequency, top_count = take(lexicon.frequency, entry), take(lexicon.top_tag_count, entry)
     is_frequent = (entry >= 0) & (frequency >= templates.unambiguous_count)
-    is_dominant = lexicon.top_tag_count[entry] >= templates.unambiguous_share * frequency
+    is_dominant = top_count >= templates.unambiguous_share * frequency
     return PairAttributes(
         attributes={name: number(each) for name, each in values.items()} | {"tag": tag},
-        most_frequent=np.maximum(lexicon.top_tag[entry], only),
+        most_frequent=np.maximum(take(lexicon.top_tag, entry), only),
         is_unambiguous=(is_frequent & is_dominant) | (only >= 0),
     )
 
@@ -191,36 +192,33 @@ class TaggedContext:
         self, words: Ids, pair: Ids, attributes: Mapping[str, Ids], bounds: Ids, tags: list[str]
     ) -> None:
         self.words, self._pair, self._attributes, self._tags = words, pair, attributes, tags
-        sentence = row_of(bounds).take(words)
-        self._first, self._end = bounds.take(sentence), bounds.take(sentence + 1)
-        self._neighbours: dict[RelativePosition, Ids] = {}
+        self._bounds, sentence = bounds, take(row_of(bounds), words)
+        self._first, self._end = take(bounds, sentence), take(bounds[1:], sentence)
+        self._every_tag = take(attributes["tag"], pair)
+        self._neighbours: dict[RelativePosition, Ids] = {CURRENT_WORD: words}
         self._values: dict[AtomicTemplate, Ids] = {}
-        self.tag = self._value(AtomicTemplate("tag"))
+        self.tag = take(self._every_tag, words)
 
     def at(self, position: RelativePosition) -> Ids:
         """Return the index of the word at a position, or -1 if the sentence has none."""
-        if position not in self._neighbours:
-            word = self._nearest(position) if position.tags else self.words + position.offset
-            is_inside = (self._first <= word) & (word < self._end)
-            self._neighbours[position] = ids(np.where(is_inside, word, -1))
-        return self._neighbours[position]
-
-    def _nearest(self, position: RelativePosition) -> Ids:
-        is_named = np.array([name in position.tags for name in self._tags])
-        is_match = is_named.take(self._attributes["tag"].take(self._pair))
-        matches = ids(np.append(nonzero(is_match), -1))  # the last serves both ends
-        n_before = count_before(is_match)
-        if position.offset > 0:
-            return matches.take(n_before.take(self.words + 1))
-        return matches.take(n_before.take(self.words) - 1)
+        if (found := self._neighbours.get(position)) is not None:
+            return found
+        if position.tags:
+            is_wanted = np.array([name in position.tags for name in self._tags])
+            nearest = nearest_matches(self._every_tag, is_wanted, self._bounds, position.offset)
+            found = take(nearest, self.words)
+        else:
+            found = neighbours_at(self.words, self._first, self._end, position.offset)
+        self._neighbours[position] = found
+        return found
 
     def _value(self, atom: AtomicTemplate) -> Ids:
-        if atom not in self._values:
-            word = self.at(atom.position)
-            values = take(self._attributes[atom.attribute], take(self._pair, word))
-            self._values[atom] = np.where(word < 0, BOUNDARY, values)
-        return self._values[atom]
+        if (found := self._values.get(atom)) is None:
+            values, words = self._attributes[atom.attribute], self.at(atom.position)
+            found = self._values[atom] = values_at(values, self._pair, words, BOUNDARY)
+        return found
 
-    def keys(self, number: int, template: Template) -> Array:
-        """Return the key of each word's feature for a numbered template."""
-        return tuple_keys(number, [self.tag, *map(self._value, template)])
+    def tuples(self, templates: Iterable[NumberedTemplate]) -> Iterator[tuple[int, list[Array]]]:
+        """Yield each word's feature for each template, as the arguments of `tuple_keys`."""
+        for number, template in templates:
+            yield number, [self.tag, *map(self._value, template)]

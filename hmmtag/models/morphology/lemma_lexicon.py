@@ -10,7 +10,7 @@ import numpy as np
 
 from hmmtag.core import limits
 from hmmtag.core._keys import KeyTable
-from hmmtag.core.arrays import NO_TAG, Flags, Ids, ids, nonzero
+from hmmtag.core.arrays import NO_TAG, Flags, Ids, filled, ids, nonzero, take
 from hmmtag.core.fields import Contents, Fields, require
 from hmmtag.core.keys import tuple_keys
 from hmmtag.core.strings.spans import Spans, Vocabulary
@@ -40,7 +40,7 @@ class LemmaLexicon:
     def look_up(self, words: Spans, tag: Ids) -> Spans:
         """Return the lemma of each inflected form, or an empty string."""
         form = self._find(self._form_keys, words, tag)
-        lemma = np.append(self.forms[2], 0)[form]
+        lemma = take(self.forms[2], form) if self.forms.size else filled(len(form), 0)
         return self.strings.spans[lemma].emptied(form < 0)
 
     def lists(self, lemmas: Spans, tag: Ids) -> Flags:

@@ -15,20 +15,22 @@ from hmmtag.core.arrays import (
     Floats,
     Ids,
     bounds_of,
+    filled,
     gather,
     heaviest_in_group,
     ids,
     nonzero,
     row_of,
+    take,
     totals,
 )
 from hmmtag.core.cache import PairCache
 from hmmtag.core.columns import LEMMA, Prediction, TagSet
 from hmmtag.core.fields import Contents, Fields, require, under
-from hmmtag.core.keys import distinct_tuples, tuple_keys
+from hmmtag.core.keys import tuple_keys
 from hmmtag.core.strings.characters import LOWER, first_classes, to_nfc
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
-from hmmtag.models.morphology.edits import EditRules, RuleCandidates, TaggedForms, in_each_casing
+from hmmtag.models.morphology.edits import EditRules, TaggedForms, in_each_casing
 from hmmtag.models.morphology.lemma_lexicon import LemmaLexicon
 from hmmtag.models.morphology.spelling import LemmaSpelling
 
@@ -69,29 +71,31 @@ class Lemmatizer:
         """Return the lemmas as a column whose tag set is the lemmas that occur."""
         packed = analysis.astype(np.int64) * limits.TAGS + tag
         rows, (bounds, data) = cache.rows(words, packed)
-        example, form = distinct_tuples([rows])
-        names, lemma = Spans.from_bounds(data, bounds)[rows[example]].distinct()
-        return Prediction(TagSet(names.tolist(), LEMMA), lemma.take(form))
+        names, lemma = Spans.from_bounds(data, bounds)[rows].distinct()
+        return Prediction(TagSet(names.tolist(), LEMMA), lemma)
 
     def _lemmatize_types(self, words: Spans, packed: Array) -> list[Array]:
         """Return lemmas as ragged rows of bytes. `packed` holds each word's analysis and tag."""
         analysis, tag = np.divmod(packed, limits.TAGS)
         forms = TaggedForms(to_nfc(words), ids(tag), ids(analysis))
         known = self._look_up(forms)
-        lemmas, unknown = join(self.strings.spans[known]), nonzero(known < 0)
+        lemmas, unknown = self.strings.spans[known], nonzero(known < 0)
         if len(unknown):
-            lemmas = join(lemmas.replaced(unknown, self._of_unknown(forms.at(unknown))))
-        return [bounds_of(lemmas.sizes), lemmas.data]
+            lemmas = lemmas.replaced(unknown, self._of_unknown(forms.at(unknown)))
+        return [bounds_of(lemmas.sizes), join(lemmas).data]
 
     def _look_up(self, forms: TaggedForms) -> Ids:
         """Return the lemma of each form's most specific entry, or -1."""
-        entry = np.full(len(forms.words), -1, np.int32)
-        for is_folded, words in enumerate([forms.words, self.spelling.folded(forms.words)]):
-            word = self.strings.find(words)
-            for analysis in forms.analysis, np.full_like(word, ANY_ANALYSIS):
-                found = self._keys.find(tuple_keys(is_folded, [word, forms.tag, analysis]))
-                entry = np.where(entry < 0, found, entry)
-        return ids(np.where(entry < 0, -1, self.lemma[entry]))
+        words, any_analysis = forms.words, filled(len(forms.words), ANY_ANALYSIS)
+        exact, folded = self.strings.find(words), self.strings.find(self.spelling.folded(words))
+        entries: list[tuple[int, list[Array]]] = [
+            (is_folded, [word, forms.tag, analysis])
+            for is_folded, word in enumerate([exact, folded])
+            for analysis in (forms.analysis, any_analysis)
+        ]
+        found = self._keys.find_tuples(entries, len(words))
+        entry = found[(found >= 0).argmax(axis=0), np.arange(len(words))]
+        return np.where(entry < 0, -1, take(self.lemma, entry))
 
     def _of_unknown(self, forms: TaggedForms) -> Spans:
         """Return the lemmas of the words that the corpus lacks, from the lexicon or by guessing."""
@@ -115,8 +119,7 @@ class Lemmatizer:
 
         A lexicon may list such a word as a form too: a singular `cola` is no plural of `colon`.
         """
-        strings, lower = Vocabulary(), self.spelling.lower
-        is_unchanged = strings.add(lower(lemmas)) == strings.add(lower(forms.words))[form]
+        is_unchanged = self.spelling.lower(lemmas).equal(self.spelling.lower(forms.words)[form])
         unchanged = totals(form, probability * is_unchanged, len(forms.words))
         return (unchanged > CITATION_FORM_PROBABILITY) & self._are_known(forms.words, forms.tag)
 
@@ -145,8 +148,9 @@ class Lemmatizer:
         """Return the form, lemma and probability for each pair of a prefix and a suffix rule."""
         n, prefix_rules, suffix_rules = len(forms.words), self.prefix_rules, self.suffix_rules
         forms = forms._replace(words=self.spelling.encode(forms.words))
-        prefixes = self._prune(prefix_rules.candidates(forms), n)
-        suffixes = self._prune(suffix_rules.candidates(forms), n)
+        # A less likely rule could not beat the best even by making a known lemma.
+        prefixes = prefix_rules.candidates(forms, self.known_weight)
+        suffixes = suffix_rules.candidates(forms, self.known_weight)
         pairs, of_suffix = gather(bounds_of(np.bincount(suffixes.form, minlength=n)), prefixes.form)
         of_prefix = row_of(pairs)
         form = ids(prefixes.form[of_prefix])
@@ -169,13 +173,6 @@ class Lemmatizer:
             is_known |= self.lexicon.lists(lemmas, tag)
             is_known |= self.lexicon.lists(self.spelling.lower(lemmas), tag)
         return np.asarray(is_known)
-
-    def _prune(self, candidates: RuleCandidates, n_forms: int) -> RuleCandidates:
-        """Drop the rules that could not beat a form's likeliest even by making a known lemma."""
-        best = np.zeros(n_forms)
-        np.maximum.at(best, candidates.form, candidates.probability)
-        is_kept = candidates.probability * self.known_weight >= best[candidates.form]
-        return RuleCandidates(*(each[is_kept] for each in candidates))
 
     def save(self) -> Contents:
         return {

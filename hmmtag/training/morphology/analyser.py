@@ -8,7 +8,7 @@ import numpy as np
 
 from hmmtag.core._keys import KeyTable
 from hmmtag.core.arrays import NO_TAG, Array, Ids, ids
-from hmmtag.core.keys import distinct_tuples
+from hmmtag.core.keys import distinct_tuples, tuple_keys
 from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.linear._adagrad import Loss
 from hmmtag.linear.adagrad import (
@@ -134,7 +134,7 @@ def _index_features(
     """Return the keys of these words' frequent features, and (words, templates) ids or -1."""
     features = KeyTable()
     context = TaggedContext(words, pair, pairs.attributes, tokens.bounds, analyses.tags)
-    conjunctions = (features.add(context.keys(*each)) for each in TEMPLATES.numbered)
+    conjunctions = (features.add(tuple_keys(*each)) for each in context.tuples(TEMPLATES.numbered))
     most_frequent = pairs.most_frequent[pair]
     agreement = _agreement_features(context, analyses, tokens.analysis, most_frequent, features)
     n_agreement = len(TEMPLATES.agreement) * np.diff(analyses.subtag_bounds).max()

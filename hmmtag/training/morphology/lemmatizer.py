@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag.core._keys import KeyTable
-from hmmtag.core.arrays import Array, Ids, bounds_of, ids, sum_by_key, totals
+from hmmtag.core.arrays import Array, Ids, bounds_of, ids, nonzero, sum_by_key, totals
 from hmmtag.core.keys import distinct_tuples, most_frequent_value
 from hmmtag.core.strings.characters import common_prefix_length
 from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.core.strings.variants import has_dotless_i, usual_marks
 from hmmtag.models.morphology.edits import (
     CASINGS,
+    AffixContexts,
     EditRules,
     TaggedForms,
-    affix_contexts,
     in_each_casing,
 )
 from hmmtag.models.morphology.lemma_lexicon import LemmaLexicon
@@ -147,14 +147,15 @@ def _estimate_rules(forms: TaggedForms, of_form: list[_EditRule], is_prefix: boo
     keys: list[Array] = []
     n_letters: list[int] = []  # of each context
     is_active = np.ones(len(of_form), bool)  # until a context has no rule but the form's
-    for affix in affix_contexts(forms, is_active, is_prefix, MAX_CONTEXT_LETTERS, values.add):
-        form = affix.forms
-        by_tag, by_analysis = contexts.add(affix.by_tag), contexts.add(affix.by_analysis)
+    affixes = AffixContexts(forms, is_prefix, values.add)
+    for n in range(MAX_CONTEXT_LETTERS + 1):
+        form = nonzero(is_active & (affixes.lengths >= n))
+        by_tag, by_analysis = map(contexts.add, affixes.keys(form, n))
         keys += [each.astype(np.int64) * len(rules) + rule[form] for each in (by_tag, by_analysis)]
-        n_letters += [affix.n_letters] * (len(contexts) - len(n_letters))
+        n_letters += [n] * (len(contexts) - len(n_letters))
         example, _ = distinct_tuples([by_tag, rule[form]])
         is_ambiguous = np.bincount(by_tag[example])[by_tag] > 1
-        is_active[form] = is_ambiguous | (n_removed[rule[form]] > affix.n_letters)
+        is_active[form] = is_ambiguous | (n_removed[rule[form]] > n)
 
     pairs, count = sum_by_key(np.concatenate(keys))
     context, rule = np.divmod(pairs, len(rules))
