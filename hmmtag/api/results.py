@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from hmmtag.api.messages import in_python_terms
-from hmmtag.core.arrays import Bytes, Ids, ids, row_of
+from hmmtag.core.arrays import Bytes, Ids, ids, row_of, take
 from hmmtag.core.batch import Batch, Spacing
 from hmmtag.core.columns import ENTITY, LEMMA, UPOS, Prediction
+from hmmtag.core.keys import distinct_tuples
 from hmmtag.core.schemes import Entities
 from hmmtag.core.strings.spans import Spans
 from hmmtag.formats.entities import mentions_of
@@ -23,6 +24,8 @@ from hmmtag.formats.text.prose import Offsets, word_offsets
 
 if TYPE_CHECKING:
     from conllu import TokenList
+
+Item = TypeVar("Item")
 
 
 @dataclass(slots=True)
@@ -154,14 +157,27 @@ def documents_of(texts: Sequence[str], batch: Batch) -> Iterator[Document]:
 
 
 def _words(batch: Batch, offsets: Offsets | None) -> list[Word]:
-    predictions, confidence = batch.predictions, batch.first_prediction.confidence
-    if offsets is None or confidence is None:  # there are no words
+    predictions, first = batch.predictions, batch.first_prediction
+    if offsets is None or first.confidence is None:  # there are no words
         return []
-    tags = [np.array(own.tag_set.names, object)[own.tags].tolist() for own in predictions.values()]
-    by_name = (dict(zip(predictions, own, strict=True)) for own in zip(*tags, strict=True))
+    # Words that have the same tags get copies of one dictionary, which is the quickest to make.
+    example, combination = distinct_tuples([own.tags for own in predictions.values()])
+    values = (_picked(own.tag_set.names, take(own.tags, example)) for own in predictions.values())
+    by_name = [dict(zip(predictions, own, strict=True)) for own in zip(*values, strict=True)]
+    columns = map(dict.copy, _picked(by_name, combination))
     starts, ends = offsets.start.tolist(), offsets.end.tolist()
-    texts = with_surface_forms(batch).words.tolist()
-    return list(map(Word, texts, starts, ends, tags[0], confidence.tolist(), by_name))
+    tags, confidence = _picked(first.tag_set.names, first.tags), first.confidence.tolist()
+    return list(map(Word, _texts(batch), starts, ends, tags, confidence, columns))
+
+
+def _picked(items: list[Item], indices: Ids) -> list[Item]:
+    return list(map(items.__getitem__, indices.tolist()))
+
+
+def _texts(batch: Batch) -> list[str]:
+    """Return the words as the text has them. Equal ones share a string."""
+    words, numbers = with_surface_forms(batch).words.distinct()
+    return _picked(words.tolist(), numbers)
 
 
 def _entities(batch: Batch, offsets: Offsets | None) -> list[list[Entity]]:
@@ -201,17 +217,14 @@ def table_of(batch: Batch, first: int) -> dict[str, list[Any]]:
     offsets, sentence = offsets_of(batch), row_of(batch.bounds)
     bounds = ids(batch.document_bounds())
     document = row_of(bounds)[sentence]
-    words, number = with_surface_forms(batch).words.distinct()
-    columns = {
-        "id": first + document,
-        "sentence": sentence - bounds[document] + 1,
-        "start": offsets.start,
-        "end": offsets.end,
-        "word": np.array(words.tolist(), object)[number],
+    return {
+        "id": (first + document).tolist(),
+        "sentence": (sentence - bounds[document] + 1).tolist(),
+        "start": offsets.start.tolist(),
+        "end": offsets.end.tolist(),
+        "word": _texts(batch),
+        **{name: _picked(own.tag_set.names, own.tags) for name, own in batch.predictions.items()},
     }
-    for name, own in batch.predictions.items():
-        columns[name] = np.array(own.tag_set.names, object)[own.tags]
-    return {name: values.tolist() for name, values in columns.items()}
 
 
 def matches_of(texts: Sequence[str], batch: Batch, found: Entities, first: int) -> Iterator[Match]:

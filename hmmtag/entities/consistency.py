@@ -6,7 +6,7 @@ In a document, a name has one type. Each mention votes for its type, with its co
 import numpy as np
 
 from hmmtag.core._keys import KeyTable
-from hmmtag.core.arrays import Array, Flags, Floats, Ids, ids, nonzero, totals
+from hmmtag.core.arrays import Array, Flags, Floats, Ids, ids, is_any, nonzero, totals
 from hmmtag.core.batch import Batch
 from hmmtag.core.columns import Prediction
 from hmmtag.core.keys import tuple_keys
@@ -56,6 +56,8 @@ def with_consistent_labels(
     """Give uncertain entities the type that wins the vote, and add the missed mentions."""
     confidence, spans = prediction.confidence, prediction.tag_set.spans()
     assert confidence is not None
+    if not is_any(confidence < voting.threshold):
+        return prediction
     entities, document = spans.entities(prediction.tags, batch.bounds), batch.document_of_words()
     entities = entities.at(document[entities.start] >= 0)
     if not len(entities.start):

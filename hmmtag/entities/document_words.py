@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Floats, flags_at, roll
+from hmmtag.core._keys import KeyTable
+from hmmtag.core.arrays import Array, Flags, Floats, Ids, flags_at, nonzero, roll, take
 from hmmtag.core.batch import Batch
-from hmmtag.core.keys import distinct_tuples
+from hmmtag.core.keys import tuple_keys
 from hmmtag.core.schemes import OUTSIDE
 from hmmtag.core.strings.characters import (
     UPPER,
@@ -41,23 +42,26 @@ class DocumentWords:
     """The words of a batch, each with a `key` for its document and its case-folded form."""
 
     def __init__(self, batch: Batch) -> None:
-        self.batch, document = batch, batch.document_of_words()
-        types, self._type = batch.words.distinct()
-        self._types = to_nfc(types)
-        _, folded = case_folded(self._types).distinct()
-        _, self.key = distinct_tuples([document, folded[self._type]])
-        first = first_classes(self._types)
-        self.is_capitalised = (first == UPPER)[self._type] & (document >= 0)
+        self.batch, self._document = batch, batch.document_of_words()
+        self._words = to_nfc(batch.words)
+        first = first_classes(self._words)
+        self.is_capitalised = (first == UPPER) & (self._document >= 0)
         # After a word or a comma of its own sentence, a word needs no capital.
-        is_word = (is_letter(first) | self._types.equal(","))[self._type]
+        is_word = is_letter(first) | self._words.equal(",")
         self.is_mid_sentence = roll(is_word, 1) & ~flags_at(batch.firsts, len(batch))
+
+    @cached_property
+    def key(self) -> Ids:
+        types, numbers = self._words.distinct()
+        _, folded = case_folded(types).distinct()
+        return KeyTable().add(tuple_keys(self._document, [take(folded, numbers)]))
 
     def count(self, chosen: Array) -> Array:
         """Return for each word how many of the `chosen` words have its key."""
-        return np.bincount(self.key[chosen], minlength=len(self.key))[self.key]
+        return take(np.bincount(self.key[chosen], minlength=len(self.key)), self.key)
 
     def in_training(self, model: Model, at: Array) -> TrainingCounts:
-        lexicon, words = model.lexicon, self._types[self._type[at]]
+        lexicon, words = model.lexicon, self._words[at]
         counts = lexicon.rows(lexicon.find(words))
         is_outside = model.tag_set.spans().role[:-1] == OUTSIDE
         lowercase = lexicon.rows(lexicon.find(lowercased(words))).sum(axis=1)
@@ -65,8 +69,8 @@ class DocumentWords:
 
     @cached_property
     def is_title_case(self) -> Flags:
-        has_shape = shapes(self._types).prefix(2).equal("Xx")
-        return np.asarray(has_shape[self._type] & self.is_capitalised)
+        at = nonzero(self.is_capitalised)
+        return flags_at(at[shapes(self._words[at]).prefix(2).equal("Xx")], len(self._words))
 
     @cached_property
     def is_always_capitalised(self) -> Flags:
@@ -76,6 +80,9 @@ class DocumentWords:
         """
         is_marked = self.is_capitalised & self.is_mid_sentence
         stands_alone = self.is_title_case & ~roll(is_marked, 1) & ~roll(is_marked, -1)
-        n_capitalised = self.count(stands_alone & self.is_mid_sentence)
+        mentions = nonzero(stands_alone & self.is_mid_sentence)
+        if len(mentions) < MIN_MENTIONS:
+            return np.zeros(len(is_marked), bool)
+        n_capitalised = self.count(mentions)
         is_rare = self.count(~self.is_capitalised) <= MAX_LOWERCASE * n_capitalised
         return np.asarray(stands_alone & (n_capitalised >= MIN_MENTIONS) & is_rare)

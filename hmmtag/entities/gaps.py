@@ -20,6 +20,8 @@ def after_wide_gaps(batch: Batch) -> Ids:
     surface = batch.spacing.surface
     gaps = Spans(surface.data, surface.end[:-1], np.maximum(surface.start[1:], surface.end[:-1]))
     at = nonzero((gaps.sizes > 1) | (gaps.first_bytes == ord("\t")))
+    if not len(at):
+        return ids(at)
     at = np.delete(at, gaps[at].containing(b"\r\n"))  # beside a line break, spaces only indent
     texts, number = gaps[at].distinct()
     is_wide = np.array([bool(_WIDE.search(text)) for text in texts.tolist()], bool)
@@ -34,6 +36,8 @@ def bounds_with_gaps(batch: Batch) -> Ids:
 def split_at_gaps(prediction: Prediction, batch: Batch) -> Prediction:
     """Make an entity of each part of one that runs across a wide gap."""
     spans, gaps = prediction.tag_set.spans(), after_wide_gaps(batch)
+    if not len(gaps):
+        return prediction
     gaps = gaps[~flags_at(batch.firsts, len(batch))[gaps]]
     if not spans.continues(prediction.tags[gaps - 1], prediction.tags[gaps]).any():
         return prediction

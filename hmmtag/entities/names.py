@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Floats, flags_at, ids, nonzero, row_of
+from hmmtag.core.arrays import Array, Flags, Floats, flags_at, ids, is_any, nonzero, row_of
 from hmmtag.core.batch import Batch
 from hmmtag.core.columns import Prediction
 from hmmtag.core.schemes import OUTSIDE, Entities
@@ -33,6 +33,8 @@ def with_capitalised_names(
     place, and both answers vote. A word that it took for no name before can only be a person.
     """
     batch, spans = words.batch, prediction.tag_set.spans()
+    if not is_any(words.is_always_capitalised):
+        return prediction
     entities = spans.entities(prediction.tags, batch.bounds)
     is_in_longer = flags_at(entities.at(entities.end - entities.start > 1).words()[0], len(batch))
     at = nonzero(words.is_always_capitalised & may_be_name & ~is_in_longer)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hmmtag.core.arrays import Flags, Floats, Ids, flags_at, ids
+from hmmtag.core.arrays import Flags, Floats, Ids, flags_at, ids, take
 from hmmtag.core.columns import Prediction
 from hmmtag.core.schemes import (
     BEGIN,
@@ -31,7 +31,7 @@ def are_people(spans: SpanTags) -> Flags:
 def people_of(prediction: Prediction, bounds: Ids) -> Entities:
     spans = prediction.tag_set.spans()
     entities = spans.entities(prediction.tags, bounds)
-    return entities.at(are_people(spans)[entities.type])
+    return entities.at(take(are_people(spans), entities.type))
 
 
 def longest_first(found: Entities) -> Entities:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Flags, ids, nonzero, roll
+from hmmtag.core.arrays import Flags, flags_at, ids, is_any, nonzero, roll, take
 from hmmtag.core.columns import Prediction
 from hmmtag.core.keys import distinct_tuples
 from hmmtag.core.schemes import OUTSIDE, Entities
@@ -29,18 +29,25 @@ def find_titles(prediction: Prediction, words: DocumentWords, model: Model) -> T
     possible one if it is always inside the same name, as in `Lady Gaga`.
     """
     people = people_of(prediction, words.batch.bounds)
+    nowhere = np.zeros(len(words.batch), bool)
+    if not len(people.start):
+        return Titles(nowhere, nowhere)
     long = people.at(people.end - people.start > 1)
-    inner = people.at(~np.isin(people.start, words.batch.firsts))
-    is_outside = prediction.tag_set.spans().role[prediction.tags] == OUTSIDE
+    inner = people.at(~take(flags_at(words.batch.firsts, len(words.batch)), people.start))
+    is_outside = take(prediction.tag_set.spans().role, prediction.tags) == OUTSIDE
     is_apart = is_outside & words.is_mid_sentence  # from the name after it
     is_apart[people.start[people.end - people.start == 1]] = True
     inner = inner.at(is_apart[inner.start - 1])
-    first, last = np.append(long.start, inner.start - 1), np.append(long.end, inner.end) - 1
-    first, last = first[words.is_title_case[first]], last[words.is_title_case[first]]
+    first = np.concatenate([long.start, inner.start - 1])
+    last = np.concatenate([long.end, inner.end]) - 1
+    is_title_case = take(words.is_title_case, first)
+    first, last = first[is_title_case], last[is_title_case]
+    counts = words.in_training(model, first)
+    if not is_any(counts.outside > counts.inside):
+        return Titles(nowhere, nowhere)
+
     distinct, _ = distinct_tuples([words.key[first], words.key[last]])
     has_several = words.count(first[distinct]) > 1
-
-    counts = words.in_training(model, first)
     is_frequent = counts.outside >= np.maximum(MIN_USES, counts.lowercase)
     is_usual = (counts.outside > counts.inside) & (is_frequent | has_several[first])
     is_possible = (words.count(first[is_usual]) > 0) & words.is_capitalised
@@ -53,6 +60,8 @@ def with_titles_outside(
 ) -> Prediction:
     """Take the titles out of people's names, and make a person of a name that follows one."""
     bounds, spans, is_title = words.batch.bounds, prediction.tag_set.spans(), titles.is_certain
+    if not is_any(is_title):
+        return prediction
     people = people_of(prediction, bounds)
     titled = people.at(is_title[people.start])
     start = titled.start.copy()

@@ -5,6 +5,7 @@ import numpy as np
 from libc.stdint cimport uint8_t
 from libc.string cimport memcmp
 
+from hmmtag.core._arrays cimport byte_data, filled, int_data, new_ids
 from hmmtag.core.strings._utf8 cimport code_at, width_at
 
 from hmmtag.core.strings.code_points import flags_of, ranges
@@ -75,16 +76,18 @@ cdef inline bint is_space(const uint8_t* text, int at, int size, bint in_word) n
     return not in_word and IS_INVISIBLE[code]
 
 
-def split_words(const uint8_t[::1] data, Py_ssize_t n_lines, bint unicode_spaces):
+def split_words(data, Py_ssize_t n_lines, bint unicode_spaces):
     """Split at spaces. Return the words' starts and ends, and the lines' bounds and starts."""
-    cdef int size = data.shape[0], at = 0, width, line = 0
+    cdef int size = len(data), at = 0, width, line = 0
     cdef Py_ssize_t n = 0
     cdef uint8_t kind, last_kind = GAP
     cdef const uint8_t* kinds = &UNICODE_KINDS[0] if unicode_spaces else &ASCII_KINDS[0]
-    cdef const uint8_t* text = &data[0] if size else NULL
-    found = np.empty(size + 2, np.int32)
-    line_bounds, line_starts = np.zeros((2, n_lines + 1), np.int32)
-    cdef int[::1] edges = found, bounds = line_bounds, starts = line_starts
+    cdef const uint8_t* text = byte_data(data)
+    found = new_ids(size + 2)
+    line_bounds, line_starts = filled(n_lines + 1, 0), filled(n_lines + 1, 0)
+    cdef int* edges = int_data(found)
+    cdef int* bounds = int_data(line_bounds)
+    cdef int* starts = int_data(line_starts)
     with nogil:
         while at < size:
             kind, width = kinds[text[at]], 1
@@ -196,7 +199,7 @@ def split_rows(
     the line's start; its first field's number or `Row` kind; its count of fields, without and
     with empty ones at the end; then a start and an end for each of `columns`.
     """
-    cdef int size = data.shape[0], at = 0, n, filled, start, end
+    cdef int size = data.shape[0], at = 0, n, n_filled, start, end
     cdef Py_ssize_t line, k
     cdef int[MAX_FIELDS] edges
     cdef const uint8_t* text = &data[0] if size else NULL
@@ -214,12 +217,12 @@ def split_rows(
                 out[1, line], out[2, line], out[3, line] = OTHER, n, 0
                 n = 0
             else:
-                filled = n
-                while filled and is_empty(text, edges, filled - 1, quotes):
-                    filled -= 1
+                n_filled = n
+                while n_filled and is_empty(text, edges, n_filled - 1, quotes):
+                    n_filled -= 1
                 start, end = field(text, edges, 0)
-                out[1, line] = kind_of(text, start, end) if filled else BLANK
-                out[2, line], out[3, line] = filled, filled if separator == SPACE else n
+                out[1, line] = kind_of(text, start, end) if n_filled else BLANK
+                out[2, line], out[3, line] = n_filled, n_filled if separator == SPACE else n
             for k in range(columns.shape[0]):
                 start = end = at
                 if columns[k] < n:

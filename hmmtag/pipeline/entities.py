@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hmmtag.core.arrays import Ids, ids
+from hmmtag.core.arrays import Ids, filled, ids, is_any, take
 from hmmtag.core.batch import Batch
 from hmmtag.core.columns import CONLLU_ENTITY, ENTITY, UPOS, Prediction, TagSet
 from hmmtag.core.dictionary import Dictionary
@@ -147,16 +147,20 @@ class NameTagger(Component):
         return len(batch) > 0 and (has_documents or self.gazetteer is not None)
 
     def predict(self, batch: Batch, confidence_of: Collection[str]) -> list[Prediction]:
-        upos, names = batch.predictions[UPOS], []
+        upos, names = batch.predictions[UPOS], [filled(0, 0)]
+        proper = upos.tag_set.names.index(PROPER_NOUN)
         if self.gazetteer:
             listed = _single_words(self.gazetteer.find(batch, bounds_with_gaps(batch)))
             names.append(listed[first_classes(batch.words[listed]) == UPPER])
         if self.reads_documents and batch.has_documents:
             entities = batch.predictions[ENTITY]
             found = _single_words(entities.tag_set.spans().entities(entities.tags, batch.bounds))
-            names.append(found[DocumentWords(batch).is_always_capitalised[found]])
+            if is_any(take(upos.tags, found) != proper):
+                names.append(found[DocumentWords(batch).is_always_capitalised[found]])
 
-        proper, at = upos.tag_set.names.index(PROPER_NOUN), np.concatenate(names)
+        at = np.concatenate(names)
+        if not len(at):
+            return [upos]
         at, tags = at[upos.tags[at] != proper], upos.tags.copy()
         tags[at] = proper
         confidence = None if upos.confidence is None else upos.confidence.copy()

@@ -55,7 +55,7 @@ class Pipeline:
 
         for component in components:
             batch = batch.with_predictions(*component.predict(batch, confidence_of))
-        return replace(batch, predictions={name: batch.predictions[name] for name in columns})
+        return batch.replace(predictions={name: batch.predictions[name] for name in columns})
 
     @cached_property
     def reader(self) -> BatchReader:

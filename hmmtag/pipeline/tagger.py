@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Array, Flags, Ids, first_true, nonzero
+from hmmtag.core.arrays import NO_TAG, Array, Flags, Ids, first_true, id_range, is_any, nonzero
 from hmmtag.core.batch import Batch
 from hmmtag.core.cache import ThreadCache
 from hmmtag.core.columns import NO_PATH, TAG, Prediction
@@ -48,11 +48,11 @@ def search_with_retries(
 
     `search` returns its result, and flags the sentences that pruning left without a path.
     """
-    sentences, words = np.arange(batch.n_sentences), np.arange(len(batch))
+    sentences, words = id_range(0, batch.n_sentences), id_range(0, len(batch))
     for pruning in prunings:
         result, has_failed = search(batch, pruning)
         yield Attempt(batch, pruning, sentences, words), result
-        if not has_failed.any():
+        if not is_any(has_failed):
             return
         batch, own_words = batch.subset(nonzero(has_failed))
         sentences, words = sentences[has_failed], words[own_words]
@@ -109,7 +109,7 @@ class SequenceTagger(Component):
             return None
         return metadata.voting or (Voting() if options.repeated_names else None)
 
-    @property
+    @cached_property
     def prunings(self) -> list[Pruning]:
         """The searches to try on a sentence, from the narrowest to the exact one."""
         first = EXACT if self.options.exact else self.model.pruning

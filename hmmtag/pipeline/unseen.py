@@ -1,12 +1,21 @@
 """Text of a kind that a model's corpus lacks: numbers, punctuation, or a whole script."""
 
-from functools import cached_property
-
 import numpy as np
 
-from hmmtag.core.arrays import NO_TAG, Flags, Ids, first_true, nonzero, row_of, totals
+from hmmtag.core.arrays import (
+    NO_TAG,
+    Ids,
+    first_true,
+    nonzero,
+    row_of,
+    take,
+    totals,
+    unique_inverse,
+)
 from hmmtag.core.batch import Batch
+from hmmtag.core.cache import ThreadCache
 from hmmtag.core.errors import warn
+from hmmtag.core.strings._properties import CharacterProperty
 from hmmtag.core.strings.code_points import SPACED, script_name, script_of
 from hmmtag.core.strings.spans import Spans
 from hmmtag.models.base import Model
@@ -31,17 +40,16 @@ class ScriptCheck:
     """A check that the sentences of a batch are mostly in the scripts of a model's words."""
 
     def __init__(self, model: Model) -> None:
-        self.model = model
+        self.model, self._tables = model, ThreadCache()
 
     def __call__(self, batch: Batch) -> None:
-        # Two words of each sentence show which sentences need a closer look.
-        sample = np.append(batch.firsts, (batch.firsts + batch.lasts) // 2)
-        is_unseen = self._are_unseen(_scripts(batch.words[sample]))
-        if not is_unseen.any() or not len(self.model.words):
+        is_unseen = self._tables.get("unseen", self._unseen_characters).of_first(batch.words)
+        if np.count_nonzero(is_unseen) < 2 or not len(self.model.words):
             return
-        suspects, _ = batch.subset(nonzero(is_unseen.reshape(2, -1).any(axis=0)))
+        sentences, _ = unique_inverse(take(row_of(batch.bounds), nonzero(is_unseen)))
+        suspects, words = batch.subset(sentences)
         scripts, sentence = _scripts(suspects.words), row_of(suspects.bounds)
-        is_unseen = self._are_unseen(scripts)
+        is_unseen = is_unseen[words]
         is_mostly = 2 * totals(sentence, is_unseen) > totals(sentence, scripts.sizes > 0)
         is_phrase = totals(sentence, is_unseen) > 1  # and not a symbol or a name
         word = first_true(is_unseen & (is_mostly & is_phrase)[sentence])
@@ -53,15 +61,11 @@ class ScriptCheck:
             problem = f"the model has hardly seen {script} script, so its tags are guesses"
             warn(suspects.place(word), f"{problem}; see `hmmtag models`", f"unseen {script}")
 
-    def _are_unseen(self, scripts: Spans) -> Flags:
-        names, numbers = scripts.distinct()
-        return np.array([name not in self._known for name in names.tolist()], bool)[numbers]
-
-    @cached_property
-    def _known(self) -> set[str]:
-        """The scripts of the model's words, and the empty name of a word without a letter."""
+    def _unseen_characters(self) -> CharacterProperty:
+        """Flag the letters of the scripts that the model's words hardly have."""
         names, numbers = _scripts(self.model.words.spans).distinct()
-        return {"", *names[np.bincount(numbers) >= MIN_SHARE * len(numbers)].tolist()}
+        known = {"", *names[np.bincount(numbers) >= MIN_SHARE * len(numbers)].tolist()}
+        return CharacterProperty(lambda character: script_name(character) not in known)
 
 
 def _scripts(words: Spans) -> Spans:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hmmtag.core import limits
-from hmmtag.core.arrays import Ids, ids
+from hmmtag.core.arrays import Ids, sizes_of
 from hmmtag.core.batch import Batch, Block, long_sentence, long_word, overlong
 from hmmtag.core.columns import TAG
 from hmmtag.core.errors import Error
@@ -72,8 +72,8 @@ def split_block(block: Block, is_raw: bool) -> Batch:
 
 def _sentence_bounds(line_bounds: Ids, paragraphs: bool) -> Ids:
     """Return the bounds of the lines that have words, or of the runs of such lines."""
-    is_filled = np.diff(line_bounds) > 0
+    is_filled = sizes_of(line_bounds) > 0
     ends_sentence = is_filled
     if paragraphs:
         ends_sentence = is_filled & ~np.append(is_filled[1:], False)
-    return ids(line_bounds[np.append(True, ends_sentence)])
+    return np.concatenate([line_bounds[:1], line_bounds[1:][ends_sentence]])

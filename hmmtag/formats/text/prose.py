@@ -17,6 +17,7 @@ from hmmtag.core.arrays import (
     flags_at,
     ids,
     nonzero,
+    row_of,
     take,
 )
 from hmmtag.core.batch import SPACE, Batch, Block, DocumentStart
@@ -71,9 +72,8 @@ def read_texts(block: Block, texts: Sequence[RawDocument]) -> Batch:
     starts = bounds_of([len(each) for each in encoded])
     joined = Block.of(block.name, block.line, b"".join(encoded), block.layout)
     # A line that opens no record gets the start of the next one, so no word is on it.
-    next_text = np.searchsorted([each.line for each in texts], np.arange(block.n_lines))
-    batch = replace(
-        split_block(joined, is_raw=True),
+    next_text = ids([each.line for each in texts]).searchsorted(np.arange(block.n_lines))
+    batch = split_block(joined, is_raw=True).replace(
         block=block._replace(data=joined.data),
         line_starts=starts[next_text],
         documents=list(map(DocumentStart, (each.id for each in texts), starts.tolist())),
@@ -95,7 +95,7 @@ def _with_prose(original: Batch, origins: Ids, texts: list[tuple[int, int]]) -> 
         if original.is_raw:
             warn_of_markup(original)
         firsts = original.firsts[1:] if block.starts_mid_line else original.firsts
-        return replace(original, prose=Prose(block.data, origins, original.position[firsts]))
+        return original.replace(prose=Prose(block.data, origins, take(original.position, firsts)))
 
     data, edits = without_markup(original, texts)
     bare = split_block(Block.of(block.name, block.line, data, block.layout), original.is_raw)
@@ -115,10 +115,10 @@ def word_offsets(batch: Batch) -> Offsets | None:
         return None
     prose, surface = batch.prose, batch.spacing.surface
     start, end = prose.edits.original_starts(surface.start), prose.edits.original_ends(surface.end)
-    origin = np.searchsorted(prose.origins, start[batch.firsts], "right") - 1
+    origin = prose.origins.searchsorted(take(start, batch.firsts), "right") - 1
     characters = count_before(starts_character(np.frombuffer(prose.original, np.uint8)))
-    before = characters[prose.origins[origin]] - np.where(origin == 0, batch.block.offset, 0)
-    before_word = np.repeat(before, np.diff(batch.bounds))
+    before = take(characters, prose.origins[origin]) - (origin == 0) * batch.block.offset
+    before_word = take(before, row_of(batch.bounds))
     return Offsets(take(characters, start) - before_word, take(characters, end) - before_word)
 
 
