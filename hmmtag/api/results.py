@@ -176,8 +176,8 @@ def _picked(items: list[Item], indices: Ids) -> list[Item]:
 
 def _texts(batch: Batch) -> list[str]:
     """Return the words as the text has them. Equal ones share a string."""
-    words, numbers = with_surface_forms(batch).words.distinct()
-    return _picked(words.tolist(), numbers)
+    strings, of_word = with_surface_forms(batch).types
+    return _picked(strings.tolist(), of_word)
 
 
 def _entities(batch: Batch, offsets: Offsets | None) -> list[list[Entity]]:

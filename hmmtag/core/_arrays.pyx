@@ -330,3 +330,29 @@ def heaviest_in_group(groups, weights, values, Py_ssize_t n_groups):
         if weight[i] > max_weight[k]:
             max_weight[k], out[k] = weight[i], value[i]
     return result
+
+
+cdef class GrowableArray:
+    """An array with amortized constant-time appends of rows."""
+
+    cdef readonly cnp.ndarray array
+    cdef cnp.ndarray buffer
+
+    def __init__(self, initial):
+        self.array = self.buffer = np.ascontiguousarray(initial)
+
+    def extend(self, cnp.ndarray more not None):
+        """Append some rows, and return all."""
+        cdef Py_ssize_t old = len(self.array), new = old + len(more)
+        cdef Py_ssize_t used = cnp.PyArray_NBYTES(self.array), size = cnp.PyArray_NBYTES(more)
+        if new > len(self.buffer):
+            shape = (<object>self.array).shape[1:]
+            self.buffer = np.empty((new + new // 2, *shape), self.array.dtype)
+            self.buffer[:old] = self.array
+        self.array = self.buffer[:new]
+        cdef bint has_layout = is_contiguous(more) and has_type(more, cnp.PyArray_TYPE(self.array))
+        if has_layout and used + size == cnp.PyArray_NBYTES(self.array):
+            memcpy(cnp.PyArray_BYTES(self.array) + used, cnp.PyArray_BYTES(more), size)
+        else:
+            self.array[old:] = more
+        return self.array

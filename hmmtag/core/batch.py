@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
@@ -126,6 +127,13 @@ class Spacing(NamedTuple):
         return Spacing(words, np.full(len(words), SPACE, np.uint8))
 
 
+class WordTypes(NamedTuple):
+    """The word types of a batch. After normalization, two may have the same string."""
+
+    strings: Spans
+    of_word: Ids  # each word's index among them
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Batch:
     """Some sentences, as arrays with an entry for each word: the unit of work of a pipeline.
@@ -180,6 +188,19 @@ class Batch:
         """Return a copy with some fields changed, ten times as fast as `dataclasses.replace`."""
         copy = object.__new__(Batch)
         vars(copy).update(vars(self), **changes)
+        if "words" in changes:
+            vars(copy).pop("types", None)
+        return copy
+
+    @cached_property
+    def types(self) -> WordTypes:
+        """Several steps work on the types, so the words are hashed only once."""
+        return WordTypes(*self.words.distinct())
+
+    def with_types(self, types: WordTypes) -> Batch:
+        """Return a copy with other words in the same places."""
+        copy = self.replace(words=types.strings[types.of_word])
+        vars(copy)["types"] = types
         return copy
 
     def __len__(self) -> int:

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from hmmtag.core._arrays import GrowableArray
 from hmmtag.core.arrays import Array, Ids, filled, id_range, ids, take
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
 
@@ -16,44 +17,27 @@ CAPACITY = 16 << 20  # the capacity of one cache, in bytes
 BYTES_PER_TYPE = 48  # in the hash table, beside the word itself
 
 
-class _GrowableArray:
-    """An array with amortized constant-time appends."""
-
-    def __init__(self, initial: Array) -> None:
-        self.array = self._buffer = initial
-
-    def extend(self, more: Array) -> Array:
-        """Append some rows, and return all."""
-        old, new = len(self.array), len(self.array) + len(more)
-        if new > len(self._buffer):
-            self._buffer = np.empty((new + new // 2, *more.shape[1:]), more.dtype)
-            self._buffer[:old] = self.array
-        self._buffer[old:new] = more
-        self.array = self._buffer[:new]
-        return self.array
-
-
 class TypeCache:
     """A cache with one ragged row for each word type and variant, such as sentence-initial or not.
 
     `compute(words, variant)` is called for new types. It returns the bounds of their rows, then
-    the flat arrays that those bounds divide.
+    the flat arrays that those bounds divide. The cache takes a `share` of the usual CAPACITY.
     """
 
-    def __init__(self, compute: Callable[[Spans, Any], Sequence[Array]]) -> None:
-        self._compute = compute
+    def __init__(self, compute: Callable[[Spans, Any], Sequence[Array]], share: float = 1) -> None:
+        self._compute, self._capacity = compute, share * CAPACITY
         self._clear()
 
     def _clear(self) -> None:
         self._types: dict[int, Vocabulary] = defaultdict(Vocabulary)
-        self._rows: dict[int, _GrowableArray] = defaultdict(lambda: _GrowableArray(filled(0, 0)))
-        self._stored: list[_GrowableArray] = []
+        self._rows: dict[int, GrowableArray] = defaultdict(lambda: GrowableArray(filled(0, 0)))
+        self._stored: list[GrowableArray] = []
         self._n_bytes = 0
         self.arrays: list[Array] = []  # the bounds of all rows, then the flat arrays
 
     def trim(self) -> bool:
         """Clear the cache if it is full, and return whether it was. That invalidates all rows."""
-        is_full = self._n_bytes > CAPACITY
+        is_full = self._n_bytes > self._capacity
         if is_full:
             self._clear()
         return is_full
@@ -75,12 +59,27 @@ class TypeCache:
             self._n_bytes += array.nbytes
         if not self.arrays:
             self.arrays = [ids(bounds), *arrays]
-            self._stored = list(map(_GrowableArray, self.arrays))
+            self._stored = list(map(GrowableArray, self.arrays))
             return 0
         old_bounds = self.arrays[0]
         added = ids(bounds)[1:] + old_bounds[-1], *arrays
-        self.arrays = list(map(_GrowableArray.extend, self._stored, added))
+        self.arrays = list(map(GrowableArray.extend, self._stored, added))
         return len(old_bounds) - 1
+
+
+class Memoized:
+    """A function from strings to an array with a row for each, computed once for each string."""
+
+    def __init__(self, compute: Callable[[Spans], Array]) -> None:
+        def one_row_each(new: Spans, _: bool) -> Sequence[Array]:
+            return id_range(0, len(new) + 1), compute(new)
+
+        self._cache = TypeCache(one_row_each, share=1 / 4)
+
+    def __call__(self, strings: Spans) -> Array:
+        self._cache.trim()
+        rows = self._cache.rows(strings)
+        return take(self._cache.arrays[1], rows)
 
 
 class PairCache:

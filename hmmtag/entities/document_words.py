@@ -43,25 +43,24 @@ class DocumentWords:
 
     def __init__(self, batch: Batch) -> None:
         self.batch, self._document = batch, batch.document_of_words()
-        self._words = to_nfc(batch.words)
-        first = first_classes(self._words)
-        self.is_capitalised = (first == UPPER) & (self._document >= 0)
+        self._types, self._type = to_nfc(batch.types.strings), batch.types.of_word
+        first = first_classes(self._types)
+        self.is_capitalised = take(first == UPPER, self._type) & (self._document >= 0)
         # After a word or a comma of its own sentence, a word needs no capital.
-        is_word = is_letter(first) | self._words.equal(",")
+        is_word = take(is_letter(first) | self._types.equal(","), self._type)
         self.is_mid_sentence = roll(is_word, 1) & ~flags_at(batch.firsts, len(batch))
 
     @cached_property
     def key(self) -> Ids:
-        types, numbers = self._words.distinct()
-        _, folded = case_folded(types).distinct()
-        return KeyTable().add(tuple_keys(self._document, [take(folded, numbers)]))
+        _, folded = case_folded(self._types).distinct()
+        return KeyTable().add(tuple_keys(self._document, [take(folded, self._type)]))
 
     def count(self, chosen: Array) -> Array:
         """Return for each word how many of the `chosen` words have its key."""
         return take(np.bincount(self.key[chosen], minlength=len(self.key)), self.key)
 
     def in_training(self, model: Model, at: Array) -> TrainingCounts:
-        lexicon, words = model.lexicon, self._words[at]
+        lexicon, words = model.lexicon, self._types[self._type[at]]
         counts = lexicon.rows(lexicon.find(words))
         is_outside = model.tag_set.spans().role[:-1] == OUTSIDE
         lowercase = lexicon.rows(lexicon.find(lowercased(words))).sum(axis=1)
@@ -69,8 +68,8 @@ class DocumentWords:
 
     @cached_property
     def is_title_case(self) -> Flags:
-        at = nonzero(self.is_capitalised)
-        return flags_at(at[shapes(self._words[at]).prefix(2).equal("Xx")], len(self._words))
+        has_shape = shapes(self._types).prefix(2).equal("Xx")
+        return np.asarray(take(has_shape, self._type) & self.is_capitalised)
 
     @cached_property
     def is_always_capitalised(self) -> Flags:

@@ -39,6 +39,9 @@ class WriterState:
     sentences_of_document: int = 0
 
 
+Draft = Callable[[WriterState], Bytes]  # which completes some output. It can be pickled
+
+
 class Format:
     """A way to read or write words and tags. The base class stands for lists from Python."""
 
@@ -153,6 +156,10 @@ class Format:
     def needs_state(self, batch: Batch) -> bool:
         """Whether what `write` gives depends on the blocks before, so that it must wait."""
         return False
+
+    def draft(self, batch: Batch, options: WriteOptions) -> Draft | None:
+        """Write what depends on no earlier block, if that is nearly all, as a `Draft`."""
+        return None
 
     def write(self, batch: Batch, options: WriteOptions, state: WriterState) -> Bytes:
         """Write the words and predictions of a batch of any other format, in UTF-8."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, first_true
+from hmmtag.core.arrays import Array, first_true, nonzero
 from hmmtag.core.batch import Batch
 from hmmtag.core.columns import Prediction
 from hmmtag.core.strings.spans import Spans, join
@@ -73,23 +73,30 @@ def word_with_byte_order_mark(batch: Batch) -> Unwritable | None:
 
 
 def word_like_docstart(batch: Batch) -> Unwritable | None:
-    candidates = np.flatnonzero(batch.words.first_bytes == ord("-"))
-    candidates = candidates[batch.words[candidates].sizes == len(_DOCSTART)]
-    return _first_among(batch.words, candidates, lambda word: word == _DOCSTART)
+    return _first_of_types(batch, nonzero(batch.types.strings.equal(_DOCSTART)), bool)
 
 
 def word_like_comment(batch: Batch) -> Unwritable | None:
     """Only a word that holds a space can be taken for a comment."""
     if batch.prose or b"#" not in batch.block.data:
         return None
-    hashed = np.flatnonzero(batch.words.first_bytes == ord("#"))
-    return _first_among(batch.words, hashed, is_certain_comment)
+    hashed = nonzero(batch.types.strings.first_bytes == ord("#"))
+    return _first_of_types(batch, hashed, is_certain_comment)
 
 
 def word_like_quoted_cell(batch: Batch) -> Unwritable | None:
     if b'"' not in batch.block.data:
         return None
-    return _first_among(batch.words, opening_with_quote(batch.words), is_certainly_quoted)
+    return _first_of_types(batch, opening_with_quote(batch.types.strings), is_certainly_quoted)
+
+
+def _first_of_types(
+    batch: Batch, candidates: Array, is_unwritable: Callable[[str], bool]
+) -> Unwritable | None:
+    """Find the first word whose type is an unwritable one of the candidates."""
+    strings, of_word = batch.types
+    found = _first_among(strings, candidates, is_unwritable)
+    return found and Unwritable(int((of_word == found.word).argmax()), found.text)
 
 
 def _first_among(

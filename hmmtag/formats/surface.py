@@ -64,7 +64,7 @@ def tokens_of(batch: Batch) -> SurfaceTokens:
     multiword = nonzero(first < last)
     start, end = surface.start[first[multiword]], surface.end[last[multiword]]
     multiword_forms = Spans(surface.data, start, end).mapped(single_line_form)
-    forms = join(batch.words[last]).replaced(multiword, multiword_forms)
+    forms = batch.words[last].replaced(multiword, multiword_forms)
     bounds = count_before(ends_token)[batch.bounds]
     return SurfaceTokens(forms, first, last, space_after[last], multiword, bounds)
 

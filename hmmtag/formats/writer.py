@@ -11,7 +11,7 @@ from hmmtag.core.errors import Error, InputUsageError, UsageError, quote, warn
 from hmmtag.core.layout import Layout
 from hmmtag.core.options import WriteOptions
 from hmmtag.core.strings.lines import count_line_ends
-from hmmtag.formats.base import Format, StreamWriter, WriterState
+from hmmtag.formats.base import Draft, Format, StreamWriter, WriterState
 from hmmtag.formats.preview import BYTE_ORDER_MARK, extension_of
 from hmmtag.formats.registry import FORMATS, format_of, output_named
 from hmmtag.formats.round_trip import Unwritable, tag_holding, without_breaks, word_holding
@@ -21,13 +21,14 @@ _TELLING_EXTENSIONS = "conll conllu csv htm html json jsonl ods tsv vert vrt xls
 
 
 class Serialized(NamedTuple):
-    """A batch's output in UTF-8, or the batch itself if its output depends on those before."""
+    """A batch's output in UTF-8, or a draft or the batch itself if that depends on those before."""
 
     name: str  # of the input
     format: Format
     shape: str
     n_sentences: int
     data: Bytes | None = None
+    draft: Draft | None = None
     deferred: Batch | None = None
     # Of an input that is rewritten:
     encoding: str = "utf-8"
@@ -63,6 +64,8 @@ def serialize(batch: Batch, options: WriteOptions) -> Serialized:
             headings=layout.headings,
             missing_break=_missing_break(batch, given),
         )
+    if draft := output.draft(batch, options):
+        return part._replace(draft=draft)
     if output.stream_writer() or output.needs_state(batch):
         return part._replace(deferred=batch)
     return part._replace(data=output.write(batch, options, WriterState()))
@@ -85,7 +88,7 @@ class Writer:
         try:
             for part in parts:
                 self._check_shape(part)
-                output, data = part.format, part.data
+                output, data = part.format, part.draft(state) if part.draft else part.data
                 if data is None:
                     assert part.deferred is not None
                     if not self.stream and (stream_writer := output.stream_writer()):
@@ -127,7 +130,7 @@ class Writer:
             return
         if not self.first:
             _check_name(self.name, part.format)
-        first = self.first = self.first or part._replace(data=None, deferred=None)
+        first = self.first = self.first or part._replace(data=None, draft=None, deferred=None)
         remedy = "use --output-dir, or --output-format jsonl"
         if part.shape != first.shape:
             problem = f"its output, {part.shape}, cannot follow that of {first.name}"

@@ -1,16 +1,26 @@
 # The fast path of Viterbi, for the default HMM, in two thirds of the time. Read _viterbi.pyx first:
 # this does the same arithmetic in the same order, and so finds the same paths.
 #
-# It requires `Chain.has_full_tables`, so a weight is a plain look-up. A sentence that overflows its
+# It requires `has_full_tables`, so a weight is a plain look-up. A sentence that overflows its
 # fixed arrays, or has no path, is left to the general version.
 
-from hmmtag.inference._lattice cimport Lattice
+from hmmtag.inference._lattice cimport Chain, Lattice
 from hmmtag.inference._scaling cimport is_zero
 from hmmtag.inference._trellis cimport Cell, prefetch_candidates, prefetch_transitions
 
 cdef enum:
     MAX_CANDIDATES = 8  # of a word, and so groups of a column
     MAX_CELLS = 4096
+
+
+cdef inline bint has_full_tables(const Chain* chain) noexcept nogil:
+    """Whether transitions, `entry` and `link` are all full tables, as in the default HMM."""
+    cdef Py_ssize_t width = chain.transition.width
+    return (
+        chain.transition.n_dense == chain.n_contexts
+        and chain.entry_row == chain.link_row == width
+        and chain.entry_column == chain.link_column == 1
+    )
 
 
 cdef inline bint fast_viterbi(const Lattice* source, int sentence, int* labels) noexcept nogil:

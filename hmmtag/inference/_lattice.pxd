@@ -17,7 +17,7 @@ cdef struct Chain:
     Py_ssize_t entry_row, entry_column
     const int* link
     Py_ssize_t link_row, link_column
-    int boundary, start
+    int boundary, start, n_contexts
     bint uses_last_label  # whether `entry` or `link` depends on it
 
 cdef struct Lattice:

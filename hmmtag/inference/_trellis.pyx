@@ -21,57 +21,45 @@ CELL = np.dtype(
 )
 
 
-cdef Backoff backoff_of(matrix):
-    n_dense, width = matrix.dense.shape
-    return Backoff(
-        dense=double_data(matrix.dense),
-        n_dense=n_dense,
-        width=width,
-        parent=int_data(matrix.parent),
-        weight=double_data(matrix.weight),
-        bounds=int_data(matrix.bounds),
-        columns=int_data(matrix.columns),
-        values=double_data(matrix.values),
-    )
+cdef read_backoff(Backoff* view, matrix):
+    view.n_dense, view.width = matrix.dense.shape
+    view.dense, view.parent = double_data(matrix.dense), int_data(matrix.parent)
+    view.weight, view.bounds = double_data(matrix.weight), int_data(matrix.bounds)
+    view.columns, view.values = int_data(matrix.columns), double_data(matrix.values)
 
 
-cdef Chain chain_of(chain):
-    cdef Chain view
-    view.label, view.transition = int_data(chain.label), backoff_of(chain.transition)
+cdef read_chain(Chain* view, chain):
+    read_backoff(&view.transition, chain.transition)
+    view.label = int_data(chain.label)
     view.entry = double_table(chain.entry, &view.entry_row, &view.entry_column)
     view.link = int_table(chain.link, &view.link_row, &view.link_column)
     view.boundary = chain.link.shape[1] - 1
     view.start = view.link[view.boundary * (view.link_row + view.link_column)]
+    view.n_contexts = max(view.transition.n_dense, len(chain.transition.parent))
     view.uses_last_label = view.entry_column != 0 or view.link_column != 0
-    return view
 
 
-cdef Lattice lattice_of(lattice):
-    return Lattice(
-        chain=chain_of(lattice.chain),
-        candidate_bounds=int_data(lattice.candidates.bounds),
-        state=int_data(lattice.candidates.state),
-        emission=double_data(lattice.candidates.weight),
-        rows=int_data(lattice.rows),
-        bounds=int_data(lattice.bounds),
-        n_words=len(lattice.rows),
-        n_sentences=len(lattice.bounds) - 1,
-        beam=max(lattice.beam, 1e-300),
-    )
+cdef read_lattice(Lattice* view, lattice):
+    read_chain(&view.chain, lattice.chain)
+    bounds, state, weight = lattice.candidates
+    view.candidate_bounds, view.state = int_data(bounds), int_data(state)
+    view.emission, view.beam = double_data(weight), max(lattice.beam, 1e-300)
+    view.rows, view.n_words = int_data(lattice.rows), len(lattice.rows)
+    view.bounds, view.n_sentences = int_data(lattice.bounds), len(lattice.bounds) - 1
 
 
 cdef class TrellisWorkspace:
     """The owner of a trellis's memory, which is reused for each sentence of a lattice."""
 
     def __init__(self, lattice):
-        self.trellis.lattice = lattice_of(lattice)
+        read_lattice(&self.trellis.lattice, lattice)
         cdef const int* bounds = self.trellis.lattice.bounds
         cdef int k, n_columns = 1
         for k in range(self.trellis.lattice.n_sentences):
             n_columns = max(n_columns, bounds[k + 1] - bounds[k] + 1)
         column, scale = filled(n_columns + 1, 0), new_floats(n_columns)
         group = filled(self.trellis.lattice.chain.boundary + 2, 0)
-        beta_of = np.zeros(lattice.chain.n_contexts)
+        beta_of = np.zeros(self.trellis.lattice.chain.n_contexts)
         self.arrays = lattice, column, scale, group, beta_of  # the pointers need them alive
         self.trellis.column, self.trellis.scale = int_data(column), double_data(scale)
         self.trellis.group, self.trellis.beta_of = int_data(group), double_data(beta_of)

@@ -1,7 +1,7 @@
 """The Viterbi algorithm: the likeliest path through each sentence of a lattice."""
 
 from hmmtag.core._arrays cimport filled, int_data
-from hmmtag.inference._fast_viterbi cimport fast_viterbi
+from hmmtag.inference._fast_viterbi cimport fast_viterbi, has_full_tables
 from hmmtag.inference._lattice cimport Chain, entry, transition
 from hmmtag.inference._scaling cimport is_zero
 from hmmtag.inference._trellis cimport (
@@ -110,16 +110,22 @@ def best_paths(lattice):
     cdef int* labels = int_data(result[0])
     cdef int* failed = int_data(result[1])
     cdef int sentence, last
-    cdef bint has_full_tables = lattice.chain.has_full_tables
+    cdef bint is_fast = has_full_tables(&trellis.lattice.chain)
     with nogil:
         for sentence in range(trellis.lattice.n_sentences):
-            if has_full_tables and fast_viterbi(&trellis.lattice, sentence, labels):
+            if is_fast and fast_viterbi(&trellis.lattice, sentence, labels):
                 continue
             last = viterbi(trellis, sentence)
             if last >= 0:
                 backtrace(trellis, last, labels)
             failed[sentence] = trellis.failed
     return result
+
+
+def takes_fast_path(lattice):
+    """Whether `best_paths` tries the kernel of _fast_viterbi.pxd."""
+    cdef TrellisWorkspace workspace = TrellisWorkspace(lattice)
+    return has_full_tables(&workspace.trellis.lattice.chain)
 
 
 def viterbi_trellis(lattice):

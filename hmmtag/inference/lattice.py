@@ -84,20 +84,6 @@ class Chain(NamedTuple):
         """The context of a sentence's first word."""
         return int(self.link[self.boundary, self.boundary])
 
-    @property
-    def n_contexts(self) -> int:
-        return max(len(self.transition.dense), len(self.transition.parent))
-
-    @property
-    def is_dense(self) -> bool:
-        """Whether every row of transitions is precomputed."""
-        return len(self.transition.dense) == self.n_contexts
-
-    @property
-    def has_full_tables(self) -> bool:
-        """Whether transitions, `entry` and `link` are all full tables, as in the default HMM."""
-        return self.is_dense and self.entry.flags.c_contiguous and self.link.flags.c_contiguous
-
     def arcs(self, context: int, last_label: int) -> Floats:
         """Return the weight of the arc to each state."""
         return self.transition.row(context)[self.label] * self.entry[:, last_label]

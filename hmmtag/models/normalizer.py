@@ -19,13 +19,15 @@ from hmmtag.core.arrays import (
     Ids,
     bounds_of,
     count_before,
+    filled,
+    flags_at,
     heaviest_in_group,
     ids,
     nonzero,
     sizes_of,
     take,
 )
-from hmmtag.core.batch import Batch
+from hmmtag.core.batch import Batch, WordTypes
 from hmmtag.core.cache import ThreadCache, TypeCache
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.strings.characters import (
@@ -44,6 +46,8 @@ if TYPE_CHECKING:
 
 _MAY_VARY = BEYOND_ASCII + b"'\"`"  # a word with none of these bytes has variants only in case
 _ASCII_LOWER = string.ascii_lowercase.encode()
+_IS_LOWER = flags_at(ids(list(_ASCII_LOWER)), 256)
+_IS_CAPITAL = flags_at(ids(list(_ASCII_LOWER.upper())), 256)
 _WORD = re.compile("X[X'-]*")  # a shape
 MIN_LETTERS = 4  # of an unknown word in capitals, in a normal sentence. A shorter one is an acronym
 
@@ -72,30 +76,37 @@ class Normalizer:
         self._caches = ThreadCache()
 
     def __call__(self, batch: Batch) -> Batch:
-        words = batch.words
-        first, has_lower = words.first_bytes, words.contain(_ASCII_LOWER)
-        is_capital = (first >= ord("A")) & (first <= ord("Z"))
-        at = nonzero((is_capital & ~has_lower) | words.contain(_MAY_VARY))
-        if not len(at):
+        strings, of_word = batch.types
+        first, has_lower = strings.first_bytes, strings.contain(_ASCII_LOWER)
+        is_capital = _IS_CAPITAL.take(first)
+        varying = nonzero((is_capital & ~has_lower) | strings.contain(_MAY_VARY))
+        if not len(varying):
             return batch
 
         cache = self._caches.get("forms", partial(TypeCache, self._forms))
         cache.trim()
-        rows = cache.rows(words[at])
+        row_of_type = filled(len(strings), -1)
+        row_of_type[varying] = own = cache.rows(strings[varying])
         table = _Forms(*cache.arrays)
-        upper = nonzero(take(table.is_upper, rows))
+        has_lower &= is_capital | _IS_LOWER.take(first)
+        has_lower[varying] = take(table.has_lower, own)
+
+        # A word in capitals has another form if its whole sentence is in capitals.
+        at = nonzero(take(row_of_type >= 0, of_word))
+        rows = take(row_of_type, of_word[at])
+        if len(upper := nonzero(take(table.is_upper, rows))):
+            upper = upper[_are_in_capitals(batch.bounds, at[upper], take(has_lower, of_word))]
         if len(upper):
-            has_lower &= is_capital | ((first >= ord("a")) & (first <= ord("z")))
-            has_lower[at] = take(table.has_lower, rows)
-            upper = upper[_are_in_capitals(batch.bounds, at[upper], has_lower)]
-            rows[upper] = cache.rows(words[at[upper]], variant=True)
+            rows[upper] = cache.rows(batch.words[at[upper]], variant=True)
             table = _Forms(*cache.arrays)
 
         changed = nonzero(take(table.is_changed, rows))
         if not len(changed):
             return batch
-        forms = Spans.from_bounds(table.form, table.bounds)[rows[changed]]
-        return batch.replace(words=words.replaced(at[changed], forms))
+        forms, form = Spans.from_bounds(table.form, table.bounds)[rows[changed]].distinct()
+        of_word = of_word.copy()
+        of_word[at[changed]] = len(strings) + form
+        return batch.with_types(WordTypes(strings + forms, of_word))
 
     def _forms(self, words: Spans, in_capitals: bool) -> _Forms:
         """Compute the cache's rows for new word types. `in_capitals` if their sentence is."""

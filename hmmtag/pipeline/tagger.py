@@ -182,7 +182,7 @@ class SequenceTagger(Component):
     def fixed_tags(self, batch: Batch) -> Ids | None:
         """Return the tags that no search may change: those that are kept, or else the defaults."""
         column = self._kept_column(batch)
-        defaults = None if self.dictionary else default_tags(self.model, batch.words)
+        defaults = None if self.dictionary else default_tags(self.model, batch)
         if not column:
             return defaults
         kept = self.given_tags(batch, column)

@@ -6,6 +6,7 @@ from hmmtag.core.arrays import (
     NO_TAG,
     Ids,
     first_true,
+    is_any,
     nonzero,
     row_of,
     take,
@@ -24,12 +25,12 @@ from hmmtag.models.metadata import default_tag_names
 MIN_SHARE = 0.01  # of a model's words that are in a script, for it to know that script
 
 
-def default_tags(model: Model, words: Spans) -> Ids | None:
+def default_tags(model: Model, batch: Batch) -> Ids | None:
     """Return NUM and PUNCT for unknown words, if the corpus had none such, and else NO_TAG."""
     lookup = model.metadata.lookup
     if not lookup or not lookup.default_tags:
         return None
-    types, numbers = words.distinct()
+    types, numbers = batch.types
     names, tags = default_tag_names(types), np.full(len(types), NO_TAG, np.int32)
     for name in set(lookup.default_tags) & set(model.tags):
         tags[names.equal(name) & ~model.knows(types)] = model.tags.index(name)
@@ -43,9 +44,11 @@ class ScriptCheck:
         self.model, self._tables = model, ThreadCache()
 
     def __call__(self, batch: Batch) -> None:
-        is_unseen = self._tables.get("unseen", self._unseen_characters).of_first(batch.words)
-        if np.count_nonzero(is_unseen) < 2 or not len(self.model.words):
+        strings, of_word = batch.types
+        is_unseen = self._tables.get("unseen", self._unseen_characters).of_first(strings)
+        if not is_any(is_unseen) or not len(self.model.words):
             return
+        is_unseen = take(is_unseen, of_word).view(bool)
         sentences, _ = unique_inverse(take(row_of(batch.bounds), nonzero(is_unseen)))
         suspects, words = batch.subset(sentences)
         scripts, sentence = _scripts(suspects.words), row_of(suspects.bounds)

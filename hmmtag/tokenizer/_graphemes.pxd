@@ -7,6 +7,7 @@ from hmmtag.core.strings._utf8 cimport String
 
 cdef struct Text:
     const uint8_t* data
+    const uint8_t* limit  # the end of `data`
     const int* byte
     const uint8_t* classes
     const uint8_t* break_classes
@@ -19,6 +20,7 @@ cdef struct Text:
 cdef inline Text text_of(graphemes) except *:
     return Text(
         data=byte_data(graphemes.data),
+        limit=byte_data(graphemes.data) + len(graphemes.data),
         byte=int_data(graphemes.byte),
         classes=byte_data(graphemes.classes),
         break_classes=byte_data(graphemes.break_classes),

@@ -40,14 +40,15 @@ cdef class PunktLookup:
         if period - start <= MAX_ABBREVIATION and stem.size <= MAX_STEM_BYTES:
             for k in range(stem.size):
                 zeroed[k] = c'0' if c'0' <= stem.text[k] <= c'9' else stem.text[k]
-            found = self.abbreviations.table.find(String(&zeroed[0], stem.size))
+            found = self.abbreviations.table.find(String(&zeroed[0], stem.size), zeroed + stem.size)
         if found >= 0:
             return int_data(self.kinds)[found]
 
         cdef bint is_abbreviation = has_shape(text, start, period)
         # In a script without capitals, a single letter is an initial unless it is a known word.
         if period - start == 1 and break_class(text, start) == CASELESS and self.parameters.words:
-            is_abbreviation = (<Vocabulary?>self.parameters.vocabulary).table.find(stem) < 0
+            words = <Vocabulary?>self.parameters.vocabulary
+            is_abbreviation = words.table.find(stem, text.limit) < 0
         return ABBREVIATION if is_abbreviation else NO_ABBREVIATION
 
     cdef int kind_before(self, Text* text, Py_ssize_t period) except -1:
@@ -58,7 +59,7 @@ cdef class PunktLookup:
         cdef Py_ssize_t end = word_end(text, at)
         if end == at + 1 and break_class(text, end) in ".-":
             return False
-        return self.starters.table.find(substring(text, at, end)) >= 0
+        return self.starters.table.find(substring(text, at, end), text.limit) >= 0
 
     def are_abbreviations(self, graphemes, starts, periods):
         """Flag the stems that are abbreviations."""

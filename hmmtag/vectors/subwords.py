@@ -9,13 +9,14 @@ import hashlib
 import io
 import re
 import unicodedata
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from hmmtag.core.arrays import Array, Ids, row_slices, sizes_of
+from hmmtag.core.cache import Memoized, ThreadCache
 from hmmtag.core.fields import Contents
 from hmmtag.core.strings.spans import END, Spans, Vocabulary, join
 from hmmtag.vectors._subwords import best_pieces, sum_codes
@@ -40,6 +41,7 @@ class SubwordVectors(WordVectors):
             self._scores, self._codes = arrays["scores"], arrays["codes"]
             self._step = arrays["step"]
         self._unknown_score = self._scores.min() - UNKNOWN_PENALTY
+        self._caches = ThreadCache()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return subword_vectors, (self.table,)  # a worker has its own copy
@@ -53,6 +55,10 @@ class SubwordVectors(WordVectors):
         return len(self._step)
 
     def of(self, words: Spans) -> Array:
+        """The components of a pipeline all ask for the same new words, so they share a cache."""
+        return self._caches.get("vectors", partial(Memoized, self._compute))(words)
+
+    def _compute(self, words: Spans) -> Array:
         vectors = np.empty((len(words), self.dimensions), np.int8)
         for rows in row_slices(len(words), self.dimensions):
             bounds, piece = self.segment(words[rows])

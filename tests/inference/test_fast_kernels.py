@@ -6,7 +6,7 @@ import pytest
 from hmmtag.core.arrays import bounds_of, ids
 from hmmtag.inference import _second_order
 from hmmtag.inference._forward_backward import log_totals
-from hmmtag.inference._viterbi import best_paths
+from hmmtag.inference._viterbi import best_paths, takes_fast_path
 from hmmtag.inference.lattice import Backoff, Candidates, Chain, Lattice
 
 
@@ -38,7 +38,7 @@ def random_lattice(K, max_candidates, lengths, beam=0.0):
 def test_the_fast_viterbi_finds_the_same_paths(K, max_candidates, beam):
     lattice = random_lattice(K, max_candidates, [*range(1, 9)] * 40 + [30, 300, 3000], beam)
     general = lattice.chain._replace(link=np.asfortranarray(lattice.chain.link))
-    assert lattice.chain.has_full_tables and not general.has_full_tables
+    assert takes_fast_path(lattice) and not takes_fast_path(lattice._replace(chain=general))
     (path, failed), expected = best_paths(lattice), best_paths(lattice._replace(chain=general))
     assert path.tolist() == expected[0].tolist() and failed.tolist() == expected[1].tolist()
     assert (failed < 0).any() and ((failed >= 0).any() or K > 4)

@@ -10,7 +10,7 @@ from libc.stdint cimport uint8_t
 
 from hmmtag.core._arrays cimport byte_data, ids, int_data, new_bytes, new_flags, new_ids
 from hmmtag.core.strings._utf8 cimport String, code_at, string_at, width_at
-from hmmtag.core.strings.spans cimport Spans, SpansBuilder
+from hmmtag.core.strings.spans cimport Spans, SpansBuilder, append_byte, close
 
 cdef int N_CODES = sys.maxunicode + 1
 
@@ -89,10 +89,10 @@ cdef class CharacterProperty:
                 width = width_at(word.text, at, word.size)
                 value = self.of(code_at(word.text, at, width))
                 if value != last and value != ignored:
-                    result.append_byte(value)
+                    append_byte(result, value)
                     last = value
                 at += width
-            result.close()
+            close(result)
         return result.finish()
 
 

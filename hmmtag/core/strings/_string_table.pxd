@@ -20,5 +20,5 @@ cdef class StringTable:
     cdef uint64_t mask
 
     cdef reserve(self, Py_ssize_t n_strings, Py_ssize_t n_bytes)
-    cdef int find(self, String string) noexcept nogil
+    cdef int find(self, String string, const uint8_t* limit) noexcept nogil
     cdef int look_up(self, Strings strings, bint add, int* out) except -1 nogil

@@ -129,9 +129,9 @@ cdef class StringTable:
             key.number = number + 1
             probe(self, string, key, hash_of(string, key))[0] = key
 
-    cdef int find(self, String string) noexcept nogil:
-        """Return a string's id, or -1."""
-        cdef StringSlot key = slot_for(string, string.text + string.size)
+    cdef int find(self, String string, const uint8_t* limit) noexcept nogil:
+        """Return a string's id, or -1. Its buffer can be read up to `limit`."""
+        cdef StringSlot key = slot_for(string, limit)
         return probe(self, string, key, hash_of(string, key)).number - 1
 
     cdef int look_up(self, Strings strings, bint add, int* out) except -1 nogil:

@@ -31,6 +31,7 @@ ESCAPED_NUL = b"\xc0\x80"
 
 cdef enum:
     SHORT = 16  # strings up to this long are copied as one fixed block, which is one instruction
+    FEW = 1000  # strings, for which releasing the GIL costs more than it lets other threads do
 
 
 cdef Spans spans_of(data, start, end):
@@ -66,8 +67,8 @@ cdef class Spans:
             encoded = str.encode(string, "utf-8", "backslashreplace")
             if memchr(<char*>encoded, 0, len(encoded)):
                 encoded = encoded.replace(END_BYTE, ESCAPED_NUL)
-            result.append(String(encoded, len(encoded)))
-            result.close()
+            append(result, String(encoded, len(encoded)))
+            close(result)
         return result.finish()
 
     @staticmethod
@@ -384,31 +385,13 @@ cdef class SpansBuilder:
         self.data = new_bytes(8 * n + 2 * SHORT)
         self.text, self.max_bytes = byte_data(self.data), 8 * n + SHORT
 
-    cdef uint8_t* extend(self, Py_ssize_t size) except NULL:
-        """Lengthen the open string. Return its new bytes, after which SHORT more are writable."""
-        if self.used + size > self.max_bytes:
-            if self.used + size > INT32_MAX - SHORT:
-                raise MemoryError
-            self.max_bytes = min(2 * (self.used + size), INT32_MAX - SHORT)
-            data = new_bytes(self.max_bytes + SHORT)
-            memcpy(byte_data(data), self.text, self.used)
-            self.data, self.text = data, byte_data(data)
-        self.used += size
-        return self.text + self.used - size
-
-    cdef int append(self, String string) except -1:
-        memcpy(self.extend(string.size), string.text, string.size)
-        return 0
-
-    cdef int append_byte(self, uint8_t byte) except -1:
-        self.extend(1)[0] = byte
-        return 0
-
-    cdef int close(self) except -1:
-        """End the open string, and open the next."""
-        assert self.n < self.max_strings
-        self.first[self.n], self.last[self.n] = self.opened, self.used
-        self.n, self.opened = self.n + 1, self.used
+    cdef int grow(self, Py_ssize_t size) except -1:
+        if size > INT32_MAX - SHORT:
+            raise MemoryError
+        self.max_bytes = min(2 * size, INT32_MAX - SHORT)
+        data = new_bytes(self.max_bytes + SHORT)
+        memcpy(byte_data(data), self.text, self.used)
+        self.data, self.text = data, byte_data(data)
         return 0
 
     cdef Spans finish(self):
@@ -427,8 +410,8 @@ cdef inline int write(uint8_t* target, Strings strings, Py_ssize_t i) noexcept n
 
 
 cdef inline int copy(SpansBuilder builder, Strings strings, Py_ssize_t i) except -1:
-    write(builder.extend(string_at(strings, i).size), strings, i)
-    return builder.close()
+    write(extend(builder, string_at(strings, i).size), strings, i)
+    return close(builder)
 
 
 cdef struct JoinOperand:
@@ -476,14 +459,24 @@ cdef Spans interleave(const JoinOperand* parts, Py_ssize_t n_parts, Py_ssize_t n
     data, bounds = new_bytes(total + SHORT), new_ids(n + 1)
     cdef uint8_t* target = byte_data(data)
     cdef int* bound = int_data(bounds)
-    cdef int at = 0
-    with nogil:
-        for i in range(n):
-            bound[i] = at
-            for k in range(n_parts):
-                at += write(target + at, parts[k].strings, i * parts[k].stride)
-        bound[n] = at
+    if n < FEW:
+        write_all(parts, n_parts, n, target, bound)
+    else:
+        with nogil:
+            write_all(parts, n_parts, n, target, bound)
     return spans_of(data[:total], bounds[:n], bounds[1:])
+
+
+cdef void write_all(
+    const JoinOperand* parts, Py_ssize_t n_parts, Py_ssize_t n, uint8_t* target, int* bound
+) noexcept nogil:
+    cdef Py_ssize_t i, k
+    cdef int at = 0
+    for i in range(n):
+        bound[i] = at
+        for k in range(n_parts):
+            at += write(target + at, parts[k].strings, i * parts[k].stride)
+    bound[n] = at
 
 
 def concatenated(parts):
@@ -582,6 +575,9 @@ cdef class Vocabulary:
 cdef look_up(StringTable table, Strings strings, bint add):
     result = new_ids(strings.n)
     cdef int* out = int_data(result)
-    with nogil:
+    if strings.n < FEW:
         table.look_up(strings, add, out)
+    else:
+        with nogil:
+            table.look_up(strings, add, out)
     return result

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from hmmtag.core.strings.characters import to_nfc
 from hmmtag.core.strings.spans import Spans, join, join_rows, numerals
 from hmmtag.formats import round_trip
 from hmmtag.formats._scanner import Row
-from hmmtag.formats.base import WriterState
+from hmmtag.formats.base import Draft, WriterState
 from hmmtag.formats.cells import decimals, id_on_one_line, splice
 from hmmtag.formats.preview import WIDE, Certainty, Preview
 from hmmtag.formats.spreadsheet import usual_width
@@ -121,18 +122,36 @@ class Conllu(RowFormat):
     def shape(self, layout: Layout | None) -> str:
         return f"conllu with the columns {' '.join(layout.names if layout else CONLLU_FIELDS)}"
 
-    def needs_state(self, batch: Batch) -> bool:
-        return True
-
     def write(self, batch: Batch, options: WriteOptions, state: WriterState) -> Bytes:
-        """Each word brings its row, and before it any comments and any range that it opens."""
+        return self.draft(batch, options)(state)
+
+    def draft(self, batch: Batch, options: WriteOptions) -> Draft:
+        """Each word brings its row, and before it any range that it opens."""
         predictions = list(batch.predictions.values())
         columns = [ColumnSource.of_conllu(each.tag_set.column, "--column") for each in predictions]
         _check_column(columns[0], batch.first_prediction.tag_set, batch.block.name)
-        before, cells = _untagged_rows(batch, state)
+        texts, ranges, cells = _untagged_rows(batch)
         cells |= tagged_cells(cells, columns, predictions, MISC if options.confidence else None)
         line_ends = Spans.from_flags(flags_at(batch.lasts, len(batch)), "\n\n", "\n")
-        return join(*before, *_row_pieces(cells), line_ends).data
+        rows = join(ranges, *_row_pieces(cells), line_ends)
+        by_sentence = Spans(rows.data, rows.start[batch.firsts], rows.end[batch.lasts])
+        sentences = join(b"\n# text = ", texts, b"\n", by_sentence)
+        is_one_document = batch.block.layout.documents == FILE
+        return _Unnumbered(*_document_comments(batch), sentences, is_one_document).numbered
+
+
+class _Unnumbered(NamedTuple):
+    """The text of some sentences, without the numbers that depend on the output before them."""
+
+    newdoc: Spans
+    newpar: Spans
+    after_number: Spans
+    is_one_document: bool  # for the whole file
+
+    def numbered(self, state: WriterState) -> Bytes:
+        newdoc = b"" if self.is_one_document and state.sentences_of_file else self.newdoc
+        numbers = numerals(state.sentences + 1 + np.arange(len(self.after_number)))
+        return join(newdoc, self.newpar, b"# sent_id = ", numbers, self.after_number).data
 
 
 def _place_for(prediction: Prediction, batch: Batch) -> ColumnSource:
@@ -233,20 +252,17 @@ def _with_value(misc: str, key: str, value: str) -> str:
     return "|".join(items) or "_"
 
 
-def _untagged_rows(batch: Batch, state: WriterState) -> tuple[list[Spans], dict[int, Spans]]:
-    """Return the comments and the range before each word's row, and the cells of that row."""
+def _untagged_rows(batch: Batch) -> tuple[Spans, Spans, dict[int, Spans]]:
+    """Return each sentence's text, any range before each word's row, and the cells of that row."""
 
     def in_nfc(text: Spans) -> Spans:  # as CoNLL-U is, and raw text need not be
         return to_nfc(text) if batch.spacing else text
 
-    def before(words: Array, lines: Spans) -> Spans:
-        return Spans.repeated("", len(batch)).replaced(words, in_nfc(lines))
-
     tokens, word_ids = tokens_of(batch), _word_ids(batch)
-    comments = before(batch.firsts, _comments(batch, tokens, state))
-    ranges = before(*_ranges(tokens, word_ids))
+    first, range_rows = _ranges(tokens, word_ids)
+    ranges = Spans.repeated("", len(batch)).replaced(first, in_nfc(range_rows))
     cells = _untagged_cells(word_ids, in_nfc(batch.words), _space_after_words(tokens, len(batch)))
-    return [comments, ranges], cells
+    return in_nfc(_texts(tokens)), ranges, cells
 
 
 def _untagged_cells(numbers: Spans, forms: Spans, space_after: Array) -> dict[int, Spans]:
@@ -285,28 +301,25 @@ def _ranges(tokens: SurfaceTokens, word_ids: Spans) -> tuple[Array, Spans]:
     return first, join(*_row_pieces(cells), b"\n")
 
 
-def _comments(batch: Batch, tokens: SurfaceTokens, state: WriterState) -> Spans:
-    """Return the lines that come before each sentence."""
+def _texts(tokens: SurfaceTokens) -> Spans:
     is_spaced = tokens.space_after == SPACE
     is_spaced[tokens.bounds[1:] - 1] = False
-    texts = join_rows(join(tokens.forms, Spans.from_flags(is_spaced, " ", "")), tokens.bounds)
-    numbers = numerals(state.sentences + 1 + np.arange(len(texts)))
-    comments = join(b"# sent_id = ", numbers, b"\n# text = ", texts, b"\n")
+    return join_rows(join(tokens.forms, Spans.from_flags(is_spaced, " ", "")), tokens.bounds)
+
+
+def _document_comments(batch: Batch) -> tuple[Spans, Spans]:
+    """Return for each sentence any `# newdoc` line, and any `# newpar` line."""
     if not batch.block.layout.documents:
-        return comments
-    return join(_document_comments(batch, state), comments)
-
-
-def _document_comments(batch: Batch, state: WriterState) -> Spans:
+        return Spans.repeated("", batch.n_sentences), Spans.repeated("", batch.n_sentences)
     lines = [""] * batch.n_sentences
-    continues = batch.block.layout.documents == FILE and state.sentences_of_file > 0
     bounds = pairwise(batch.document_bounds())
     for document, (low, high) in zip(batch.documents, bounds, strict=True):
-        if low < high and not continues:
+        if low < high:
             lines[low] = f"# newdoc id = {id_on_one_line(batch, document)}\n"
     paragraphs = batch.prose.paragraphs if batch.prose else ids([])
     opens_paragraph = np.isin(batch.position[batch.firsts], paragraphs)
-    return join(Spans.of(lines), Spans.from_flags(opens_paragraph, "# newpar\n", ""))
+    newdoc = to_nfc(Spans.of(lines)) if batch.spacing else Spans.of(lines)
+    return newdoc, Spans.from_flags(opens_paragraph, "# newpar\n", "")
 
 
 def _check_column(column: ColumnSource, tag_set: TagSet, place: str) -> None:

@@ -208,7 +208,7 @@ class TaggingScorer(Scorer):
 
     def lattice(self, batch: Batch, fixed: Ids | None = None) -> Lattice:
         self.cache.trim()
-        rows = self.cache.rows(batch.words)
+        rows = take(self.cache.rows(batch.types.strings), batch.types.of_word)
         firsts = batch.firsts  # only an unknown word's candidates depend on its position
         firsts = take(firsts, nonzero(self.model.words.find(batch.words[firsts]) < 0))
         if len(firsts):

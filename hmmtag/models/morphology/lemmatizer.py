@@ -103,13 +103,14 @@ class Lemmatizer:
         candidates = self._candidates(forms)
         lemmas = self._guess(forms, *candidates)
         if self.lexicon:
-            is_citation_form = self._are_citation_forms(forms, *candidates)
             # The guess tells whether a capital belongs to the word or to the start of a sentence.
             lowered = nonzero(first_classes(lemmas) == LOWER)
             recased = forms.words.replaced(lowered, self.spelling.lower(forms.words[lowered]))
             for words in recased, forms.words:
-                listed = self.lexicon.look_up(words, forms.tag).emptied(is_citation_form)
-                lemmas = lemmas.replaced(nonzero(listed.sizes), listed[listed.sizes > 0])
+                listed = self.lexicon.look_up(words, forms.tag)
+                if len(at := nonzero(listed.sizes)):
+                    at = at[~self._are_citation_forms(forms, *candidates)[at]]
+                    lemmas = lemmas.replaced(at, listed[at])
         return lemmas
 
     def _are_citation_forms(

@@ -60,8 +60,7 @@ class LemmaSpelling(NamedTuple):
     def decode(self, words: Spans) -> Spans:
         if not self.marks_doubles:
             return words
-        at = words.containing(DOUBLED.encode()[:1])
-        return words.replaced(at, words[at].translated(partial(_MARKED_PAIR.sub, r"\1\1")))
+        return words.mapped_if_containing(DOUBLED.encode()[:1], partial(_MARKED_PAIR.sub, r"\1\1"))
 
     def allows(self, word: str, lemma: str, is_known: bool) -> bool:
         """Whether a guess could be the lemma of a word."""

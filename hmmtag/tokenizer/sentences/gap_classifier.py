@@ -12,8 +12,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Ids, flags_at, ids, is_any, nonzero, roll, sizes_of
-from hmmtag.core.batch import SPACE, TOKEN, Batch
+from hmmtag.core.arrays import (
+    Array,
+    Flags,
+    Ids,
+    count_before,
+    flags_at,
+    ids,
+    is_any,
+    nonzero,
+    roll,
+    sizes_of,
+    take,
+)
+from hmmtag.core.batch import SPACE, TOKEN, Batch, WordTypes
 from hmmtag.core.fields import Contents, Fields
 from hmmtag.core.strings.characters import case_folded, shapes, without_digits
 from hmmtag.core.strings.spans import Spans, Vocabulary, join, numerals
@@ -32,35 +44,31 @@ EDGE = "|"  # a word beyond the sentence
 class WordEdges:
     """What each word of a text opens and ends with."""
 
-    def __init__(self, words: Spans, space_after: Array) -> None:
-        self._words, self._space_after = words, space_after
-        self._first = bc.break_classes_of.of_first(words)
-        self.is_capitalised = bc.are_among(self._first, bc.UPPER)
+    def __init__(self, types: WordTypes, space_after: Array) -> None:
+        self._graphemes = graphemes = Graphemes(types.strings)
+        self._type, self._space_after = types.of_word, space_after
+        self.is_capitalised = self._by_word(graphemes.are(bc.UPPER, graphemes.firsts))
+
+    def _by_word(self, by_type: Flags) -> Flags:
+        return take(by_type, self._type)
 
     @cached_property
     def is_terminated(self) -> Flags:
         """Closing quotes and brackets may follow a terminator, in its own word or in the next."""
-        types, numbers = self._words.distinct()
-        graphemes = Graphemes(types)
-        last = graphemes.last_except(bc.CLOSERS)
-        is_terminator, is_closer = graphemes.are(bc.TERMINATORS, last), last < graphemes.firsts
-        closed = np.maximum.accumulate(np.where(is_closer[numbers], 0, np.arange(len(numbers))))
-        return np.asarray(is_terminator[numbers][closed])
+        graphemes, last = self._graphemes, self._graphemes.last_except(bc.CLOSERS)
+        is_closer = self._by_word(last < graphemes.firsts)
+        closed = np.maximum.accumulate(np.where(is_closer, 0, np.arange(len(is_closer))))
+        return take(self._by_word(graphemes.are(bc.TERMINATORS, last)), closed)
 
     def gaps(self, only_before_capitals: bool) -> Flags:
         """Flag the words that could open a sentence, though no terminator comes before them."""
-        is_apart = roll(self._space_after == SPACE, 1)
+        graphemes, is_apart = self._graphemes, roll(self._space_after == SPACE, 1)
+        after_letter = roll(self._by_word(graphemes.is_alphanumeric[graphemes.ends - 1]), 1)
         if only_before_capitals:
-            return self._after_letter(is_apart & self.is_capitalised)
-        is_adjacent = roll(self._space_after == TOKEN, 1)
-        is_apart |= self._after_letter(is_adjacent & bc.are_among(self._first, bc.ALPHANUMERIC))
+            return np.asarray(is_apart & after_letter & self.is_capitalised)
+        opens_with_letter = self._by_word(graphemes.is_alphanumeric[graphemes.firsts])
+        is_apart |= roll(self._space_after == TOKEN, 1) & after_letter & opens_with_letter
         return np.asarray(is_apart & ~roll(self.is_terminated, 1))
-
-    def _after_letter(self, flags: Flags) -> Flags:
-        """Keep the flags of the words after one that ends with a letter or a digit."""
-        at = nonzero(flags)
-        before = Graphemes(self._words[at - 1])
-        return flags_at(at[before.is_alphanumeric[before.ends - 1]], len(flags))
 
 
 class GapContexts(NamedTuple):
@@ -71,17 +79,19 @@ class GapContexts(NamedTuple):
     words: Ids  # (offsets, gaps) their indices in `types`
 
     @staticmethod
-    def of(words: Spans, bounds: Ids, at: Array) -> GapContexts:
+    def of(types: WordTypes, bounds: Ids, at: Array) -> GapContexts:
         """Return the contexts of the gaps before the words `at` some positions."""
         sentence = bounds.searchsorted(at, "right") - 1
         first, end = bounds[sentence], bounds[sentence + 1]
         around = at + np.array(OFFSETS, np.int32)[:, None]
         is_inside = (around >= first) & (around < end)
-        types, numbers = words[around[is_inside]].distinct()
-        indices = np.full(around.shape, len(types), np.int32)
-        indices[is_inside] = numbers
+        type_ids = take(types.of_word, around[is_inside])
+        is_used = flags_at(type_ids, len(types.strings))
+        used = normal_form(types.strings[is_used])
+        indices = np.full(around.shape, len(used), np.int32)
+        indices[is_inside] = take(count_before(is_used), type_ids)
         position = numerals(np.minimum(at - first, MAX_POSITION))
-        return GapContexts(position, normal_form(types) + Spans.of([EDGE]), indices)
+        return GapContexts(position, used + Spans.of([EDGE]), indices)
 
 
 class _GapAttributes:
@@ -142,7 +152,7 @@ class GapClassifier(NamedTuple):
         assert batch.spacing
         if self.only_before_capitals and not is_any(~is_whole_line):
             return batch
-        is_gap = WordEdges(batch.words, batch.spacing.space_after).gaps(self.only_before_capitals)
+        is_gap = WordEdges(batch.types, batch.spacing.space_after).gaps(self.only_before_capitals)
         is_gap[batch.firsts] = False
 
         # A text may have a sentence on each line. Then each heading has a line of its own too.
@@ -155,7 +165,7 @@ class GapClassifier(NamedTuple):
         gaps, bounds = ids(nonzero(is_gap)), [batch.bounds]
         for start in range(0, len(gaps), MAX_GAPS):
             at = gaps[start : start + MAX_GAPS]
-            contexts = GapContexts.of(batch.words, batch.bounds, at)
+            contexts = GapContexts.of(batch.types, batch.bounds, at)
             features = features_of(contexts, self.lower_case, self.templates)
             sentence = batch.bounds.searchsorted(at, "right") - 1
             bounds.append(at[self.classifier.probabilities(features)[:, 1] > threshold[sentence]])

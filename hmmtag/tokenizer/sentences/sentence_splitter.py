@@ -12,7 +12,7 @@ import numpy as np
 
 from hmmtag.core.arrays import Array, Bytes, Flags, flags_at, nonzero, roll, select
 from hmmtag.core.batch import Batch
-from hmmtag.core.cache import TypeCache
+from hmmtag.core.cache import Memoized
 from hmmtag.core.strings.spans import Spans
 from hmmtag.tokenizer import break_classes as bc
 from hmmtag.tokenizer._punkt import ABBREVIATION, AMBIGUOUS, TITLE
@@ -61,27 +61,17 @@ MAX_TRAILERS = 6
 _FOOTNOTES = rf"(?:\[\d[\d,—-]*\]|{bc.FOOTNOTE})+"
 
 
-class _Memoized:
-    """A function of normalized strings, computed once for each distinct string."""
-
-    def __init__(self, compute: Callable[[Spans], Array]) -> None:
-        self._cache = TypeCache(
-            lambda strings, _: (np.arange(len(strings) + 1), compute(normal_form(strings)))
-        )
-
-    def __call__(self, strings: Spans) -> Array:
-        self._cache.trim()
-        rows = self._cache.rows(strings)
-        return self._cache.arrays[1].take(rows)
+def _memoized(compute: Callable[[Spans], Array]) -> Memoized:
+    return Memoized(lambda strings: compute(normal_form(strings)))
 
 
 class SentenceSplitter:
     """A tokenizer's sentence splitter, with its caches. Each thread needs its own."""
 
     def __init__(self, tokenizer: Tokenizer) -> None:
-        self._openings = _Memoized(partial(_openings_of, tokenizer=tokenizer))
-        self._closing_scores = _Memoized(tokenizer.closing_scores)
-        self._opening_scores = _Memoized(tokenizer.opening_scores)
+        self._openings = _memoized(partial(_openings_of, tokenizer=tokenizer))
+        self._closing_scores = _memoized(tokenizer.closing_scores)
+        self._opening_scores = _memoized(tokenizer.opening_scores)
 
     def split(self, batch: Batch, at: Array, endings: Array, notes: Array) -> tuple[Flags, Array]:
         """Decide whether sentences end after the strings `at`, which have these `endings`.

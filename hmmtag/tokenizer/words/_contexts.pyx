@@ -5,7 +5,7 @@ from libc.stdint cimport uint8_t
 
 from hmmtag.core._arrays cimport checked, ids, int_data
 from hmmtag.core.strings._utf8 cimport String
-from hmmtag.core.strings.spans cimport Spans, SpansBuilder
+from hmmtag.core.strings.spans cimport Spans, SpansBuilder, append, append_byte, close, extend
 from hmmtag.tokenizer._graphemes cimport Text, is_alphanumeric, is_digit, substring, text_of
 
 
@@ -22,10 +22,10 @@ def punctuation_contexts(graphemes, positions):
     cdef Py_ssize_t k, at
     for k in range(len(positions)):
         at = checked(int_data(positions)[k], text.size)
-        result.append_byte(side(&text, at - 1))
-        result.append(substring(&text, at, at + 1))
-        result.append_byte(side(&text, at + 1))
-        result.close()
+        append_byte(result, side(&text, at - 1))
+        append(result, substring(&text, at, at + 1))
+        append_byte(result, side(&text, at + 1))
+        close(result)
     return result.finish()
 
 
@@ -43,12 +43,12 @@ def split_contexts(graphemes, positions):
         at = position[k]
         assert 0 < at < text.size
         start, end = at - (not is_alphanumeric(&text, at - 1)), at + (not is_alphanumeric(&text, at))
-        result.append_byte(side(&text, start - 1))
-        result.append(substring(&text, start, at))
-        result.append_byte(c'|')
-        result.append(substring(&text, at, end))
-        result.append_byte(side(&text, end))
-        result.close()
+        append_byte(result, side(&text, start - 1))
+        append(result, substring(&text, start, at))
+        append_byte(result, c'|')
+        append(result, substring(&text, at, end))
+        append_byte(result, side(&text, end))
+        close(result)
     return result.finish()
 
 
@@ -123,14 +123,14 @@ cdef class SplitWindows:
         cdef String text
         cdef uint8_t* out
         if low < start:
-            result.append_byte(c' ')
+            append_byte(result, c' ')
         if of_classes:
-            result.append(String(self.graphemes.classes + start, end - start))
+            append(result, String(self.graphemes.classes + start, end - start))
         else:
             text = substring(&self.graphemes, start, end)
-            out = result.extend(text.size)
+            out = extend(result, text.size)
             for i in range(text.size):
                 out[i] = text.text[i] + (32 if c'A' <= text.text[i] <= c'Z' else 0)
         if high > end:
-            result.append_byte(c' ')
-        return result.close()
+            append_byte(result, c' ')
+        return close(result)

@@ -138,7 +138,7 @@ def join_known_tokens(graphemes, splits, Vocabulary tokens not None, int max_pie
                 if not split[at]:
                     continue
                 n_pieces += 1
-                if n_pieces == 1 or tokens.table.find(substring(&text, start, at)) >= 0:
+                if n_pieces == 1 or tokens.table.find(substring(&text, start, at), text.limit) >= 0:
                     end = at
                 if n_pieces == max_pieces:
                     break
@@ -173,12 +173,13 @@ def longest_suffixes(Spans words not None, Vocabulary suffixes not None, int max
     cdef Py_ssize_t i
     cdef int at, n, found
     cdef String word
+    cdef const uint8_t* limit = words.strings.data + words.strings.n_bytes
     for i in range(words.strings.n):
         word, out[i], n = string_at(words.strings, i), -1, 0
         for at in range(word.size - 1, -1, -1):
             if not continues_character(word.text[at]):
-                found, n = suffixes.table.find(String(word.text + at, word.size - at)), n + 1
-                out[i] = found if found >= 0 else out[i]
+                found = suffixes.table.find(String(word.text + at, word.size - at), limit)
+                out[i], n = found if found >= 0 else out[i], n + 1
                 if n == max_characters:
                     break
     return result

@@ -32,7 +32,7 @@ _fit = partial(logistic_regression, epochs=5, rate=0.1, l2=0.01, dropout=0.1, mi
 
 def gap_examples(batch: Batch, space_after: Array, has_spacing: bool) -> Spans:
     """Return a string to count for each gap, or none if terminators mark nearly all boundaries."""
-    edges, starts = WordEdges(batch.words, space_after), batch.firsts[1:]
+    edges, starts = WordEdges(batch.types, space_after), batch.firsts[1:]
     is_unterminated = ~edges.is_terminated[starts - 1]
     n_unmarked = (is_unterminated & ~edges.is_capitalised[starts]).sum()
     only_before_capitals = n_unmarked <= MIN_UNMARKED * len(starts)
@@ -46,7 +46,7 @@ def gap_examples(batch: Batch, space_after: Array, has_spacing: bool) -> Spans:
 
     # The classifier will see the sentences that terminators delimit.
     at, bounds = np.flatnonzero(is_gap[1:]) + 1, ids([0, *starts[~is_gap[starts]], len(batch)])
-    position, types, words = GapContexts.of(batch.words, bounds, at)
+    position, types, words = GapContexts.of(batch.types, bounds, at)
     label = Spans.from_flags(flags_at(starts, len(batch))[at], "1\t", "0\t")
     return join(label, position, *(cell for column in words for cell in (b"\t", types[column])))
 
