@@ -198,6 +198,25 @@ def test_a_multiword_token_is_decided_in_its_context(tmp_path):
     assert parsed(pipeline, "zur des").spacing.surface.tolist() == ["zur", "des", "des"]
 
 
+def test_a_misspelt_token_is_not_learned_as_multiword(tmp_path):
+    """Half the nouns are seen with the clitic `ko`, but only one of the plurals is split."""
+    stems = ["".join(letters) for letters in product("bdfgl", "aeiou", "mnrt")]
+    readings = [(stem + "s",) for stem in stems if stem != "ban"] + [
+        (stem, "ko") for stem in stems[::2]
+    ]
+    readings += [("ban", "s"), ("Zu", "s"), *[("zus",)] * 3, *[("vo", "ns")] * 3]
+    row, corpus = "{}\t{}\t_\t{}" + "\t_" * 5 + "\t{}\n", ""
+    for words in readings:
+        rows = [("1-2", "".join(words), "_", "SpaceAfter=No")] if len(words) > 1 else []
+        rows += [
+            (k, word, "X", "_" if rows else "SpaceAfter=No") for k, word in enumerate(words, 1)
+        ]
+        rows.append((len(words) + 1, ".", "PUNCT", "_"))
+        corpus += "".join(row.format(*each) for each in rows) + "\n"
+    found = tokenized(learn(tmp_path, corpus, "a.conllu"), "Zus bans xubans xumko vons")
+    assert found == "Zus|bans|xubans|xum|ko|vo|ns"
+
+
 def raw_text():
     """A language with a title, ordinals, and a verb that always ends its sentence."""
     rng, lines = random.Random(0), []

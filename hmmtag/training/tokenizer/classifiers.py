@@ -22,6 +22,7 @@ from hmmtag.tokenizer.words.enclitics import Enclitics
 from hmmtag.tokenizer.words.prior import prior_splits_at
 from hmmtag.tokenizer.words.split_classifier import SplitClassifier, SplitTemplates
 from hmmtag.training.tokenizer.counting import are_well_formed, without_splits
+from hmmtag.training.tokenizer.misspellings import without_misspellings
 from hmmtag.training.tokenizer.multiword import learn_multiword_tokens
 
 MIN_SPLITS = 50  # distinct strings with a split; from fewer, rules do better
@@ -43,6 +44,7 @@ class _Segmentations(NamedTuple):
 
 def learn_classifiers(counts: TokenizerCounts) -> LearnedTokenizer | None:
     """Return None if the corpus hardly ever writes two words without a space."""
+    counts = without_misspellings(counts)
     inner, final = counts.of_kind(CountKind.INNER), counts.of_kind(CountKind.FINAL)
     segmentations = inner.strings + final.strings
     strings = without_splits(segmentations)

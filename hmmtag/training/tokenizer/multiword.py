@@ -17,11 +17,13 @@ from hmmtag.tokenizer.words.multiword import (
     MultiwordContext,
     MultiwordTokens,
 )
+from hmmtag.training.tokenizer.misspellings import without_analogy
 
 MIN_AMBIGUOUS = 2  # of a token's rarer reading, for its context to decide
 # For new examples that join one token's host to another's clitic
 RECOMBINED_WEIGHT = 0.3
 MIN_HOST = 3  # characters
+MIN_HOSTS = 3  # that the corpus shows with a clitic
 MAX_CLITICS = 20  # that follow the hosts with one last letter
 
 SMOOTHING = 3.0  # Witten-Bell's d is this times the number of distinct rules after a suffix
@@ -110,7 +112,12 @@ def _learn_suffix_rules(words_of: dict[str, str]) -> dict[str, str]:
     A suffix is listed only if its likeliest rule differs from that of the next shorter one.
     """
     tokens, words = (case_folded(Spans.of(each)).tolist() for each in (words_of, words_of.values()))
-    examples = {token: _rule_of(token, own) for token, own in zip(tokens, words, strict=True)}
+    isolated = without_analogy(set(words))  # those that spell their token teach no rule
+    examples = {
+        token: _rule_of(token, own)
+        for token, own in zip(tokens, words, strict=True)
+        if own not in isolated or own.replace("\t", "") != token
+    }
     weight = dict.fromkeys(examples, 1.0)
     for token, rule in _recombined(examples).items():
         if token not in examples:
@@ -156,10 +163,12 @@ def _recombined(examples: dict[str, Rule]) -> dict[str, Rule]:
         if len(host) >= MIN_HOST and examples.get(last_word) == NO_SPLIT:
             hosts[host[-1]].append(host)
             clitics[host[-1]][token[len(host) :], rule] += 1
+    n_hosts = Counter(examples.values())
     return {
         host + clitic: rule
         for letter, own in hosts.items()
         for (clitic, rule), _ in clitics[letter].most_common(MAX_CLITICS)
+        if n_hosts[rule] >= MIN_HOSTS
         for host in own
     }
 
