@@ -1,5 +1,5 @@
-# Pointers into contiguous arrays, and new arrays. A typed memoryview takes a microsecond to acquire,
-# which is longer than most loops take on one sentence.
+# Pointers into contiguous arrays, and new arrays. A typed memoryview takes a microsecond to
+# acquire, which is longer than most loops take on one sentence.
 
 from libc.stdint cimport int8_t, int16_t, int64_t, uint8_t
 

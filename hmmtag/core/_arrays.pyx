@@ -77,7 +77,9 @@ cdef double* double_data(array) except? NULL:
     return <double*>data_of(array, cnp.NPY_FLOAT64)
 
 
-cdef void* table_of(cnp.ndarray array, int type_number, Py_ssize_t* row, Py_ssize_t* column) except? NULL:
+cdef void* table_of(
+    cnp.ndarray array, int type_number, Py_ssize_t* row, Py_ssize_t* column
+) except? NULL:
     assert cnp.PyArray_NDIM(array) == 2 and has_type(array, type_number)
     row[0] = cnp.PyArray_STRIDE(array, 0) // cnp.PyArray_ITEMSIZE(array)
     column[0] = cnp.PyArray_STRIDE(array, 1) // cnp.PyArray_ITEMSIZE(array)

@@ -155,7 +155,7 @@ cdef class KeyTable:
         return result
 
     def find_tuples(self, tuples, Py_ssize_t n):
-        """Return (tuples, n) ids or -1. Each tuple has the arguments of `tuple_keys`, for n keys."""
+        """Return (tuples, n) ids or -1. Each tuple has the arguments of `tuple_keys`."""
         cdef Py_ssize_t k
         tuples = list(tuples)
         result = filled(len(tuples) * n, -1)

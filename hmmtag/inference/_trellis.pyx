@@ -35,7 +35,7 @@ cdef read_chain(Chain* view, chain):
     view.link = int_table(chain.link, &view.link_row, &view.link_column)
     view.boundary = chain.link.shape[1] - 1
     view.start = view.link[view.boundary * (view.link_row + view.link_column)]
-    view.n_contexts = max(view.transition.n_dense, len(chain.transition.parent))
+    view.n_contexts = chain.n_contexts
     view.uses_last_label = view.entry_column != 0 or view.link_column != 0
 
 

@@ -84,6 +84,15 @@ class Chain(NamedTuple):
         """The context of a sentence's first word."""
         return int(self.link[self.boundary, self.boundary])
 
+    @property
+    def n_contexts(self) -> int:
+        return max(len(self.transition.dense), len(self.transition.parent))
+
+    @property
+    def is_dense(self) -> bool:
+        """Whether every row of transitions is precomputed."""
+        return len(self.transition.dense) == self.n_contexts
+
     def arcs(self, context: int, last_label: int) -> Floats:
         """Return the weight of the arc to each state."""
         return self.transition.row(context)[self.label] * self.entry[:, last_label]

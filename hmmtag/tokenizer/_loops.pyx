@@ -56,7 +56,8 @@ def lay_out(rows, origins, bounds, offsets, space_after):
                 prefetch(cached + bound[row[k + AHEAD]])
             word = bound[row[k]]
             for n in range(first[k], first[k + 1]):
-                start[n], end[n], space[n] = cached[word].start, cached[word].end, cached_space[word]
+                start[n], end[n] = cached[word].start, cached[word].end
+                space[n] = cached_space[word]
                 surface_start[n] = origin[k] + cached[word].surface_start
                 surface_end[n] = origin[k] + cached[word].surface_end
                 word += 1

@@ -3,7 +3,15 @@
 cimport cython
 from libc.stdint cimport uint8_t
 
-from hmmtag.core._arrays cimport byte_data, checked, ids, index_data, int_data, new_flags, new_indices
+from hmmtag.core._arrays cimport (
+    byte_data,
+    checked,
+    ids,
+    index_data,
+    int_data,
+    new_flags,
+    new_indices,
+)
 from hmmtag.core.strings._utf8 cimport String
 from hmmtag.tokenizer._graphemes cimport (
     break_class,
@@ -77,9 +85,10 @@ cdef class PunktLookup:
         """Flag the positions where a sentence starter begins."""
         cdef Text text = text_of(graphemes)
         positions, result = ids(positions), new_flags(len(positions))
-        cdef Py_ssize_t k
+        cdef Py_ssize_t k, at
         for k in range(len(result)):
-            byte_data(result)[k] = self.is_starter(&text, checked(int_data(positions)[k], text.size))
+            at = checked(int_data(positions)[k], text.size)
+            byte_data(result)[k] = self.is_starter(&text, at)
         return result
 
 

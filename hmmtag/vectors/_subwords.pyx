@@ -25,12 +25,14 @@ def best_pieces(Spans words not None, Vocabulary pieces not None, scores, double
     cdef int* out = int_data(result)
     bound[0] = 0
     for i in range(words.strings.n):
-        bound[i + 1] = bound[i] + segment(words.strings, i, pieces, score, unknown_score, out + bound[i])
+        n_pieces = segment(words.strings, i, pieces, score, unknown_score, out + bound[i])
+        bound[i + 1] = bound[i] + n_pieces
     return bounds, result[: bound[words.strings.n]]
 
 
 cdef int segment(
-    Strings words, Py_ssize_t i, Vocabulary pieces, const float* score, double unknown_score, int* out
+    Strings words, Py_ssize_t i, Vocabulary pieces, const float* score, double unknown_score,
+    int* out,
 ) except -1:
     """Write the best pieces of word i, and return their number.
 

@@ -1,4 +1,4 @@
-"""The loops that find a word's neighbours for the analyser, and its edit rules for the lemmatizer."""
+"""The loops that find a word's neighbours for the analyser, and its rules for the lemmatizer."""
 
 import numpy as np
 
@@ -48,7 +48,10 @@ def values_at(values, rows, words, int outside):
     cdef int* out = int_data(result)
     cdef Py_ssize_t i, n_values = len(values), n_rows = len(rows)
     for i in range(len(result)):
-        out[i] = value[checked(row[checked(word[i], n_rows)], n_values)] if word[i] >= 0 else outside
+        if word[i] < 0:
+            out[i] = outside
+        else:
+            out[i] = value[checked(row[checked(word[i], n_rows)], n_values)]
     return result
 
 
@@ -58,7 +61,8 @@ def interpolate(rules, by_tag, by_analysis, double max_factor):
     by_tag, by_analysis  (affix lengths, forms) ids of contexts, or -1
     max_factor           a rule is dropped if the best is more than this many times as likely
     """
-    cdef Py_ssize_t n_lengths = by_tag.shape[0], n_forms = by_tag.shape[1], n_rules = len(rules.added)
+    cdef Py_ssize_t n_lengths = by_tag.shape[0], n_forms = by_tag.shape[1]
+    cdef Py_ssize_t n_rules = len(rules.added)
     assert by_analysis.shape == by_tag.shape
     cdef const int* general = int_data(by_tag)
     cdef const int* specific = int_data(by_analysis)

@@ -42,7 +42,8 @@ def split_contexts(graphemes, positions):
     for k in range(len(positions)):
         at = position[k]
         assert 0 < at < text.size
-        start, end = at - (not is_alphanumeric(&text, at - 1)), at + (not is_alphanumeric(&text, at))
+        start = at if is_alphanumeric(&text, at - 1) else at - 1
+        end = at if is_alphanumeric(&text, at) else at + 1
         append_byte(result, side(&text, start - 1))
         append(result, substring(&text, start, at))
         append_byte(result, c'|')
@@ -73,8 +74,8 @@ cdef class SplitWindows:
         assert len(at) == len(start) == len(end)
         at, start, end = ids(at), ids(start), ids(end)
         self.arrays, self.graphemes = (graphemes, at, start, end), text_of(graphemes)
-        self.at, self.start, self.end, self.n = int_data(at), int_data(start), int_data(end), len(at)
-        self.ending, self.reach, self.max_run = ending, reach, max_run
+        self.at, self.start, self.end = int_data(at), int_data(start), int_data(end)
+        self.n, self.ending, self.reach, self.max_run = len(at), ending, reach, max_run
         cdef Py_ssize_t k
         for k in range(self.n):
             assert 0 <= self.start[k] < self.at[k] < self.end[k] < self.graphemes.size

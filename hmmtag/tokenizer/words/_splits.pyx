@@ -2,7 +2,15 @@
 
 from libc.stdint cimport uint8_t
 
-from hmmtag.core._arrays cimport byte_data, index_data, int_data, new_bytes, new_flags, new_ids, new_indices
+from hmmtag.core._arrays cimport (
+    byte_data,
+    index_data,
+    int_data,
+    new_bytes,
+    new_flags,
+    new_ids,
+    new_indices,
+)
 from hmmtag.core.strings._utf8 cimport String, continues_character, string_at
 from hmmtag.core.strings.spans cimport Spans, Vocabulary
 from hmmtag.tokenizer._graphemes cimport (
