@@ -47,7 +47,7 @@ bench: build/peers/installed build/spacy/installed build/release/installed
 	$(PYTHON) -m venv --clear build/bench
 	build/bench/bin/pip install -q ".[plot]"
 	build/bench/bin/python scripts/benchmark.py $(CORPORA) build/peers/bin/python \
-	  build/spacy/bin/python build/release/bin/hmmtag --plot docs/speed.svg
+	  build/spacy/bin/python build/release/bin/python --plot docs/speed.svg
 
 # The fuzz tests, on a copy built with bounds checks and AddressSanitizer. It needs gcc.
 sanitize: $(VENV)/tools
@@ -106,7 +106,7 @@ build/spacy/installed:
 	fi
 	touch $@
 
-RELEASE := f5521a7
+RELEASE := f5f0061
 build/release/installed:
 	$(PYTHON) -m venv build/release
 	build/release/bin/pip install -q git+file://$(CURDIR)@$(RELEASE)

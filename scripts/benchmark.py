@@ -1,6 +1,7 @@
 """Race hmmtag against its peers: whole processes, pinned to one core, taking turns. Linux only.
 
-python scripts/benchmark.py CORPORA PEERS_PYTHON SPACY_PYTHON RELEASE [--rounds N] [--plot FILE]
+python scripts/benchmark.py CORPORA PEERS_PYTHON SPACY_PYTHON RELEASE_PYTHON
+    [--rounds N] [--plot FILE] [--only REPORT]
 """
 
 import argparse
@@ -19,9 +20,13 @@ from typing import NamedTuple
 
 HMMTAG = str(Path(sys.executable).with_name("hmmtag"))
 PEERS = str(Path(__file__).with_name("peers.py").absolute())
+CALLS = str(Path(__file__).with_name("calls.py").absolute())
 CORES = sorted(os.sched_getaffinity(0))
 PATIENCE = 30  # seconds, after which a command is not run again
 SMALL_FILES = 2000
+SENTENCES = 2100  # of about 20 words, for one call each
+BUNDLED, SPACY = ("en-pos", "en"), "en_core_web_sm"
+REPORTS = "overview", "jobs", "ratios", "columns", "against_the_release"
 COLUMNS = "upos", "xpos", "feats", "lemma"
 HMM, CRF, RUSTLING, CRFSUITE = "hmmtag HMM", "hmmtag CRF", "rustling HMM", "python-crfsuite"
 KEYS = {RUSTLING: "rustling", "NLTK TnT": "tnt", CRFSUITE: "crfsuite"}
@@ -96,10 +101,24 @@ def prepare_news(wikinews: Path) -> dict[str, int]:
         write(f"{name}.conllu", "\n".join(rows) + "\n")
         sizes[name] = sum(map(len, sentences))
 
+    write_sentences()
+
     # Each later copy gives the long words a new suffix, so the vocabulary never stops growing.
     news = "".join(articles)
     write("growing.txt", "".join(re.sub(r"(?<=[a-z]{5}) ", f"{c} ", news) for c in ("", "a", "b")))
     return sizes
+
+
+def write_sentences() -> None:
+    """Write distinct sentences of about 20 words, raw and tokenized."""
+    run([HMMTAG, "tag", "part.txt", "--format", "text", "--output-format", "conllu"])
+    words_of = {}
+    for block in Path("output").read_text("utf-8").strip().split("\n\n"):
+        words = re.findall(r"(?m)^\d+\t([^\t]*)", block)
+        if 18 <= len(words) <= 22 and len(words_of) < SENTENCES:
+            words_of[re.findall("# text = (.*)", block)[0]] = " ".join(words)
+    write("sentences.txt", "\n".join(words_of))
+    write("sentences.tokens", "\n".join(words_of.values()))
 
 
 def accuracy(command: Command) -> float:
@@ -108,10 +127,10 @@ def accuracy(command: Command) -> float:
     return 100 * float(json.loads(subprocess.check_output(scoring))["accuracy"])
 
 
-def iteration(text: str, states: int, *options: str) -> float:
+def iteration(text: str, states: int, *options: str, program: str = HMMTAG) -> float:
     """Return the median seconds of a plain Baum-Welch iteration, M-step included."""
     plain = ["--plain", "--iterations", "9", "--tolerance", "0", "--log", "log", *options]
-    run([HMMTAG, "train-unsup", text, "--states", str(states), "-o", "em.npz", *plain])
+    run([program, "train-unsup", text, "--states", str(states), "-o", "em.npz", *plain])
     steps = map(json.loads, Path("log").read_text().splitlines())
     return statistics.median(step["seconds"] for step in steps)
 
@@ -134,7 +153,7 @@ def draw(points: dict[str, tuple[float, float]], path: Path) -> None:
         )
     axes.set(
         xscale="log",
-        xlabel="words a second: news, one core, whole process",
+        xlabel="words a second: pre-tokenized news, one core, whole process",
         ylabel="accuracy on en_ewt test (%)",
     )
     axes.margins(0.2, 0.18)
@@ -160,18 +179,41 @@ def ratio(job: str, ours: float, against: str, theirs: float) -> None:
     row(job, f"{ours:.3g}", against, f"{theirs:.3g}", f"{theirs / ours:.3g}")
 
 
+def ratio_heading() -> None:
+    row("Job", "Seconds", "Against", "Seconds", "Times as fast")
+    row("---", "---:", "---", "---:", "---:")
+
+
+def command_jobs() -> dict[str, Command]:
+    raw = ["tag", "news.txt", "--output-format"]
+    return {
+        "Pre-tokenized": ["tag", "news.tokens"],
+        **{f"Raw text to `{name}`": [*raw, name] for name in ("tsv", "conllu", "jsonl")},
+        "Raw text to `entities`, `en-ner`": [*raw, "entities", "-m", "en-ner"],
+        "Raw text to `conllu`, `en`": [*raw, "conllu", "-m", "en"],
+        "`likelihood` of a sixth": ["likelihood", "part.tokens"],
+        f"{SMALL_FILES:,} small files": ["tag", *map(str, sorted(Path().glob("small/*")))],
+    }
+
+
 class Benchmark:
     def __init__(self, options: argparse.Namespace) -> None:
         self.peer, self.spacy = [str(options.peers), PEERS], [str(options.spacy), PEERS]
-        self.release, self.plot = str(options.release), options.plot
+        self.pythons = {"ours": sys.executable, "spacy": options.spacy, "release": options.release}
+        self.release, self.plot = str(options.release.with_name("hmmtag")), options.plot
         self.race, self.rounds = partial(race, rounds=options.rounds), options.rounds
         self.ewt = options.corpora / "en_ewt/en_ewt-ud-train.conllu"
         prepare_treebank(self.ewt.parent)
         self.words = prepare_news(options.corpora / "wikinews")
-        ours = {HMM: train("hmm", self.ewt), CRF: train("crf", self.ewt, "--type", "crf")}
-        theirs = {name: [*self.peer, key, "train", "train.tsv", key] for name, key in KEYS.items()}
-        self.training = self.race(ours | theirs)
-        self.peaks: dict[str, Run] = {}  # of the jobs that `memory` reports
+
+    def calls(self, *entrants: tuple[str, str, str, str]) -> list[float]:
+        """Return the best seconds of each (environment, method, model, text) of calls.py."""
+        seconds: list[list[float]] = [[] for _ in entrants]
+        for _ in range(self.rounds):
+            for own, (environment, *arguments) in zip(seconds, entrants, strict=True):
+                run([str(self.pythons[environment]), CALLS, *arguments])
+                own.append(float(Path("output").read_text()))
+        return list(map(min, seconds))
 
     def taggers(self, text: str) -> dict[str, Command]:
         theirs = {name: [*self.peer, key, "tag", key, text] for name, key in KEYS.items()}
@@ -180,52 +222,67 @@ class Benchmark:
     def overview(self) -> None:
         row("Tagger", "Accuracy", "Words a second", "Peak MiB", "Training, s")
         row("---", *["---:"] * 4)
-        runs, points = self.race(self.taggers("part.tokens")), {}
+        ours = {HMM: train("hmm", self.ewt), CRF: train("crf", self.ewt, "--type", "crf")}
+        theirs = {name: [*self.peer, key, "train", "train.tsv", key] for name, key in KEYS.items()}
+        training = self.race(ours | theirs)
+        runs, points = self.race(self.taggers("news.tokens")), {}
         for name, command in self.taggers("test.tokens").items():
-            speed, score = points[name] = self.words["part"] / runs[name].seconds, accuracy(command)
-            costs = f"{runs[name].mebibytes:.0f}", f"{self.training[name].seconds:.1f}"
+            speed, score = points[name] = self.words["news"] / runs[name].seconds, accuracy(command)
+            costs = f"{runs[name].mebibytes:.0f}", f"{training[name].seconds:.1f}"
             row(name, f"{score:.2f}", f"{round(speed, -3):,.0f}", *costs)
         if self.plot:
             draw(points, self.plot)
 
+    def jobs(self) -> None:
+        row("Job", "Seconds", "Peak MiB")
+        row("---", "---:", "---:")
+        growing = {f"Growing text, `{m}`": ["tag", "-m", m, "growing.txt"] for m in BUNDLED}
+        for name, job in (command_jobs() | growing).items():
+            seconds, mebibytes = self.race({name: [HMMTAG, *job]})[name]
+            row(name, f"{seconds:.3g}", f"{mebibytes:.0f}")
+
     def ratios(self) -> None:
-        row("Job", "Seconds", "Against", "Seconds", "Times as fast")
-        row("---", "---:", "---", "---:", "---:")
-        self._cut_words()
-        self._against_the_release()
+        ratio_heading()
         self._against_spacy()
+        self._python()
         self._search()
         self._one_sentence()
         self._baum_welch()
         self._two_jobs()
 
-    def _cut_words(self) -> None:
-        commands = {name: self.taggers("news.tokens")[name] for name in (HMM, RUSTLING)}
-        runs = race(commands | {"en-pos": tag("en-pos", "news.tokens")}, 2 * self.rounds)
-        theirs = runs[RUSTLING].seconds
-        ratio("Pre-tokenized, the HMM of `en_ewt`", runs[HMM].seconds, RUSTLING, theirs)
-        ratio("Pre-tokenized, `en-pos`", runs["en-pos"].seconds, RUSTLING, theirs)
-        self.peaks["`en-pos`, pre-tokenized"] = runs["en-pos"]
-
-    def _against_the_release(self) -> None:
-        raw = ["tag", "news.txt", "--output-format"]
-        jobs = {f"Raw text to `{name}`": [*raw, name] for name in ("tsv", "conllu", "jsonl")}
-        jobs["Raw text to `entities`, `en-ner`"] = [*raw, "entities", "-m", "en-ner"]
-        jobs["`likelihood` of a sixth"] = ["likelihood", "part.tokens"]
-        jobs[f"{SMALL_FILES:,} small files"] = ["tag", *map(str, sorted(Path().glob("small/*")))]
-        for name, job in jobs.items():
-            runs = self.race({"ours": [HMMTAG, *job], "theirs": [self.release, *job]})
-            ratio(name, runs["ours"].seconds, "the release", runs["theirs"].seconds)
-            self.peaks[name] = runs["ours"]
-
     def _against_spacy(self) -> None:
-        """spaCy reads only a sample, so both times are for a million words."""
-        ours = tag("en", "news.txt", "--output-format", "conllu")
-        theirs = [*self.spacy, "spacy", "tag", "en_core_web_sm", "sample.txt"]
-        runs = self.race({"news": ours, "sample": theirs})
-        en, spacy = (runs[text].seconds * 1e6 / self.words[text] for text in ("news", "sample"))
-        ratio("Raw text to all columns, `en`, for a million words", en, "spaCy `sm`", spacy)
-        self.peaks["`en`, raw text to `conllu`"] = runs["news"]
+        """spaCy reads only a sample. Start-up is timed apart, so that no scaling multiplies it."""
+        ours, theirs = tag("en", "--output-format=conllu"), [*self.spacy, "spacy", "tag", SPACY]
+        commands = {"news": [*ours, "news.txt"], "sample": [*theirs, "sample.txt"]}
+        runs = self.race(commands | {"ours": [*ours, "one.txt"], "theirs": [*theirs, "one.txt"]})
+        en, spacy = (
+            (runs[text].seconds - runs[start].seconds) * 1e6 / self.words[text]
+            for text, start in (("news", "ours"), ("sample", "theirs"))
+        )
+        ratio("Raw text to all columns, `en`, a million words", en, "spaCy `sm`", spacy)
+        ratio(
+            "Start-up and one sentence, `en`",
+            runs["ours"].seconds,
+            "spaCy `sm`",
+            runs["theirs"].seconds,
+        )
+
+    def _python(self) -> None:
+        en, en_pos, words, spacy = self.calls(
+            ("ours", "annotate", "en", "sentences.txt"),
+            ("ours", "annotate", "en-pos", "sentences.txt"),
+            ("ours", "tag", "en-pos", "sentences.tokens"),
+            ("spacy", "spacy", SPACY, "sentences.txt"),
+        )
+        ratio("One `annotate` call, `en`", en, "spaCy `sm`", spacy)
+        row("One `annotate` call, `en-pos`", f"{en_pos:.3g}", "", "", "")
+        row("One `tag` call, `en-pos`", f"{words:.3g}", "", "", "")
+
+        methods = "annotate_many", "table"
+        commands = {name: [sys.executable, CALLS, name, "en-pos", "news.txt"] for name in methods}
+        runs = self.race(commands | {"command": tag("en-pos", "news.txt")})
+        for name in methods:
+            ratio(f"`{name}`", runs[name].seconds, "the command", runs["command"].seconds)
 
     def _search(self) -> None:
         search = [HMMTAG, "search", '[upos="ADJ"]+ [upos="NOUN"]', "-m", "en-pos", "news.txt"]
@@ -260,7 +317,7 @@ class Benchmark:
         jobs = {
             "pre-tokenized": tag("en-pos", "news.tokens"),
             "raw text": tag("en-pos", "news.txt"),
-            "raw text, `en-ner`": tag("en-ner", "news.txt", "--output-format", "entities"),
+            "raw text to `conllu`, `en`": tag("en", "news.txt", "--output-format", "conllu"),
             "small files": tag("en-pos", "small"),
         }
         for name, job in jobs.items():
@@ -270,13 +327,26 @@ class Benchmark:
         times = [iteration("part.tokens", 45, *options) for options in turns]
         ratio("`--jobs 2`, Baum-Welch, 45 states", min(times[1::2]), "one job", min(times[::2]))
 
-    def memory(self) -> None:
-        row("Job", "Peak MiB")
-        row("---", "---:")
-        for model in "en-pos", "en":
-            self.peaks[f"`{model}`, growing text"] = run(tag(model, "growing.txt"))
-        for name, found in self.peaks.items():
-            row(name, f"{found.mebibytes:.0f}")
+    def against_the_release(self) -> None:
+        """These show whether a change has made anything slower. The manual does not quote them."""
+        ratio_heading()
+        jobs = command_jobs() | {"One sentence, `en`": ["tag", "-m", "en", "one.txt"]}
+        for name, job in jobs.items():
+            runs = self.race({"ours": [HMMTAG, *job], "theirs": [self.release, *job]})
+            ratio(name, runs["ours"].seconds, "the release", runs["theirs"].seconds)
+        calls = (
+            ("annotate", "sentences.txt"),
+            ("tag", "sentences.tokens"),
+            ("annotate_many", "part.txt"),
+        )
+        for method, text in calls:
+            ours, theirs = self.calls(
+                *((each, method, "en-pos", text) for each in ("ours", "release"))
+            )
+            ratio(f"`{method}`, `en-pos`", ours, "the release", theirs)
+        turns = [HMMTAG, self.release] * self.rounds
+        times = [iteration("train.tokens", 45, program=program) for program in turns]
+        ratio("Baum-Welch iteration, 45 states", min(times[::2]), "the release", min(times[1::2]))
 
     def columns(self) -> None:
         """UDPipe would take half an hour to train on all of en_ewt, so it learns an eighth."""
@@ -309,14 +379,15 @@ def main() -> None:
     for name in "corpora", "peers", "spacy", "release", "--plot":
         parser.add_argument(name, type=lambda path: Path(path).absolute())
     parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--only", choices=REPORTS, action="append")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         benchmark = Benchmark(options)
         print("Words:", ", ".join(f"{name} {n:,}" for name, n in benchmark.words.items()))
-        for report in benchmark.overview, benchmark.ratios, benchmark.memory, benchmark.columns:
+        for report in options.only or REPORTS:
             print()
-            report()
+            getattr(benchmark, report)()
 
 
 if __name__ == "__main__":
