@@ -337,7 +337,7 @@ class Benchmark:
         calls = (
             ("annotate", "sentences.txt"),
             ("tag", "sentences.tokens"),
-            ("annotate_many", "part.txt"),
+            ("annotate_many", "news.txt"),
         )
         for method, text in calls:
             ours, theirs = self.calls(

@@ -41,8 +41,7 @@ def main(method: str, model: str, path: str) -> float:
         tagger.table(lines)
     else:
         for document in tagger.annotate_many(lines):
-            for word in document.words:
-                assert word.tag
+            assert all(word.tag for sentence in document.sentences for word in sentence.words)
     return time.perf_counter() - began
 
 

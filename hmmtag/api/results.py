@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from itertools import pairwise
+from itertools import chain, islice, pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from hmmtag.api.messages import in_python_terms
-from hmmtag.core.arrays import Bytes, Ids, ids, row_of, take
+from hmmtag.core.arrays import Ids, ids, row_of, take
 from hmmtag.core.batch import Batch, Spacing
-from hmmtag.core.columns import ENTITY, LEMMA, UPOS, Prediction
+from hmmtag.core.columns import ENTITY, LEMMA, UPOS, Prediction, TagSet
 from hmmtag.core.keys import distinct_tuples
 from hmmtag.core.schemes import Entities
 from hmmtag.core.strings.spans import Spans
@@ -83,11 +83,15 @@ class Match:
 class _Source(NamedTuple):
     """What CoNLL-U and HTML need besides the words: their spacing, and the predicted columns."""
 
-    text: bytes
-    start: Ids
-    end: Ids
-    space_after: Bytes
-    predictions: dict[str, Prediction]
+    text: bytes  # of the batch, or in a `part` from its first word to its last
+    rows: Ids  # for each word: its start and end in the batch, its `space_after`, and its tags
+    tag_sets: dict[str, TagSet]
+
+    def part(self, low: int, high: int) -> _Source:
+        """Copy the part for these words, so that one document does not keep a whole batch alive."""
+        rows = self.rows[low:high].copy()
+        text = self.text[rows[0, 0] : rows[-1, 1]] if low < high else b""
+        return _Source(text, rows, self.tag_sets)
 
 
 @dataclass(slots=True)
@@ -105,7 +109,7 @@ class Document:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the plain values that `jsonl` output has under `predicted`."""
-        names, sentences = list(self._source.predictions), []
+        names, sentences = list(self._source.tag_sets), []
         for sentence in self.sentences:
             words = sentence.words
             members: dict[str, Any] = {
@@ -119,9 +123,7 @@ class Document:
         return {"sentences": sentences, **self._listed(self.entities)}
 
     def _listed(self, entities: list[Entity]) -> dict[str, Any]:
-        return (
-            {"entities": list(map(asdict, entities))} if ENTITY in self._source.predictions else {}
-        )
+        return {"entities": list(map(asdict, entities))} if ENTITY in self._source.tag_sets else {}
 
     @in_python_terms
     def to_conllu(self) -> list[TokenList]:
@@ -137,29 +139,33 @@ class Document:
         return fragment(batch, batch.spacing.surface)
 
     def _batch(self) -> Batch:
-        text, start, end, space_after, predictions = self._source
+        text, rows, tag_sets = self._source
+        start, end, space_after, *tags = rows.T.copy()
+        surface = Spans(np.frombuffer(text, np.uint8), start - start[:1], end - start[:1])
         batch = Batch.of([[single_line_form(w.text) for w in s.words] for s in self.sentences])
-        spacing = Spacing(Spans(np.frombuffer(text, np.uint8), start, end), space_after)
-        return replace(batch, spacing=spacing, predictions=predictions)
+        batch = batch.with_predictions(*map(Prediction, tag_sets.values(), tags))
+        return replace(batch, spacing=Spacing(surface, space_after.astype(np.uint8)))
 
 
 def documents_of(texts: Sequence[str], batch: Batch) -> Iterator[Document]:
     """Yield an object for each document of a batch. The first column gives the words' `tag`."""
-    offsets = word_offsets(batch)
-    words, bounds = _words(batch, offsets), batch.bounds.tolist()
-    entities = _entities(batch, offsets)
+    offsets, bounds = word_offsets(batch), batch.bounds.tolist()
+    words, entities, source = _words(batch, offsets), _entities(batch, offsets), _source(batch)
     for text, (low, high) in zip(texts, pairwise(batch.document_bounds()), strict=True):
-        sentences = [
-            _sentence(text, words[bounds[k] : bounds[k + 1]], entities[k]) for k in range(low, high)
-        ]
-        own = [entity for sentence in sentences for entity in sentence.entities]
-        yield Document(text, sentences, own, _source(batch, bounds[low], bounds[high]))
+        sentences = []
+        for k in range(low, high):
+            own = list(islice(words, bounds[k + 1] - bounds[k]))
+            start, end = own[0].start, own[-1].end
+            sentences.append(Sentence(text[start:end], start, end, own, entities[k]))
+        all_entities = list(chain.from_iterable(entities[low:high]))
+        yield Document(text, sentences, all_entities, source.part(bounds[low], bounds[high]))
 
 
-def _words(batch: Batch, offsets: Offsets | None) -> list[Word]:
+def _words(batch: Batch, offsets: Offsets | None) -> Iterator[Word]:
+    """Make each word when its document is due, or the garbage collector would scan them all."""
     predictions, first = batch.predictions, batch.first_prediction
     if offsets is None or first.confidence is None:  # there are no words
-        return []
+        return iter([])
     # Words that have the same tags get copies of one dictionary, which is the quickest to make.
     example, combination = distinct_tuples([own.tags for own in predictions.values()])
     values = (_picked(own.tag_set.names, take(own.tags, example)) for own in predictions.values())
@@ -167,11 +173,12 @@ def _words(batch: Batch, offsets: Offsets | None) -> list[Word]:
     columns = map(dict.copy, _picked(by_name, combination))
     starts, ends = offsets.start.tolist(), offsets.end.tolist()
     tags, confidence = _picked(first.tag_set.names, first.tags), first.confidence.tolist()
-    return list(map(Word, _texts(batch), starts, ends, tags, confidence, columns))
+    return map(Word, _texts(batch), starts, ends, tags, confidence, columns)
 
 
 def _picked(items: list[Item], indices: Ids) -> list[Item]:
-    return list(map(items.__getitem__, indices.tolist()))
+    picked: list[Item] = np.fromiter(items, object, len(items)).take(indices).tolist()
+    return picked
 
 
 def _texts(batch: Batch) -> list[str]:
@@ -190,26 +197,12 @@ def _entities(batch: Batch, offsets: Offsets | None) -> list[list[Entity]]:
     return [entities[low:high] for low, high in pairwise(found.bounds.tolist())]
 
 
-def _sentence(text: str, words: list[Word], entities: list[Entity]) -> Sentence:
-    start, end = words[0].start, words[-1].end
-    return Sentence(text[start:end], start, end, words, entities)
-
-
-def _source(batch: Batch, low: int, high: int) -> _Source:
-    """Copy the part for these words, so that one document does not keep a whole batch alive."""
-    surface, space_after = batch.spacing or (batch.words, np.zeros(0, np.uint8))
-    start, end = surface.start[low:high], surface.end[low:high]
-    first, last = (start[0], end[-1]) if low < high else (0, 0)
-    return _Source(
-        text=batch.block.data[first:last],
-        start=start - first,
-        end=end - first,
-        space_after=space_after[low:high].copy(),
-        predictions={
-            name: Prediction(own.tag_set, own.tags[low:high].copy())
-            for name, own in batch.predictions.items()
-        },
-    )
+def _source(batch: Batch) -> _Source:
+    surface, space_after = batch.spacing or Spacing.apart(batch.words)
+    tags = (own.tags for own in batch.predictions.values())
+    rows = np.array([surface.start, surface.end, space_after, *tags], np.int32).T
+    tag_sets = {name: own.tag_set for name, own in batch.predictions.items()}
+    return _Source(batch.block.data, rows, tag_sets)
 
 
 def table_of(batch: Batch, first: int) -> dict[str, list[Any]]:

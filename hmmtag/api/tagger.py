@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from hmmtag.api import arguments
@@ -134,24 +135,26 @@ class Tagger:
             raise TypeError("texts is an iterable of strings; for one, use annotate, or a list")
         if isinstance(texts, Mapping) or hasattr(texts, "columns"):  # which would give its keys
             raise TypeError("texts is an iterable of strings; give the values, or one column")
-        layout = Layout(options=ReadOptions(paragraphs=paragraphs), markup=markup, documents=RECORD)
-
-        @in_python_terms
-        def run(some: list[str], first: int) -> Iterable[Result]:
-            block = Block(arguments.NAME, first, len(some), b"", layout)
-            batch = read_texts(block, [RawDocument("", text, k) for k, text in enumerate(some)])
-            batch.check_limits()
-            return work(some, self._pipeline.reader.tokenize(batch), first - 1)
+        layout = _text_layout(bool(paragraphs), bool(markup))
 
         def results() -> Iterator[Result]:
             for first, some in _in_batches(texts):
                 try:
-                    yield from run(some, first)
+                    yield from self._run(work, layout, some, first)
                 except Error:  # the texts before the bad one still get their results
                     for number, text in enumerate(some, first):
-                        yield from run([text], number)
+                        yield from self._run(work, layout, [text], number)
 
         return results()
+
+    @in_python_terms
+    def _run(
+        self, work: _TextWork[Result], layout: Layout, texts: list[str], first: int
+    ) -> Iterable[Result]:
+        block = Block(arguments.NAME, first, len(texts), b"", layout)
+        batch = read_texts(block, [RawDocument("", text, k) for k, text in enumerate(texts)])
+        batch.check_limits()
+        return work(texts, self._pipeline.reader.tokenize(batch), first - 1)
 
     # Words
 
@@ -260,6 +263,11 @@ class Tagger:
             self._dictionary,
         )
         return report.scores
+
+
+@cache
+def _text_layout(paragraphs: bool, markup: bool) -> Layout:
+    return Layout(options=ReadOptions(paragraphs=paragraphs), markup=markup, documents=RECORD)
 
 
 def _sentence(words: list[str], **columns: Spans) -> Batch:

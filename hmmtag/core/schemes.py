@@ -147,6 +147,9 @@ class Entities(NamedTuple):
         return np.asarray(np.minimum.reduceat(take(values, words), firsts))
 
 
+NO_ENTITIES = Entities(ids([]), ids([]), ids([]))
+
+
 class SpanTags:
     """The role and the type of each tag. Index -1 is the sentence's boundary, and also no tag."""
 

@@ -6,12 +6,12 @@ In a document, a name has one type. Each mention votes for its type, with its co
 import numpy as np
 
 from hmmtag.core._keys import KeyTable
-from hmmtag.core.arrays import Array, Flags, Floats, Ids, ids, is_any, nonzero, totals
+from hmmtag.core.arrays import Array, Flags, Floats, Ids, ids, is_any, nonzero, take, totals
 from hmmtag.core.batch import Batch
 from hmmtag.core.columns import Prediction
 from hmmtag.core.keys import tuple_keys
 from hmmtag.core.phrases import find_names, runs_of
-from hmmtag.core.schemes import OUTSIDE, Entities, SpanTags
+from hmmtag.core.schemes import NO_ENTITIES, OUTSIDE, Entities, SpanTags
 from hmmtag.core.strings.characters import UPPER, case_folded, first_classes, to_nfc
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
 from hmmtag.entities.spans import are_people, longest_first, with_entities
@@ -70,7 +70,10 @@ def with_consistent_labels(
     uncertain = entities.at(entity_confidence < voting.threshold)
     by_type = votes.of(uncertain)
     outvoted = uncertain.at(by_type.any(axis=1) & (by_type.argmax(axis=1) != uncertain.type))
-    missed = _missed(votes, batch, spans.role[prediction.tags] == OUTSIDE, confidence, voting)
+    is_outside = take(spans.role, prediction.tags) == OUTSIDE
+    missed = _missed(votes, batch, is_outside, confidence, voting)
+    if not len(outvoted.start) and not len(missed.start):
+        return prediction
 
     changed = Entities.joined([outvoted, missed])
     by_type = votes.of(changed)
@@ -96,8 +99,12 @@ def _missed(
 
     Mentions that are confidently outside vote against a name, or a single error would spread.
     """
+    if not is_any(is_outside & (confidence < voting.threshold)):
+        return NO_ENTITIES
     found = votes.names_from(is_outside & (first_classes(batch.words) == UPPER), voting.max_words)
     outside = found.at(found.minimum(is_outside))
+    if not len(outside.start):
+        return outside
     is_confident = outside.minimum(confidence) >= voting.threshold
     needed = np.maximum(votes.count(outside, is_confident), voting.min_votes)
     return longest_first(outside.at(~is_confident & (votes.of(outside).max(axis=1) > needed)))

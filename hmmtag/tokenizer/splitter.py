@@ -111,7 +111,8 @@ class Splitter:
 
         # Split the sentences.
         ending, endings = having(table.ending)
-        abbreviated = in_runs(having(table.is_letter)[0])
+        letters, _ = having(table.is_letter)
+        abbreviated = in_runs(letters) if len(letters) else letters
         if len(abbreviated):
             endings[np.isin(ending, abbreviated) & (endings == SHORT_WORD)] = ABBREVIATION
         is_last, terminated = self._sentences.split(batch, ending, endings, footnotes)
@@ -143,11 +144,13 @@ class Splitter:
         # The tokenizer sees the normal form, and its splits carry over grapheme by grapheme.
         tokenizer, cleaned = self.tokenizer, CleanStrings(surface)
         strings = normal_form(cleaned.strings)
-        graphemes = cleaned.graphemes if strings is cleaned.strings else Graphemes(strings)
-        changed = nonzero(graphemes.sizes != cleaned.graphemes.sizes)
-        if len(changed):  # NFC joined two letters
-            strings = strings.replaced(changed, cleaned.strings[changed])
+        graphemes = cleaned.graphemes
+        if strings is not cleaned.strings:
             graphemes = Graphemes(strings)
+            changed = nonzero(graphemes.sizes != cleaned.graphemes.sizes)
+            if len(changed):  # NFC joined two letters
+                strings = strings.replaced(changed, cleaned.strings[changed])
+                graphemes = Graphemes(strings)
 
         splits = word_splitter.find_splits(tokenizer, strings, graphemes, bool(variant & FINAL))
         if variant & ABBREVIATED:

@@ -201,9 +201,8 @@ def test_a_multiword_token_is_decided_in_its_context(tmp_path):
 def test_a_misspelt_token_is_not_learned_as_multiword(tmp_path):
     """Half the nouns are seen with the clitic `ko`, but only one of the plurals is split."""
     stems = ["".join(letters) for letters in product("bdfgl", "aeiou", "mnrt")]
-    readings = [(stem + "s",) for stem in stems if stem != "ban"] + [
-        (stem, "ko") for stem in stems[::2]
-    ]
+    readings = [(stem + "s",) for stem in stems if stem != "ban"]
+    readings += [(stem, "ko") for stem in stems[::2]]
     readings += [("ban", "s"), ("Zu", "s"), *[("zus",)] * 3, *[("vo", "ns")] * 3]
     row, corpus = "{}\t{}\t_\t{}" + "\t_" * 5 + "\t{}\n", ""
     for words in readings:

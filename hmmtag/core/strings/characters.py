@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 
 import numpy as np
 
@@ -85,15 +86,18 @@ def _lower(text: str) -> str:
 
 
 def lowercased(words: Spans) -> Spans:
-    return words.translated(_lower)
+    return _lowered(words, _lower)
 
 
 def case_folded(words: Spans) -> Spans:
     """Return the words in lower case with straight quotes."""
+    return _lowered(words, lambda text: straight_quotes(_lower(text)))
+
+
+def _lowered(words: Spans, beyond_ascii: Callable[[str], str]) -> Spans:
+    """Most words are ASCII, for which a table of bytes is far faster than a `str`."""
     lower, at = words.with_bytes(_ASCII_LOWER), words.containing(BEYOND_ASCII)
-    if not len(at):
-        return lower
-    return lower.replaced(at, words[at].translated(lambda text: straight_quotes(_lower(text))))
+    return lower.replaced(at, words[at].translated(beyond_ascii)) if len(at) else lower
 
 
 def common_prefix_length(first: str, second: str) -> int:

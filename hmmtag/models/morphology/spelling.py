@@ -7,8 +7,9 @@ import unicodedata
 from functools import cache, partial
 from typing import NamedTuple
 
+from hmmtag.core.arrays import is_any
 from hmmtag.core.fields import Contents, Fields, under
-from hmmtag.core.strings.characters import case_folded
+from hmmtag.core.strings.characters import BEYOND_ASCII, case_folded
 from hmmtag.core.strings.code_points import script_name
 from hmmtag.core.strings.spans import Spans
 from hmmtag.core.strings.variants import in_lower_case, without_optional_marks
@@ -34,13 +35,13 @@ class LemmaSpelling(NamedTuple):
 
     def plain(self, words: Spans) -> Spans:
         """Return the words without the marks and the separators that lemmas lack."""
-        if dropped := self.dropped_separators:
+        if (dropped := self.dropped_separators) and is_any(words.contain(dropped.encode())):
 
             def kept(separator: re.Match[str]) -> str:
                 return "" if separator[0] in dropped else separator[0]
 
             words = words.translated(partial(GROUP_SEPARATOR.sub, kept))
-        if self.marks is None:
+        if self.marks is None or not is_any(words.contain(BEYOND_ASCII)):
             return words
         return words.translated(partial(without_optional_marks, kept=self.marks))
 

@@ -40,7 +40,8 @@ def protect_tokens(graphemes: Graphemes, splits: Bytes) -> None:
     for start, end in [*numbers, *_matches(graphemes, _PROTECTED, _triggers(graphemes))]:
         splits[start:end] = NO_SPLIT
         splits[start] = splits[end] = TOKEN_SPLIT
-    splits[spaces] = splits[spaces + 1] = NO_SPLIT
+    if len(spaces):
+        splits[spaces] = splits[spaces + 1] = NO_SPLIT
 
 
 def find_addresses(graphemes: Graphemes) -> Iterator[tuple[int, int]]:
