@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from itertools import chain, islice, pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from hmmtag.api.messages import in_python_terms
-from hmmtag.core.arrays import Ids, ids, row_of, take
+from hmmtag.core.arrays import Array, Ids, ids, row_of, take
 from hmmtag.core.batch import Batch, Spacing
 from hmmtag.core.columns import ENTITY, LEMMA, UPOS, Prediction, TagSet
 from hmmtag.core.keys import distinct_tuples
@@ -25,7 +25,7 @@ from hmmtag.formats.text.prose import Offsets, word_offsets
 if TYPE_CHECKING:
     from conllu import TokenList
 
-Item = TypeVar("Item")
+WORDS_AT_ONCE = 1024
 
 
 @dataclass(slots=True)
@@ -162,29 +162,33 @@ def documents_of(texts: Sequence[str], batch: Batch) -> Iterator[Document]:
 
 
 def _words(batch: Batch, offsets: Offsets | None) -> Iterator[Word]:
-    """Make each word when its document is due, or the garbage collector would scan them all."""
+    """Make the words a few at a time, so that the garbage collector has few objects to scan."""
     predictions, first = batch.predictions, batch.first_prediction
     if offsets is None or first.confidence is None:  # there are no words
         return iter([])
     # Words that have the same tags get copies of one dictionary, which is the quickest to make.
     example, combination = distinct_tuples([own.tags for own in predictions.values()])
-    values = (_picked(own.tag_set.names, take(own.tags, example)) for own in predictions.values())
+    values = (_objects(own.tag_set.names, take(own.tags, example)) for own in predictions.values())
     by_name = [dict(zip(predictions, own, strict=True)) for own in zip(*values, strict=True)]
-    columns = map(dict.copy, _picked(by_name, combination))
-    starts, ends = offsets.start.tolist(), offsets.end.tolist()
-    tags, confidence = _picked(first.tag_set.names, first.tags), first.confidence.tolist()
-    return map(Word, _texts(batch), starts, ends, tags, confidence, columns)
+    tags, columns = _objects(first.tag_set.names, first.tags), _objects(by_name, combination)
+    fields = _texts(batch), offsets.start, offsets.end, tags, first.confidence, columns
+
+    def words_from(start: int) -> Iterator[Word]:
+        *plain, shared = (each[start : start + WORDS_AT_ONCE].tolist() for each in fields)
+        return map(Word, *plain, map(dict.copy, shared))
+
+    return chain.from_iterable(map(words_from, range(0, len(batch), WORDS_AT_ONCE)))
 
 
-def _picked(items: list[Item], indices: Ids) -> list[Item]:
-    picked: list[Item] = np.fromiter(items, object, len(items)).take(indices).tolist()
-    return picked
+def _objects(items: Sequence[object], indices: Ids) -> Array:
+    """Return items[indices], as an array of Python objects."""
+    return np.fromiter(items, object, len(items)).take(indices)
 
 
-def _texts(batch: Batch) -> list[str]:
+def _texts(batch: Batch) -> Array:
     """Return the words as the text has them. Equal ones share a string."""
     strings, of_word = with_surface_forms(batch).types
-    return _picked(strings.tolist(), of_word)
+    return _objects(strings.tolist(), of_word)
 
 
 def _entities(batch: Batch, offsets: Offsets | None) -> list[list[Entity]]:
@@ -210,14 +214,15 @@ def table_of(batch: Batch, first: int) -> dict[str, list[Any]]:
     offsets, sentence = offsets_of(batch), row_of(batch.bounds)
     bounds = ids(batch.document_bounds())
     document = row_of(bounds)[sentence]
-    return {
-        "id": (first + document).tolist(),
-        "sentence": (sentence - bounds[document] + 1).tolist(),
-        "start": offsets.start.tolist(),
-        "end": offsets.end.tolist(),
+    columns = {
+        "id": first + document,
+        "sentence": sentence - bounds[document] + 1,
+        "start": offsets.start,
+        "end": offsets.end,
         "word": _texts(batch),
-        **{name: _picked(own.tag_set.names, own.tags) for name, own in batch.predictions.items()},
+        **{name: _objects(own.tag_set.names, own.tags) for name, own in batch.predictions.items()},
     }
+    return {name: values.tolist() for name, values in columns.items()}
 
 
 def matches_of(texts: Sequence[str], batch: Batch, found: Entities, first: int) -> Iterator[Match]:

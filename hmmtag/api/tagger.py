@@ -45,7 +45,7 @@ Tagged = list[tuple[str, str]]
 
 # `annotate_many` takes one text, then two, four and so on, up to either of these.
 BATCH_TEXTS = 4096
-BATCH_CHARACTERS = 1 << 18
+BATCH_CHARACTERS = 1 << 20
 
 
 class Tagger:

@@ -196,7 +196,8 @@ cdef class Spans:
 
     def distinct(self):
         """Return the distinct strings by first occurrence, and each string's index among them."""
-        vocabulary = Vocabulary()
+        cdef Vocabulary vocabulary = Vocabulary()
+        vocabulary.table.reserve(self.strings.n // 8, self.strings.n)  # about right for running text
         numbers = vocabulary.add(self)
         return vocabulary.spans, numbers
 
