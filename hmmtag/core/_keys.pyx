@@ -35,9 +35,8 @@ cdef uint64_t MULTIPLIER = int.from_bytes(os.urandom(8), "little") | 1
 cdef struct KeyTableView:
     KeySlot* slots
     uint8_t* bloom  # the Bloom filter: a byte for each slot
-    uint64_t last  # the index of the last slot, which serves as a mask
+    uint64_t n_slots
     uint64_t multiplier
-    int shift
 
 
 cpdef tuple_keys(first, parts):
@@ -70,13 +69,14 @@ cpdef tuple_keys(first, parts):
 cdef inline uint64_t hash_of(KeyTableView table, int64_t key) noexcept nogil:
     """Return a slot's index times 8, plus a bit's index in that slot's byte of the filter."""
     cdef uint64_t mixed = <uint64_t>key * table.multiplier
-    return (mixed ^ mixed >> 32) * <uint64_t>0x9E3779B97F4A7C15 >> table.shift
+    mixed = (mixed ^ mixed >> 32) * <uint64_t>0x9E3779B97F4A7C15
+    return (mixed >> 32) * table.n_slots >> (32 - 3)
 
 
 cdef inline KeySlot* probe(KeyTableView table, int64_t key, uint64_t at) noexcept nogil:
     """Return the slot that holds a key, or the free one where it belongs. Start at slot `at`."""
     while table.slots[at].key != key and table.slots[at].number:
-        at = (at + 1) & table.last
+        at = at + 1 if at + 1 < table.n_slots else 0
     return table.slots + at
 
 
@@ -89,11 +89,11 @@ cdef class KeyTable:
     """
 
     cdef KeyTableView table
-    cdef object _keys, _slots, _bloom
-    cdef Py_ssize_t size
+    cdef object _slots, _bloom
+    cdef Py_ssize_t size, max_keys
 
     def __init__(self, keys=()):
-        self.reserve(len(keys))
+        self.reserve(max(len(keys), 32))
         if len(keys):
             self.add(np.ascontiguousarray(keys, np.int64))
 
@@ -105,28 +105,28 @@ cdef class KeyTable:
 
     @property
     def keys(self):
-        return self._keys[: self.size]
+        """The keys, in the order of their ids."""
+        result = new_keys(self.size)
+        cdef int64_t* out = int64_data(result)
+        cdef KeySlot slot
+        for slot in self.table.slots[: self.table.n_slots]:
+            if slot.number:
+                out[slot.number - 1] = slot.key
+        return result
 
     cdef reserve(self, Py_ssize_t n_keys):
-        """Empty the table, and size it for `n_keys` at a load factor of at most 2/3."""
-        n_bits = max(int(n_keys * 3 // 2).bit_length(), 6)
-        n_slots = 1 << n_bits
+        """Empty the table, and size it for `n_keys` at a load factor of 3/5."""
+        cdef Py_ssize_t n_slots = n_keys * 5 // 3
         self._slots, self._bloom = new_flags(n_slots * sizeof(KeySlot)), new_flags(n_slots)
-        self._keys, self.size = new_keys(n_slots * 2 // 3), 0
-        self.table = KeyTableView(
-            slots=<KeySlot*>byte_data(self._slots),
-            bloom=byte_data(self._bloom),
-            last=n_slots - 1,
-            multiplier=MULTIPLIER,
-            shift=64 - 3 - n_bits,
-        )
+        self.size, self.max_keys = 0, n_keys
+        slots, bloom = <KeySlot*>byte_data(self._slots), byte_data(self._bloom)
+        self.table = KeyTableView(slots, bloom, n_slots, MULTIPLIER)
 
     def add(self, array):
         """Return the id of each key, after adding the new ones."""
-        cdef Py_ssize_t i, n = len(array), max_keys = len(self._keys)
+        cdef Py_ssize_t i, n = len(array)
         result = new_ids(n)
         cdef const int64_t* keys = int64_data(array)
-        cdef int64_t* stored = int64_data(self._keys)
         cdef int* out = int_data(result)
         cdef uint64_t bit
         cdef KeySlot* slot
@@ -137,13 +137,13 @@ cdef class KeyTable:
             slot = probe(self.table, keys[i], bit // 8)
             if slot.number:
                 out[i] = slot.number - 1
-            elif self.size == max_keys:
-                out[i] = self.size
-                self.__init__(np.append(self.keys, keys[i]))
-                stored, max_keys = int64_data(self._keys), len(self._keys)
+            elif self.size == self.max_keys:
+                out[i], all_keys = self.size, np.append(self.keys, keys[i])
+                self.reserve(2 * self.size)
+                self.add(all_keys)
             else:
                 self.table.bloom[bit // 8] |= 1 << bit % 8
-                out[i], stored[self.size] = self.size, keys[i]
+                out[i] = self.size
                 self.size += 1
                 slot[0] = KeySlot(keys[i], self.size)
         return result

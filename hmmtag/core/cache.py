@@ -13,7 +13,7 @@ from hmmtag.core.strings.spans import Spans, Vocabulary, join
 
 Value = TypeVar("Value")
 
-CAPACITY = 16 << 20  # the capacity of one cache, in bytes
+CAPACITY = 14 << 20  # the capacity of one cache, in bytes
 BYTES_PER_TYPE = 48  # in the hash table, beside the word itself
 
 

@@ -16,8 +16,7 @@ cdef class StringTable:
     cdef uint8_t* text
     cdef int* bound
     cdef StringSlot* slots
-    cdef Py_ssize_t size, max_strings, max_bytes
-    cdef uint64_t mask
+    cdef Py_ssize_t size, max_strings, max_bytes, n_slots
 
     cdef reserve(self, Py_ssize_t n_strings, Py_ssize_t n_bytes)
     cdef int find(self, String string, const uint8_t* limit) noexcept nogil

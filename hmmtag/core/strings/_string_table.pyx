@@ -13,6 +13,7 @@ from hmmtag.core.strings._utf8 cimport string_at
 cdef enum:
     INLINE_BYTES = 11  # of a string, stored in its slot
     PREFETCH = 64  # strings whose slots are fetched before the first is probed
+    SMALL = 1 << 13  # strings. A smaller table gets twice the slots, since misses then end sooner
 
 # Ids do not depend on the hash, so a random seed costs nothing and defeats crafted collisions.
 cdef uint64_t SEED = int.from_bytes(os.urandom(8), "little")
@@ -55,19 +56,25 @@ cdef inline String stored(StringTable table, int number) noexcept nogil:
     return String(table.text + table.bound[number], table.bound[number + 1] - table.bound[number])
 
 
+cdef inline StringSlot* first_slot(StringTable table, uint64_t hash) noexcept nogil:
+    """Scale a 32-bit hash to the table. Its size need be no power of 2, which saves memory."""
+    return table.slots + (hash * table.n_slots >> 32)
+
+
 cdef inline StringSlot* probe(
-    StringTable table, String string, StringSlot key, uint64_t at
+    StringTable table, String string, StringSlot key, uint64_t hash
 ) noexcept nogil:
     """Return the slot that matches a string, or the free one where it belongs."""
-    cdef StringSlot* slot
+    cdef StringSlot* slot = first_slot(table, hash)
     while True:
-        slot = table.slots + (at & table.mask)
         if slot.head == key.head and slot.tail == key.tail:
             if string.size <= INLINE_BYTES or are_equal(stored(table, slot.number - 1), string):
                 return slot
         if not slot.number:
             return slot
-        at += 1
+        slot += 1
+        if slot == table.slots + table.n_slots:
+            slot = table.slots
 
 
 cdef inline bint are_equal(String first, String second) noexcept nogil:
@@ -75,14 +82,14 @@ cdef inline bint are_equal(String first, String second) noexcept nogil:
 
 
 cdef inline StringSlot* insert(
-    StringTable table, StringSlot* slot, String string, StringSlot key, uint64_t at
+    StringTable table, StringSlot* slot, String string, StringSlot key, uint64_t hash
 ) except NULL nogil:
     """Put a new string in its free slot. Return the slot, which moves if the table grows."""
     cdef Py_ssize_t used = table.bound[table.size]
     if table.size == table.max_strings or used + string.size > table.max_bytes:
         with gil:
             table.reserve(table.size + 1, used + string.size)
-        slot = probe(table, string, key, at)
+        slot = probe(table, string, key, hash)
     memcpy(table.text + used, string.text, string.size)
     table.size += 1
     table.bound[table.size] = used + string.size
@@ -110,15 +117,16 @@ cdef class StringTable:
         if n_strings <= self.max_strings:
             return
 
-        cdef Py_ssize_t n_slots = 32
-        while n_slots * 5 // 8 < n_strings:  # the maximum load factor is 5/8
+        n_strings = max(n_strings, 2 * self.max_strings)
+        cdef Py_ssize_t n_slots = n_strings * 8 // 5  # the maximum load factor is 5/8
+        if n_strings < SMALL:
             n_slots *= 2
-        bounds, memory = new_ids(n_slots * 5 // 8 + 1), new_flags(n_slots * sizeof(StringSlot))
+        bounds, memory = new_ids(n_strings + 1), new_flags(n_slots * sizeof(StringSlot))
         int_data(bounds)[0] = 0
         if self.size:
             memcpy(int_data(bounds), self.bound, (self.size + 1) * sizeof(int))
-        self.bounds, self.bound, self.max_strings = bounds, int_data(bounds), n_slots * 5 // 8
-        self.memory, self.slots, self.mask = memory, <StringSlot*>byte_data(memory), n_slots - 1
+        self.bounds, self.bound, self.max_strings = bounds, int_data(bounds), n_strings
+        self.memory, self.slots, self.n_slots = memory, <StringSlot*>byte_data(memory), n_slots
 
         cdef int number
         cdef String string
@@ -147,7 +155,7 @@ cdef class StringTable:
                 string = string_at(strings, first + k)
                 key[k] = slot_for(string, strings.data + strings.n_bytes)
                 hashes[k] = hash_of(string, key[k])
-                prefetch(self.slots + (hashes[k] & self.mask))
+                prefetch(first_slot(self, hashes[k]))
             for k in range(count):
                 string = string_at(strings, first + k)
                 slot = probe(self, string, key[k], hashes[k])

@@ -135,9 +135,8 @@ class Conllu(RowFormat):
         line_ends = Spans.from_flags(flags_at(batch.lasts, len(batch)), "\n\n", "\n")
         rows = join(ranges, *_row_pieces(cells), line_ends)
         by_sentence = Spans(rows.data, rows.start[batch.firsts], rows.end[batch.lasts])
-        sentences = join(b"\n# text = ", texts, b"\n", by_sentence)
         is_one_document = batch.block.layout.documents == FILE
-        return _Unnumbered(*_document_comments(batch), sentences, is_one_document).numbered
+        return _Unnumbered(*_document_comments(batch), texts, by_sentence, is_one_document).numbered
 
 
 class _Unnumbered(NamedTuple):
@@ -145,13 +144,15 @@ class _Unnumbered(NamedTuple):
 
     newdoc: Spans
     newpar: Spans
-    after_number: Spans
+    texts: Spans
+    rows: Spans
     is_one_document: bool  # for the whole file
 
     def numbered(self, state: WriterState) -> Bytes:
         newdoc = b"" if self.is_one_document and state.sentences_of_file else self.newdoc
-        numbers = numerals(state.sentences + 1 + np.arange(len(self.after_number)))
-        return join(newdoc, self.newpar, b"# sent_id = ", numbers, self.after_number).data
+        numbers = numerals(state.sentences + 1 + np.arange(len(self.rows)))
+        comments = newdoc, self.newpar, b"# sent_id = ", numbers, b"\n# text = ", self.texts, b"\n"
+        return join(*comments, self.rows).data
 
 
 def _place_for(prediction: Prediction, batch: Batch) -> ColumnSource:
