@@ -56,7 +56,8 @@ sanitize: $(VENV)/tools
 	HMMTAG_SANITIZE=1 $(BIN)/pip install -q --no-deps --target build/sanitize/site ./build/sanitize
 	cd build/sanitize && rm -r hmmtag && PYTHONPATH=$$PWD/site PYTHONMALLOC=malloc \
 	  LD_PRELOAD=$$(gcc -print-file-name=libasan.so) ASAN_OPTIONS=detect_leaks=0 \
-	  $(abspath $(BIN))/pytest -q tests/test_fuzz.py tests/core/test_hash_tables.py tests/inference
+	  $(abspath $(BIN))/pytest -q tests/test_fuzz.py tests/core/test_hash_tables.py \
+	  tests/core/test_kernels.py tests/inference tests/tokenizer/test_unicode.py tests/vectors/test_subwords.py
 
 # Install from a wheel, an sdist and a git URL, and run each outside the checkout.
 packages: $(VENV)/tools

@@ -5,7 +5,7 @@ The helpers that are imported here are compiled, in _arrays.pyx.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -51,15 +51,6 @@ def count_before(flags: Array) -> Ids:
     So `count_before(kept)[bounds]` are a ragged array's bounds once only `kept` items are left.
     """
     return bounds_of(flags)
-
-
-def select(conditions: Mapping[int, Flags], default: int | Array) -> Bytes:
-    """Return for each item the key of the first condition that holds, or else the default."""
-    result = np.empty(len(next(iter(conditions.values()))), np.uint8)
-    result[:] = default
-    for key in reversed(list(conditions)):
-        result[conditions[key]] = key
-    return result
 
 
 def argsort_descending(values: Array) -> Array:

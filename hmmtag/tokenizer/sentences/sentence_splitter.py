@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Bytes, Flags, flags_at, nonzero, roll, select
+from hmmtag.core.arrays import Array, Bytes, Flags, flags_at, nonzero, roll
 from hmmtag.core.batch import Batch
 from hmmtag.core.cache import Memoized
 from hmmtag.core.strings.spans import Spans
@@ -132,7 +132,7 @@ class SentenceSplitter:
 def endings_of(strings: Spans, graphemes: Graphemes, tokenizer: Tokenizer) -> Bytes:
     """Classify each string by how it ends."""
     if not tokenizer.conventions:
-        return select({PUNCTUATION: may_end(strings)}, NO_END)
+        return np.where(may_end(strings), PUNCTUATION, NO_END).astype(np.uint8)
     return _edges.endings_of(graphemes, may_end(strings), tokenizer.punkt.lookup())
 
 
