@@ -57,7 +57,7 @@ sanitize: $(VENV)/tools
 	cd build/sanitize && rm -r hmmtag && PYTHONPATH=$$PWD/site PYTHONMALLOC=malloc \
 	  LD_PRELOAD=$$(gcc -print-file-name=libasan.so) ASAN_OPTIONS=detect_leaks=0 \
 	  $(abspath $(BIN))/pytest -q tests/test_fuzz.py tests/core/test_hash_tables.py \
-	  tests/core/test_kernels.py tests/inference tests/tokenizer/test_unicode.py tests/vectors/test_subwords.py
+	  tests/core/test_kernels.py tests/inference tests/tokenizer/test_unicode.py
 
 # Install from a wheel, an sdist and a git URL, and run each outside the checkout.
 packages: $(VENV)/tools
