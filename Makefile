@@ -9,7 +9,8 @@ KERNELS := $(shell find hmmtag -name "*.pyx" -o -name "*.pxd" -o -name "*.h")
 # Without cached bytecode, every run of the command would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint corpora accuracy distillation subwords bench sanitize packages lowest clean
+.PHONY: demo test lint corpora accuracy distillation subwords bench sanitize packages lowest
+.PHONY: plain windows arm wheels clean
 .DELETE_ON_ERROR:
 
 demo: $(VENV)/built
@@ -79,6 +80,10 @@ lowest:
 	build/lowest/bin/pip install -q --no-build-isolation --no-deps -e build/lowest/source
 	cd build/lowest/source && ../bin/pytest -q -n 2 tests/cli tests/storage/test_released.py \
 	  tests/api/test_tagger.py tests/formats/tabular/test_rows.py tests/parallel/test_cluster.py
+
+# The builds for other platforms, each tested here. docs/platforms.md lists what they need.
+plain windows arm: $(VENV)/tools
+	$(BIN)/python scripts/platforms.py $@ $(CORPORA)
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info
