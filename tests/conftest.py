@@ -22,6 +22,8 @@ DATA = ROOT / "data"
 CORPORA = Path(os.environ.get("CORPORA") or DATA / "corpora")
 COMMAND = [sys.executable, "-m", "hmmtag"]
 
+posix_only = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX")
+
 # The environment variables that the command reads anew on every run.
 RUN_TIME_VARIABLES = {"COLUMNS", "HMMTAG_HOME", "HMMTAG_MIRROR", "HMMTAG_MODEL"}
 RUN_TIME_VARIABLES |= {"_HMMTAG_COMPLETE", "COMP_WORDS", "COMP_CWORD"}  # of shell completion

@@ -1,8 +1,8 @@
 """Talk to the command while it runs."""
 
-import select
 import subprocess
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 from conftest import COMMAND
@@ -11,9 +11,9 @@ TIMEOUT = 60  # seconds, after which a process counts as stuck
 
 
 @contextmanager
-def started(*arguments):
+def started(*arguments, program=COMMAND):
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
-    command = [*COMMAND, *map(str, arguments)]
+    command = [*program, *map(str, arguments)]
     with subprocess.Popen(command, bufsize=0, **pipes) as process:
         try:
             yield process
@@ -29,12 +29,20 @@ def wait_until(condition):
         time.sleep(0.002)
 
 
+def read_some(pipe):
+    """Wait for some bytes, in a thread, since `select` takes no pipe on Windows."""
+    pool = ThreadPoolExecutor(1)
+    try:
+        return pool.submit(pipe.read, 4096).result(TIMEOUT)
+    finally:
+        pool.shutdown(wait=False)
+
+
 def ask(process, question, answer):
     process.stdin.write(question.encode())
     received = b""
     while len(received) < len(answer):
-        assert select.select([process.stdout], [], [], TIMEOUT)[0], received
-        piece = process.stdout.read(4096)
+        piece = read_some(process.stdout)
         assert piece, process.stderr.read()
         received += piece
     assert received.decode() == answer

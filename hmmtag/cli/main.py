@@ -1,6 +1,7 @@
 """The `hmmtag` command: its subcommands, and the message and exit status of each failure."""
 
 import importlib
+import io
 import os
 import sys
 import warnings
@@ -86,6 +87,10 @@ def _configure_process() -> None:
     """Make the process-wide settings, which library code must leave alone."""
     catch_signals()  # `__main__` already has, but a program may also call `main` directly
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no step needs its thread pool
+    if sys.platform == "win32":  # where a redirected stream gets a legacy code page and CRLF
+        for stream in sys.stdout, sys.stderr:
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
     warnings.simplefilter("always", DataWarning)
     warnings.showwarning = show_warning
     if "--scheduler" in _flags(sys.argv):

@@ -27,6 +27,8 @@ def models_folder() -> str:
     """Return the folder of the installed models."""
     if chosen := os.environ.get("HMMTAG_HOME"):
         return os.path.expanduser(chosen)
+    if sys.platform == "win32":
+        return os.path.join(os.environ.get("LOCALAPPDATA") or os.path.expanduser("~"), "hmmtag")
     usual = "~/Library/Application Support" if sys.platform == "darwin" else "~/.local/share"
     return os.path.join(os.environ.get("XDG_DATA_HOME") or os.path.expanduser(usual), "hmmtag")
 

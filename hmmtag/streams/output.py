@@ -1,5 +1,6 @@
 """Output streams and atomic output files, which appear complete or not at all."""
 
+import errno
 import io
 import os
 import re
@@ -14,7 +15,7 @@ from hmmtag.streams.compression import compressing, import_codec, named_compress
 from hmmtag.streams.folders import files_under
 
 _STDOUT = ("-", "/dev/stdout")
-_partial_files: set[str] = set()  # the temporary files that are being written
+_partial_files: dict[str, BinaryIO | None] = {}  # the temporary files that are being written
 
 
 def check_output(path: str, inputs: Iterable[str | None] = ()) -> None:
@@ -85,6 +86,8 @@ def output_errors(path: str) -> Iterator[None]:
     except BrokenPipeError:
         raise
     except OSError as error:
+        if sys.platform == "win32" and error.errno == errno.EINVAL and is_stream(path):
+            raise BrokenPipeError from None  # as Windows reports one
         name = "standard output" if path == "-" else path
         raise Error.at(name, f"cannot write: {error.strerror}") from None
 
@@ -121,9 +124,9 @@ def is_stream(path: str) -> bool:
 @contextmanager
 def _open_stream(path: str, has_colours: bool) -> Iterator[BinaryIO]:
     if path not in _STDOUT:
-        file = io.FileIO(path, "a")
-    elif sys.stdout:
-        file = io.FileIO(sys.stdout.fileno(), "w", closefd=False)
+        file = open(path, "ab", buffering=0)  # noqa: SIM115
+    elif sys.stdout:  # `open` takes UTF-8 for a Windows console too, unlike `io.FileIO`
+        file = open(sys.stdout.fileno(), "wb", buffering=0, closefd=False)  # noqa: SIM115
     else:  # descriptor 1 may now belong to another file
         raise Error("standard output: cannot write: it is closed")
     needs_escaping = file.isatty() and not has_colours
@@ -144,9 +147,10 @@ class _TerminalWriter(io.BufferedWriter):
 def _open_atomic(path: str) -> Iterator[BinaryIO]:
     target = os.path.realpath(path)
     partial = os.path.join(os.path.dirname(target), f".hmmtag-{os.urandom(6).hex()}.part")
-    _partial_files.add(partial)
+    _partial_files[partial] = None
     try:
         with open(partial, "xb") as stream:
+            _partial_files[partial] = stream
             with suppress(FileNotFoundError):
                 os.chmod(partial, stat.S_IMODE(os.stat(target).st_mode))
             yield stream
@@ -154,13 +158,15 @@ def _open_atomic(path: str) -> Iterator[BinaryIO]:
             os.fsync(stream.fileno())
         os.replace(partial, target)
     finally:
-        with suppress(FileNotFoundError):
+        with suppress(OSError):
             os.unlink(partial)
-        _partial_files.discard(partial)
+        del _partial_files[partial]
 
 
 def remove_partial_files() -> None:
     """Delete the temporary files of unfinished outputs, before an exit that skips `finally`."""
-    for partial in list(_partial_files):
-        with suppress(FileNotFoundError):
+    for partial, stream in list(_partial_files.items()):
+        with suppress(OSError):
+            if stream and not stream.closed:  # Windows deletes no file that is still open
+                os.close(stream.fileno())
             os.unlink(partial)

@@ -5,6 +5,8 @@ import os
 import re
 import select
 import stat
+import sys
+import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
@@ -116,7 +118,7 @@ class Source:
         return bytes(piece)
 
     def _is_ready(self, timeout: float) -> bool:
-        return not self._file.isatty() and bool(select.select([self._file], [], [], timeout)[0])
+        return not self._file.isatty() and _has_input(self._file.fileno(), timeout)
 
     @contextmanager
     def _errors(self) -> Iterator[None]:
@@ -127,6 +129,24 @@ class Source:
             if isinstance(error, Error):
                 raise
             raise Error.at(self.name, f"{getattr(error, 'strerror', None) or error}") from None
+
+
+def _has_input(pipe: int, timeout: float) -> bool:
+    """Whether a pipe can be read without waiting, now or within the timeout."""
+    if sys.platform == "win32":  # where `select` takes only sockets
+        import _winapi
+        import msvcrt
+
+        deadline = time.monotonic() + timeout
+        try:
+            while not _winapi.PeekNamedPipe(msvcrt.get_osfhandle(pipe))[0]:
+                if time.monotonic() >= deadline:
+                    return False
+                time.sleep(0.001)
+        except OSError:  # its writer has closed it, or it is a device such as NUL
+            pass
+        return True
+    return bool(select.select([pipe], [], [], timeout)[0])
 
 
 def _detect_encoding(head: bytes) -> str | None:

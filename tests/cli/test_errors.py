@@ -2,7 +2,6 @@
 
 import json
 import os
-import pty
 import shutil
 import signal
 import subprocess
@@ -12,7 +11,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from conftest import COMMAND, DATA, fails, run, spawn
+from conftest import COMMAND, DATA, fails, posix_only, run, spawn
 
 import hmmtag
 
@@ -54,7 +53,7 @@ def test_every_option_that_names_a_file_may_be_repeated():
 
 
 def on_a_terminal(*arguments):
-    ours, theirs = pty.openpty()
+    ours, theirs = pytest.importorskip("pty").openpty()
     command, shown = [*COMMAND, *map(str, arguments)], b""
     with subprocess.Popen(
         command, stdout=theirs, stderr=theirs, env=os.environ | {"NO_COLOR": "1"}
@@ -91,6 +90,7 @@ def test_text_stays_text(case, trained, tmp_path):
     assert shown.isascii() and json.loads(shown)["words"] == ["a\x9bb"]
 
 
+@posix_only
 def test_tracebacks(case, tmp_path):
     corpus, text = case / "a.tsv", case / "a.txt"
     messages = fails("train", corpus, "-o", tmp_path / "m.json", "--credit", "Jos\udce9", status=2)
@@ -112,10 +112,10 @@ def test_tracebacks(case, tmp_path):
 @pytest.mark.parametrize("module", ["click", "numpy", "hmmtag.tasks.tag"])
 def test_an_interrupt_while_modules_load(module):
     prelude = f"""
-import os, signal, sys
+import signal, sys
 def interrupt(event, arguments):
     if event == "import" and arguments[0] == {module!r}:
-        os.kill(os.getpid(), signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
 sys.addaudithook(interrupt)"""
     result = after(prelude, "tag", DATA / "sample.txt")
     assert (result.returncode, result.stdout, result.stderr) == (130, "", "")

@@ -1,14 +1,13 @@
 """The command among other processes: pipes, signals, full disks and its own inputs as targets."""
 
 import os
-import resource
-import select
 import signal
 import subprocess
+import sys
 
 import pytest
-from conftest import COMMAND, DATA, fails, run, spawn
-from processes import ask, started, wait_for_exit, wait_until
+from conftest import COMMAND, DATA, fails, posix_only, run, spawn
+from processes import ask, read_some, started, wait_for_exit, wait_until
 from samples import FIVE
 
 MODEL, CORPUS = DATA / "they-fish.json", DATA / "sample.tsv"
@@ -58,6 +57,14 @@ def test_a_pipe_and_a_file_give_the_same_output():
     assert run("tag", stdin=CORPUS.read_bytes()).stdout == run("tag", CORPUS).stdout
 
 
+def test_streams_are_utf_8_with_bare_line_feeds_on_every_system(tmp_path):
+    text = "Ԉé\x1a好".encode()  # Ctrl-Z ends a file in the text mode of Windows
+    assert spawn("tag", "--format", "tokens", stdin=text + b"\n").stdout.startswith(text + b"\t")
+    report = spawn("explain", "--format", "tokens", stdin="the 好\n").stdout
+    assert "好".encode() in report and b"\r" not in report
+    assert "好" in fails("tag", tmp_path / "好", process=True)
+
+
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_a_closed_pipe_ends_silently(jobs):
     with started(*TAG, "-j", jobs) as process:
@@ -75,6 +82,7 @@ def test_bad_data_ends_the_command_though_stdin_stays_open():
         assert status == 1 and messages.startswith(b"hmmtag: <stdin>:2: not valid UTF-8")
 
 
+@posix_only
 @pytest.mark.parametrize(
     ("sent", "jobs", "status"),
     [(signal.SIGINT, 1, 130), (signal.SIGINT, 2, 130), (signal.SIGTERM, 2, 143), (9, 1, -9)],
@@ -91,8 +99,35 @@ def test_a_signal_leaves_the_target_as_it_was(tmp_path, sent, jobs, status):
     assert sent == 9 or list(tmp_path.iterdir()) == [target]
 
 
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_ctrl_c_that_also_ends_the_writer_leaves_no_output(tmp_path, jobs):
+    """Windows cannot send Ctrl-C to one process, so this one raises its own."""
+    program = f"""
+import glob, signal, sys, threading, time
+from hmmtag.__main__ import main
+
+def interrupt():
+    while not glob.glob(".*.part", root_dir={str(tmp_path)!r}):
+        time.sleep(0.01)
+    signal.raise_signal(signal.SIGINT)
+    print("raised", flush=True)
+
+threading.Thread(target=interrupt, daemon=True).start()
+main()
+"""
+    arguments = *TAG, "-j", jobs, "-o", tmp_path / "out.tsv"
+    with started(*arguments, program=[sys.executable, "-c", program]) as process:
+        process.stdin.write(b"they fish\n")
+        read_some(process.stdout)
+        process.stdin.close()
+        assert wait_for_exit(process) == (130, b"")
+    assert not list(tmp_path.iterdir())
+
+
 @pytest.mark.parametrize("command", ["tag", "train"])
 def test_a_disk_that_fills_leaves_the_target_as_it_was(tmp_path, command):
+    resource = pytest.importorskip("resource")
+
     def fill():
         resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
 
@@ -119,7 +154,7 @@ def test_bad_data_late_in_the_input_leaves_no_target(tmp_path):
 def test_an_input_is_never_the_output(tmp_path):
     corpus, link = tmp_path / "a.tsv", tmp_path / "link"
     corpus.write_bytes(CORPUS.read_bytes())
-    link.symlink_to(corpus)
+    (link.symlink_to if os.name == "posix" else link.hardlink_to)(corpus)
     assert "would replace an input" in fails("train", corpus, "-o", corpus)
     assert "would replace an input" in fails("tag", corpus, "-o", link)
     with corpus.open("ab") as appended:
@@ -128,6 +163,7 @@ def test_an_input_is_never_the_output(tmp_path):
     assert corpus.read_bytes() == CORPUS.read_bytes()
 
 
+@posix_only
 def test_dev_stdout_is_written_in_place(tmp_path, trained):
     question, answer = EXCHANGES["text"]
     log = tmp_path / "log"
@@ -140,14 +176,14 @@ def test_dev_stdout_is_written_in_place(tmp_path, trained):
     assert piped.stdout == trained(CORPUS).read_bytes()
 
 
+@posix_only
 def test_pipes(case, trained):
     model = trained(case / "train.tsv")
     line, command = (case / "input.txt").read_bytes(), [*COMMAND, "tag", "-m", str(model)]
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
     with subprocess.Popen(command, bufsize=0, **pipes) as process:
         process.stdin.write(line)
-        assert select.select([process.stdout], [], [], 60)[0]
-        assert process.stdout.read(4096).decode().split()[1::2] == FIVE
+        assert read_some(process.stdout).decode().split()[1::2] == FIVE
     script = 'line=$1; shift; yes "$line" | "$@" | head -1'
     arguments = ["sh", "-c", script, "sh", line.strip(), *command]
     result = subprocess.run(arguments, capture_output=True, timeout=60)

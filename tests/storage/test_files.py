@@ -3,6 +3,7 @@
 import io
 import json
 import struct
+import sys
 import zipfile
 
 import numpy as np
@@ -164,7 +165,8 @@ def test_an_oversized_file_is_refused_before_it_is_unpacked(whole, refusal, monk
 
 def test_what_is_no_file_is_named(tmp_path):
     assert "no such model; the bundled ones are" in fails("tag", "-m", tmp_path / "absent")
-    assert f"{tmp_path}: Is a directory" in fails("tag", "-m", tmp_path)
+    problem = "Permission denied" if sys.platform == "win32" else "Is a directory"
+    assert f"{tmp_path}: {problem}" in fails("tag", "-m", tmp_path)
 
 
 def test_save_load(case, trained):

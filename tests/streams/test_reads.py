@@ -1,16 +1,14 @@
 """However a pipe splits its input into reads, the output is the same."""
 
-import fcntl
 import io
 import os
 import random
 import subprocess
 import sys
-import termios
 from functools import cache
 
 import pytest
-from conftest import CASES, COMMAND, DATA, run
+from conftest import CASES, COMMAND, DATA, posix_only, run
 from library import tag_function
 from processes import wait_until
 from samples import EVERY, NUMBERED, sheet
@@ -83,9 +81,13 @@ def test_any_way_of_splitting_the_input_gives_the_same_output(piped, name):
 
 def is_drained(pipe):
     """Whether the reader has taken every byte that was written."""
+    import fcntl
+    import termios
+
     return not int.from_bytes(fcntl.ioctl(pipe, termios.FIONREAD, bytes(4)), sys.byteorder)
 
 
+@posix_only
 def test_slow_pipe(case):
     """Each byte is written only once the command has read the one before."""
     for path in case / "a.txt.gz", case / "a16.txt":
