@@ -19,7 +19,7 @@ from hmmtag.tasks.explain import Cell, Explanation, TrellisColumn, explain_file
 
 @click.command(
     epilog=options.examples(
-        'echo "they fish" | hmmtag explain -m data/they-fish.json',
+        'echo "they fish" | hmmtag explain -m they-fish',
         'echo "The old man the boats." | hmmtag explain --plot trellis.png',
     )
 )
@@ -60,6 +60,7 @@ def _has_colours() -> bool:
 
 FIELDS = ("tag", "emission", "transit.", "Viterbi", "from", "forward", "backward", "posterior")
 DISPENSABLE = ("backward", "forward", "transit.", "emission", "from")  # in a narrow terminal
+OWN_STATE = "+"  # after a tag
 _DECIMALS = Context(prec=8, Emin=MIN_EMIN, Emax=MAX_EMAX)
 
 
@@ -82,7 +83,7 @@ def _report(explanation: Explanation, has_colours: bool) -> Iterator[str]:
         if column.reasons:
             yield from _wrapped(_reasons(column), terminal, "  ")
     yield ""
-    for line in _summary(explanation):
+    for line in (*_legend(explanation), *_summary(explanation)):
         yield from _wrapped(line, terminal)
 
 
@@ -108,7 +109,7 @@ def _fitted_table(explanation: Explanation, terminal: int) -> list[str]:
 def _row(cell: Cell, tag_width: int) -> dict[str, str]:
     mark = "*" if cell.is_best else "g" if cell.is_greedy else " "
     return {
-        "tag": f"{mark} {clipped(cell.tag, tag_width)}",
+        "tag": f"{mark} {clipped(cell.tag, tag_width)}{OWN_STATE if cell.state_word else ''}",
         "emission": _number(cell.emission),
         "transit.": _number(cell.transition),
         "Viterbi": _number(cell.viterbi),
@@ -133,8 +134,21 @@ def _reasons(column: TrellisColumn) -> str:
     return f"{column.best} over {column.runner_up}{how} {reasons}"
 
 
+def _legend(explanation: Explanation) -> Iterator[str]:
+    """Explain the numbers that are not the textbook's emissions and transitions."""
+    if any(cell.state_word for column in explanation.columns for cell in column.cells):
+        yield (
+            f"{OWN_STATE} marks a state for that word alone. Its emission is the share of this "
+            "spelling, and its transition includes the choice of the word"
+        )
+    if explanation.is_locally_normalised:
+        yield "weight x transit. = P(tag | tag before, words), so unpruned paths sum to 1"
+    elif not explanation.is_generative:
+        yield "weight and transit. are exp(score); only whole paths are normalised"
+
+
 def _summary(explanation: Explanation) -> Iterator[str]:
-    columns, best, total, is_generative = explanation
+    columns, best, total, is_generative, _ = explanation
     yield "best path (*): " + " ".join(f"{column.word}/{column.best}" for column in columns)
     if is_generative and all(column.is_known for column in columns):
         weights = f"P(words, path) = {_number(best)}; P(words) = {_number(total)}"

@@ -12,32 +12,49 @@ from hmmtag.cli import options
 from hmmtag.cli.messages import printable
 from hmmtag.cli.tables import clipped, percent, table
 from hmmtag.core.errors import plural
-from hmmtag.tasks.inspect import describe, look_up
+from hmmtag.tasks.inspect import describe, look_up, whole_tables
 
 
 @click.command(
-    epilog=options.examples("hmmtag inspect -m induced.npz", "hmmtag inspect --word back --json")
+    epilog=options.examples(
+        "hmmtag inspect",
+        "hmmtag inspect --word back --json",
+        "hmmtag inspect -m ice-cream --tables",
+    )
 )
 @options.model
 @click.option("--word", metavar="WORD", help="Look up a word's tags.")
+@click.option("--tables", is_flag=True, help="Show a small HMM's transitions and emissions whole.")
+@click.option("--counts", is_flag=True, help="Show the counts behind those tables.")
 @options.as_json
 @options.plot("the transitions")
-def command(model_name: str | None, word: str | None, as_json: bool, plot: str | None) -> None:
+def command(
+    model_name: str | None,
+    word: str | None,
+    tables: bool,
+    counts: bool,
+    as_json: bool,
+    plot: str | None,
+) -> None:
     """Describe a model: its training, its tags and their typical words."""
+    if (word is not None) + tables + counts > 1:
+        raise click.UsageError("give only one of --word, --tables and --counts")
     pipeline = options.load_for_printing(model_name, plot)
-    if word is None:
-        found = describe(pipeline)
-    else:  # an ASCII locale hands over other bytes as surrogates
+    if word is not None:  # an ASCII locale hands over other bytes as surrogates
         word = word.encode(errors="surrogateescape").decode(errors="replace")
         found = look_up(options.first_column(pipeline), word)
-    if as_json:
-        options.print_lines([json.dumps(found, ensure_ascii=False)])
+        report = _word_report(found)
+    elif tables or counts:
+        found = whole_tables(options.first_column(pipeline), counts)
+        report = _tables_report(found, counts)
     else:
-        options.print_lines(_model_report(found) if word is None else _word_report(found))
+        found = describe(pipeline)
+        report = _model_report(found)
+    options.print_lines([json.dumps(found, ensure_ascii=False)] if as_json else report)
     if plot:
         from hmmtag.cli.plots import draw_transitions
 
-        draw_transitions(pipeline.model.label_names, pipeline.model.transition_table(), plot)
+        draw_transitions(pipeline.model, plot)
 
 
 def _model_report(found: dict[str, Any]) -> Iterator[str]:
@@ -56,10 +73,11 @@ def _model_report(found: dict[str, Any]) -> Iterator[str]:
     yield from (clipped(line, terminal) for line in table(rows, "<><"))
     if found["transitions"]:
         yield ""
-        rows = [("from", "to", "probability")]
+        key = "weight" if "weight" in found["transitions"][0] else "probability"
+        rows = [("from", "to", key)]
         for each in found["transitions"]:
             before, after = each["from"] or "(start)", each["to"] or "(end)"
-            rows.append((before, after, f"{each['probability']:.3f}"))
+            rows.append((before, after, f"{each[key]:.3f}"))
         yield from table(rows, "<<>")
 
 
@@ -90,6 +108,23 @@ def _facts(found: dict[str, Any]) -> dict[str, str]:
         "tokenizer": found["tokenizer"],
         "knows": knows,
     }
+
+
+def _tables_report(found: dict[str, Any], as_counts: bool) -> Iterator[str]:
+    style = ".10g" if as_counts else ".4g"
+
+    def matrix(columns: dict[str, dict[str, float]]) -> list[str]:
+        rows = [["", *columns]]
+        for name in next(iter(columns.values())):
+            rows.append([name, *(format(own.get(name, 0), style) for own in columns.values())])
+        return table(rows, "<" + ">" * len(columns))
+
+    by_before = {"(start)": found["start"], **found["transitions"]}
+    by_tag = {tag: {name: row[tag] for name, row in by_before.items()} for tag in found["start"]}
+    yield "C(row's tag, column's tag)" if as_counts else "P(column's tag | row's tag)"
+    yield from matrix(by_tag | ({"(end)": found["final"]} if "final" in found else {}))
+    yield from ("", "C(word, tag)" if as_counts else "P(word | tag)")
+    yield from matrix(found["emissions"])
 
 
 def _word_report(found: dict[str, Any]) -> Iterator[str]:

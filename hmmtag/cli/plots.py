@@ -12,7 +12,7 @@ import click
 import numpy as np
 
 from hmmtag.cli.tables import clipped
-from hmmtag.core.arrays import Array, Floats, argsort_descending
+from hmmtag.core.arrays import Array, argsort_descending
 from hmmtag.core.errors import Error, warn
 from hmmtag.formats.text.markup import valid_in_xml
 from hmmtag.streams.output import check_output, open_output
@@ -20,6 +20,7 @@ from hmmtag.streams.output import check_output, open_output
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from hmmtag.models.base import Model
     from hmmtag.tasks.explain import Cell, Explanation
     from hmmtag.training.unsupervised.checkpoint import EmStep
 
@@ -87,14 +88,18 @@ def _heat_map(
             axes.text(column, row, text, ha="center", va="center", color=colour, size=7)
 
 
-def draw_transitions(tags: list[str], table: Floats, path: str) -> None:
+def draw_transitions(model: Model, path: str) -> None:
+    tags, table, weights = model.label_names, model.transition_table(), model.transition_weights()
     kept = np.sort(argsort_descending(table[:, :-1].sum(axis=0))[:MAX_TAGS])
     title = "P(tag | tag before)"
+    if weights is not None:
+        title, table = "exp(weight) of a tag after a tag", np.exp(weights)
     if len(kept) < len(tags):
         title += f", for {len(kept)} of {len(tags)} tags"
     names, shown = [tags[k] for k in kept], np.append(kept, -1)
     rows, columns = [*names, "(start)"], [*names, "(end)"]
-    _heat_map(path, title, table[np.ix_(shown, shown)], rows, columns, ("tag before", "tag"), ".2f")
+    form = ".2f" if weights is None else ".2g"
+    _heat_map(path, title, table[np.ix_(shown, shown)], rows, columns, ("tag before", "tag"), form)
 
 
 def draw_confusions(confusions: list[dict[str, Any]], path: str) -> None:
@@ -127,7 +132,7 @@ def draw_trellis(explanation: Explanation, path: str) -> None:
     tags = sorted({cell.tag for column in columns for cell in column.cells})
     title = "Posteriors and back-pointers; the best path in blue"
     if any(column.greedy != column.best for column in columns):
-        title += ", greedy errors in red"
+        title += ",\ngreedy errors in red"
     with _figure(path, title, max(5, 0.9 * len(columns)), max(2.5, 0.42 * len(tags))) as axes:
         for x, column in enumerate(columns):
             shown_before = columns[x - 1].cells if x else []

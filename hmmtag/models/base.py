@@ -40,6 +40,10 @@ class Scorer(ABC):
         """Make the lattice for greedy decoding, in which the steps from one cell are comparable."""
         return self.lattice(batch, fixed)
 
+    def local_normalisers(self, batch: Batch) -> Floats | None:
+        """Return Z(t, i) for each word and label before it, if the model normalises each step."""
+        return None
+
 
 class WordProfile(NamedTuple):
     """A model's statistics for one word out of context. Each array has a number for each tag."""
@@ -163,6 +167,10 @@ class Model(ABC):
         """Return P(label | label before), with the boundary as the last row and column."""
         raise Error(f"a {self.type} model cannot describe its transitions")
 
+    def transition_weights(self) -> Floats | None:
+        """Return a table like that, if the model has weights in place of those probabilities."""
+        return None
+
     @property
     def has_transitions(self) -> bool:
         """Whether the transition table is more than a constant."""
@@ -171,6 +179,10 @@ class Model(ABC):
     def details(self) -> Contents:
         """Return what `inspect` shows beside the settings."""
         return {}
+
+    def state_word(self, state: int) -> str | None:
+        """Return the word that a state of the chain belongs to, if it is not just a tag."""
+        return None
 
     def feature_scores(self, sentence: Batch, word: int) -> dict[str, Floats]:
         """Return what each feature of a word adds to the scores of the labels."""

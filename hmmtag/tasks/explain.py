@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Flags, Floats, Ids, ids, log
+from hmmtag.core.arrays import Array, Flags, Floats, Ids, id_range, ids, log, row_of
 from hmmtag.core.batch import Batch
 from hmmtag.core.errors import Error
 from hmmtag.core.options import ReadOptions
@@ -15,9 +15,10 @@ from hmmtag.formats.recovery import results_in_order, up_to_error
 from hmmtag.inference._forward_backward import forward_backward_trellis, log_totals
 from hmmtag.inference._greedy import greedy_paths
 from hmmtag.inference._viterbi import best_paths, viterbi_trellis
-from hmmtag.inference.lattice import Lattice
+from hmmtag.inference.lattice import Candidates, Lattice
 from hmmtag.inference.pruning import Pruning
 from hmmtag.linear.classifier import VECTOR
+from hmmtag.models.base import Model
 from hmmtag.pipeline.component import DecodeOptions
 from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.pipeline.tagger import SequenceTagger, search_with_retries
@@ -29,6 +30,7 @@ class Cell(NamedTuple):
     """One candidate tag of a word. At order 2, its best history for Viterbi, and else their sum."""
 
     tag: str
+    state_word: str | None  # if the word has states of its own, which emit only its spellings
     emission: float  # this and the next four are natural logarithms
     transition: float  # from `back_pointer`
     viterbi: float
@@ -43,6 +45,7 @@ class Cell(NamedTuple):
         names = "emission", "transition", "viterbi", "forward", "backward"
         return {
             "tag": self.tag,
+            "state_word": self.state_word,
             "from": self.back_pointer,
             **_weights(**{name: getattr(self, name) for name in names}),
             "posterior": float(self.posterior),
@@ -84,6 +87,7 @@ class Explanation(NamedTuple):
     best: float  # log weight of the best path
     total: float  # and of all paths
     is_generative: bool  # its weights are probabilities, where the words are known
+    is_locally_normalised: bool  # each step's weight times its transition is a probability
 
     def as_json(self) -> dict[str, Any]:
         """Return the object of `explain --json`."""
@@ -126,8 +130,9 @@ def explain(tagger: SequenceTagger, sentence: Batch, max_shown: float = SHOWN) -
     model, words, sentence = tagger.model, sentence.words, tagger.normalized(sentence)
     fixed = tagger.fixed_tags(sentence)
     scorer = tagger.scorer(_pruning_with_a_path(tagger, sentence))
-    greedy, _ = greedy_paths(scorer.stepwise_lattice(sentence, fixed))
-    trellis = _Trellis(scorer.lattice(sentence, fixed), model.label_names, greedy)
+    lattice, z = scorer.stepwise_lattice(sentence, fixed), scorer.local_normalisers(sentence)
+    trellis = _Trellis(lattice, z, model)
+    greedy = trellis.greedy
     columns, is_known = [], model.knows(sentence.words)
     for word in range(len(sentence)):
         cells, best = trellis.cells(word), trellis.best_label(word)
@@ -147,7 +152,8 @@ def explain(tagger: SequenceTagger, sentence: Batch, max_shown: float = SHOWN) -
             reasons=reasons,
         )
         columns.append(column)
-    return Explanation(columns, trellis.best, trellis.total, model.generative is not None)
+    is_generative, is_local = model.generative is not None, z is not None
+    return Explanation(columns, trellis.best, trellis.total, is_generative, is_local)
 
 
 def _pruning_with_a_path(tagger: SequenceTagger, sentence: Batch) -> Pruning:
@@ -176,10 +182,25 @@ class _KernelCells(NamedTuple):
 
 
 class _Trellis:
-    """The tables of Viterbi and of forward-backward for one sentence, side by side."""
+    """The tables of Viterbi and of forward-backward for one sentence, side by side.
 
-    def __init__(self, lattice: Lattice, names: list[str], greedy: Ids) -> None:
-        self.lattice, self.names, self.greedy = lattice, names, greedy
+    z  the local normalisers Z(t, i), if the model has any. The kernels need each in the weight of
+       candidate i at t - 1, and `_cell` moves it back to the arc into word t
+    """
+
+    def __init__(self, lattice: Lattice, z: Floats | None, model: Model) -> None:
+        self.model, self.names, self.greedy = model, model.label_names, greedy_paths(lattice)[0]
+        n_words, boundary = len(lattice.rows), lattice.chain.boundary
+        self.candidates = bounds, state, weight = lattice.each_word()
+        self.log_z = np.zeros((n_words + 1, boundary + 1))
+        if z is not None:
+            self.log_z[:-1] = log(z)
+            word = row_of(bounds)
+            log_divisor = self.log_z[word + 1, state] + self.log_z[0, boundary] * (word == 0)
+            weight = weight * np.exp(-log_divisor)
+        self.lattice = lattice = lattice._replace(
+            candidates=Candidates(bounds, state, weight), rows=id_range(0, n_words)
+        )
         delta, last = viterbi_trellis(lattice)
         alpha, self.beta = forward_backward_trellis(lattice)
         self.delta, self.alpha = _KernelCells(*delta), _KernelCells(*alpha)
@@ -207,18 +228,20 @@ class _Trellis:
         return found
 
     def _cell(self, word: int, cell: Array) -> Cell:
-        candidates, candidate, label = self.lattice.candidates, cell["candidate"], cell["label"]
+        candidates, candidate, label = self.candidates, cell["candidate"], cell["label"]
         before = self.delta.cells[cell["back_pointer"]]
         summed = self.alpha.of_word(word)
         summed = summed[self.alpha.cells["candidate"][summed] == candidate]
         alpha = self.alpha.cells["score"][summed]
-        forward = log(alpha.sum()) + self.alpha.log_divisors[word + 1]
+        next_z, own_z = self.log_z[word + 1, label], self.log_z[word, before["label"]]
+        forward = log(alpha.sum()) + self.alpha.log_divisors[word + 1] + next_z
         posterior = min(alpha @ self.beta[summed], 1)
         return Cell(
             tag=self.names[label],
+            state_word=self.model.state_word(candidates.state[candidate]),
             emission=log(candidates.weight[candidate]),
-            transition=log(self._arc(before, candidates.state[candidate])),
-            viterbi=log(cell["score"]) + self.delta.log_divisors[word + 1],
+            transition=log(self._arc(before, candidates.state[candidate])) - own_z,
+            viterbi=log(cell["score"]) + self.delta.log_divisors[word + 1] + next_z,
             forward=forward,
             # posterior = forward * backward / P(words)
             backward=log(posterior) + self.total - forward if posterior else -np.inf,

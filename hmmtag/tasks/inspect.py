@@ -5,13 +5,18 @@ from typing import Any
 import numpy as np
 
 from hmmtag.core.arrays import Array, argsort_descending, bounds_of, normalized
+from hmmtag.core.errors import Error
 from hmmtag.core.strings.characters import to_nfc
 from hmmtag.core.strings.spans import Spans
 from hmmtag.models.base import Model
+from hmmtag.models.hmm.base import as_hmm
+from hmmtag.models.hmm.counts import final_counts, initial_counts, transition_counts
+from hmmtag.models.hmm.parameters import with_boundary
 from hmmtag.pipeline.pipeline import Pipeline
 
 TYPICAL = 8  # words of each tag
 LIKELIEST = 12  # transitions
+MAX_CELLS = 100_000  # of an emission table that is shown whole
 NEGLIGIBLE = 0.001  # the probability of a tag that a word never had, and is not shown with
 
 
@@ -64,13 +69,46 @@ def _states(model: Model) -> dict[str, Any]:
 
 
 def _likeliest_transitions(model: Model) -> list[dict[str, Any]]:
-    table, names = model.transition_table(), [*model.label_names, None]
+    """A model with weights is ranked by those. Its `probability` is only their softmax by row."""
+    table, weights = model.transition_table(), model.transition_weights()
+    names, found = [*model.label_names, None], []
     before, after = np.nonzero(table)
-    probability = table[before, after]
-    return [
-        {"from": names[before[k]], "to": names[after[k]], "probability": float(probability[k])}
-        for k in _largest(probability, LIKELIEST)
-    ]
+    ranked = argsort_descending((table if weights is None else weights)[before, after])[:LIKELIEST]
+    for i, j in zip(before[ranked], after[ranked], strict=True):
+        transition = {"from": names[i], "to": names[j], "probability": float(table[i, j])}
+        found.append(transition | ({} if weights is None else {"weight": float(weights[i, j])}))
+    return found
+
+
+def whole_tables(pipeline: Pipeline, as_counts: bool) -> dict[str, Any]:
+    """Give an HMM's first-order tables in the form of a `tables` file: probabilities, or counts."""
+    model = as_hmm(pipeline.model)
+    if not model:
+        raise Error.at(pipeline.name, "it has weights, and only an HMM has such tables")
+    if len(model.words) * len(model.tags) > MAX_CELLS:
+        raise Error.at(pipeline.name, f"its tables have over {MAX_CELLS:,} cells; see --word")
+    words, tags = model.words.sorted()[0].spans, model.tags
+    if not as_counts:
+        transitions, emissions = model.transition_table(), model.tag_emissions(words)
+    elif counts := model.counts:
+        pairs, ends = transition_counts(counts), final_counts(counts)
+        transitions = with_boundary(initial_counts(counts), pairs, ends)
+        emissions = counts.lexicon.rows(counts.words.find(words))
+    else:
+        raise Error.at(pipeline.name, "it holds probabilities, and no counts; see --tables")
+
+    def by_tag(values: Array) -> dict[str, float]:
+        return dict(zip(tags, values.tolist(), strict=True))
+
+    return {
+        "start": by_tag(transitions[-1, :-1]),
+        "transitions": dict(zip(tags, map(by_tag, transitions[:-1, :-1]), strict=True)),
+        **({"final": by_tag(transitions[:-1, -1])} if model.has_end else {}),
+        "emissions": {
+            tag: dict(zip(words.tolist(), column.tolist(), strict=True))
+            for tag, column in zip(tags, emissions.T, strict=True)
+        },
+    }
 
 
 def look_up(pipeline: Pipeline, word: str) -> dict[str, Any]:

@@ -249,6 +249,12 @@ class InterpolatedHmm(CountedHmm):
         posterior = self.guesser.tag_posteriors(word, self.lexicon.find(word), is_initial=False)
         return super().look_up(word)._replace(weight=posterior[0])
 
+    def state_word(self, state: int) -> str | None:
+        if state <= len(self.tags):
+            return None
+        row = (self.states.table[:, self.states.tag[state]] == state).argmax()
+        return self.states.frequent.spans.at(row)
+
     def feature_scores(self, sentence: Batch, word: int) -> dict[str, Floats]:
         nfc = to_nfc(sentence.words[word : word + 1])
         is_known = self.lexicon.find(nfc)[0] >= 0

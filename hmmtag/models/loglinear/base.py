@@ -81,6 +81,7 @@ class LogLinear(Model):
     lattice_words = 1 << 16  # since each word has candidates of its own
     guesses_words = True
     has_end_weights: ClassVar[bool] = False  # whether A has weights for the end of a sentence
+    is_locally_normalised: ClassVar[bool] = True
 
     names: list[str]  # of the labels
     label_tags: Ids  # the tag that each is written as, ascending
@@ -218,6 +219,10 @@ class LogLinear(Model):
             table[:, -1] = 0
         return normalized(table)
 
+    def transition_weights(self) -> Floats:
+        """Return A, with -inf for the arcs that do not exist."""
+        return np.where(self.transition_table() > 0, self.transitions, -np.inf)
+
     def details(self) -> Contents:
         details = {
             "features": len(self.window.features) + len(self.conjunctions.weights),
@@ -309,6 +314,14 @@ class LogLinearScorer(Scorer):
             kept = self.pruning.keep(scores)
             weight = weights_of(padded_sums, kept.bounds, kept.label, model.window.exponentials)
             yield ScoredWords(words, sums, kept, weight)
+
+    def local_normalisers(self, batch: Batch) -> Floats | None:
+        """Z(t, i) = the sum over j of exp(score(t, j) + A[i, j])"""
+        model = self.model
+        if not model.is_locally_normalised:
+            return None
+        runs = (run.sums[: run.words.stop - run.words.start] for run in self.score(batch, None))
+        return model.window.exp(np.concatenate(list(runs))) @ np.exp(model.transitions[:, :-1]).T
 
     def _score_types(self, words: Spans, _: bool) -> Sequence[Array]:
         """Return for each type its summed weights at each offset, and its attributes."""

@@ -37,6 +37,7 @@ class Crf(LogLinear):
 
     type = "crf"
     has_end_weights = True
+    is_locally_normalised = False
 
 
 class Memm(LogLinear):
