@@ -19,6 +19,7 @@ from hmmtag.cli.main import hmmtag
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
 DATA = ROOT / "data"
+BUNDLE = ROOT / "hmmtag" / "bundled"
 CORPORA = Path(os.environ.get("CORPORA") or DATA / "corpora")
 COMMAND = [sys.executable, "-m", "hmmtag"]
 

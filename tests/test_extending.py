@@ -8,7 +8,7 @@ from dataclasses import replace
 import library
 import pytest
 import toys
-from conftest import DATA, ROOT
+from conftest import BUNDLE, ROOT
 from oracles import saved
 
 from hmmtag import Error, Tagger
@@ -22,7 +22,7 @@ from hmmtag.tasks.inspect import describe
 from hmmtag.tasks.sample import sample, write_sample
 from hmmtag.training.supervised import TRAINERS
 
-FISH = DATA / "they-fish.json"
+FISH = BUNDLE / "they-fish.json"
 CORPUS = "a[D] dog[N] a[D] cat[N]\nan[D] owl[N]\n"
 
 

@@ -1,7 +1,8 @@
 """Run the `console` blocks of the README and the recipes, and compare what they print.
 
 A line of `...` stands for any output. A `make` block is saved as the Makefile, a `python` block
-under the name in its first line, and `pycon` blocks are run by doctest.
+under the name in its first line, and a `json NAME` block under that name. `pycon` blocks are run by
+doctest.
 """
 
 import doctest
@@ -22,6 +23,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
     "page",
     [
         "README.md",
+        "docs/tutorial.md",
         "docs/recipes.md",
         "docs/columns.md",
         "docs/raw-text.md",
@@ -42,7 +44,7 @@ def test_commands_print_what_the_page_shows(page, tmp_path, monkeypatch):
     }
     env |= {"PATH": f"{Path(sys.executable).parent}:{env['PATH']}", "COLUMNS": "80", "LC_ALL": "C"}
     blocks = re.findall(
-        r"(?s)```(console|make|python|pycon)\n(.*?)```", (ROOT / page).read_text("utf-8")
+        r"(?s)```(console|make|python|pycon|json \S+)\n(.*?)```", (ROOT / page).read_text("utf-8")
     )
     names = {}
     assert blocks
@@ -51,6 +53,8 @@ def test_commands_print_what_the_page_shows(page, tmp_path, monkeypatch):
             (tmp_path / "Makefile").write_text(block)
         if kind == "python":
             (tmp_path / block.split()[1]).write_text(block)
+        if kind.startswith("json "):
+            (tmp_path / kind.split()[1]).write_text(block)
         if kind == "pycon":
             test = doctest.DocTestParser().get_doctest(block, names, page, page, 0)
             assert not doctest.DocTestRunner().run(test, clear_globs=False).failed

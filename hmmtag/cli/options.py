@@ -16,7 +16,7 @@ from hmmtag.formats.registry import input_formats
 from hmmtag.inference.decoders import DECODERS
 from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.storage.files import load
-from hmmtag.storage.lookup import BUNDLED, DEFAULT, installed_corpora, paths_of
+from hmmtag.storage.lookup import BUNDLED, DEFAULT, TEXTBOOK, installed_corpora, paths_of
 from hmmtag.streams.output import check_output, open_output
 
 Command = Callable[..., None]
@@ -127,7 +127,7 @@ def read_options(command: Command) -> Command:
 
 def _complete_model(context: click.Context, option: click.Parameter, typed: str) -> list[Any]:
     """Complete the names of models, unless a file matches: files come first, as when loading."""
-    known = [*BUNDLED, *(corpus.name for corpus in installed_corpora())]
+    known = [*BUNDLED, *TEXTBOOK, *(corpus.name for corpus in installed_corpora())]
     names = [name for name in known if name.startswith(typed)]
     if names and not any(entry.startswith(typed) for entry in os.listdir()):
         return names

@@ -12,7 +12,7 @@ from hmmtag.tasks.sample import write_sample
 @click.command(
     epilog=options.examples(
         "hmmtag sample -n 3 --seed 1 --output-format slash",
-        "hmmtag sample -m data/they-fish.json -n 1000 --length 5 > sample.tsv",
+        "hmmtag sample -m they-fish -n 1000 --length 5 > sample.tsv",
     )
 )
 @options.model

@@ -17,6 +17,7 @@ from hmmtag.storage.catalogue import (
 )
 
 BUNDLED = ("en", "en-pos", "en-ner")
+TEXTBOOK = ("they-fish", "mimsy", "ice-cream", "dna")  # HMMs that can be checked on paper
 # The models that are loaded together with a bundled one, so that no file duplicates another
 COMPANIONS = {"en": ["en-ner"]}
 DEFAULT = "en-pos"
@@ -38,7 +39,7 @@ def installed_path(name: str) -> str:
 
 
 def bundled_path(name: str) -> str:
-    return os.path.join(BUNDLE, f"{name}.npz")
+    return os.path.join(BUNDLE, f"{name}.json" if name in TEXTBOOK else f"{name}.npz")
 
 
 def patterns_path(name: str) -> str:
@@ -64,7 +65,7 @@ def locate(name: str) -> str:
     """Return the path of one model, which need not exist."""
     if os.path.isfile(name):
         return name
-    if name in BUNDLED:
+    if name in BUNDLED or name in TEXTBOOK:
         return bundled_path(name)
     corpus = find_corpus(name)
     return installed_path(corpus.name) if corpus else name
@@ -85,7 +86,7 @@ def no_such_model(name: str) -> Error:
     """Return the error for a model that was not found."""
     if corpus := find_corpus(name):
         return Error.at(name, f"{corpus.title} is not installed; {_install(corpus)}")
-    bundled = f"no such model; the bundled ones are {', '.join(BUNDLED)}"
+    bundled = f"no such model; the bundled ones are {', '.join(BUNDLED + TEXTBOOK)}"
     return Error.at(name, only_counterpart(name) or bundled)
 
 

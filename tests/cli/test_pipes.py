@@ -6,11 +6,11 @@ import subprocess
 import sys
 
 import pytest
-from conftest import COMMAND, DATA, fails, posix_only, run, spawn
+from conftest import BUNDLE, COMMAND, DATA, fails, posix_only, run, spawn
 from processes import ask, read_some, started, wait_for_exit, wait_until
 from samples import FIVE
 
-MODEL, CORPUS = DATA / "they-fish.json", DATA / "sample.tsv"
+MODEL, CORPUS = BUNDLE / "they-fish.json", DATA / "sample.tsv"
 TAG = "tag", "-m", MODEL
 ROW = "\t_\t_\t_\t_\t_\t_\n"
 CONLLU = f"# text = they fish\n1\tthey\t_\t_{ROW}2\tfish\t_\t_{ROW}\n"

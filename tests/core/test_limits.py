@@ -5,11 +5,11 @@ import resource
 import subprocess
 
 import pytest
-from conftest import COMMAND, DATA, fails, run
+from conftest import BUNDLE, COMMAND, fails, run
 
 from hmmtag.core import limits
 
-MODEL = "-m", DATA / "they-fish.json"
+MODEL = "-m", BUNDLE / "they-fish.json"
 
 
 def capped():

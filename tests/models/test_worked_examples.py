@@ -4,16 +4,17 @@ import json
 from math import log
 
 import pytest
-from conftest import DATA, fails, run
+from conftest import BUNDLE, fails, run
 from library import load_model
 from pytest import approx
 
+import hmmtag
 from hmmtag.core.batch import Batch
 from hmmtag.parallel.workers import Workers
 from hmmtag.training.unsupervised.baum_welch import e_step
 from hmmtag.training.unsupervised.text import ShardedText
 
-FISH, MIMSY = DATA / "they-fish.json", DATA / "mimsy.json"
+FISH, MIMSY = BUNDLE / "they-fish.json", BUNDLE / "mimsy.json"
 VERSE = "All mimsy were the borogoves"
 
 
@@ -52,6 +53,30 @@ def test_they_fish_likelihoods(of, expected):
     *numbers, words = out.split("\t")
     assert list(map(float, numbers)) == approx([log(expected), expected**-0.5])
     assert words == "they fish\n"
+
+
+def test_partial_tables_are_used_as_written_if_they_say_so(tmp_path):
+    tables, path = json.loads(FISH.read_text()), tmp_path / "part.json"
+    tables["start"]["V"], tables["emissions"]["N"]["fish"] = 0.1, 0.03
+    path.write_text(json.dumps(tables))
+    assert 'add "partial": true' in fails("tag", "-m", path, stdin="they fish")
+
+    path.write_text(json.dumps(tables | {"partial": True}))
+    hmmtag.load(path).save(tmp_path / "part.npz")
+    for model in path, tmp_path / "part.npz":
+        found = json.loads(run("explain", "--json", "-m", model, stdin="they fish").out)
+        assert (found["tags"], found["best"]) == (["N", "V"], approx(0.6 * 0.7 * 0.2 * 0.6))
+
+    tables["start"]["V"] = 0.9
+    path.write_text(json.dumps(tables | {"partial": True}))
+    assert fails("tag", "-m", path, stdin="they fish").endswith('"start" sums to 1.5, not 1')
+
+
+def test_ice_cream_has_the_figures_of_the_textbook():
+    found = json.loads(run("explain", "--json", "-m", "ice-cream", stdin="3 1 3").out)
+    second = {cell["tag"]: cell for cell in found["trellis"][1]["candidates"]}
+    assert [second[tag]["forward"] for tag in ("HOT", "COLD")] == approx([0.0404, 0.069])
+    assert [second[tag]["viterbi"] for tag in ("HOT", "COLD")] == approx([0.0384, 0.064])
 
 
 def test_mimsy_likelihood_and_posterior():

@@ -8,14 +8,14 @@ from functools import partial
 from pathlib import Path
 
 import pytest
-from conftest import DATA, fails
+from conftest import BUNDLE, fails
 from processes import ask, started, wait_for_exit
 
 pytestmark = pytest.mark.skipif(
     sys.platform != "linux" or len(os.sched_getaffinity(0)) < 2, reason="threads do the work here"
 )
 
-TAG = "tag", "-m", DATA / "they-fish.json"
+TAG = "tag", "-m", BUNDLE / "they-fish.json"
 EXCHANGE = "they fish\n", "they\tN\nfish\tN\n\n"
 
 

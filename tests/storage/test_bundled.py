@@ -4,7 +4,7 @@ import zlib
 from pathlib import Path
 
 import pytest
-from conftest import DATA, run
+from conftest import BUNDLE, run
 
 from hmmtag.storage.files import load
 from hmmtag.storage.lookup import BUNDLED, locate
@@ -45,7 +45,7 @@ def test_en_has_every_column_and_the_entities_of_en_ner(tmp_path):
     listed = {each["name"]: each["columns"] for each in json.loads(run("models", "--json").out)}
     assert listed["en"] == ["upos", "xpos", "feats", "lemma", "entity"]
     assert load(locate("en")).columns == listed["en"][:-1]  # so no weights are stored twice
-    shutil.copy(DATA / "they-fish.json", tmp_path / "en")
+    shutil.copy(BUNDLE / "they-fish.json", tmp_path / "en")
     assert run("tag", "-m", "en", stdin="they\n", cwd=tmp_path).out == "they\tN\n\n"
 
 

@@ -8,7 +8,7 @@ import zipfile
 
 import numpy as np
 import pytest
-from conftest import DATA, fails, run
+from conftest import BUNDLE, DATA, fails, run
 from library import logs, tags
 
 from hmmtag import Error
@@ -22,7 +22,7 @@ from hmmtag.storage.migrations import VERSION
 TRAININGS = ["", "--order 1", "--smoothing laplace", "--smoothing laplace --order 1"]
 TRAININGS += [f"--type {kind}" for kind in ("naive-bayes", "maxent", "memm", "crf")]
 ODD_ROWS = 'null\tNaN\n"\t\\\nZoë\t語\n1\t01\n\n'
-TABLES = json.loads((DATA / "they-fish.json").read_text())
+TABLES = json.loads((BUNDLE / "they-fish.json").read_text())
 
 
 def train(folder, options=""):
@@ -88,7 +88,7 @@ def test_npz_and_json_hold_the_same_model(tmp_path, options):
 
 
 def test_hand_written_tables_come_back_as_written(tmp_path):
-    files.save(files.load(str(DATA / "they-fish.json")), str(tmp_path / "a.npz"))
+    files.save(files.load(str(BUNDLE / "they-fish.json")), str(tmp_path / "a.npz"))
     files.save(files.load(str(tmp_path / "a.npz")), str(tmp_path / "a.json"))
     assert json.loads((tmp_path / "a.json").read_text()) == TABLES | {
         "order": 1,

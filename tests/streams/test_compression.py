@@ -8,7 +8,7 @@ import random
 from contextlib import suppress
 
 import pytest
-from conftest import DATA, fails, run
+from conftest import BUNDLE, DATA, fails, run
 from library import learned
 
 import hmmtag
@@ -56,7 +56,7 @@ def test_large_content_comes_in_pieces(tmp_path, extension):
 @pytest.mark.parametrize("extension", MODULES)
 def test_output_is_compressed_as_its_name_says(tmp_path, extension):
     path = tmp_path / f"out.tsv.{extension}"
-    run("tag", "-m", DATA / "they-fish.json", "-o", path, stdin="they fish\n")
+    run("tag", "-m", BUNDLE / "they-fish.json", "-o", path, stdin="they fish\n")
     assert MODULES[extension].decompress(path.read_bytes()) == b"they\tN\nfish\tN\n\n"
 
 

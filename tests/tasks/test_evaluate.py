@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from conftest import DATA, fails, run
+from conftest import BUNDLE, DATA, fails, run
 from library import column_scores
 from oracles import saved
 from pytest import approx
@@ -20,7 +20,7 @@ def test_a_model_a_column_and_a_file_score_alike(tmp_path):
     gold = saved(tmp_path / "gold.tsv", TAGGED)
     by_column = scores(gold, "--predicted-column", 3)
     by_file = scores(gold, "--column", 2, "--predicted", gold)
-    by_model = scores(gold, "--column", 2, "-m", DATA / "they-fish.json")
+    by_model = scores(gold, "--column", 2, "-m", BUNDLE / "they-fish.json")
     own = {"known_accuracy": 0.8, "unknown_accuracy": None, "unknown_tokens": 0}
     own |= {key: by_model[key] for key in ("mean_confidence", "calibration_error")}
     assert by_file.pop("aligned") == {"words": 1, "sentences": 1, "upos": by_file["accuracy"]}

@@ -8,7 +8,7 @@ from subprocess import run as run_process
 
 import numpy as np
 import pytest
-from conftest import COMMAND, DATA, fails, run
+from conftest import BUNDLE, COMMAND, DATA, fails, run
 from oracles import entity_corpus, fit, saved, toy_corpus
 from pytest import approx
 
@@ -18,7 +18,7 @@ from hmmtag.pipeline.component import DecodeOptions
 from hmmtag.pipeline.tagger import SequenceTagger
 from hmmtag.tasks.explain import explain
 
-FISH = "-m", DATA / "they-fish.json"
+FISH = "-m", BUNDLE / "they-fish.json"
 SETTINGS = [{"type": kind} for kind in ("hmm", "naive-bayes", "maxent", "memm", "crf")]
 
 
@@ -49,6 +49,26 @@ def test_back_pointers_follow_the_best_path(settings):
         assert [cell.back_pointer for cell in best] == [None, *(cell.tag for cell in best[:-1])]
 
 
+@pytest.mark.parametrize("kind", ["maxent", "memm"])
+def test_a_locally_normalised_model_shows_probabilities(kind):
+    model, batch = fit(toy_corpus(60), type=kind), Batch.of([["old", "zish", "watch", "fast"]])
+    found = explain(SequenceTagger(model, DecodeOptions(exact=True)), batch, max_shown=99)
+    assert found.total == approx(0, abs=1e-9)
+    for column in found.columns:
+        assert np.logaddexp.reduce([cell.forward for cell in column.cells]) == approx(0, abs=1e-9)
+    path = [cell for column in found.columns for cell in column.cells if cell.is_best]
+    steps = np.cumsum([cell.emission + cell.transition for cell in path])
+    assert steps == approx([cell.viterbi for cell in path]) and steps[-1] == approx(found.best)
+
+
+def test_a_state_of_one_word_is_marked():
+    found = json.loads(run("explain", "--json", stdin="Come back glorping").out)["trellis"]
+    words = [column["candidates"][0]["state_word"] for column in found]
+    assert words == ["come", "back", None]
+    out = run("explain", stdin="Come back glorping").out
+    assert "* ADV+ " in out and "+ marks a state for that word alone" in out
+
+
 @pytest.mark.parametrize("columns", [30, 50, 80])
 def test_it_fits_the_terminal(columns):
     text = f"The {'very' * 40} old 猫{'猫' * 60} man the boats \x1b[31m ."
@@ -61,7 +81,7 @@ def test_it_fits_the_terminal(columns):
 def test_a_terminal_gets_colour_unless_it_says_no(no_color):
     ours, theirs = pty.openpty()
     env = os.environ | {"NO_COLOR": no_color, "TERM": "xterm"}
-    command = [*COMMAND, "explain", "-m", DATA / "they-fish.json"]
+    command = [*COMMAND, "explain", "-m", BUNDLE / "they-fish.json"]
     run_process(command, input=b"they fish", stdout=theirs, env=env, check=True)
     os.close(theirs)
     shown = b""
@@ -79,7 +99,7 @@ def test_it_names_the_features_that_decided(trained):
 
 
 def test_it_shows_where_greedy_decoding_goes_wrong(tmp_path):
-    tables = json.loads((DATA / "they-fish.json").read_text())
+    tables = json.loads((BUNDLE / "they-fish.json").read_text())
     tables["transitions"] = {"N": {"N": 1}, "V": {"V": 1}}
     model = saved(tmp_path / "sticky.json", json.dumps(tables))
     out = run("explain", "-m", model, stdin="they fish fish").out

@@ -8,10 +8,10 @@ import subprocess
 from contextlib import suppress
 
 import pytest
-from conftest import COMMAND, DATA, fails, run
+from conftest import BUNDLE, COMMAND, fails, run
 from library import tag, train, with_warnings
 
-TAG = "tag", "-m", DATA / "they-fish.json"
+TAG = "tag", "-m", BUNDLE / "they-fish.json"
 
 
 @pytest.fixture

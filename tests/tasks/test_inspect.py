@@ -1,12 +1,13 @@
 import json
 
 import pytest
-from conftest import DATA, run
+from conftest import BUNDLE, DATA, fails, run
 from oracles import TYPES, entity_corpus, fit, toy_corpus
 from pytest import approx
 
 from hmmtag.cli.inspect import _model_report, _word_report
 from hmmtag.pipeline.pipeline import Pipeline
+from hmmtag.storage.files import load
 from hmmtag.tasks.inspect import describe, look_up
 
 SETTINGS = [{"type": kind} for kind in TYPES]
@@ -36,12 +37,42 @@ def test_every_type_describes_itself_and_its_words(settings, corpus, word, tag):
 
 
 def test_tables_show_their_own_numbers():
-    options = "inspect", "-m", DATA / "they-fish.json"
+    options = "inspect", "-m", BUNDLE / "they-fish.json"
     found = json.loads(run(*options, "--json").out)
     assert found["transitions"][0] == {"from": "N", "to": "N", "probability": 0.8}
     assert found["states"]["N"]["share"] == approx(7 / 9, abs=0.01)  # the stationary distribution
     tags = json.loads(run(*options, "--word", "fish", "--json").out)["tags"]
     assert {tag: each["emission"] for tag, each in tags.items()} == {"N": 0.3, "V": 0.6}
+
+
+def test_the_whole_tables_are_those_of_the_file():
+    found = json.loads(run("inspect", "-m", "ice-cream", "--tables", "--json").out)
+    written = json.loads((BUNDLE / "ice-cream.json").read_text())
+    assert found == {key: written[key] for key in ("start", "transitions", "emissions")}
+
+
+def test_the_whole_counts_add_up_to_the_corpus(trained):
+    found = json.loads(run("inspect", "-m", trained(DATA / "sample.tsv"), "--counts", "--json").out)
+    rows = [line.split("\t") for line in (DATA / "sample.tsv").read_text().splitlines() if line]
+    assert found["emissions"]["NOUN"]["ferry"] == rows.count(["ferry", "NOUN"])
+    for tag, emitted in found["emissions"].items():
+        n_left = sum(found["transitions"][tag].values()) + found["final"][tag]
+        assert sum(emitted.values()) == n_left == sum(row[1] == tag for row in rows)
+
+
+def test_tables_that_cannot_be_shown_are_refused():
+    assert "over 100,000 cells" in fails("inspect", "--tables")
+    assert "only an HMM" in fails("inspect", "-m", "en-ner", "--tables")
+    assert "no counts" in fails("inspect", "-m", "mimsy", "--counts")
+    assert "only one of" in fails("inspect", "--tables", "--word", "a", status=2)
+
+
+def test_the_transitions_of_a_crf_are_weights(trained):
+    path = trained(DATA / "sample.tsv", "--type", "crf")
+    model, out = load(str(path)).model, run("inspect", "-m", path).out
+    first = json.loads(run("inspect", "-m", path, "--json").out)["transitions"][0]
+    assert first["weight"] == model.transitions.max()
+    assert "weight" in out and "probability" not in out
 
 
 def test_the_default_model():

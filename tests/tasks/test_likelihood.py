@@ -3,7 +3,7 @@ import math
 import random
 
 import pytest
-from conftest import DATA, fails, run
+from conftest import BUNDLE, DATA, fails, run
 from pytest import approx
 
 SAMPLE = DATA / "sample.tsv"
@@ -53,7 +53,7 @@ def test_text_gets_a_line_for_each_line_and_json_adds_them_up():
 
 @pytest.mark.parametrize(("text", "expected"), [("they swim", None), ("", 0)])
 def test_json_has_null_for_what_is_not_finite(text, expected):
-    found = json.loads(run("likelihood", "--json", "-m", DATA / "they-fish.json", stdin=text).out)
+    found = json.loads(run("likelihood", "--json", "-m", BUNDLE / "they-fish.json", stdin=text).out)
     assert (found["log_likelihood"], found["perplexity"]) == (expected, None)
 
 

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import replace
 
 import pytest
-from conftest import DATA, fails, run
+from conftest import BUNDLE, DATA, fails, run
 from library import load_model
 from oracles import as_tsv, entity_corpus, fit_hmm, is_legal, saved, textbook
 from pytest import approx
@@ -14,7 +14,7 @@ from hmmtag.formats.registry import output_formats
 from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.tasks.sample import sample
 
-FISH = DATA / "they-fish.json"
+FISH = BUNDLE / "they-fish.json"
 
 
 def test_training_on_a_large_sample_recovers_the_tables(tmp_path):

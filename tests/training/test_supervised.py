@@ -3,7 +3,7 @@ import re
 from itertools import product
 
 import pytest
-from conftest import DATA, fails, run
+from conftest import BUNDLE, DATA, fails, run
 from library import load_model, save_model, tagger_of, train, with_warnings, words
 from oracles import (
     TYPES,
@@ -126,7 +126,7 @@ def test_the_cost_of_many_tags_is_warned_of_beforehand(tmp_path):
 
 
 def test_update_needs_counts(tmp_path):
-    command = "train", DATA / "sample.tsv", "--update", DATA / "mimsy.json", "-o", tmp_path / "x"
+    command = "train", DATA / "sample.tsv", "--update", BUNDLE / "mimsy.json", "-o", tmp_path / "x"
     assert "no counts" in fails(*command)
 
 

@@ -29,7 +29,7 @@ SIMULATED_WORDS = 200  # over which the expected frequency of each tag is summed
 
 _VECTOR_KEYS = ("start", "final", "unknown")
 _KNOWN_KEYS = {"format", "version", "type", "order", "smoothing", "alpha", *Metadata._fields}
-_KNOWN_KEYS |= {"transitions", "emissions", *_VECTOR_KEYS}
+_KNOWN_KEYS |= {"partial", "transitions", "emissions", *_VECTOR_KEYS}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -43,6 +43,7 @@ class TableHmm(Hmm):
     parameters: Parameters
     order: int = 1
     alpha: float | None = None  # that the tables were estimated with, if they were
+    is_partial: bool = False  # its rows may sum to less than 1, as an excerpt in a textbook does
 
     @property
     def tags(self) -> list[str]:
@@ -92,7 +93,8 @@ class TableHmm(Hmm):
         return super().look_up(word)._replace(is_counted=self.counts is not None)
 
     def settings(self) -> Contents:
-        return {"order": 1} | ({} if self.alpha is None else save_alpha(self.alpha))
+        settings = {"order": 1} | ({} if self.alpha is None else save_alpha(self.alpha))
+        return settings | ({"partial": True} if self.is_partial else {})
 
     def save(self) -> Contents:
         initial, transition, final, emission = self.parameters
@@ -118,7 +120,8 @@ class TableHmm(Hmm):
             fields = _from_mappings(fields)
         tags, words = fields.tags(), fields.vocabulary("words")
         parameters = _load_parameters(fields, len(tags), len(words))
-        _check_sums(parameters, tags)
+        is_partial = fields.flag("partial")
+        _check_sums(parameters, tags, is_partial)
         scheme, every = metadata.scheme, np.arange(len(tags) + 1)
         if not scheme and all(map(is_usual, tags)):
             scheme = SpanTags(tags).scheme(every[:, None], every, parameters.matrix())
@@ -127,6 +130,7 @@ class TableHmm(Hmm):
             symbols=words,
             parameters=parameters,
             alpha=load_alpha(fields) if "smoothing" in fields else None,
+            is_partial=is_partial,
             count_table=Counts.load(fields) if "counts.word" in fields else None,
             metadata=metadata._replace(scheme=scheme),
         )
@@ -142,14 +146,19 @@ def _load_parameters(fields: Fields, K: int, V: int) -> Parameters:
     )
 
 
-def _check_sums(parameters: Parameters, tags: list[str]) -> None:
+def _check_sums(parameters: Parameters, tags: list[str], is_partial: bool) -> None:
+    def check_total(what: str, total: float) -> None:
+        problem = f"{what} to {total:.4g}, not 1"
+        require(total < 1 + SUM_TOLERANCE, problem)
+        remedy = 'if the tables are an excerpt, add "partial": true'
+        require(is_partial or total > 1 - SUM_TOLERANCE, f"{problem}; {remedy}")
+
     def check(name: str, sums: Floats) -> None:
-        worst = abs(sums - 1).argmax()
-        problem = f"the {name} of {quote(tags[worst])} sum to {sums[worst]:.4g}, not 1"
-        require(abs(sums[worst] - 1) < SUM_TOLERANCE, problem)
+        for k in sums.argmax(), sums.argmin():
+            check_total(f"the {name} of {quote(tags[k])} sum", sums[k])
 
     initial, transition, final, emission = parameters
-    require(abs(initial.sum() - 1) < SUM_TOLERANCE, f'"start" sums to {initial.sum():.4g}, not 1')
+    check_total('"start" sums', initial.sum())
     if final is None:
         check('"transitions"', transition.sum(axis=1))
     else:

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from conftest import COMMAND, DATA, fails, run
+from conftest import BUNDLE, COMMAND, fails, run
 from hmmlearn.hmm import CategoricalHMM
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -125,7 +125,7 @@ def test_the_plain_objective_never_falls(tmp_path_factory, source, smoothing, co
         start = start_from(source, corpus, folder, plain=True, smoothing=smoothing)
     else:
         start = UnsupervisedOptions(
-            init=load(str(DATA / "they-fish.json")), plain=True, smoothing=smoothing
+            init=load(str(BUNDLE / "they-fish.json")), plain=True, smoothing=smoothing
         )
         text = text.translate(str.maketrans({"a": "they", "b": "they", "c": "fish", "d": "fish"}))
     model, state = learn(text, start, folder, EmSchedule(12, 0, seed=seed))
@@ -204,7 +204,7 @@ def test_init_keeps_the_tags_and_the_old_words(tmp_path, order, smoothing, plain
 
 
 def test_init_adapts_tables_without_counts(tmp_path):
-    start = UnsupervisedOptions(init=load(str(DATA / "mimsy.json")))
+    start = UnsupervisedOptions(init=load(str(BUNDLE / "mimsy.json")))
     model, _ = learn("the borogoves\n" * 5, start, tmp_path, EmSchedule(3))
     assert tagger_of(model).tag(["All", "were"]) == [("All", "O"), ("were", "V")]
     assert model.parameters.transition[1, 1] < 1 / 3  # O O, which the text lacks
@@ -251,7 +251,7 @@ def test_degenerate_text_trains_a_valid_model(tmp_path, text, source, plain, smo
 @pytest.mark.parametrize("options", [[], ["--plain"], ["--iterations", 0]])
 def test_an_impossible_sentence_is_named(tmp_path, options):
     saved(tmp_path / "raw.txt", "they fish\n\nthey swim\n")
-    command = "train-unsup", "-q", "raw.txt", "--init", DATA / "they-fish.json", "-o", "model"
+    command = "train-unsup", "-q", "raw.txt", "--init", BUNDLE / "they-fish.json", "-o", "model"
     line = fails(*command, *options, cwd=tmp_path)
     assert line.startswith("hmmtag: raw.txt:3: ") and "'swim'" in line
     assert [path.name for path in tmp_path.iterdir()] == ["raw.txt"]
