@@ -85,6 +85,27 @@ lowest:
 plain windows arm: $(VENV)/tools
 	$(BIN)/python scripts/platforms.py $@ $(CORPORA)
 
+# A wheel for this processor and each of these Pythons, installed and run without a compiler.
+PYTHONS ?= $(PYTHON)
+wheels:
+	rm -rf build/wheels dist && $(PYTHON) -m venv build/wheels/tools
+	build/wheels/tools/bin/pip install -q auditwheel patchelf
+	set -e; tools=$(CURDIR)/build/wheels/tools/bin; user=$(CURDIR)/build/wheels/user/bin; \
+	for python in $(PYTHONS); do \
+	  rm -rf build/wheels/source && mkdir build/wheels/source; \
+	  git ls-files | tar -cf - -T - | tar -xf - -C build/wheels/source; \
+	  $$python -m venv --clear build/wheels/user; \
+	  $$user/pip wheel -q --no-deps -w build/wheels/source/dist ./build/wheels/source; \
+	  PATH=$$tools:$$PATH auditwheel repair -w dist build/wheels/source/dist/*.whl; \
+	  PATH=$$user $$user/pip install -q --only-binary :all: --no-index --no-deps -f dist hmmtag; \
+	  PATH=$$user $$user/pip install -q --only-binary :all: hmmtag pytest hypothesis; \
+	  rm -r build/wheels/source/hmmtag; \
+	  (cd build/wheels/source && PATH=$$user $$user/python -m pytest -q -o addopts= $(WHEEL_TESTS)); \
+	  (cd / && echo "The dog sleeps." | PATH=$$user $$user/hmmtag tag --output-format slash) \
+	    | grep -x 'The/DET dog/NOUN sleeps/VERB ./PUNCT'; \
+	done
+WHEEL_TESTS ?= tests/storage/test_released.py tests/core/test_kernels.py
+
 clean:
 	rm -rf $(VENV) build dist *.egg-info
 	find hmmtag \( -name "*.so" -o -name "*.c" \) -delete
