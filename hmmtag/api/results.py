@@ -84,7 +84,7 @@ class _Source(NamedTuple):
     """What CoNLL-U and HTML need besides the words: their spacing, and the predicted columns."""
 
     text: bytes  # of the batch, or in a `part` from its first word to its last
-    rows: Ids  # for each word: its start and end in the batch, its `space_after`, and its tags
+    rows: Ids  # for each word: its start and end in the batch, `space_after`, and each column's tag
     tag_sets: dict[str, TagSet]
 
     def part(self, low: int, high: int) -> _Source:

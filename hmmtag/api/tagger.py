@@ -30,6 +30,7 @@ from hmmtag.pipeline.component import DecodeOptions
 from hmmtag.pipeline.pipeline import Pipeline
 from hmmtag.pipeline.tagger import SequenceTagger
 from hmmtag.storage import files
+from hmmtag.storage.lookup import DEFAULT
 from hmmtag.tasks.likelihood import Likelihood
 from hmmtag.tasks.search import with_columns
 from hmmtag.tasks.tag import entity_sources
@@ -303,7 +304,7 @@ def pipeline_of(model: Tagger | Path) -> Pipeline:
 
 @in_python_terms
 def load(
-    path_or_name: Path = "en-pos",
+    path_or_name: Path = DEFAULT,
     *,
     decoder: str = "viterbi",
     exact: bool = False,

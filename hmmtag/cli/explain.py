@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 import shutil
 import textwrap
 from collections.abc import Iterator
@@ -40,7 +39,7 @@ def command(
 ) -> None:
     """Show the trellis behind each sentence's tags."""
     pipeline = options.first_column(options.load_for_printing(model_name, plot, path))
-    has_colours = _has_colours()
+    has_colours = options.has_colours()
     for k, explanation in enumerate(explain_file(pipeline, path, read_options, exact, as_json)):
         if as_json:
             options.print_lines([json.dumps(explanation.as_json())])
@@ -53,14 +52,9 @@ def command(
             draw_trellis(explanation, plot)
 
 
-def _has_colours() -> bool:
-    is_wanted = not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
-    return is_wanted and os.isatty(1)
-
-
 FIELDS = ("tag", "emission", "transit.", "Viterbi", "from", "forward", "backward", "posterior")
 DISPENSABLE = ("backward", "forward", "transit.", "emission", "from")  # in a narrow terminal
-OWN_STATE = "+"  # after a tag
+LEXICALIZED = "+"  # after a tag
 _DECIMALS = Context(prec=8, Emin=MIN_EMIN, Emax=MAX_EMAX)
 
 
@@ -109,7 +103,7 @@ def _fitted_table(explanation: Explanation, terminal: int) -> list[str]:
 def _row(cell: Cell, tag_width: int) -> dict[str, str]:
     mark = "*" if cell.is_best else "g" if cell.is_greedy else " "
     return {
-        "tag": f"{mark} {clipped(cell.tag, tag_width)}{OWN_STATE if cell.state_word else ''}",
+        "tag": f"{mark} {clipped(cell.tag, tag_width)}{LEXICALIZED if cell.state_word else ''}",
         "emission": _number(cell.emission),
         "transit.": _number(cell.transition),
         "Viterbi": _number(cell.viterbi),
@@ -138,8 +132,8 @@ def _legend(explanation: Explanation) -> Iterator[str]:
     """Explain the numbers that are not the textbook's emissions and transitions."""
     if any(cell.state_word for column in explanation.columns for cell in column.cells):
         yield (
-            f"{OWN_STATE} marks a state for that word alone. Its emission is the share of this "
-            "spelling, and its transition includes the choice of the word"
+            f"{LEXICALIZED} marks a lexicalized state, for that word alone. Its emission is the "
+            "share of this spelling, and its transition includes the choice of the word"
         )
     if explanation.is_locally_normalised:
         yield "weight x transit. = P(tag | tag before, words), so unpruned paths sum to 1"

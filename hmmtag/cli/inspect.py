@@ -24,7 +24,7 @@ from hmmtag.tasks.inspect import describe, look_up, whole_tables
 )
 @options.model
 @click.option("--word", metavar="WORD", help="Look up a word's tags.")
-@click.option("--tables", is_flag=True, help="Show a small HMM's transitions and emissions whole.")
+@click.option("--tables", is_flag=True, help="Show a small HMM's transition and emission tables.")
 @click.option("--counts", is_flag=True, help="Show the counts behind those tables.")
 @options.as_json
 @options.plot("the transitions")

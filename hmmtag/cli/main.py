@@ -60,8 +60,11 @@ def hmmtag() -> None:
 def main() -> NoReturn:
     """Run the command in `sys.argv`, and end the process."""
     _configure_process()
+    # On Windows, click expands wildcards. A token pattern or a word is no file name.
+    expands = sys.argv[1:2] not in (["search"], ["inspect"])
     try:
-        _exit(hmmtag.main(prog_name="hmmtag", standalone_mode=False) or 0)
+        status = hmmtag.main(prog_name="hmmtag", standalone_mode=False, windows_expand_args=expands)
+        _exit(status or 0)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         _exit(2)

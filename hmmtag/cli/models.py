@@ -15,7 +15,7 @@ from hmmtag.tasks.models import Listing, available_languages, bundled_patterns, 
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON array.")
 @click.option("--patterns", type=click.Choice(BUNDLED_PATTERNS), help="Print a bundled rule file.")
 def command(available: bool, as_json: bool, patterns: str | None) -> None:
-    """List the bundled and the installed models."""
+    """List the bundled English models and the installed ones."""
     if patterns:
         options.print_lines(bundled_patterns(patterns).splitlines())
         return

@@ -141,7 +141,8 @@ def model_option(text: str) -> Callable[[Command], Command]:
 
 
 model = model_option(
-    "A model file, en, en-pos, en-ner or an installed language; a,b joins two.  "
+    "A model file, a bundled model (en, en-pos, en-ner, they-fish, ...) or an installed "
+    "language; a,b joins two.  "
     "[default: $HMMTAG_MODEL, else en-pos]"
 )
 documents = click.option(
@@ -231,6 +232,12 @@ def first_column(pipeline: Pipeline) -> Pipeline:
     if len(pipeline.columns) > 1:
         inform(f"{pipeline.name}: using only its first column, {pipeline.columns[0]}")
     return pipeline.first_model_alone()
+
+
+def has_colours() -> bool:
+    """Whether standard output is a terminal that should get colours."""
+    is_wanted = not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+    return is_wanted and os.isatty(1)
 
 
 def print_lines(lines: Iterable[str], has_colours: bool = False) -> None:

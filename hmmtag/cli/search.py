@@ -80,7 +80,7 @@ def command(
     is_terminal = output == "-" and os.isatty(1)
     named = extension_of(output) if extension_of(output) in LAYOUTS else None
     name = output_format or named or (KWIC if is_terminal else "tsv")
-    has_colours = name == KWIC and is_terminal and not count and not os.environ.get("NO_COLOR")
+    has_colours = name == KWIC and is_terminal and not count and options.has_colours()
     layout = _AlignedRows(context, has_colours) if name == KWIC else LAYOUTS[name]
     default_model = os.environ.get("HMMTAG_MODEL")
     search_options = SearchOptions(

@@ -22,6 +22,7 @@ from hmmtag.core._vectors cimport prefetch
 cdef enum:
     BATCH = 2048  # keys that go through the Bloom filter before the first is probed
     AHEAD = 32  # keys whose slots are being fetched
+    ADD_AHEAD = 16  # the same, when keys are added
 
 cdef uint64_t M = 0x5851F42D4C957F2D  # saved models hold keys, so it must not change
 
@@ -131,8 +132,8 @@ cdef class KeyTable:
         cdef uint64_t bit
         cdef KeySlot* slot
         for i in range(n):
-            if i + 16 < n:
-                prefetch(self.table.slots + hash_of(self.table, keys[i + 16]) // 8)
+            if i + ADD_AHEAD < n:
+                prefetch(self.table.slots + hash_of(self.table, keys[i + ADD_AHEAD]) // 8)
             bit = hash_of(self.table, keys[i])
             slot = probe(self.table, keys[i], bit // 8)
             if slot.number:

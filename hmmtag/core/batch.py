@@ -194,7 +194,7 @@ class Batch:
 
     @cached_property
     def types(self) -> WordTypes:
-        """Several steps work on the types, so the words are hashed only once."""
+        """The word types. They are cached, since several steps need them."""
         return WordTypes(*self.words.distinct())
 
     def with_types(self, types: WordTypes) -> Batch:

@@ -139,7 +139,7 @@ class Fields:
         return array
 
     def integers(self, name: str, shape: Shape, low: int, high: int, dtype: Any = np.int32) -> Ids:
-        return np.ascontiguousarray(self._array(name, "iu", shape, low, high), dtype)
+        return np.require(self._array(name, "iu", shape, low, high), dtype, ["C", "ALIGNED"])
 
     def floats(self, name: str, shape: Shape, low: float = 0, high: float = 1e18) -> Floats:
         return np.array(self._array(name, "iuf", shape, low, high), float, order="C")

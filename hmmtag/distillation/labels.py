@@ -1,4 +1,4 @@
-"""The teacher's labels. A label is a word's values in all of the columns that are taught."""
+"""The teacher's labels. A label is a word's values in all of the columns that it predicts."""
 
 from __future__ import annotations
 

@@ -64,7 +64,7 @@ class Teacher:
         return words, (means @ means.new_tensor(self.labels.parts)).log_softmax(dim=1)
 
     def predict(self, batch: Batch) -> list[Prediction]:
-        """Return each taught column of a batch that is not empty."""
+        """Predict each column for a batch, which must not be empty."""
         log_probabilities = np.empty((len(batch), self.labels.parts.shape[1]))
         size = CPU_PIECES if self.device.type == "cpu" else GPU_PIECES
         for windows in minibatches(list(self.windower.windows(batch)), size):

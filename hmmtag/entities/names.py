@@ -16,7 +16,7 @@ from hmmtag.models.base import Model
 
 MIN_SHARE = 0.25  # of a word's contexts, that must suggest a person
 MAX_ASKED = 20  # of its sentences, that are tagged again
-# It has the shape of a name, in letters that no model knows. So only its context can speak.
+# An unknown word with the shape of a name, so that only the context determines its tag.
 PLACEHOLDER = "Ԙԙԙԙԙ"
 
 

@@ -29,9 +29,9 @@ def find_titles(prediction: Prediction, words: DocumentWords, model: Model) -> T
     possible one if it is always inside the same name, as in `Lady Gaga`.
     """
     people = people_of(prediction, words.batch.bounds)
-    nowhere = np.zeros(len(words.batch), bool)
+    no_titles = np.zeros(len(words.batch), bool)
     if not len(people.start):
-        return Titles(nowhere, nowhere)
+        return Titles(no_titles, no_titles)
     long = people.at(people.end - people.start > 1)
     inner = people.at(~take(flags_at(words.batch.firsts, len(words.batch)), people.start))
     is_outside = take(prediction.tag_set.spans().role, prediction.tags) == OUTSIDE
@@ -44,7 +44,7 @@ def find_titles(prediction: Prediction, words: DocumentWords, model: Model) -> T
     first, last = first[is_title_case], last[is_title_case]
     counts = words.in_training(model, first)
     if not is_any(counts.outside > counts.inside):
-        return Titles(nowhere, nowhere)
+        return Titles(no_titles, no_titles)
 
     distinct, _ = distinct_tuples([words.key[first], words.key[last]])
     has_several = words.count(first[distinct]) > 1

@@ -39,10 +39,10 @@ classify(UNICODE_KINDS, b"", [chr(codes.start).encode()[0] for codes in ranges(I
 cdef const uint8_t[::1] IS_INVISIBLE = flags_of(IGNORABLE)
 
 
-cdef classify(uint8_t* kinds, gaps, doubtful):
+cdef classify(uint8_t* kinds, gaps, ambiguous):
     for byte in gaps:
         kinds[byte] = GAP
-    for byte in doubtful:
+    for byte in ambiguous:
         kinds[byte] = AMBIGUOUS
 
 

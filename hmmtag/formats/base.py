@@ -39,7 +39,7 @@ class WriterState:
     sentences_of_document: int = 0
 
 
-Draft = Callable[[WriterState], Bytes]  # which completes some output. It can be pickled
+Draft = Callable[[WriterState], Bytes]  # completes serialized output; must be picklable
 
 
 class Format:

@@ -17,7 +17,7 @@ from hmmtag.formats.registry import FORMATS, format_of, output_named
 from hmmtag.formats.round_trip import Unwritable, tag_holding, without_breaks, word_holding
 from hmmtag.formats.surface import with_surface_forms
 
-_TELLING_EXTENSIONS = "conll conllu csv htm html json jsonl ods tsv vert vrt xls xlsx xml"
+_FORMAT_EXTENSIONS = "conll conllu csv htm html json jsonl ods tsv vert vrt xls xlsx xml"
 
 
 class Serialized(NamedTuple):
@@ -142,7 +142,7 @@ class Writer:
 def _check_name(path: str, output: Format) -> None:
     """Warn if the name of the output promises another format than it holds."""
     suitable = output.name, *output.output_extensions, *output.other_extensions
-    if extension_of(path) in set(_TELLING_EXTENSIONS.split()).difference(suitable):
+    if extension_of(path) in set(_FORMAT_EXTENSIONS.split()).difference(suitable):
         warn(path, f"it holds {output.name} output, despite its name; see --output-format")
 
 

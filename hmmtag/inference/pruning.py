@@ -23,7 +23,7 @@ class KeptLabels(NamedTuple):
 
 
 class Pruning(NamedTuple):
-    """The thresholds of a pruned search. The names of the fields are saved keys."""
+    """The thresholds of a pruned search."""
 
     max_candidates: int  # of a word
     ratio: float  # the minimum ratio of a candidate's probability to the best one's

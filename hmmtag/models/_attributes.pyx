@@ -43,9 +43,11 @@ cdef class WordAttributes:
     cdef Spans words, lower, shape
     cdef int max_length, max_suffix, min_stem
     cdef dict entries  # by part, since several attributes may have the same
+    cdef list tables  # those that parts point into
 
     def __init__(self, extractor, Spans words not None, is_initial):
-        self.extractor, self.lexicon, self.entries = extractor, extractor.lexicon, {}
+        self.extractor, self.lexicon = extractor, extractor.lexicon
+        self.entries, self.tables = {}, []
         self.words, self.lower, self.shape = words, case_folded(words), shapes(words)
         self.max_length, self.max_suffix, self.min_stem, _ = extractor.limits
         self.is_initial = filled(len(words), False) if is_initial is None else ids(is_initial)
@@ -108,9 +110,14 @@ cdef class WordAttributes:
         elif kind >= TOP_TAG:
             part.entry = int_data(self.entries_of(kind, n))
         if kind == AMBIGUITY_CLASS:
-            part.table = (<Spans?>self.extractor.ambiguity_classes).strings
+            part.table = self.hold(self.extractor.ambiguity_classes)
         elif TOP_TAG <= kind < CLUSTER:
-            part.table = (<Spans?>self.lexicon.top_tag_names).strings
+            part.table = self.hold(self.lexicon.top_tag_names)
+
+    cdef Strings hold(self, Spans table) except *:
+        """Return the pointers into a table, and keep the table alive."""
+        self.tables.append(table)
+        return table.strings
 
     cdef entries_of(self, int kind, int n):
         """Return for each word the known word or the cluster that a part shows, or -1.
@@ -121,7 +128,9 @@ cdef class WordAttributes:
             return found
         if kind == CLUSTER:
             word = self.extractor.clusters.words.find(self.lower)
-            found = through(self.extractor.clusters.classes[n], word)
+            found = take_or_missing(self.extractor.clusters.classes[n], word)
+        elif kind == AMBIGUITY_CLASS:
+            found = self.entries_of(TOP_TAG, 0)
         elif kind == RECASED:
             found = self.recased()
         elif kind == STEM_TAG:
@@ -129,7 +138,7 @@ cdef class WordAttributes:
         elif kind == LONGEST_STEM_TAG:
             found = filled(len(self.words), -1)
             for n_dropped in range(1, self.max_suffix + 1):
-                fill_in(found, self.entries_of(STEM_TAG, n_dropped))
+                fill_missing(found, self.entries_of(STEM_TAG, n_dropped))
         else:
             found = self.lexicon.find(self.words)
         self.entries[kind, n] = found
@@ -138,7 +147,8 @@ cdef class WordAttributes:
     cdef recased(self):
         casings = self.lexicon.casings
         form, itself = casings.forms.find(self.lower), self.lexicon.words.find(self.words)
-        result, runners_up = through(casings.most_frequent, form), through(casings.runner_up, form)
+        result = take_or_missing(casings.most_frequent, form)
+        runners_up = take_or_missing(casings.runner_up, form)
         cdef int* other = int_data(result)
         cdef const int* runner_up = int_data(runners_up)
         cdef const int* word = int_data(itself)
@@ -150,7 +160,7 @@ cdef class WordAttributes:
     cdef known_stems(self, int n_dropped):
         casings = self.lexicon.casings
         cdef Spans stems = self.lower.prefix(-n_dropped)
-        result = through(casings.most_frequent, casings.forms.find(stems))
+        result = take_or_missing(casings.most_frequent, casings.forms.find(stems))
         cdef int* word = int_data(result)
         cdef Py_ssize_t i
         for i in range(len(result)):
@@ -158,7 +168,7 @@ cdef class WordAttributes:
         return result
 
 
-cdef through(values, indices):
+cdef take_or_missing(values, indices):
     """Return values[indices], and -1 for the index -1."""
     result = filled(len(indices), -1)
     cdef const int* value = int_data(values)
@@ -171,7 +181,7 @@ cdef through(values, indices):
     return result
 
 
-cdef fill_in(values, others):
+cdef fill_missing(values, others):
     """Replace each -1 by the other value."""
     cdef int* value = int_data(values)
     cdef const int* other = int_data(others)

@@ -32,7 +32,7 @@ class _CapitalsIndex:
     """A map from capitals to the heaviest of some strings that they are the upper case of."""
 
     def __init__(self, strings: Spans, weight: Array, is_dotless: bool) -> None:
-        # The other strings have one upper case, which ASCII's rules give.
+        # Only these strings need Unicode case mapping. A table of bytes handles the rest.
         varying = strings.containing(BEYOND_ASCII + (b"`i" if is_dotless else b"`"))
         plain, self._capitals = strings[varying].translated(plain_form), Vocabulary()
         exact = plain.translated(dotless_upper if is_dotless else str.upper)

@@ -1,4 +1,4 @@
-"""Ordered maps and sums on a thread pool. The kernels release the GIL, so threads suffice."""
+"""Ordered maps and sums on a thread pool. The kernels release the GIL."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextvars import copy_context

@@ -45,6 +45,7 @@ def write_npz(contents: Contents, stream: BinaryIO, path: str) -> None:
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, array in arrays.items():
             member, data = zipfile.ZipInfo(f"{name}.npy"), io.BytesIO()  # dated 1980
+            member.create_system = 3  # Unix, so that Windows writes the same bytes
             np.save(data, array, allow_pickle=False)
             # Floats compress badly.
             is_stored = array.nbytes < MIN_COMPRESSED_BYTES or array.dtype.kind == "f"

@@ -57,10 +57,10 @@ def files_under(folder: str, visited: set[str]) -> Iterator[str]:
 def output_stems(files: Sequence[InputFile]) -> list[str]:
     """Return each file's name without its extension, or with it where two stems would collide."""
     stems = [_stem(file.name) for file in files]
-    counts = Counter(stems)
+    counts = Counter(map(str.casefold, stems))  # macOS and Windows ignore case
     owners: dict[str, str] = {}
     for file, stem in zip(files, stems, strict=True):
-        stem = stem if counts[stem] == 1 else file.name
+        stem = stem if counts[stem.casefold()] == 1 else file.name
         if stem in owners:
             problem = f"{owners[stem]} and {file.path} would share one file in --output-dir"
             raise UsageError(f"{problem}; give a folder that holds both")

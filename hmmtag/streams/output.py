@@ -96,12 +96,12 @@ class OutputFolder:
     """A folder of atomic output files, none of which may replace an input."""
 
     def __init__(self, path: str, inputs: Iterable[str]) -> None:
-        self.path, self.inputs = path, set(map(os.path.realpath, inputs))
+        self.path, self.inputs = path, set(map(_file_identity, inputs)) - {None}
         make_folder(path)
 
     def open(self, name: str) -> AbstractContextManager[BinaryIO]:
         path = os.path.join(self.path, name)
-        if os.path.realpath(path) in self.inputs:
+        if _file_identity(path) in self.inputs:
             raise Error.at(path, "the output would replace an input; choose another --output-dir")
         make_folder(os.path.dirname(path))
         return open_output(path)

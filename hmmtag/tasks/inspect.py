@@ -69,7 +69,7 @@ def _states(model: Model) -> dict[str, Any]:
 
 
 def _likeliest_transitions(model: Model) -> list[dict[str, Any]]:
-    """A model with weights is ranked by those. Its `probability` is only their softmax by row."""
+    """List the top transitions, by weight if there is one. `probability` is then a row softmax."""
     table, weights = model.transition_table(), model.transition_weights()
     names, found = [*model.label_names, None], []
     before, after = np.nonzero(table)

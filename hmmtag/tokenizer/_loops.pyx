@@ -105,7 +105,7 @@ def look_up(bytes table not None, classes, positions=None):
 def nearest(flags, is_end, positions, int step):
     """Step from each position to the first at which either array is set, or past the end.
 
-    A walk takes up the one before it where they meet, so positions in order take linear time.
+    A scan that meets the previous one reuses its result, so sorted positions take linear time.
     """
     assert len(flags) == len(is_end)
     positions = ids(positions)
@@ -113,7 +113,7 @@ def nearest(flags, is_end, positions, int step):
     cdef const uint8_t* ends = byte_data(is_end)
     cdef const int* position = int_data(positions)
     cdef Py_ssize_t k, size = len(flags)
-    cdef int at, low = 0, high = -1, found = 0  # the last walk covered low to high
+    cdef int at, low = 0, high = -1, found = 0  # the last scan covered low to high
     result = new_indices(len(positions))
     cdef Py_ssize_t* out = index_data(result)
     for k in range(len(positions)):

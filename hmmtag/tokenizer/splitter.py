@@ -54,7 +54,7 @@ MIN_WORD_LETTERS = 4  # shorter words may be those of pre-tokenized text
 MIN_LINE_LETTERS = 30  # are enough, however long the line is
 
 
-class _StringTable(NamedTuple):
+class _CachedStrings(NamedTuple):
     """The arrays of the cache: a ragged row of words for each string, then a value for each."""
 
     bounds: Ids
@@ -64,7 +64,7 @@ class _StringTable(NamedTuple):
     keeps_period: Flags  # inside a word, so that its FINAL variant may differ
     is_special: Flags  # any of the following is set, which is rare
     ending: Bytes
-    is_letter: Flags  # and a period
+    is_single_letter: Flags  # and a period
     marker: Bytes  # of a list item
     has_ignorable: Flags
     ambiguous: Ids  # the number of its ambiguous multiword token, plus 1
@@ -97,7 +97,7 @@ class Splitter:
         if self._cache.trim():
             self._vocabulary = Vocabulary()
         rows = self._cache.rows(batch.words)
-        table = _StringTable(*self._cache.arrays)
+        table = _CachedStrings(*self._cache.arrays)
         special = nonzero(take(table.is_special, rows))
         special_rows = rows[special]
 
@@ -111,7 +111,7 @@ class Splitter:
 
         # Split the sentences.
         ending, endings = having(table.ending)
-        letters, _ = having(table.is_letter)
+        letters, _ = having(table.is_single_letter)
         abbreviated = in_runs(letters) if len(letters) else letters
         if len(abbreviated):
             endings[np.isin(ending, abbreviated) & (endings == SHORT_WORD)] = ABBREVIATION
@@ -139,7 +139,7 @@ class Splitter:
         batch.check_limits()
         return batch
 
-    def _analyse(self, surface: Spans, variant: int) -> _StringTable:
+    def _analyse(self, surface: Spans, variant: int) -> _CachedStrings:
         """Compute the cache's rows for new strings."""
         # The tokenizer sees the normal form, and its splits carry over grapheme by grapheme.
         tokenizer, cleaned = self.tokenizer, CleanStrings(surface)
@@ -163,7 +163,7 @@ class Splitter:
         columns: dict[str, Array] = {
             # The other variants are looked up once the sentences are settled.
             "ending": unset if variant else endings_of(strings, graphemes, tokenizer),
-            "is_letter": are_single_letters(graphemes) & tokenizer.conventions,
+            "is_single_letter": are_single_letters(graphemes) & tokenizer.conventions,
             "marker": markers_of(graphemes) if tokenizer.conventions else unset.copy(),
             "has_ignorable": cleaned.has_ignorable,
             "ambiguous": ambiguous,
@@ -171,7 +171,7 @@ class Splitter:
         }
         forms = self._vocabulary.spans[words.word]
         in_surface = cleaned.starts(words.start), cleaned.ends(words.end)
-        return _StringTable(
+        return _CachedStrings(
             bounds=ids(words.start.searchsorted(graphemes.bounds)),
             offsets=np.array([forms.start, forms.end, *in_surface]).T.copy(),
             space_after=words.space_after,
@@ -194,7 +194,7 @@ class Splitter:
 
         `no_space` lists the strings with no space after them, and `altered` those with ignorables.
         """
-        table = _StringTable(*self._cache.arrays)
+        table = _CachedStrings(*self._cache.arrays)
         bounds, offsets, space_after = lay_out(
             rows, batch.words.start, table.bounds, table.offsets, table.space_after
         )

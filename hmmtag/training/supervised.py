@@ -26,7 +26,11 @@ from hmmtag.training.hmm import fit_hmm
 from hmmtag.training.job import DevScore, TrainingJob, TrainOptions, check_vectors
 from hmmtag.training.loglinear.fit import fit_loglinear, within_size
 from hmmtag.training.lookup import with_default_tags, with_lookup
-from hmmtag.training.morphology.columns import fit_morphology, with_filled_columns
+from hmmtag.training.morphology.columns import (
+    check_missing_values,
+    fit_morphology,
+    with_filled_columns,
+)
 from hmmtag.training.progress import Progress, silent
 from hmmtag.training.tokenizer.trainer import learn_tokenizer, with_raw_text
 
@@ -140,6 +144,7 @@ def _train(
     borrowed = options.given_tokenizer()
     tokenizer = borrowed or learn_tokenizer(corpus.tokenizer_counts, corpus.word_frequencies)
     check_tag_set(corpus.name, corpus.counts, corpus.metadata.scheme)
+    check_missing_values(batches, columns[1:], options)
 
     if not trainer.needs_only_counts:  # clusters need the raw text a second time
         options = options.with_rereadable_text()

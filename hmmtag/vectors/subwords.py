@@ -55,7 +55,7 @@ class SubwordVectors(WordVectors):
         return len(self._step)
 
     def of(self, words: Spans) -> Array:
-        """The components of a pipeline all ask for the same new words, so they share a cache."""
+        """Return the words' vectors, from a cache that all components of a pipeline share."""
         return self._caches.get("vectors", partial(Memoized, self._compute))(words)
 
     def _compute(self, words: Spans) -> Array:

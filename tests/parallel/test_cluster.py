@@ -178,7 +178,7 @@ def test_python_leaves_logging_as_it_was(dask):
 
 
 def test_shards_stay_on_the_workers(dask, monkeypatch):
-    monkeypatch.setattr(text, "SMALLEST_SHARD", 10)
+    monkeypatch.setattr(text, "MIN_SHARD_WORDS", 10)
     with closing(cluster.ClusterWorkers(dask.address)) as workers:
         words = text.ShardedText(workers)
         words.add([Batch.of([["they", "fish"]] * 20)])

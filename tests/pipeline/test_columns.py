@@ -289,3 +289,12 @@ def test_folds_with_an_output_also_train_on_everything(model, tmp_path):
     lines = run(*command, stdin=SAMPLE.read_text()).out.splitlines()
     assert [line.split()[0] for line in lines] == ["fold", "1", "2", "mean", "deviation"]
     assert (tmp_path / "a").read_bytes() == model.read_bytes()
+
+
+def test_only_the_users_own_blanks_draw_a_warning(tmp_path):
+    """Training adds a word for each default tag that is missing, and that word has no lemma."""
+    arguments = "--column", "all", "-o", tmp_path / "model.npz"
+    assert "warning: no " not in run("train", SAMPLE, *arguments).err
+    partial = tmp_path / "partial.conllu"
+    partial.write_text(SAMPLE.read_text().replace("\tthe\tDET", "\t_\tDET"))
+    assert "warning: no lemma on " in run("train", partial, *arguments).err

@@ -70,3 +70,10 @@ def test_confidences_see_past_the_beam_and_change_no_tag():
     )
     assert rated["tags"] == plain["tags"] and min(rated["confidence"]) < 0.999
     assert rated["confidence"] == pytest.approx(exact["confidence"], abs=1e-3)
+
+
+@pytest.mark.parametrize("name", ["en-pos", "en", "en-ner"])
+def test_the_treebanks_misspellings_split_no_correct_word(name):
+    text = "Its doctors ate polenta with the soldiers"
+    rows = run("tag", "-m", name, stdin=text + "\n").out.split("\n")
+    assert [row.split("\t")[0] for row in rows if row] == text.split()

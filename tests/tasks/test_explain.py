@@ -66,7 +66,7 @@ def test_a_state_of_one_word_is_marked():
     words = [column["candidates"][0]["state_word"] for column in found]
     assert words == ["come", "back", None]
     out = run("explain", stdin="Come back glorping").out
-    assert "* ADV+ " in out and "+ marks a state for that word alone" in out
+    assert "* ADV+ " in out and "+ marks a lexicalized state" in out
 
 
 @pytest.mark.parametrize("columns", [30, 50, 80])

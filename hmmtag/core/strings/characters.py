@@ -95,7 +95,7 @@ def case_folded(words: Spans) -> Spans:
 
 
 def _lowered(words: Spans, beyond_ascii: Callable[[str], str]) -> Spans:
-    """Most words are ASCII, for which a table of bytes is far faster than a `str`."""
+    """Lowercase ASCII words by a byte table, which is far faster, and others by `beyond_ascii`."""
     lower, at = words.with_bytes(_ASCII_LOWER), words.containing(BEYOND_ASCII)
     return lower.replaced(at, words[at].translated(beyond_ascii)) if len(at) else lower
 

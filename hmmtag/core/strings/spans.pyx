@@ -31,7 +31,7 @@ ESCAPED_NUL = b"\xc0\x80"
 
 cdef enum:
     SHORT = 16  # strings up to this long are copied as one fixed block, which is one instruction
-    FEW = 1000  # strings, for which releasing the GIL costs more than it lets other threads do
+    MIN_NOGIL_STRINGS = 1000  # for fewer, releasing the GIL costs more than it gains
 
 
 cdef Spans spans_of(data, start, end):
@@ -148,7 +148,7 @@ cdef class Spans:
 
     @property
     def first_bytes(self):
-        """The byte at which each string starts, or 0 for an empty one."""
+        """The first byte of each string, or 0 for an empty one."""
         cdef Py_ssize_t i
         cdef String string
         result = new_bytes(self.strings.n)
@@ -460,7 +460,7 @@ cdef Spans interleave(const JoinOperand* parts, Py_ssize_t n_parts, Py_ssize_t n
     data, bounds = new_bytes(total + SHORT), new_ids(n + 1)
     cdef uint8_t* target = byte_data(data)
     cdef int* bound = int_data(bounds)
-    if n < FEW:
+    if n < MIN_NOGIL_STRINGS:
         write_all(parts, n_parts, n, target, bound)
     else:
         with nogil:
@@ -576,7 +576,7 @@ cdef class Vocabulary:
 cdef look_up(StringTable table, Strings strings, bint add):
     result = new_ids(strings.n)
     cdef int* out = int_data(result)
-    if strings.n < FEW:
+    if strings.n < MIN_NOGIL_STRINGS:
         table.look_up(strings, add, out)
     else:
         with nogil:

@@ -126,7 +126,7 @@ class Conllu(RowFormat):
         return self.draft(batch, options)(state)
 
     def draft(self, batch: Batch, options: WriteOptions) -> Draft:
-        """Each word brings its row, and before it any range that it opens."""
+        """Serialize all but the sentence ids, which depend on the earlier blocks."""
         predictions = list(batch.predictions.values())
         columns = [ColumnSource.of_conllu(each.tag_set.column, "--column") for each in predictions]
         _check_column(columns[0], batch.first_prediction.tag_set, batch.block.name)

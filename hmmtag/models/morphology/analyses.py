@@ -74,11 +74,11 @@ class Analyses:
     @cached_property
     def by_column(self) -> list[Prediction]:
         """Each column's value for each analysis."""
-        taggings = []
+        predictions = []
         for column, values in self.values.items():
             names, _ = Vocabulary(values).sorted()
-            taggings.append(Prediction(TagSet(names.tolist(), column), names.find(values)))
-        return taggings
+            predictions.append(Prediction(TagSet(names.tolist(), column), names.find(values)))
+        return predictions
 
     def save(self) -> Contents:
         return {

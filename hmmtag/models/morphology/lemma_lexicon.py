@@ -88,4 +88,6 @@ class LemmaLexicon:
         lemmas = fields.integers("lemmas", (2, None), NO_TAG, highest)
         are_strings = (forms[[0, 2]] >= 0) & (forms[[0, 2]] < len(strings))
         require(len(strings) and are_strings.all(), "its lexicon lacks the strings of a form")
-        return LemmaLexicon(strings, forms, lemmas)
+        lexicon = LemmaLexicon(strings, forms, lemmas)
+        require(len(lexicon._form_keys) == forms.shape[1], "its lexicon lists a form twice")
+        return lexicon

@@ -68,7 +68,7 @@ class LemmaSpelling(NamedTuple):
         if lemma == word or not self.min_letters:
             return True
         if lemma.isalpha() and len(lemma) < min(self.min_letters - is_known, len(word)):
-            return False  # a stump
+            return False  # too short
         if _has_mixed_case(lemma) and not _has_mixed_case(word):
             return False
         if (word + lemma).isalpha() and (word + lemma).isascii():  # the usual case, and quick

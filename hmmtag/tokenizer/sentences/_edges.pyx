@@ -50,7 +50,7 @@ cpdef enum:  # List markers. A bullet needs no context, but `2.` and `-` do.
 cpdef enum:
     MAX_SHORT_WORD = 4  # letters
     MAX_MARKER = 7  # graphemes
-    MIN_STARTERS = 20  # with fewer, a capitalised word that is none of them need be no name
+    MIN_STARTERS = 20  # with fewer, an unlisted capitalised word is not assumed to be a name
 
 cdef Py_UCS4 BULLET = bc.BULLET
 cdef str EMPHASIS = bc.EMPHASIS, CLOSERS = bc.CLOSERS

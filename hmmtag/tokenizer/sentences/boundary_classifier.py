@@ -72,7 +72,7 @@ class BoundaryClassifier(NamedTuple):
     max_size: int = MAX_SIZE
 
     def closing_scores(self, strings: Spans) -> Floats:
-        """No feature joins the two strings, so the log odds are a sum of two parts."""
+        """Return the left string's term of the log odds. No feature joins the two strings."""
         closing, last = np.full(len(strings), -np.inf), nonzero(may_end(strings))
         closing[last] = self._log_odds(strings[last], self.closing)
         return closing

@@ -50,7 +50,7 @@ def prior_splits(classes):
 
 
 cdef Py_ssize_t token_end(const uint8_t* classes, Py_ssize_t start) noexcept:
-    """Return the end of the token that starts here, by the classes of `characters.shapes`."""
+    """Return the end of the token that starts here, given the result of `prior_classes`."""
     cdef Py_ssize_t at = start
     while classes[at] in b"Xxl" and classes[at + 1] == c'.':
         at += 2

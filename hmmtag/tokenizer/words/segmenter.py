@@ -243,7 +243,7 @@ def join_syllables(batch: Batch, segmenter: Segmenter) -> Batch:
     """Join syllables into the words that contain spaces, as those of Vietnamese do."""
     assert batch.spacing
     surface, space_after = batch.spacing
-    types, numbers = batch.words.distinct()
+    types, numbers = batch.types
     is_syllable = are_syllables(types)[numbers]
     goes_on = is_syllable & roll(is_syllable & (space_after == SPACE), 1)  # with its phrase
     goes_on[batch.firsts] = False

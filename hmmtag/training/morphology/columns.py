@@ -127,9 +127,6 @@ def fit_morphology(
     bounds = joined_bounds(batch.bounds for batch in batches)
     weight = np.repeat(options.sentence_weights(batches), np.diff(bounds))
     values = {name: to_nfc(concatenated([_values(b, name) for b in batches])) for name in columns}
-    for name in columns:
-        if name != LEMMA or not options.lexicons:
-            _check_missing_values(batches, name)
 
     components: list[Component] = []
     analysis = np.zeros_like(tag)
@@ -157,7 +154,16 @@ def fit_morphology(
     return components
 
 
-def _check_missing_values(batches: Sequence[Batch], column: str) -> None:
+def check_missing_values(
+    batches: Sequence[Batch], columns: Sequence[str], options: TrainOptions
+) -> None:
+    """Warn of blanks in the columns that follow a model's tags. A lexicon may supply lemmas."""
+    for column in columns:
+        if column != LEMMA or not options.lexicons:
+            _check_column(batches, column)
+
+
+def _check_column(batches: Sequence[Batch], column: str) -> None:
     """Warn of the first file that leaves a column blank more often than is usual."""
     for _, group in groupby(batches, lambda batch: batch.block.name):
         of_file = [(batch, _values(batch, column).sizes == 0) for batch in group]

@@ -26,8 +26,8 @@ from hmmtag.models.morphology.spelling import GROUP_SEPARATOR, LemmaSpelling
 MARGIN = 2  # letters by which a stem inside a word must be longer than one at its start
 MAX_WORD_LETTERS = 64  # the search for a longer word's stem is slow and useless
 MAX_RULES = 6  # of one context
-STUMP_SHARE = 0.02  # a guess that is shorter than all but this share of rare lemmas is a stump
-MAX_STUMP = 2  # letters
+LENGTH_QUANTILE = 0.02  # of the lengths of rare lemmas; a shorter guess is too short
+MAX_TOO_SHORT = 2  # letters
 MIN_LEAD = 3  # of the numbers that lose a separator, over those that keep it
 
 # A model stores these, or what follows from them.
@@ -84,7 +84,7 @@ def _spelling_of(strings: Spans, n_tokens: Array) -> LemmaSpelling:
         marks_doubles=True,
         is_dotless=has_dotless_i(strings),
         marks=usual_marks(strings[np.flatnonzero(n_tokens)]),
-        min_letters=min(lengths[int(STUMP_SHARE * len(lengths))], MAX_STUMP + 1),
+        min_letters=min(lengths[int(LENGTH_QUANTILE * len(lengths))], MAX_TOO_SHORT + 1),
     )
 
 

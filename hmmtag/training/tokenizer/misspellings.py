@@ -4,7 +4,7 @@ A tokenizer that learned such a split would apply it to every `doctors`. It fall
 letters, and either has no analogy among the words with the same affixes, or is the far rarer
 reading of its letters, as `It s` is beside `its`.
 
-A reading is a case-folded token, with a tab between its words if it has several.
+A reading is a token in lower case, with a tab between its words if it has several.
 """
 
 import re

@@ -22,7 +22,7 @@ from hmmtag.training.tokenizer.misspellings import without_analogy
 MIN_AMBIGUOUS = 2  # of a token's rarer reading, for its context to decide
 # For new examples that join one token's host to another's clitic
 RECOMBINED_WEIGHT = 0.3
-MIN_HOST = 3  # characters
+MIN_HOST_LENGTH = 3  # characters
 MIN_HOSTS = 3  # that the corpus shows with a clitic
 MAX_CLITICS = 20  # that follow the hosts with one last letter
 
@@ -160,7 +160,7 @@ def _recombined(examples: dict[str, Rule]) -> dict[str, Rule]:
     for token, rule in examples.items():
         n_removed, added = rule
         host, last_word = token[: len(token) - n_removed], added.rpartition("\t")[2]
-        if len(host) >= MIN_HOST and examples.get(last_word) == NO_SPLIT:
+        if len(host) >= MIN_HOST_LENGTH and examples.get(last_word) == NO_SPLIT:
             hosts[host[-1]].append(host)
             clitics[host[-1]][token[len(host) :], rule] += 1
     n_hosts = Counter(examples.values())

@@ -21,7 +21,7 @@ from hmmtag.tokenizer.tokenizer import Tokenizer
 
 # A shard is an eighth of the text before it, within these sizes. They must not depend on the
 # number of jobs, since the order of a sum decides its rounding.
-SMALLEST_SHARD, LARGEST_SHARD = 1 << 16, 1 << 22
+MIN_SHARD_WORDS, MAX_SHARD_WORDS = 1 << 16, 1 << 22
 
 
 class Shard(NamedTuple):
@@ -77,8 +77,8 @@ class ShardedText:
         self.tokens = self.sentences = self._checksum = 0
         self._pending: list[_PendingSentences] = []
 
-    def read(self, inputs: Sequence[Input], reading: ReadRequest, tokenizer: Tokenizer) -> None:
-        self.add(map(BatchReader(tokenizer), read_blocks(inputs, reading)))
+    def read(self, inputs: Sequence[Input], request: ReadRequest, tokenizer: Tokenizer) -> None:
+        self.add(map(BatchReader(tokenizer), read_blocks(inputs, request)))
         if not self.tokens:
             raise Error.at(self.files[0], "no sentences")
 
@@ -108,7 +108,7 @@ class ShardedText:
         return sum(len(part.word) for part in self._pending)
 
     def _shard_size(self) -> int:
-        return min(max(SMALLEST_SHARD, self.tokens // 8), LARGEST_SHARD)
+        return min(max(MIN_SHARD_WORDS, self.tokens // 8), MAX_SHARD_WORDS)
 
     def _emit_shard(self) -> None:
         """Make a shard of the first pending sentences, and hand it to the workers."""
