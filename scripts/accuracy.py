@@ -344,9 +344,9 @@ def rows() -> Iterator[tuple[str, Callable[[Trial], Figures]]]:
         partial(bundled_columns, {"upos": 96.6, "xpos": 96, "feats": 96.6, "lemma": 97.75}),
     )
     yield "brown", bundled_on_brown
-    yield "uner_ewt", partial(bundled, "en-ner", 76.5)
+    yield "uner_ewt", partial(bundled, "en-ner", 78.5)
     yield "conllpp", partial(bundled_on_news, (87.5, 82, 80))
-    yield "litbank", partial(names_in_novels, 94)
+    yield "litbank", partial(names_in_novels, 93)
     yield "worldwide", partial(bundled_patterns, {"DATE": 92, "MONEY": 80})
     yield "en_ewt", partial(induced, (76, 67, 68))
     yield "fr_sequoia", partial(induced, (78,))

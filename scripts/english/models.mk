@@ -54,15 +54,15 @@ DISTILL = OMP_NUM_THREADS=1 $(BIN)/hmmtag distill $< --encoder FacebookAI/robert
 $(WORK)/silver-tags.conllu: $(WORK)/text-tags.jsonl | $(VENV)/tools
 	$(DISTILL) --labelled $(EWT) --column all && mv $@.part $@
 
-# It reads Universal NER twice, since that corpus sets the conventions.
-TEACHER_DATA := $(call GOLD,uner uner wikigold wnut17 btc crossner redocred)
+# It reads Universal NER three times, since that corpus sets the conventions.
+TEACHER_DATA := $(call GOLD,uner uner uner wikigold wnut17 btc crossner redocred)
 $(WORK)/silver-entities.conllu: $(WORK)/text-entities.jsonl $(TEACHER_DATA) | $(VENV)/tools
-	$(DISTILL) $(TEACHER_DATA:%=--labelled %) --column misc:NER && mv $@.part $@
+	$(DISTILL) $(TEACHER_DATA:%=--labelled %) --column misc:NER --layers 12 && mv $@.part $@
 
 # The text that each teacher labels: so many words of each source
 
 WORDS_tags := wikinews=600000 wikipedia=300000 masc=300000 novels=400000
-WORDS_entities := wikinews=850000 wikipedia=200000 masc=130000 novels=220000 ewt=200000
+WORDS_entities := ewt=200000 masc=500000 novels=250000 wikipedia=200000 wikinews=850000
 
 $(WORK)/text-%.jsonl: $(WORK)/first-%.npz $(WORK)/text/written
 	set -e; for quota in $(WORDS_$*); do \
