@@ -73,9 +73,9 @@ def _model_report(found: dict[str, Any]) -> Iterator[str]:
     yield from (clipped(line, terminal) for line in table(rows, "<><"))
     if found["transitions"]:
         yield ""
-        key = "weight" if "weight" in found["transitions"][0] else "probability"
+        key = "weight" if "transition_weights" in found else "probability"
         rows = [("from", "to", key)]
-        for each in found["transitions"]:
+        for each in found.get("transition_weights", found["transitions"]):
             before, after = each["from"] or "(start)", each["to"] or "(end)"
             rows.append((before, after, f"{each[key]:.3f}"))
         yield from table(rows, "<<>")

@@ -38,7 +38,7 @@ def describe(pipeline: Pipeline) -> dict[str, Any]:
         "words": len(model.words),
         "tags": model.tags,
         "states": _states(model),
-        "transitions": _likeliest_transitions(model) if model.has_transitions else [],
+        **_transitions(model),
     } | ({"columns": _columns(pipeline)} if len(pipeline.columns) > 1 else {})
 
 
@@ -68,15 +68,24 @@ def _states(model: Model) -> dict[str, Any]:
     return states
 
 
-def _likeliest_transitions(model: Model) -> list[dict[str, Any]]:
-    """List the top transitions, by weight if there is one. `probability` is then a row softmax."""
-    table, weights = model.transition_table(), model.transition_weights()
-    names, found = [*model.label_names, None], []
-    before, after = np.nonzero(table)
-    ranked = argsort_descending((table if weights is None else weights)[before, after])[:LIKELIEST]
-    for i, j in zip(before[ranked], after[ranked], strict=True):
-        transition = {"from": names[i], "to": names[j], "probability": float(table[i, j])}
-        found.append(transition | ({} if weights is None else {"weight": float(weights[i, j])}))
+def _transitions(model: Model) -> dict[str, Any]:
+    """List the likeliest transitions, and for a model with weights the largest of those too."""
+    if not model.has_transitions:
+        return {"transitions": []}
+    probabilities, weights = model.transition_table(), model.transition_weights()
+    names = [*model.label_names, None]
+    before, after = np.nonzero(probabilities)
+
+    def largest(key: str, table: Array) -> list[dict[str, Any]]:
+        values = table[before, after]
+        return [
+            {"from": names[before[k]], "to": names[after[k]], key: float(values[k])}
+            for k in argsort_descending(values)[:LIKELIEST]
+        ]
+
+    found = {"transitions": largest("probability", probabilities)}
+    if weights is not None:
+        found["transition_weights"] = largest("weight", weights)
     return found
 
 

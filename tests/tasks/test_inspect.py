@@ -70,7 +70,7 @@ def test_tables_that_cannot_be_shown_are_refused():
 def test_the_transitions_of_a_crf_are_weights(trained):
     path = trained(DATA / "sample.tsv", "--type", "crf")
     model, out = load(str(path)).model, run("inspect", "-m", path).out
-    first = json.loads(run("inspect", "-m", path, "--json").out)["transitions"][0]
+    first = json.loads(run("inspect", "-m", path, "--json").out)["transition_weights"][0]
     assert first["weight"] == model.transitions.max()
     assert "weight" in out and "probability" not in out
 
