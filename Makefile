@@ -100,7 +100,8 @@ wheels:
 	  PATH=$$user $$user/pip install -q --only-binary :all: --no-index --no-deps -f dist hmmtag; \
 	  PATH=$$user $$user/pip install -q --only-binary :all: hmmtag pytest hypothesis; \
 	  rm -r build/wheels/source/hmmtag; \
-	  (cd build/wheels/source && PATH=$$user $$user/python -m pytest -q -o addopts= $(WHEEL_TESTS)); \
+	  (cd build/wheels/source && PATH=$$user $$user/python -m pytest -q -o addopts= \
+	    -W error::FutureWarning $(WHEEL_TESTS)); \
 	  (cd / && echo "The dog sleeps." | PATH=$$user $$user/hmmtag tag --output-format slash) \
 	    | grep -x 'The/DET dog/NOUN sleeps/VERB ./PUNCT'; \
 	done

@@ -96,7 +96,7 @@ def draw_transitions(model: Model, path: str) -> None:
         title, table = "exp(weight) of a tag after a tag", np.exp(weights)
     if len(kept) < len(tags):
         title += f", for {len(kept)} of {len(tags)} tags"
-    names, shown = [tags[k] for k in kept], np.append(kept, -1)
+    names, shown = [tags[k] for k in kept], np.hstack([kept, -1])
     rows, columns = [*names, "(start)"], [*names, "(end)"]
     form = ".2f" if weights is None else ".2g"
     _heat_map(path, title, table[np.ix_(shown, shown)], rows, columns, ("tag before", "tag"), form)

@@ -281,7 +281,7 @@ class Batch:
         else:
             found = tags.find(names)
             found[found < 0] = unknown
-        return ids(np.append(NO_TAG, found)).take(numbers)
+        return ids(np.hstack([NO_TAG, found])).take(numbers)
 
     def subset(self, sentences: Array) -> tuple[Batch, Ids]:
         """Return what a model needs of these sentences, and the places of their words here."""

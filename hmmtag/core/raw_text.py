@@ -21,7 +21,7 @@ class MarkupEdits(NamedTuple):
     @property
     def _shifts(self) -> Array:
         """How far the original text is ahead after no edit, after one, and so on."""
-        return np.append(0, self.original_end - self.end)
+        return np.hstack([0, self.original_end - self.end])
 
     def original_starts(self, starts: Ids) -> Array:
         """Return where words start in the original text: after any tag that precedes them."""
@@ -38,7 +38,7 @@ class MarkupEdits(NamedTuple):
     def positions(self, original: Array) -> Ids:
         """Map places in the original to positions. One inside markup moves to its start."""
         n_before = np.searchsorted(self.original_end, original, "right")
-        next_start = np.append(self.start, np.iinfo(np.int32).max)[n_before]
+        next_start = np.hstack([self.start, np.iinfo(np.int32).max])[n_before]
         return ids(np.minimum(original - self._shifts[n_before], next_start))
 
 

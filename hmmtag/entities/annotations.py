@@ -34,7 +34,7 @@ def _split_at(batch: Batch, edges: Array) -> Batch:
     surface, space_after = batch.spacing
     word = np.maximum(np.searchsorted(surface.start, edges) - 1, 0)
     is_inside = (surface.start[word] < edges) & (edges < surface.end[word])
-    is_inside &= surface.start[word] != np.append(-1, surface.start)[word]
+    is_inside &= surface.start[word] != np.hstack([-1, surface.start])[word]
     if not is_inside.any():
         return batch
     word, edges = word[is_inside], edges[is_inside]
@@ -60,7 +60,7 @@ def _span_of_each_word(batch: Batch, spans: Annotations) -> Array:
     """Return the first span that ends after the word starts, if it has begun by the word's end."""
     surface = batch.spacing.surface if batch.spacing else batch.words
     span = np.searchsorted(spans.end, surface.start, "right")
-    has_begun = np.append(spans.start, np.iinfo(np.int32).max)[span] < surface.end
+    has_begun = np.hstack([spans.start, np.iinfo(np.int32).max])[span] < surface.end
     return np.where(has_begun, span, OUTSIDE)
 
 

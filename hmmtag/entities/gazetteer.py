@@ -40,7 +40,7 @@ class Gazetteer:
         data = join(to_nfc(names).translated(plain_form), END_BYTE).data
         words = Spans.from_terminated(np.where(data == ord(" "), END_BYTE[0], data))
         ends = nonzero(data[words.end] == END_BYTE[0]) + 1
-        listed = runs_of(_concatenated(words), np.append(0, ends[:-1]), ends)
+        listed = runs_of(_concatenated(words), np.hstack([0, ends[:-1]]), ends)
         self._names.add(listed + listed.translated(_capitals))
         if kind not in self.types:
             self.types.append(kind)

@@ -31,7 +31,7 @@ def _best_assignment(gain: Array) -> Array:
         slack, previous, reached = np.full(n + 1, np.inf), np.full(n + 1, n), np.zeros(n + 1, bool)
         while owner[column] >= 0:
             reached[column] = True
-            cost = np.append(-gain[owner[column]] - row_price[owner[column]] - price[:n], np.inf)
+            cost = np.hstack([-gain[owner[column]] - row_price[owner[column]] - price[:n], np.inf])
             closer = ~reached & (cost < slack)
             slack[closer], previous[closer] = cost[closer], column
             column = int(np.where(reached, np.inf, slack).argmin())

@@ -60,7 +60,7 @@ def tokens_of(batch: Batch) -> SurfaceTokens:
     surface, space_after = batch.spacing or Spacing.apart(batch.words)
     ends_token = space_after != WORD
     last = ids(nonzero(ends_token))
-    first = ids(np.append(0, last + 1)[:-1])
+    first = ids(np.hstack([0, last + 1])[:-1])
     multiword = nonzero(first < last)
     start, end = surface.start[first[multiword]], surface.end[last[multiword]]
     multiword_forms = Spans(surface.data, start, end).mapped(single_line_form)
@@ -72,7 +72,7 @@ def tokens_of(batch: Batch) -> SurfaceTokens:
 def words_as_tokens(batch: Batch) -> SurfaceTokens:
     """Make a token of each word. Words that do not spell their token, as `de le`, get a space."""
     tokens, every = tokens_of(batch), ids(np.arange(len(batch)))
-    spelt = join_rows(batch.words, np.append(tokens.first, len(batch)))
+    spelt = join_rows(batch.words, np.hstack([tokens.first, len(batch)]))
     forms = Vocabulary()
     is_spelt = forms.add(spelt) == forms.add(tokens.forms)
     space_after = np.where(is_spelt, TOKEN, SPACE).repeat(tokens.last - tokens.first + 1)

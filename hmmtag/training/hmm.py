@@ -80,7 +80,7 @@ def fit_hmm(
 def _tables(counts: Counts, alpha: float, metadata: Metadata) -> TableHmm:
     """Estimate the textbook's model: count, add alpha, and divide."""
     check_table_size(len(counts.words), len(counts.tags))
-    every_word = np.append(np.arange(len(counts.words)), -1)  # and the unknown one
+    every_word = np.hstack([np.arange(len(counts.words)), -1])  # and the unknown one
     initial = estimate_initial(initial_counts(counts), alpha)
     transition, final = estimate_transitions(transition_counts(counts), final_counts(counts), alpha)
     emission = estimate_emissions(counts.lexicon.rows(every_word), alpha)

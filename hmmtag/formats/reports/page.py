@@ -68,7 +68,7 @@ def marked_words(batch: Batch, words: Spans, with_confidence: bool = False) -> t
     # The words of a multiword token may share their characters. The first of them shows those.
     is_shown = np.diff(words.start, prepend=-1) != 0
     shown, token = np.flatnonzero(is_shown), np.cumsum(is_shown) - 1
-    token_bounds = np.append(shown, len(batch))
+    token_bounds = np.hstack([shown, len(batch)])
 
     columns = {name: own.values() for name, own in batch.predictions.items()}
     if with_confidence and (confidence := batch.first_prediction.confidence) is not None:
@@ -81,7 +81,7 @@ def marked_words(batch: Batch, words: Spans, with_confidence: bool = False) -> t
     if batch.entities:
         spans = batch.entities.tag_set.spans()
         start, end, kind = spans.entities(batch.entities.tags, batch.bounds)
-        is_apart = token[start] > np.append(-1, token[end - 1][:-1])  # from the entity before
+        is_apart = token[start] > np.hstack([-1, token[end - 1][:-1]])  # from the entity before
         before = before.replaced(
             token[start[is_apart]], Spans.of(map(_mark, spans.types))[kind[is_apart]]
         )
@@ -94,7 +94,7 @@ def marked_words(batch: Batch, words: Spans, with_confidence: bool = False) -> t
 
     text = _escaped(words[shown])
     html = join(before, b'<span title="', titles, b'"', labels, b">", text, b"</span>", after)
-    gaps = Spans(words.data, np.minimum(np.append(0, words.end[:-1]), words.start), words.start)
+    gaps = Spans(words.data, np.minimum(np.hstack([0, words.end[:-1]]), words.start), words.start)
     return _escaped(gaps), html[token].emptied(~is_shown)
 
 

@@ -24,7 +24,7 @@ def places_of(batch: Batch, state: WriterState) -> SentencePlaces:
     """Number the sentences of a batch, after those of the blocks before."""
     continues = batch.block.layout.documents == FILE and state.sentences_of_file > 0
     documents = [] if continues else batch.documents
-    starts = np.append(0, batch.document_bounds()[: len(documents)]).astype(int)
+    starts = np.hstack([0, batch.document_bounds()[: len(documents)]]).astype(int)
     # Document 0 is the one that an earlier block left open.
     own = np.searchsorted(starts, np.arange(batch.n_sentences), "right") - 1
     number = np.arange(batch.n_sentences) - starts[own] + 1
@@ -42,7 +42,7 @@ def row_ids(batch: Batch, places: SentencePlaces) -> Spans:
     loose = np.flatnonzero(~places.is_in_document)
     position = batch.position[batch.firsts[loose]]
     if batch.prose:
-        starts = np.append(0, batch.prose.paragraphs)
+        starts = np.hstack([0, batch.prose.paragraphs])
         position = starts[np.searchsorted(starts, position, "right") - 1]
     line = np.maximum(np.searchsorted(batch.line_starts, position, "right") - 1, 0)
     with_lines = join(places.document[loose], b":", numerals(batch.block.line + line))

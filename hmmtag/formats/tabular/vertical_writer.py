@@ -28,7 +28,7 @@ Gaps = dict[int, list[str]]
 def write_vertical(batch: Batch, options: WriteOptions, state: WriterState) -> Bytes:
     tokens = words_as_tokens(batch) if options.split_tokens else tokens_of(batch)
     rows = tokens.forms.mapped(escaped)
-    word_bounds = np.append(tokens.first, len(batch))
+    word_bounds = np.hstack([tokens.first, len(batch)])
     columns = added_columns(batch, options.confidence, all_escaped)
     for column, scheme in zip(columns, _schemes(batch, len(columns)), strict=True):
         if scheme:

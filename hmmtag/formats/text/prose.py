@@ -126,7 +126,7 @@ def positions_of(batch: Batch, documents: Ids, offsets: Ids) -> Ids:
     """Map character offsets in some of a batch's documents to positions."""
     assert batch.prose
     original = np.frombuffer(batch.prose.original, np.uint8)
-    character_starts = np.append(nonzero(starts_character(original)), len(original))
+    character_starts = np.hstack([nonzero(starts_character(original)), len(original)])
     origins = np.searchsorted(character_starts, batch.prose.origins)
     return batch.prose.edits.positions(character_starts[origins[documents] + offsets])
 

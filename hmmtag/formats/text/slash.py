@@ -110,7 +110,7 @@ class Slash(LineFormat):
         line_ends = np.zeros(len(batch), np.int32)  # after each word
         line_ends[batch.lasts], leading = 1, 0
         if layout.keeps_lines and not layout.paragraphs:
-            lines = np.append(batch.lines(batch.lasts), batch.block.n_whole_lines)
+            lines = np.hstack([batch.lines(batch.lasts), batch.block.n_whole_lines])
             line_ends[batch.lasts], leading = np.diff(lines), lines[0]
         # After a word comes the space of this buffer, or so many of its line ends.
         buffer = np.frombuffer(b" " + b"\n" * line_ends.max(initial=0), np.uint8)
@@ -122,7 +122,7 @@ class Slash(LineFormat):
 def _part_ends(items: Spans, layout: Layout) -> list[Array]:
     """Return where each part of the items ends, counting the separators from the right."""
     separator = ord(layout.tag_separator)
-    places = np.append(-1, nonzero(items.data == separator))
+    places = np.hstack([-1, nonzero(items.data == separator)])
     # In `word__` the last character is no separator, but the blank tag.
     last = np.searchsorted(places, items.end - 1 if separator == ord("_") else items.end) - 1
     backwards = [places[np.maximum(last - k, 0)] for k in range(layout.width - 1)]

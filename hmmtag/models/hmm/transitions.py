@@ -160,7 +160,7 @@ def _unigram_counts(counts: Counts) -> Floats:
 
 
 def _roots(unigram: Floats, alpha: float) -> Floats:
-    first_word = np.append(laplace_rows(unigram[:-1], alpha), 0)
+    first_word = np.hstack([laplace_rows(unigram[:-1], alpha), 0])
     return np.stack([laplace_rows(unigram, alpha), first_word])
 
 

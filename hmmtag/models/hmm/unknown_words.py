@@ -101,5 +101,5 @@ def spelling_log_probabilities(words: Spans, bigrams: Floats) -> Floats:
     """Return log P(spelling) of each word, given the result of `byte_bigrams`."""
     terminated = join(words, END_BYTE)
     logs = bigrams[roll(terminated.data, 1), terminated.data]
-    word = row_of(np.append(terminated.start, len(terminated.data)))
+    word = row_of(np.hstack([terminated.start, len(terminated.data)]))
     return totals(word, logs, len(words))

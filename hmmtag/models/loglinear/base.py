@@ -66,7 +66,7 @@ _BOUNDARY = Spans.of([BOUNDARY_WORD])
 def legal_transitions(names: list[str], label_tags: Ids, tags: list[str], scheme: str) -> Flags:
     """Flag the pairs of IOBES labels that are legal, and mark the same spans as their tags."""
     inner, outer = SpanTags(names), SpanTags(tags, scheme)
-    label, tag = np.arange(len(names) + 1), np.append(label_tags, -1)
+    label, tag = np.arange(len(names) + 1), np.hstack([label_tags, -1])
     agree = inner.continues(label[:, None], label) == outer.continues(tag[:, None], tag)
     return np.asarray(inner.legal("IOBES") & outer.allows(scheme, tag[:, None], tag) & agree)
 

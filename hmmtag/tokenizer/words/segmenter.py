@@ -217,7 +217,7 @@ def elements_of(graphemes: Graphemes, is_own: Flags) -> tuple[Spans, Ids, Array]
     edges = nonzero(is_edge | opens_phrase | ~in_phrase)
     taken = nonzero(is_taken[edges])
     start, end = edges[taken], edges[taken + 1]
-    bounds = np.append(nonzero(opens_phrase[start]), len(start))
+    bounds = np.hstack([nonzero(opens_phrase[start]), len(start)])
     return graphemes.text(start, end), ids(bounds), start
 
 
@@ -251,12 +251,12 @@ def join_syllables(batch: Batch, segmenter: Segmenter) -> Batch:
     goes_on &= np.diff(surface.start, append=-1) != 0
 
     at = nonzero(is_syllable)
-    phrases = ids(np.append(nonzero(~goes_on[at]), len(at)))
+    phrases = ids(np.hstack([nonzero(~goes_on[at]), len(at)]))
     opens = np.ones(len(batch), bool)
     opens[at] = segmenter.opens_word(normal_form(types)[numbers[at]], phrases)
 
     first = nonzero(opens)
-    bounds = np.append(first, len(batch))
+    bounds = np.hstack([first, len(batch)])
     last = bounds[1:] - 1
     is_altered = first < last  # its spaces may be any
     if batch.is_altered is not None:

@@ -99,7 +99,7 @@ class _CorpusWords:
         at = np.flatnonzero(~self.is_punct)
         is_last = ends_phrase | np.roll(self.is_punct, -1)
         is_last[self.batch.lasts] = True
-        bounds = np.append(0, np.flatnonzero(is_last[at]) + 1)
+        bounds = np.hstack([0, np.flatnonzero(is_last[at]) + 1])
         rows = np.flatnonzero(np.diff(count_before(is_wanted[at])[bounds]))
         bounds, positions = gather(bounds, rows)
         return join_rows(self.types[self.numbers[at[positions]]], bounds, separator)
@@ -161,7 +161,7 @@ def _multiword_tokens(words: Spans, surface: Spans, ends_token: Flags) -> tuple[
 
 def _joined(strings: Spans, is_last: Flags) -> Spans:
     """Join consecutive strings, up to each last one."""
-    return join_rows(strings, np.append(0, np.flatnonzero(is_last) + 1))
+    return join_rows(strings, np.hstack([0, np.flatnonzero(is_last) + 1]))
 
 
 def without_splits(segmentations: Spans) -> Spans:

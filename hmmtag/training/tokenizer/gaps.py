@@ -69,7 +69,7 @@ def learn_gaps(examples: TokenizerCounts, frequencies: WordFrequencies) -> GapCl
     if only_before_capitals:
         is_lower = first_classes(frequencies.words) == LOWER
         capitalised = Vocabulary(frequencies.words).find(frequencies.words.mapped(str.capitalize))
-        n_inside = np.append(frequencies.frequency - frequencies.n_first, 0)[capitalised]
+        n_inside = np.hstack([frequencies.frequency - frequencies.n_first, 0])[capitalised]
         is_lower &= frequencies.frequency > n_inside
         lower_case.add(without_digits(frequencies.words[is_lower]))
     templates = tuple(gap_classifier.TEMPLATES)

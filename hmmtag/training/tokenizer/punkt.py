@@ -46,7 +46,7 @@ class WordFrequencies(NamedTuple):
     def are_starters(self) -> Flags:
         """A starter opens a sentence in most of its uses, and elsewhere is mostly in lower case."""
         lower = Vocabulary(self.words).find(case_folded(self.words))
-        n_lower, n_inside = np.append(self.frequency, 0)[lower], self.frequency - self.n_first
+        n_lower, n_inside = np.hstack([self.frequency, 0])[lower], self.frequency - self.n_first
         shape = shapes(self.words)
         is_capitalised = shape.equal("Xx") | (shape.equal("X") & (self.words.prefix(2).sizes == 0))
         # A rare one would seldom help, and may be a surname too.

@@ -126,14 +126,14 @@ class Clustering:
 
     def class_bigrams(self, classes: Ids, K: int) -> Floats:
         """Return (K + 1, K + 1) counts, with the boundary last."""
-        return self.after.class_bigrams(ids(np.append(classes, K)), K).astype(float)
+        return self.after.class_bigrams(ids(np.hstack([classes, K])), K).astype(float)
 
     def ensemble(self, seed: int, sizes: Sequence[int], progress: Progress = silent) -> Ids:
         """Return (len(sizes), forms) classes from independent runs."""
 
         def run(k: int) -> Ids:
             rng, K = np.random.default_rng([seed, k]), max(2, min(sizes[k], len(self.forms) // 4))
-            classes = ids(np.append(rng.integers(K, size=len(self.forms)), K))
+            classes = ids(np.hstack([rng.integers(K, size=len(self.forms)), K]))
             self._anneal(classes, K, 0, np.geomspace(3, 0.5, 17), rng)
             return classes[:-1]
 
@@ -148,7 +148,7 @@ class Clustering:
         reserved = self._reserved_shapes(K)
         first_free = len(reserved)
         drawn = rng.integers(first_free, n_classes, size=len(self.forms))
-        classes = ids(np.append(drawn, n_classes))
+        classes = ids(np.hstack([drawn, n_classes]))
         for k, shape in enumerate(reserved):
             classes[np.flatnonzero(self.shape == shape)] = k
         bigrams = self._anneal(classes, n_classes, first_free, np.geomspace(3, 0.5, 40), rng)

@@ -129,7 +129,7 @@ class PlainEM(TableMethod):
             emission = rng.uniform(1, 1.1, self.allowed.shape) * self.allowed
             transitions = rng.uniform(1, 1.1, (K + 1, K + 1))
         else:
-            frequency = np.append(self.text.frequency, 1)
+            frequency = np.hstack([self.text.frequency, 1])
             emission = rng.exponential(size=self.allowed.shape) * frequency[:, None]
             transitions = rng.exponential(size=(K + 1, K + 1))
         counts = CountTables(transitions[K, :K], transitions[:K, :K], transitions[:K, K], emission)
