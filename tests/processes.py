@@ -11,10 +11,10 @@ TIMEOUT = 60  # seconds, after which a process counts as stuck
 
 
 @contextmanager
-def started(*arguments, program=COMMAND):
+def started(*arguments, program=COMMAND, **options):
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
     command = [*program, *map(str, arguments)]
-    with subprocess.Popen(command, bufsize=0, **pipes) as process:
+    with subprocess.Popen(command, bufsize=0, **pipes, **options) as process:
         try:
             yield process
         finally:

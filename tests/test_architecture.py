@@ -79,7 +79,7 @@ def test_there_are_no_circular_imports(imports):
 
 def test_inference_sees_no_string(imports):
     used = {b for a in imports for b in imports[a] if package_of(a) == "inference" != package_of(b)}
-    assert used == {"hmmtag.core.arrays", "hmmtag.core._vectors", "hmmtag.core.columns"}
+    assert used == {f"hmmtag.core.{name}" for name in ("arrays", "_arrays", "_vectors", "columns")}
 
 
 def test_only_the_command_line_talks_to_the_user():

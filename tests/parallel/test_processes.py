@@ -50,9 +50,9 @@ def test_the_workers_end_when_the_command_is_killed():
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_to_all_of_them_ends_the_command_silently(stop):
-    with started(*TAG, "-j", 2) as process:
-        for each in *workers_of(process), process.pid:
-            os.kill(each, stop)
+    with started(*TAG, "-j", 2, start_new_session=True) as process:
+        assert workers_of(process)
+        os.killpg(process.pid, stop)
         assert wait_for_exit(process) == (128 + stop, b"")
 
 

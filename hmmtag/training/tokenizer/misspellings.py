@@ -16,7 +16,9 @@ from hmmtag.tokenizer.counts import CountKind, TokenizerCounts
 MIN_SHARE = 0.1  # of the words with an affix that split it off, for an analogy
 MIN_COUNT = 3  # of a split without an analogy, for it to be learned
 MIN_RATIO = 2  # of a whole token's count to that of its split, for the split to be an error
+MIN_CLITICS = 4  # after one ending of a host, for any other to be plausible there
 MAX_AFFIX = 10  # letters
+ENDING = 2  # letters
 _BETWEEN_LETTERS = re.compile(r"[^\W\d_]\t[^\W\d_]")
 
 
@@ -34,7 +36,24 @@ def without_analogy(readings: Collection[str]) -> set[str]:
         is_attested = n_split[affix] > 1 or affix.endswith("$")
         return is_attested and n_split[affix] >= MIN_SHARE * n_words[affix.replace("\t", "")]
 
-    return {each for each, own in affixes.items() if not any(map(is_productive, own))}
+    endings = host_endings(affixes)
+    return {
+        each
+        for each, own in affixes.items()
+        if not any(map(is_productive, own)) and _host_ending(each) not in endings
+    }
+
+
+def host_endings(readings: Collection[str]) -> set[str]:
+    """Return the endings that take several clitics, as Italian's `ar` takes `lo`, `si` and `ti`."""
+    split = filter(_BETWEEN_LETTERS.search, readings)
+    pairs = {(_host_ending(each), each.partition("\t")[2]) for each in split}
+    n_clitics = Counter(ending for ending, _ in pairs)
+    return {ending for ending, n in n_clitics.items() if n >= MIN_CLITICS}
+
+
+def _host_ending(reading: str) -> str:
+    return reading.partition("\t")[0][-ENDING:]
 
 
 def _affixes(reading: str) -> list[str]:

@@ -17,13 +17,13 @@ from hmmtag.tokenizer.words.multiword import (
     MultiwordContext,
     MultiwordTokens,
 )
-from hmmtag.training.tokenizer.misspellings import without_analogy
+from hmmtag.training.tokenizer.misspellings import ENDING, host_endings, without_analogy
 
 MIN_AMBIGUOUS = 2  # of a token's rarer reading, for its context to decide
 # For new examples that join one token's host to another's clitic
 RECOMBINED_WEIGHT = 0.3
 MIN_HOST_LENGTH = 3  # characters
-MIN_HOSTS = 3  # that the corpus shows with a clitic
+MIN_HOSTS = 3  # that the corpus shows with a clitic, unless their ending takes several
 MAX_CLITICS = 20  # that follow the hosts with one last letter
 
 SMOOTHING = 3.0  # Witten-Bell's d is this times the number of distinct rules after a suffix
@@ -119,7 +119,7 @@ def _learn_suffix_rules(words_of: dict[str, str]) -> dict[str, str]:
         if own not in isolated or own.replace("\t", "") != token
     }
     weight = dict.fromkeys(examples, 1.0)
-    for token, rule in _recombined(examples).items():
+    for token, rule in _recombined(examples, host_endings(words)).items():
         if token not in examples:
             examples[token], weight[token] = rule, RECOMBINED_WEIGHT
     replacements: dict[str, str] = {}
@@ -153,8 +153,11 @@ def _learn_suffix_rules(words_of: dict[str, str]) -> dict[str, str]:
     return replacements
 
 
-def _recombined(examples: dict[str, Rule]) -> dict[str, Rule]:
-    """Make new examples: a clitic that is also a free word can follow any host that ends alike."""
+def _recombined(examples: dict[str, Rule], endings: set[str]) -> dict[str, Rule]:
+    """Make new examples: a clitic that is also a free word can follow any host that ends alike.
+
+    A rare clitic follows only the hosts with one of these `endings`.
+    """
     hosts: dict[str, list[str]] = defaultdict(list)  # by their last letter
     clitics: dict[str, Counter[tuple[str, Rule]]] = defaultdict(Counter)
     for token, rule in examples.items():
@@ -168,8 +171,8 @@ def _recombined(examples: dict[str, Rule]) -> dict[str, Rule]:
         host + clitic: rule
         for letter, own in hosts.items()
         for (clitic, rule), _ in clitics[letter].most_common(MAX_CLITICS)
-        if n_hosts[rule] >= MIN_HOSTS
         for host in own
+        if n_hosts[rule] >= MIN_HOSTS or host[-ENDING:] in endings
     }
 
 
