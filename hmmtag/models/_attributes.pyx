@@ -3,7 +3,7 @@
 cimport cython
 
 from hmmtag.core._arrays cimport checked, filled, ids, int_data
-from hmmtag.core.strings._utf8 cimport String, Strings, continues_character, string_at
+from hmmtag.core.strings._utf8 cimport String, Strings, count_characters, skip, string_at
 from hmmtag.core.strings.spans cimport Spans, SpansBuilder, append, append_byte, close
 
 from hmmtag.core.strings.characters import case_folded, shapes
@@ -196,26 +196,12 @@ cdef int write_number(SpansBuilder out, int number) except -1:
     return append_byte(out, c'0' + number % 10)
 
 
-cdef inline int count_characters(String word) noexcept:
-    cdef int at, n = 0
-    for at in range(word.size):
-        n += not continues_character(word.text[at])
-    return n
-
-
 cdef inline String last_characters(String word, int n) noexcept:
     """Return the last n characters, or none if there are fewer."""
-    cdef int start = word.size
-    while n and start:
-        start -= 1
-        n -= not continues_character(word.text[start])
-    return String(word.text + start, 0 if n else word.size - start)
+    cdef int start = skip(word.text, 0, word.size, -n, word.size)
+    return String(word.text + start, word.size - start)
 
 
 cdef inline String first_characters(String word, int n) noexcept:
     """Return the first n characters, or none if there are fewer."""
-    cdef int size = 0
-    while n and size < word.size:
-        size += 1
-        n -= size == word.size or not continues_character(word.text[size])
-    return String(word.text, 0 if n else size)
+    return String(word.text, skip(word.text, 0, word.size, n, 0))

@@ -37,3 +37,31 @@ cdef inline int code_at(const uint8_t* text, int at, int width) noexcept nogil:
 
 cdef inline bint continues_character(uint8_t byte) noexcept nogil:
     return byte & 0xC0 == 0x80
+
+
+cdef inline int count_characters(String string) noexcept nogil:
+    cdef int at, n = 0
+    for at in range(string.size):
+        n += not continues_character(string.text[at])
+    return n
+
+
+cdef inline int skip(
+    const uint8_t* data, int start, int end, int characters, int fallback
+) noexcept nogil:
+    """Return the position that many characters into a string, or from its end if negative.
+
+    A string that is too short gives `fallback`.
+    """
+    cdef int at = start if characters > 0 else end
+    if end - start < abs(characters):
+        return fallback
+    while characters > 0 and at < end:
+        at, characters = at + 1, characters - 1
+        while at < end and continues_character(data[at]):
+            at += 1
+    while characters < 0 and at > start:
+        at, characters = at - 1, characters + 1
+        while at > start and continues_character(data[at]):
+            at -= 1
+    return fallback if characters else at

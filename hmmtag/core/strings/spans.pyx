@@ -20,7 +20,7 @@ from hmmtag.core._arrays cimport (
     nonzero,
     take,
 )
-from hmmtag.core.strings._utf8 cimport continues_character, string_at
+from hmmtag.core.strings._utf8 cimport count_characters, skip, string_at
 
 from hmmtag.core.arrays import bounds_of, count_before
 
@@ -138,12 +138,11 @@ cdef class Spans:
     @property
     def lengths(self):
         """The length of each string in characters."""
-        cdef Py_ssize_t i, at
-        result = filled(self.strings.n, 0)
+        cdef Py_ssize_t i
+        result = new_ids(self.strings.n)
         cdef int* out = int_data(result)
         for i in range(self.strings.n):
-            for at in range(self.strings.start[i], self.strings.end[i]):
-                out[i] += not continues_character(self.strings.data[at])
+            out[i] = count_characters(string_at(self.strings, i))
         return result
 
     @property
@@ -342,27 +341,6 @@ cdef search(Spans spans, bytes byte_set):
             at += 1
         out[i] = at
     return result
-
-
-cdef inline int skip(
-    const uint8_t* data, int start, int end, int characters, int fallback
-) noexcept nogil:
-    """Return the position that many characters into a string, or from its end if negative.
-
-    A string that is too short gives `fallback`.
-    """
-    cdef int at = start if characters > 0 else end
-    if end - start < abs(characters):
-        return fallback
-    while characters > 0 and at < end:
-        at, characters = at + 1, characters - 1
-        while at < end and continues_character(data[at]):
-            at += 1
-    while characters < 0 and at > start:
-        at, characters = at - 1, characters + 1
-        while at > start and continues_character(data[at]):
-            at -= 1
-    return fallback if characters else at
 
 
 cdef skip_each(Spans spans, int characters, const int* fallback):

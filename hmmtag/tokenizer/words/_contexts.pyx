@@ -81,17 +81,16 @@ cdef class SplitWindows:
             assert 0 <= self.start[k] < self.at[k] < self.end[k] < self.graphemes.size
 
     def text(self, int low, int high):
-        cdef SpansBuilder result = SpansBuilder(self.n)
-        cdef Py_ssize_t k
-        for k in range(self.n):
-            self.write(result, k, self.at[k] + low, self.at[k] + high, of_classes=False)
-        return result.finish()
+        return self.windows(low, high, of_classes=False)
 
     def classes(self, int low, int high):
+        return self.windows(low, high, of_classes=True)
+
+    cdef Spans windows(self, int low, int high, bint of_classes):
         cdef SpansBuilder result = SpansBuilder(self.n)
         cdef Py_ssize_t k
         for k in range(self.n):
-            self.write(result, k, self.at[k] + low, self.at[k] + high, of_classes=True)
+            self.write(result, k, self.at[k] + low, self.at[k] + high, of_classes)
         return result.finish()
 
     def left_word(self):
