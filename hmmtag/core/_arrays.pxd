@@ -32,7 +32,8 @@ cpdef take(values, indices)
 
 cdef inline Py_ssize_t checked(Py_ssize_t index, Py_ssize_t size) except -1 nogil:
     """Return a bounds-checked index. A negative one counts from the end."""
-    index += size if index < 0 else 0
-    if <size_t>index >= <size_t>size:
+    if <size_t>index < <size_t>size:
+        return index
+    if <size_t>(index + size) >= <size_t>size:
         raise IndexError
-    return index
+    return index + size

@@ -211,6 +211,24 @@ cdef copy_cells(cell* values, Py_ssize_t n_values, indices, cnp.ndarray result):
         out[i] = values[checked(index[i], n_values)]
 
 
+def distinct_ids(values, Py_ssize_t limit):
+    """Return the distinct ids, all below `limit`, by first occurrence, and each one's index there."""
+    cdef Py_ssize_t i, n = len(values)
+    distinct, result, seen = new_ids(min(n, limit) + 1), new_ids(n), np.zeros(limit, np.int32)
+    cdef const int* value = int_data(values)
+    cdef int* number = int_data(seen)  # the index plus 1, or 0
+    cdef int* first = int_data(distinct)
+    cdef int* out = int_data(result)
+    cdef int own, is_new, n_distinct = 0
+    for i in range(n):  # storing always, and counting only a new id, saves a branch
+        first[n_distinct] = own = checked(value[i], limit)
+        is_new = not number[own]
+        n_distinct += is_new
+        number[own] += is_new * n_distinct
+        out[i] = number[own] - 1
+    return distinct[:n_distinct], result
+
+
 def roll(values, Py_ssize_t shift):
     """Return `np.roll` of one-dimensional numbers or flags."""
     cdef cnp.ndarray source = values if is_vector(values) else np.ascontiguousarray(values)
@@ -301,6 +319,24 @@ def gather(bounds, rows):
         for k in range(new[i + 1] - new[i]):
             out[new[i] + k] = first + k
     return gathered, positions
+
+
+def count_in_rows(flags, bounds):
+    """Return how many flags of each row are set."""
+    bounds = ascending(bounds)
+    cdef Py_ssize_t row, i, n_rows = len(bounds) - 1
+    result = new_ids(n_rows)
+    cdef const uint8_t* flag = byte_data(flags)
+    cdef const int* bound = int_data(bounds)
+    cdef int* out = int_data(result)
+    cdef int count
+    assert bound[n_rows] <= len(flags)
+    for row in range(n_rows):
+        count = 0
+        for i in range(bound[row], bound[row + 1]):
+            count += flag[i]
+        out[row] = count
+    return result
 
 
 def shifted(values, bounds, int offset, int outside):

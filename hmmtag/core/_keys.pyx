@@ -9,7 +9,6 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from hmmtag.core._arrays cimport (
     byte_data,
-    filled,
     ids,
     int64_data,
     int_data,
@@ -20,15 +19,14 @@ from hmmtag.core._arrays cimport (
 from hmmtag.core._vectors cimport prefetch
 
 cdef enum:
-    BATCH = 2048  # keys that go through the Bloom filter before the first is probed
-    AHEAD = 32  # keys whose slots are being fetched
-    ADD_AHEAD = 16  # the same, when keys are added
+    BATCH = 512  # keys that are looked up together
+    AHEAD = 16  # keys whose slots are being fetched while others are added
 
 cdef uint64_t M = 0x5851F42D4C957F2D  # saved models hold keys, so it must not change
 
-cdef struct KeySlot:
+cdef packed struct KeySlot:
     int64_t key
-    int64_t number  # the id plus 1; 0 marks a free slot
+    int number  # the id plus 1; 0 marks a free slot
 
 # Ids do not depend on the hash, so a random multiplier defeats crafted collisions at no cost.
 cdef uint64_t MULTIPLIER = int.from_bytes(os.urandom(8), "little") | 1
@@ -45,26 +43,30 @@ cpdef tuple_keys(first, parts):
 
     The parts are arrays of ids. `first` is one too, or an integer.
     """
-    cdef Py_ssize_t i, n = len(parts[0])
+    cdef Py_ssize_t n = len(parts[0])
     result = new_keys(n)
-    cdef uint64_t* keys = <uint64_t*>int64_data(result)
-    cdef uint64_t power = 1
-    cdef int64_t constant = 0
     if isinstance(first, int):
-        constant, power = first, M
+        write_keys(first, M, [ids(each) for each in parts], n, 0, n, int64_data(result))
     else:
-        parts = [first, *parts]
-    for i in range(n):
-        keys[i] = constant
-    cdef const int* values
-    for part in parts:
-        part = ids(part)
-        assert len(part) == n
-        values = int_data(part)
-        for i in range(n):
-            keys[i] += <int64_t>values[i] * power
-        power *= M
+        write_keys(0, 1, [ids(each) for each in (first, *parts)], n, 0, n, int64_data(result))
     return result
+
+
+cdef write_keys(
+    int64_t first, uint64_t power, list parts, Py_ssize_t n, Py_ssize_t start, Py_ssize_t end,
+    int64_t* keys,
+):
+    """Write the keys from `start` to `end` of n tuples. `power` multiplies the first part."""
+    cdef Py_ssize_t i
+    cdef const int* values
+    for i in range(end - start):
+        keys[i] = first
+    for part in parts:
+        assert len(part) == n
+        values = int_data(part) + start
+        for i in range(end - start):
+            keys[i] = <uint64_t>keys[i] + <int64_t>values[i] * power
+        power *= M
 
 
 cdef inline uint64_t hash_of(KeyTableView table, int64_t key) noexcept nogil:
@@ -132,8 +134,8 @@ cdef class KeyTable:
         cdef uint64_t bit
         cdef KeySlot* slot
         for i in range(n):
-            if i + ADD_AHEAD < n:
-                prefetch(self.table.slots + hash_of(self.table, keys[i + ADD_AHEAD]) // 8)
+            if i + AHEAD < n:
+                prefetch(self.table.slots + hash_of(self.table, keys[i + AHEAD]) // 8)
             bit = hash_of(self.table, keys[i])
             slot = probe(self.table, keys[i], bit // 8)
             if slot.number:
@@ -149,40 +151,58 @@ cdef class KeyTable:
                 slot[0] = KeySlot(keys[i], self.size)
         return result
 
-    def find(self, keys):
+    def find(self, array):
         """Return the id of each key, or -1."""
-        result = filled(len(keys), -1)
-        self.look_up(int64_data(keys), len(keys), int_data(result))
+        cdef Py_ssize_t start = 0, n = len(array)
+        result = new_ids(n)
+        cdef const int64_t* keys = int64_data(array)
+        cdef int* out = int_data(result)
+        while start < n:
+            look_up(self.table, keys + start, min(BATCH, n - start), out + start)
+            start += BATCH
         return result
 
-    def find_tuples(self, tuples, Py_ssize_t n):
-        """Return (tuples, n) ids or -1. Each tuple has the arguments of `tuple_keys`."""
-        cdef Py_ssize_t k
-        tuples = list(tuples)
-        result = filled(len(tuples) * n, -1)
-        for k, (first, parts) in enumerate(tuples):
-            keys = tuple_keys(first, parts)
-            assert len(keys) == n
-            self.look_up(int64_data(keys), n, int_data(result) + k * n)
-        return result.reshape(len(tuples), n)
+    def find_tuples(self, listed, Py_ssize_t n):
+        """Return (tuples, n) ids or -1. Each tuple is an integer and parts, as in `tuple_keys`."""
+        listed = list(listed)
+        result = new_ids(len(listed) * n)
+        cdef int* out = int_data(result)
+        cdef int64_t[BATCH] keys
+        cdef Py_ssize_t start
+        for first, parts in listed:
+            start = 0
+            while start < n:
+                write_keys(first, M, parts, n, start, min(start + BATCH, n), keys)
+                look_up(self.table, keys, min(BATCH, n - start), out + start)
+                start += BATCH
+            out += n
+        return result.reshape(len(listed), n)
 
-    cdef void look_up(self, const int64_t* keys, Py_ssize_t n, int* out) noexcept:
-        cdef KeyTableView table = self.table
-        cdef Py_ssize_t first = 0, i, k, n_passed
-        cdef Py_ssize_t[BATCH] passed, first_slot
-        cdef uint64_t bit
-        with nogil:
-            while first < n:
-                n_passed = 0
-                for i in range(first, min(first + BATCH, n)):
-                    # Each is stored, and counted only if it passes, to save a branch.
-                    bit = hash_of(table, keys[i])
-                    passed[n_passed], first_slot[n_passed] = i, bit // 8
-                    n_passed += table.bloom[bit // 8] >> bit % 8 & 1
-                for k in range(min(n_passed, AHEAD)):
-                    prefetch(table.slots + first_slot[k])
-                for k in range(n_passed):
-                    if k + AHEAD < n_passed:
-                        prefetch(table.slots + first_slot[k + AHEAD])
-                    out[passed[k]] = probe(table, keys[passed[k]], first_slot[k]).number - 1
-                first += BATCH
+
+cdef void look_up(KeyTableView table, const int64_t* keys, Py_ssize_t n, int* out) noexcept nogil:
+    """Write the ids of up to BATCH keys.
+
+    Each round probes one more slot for every key that is still pending. A key is stored always,
+    and counted only if it stays pending, since a branch would be mispredicted too often.
+    """
+    cdef Py_ssize_t i, k, n_probed, n_pending = 0
+    cdef uint64_t[BATCH] at
+    cdef int[BATCH] pending
+    cdef KeySlot slot
+    for i in range(n):
+        at[i], out[i] = hash_of(table, keys[i]), -1
+        prefetch(table.bloom + at[i] // 8)
+    for i in range(n):
+        pending[n_pending] = i
+        n_pending += table.bloom[at[i] // 8] >> at[i] % 8 & 1
+        at[i] //= 8
+    for i in pending[:n_pending]:
+        prefetch(table.slots + at[i])
+        prefetch(table.slots + at[i] + 2)
+    while n_pending:
+        n_probed, n_pending = n_pending, 0
+        for k in range(n_probed):
+            pending[n_pending] = i = pending[k]
+            slot = table.slots[at[i]]
+            out[i], at[i] = slot.number - 1, at[i] + 1 if at[i] + 1 < table.n_slots else 0
+            n_pending += (slot.key != keys[i]) & (slot.number != 0)

@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 
 from hmmtag.core._arrays import bounds_of as bounds_of
+from hmmtag.core._arrays import count_in_rows as count_in_rows
+from hmmtag.core._arrays import distinct_ids as distinct_ids
 from hmmtag.core._arrays import filled as filled
 from hmmtag.core._arrays import first_true as first_true
 from hmmtag.core._arrays import flags_at as flags_at

@@ -19,6 +19,7 @@ from hmmtag.core.arrays import (
     Flags,
     Ids,
     bounds_of,
+    distinct_ids,
     gather,
     id_range,
     ids,
@@ -132,6 +133,12 @@ class WordTypes(NamedTuple):
 
     strings: Spans
     of_word: Ids  # each word's index among them
+
+    @staticmethod
+    def among(strings: Spans, indices: Ids) -> WordTypes:
+        """Return the types of the words `strings[indices]`, without hashing any."""
+        used, of_word = distinct_ids(indices, len(strings))
+        return WordTypes(strings[used], of_word)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -294,6 +301,9 @@ class Batch:
             position=self.position[words],
             columns={name: values[words] for name, values in self.columns.items()},
         )
+        if "types" in vars(self):
+            strings, of_word = self.types
+            vars(part)["types"] = WordTypes.among(strings, take(of_word, words))
         return part, words
 
     def slices(self, size: int) -> Iterator[Batch]:

@@ -9,6 +9,8 @@ import numpy as np
 
 from hmmtag.core._arrays import GrowableArray
 from hmmtag.core.arrays import Array, Ids, filled, id_range, ids, take
+from hmmtag.core.batch import WordTypes
+from hmmtag.core.keys import distinct_tuples
 from hmmtag.core.strings.spans import Spans, Vocabulary, join
 
 Value = TypeVar("Value")
@@ -92,16 +94,18 @@ class PairCache:
         self._compute = compute
         self._cache = TypeCache(self._compute_from_keys)
 
-    def rows(self, words: Spans, numbers: Array) -> tuple[Ids, list[Array]]:
-        """Return each pair's row, and the bounds and the arrays of all rows."""
+    def rows(self, types: WordTypes, numbers: Ids) -> tuple[Ids, list[Array]]:
+        """Return each word's row, and the bounds and the arrays of all rows."""
         self._cache.trim()
-        number_bytes = numbers.astype(np.int64).view(np.uint8)  # a key is these 8, then the word
-        keys = join(Spans.from_bounds(number_bytes, 8 * id_range(0, len(words) + 1)), words)
-        return self._cache.rows(keys), self._cache.arrays
+        example, pair = distinct_tuples([types.of_word, numbers])
+        number_bytes = take(numbers, example).view(np.uint8)  # a key is these 4, then the word
+        prefixes = Spans.from_bounds(number_bytes, 4 * id_range(0, len(example) + 1))
+        keys = join(prefixes, types.strings[take(types.of_word, example)])
+        return take(self._cache.rows(keys), pair), self._cache.arrays
 
     def _compute_from_keys(self, keys: Spans, _: bool) -> Sequence[Array]:
-        word_start = keys.start + 8
-        numbers = join(Spans(keys.data, keys.start, word_start)).data.view(np.int64)
+        word_start = keys.start + 4
+        numbers = join(Spans(keys.data, keys.start, word_start)).data.view(np.int32)
         return self._compute(Spans(keys.data, word_start, keys.end), numbers)
 
 

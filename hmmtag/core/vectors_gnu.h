@@ -113,12 +113,19 @@ INLINE void accumulate(const double *row, ptrdiff_t width, double *total) {
 }
 
 typedef signed char bytes8 __attribute__((vector_size(8), aligned(1), may_alias));
+typedef signed char bytes16 __attribute__((vector_size(16), aligned(1), may_alias));
 typedef short shorts8 __attribute__((vector_size(16), aligned(2), may_alias));
+typedef short shorts16 __attribute__((vector_size(32), aligned(2), may_alias));
 
 /* total += row, for integer weights of `size` 1 or 2 bytes, in rows of whole eights */
 INLINE void add_weights(const void *row, const int size, ptrdiff_t width, short *total) {
-    for (ptrdiff_t q = 0; q < width / 8; q++)
-        ((shorts8 *)total)[q] += size == 1
-            ? __builtin_convertvector(((const bytes8 *)row)[q], shorts8)
-            : ((const shorts8 *)row)[q];
+    for (ptrdiff_t q = 0; q < width >> 4; q++)
+        ((shorts16 *)total)[q] += size == 1
+            ? __builtin_convertvector(((const bytes16 *)row)[q], shorts16)
+            : ((const shorts16 *)row)[q];
+    ptrdiff_t last = (width >> 3) - 1;
+    if (width & 8)
+        ((shorts8 *)total)[last] += size == 1
+            ? __builtin_convertvector(((const bytes8 *)row)[last], shorts8)
+            : ((const shorts8 *)row)[last];
 }

@@ -2,7 +2,15 @@
 
 from libc.stdint cimport int8_t, int16_t, uint16_t
 
-from hmmtag.core._arrays cimport double_data, filled, int8_data, int16_data, int_data, new_floats
+from hmmtag.core._arrays cimport (
+    double_data,
+    filled,
+    int8_data,
+    int16_data,
+    int_data,
+    int_table,
+    new_floats,
+)
 from hmmtag.core._vectors cimport add_weights, avx2_void, has_avx2, prefetch
 from hmmtag.core.strings.spans cimport Spans, Vocabulary
 
@@ -11,55 +19,61 @@ ctypedef fused weight:
     int16_t
 
 cdef enum:
-    LOOKAHEAD = 8  # how many examples ahead rows are prefetched
+    TILE = 128  # examples, whose sums stay in the processor's first cache
+
+cdef struct RowLists:
+    const int* first
+    Py_ssize_t n_lists, n, stride
 
 
 cdef inline void add(
-    const weight* weights, const int* rows, Py_ssize_t n_lists, Py_ssize_t n, Py_ssize_t width,
-    int16_t* out,
+    const weight* weights, RowLists lists, Py_ssize_t width, int16_t* out
 ) noexcept nogil:
-    cdef Py_ssize_t i, k
-    cdef const weight* row
-    for k in range(n_lists):
-        for i in range(min(n, LOOKAHEAD)):
-            prefetch(weights + (rows[k * n + i] + 1) * width)
-        for i in range(n):
-            if i + LOOKAHEAD < n:
-                prefetch(weights + (rows[k * n + i + LOOKAHEAD] + 1) * width)
-            row = weights + (rows[k * n + i] + 1) * width
-            add_weights(row, sizeof(weight), width, out + i * width)
+    cdef Py_ssize_t[TILE] present  # the examples that have a row
+    cdef Py_ssize_t start = 0, i, k, n_present
+    cdef const int* rows
+    while start < lists.n:
+        for k in range(lists.n_lists):
+            rows, n_present = lists.first + k * lists.stride, 0
+            for i in range(start, min(start + TILE, lists.n)):
+                present[n_present] = i  # stored always and counted if present, to save a branch
+                n_present += rows[i] >= 0
+            for i in present[:n_present]:
+                prefetch(weights + rows[i] * width)
+                prefetch(weights + rows[i] * width + width - 1)
+            for i in present[:n_present]:
+                add_weights(weights + rows[i] * width, sizeof(weight), width, out + i * width)
+        start += TILE
 
 
 cdef avx2_void add_avx2(
-    const weight* weights, const int* rows, Py_ssize_t n_lists, Py_ssize_t n, Py_ssize_t width,
-    int16_t* out,
+    const weight* weights, RowLists rows, Py_ssize_t width, int16_t* out
 ) noexcept nogil:
-    add(weights, rows, n_lists, n, width, out)
+    add(weights, rows, width, out)
 
 
-cdef void dispatch(
-    const weight* weights, const int* rows, Py_ssize_t n_lists, Py_ssize_t n, Py_ssize_t width,
-    int16_t* out,
-) noexcept:
+cdef void dispatch(const weight* weights, RowLists rows, Py_ssize_t width, int16_t* out) noexcept:
     with nogil:
         if has_avx2():
-            add_avx2(weights, rows, n_lists, n, width, out)
+            add_avx2(weights, rows, width, out)
         else:
-            add(weights, rows, n_lists, n, width, out)
+            add(weights, rows, width, out)
 
 
 def add_rows(weights, rows, out):
-    """out[i] += the sum over k of weights[rows[k, i] + 1]. Row 0 serves -1, so it holds zeros.
+    """out[i] += the sum over k of weights[rows[k, i]]. A row of -1 adds nothing.
 
     The weights have 8 or 16 bits, and their width is a multiple of 8.
     """
-    cdef Py_ssize_t n_lists, n, width = weights.shape[1]
-    n_lists, n = rows.shape
-    assert out.shape == (n, width) and width % 8 == 0
+    cdef RowLists lists
+    cdef Py_ssize_t step, width = weights.shape[1]
+    lists.n_lists, lists.n = rows.shape
+    lists.first = int_table(rows, &lists.stride, &step)
+    assert out.shape == (lists.n, width) and width % 8 == 0 and (step == 1 or lists.n <= 1)
     if weights.itemsize == 1:
-        dispatch(int8_data(weights), int_data(rows), n_lists, n, width, int16_data(out))
+        dispatch(int8_data(weights), lists, width, int16_data(out))
     else:
-        dispatch(int16_data(weights), int_data(rows), n_lists, n, width, int16_data(out))
+        dispatch(int16_data(weights), lists, width, int16_data(out))
 
 
 def find_features(dict tables not None, dict features not None):

@@ -20,9 +20,11 @@ VECTOR = "vector"  # the template whose value is a word, and whose features are 
 
 
 def padded_weights(weights: Array) -> Array:
-    """Lay out weights for `add_rows`: a row of zeros first, and rows of whole vectors."""
-    table = np.zeros((len(weights) + 1, padded(weights.shape[1], 8)), np.int8)
-    table[1:, : weights.shape[1]] = weights
+    """Lay out weights for `add_rows`: in rows of whole vectors."""
+    if not weights.shape[1] % 8:
+        return np.ascontiguousarray(weights, np.int8)
+    table = np.zeros((len(weights), padded(weights.shape[1], 8)), np.int8)
+    table[:, : weights.shape[1]] = weights
     return table
 
 
@@ -54,7 +56,7 @@ class Classifier:
     @property
     def weights(self) -> Array:
         """(features, classes)"""
-        return self.table[1:, : self.n_classes]
+        return self.table[:, : self.n_classes]
 
     @cached_property
     def _by_template(self) -> dict[str, tuple[Vocabulary, Ids]]:
@@ -69,6 +71,11 @@ class Classifier:
                 feature[vocabulary.find(values[members])] = members
             tables[name] = vocabulary, feature
         return tables
+
+    def features_of_template(self, name: str) -> tuple[Spans, Ids]:
+        """Return the values that have weights, and the feature id of each."""
+        values, feature = self._by_template.get(name, (Vocabulary(), ids([])))
+        return values.spans, feature[: len(values)]
 
     def find(self, features: Features) -> Ids:
         """Return (templates, examples) ids of features, or -1."""

@@ -18,13 +18,12 @@ from hmmtag.core.arrays import (
     Flags,
     Ids,
     bounds_of,
-    count_before,
-    filled,
+    count_in_rows,
     flags_at,
+    gather,
     heaviest_in_group,
     ids,
     nonzero,
-    sizes_of,
     take,
 )
 from hmmtag.core.batch import Batch, WordTypes
@@ -85,28 +84,29 @@ class Normalizer:
 
         cache = self._caches.get("forms", partial(TypeCache, self._forms))
         cache.trim()
-        row_of_type = filled(len(strings), -1)
-        row_of_type[varying] = own = cache.rows(strings[varying])
+        rows = cache.rows(strings[varying])
         table = _Forms(*cache.arrays)
         has_lower &= is_capital | _IS_LOWER.take(first)
-        has_lower[varying] = take(table.has_lower, own)
+        has_lower[varying] = take(table.has_lower, rows)
 
         # A word in capitals has another form if its whole sentence is in capitals.
-        at = nonzero(take(row_of_type >= 0, of_word))
-        rows = take(row_of_type, of_word[at])
-        if len(upper := nonzero(take(table.is_upper, rows))):
-            upper = upper[_are_in_capitals(batch.bounds, at[upper], take(has_lower, of_word))]
+        upper = varying[take(table.is_upper, rows)]
         if len(upper):
-            rows[upper] = cache.rows(batch.words[at[upper]], variant=True)
-            table = _Forms(*cache.arrays)
+            is_upper = take(flags_at(upper, len(strings)), of_word)
+            upper = _in_capitals(batch.bounds, is_upper, take(has_lower, of_word))
+        if len(upper):
+            added = WordTypes.among(strings, of_word[upper])
+            of_word = of_word.copy()
+            of_word[upper] = len(strings) + added.of_word
+            varying = np.hstack([varying, len(strings) + np.arange(len(added.strings))])
+            rows = np.hstack([rows, cache.rows(added.strings, variant=True)])
+            strings, table = strings + added.strings, _Forms(*cache.arrays)
 
         changed = nonzero(take(table.is_changed, rows))
         if not len(changed):
             return batch
-        forms, form = Spans.from_bounds(table.form, table.bounds)[rows[changed]].distinct()
-        of_word = of_word.copy()
-        of_word[at[changed]] = len(strings) + form
-        return batch.with_types(WordTypes(strings + forms, of_word))
+        forms = Spans.from_bounds(table.form, table.bounds)[rows[changed]]
+        return batch.with_types(WordTypes(strings.replaced(varying[changed], forms), of_word))
 
     def _forms(self, words: Spans, in_capitals: bool) -> _Forms:
         """Compute the cache's rows for new word types. `in_capitals` if their sentence is."""
@@ -169,8 +169,8 @@ class Normalizer:
         return Truecaser(self.lexicon)
 
 
-def _are_in_capitals(bounds: Ids, upper: Ids, has_lower: Flags) -> Flags:
-    """Flag those of the `upper` words in whose sentence they far outnumber the others."""
-    sentence = bounds.searchsorted(upper, "right") - 1
-    n_lower = sizes_of(take(count_before(has_lower), bounds))
-    return np.asarray(np.bincount(sentence)[sentence] > 2 * n_lower[sentence])
+def _in_capitals(bounds: Ids, is_upper: Flags, has_lower: Flags) -> Array:
+    """Return the words in capitals in whose sentence they far outnumber the others."""
+    sentences = nonzero(count_in_rows(is_upper, bounds) > 2 * count_in_rows(has_lower, bounds))
+    _, words = gather(bounds, sentences)
+    return words[take(is_upper, words)]

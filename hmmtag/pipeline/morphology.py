@@ -101,7 +101,7 @@ class LemmatizerComponent(_MorphologyComponent):
         tag = batch.predictions[self.tag_column].tags
         analysis = batch.predictions[ANALYSIS].tags if self.has_analyses else np.zeros_like(tag)
         cache = self.caches.get(self.key, self.lemmatizer.new_cache)
-        lemmas = self.lemmatizer.lemmatize(self.model.normalized(batch).words, tag, analysis, cache)
+        lemmas = self.lemmatizer.lemmatize(self.model.normalized(batch).types, tag, analysis, cache)
         return [self._with_kept_values(lemmas, batch)]
 
     def details(self) -> dict[str, Contents]:

@@ -19,49 +19,49 @@ cdef enum:
     AHEAD = 16  # strings whose rows are being fetched
 
 
-cdef struct WordOffsets:
-    int start, end  # in the vocabulary
-    int surface_start, surface_end  # in its string
+cdef struct CachedWord:
+    int id  # in the vocabulary
+    int start, end  # in its surface string
+    int space_after
 
 
-def lay_out(rows, origins, bounds, offsets, space_after):
+def lay_out(rows, origins, bounds, words):
     """Lay out a text's words. String k starts at `origins[k]`, and has the cached row `rows[k]`.
 
-    `offsets` has the four of `WordOffsets` for each word. Return each string's bounds in words,
-    those four arrays with the last two counted in the whole text, and `space_after`.
+    `words` has the four numbers of a `CachedWord` for each. Return each string's bounds in words,
+    and those four arrays, with the start and the end counted in the whole text.
     """
     cdef Py_ssize_t k, n_strings = len(rows)
-    cdef int word, n = 0
+    cdef int n = 0
     cdef const int* row = int_data(rows)
     cdef const int* origin = int_data(origins)
     cdef const int* bound = int_data(bounds)
-    cdef const WordOffsets* cached = <WordOffsets*>int_data(offsets)
-    cdef const uint8_t* cached_space = byte_data(space_after)
-    string_bounds = new_ids(n_strings + 1)
+    string_bounds, sources = new_ids(n_strings + 1), new_ids(n_strings)
     cdef int* first = int_data(string_bounds)
+    cdef int* source = int_data(sources)
     for k in range(n_strings):
-        first[k] = n
+        first[k], source[k] = n, bound[row[k]]
         n += bound[row[k] + 1] - bound[row[k]]
     first[n_strings] = n
 
-    columns, spaces = [new_ids(n) for _ in range(4)], new_bytes(n)
-    cdef int* start = int_data(columns[0])
-    cdef int* end = int_data(columns[1])
-    cdef int* surface_start = int_data(columns[2])
-    cdef int* surface_end = int_data(columns[3])
-    cdef uint8_t* space = byte_data(spaces)
+    word_ids, starts, ends, spaces = new_ids(n), new_ids(n), new_ids(n), new_bytes(n)
+    cdef const CachedWord* cached = <CachedWord*>int_data(words)
+    cdef int* word_id = int_data(word_ids)
+    cdef int* start = int_data(starts)
+    cdef int* end = int_data(ends)
+    cdef uint8_t* space_after = byte_data(spaces)
+    cdef CachedWord word
     with nogil:
         for k in range(n_strings):
             if k + AHEAD < n_strings:
-                prefetch(cached + bound[row[k + AHEAD]])
-            word = bound[row[k]]
-            for n in range(first[k], first[k + 1]):
-                start[n], end[n] = cached[word].start, cached[word].end
-                space[n] = cached_space[word]
-                surface_start[n] = origin[k] + cached[word].surface_start
-                surface_end[n] = origin[k] + cached[word].surface_end
-                word += 1
-    return string_bounds, columns, spaces
+                prefetch(cached + source[k + AHEAD])
+            n = first[k]
+            while n < first[k + 1]:
+                word = cached[source[k] + n - first[k]]
+                word_id[n], space_after[n] = word.id, word.space_after
+                start[n], end[n] = origin[k] + word.start, origin[k] + word.end
+                n += 1
+    return string_bounds, word_ids, starts, ends, spaces
 
 
 def decode(data):

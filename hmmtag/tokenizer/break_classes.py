@@ -11,6 +11,7 @@ from hmmtag.core.arrays import Array, Bytes, Flags
 from hmmtag.core.strings import unicode_tables as tables
 from hmmtag.core.strings._properties import CharacterProperty
 from hmmtag.core.strings.code_points import SPACED, flags_of, script_of
+from hmmtag.core.strings.spans import Spans
 from hmmtag.tokenizer._loops import look_up
 
 CASELESS, UNSPACED = "क", "字"  # letters. The others are `A` and `a`, and digits are `0`
@@ -85,6 +86,11 @@ break_classes_of = CharacterProperty(lambda character: ALPHABET.index(break_clas
 def are_among(classes: Bytes, wanted: str, at: Array | None = None) -> Flags:
     """Flag the break classes, all or those `at` some positions, that are among the `wanted`."""
     return look_up(_table_of(wanted), classes, at)
+
+
+def last_classes(words: Spans, skipped: str = "") -> Bytes:
+    """Return the class of each word's last grapheme that is not `skipped`, or else that of NUL."""
+    return break_classes_of.of_last(words, _table_of(skipped + MARK + JOINER))
 
 
 @cache

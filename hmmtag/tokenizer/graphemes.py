@@ -12,6 +12,7 @@ from hmmtag.core.arrays import (
     Flags,
     Ids,
     count_before,
+    count_in_rows,
     ids,
     is_any,
     nonzero,
@@ -114,7 +115,7 @@ class Graphemes:
 
     def count(self, flags: Flags) -> Ids:
         """Return how many graphemes of each string are flagged."""
-        return sizes_of(nonzero(flags).searchsorted(self.bounds))
+        return count_in_rows(flags, self.bounds)
 
 
 def _opens_grapheme(classes: Bytes) -> Flags:

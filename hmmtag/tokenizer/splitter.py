@@ -22,7 +22,7 @@ from hmmtag.core.arrays import (
     take,
     totals,
 )
-from hmmtag.core.batch import TOKEN, Batch, Spacing
+from hmmtag.core.batch import TOKEN, Batch, Spacing, WordTypes
 from hmmtag.core.cache import TypeCache
 from hmmtag.core.errors import warn
 from hmmtag.core.strings.code_points import SCRIPTS
@@ -58,8 +58,7 @@ class _CachedStrings(NamedTuple):
     """The arrays of the cache: a ragged row of words for each string, then a value for each."""
 
     bounds: Ids
-    offsets: Ids  # a word's start and end in the vocabulary, then in its surface string
-    space_after: Bytes
+    words: Ids  # (words, 4) the id, the start and the end in its surface string, and `space_after`
 
     keeps_period: Flags  # inside a word, so that its FINAL variant may differ
     is_special: Flags  # any of the following is set, which is rare
@@ -169,12 +168,10 @@ class Splitter:
             "ambiguous": ambiguous,
             "n_unsegmented": _count_unsegmented(graphemes, tokenizer),
         }
-        forms = self._vocabulary.spans[words.word]
         in_surface = cleaned.starts(words.start), cleaned.ends(words.end)
         return _CachedStrings(
             bounds=ids(words.start.searchsorted(graphemes.bounds)),
-            offsets=np.array([forms.start, forms.end, *in_surface]).T.copy(),
-            space_after=words.space_after,
+            words=np.array([words.word, *in_surface, words.space_after], np.int32).T.copy(),
             keeps_period=keeps_period(graphemes, splits) | (not tokenizer.conventions),
             is_special=reduce(np.logical_or, columns.values()),
             **columns,
@@ -195,10 +192,10 @@ class Splitter:
         `no_space` lists the strings with no space after them, and `altered` those with ignorables.
         """
         table = _CachedStrings(*self._cache.arrays)
-        bounds, offsets, space_after = lay_out(
-            rows, batch.words.start, table.bounds, table.offsets, table.space_after
+        bounds, word, start, end, space_after = lay_out(
+            rows, batch.words.start, table.bounds, table.words
         )
-        surface = Spans(text, *offsets[2:])
+        surface = Spans(text, start, end)
         if len(no_space):
             space_after[bounds[no_space + 1] - 1] = TOKEN
         if batch.block.ends_mid_line and surface.end[-1] == len(text):
@@ -210,8 +207,7 @@ class Splitter:
             is_altered = flags_at(words, len(surface))
             shared = nonzero(np.diff(surface.start) == 0)  # by a multiword token's words
             is_altered[shared] = is_altered[shared + 1] = False
-        return batch.replace(
-            words=Spans(self._vocabulary.spans.data, *offsets[:2]),
+        return batch.with_types(WordTypes.among(self._vocabulary.spans, word)).replace(
             bounds=np.concatenate([bounds[:1], bounds[1:].compress(is_last)]),
             position=surface.start,
             spacing=Spacing(surface, space_after),
@@ -222,7 +218,7 @@ class Splitter:
 
 def _are_whole_lines(batch: Batch, is_last: Flags) -> Flags:
     """Flag the sentences that fill a line. `is_last` flags the last string of each."""
-    ends_line = flags_at(batch.lasts, len(batch))[is_last]
+    ends_line = flags_at(batch.lasts, len(batch)).compress(is_last)
     return np.asarray(ends_line & roll(ends_line, 1) & (not batch.block.layout.paragraphs))
 
 

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from hmmtag.core._keys import KeyTable
 from hmmtag.core.arrays import ids, take
+from hmmtag.core.keys import tuple_keys
 from hmmtag.core.strings.spans import Spans, Vocabulary, numerals
 
 # They differ only at their ends, which straddle the bytes and the length that a slot holds.
@@ -43,6 +44,15 @@ def test_a_key_table_numbers_keys_as_a_dictionary_would(added, sought):
 def test_a_key_table_finds_all_of_many_keys():
     table, sought = KeyTable(np.arange(0, 30_000, 3)), np.arange(30_000)
     assert (table.find(sought) == np.where(sought % 3, -1, sought // 3)).all()
+
+
+def test_a_key_table_finds_many_tuples():
+    first, second = np.random.default_rng(0).integers(-1, 40, (2, 3000), np.int32)
+    table = KeyTable(tuple_keys(1, [first[:700], second[:700]]))
+    tuples = [(0, [first, second]), (1, [first, second])]
+    expected = [table.find(tuple_keys(*each)).tolist() for each in tuples]
+    assert table.find_tuples(tuples, 3000).tolist() == expected
+    assert max(expected[0]) == -1 and min(expected[1][:700]) == 0
 
 
 @given(st.lists(st.one_of(st.integers(0, 101), st.integers(0, 2**63 - 1))))

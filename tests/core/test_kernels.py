@@ -14,6 +14,7 @@ from hmmtag.core.arrays import bounds_of, ids
 from hmmtag.core.keys import tuple_keys
 from hmmtag.core.strings.characters import case_folded, classes_of, shapes
 from hmmtag.core.strings.spans import Spans, join, join_rows
+from hmmtag.linear._weights import add_rows
 from hmmtag.tokenizer.words._splits import prior_splits
 
 numbers = st.lists(st.integers(-3, 3), max_size=9)
@@ -44,9 +45,31 @@ def test_helpers_for_ragged_arrays(rows, offset):
     around = [dict(enumerate(row)).get(k + offset, 9) for row in rows for k in range(len(row))]
     assert arrays.shifted(values, bounds, offset, 9).tolist() == around
 
+    assert arrays.count_in_rows(values > 0, bounds).tolist() == [
+        sum(item > 0 for item in row) for row in rows
+    ]
+
     new_bounds, positions = arrays.gather(bounds, np.arange(len(rows))[::-1])
     expected = flattened(rows[::-1])
     assert (values[positions].tolist(), new_bounds.tolist()) == tuple(map(list, expected))
+
+
+@given(st.lists(st.integers(0, 5)))
+def test_distinct_ids_come_in_order_of_first_occurrence(listed):
+    distinct, numbers = arrays.distinct_ids(ids(listed), 6)
+    assert distinct.tolist() == list(dict.fromkeys(listed))
+    assert distinct[numbers].tolist() == listed
+
+
+@pytest.mark.parametrize("dtype", [np.int8, np.int16])
+@pytest.mark.parametrize("width", [8, 16, 24, 40])
+def test_rows_of_weights_are_added(width, dtype):
+    rng = np.random.default_rng(width)
+    weights = rng.integers(-127, 128, (9, width)).astype(dtype)
+    rows = rng.integers(-1, 9, (3, 400), np.int32)[:, 50:350]
+    sums = np.ones((300, width), np.int16)
+    add_rows(weights, rows, sums)
+    assert (sums == 1 + (weights[rows] * (rows >= 0)[..., None]).sum(axis=0)).all()
 
 
 def test_bad_arguments_raise_errors_and_touch_no_memory():

@@ -8,6 +8,7 @@ from oracles import saved
 
 from hmmtag.core import cache
 from hmmtag.core.arrays import ids
+from hmmtag.core.batch import WordTypes
 from hmmtag.core.strings.spans import Spans
 from hmmtag.models.morphology.edits import TaggedForms
 from hmmtag.models.morphology.features import TaggedContext
@@ -112,7 +113,8 @@ def lemmas(examples, *queries):
 
     given = Spans.of(item.split(" ")[3].replace("~", " ") for item in examples)
     lemmatizer = fit_lemmatizer(forms(examples), given, np.ones(len(given)))
-    found = lemmatizer.lemmatize(*forms(queries), lemmatizer.new_cache())
+    words, *numbers = forms(queries)
+    found = lemmatizer.lemmatize(WordTypes(*words.distinct()), *numbers, lemmatizer.new_cache())
     return [found.tag_set.names[k] for k in found.tags]
 
 

@@ -9,8 +9,11 @@ cimport cython
 from libc.stdint cimport uint8_t
 
 from hmmtag.core._arrays cimport byte_data, ids, int_data, new_bytes, new_flags, new_ids
-from hmmtag.core.strings._utf8 cimport String, code_at, string_at, width_at
+from hmmtag.core.strings._utf8 cimport String, code_at, continues_character, string_at, width_at
 from hmmtag.core.strings.spans cimport Spans, SpansBuilder, append_byte, close
+
+cdef enum:
+    SKIP = 8  # bytes that a search tests with one branch
 
 cdef int N_CODES = sys.maxunicode + 1
 
@@ -32,8 +35,10 @@ cdef class CharacterProperty:
         self.known = byte_data(self.table)
 
     cdef inline int of(self, int code) except -1:
-        if not self.known[code]:
-            self.known[code] = self.of_character(chr(code)) + 1
+        return self.known[code] - 1 if self.known[code] else self.compute(code)
+
+    cdef int compute(self, int code) except -1:
+        self.known[code] = self.of_character(chr(code)) + 1
         return self.known[code] - 1
 
     def __call__(self, codes):
@@ -60,6 +65,25 @@ cdef class CharacterProperty:
                 out[i] = self.of(code_at(word.text, 0, width_at(word.text, 0, word.size)))
             else:
                 out[i] = self.of(0)
+        return result
+
+    def of_last(self, Spans words not None, bytes is_skipped not None):
+        """Return each word's last value that a table does not flag, or else the value of NUL."""
+        assert len(is_skipped) == 256
+        result = new_bytes(words.strings.n)
+        cdef const uint8_t* skips = is_skipped
+        cdef uint8_t* out = byte_data(result)
+        cdef Py_ssize_t i
+        cdef int at, value
+        cdef String word
+        for i in range(words.strings.n):
+            word, out[i] = string_at(words.strings, i), self.of(0)
+            for at in range(word.size - 1, -1, -1):
+                if not continues_character(word.text[at]):
+                    value = self.of(code_at(word.text, at, width_at(word.text, at, word.size)))
+                    if not skips[value]:
+                        out[i] = value
+                        break
         return result
 
     def occurs_in(self, Spans words not None):
@@ -96,6 +120,14 @@ cdef class CharacterProperty:
         return result.finish()
 
 
+cdef inline bint has_any(const uint8_t* is_wanted, const uint8_t* text) noexcept nogil:
+    """Whether any of the next SKIP bytes is wanted."""
+    cdef int k, found = 0
+    for k in range(SKIP):
+        found |= is_wanted[text[k]]
+    return found
+
+
 def find_characters(data, is_wanted):
     """Return the start and the end of each character whose code point `is_wanted`."""
     assert len(is_wanted) == N_CODES
@@ -110,6 +142,8 @@ def find_characters(data, is_wanted):
         is_lead_byte[k] = wanted[k] if k < 0x80 else k >= 0xC0
     with nogil:
         while at < size:
+            while at + SKIP < size and not has_any(is_lead_byte, text + at):
+                at += SKIP
             while at + 1 < size and not is_lead_byte[text[at]]:
                 at += 1
             width = width_at(text, at, size)

@@ -131,9 +131,12 @@ cdef class StringTable:
         cdef int number
         cdef String string
         cdef StringSlot key
+        cdef const uint8_t* limit = self.text + self.max_bytes
         for number in range(self.size):
+            string = stored(self, min(number + PREFETCH, self.size - 1))
+            prefetch(first_slot(self, hash_of(string, slot_for(string, limit))))
             string = stored(self, number)
-            key = slot_for(string, self.text + self.max_bytes)
+            key = slot_for(string, limit)
             key.number = number + 1
             probe(self, string, key, hash_of(string, key))[0] = key
 

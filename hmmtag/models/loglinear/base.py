@@ -22,6 +22,7 @@ from hmmtag.core.arrays import (
     ids,
     normalized,
     row_slices,
+    take,
     totals,
 )
 from hmmtag.core.batch import Batch
@@ -336,18 +337,18 @@ class LogLinearScorer(Scorer):
         """Yield runs of words with their summed weights: `ScoredWords.sums`, padded."""
         self.cache.trim()
         boundary_type = int(self.cache.rows(_BOUNDARY)[0])
-        types = self.cache.rows(batch.words)
+        types = take(self.cache.rows(batch.types.strings), batch.types.of_word)
         _, type_sums, *by_type = self.cache.arrays
         window, conjunctions = self.model.find_features(batch, types, boundary_type, by_type)
 
-        # Make one table with a row for each (type, offset). `add_rows` counts rows from -1.
+        # Make one table with a row for each (type, offset).
         _, n_offsets, width = type_sums.shape
         table, rows = type_sums.reshape(-1, width), window * n_offsets
-        rows += id_range(-1, n_offsets - 1)[:, None]
+        rows += id_range(0, n_offsets)[:, None]
         K = len(self.model.names)
         for words in row_slices(len(batch), K):
             wider = slice(words.start, words.stop + 1)
             sums = np.zeros((len(types[wider]), width), np.int16)
-            add_rows(table, ids(rows[:, wider]), sums)
-            add_rows(self.model.conjunctions.table, ids(conjunctions[:, wider]), sums)
+            add_rows(table, rows[:, wider], sums)
+            add_rows(self.model.conjunctions.table, conjunctions[:, wider], sums)
             yield words, sums

@@ -243,7 +243,7 @@ class ConjunctionWeights:
     @property
     def weights(self) -> Array:
         """(features, labels)"""
-        return self.table[1:, : self.n_labels]
+        return self.table[:, : self.n_labels]
 
     @cached_property
     def keys(self) -> KeyTable:

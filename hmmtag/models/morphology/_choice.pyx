@@ -17,7 +17,7 @@ def choose(
     tags            of these words
     neighbours      (positions, words) the word at each agreement position, or -1
     sums            (words, factors) the summed weights of their other features; it is added to
-    weights         (1 + features, factors)
+    weights         (features, factors)
     subtag_features (positions, tags, subtags) the feature for a neighbour's subtag, or -1
     subtags         the bounds and the items of a ragged array with a row for each analysis
     """
@@ -52,7 +52,7 @@ def choose(
                 feature = subtag_feature + (position * n_tags + tag[i]) * n_subtags
                 for k in range(subtag_bounds[analysis[other]], subtag_bounds[analysis[other] + 1]):
                     if feature[subtag[k]] >= 0:
-                        add_weights(table + (feature[subtag[k]] + 1) * width, 1, width, own)
+                        add_weights(table + feature[subtag[k]] * width, 1, width, own)
 
             best = -INFINITY
             for c in range(group_bounds[tag[i]], group_bounds[tag[i] + 1]):

@@ -58,7 +58,7 @@ class Analyser:
     def analyse(self, batch: Batch, tag: Ids, cache: PairCache) -> Ids:
         """Return each word's analysis, given its tag."""
         analyses, templates, table = self.analyses, self.templates, self.table
-        pair, cached = cache.rows(batch.words, tag)
+        pair, cached = cache.rows(batch.types, tag)
         _, local_sums, most_frequent, is_unambiguous, *attributes = cached
         analysis = take(most_frequent, pair)
         ambiguous = ids(nonzero(~take(is_unambiguous, pair)))
@@ -71,7 +71,7 @@ class Analyser:
         neighbours = np.array([context.at(position) for position in templates.agreement])
         for piece in row_slices(len(ambiguous), table.shape[1]):
             sums = take(local_sums, take(pair, ambiguous[piece]))
-            add_rows(table, ids(features[:, piece]), sums)
+            add_rows(table, features[:, piece], sums)
             choose(
                 analysis,
                 ambiguous[piece],
@@ -120,7 +120,7 @@ class Analyser:
             **self.extractor.lexicon.save(),
             "values": self.values.spans,
             "features": self.features.keys,
-            "weights": self.table[1:, : self.analyses.n_factors],
+            "weights": self.table[:, : self.analyses.n_factors],
             "scale": self.scale,
             **(self.dense.save("word") if self.dense else {}),
         }

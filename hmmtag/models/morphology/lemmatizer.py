@@ -24,6 +24,7 @@ from hmmtag.core.arrays import (
     take,
     totals,
 )
+from hmmtag.core.batch import WordTypes
 from hmmtag.core.cache import PairCache
 from hmmtag.core.columns import LEMMA, Prediction, TagSet
 from hmmtag.core.fields import Contents, Fields, require, under
@@ -67,12 +68,12 @@ class Lemmatizer:
         """Return a cache for `lemmatize`. Each thread needs its own."""
         return PairCache(self._lemmatize_types)
 
-    def lemmatize(self, words: Spans, tag: Ids, analysis: Ids, cache: PairCache) -> Prediction:
+    def lemmatize(self, types: WordTypes, tag: Ids, analysis: Ids, cache: PairCache) -> Prediction:
         """Return the lemmas as a column whose tag set is the lemmas that occur."""
-        packed = analysis.astype(np.int64) * limits.TAGS + tag
-        rows, (bounds, data) = cache.rows(words, packed)
-        names, lemma = Spans.from_bounds(data, bounds)[rows].distinct()
-        return Prediction(TagSet(names.tolist(), LEMMA), lemma)
+        rows, (bounds, data) = cache.rows(types, ids(analysis * limits.TAGS + tag))
+        by_row = WordTypes.among(Spans.from_bounds(data, bounds), rows)
+        names, lemma = by_row.strings.distinct()
+        return Prediction(TagSet(names.tolist(), LEMMA), take(lemma, by_row.of_word))
 
     def _lemmatize_types(self, words: Spans, packed: Array) -> list[Array]:
         """Return lemmas as ragged rows of bytes. `packed` holds each word's analysis and tag."""

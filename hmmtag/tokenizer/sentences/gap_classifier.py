@@ -6,138 +6,87 @@ gap. In any other corpus it finds the ends of headings, so it looks only before 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from functools import cached_property
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 
 import numpy as np
 
+from hmmtag.core._keys import KeyTable
 from hmmtag.core.arrays import (
     Array,
     Flags,
+    Floats,
     Ids,
-    count_before,
-    flags_at,
+    filled,
+    id_range,
     ids,
     is_any,
     nonzero,
-    roll,
+    row_of,
     sizes_of,
     take,
 )
-from hmmtag.core.batch import SPACE, TOKEN, Batch, WordTypes
+from hmmtag.core.batch import Batch
+from hmmtag.core.cache import Memoized, ThreadCache
 from hmmtag.core.fields import Contents, Fields
-from hmmtag.core.strings.characters import case_folded, shapes, without_digits
+from hmmtag.core.keys import tuple_keys
 from hmmtag.core.strings.spans import Spans, Vocabulary, join, numerals
-from hmmtag.linear.classifier import Classifier, Features
-from hmmtag.tokenizer import break_classes as bc
-from hmmtag.tokenizer.graphemes import Graphemes
+from hmmtag.linear.classifier import Classifier, safe_exp
 from hmmtag.tokenizer.normalization import normal_form
+from hmmtag.tokenizer.sentences.gap_features import (
+    ATTRIBUTES,
+    MAX_POSITION,
+    OFFSETS,
+    TEMPLATES,
+    GapContexts,
+    WordEdges,
+    word_attributes,
+)
 
-OFFSETS = -2, -1, 0, 1  # of a gap's context, from the word after it
-MAX_POSITION = 12  # words before a gap; in the features, any more count as this many
 LINE_THRESHOLD = 0.9  # in a line that is short enough to be one sentence
 MAX_GAPS = 1 << 15  # whose features are extracted at once
-EDGE = "|"  # a word beyond the sentence
 
 
-class WordEdges:
-    """What each word of a text opens and ends with."""
+class _NumberedFeatures:
+    """A classifier's features as tuples of ids, so that no string is made for each gap."""
 
-    def __init__(self, types: WordTypes, space_after: Array) -> None:
-        self._graphemes = graphemes = Graphemes(types.strings)
-        self._type, self._space_after = types.of_word, space_after
-        self.is_capitalised = self._by_word(graphemes.are(bc.UPPER, graphemes.firsts))
+    def __init__(self, classifier: Classifier, templates: tuple[str, ...]) -> None:
+        self.values, self._keys = Vocabulary(), KeyTable()
+        self.positions = self.values.add(numerals(id_range(0, MAX_POSITION + 1)))
+        self._numbers = {name: k for k, name in enumerate(TEMPLATES)}
+        key_ids, features = [], []
+        for name in templates:
+            strings, feature = classifier.features_of_template(name)
+            parts = [strings]
+            if len(TEMPLATES[name].offsets) == 2:
+                pair, first, second = _halves(strings, TEMPLATES[name].separator)
+                parts, feature = [first, second], feature[pair]
+            keys = tuple_keys(self._numbers[name], list(map(self.values.add, parts)))
+            key_ids.append(self._keys.add(keys))
+            features.append(feature)
+        no, yes = ids(classifier.weights[np.concatenate(features)].T)
+        self._weights = filled(len(self._keys) + 1, 0)  # index -1 serves an unknown feature
+        self._weights[np.concatenate(key_ids)] = yes - no
 
-    def _by_word(self, by_type: Flags) -> Flags:
-        return take(by_type, self._type)
-
-    @cached_property
-    def is_terminated(self) -> Flags:
-        """Closing quotes and brackets may follow a terminator, in its own word or in the next."""
-        graphemes, last = self._graphemes, self._graphemes.last_except(bc.CLOSERS)
-        is_closer = self._by_word(last < graphemes.firsts)
-        closed = np.maximum.accumulate(np.where(is_closer, 0, np.arange(len(is_closer))))
-        return take(self._by_word(graphemes.are(bc.TERMINATORS, last)), closed)
-
-    def gaps(self, only_before_capitals: bool) -> Flags:
-        """Flag the words that could open a sentence, though no terminator comes before them."""
-        graphemes, is_apart = self._graphemes, roll(self._space_after == SPACE, 1)
-        after_letter = roll(self._by_word(graphemes.is_alphanumeric[graphemes.ends - 1]), 1)
-        if only_before_capitals:
-            return np.asarray(is_apart & after_letter & self.is_capitalised)
-        opens_with_letter = self._by_word(graphemes.is_alphanumeric[graphemes.firsts])
-        is_apart |= roll(self._space_after == TOKEN, 1) & after_letter & opens_with_letter
-        return np.asarray(is_apart & ~roll(self.is_terminated, 1))
-
-
-class GapContexts(NamedTuple):
-    """Some gaps between words, each with its position in its sentence and the words at OFFSETS."""
-
-    position: Spans
-    types: Spans  # of those words
-    words: Ids  # (offsets, gaps) their indices in `types`
-
-    @staticmethod
-    def of(types: WordTypes, bounds: Ids, at: Array) -> GapContexts:
-        """Return the contexts of the gaps before the words `at` some positions."""
-        sentence = bounds.searchsorted(at, "right") - 1
-        first, end = bounds[sentence], bounds[sentence + 1]
-        around = at + np.array(OFFSETS, np.int32)[:, None]
-        is_inside = (around >= first) & (around < end)
-        type_ids = take(types.of_word, around[is_inside])
-        is_used = flags_at(type_ids, len(types.strings))
-        used = normal_form(types.strings[is_used])
-        indices = np.full(around.shape, len(used), np.int32)
-        indices[is_inside] = take(count_before(is_used), type_ids)
-        position = numerals(np.minimum(at - first, MAX_POSITION))
-        return GapContexts(position, used + Spans.of([EDGE]), indices)
+    def log_odds(self, values: dict[str, list[Ids]], n: int) -> Ids:
+        """Sum the weights of n examples, given the ids of their values for some templates."""
+        tuples = ((self._numbers[name], parts) for name, parts in values.items())
+        found = self._keys.find_tuples(tuples, n)
+        weights = take(self._weights, found.ravel()).reshape(found.shape)
+        return ids(weights.sum(axis=0, dtype=np.int32))
 
 
-class _GapAttributes:
-    """The attributes of a gap's words that the templates read, by offset."""
-
-    def __init__(self, contexts: GapContexts, lower_case: Vocabulary) -> None:
-        lower = without_digits(case_folded(contexts.types))
-        # A capital on a word that is otherwise in lower case suggests a new sentence.
-        is_common = lower_case.find(lower) >= 0
-        shape = join(shapes(contexts.types), Spans.from_flags(is_common, "+ ", " "))
-        by_offset = list(zip(OFFSETS, contexts.words, strict=True))
-        self.lower = {offset: lower[words] for offset, words in by_offset}
-        self.shape = {offset: shape[words] for offset, words in by_offset}
-        self.position = contexts.position
+def _halves(pairs: Spans, separator: bytes) -> tuple[Array, Spans, Spans]:
+    """Return each way to read these strings as two values, since a word may hold a space too."""
+    pairs = join(pairs)
+    after = nonzero(pairs.data == ord(" ")) + 1
+    pair = pairs.end.searchsorted(after)
+    first = Spans(pairs.data, pairs.start[pair], after - len(separator))
+    return pair, first, Spans(pairs.data, after, pairs.end[pair])
 
 
-# A model stores the names of its templates, so none may change its meaning.
-TEMPLATES: dict[str, Callable[[_GapAttributes], Spans]] = {
-    "-2": lambda a: a.lower[-2],
-    "-1": lambda a: a.lower[-1],
-    "0": lambda a: a.lower[0],
-    "+1": lambda a: a.lower[1],
-    "-2-1": lambda a: join(a.lower[-2], b" ", a.lower[-1]),
-    "-1+0": lambda a: join(a.lower[-1], b" ", a.lower[0]),
-    "0+1": lambda a: join(a.lower[0], b" ", a.lower[1]),
-    "-1 suffix2": lambda a: a.lower[-1].suffix(2),
-    "-1 suffix3": lambda a: a.lower[-1].suffix(3),
-    "0 suffix2": lambda a: a.lower[0].suffix(2),
-    "0 suffix3": lambda a: a.lower[0].suffix(3),
-    "-1 shape": lambda a: a.shape[-1],
-    "0 shape": lambda a: a.shape[0],
-    "-2-1 shapes": lambda a: join(a.shape[-2], a.shape[-1]),
-    "-1+0 shapes": lambda a: join(a.shape[-1], a.shape[0]),
-    "0+1 shapes": lambda a: join(a.shape[0], a.shape[1]),
-    "-1 size": lambda a: numerals(np.minimum(a.lower[-1].sizes, 6)),
-    "0 size": lambda a: numerals(np.minimum(a.lower[0].sizes, 6)),
-    "position": lambda a: a.position,
-}
-
-
-def features_of(contexts: GapContexts, lower_case: Vocabulary, names: Iterable[str]) -> Features:
-    attributes = _GapAttributes(contexts, lower_case)
-    return {name: TEMPLATES[name](attributes) for name in names}
-
-
-class GapClassifier(NamedTuple):
+@dataclass(frozen=True, eq=False, repr=False)
+class GapClassifier:
     """A binary classifier of the gaps between words."""
 
     templates: tuple[str, ...]
@@ -146,6 +95,7 @@ class GapClassifier(NamedTuple):
     only_before_capitals: bool
     threshold: float  # the probability above which a gap is a boundary
     max_words: int  # of a line that may be one sentence
+    _caches: ThreadCache = field(init=False, default_factory=ThreadCache)
 
     def split(self, batch: Batch, is_whole_line: Flags) -> Batch:
         """Add sentence boundaries to a batch of words. The flagged sentences each fill a line."""
@@ -163,13 +113,42 @@ class GapClassifier(NamedTuple):
             is_gap &= ~is_whole_line.repeat(sizes)
 
         gaps, bounds = ids(nonzero(is_gap)), [batch.bounds]
+        sentences = row_of(gaps.searchsorted(batch.bounds))
         for start in range(0, len(gaps), MAX_GAPS):
-            at = gaps[start : start + MAX_GAPS]
-            contexts = GapContexts.of(batch.types, batch.bounds, at)
-            features = features_of(contexts, self.lower_case, self.templates)
-            sentence = batch.bounds.searchsorted(at, "right") - 1
-            bounds.append(at[self.classifier.probabilities(features)[:, 1] > threshold[sentence]])
+            at, sentence = gaps[start : start + MAX_GAPS], sentences[start : start + MAX_GAPS]
+            contexts = GapContexts.of(batch.types, batch.bounds, at, sentence)
+            bounds.append(at[self.probabilities(contexts) > take(threshold, sentence)])
         return batch.replace(bounds=np.sort(np.concatenate(bounds)))
+
+    def probabilities(self, contexts: GapContexts) -> Floats:
+        """P(boundary | context) = 1 / (1 + exp(-log odds))"""
+        described = self._caches.get("types", partial(Memoized, self._describe))(contexts.types)
+        columns = dict(zip((*OFFSETS, *ATTRIBUTES), described.T.copy(), strict=True))
+        words = dict(zip(OFFSETS, contexts.words, strict=True))
+        values = {"position": [take(self._features.positions, contexts.position)]}
+        for name, (attribute, offsets) in TEMPLATES.items():
+            if len(offsets) == 2:
+                values[name] = [take(columns[attribute], words[offset]) for offset in offsets]
+        log_odds = self._features.log_odds(values, len(contexts.position))
+        for offset in OFFSETS:
+            log_odds += take(columns[offset], words[offset])
+        return 1 / (1 + safe_exp(-self.classifier.scale * log_odds))
+
+    def _describe(self, words: Spans) -> Ids:
+        """Return a row for each word: its own log odds at each offset, then its attributes' ids."""
+        features, attributes = self._features, word_attributes(normal_form(words), self.lower_case)
+        numbered = dict(zip(ATTRIBUTES, map(features.values.find, attributes), strict=True))
+
+        def log_odds_at(offset: int) -> Ids:
+            own = {name: each for name, each in TEMPLATES.items() if each.offsets == (offset,)}
+            values = {name: [numbered[each.attribute]] for name, each in own.items()}
+            return features.log_odds(values, len(words))
+
+        return np.column_stack([*map(log_odds_at, OFFSETS), *numbered.values()])
+
+    @cached_property
+    def _features(self) -> _NumberedFeatures:
+        return _NumberedFeatures(self.classifier, self.templates)
 
     def save(self) -> Contents:
         return {

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -58,7 +57,7 @@ def split_at_missing_spaces(batch: Batch, punkt: PunktParameters) -> tuple[Batch
     start = np.insert(strings.start, old + 1, strings.start[old] + cleaned.starts(at))
     end = np.insert(strings.end, old, strings.start[old] + cleaned.ends(at))
     bounds = ids(batch.bounds + np.searchsorted(old, batch.bounds))
-    batch = replace(batch, words=Spans(strings.data, start, end), bounds=bounds, position=start)
+    batch = batch.replace(words=Spans(strings.data, start, end), bounds=bounds, position=start)
     no_space = old + np.arange(len(old))
     return batch, ids(no_space), _whole_notes(batch.words, no_space[is_note] + 1)
 

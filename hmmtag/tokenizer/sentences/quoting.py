@@ -1,7 +1,6 @@
 """Quoted mail, in which `>` opens each line of a wrapped paragraph."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
@@ -26,6 +25,6 @@ def without_repeated_markers(batch: Batch) -> Batch:
         start[marked] = line.end(2)
     is_kept = start < strings.end
     words = Spans(strings.data, start[is_kept], strings.end[is_kept])
-    return replace(
-        batch, words=words, bounds=count_before(is_kept)[batch.bounds], position=words.start
+    return batch.replace(
+        words=words, bounds=count_before(is_kept)[batch.bounds], position=words.start
     )

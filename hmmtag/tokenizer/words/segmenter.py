@@ -7,7 +7,6 @@ as the beginning of a word, its inside, its end, or a single-element word.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -262,8 +261,7 @@ def join_syllables(batch: Batch, segmenter: Segmenter) -> Batch:
     if batch.is_altered is not None:
         is_altered |= batch.is_altered[first]
     surface = Spans(surface.data, surface.start[first], surface.end[last])
-    return replace(
-        batch,
+    return batch.replace(
         words=join(join_rows(batch.words, bounds, b" ")),
         bounds=count_before(opens)[batch.bounds],
         position=batch.position[first],

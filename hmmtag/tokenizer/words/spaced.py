@@ -1,7 +1,6 @@
 """Strings that belong together though spaces divide them: `12 500`, and `z. B.`."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
@@ -33,7 +32,7 @@ def merged_strings(batch: Batch, data: Array, is_kept: Flags) -> Batch:
     """Extend each flagged string over those that follow it unflagged."""
     start, end = batch.words.start[is_kept], batch.words.end[roll(is_kept, -1)]
     bounds = count_before(is_kept)[batch.bounds]
-    return replace(batch, words=Spans(data, start, end), bounds=bounds, position=start)
+    return batch.replace(words=Spans(data, start, end), bounds=bounds, position=start)
 
 
 def in_runs(at: Array) -> Array:

@@ -4,15 +4,17 @@ from functools import partial
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, flags_at, ids
+from hmmtag.core.arrays import Array, flags_at, ids, nonzero, row_of
 from hmmtag.core.batch import Batch
 from hmmtag.core.strings.characters import LOWER, UPPER, first_classes, without_digits
-from hmmtag.core.strings.spans import Spans, Vocabulary, concatenated, join
+from hmmtag.core.strings.spans import Spans, Vocabulary, concatenated, join, numerals
 from hmmtag.formats.text.prose import opens_paragraph
 from hmmtag.linear.regression import logistic_regression
 from hmmtag.tokenizer.counts import TokenizerCounts
-from hmmtag.tokenizer.sentences import gap_classifier
-from hmmtag.tokenizer.sentences.gap_classifier import GapClassifier, GapContexts, WordEdges
+from hmmtag.tokenizer.normalization import normal_form
+from hmmtag.tokenizer.sentences import gap_features
+from hmmtag.tokenizer.sentences.gap_classifier import GapClassifier
+from hmmtag.tokenizer.sentences.gap_features import GapContexts, WordEdges
 from hmmtag.training.tokenizer.punkt import WordFrequencies
 
 # Shares of a corpus's sentence boundaries
@@ -45,10 +47,12 @@ def gap_examples(batch: Batch, space_after: Array, has_spacing: bool) -> Spans:
         return Spans.of([])
 
     # The classifier will see the sentences that terminators delimit.
-    at, bounds = np.flatnonzero(is_gap[1:]) + 1, ids([0, *starts[~is_gap[starts]], len(batch)])
-    position, types, words = GapContexts.of(batch.types, bounds, at)
+    at, bounds = ids(nonzero(is_gap[1:]) + 1), ids([0, *starts[~is_gap[starts]], len(batch)])
+    position, types, words = GapContexts.of(batch.types, bounds, at, row_of(bounds)[at])
     label = Spans.from_flags(flags_at(starts, len(batch))[at], "1\t", "0\t")
-    return join(label, position, *(cell for column in words for cell in (b"\t", types[column])))
+    forms = normal_form(types)
+    cells = (cell for column in words for cell in (b"\t", forms[column]))
+    return join(label, numerals(position), *cells)
 
 
 def learn_gaps(examples: TokenizerCounts, frequencies: WordFrequencies) -> GapClassifier | None:
@@ -60,7 +64,7 @@ def learn_gaps(examples: TokenizerCounts, frequencies: WordFrequencies) -> GapCl
         return None
     position, rest = rest.partition(b"\t")
     words = []
-    for _ in gap_classifier.OFFSETS:
+    for _ in gap_features.OFFSETS:
         column, rest = rest.partition(b"\t")
         words.append(column)
 
@@ -72,10 +76,11 @@ def learn_gaps(examples: TokenizerCounts, frequencies: WordFrequencies) -> GapCl
         n_inside = np.hstack([frequencies.frequency - frequencies.n_first, 0])[capitalised]
         is_lower &= frequencies.frequency > n_inside
         lower_case.add(without_digits(frequencies.words[is_lower]))
-    templates = tuple(gap_classifier.TEMPLATES)
+    templates = tuple(gap_features.TEMPLATES)
+    positions = ids(list(map(int, position.tolist())))
     types, numbers = concatenated(words).distinct()
-    contexts = GapContexts(position, types, numbers.reshape(len(words), -1))
-    features = gap_classifier.features_of(contexts, lower_case, templates)
+    contexts = GapContexts(positions, types, numbers.reshape(len(words), -1))
+    features = gap_features.features_of(contexts, lower_case, templates)
     classifier = _fit(features, ids(is_boundary), 2)
     threshold = HEADING_THRESHOLD if only_before_capitals else THRESHOLD
     max_words = int(MAX_LENGTH / is_boundary.mean())
