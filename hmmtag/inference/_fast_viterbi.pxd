@@ -1,16 +1,17 @@
-# The fast path of Viterbi, for the default HMM, in two thirds of the time. Read _viterbi.pyx first:
-# this does the same arithmetic in the same order, and so finds the same paths.
+# The fast paths of Viterbi, for the default HMM and for the log-linear taggers. Read _viterbi.pyx
+# first: these do the same arithmetic, and so find the same paths.
 #
-# It requires `has_full_tables`, so a weight is a plain look-up. A sentence that overflows its
-# fixed arrays, or has no path, is left to the general version.
+# In both, a weight is a plain look-up. A sentence that overflows their fixed arrays, or has no
+# path, is left to the general version.
 
-from hmmtag.inference._lattice cimport Chain, Lattice
+from hmmtag.inference._lattice cimport Chain, Lattice, destination, entry
 from hmmtag.inference._scaling cimport is_zero
 from hmmtag.inference._trellis cimport Cell, prefetch_candidates, prefetch_transitions
 
 cdef enum:
     MAX_CANDIDATES = 8  # of a word, and so groups of a column
     MAX_CELLS = 4096
+    MAX_WIDTH = 32  # of a first-order chain's rows, which are multiplied whole
 
 
 cdef inline bint has_full_tables(const Chain* chain) noexcept nogil:
@@ -27,7 +28,7 @@ cdef inline bint fast_viterbi(const Lattice* source, int sentence, int* labels) 
     """Write the labels of the likeliest path, and return whether that succeeded."""
     cdef Lattice lattice = source[0]  # a copy, which the compiler can keep in registers
     cdef const double* transition = lattice.chain.transition.dense
-    cdef const double* entry = lattice.chain.entry
+    cdef const double* entries = lattice.chain.entry
     cdef Py_ssize_t width = lattice.chain.transition.width, end = lattice.chain.boundary
     cdef Cell[MAX_CELLS] cells
     cdef int[MAX_CANDIDATES + 2] group  # the bounds of the latest column's groups
@@ -58,7 +59,7 @@ cdef inline bint fast_viterbi(const Lattice* source, int sentence, int* labels) 
                     score = cells[i].score * transition[cells[i].context * width + label]
                     winner = i if score > best else winner
                     best = max(best, score)
-                best *= entry[step] * lattice.emission[candidate]
+                best *= entries[step] * lattice.emission[candidate]
                 context = lattice.chain.link[step]
                 prefetch_transitions(&lattice.chain, context)
                 cells[n] = Cell(best, context, label, candidate, winner)
@@ -70,7 +71,7 @@ cdef inline bint fast_viterbi(const Lattice* source, int sentence, int* labels) 
     # Termination
     best = winner = 0
     for i in range(group[0], group[n_groups]):
-        score = transition[cells[i].context * width + end] * entry[end * width + cells[i].label]
+        score = transition[cells[i].context * width + end] * entries[end * width + cells[i].label]
         score *= cells[i].score
         winner = i if score > best else winner
         best = max(best, score)
@@ -98,3 +99,80 @@ cdef inline Py_ssize_t close_and_group(
         last_label = cell.label if stays else last_label
     group[n_groups] = kept
     return n_groups
+
+
+cdef inline bint is_small_first_order(const Chain* chain) noexcept nogil:
+    """Whether an arc depends on its source only through one short row of transitions."""
+    return (
+        chain.transition.n_dense == chain.n_contexts
+        and chain.transition.width <= MAX_WIDTH
+        and not chain.uses_last_label
+    )
+
+
+cdef inline bint first_order_viterbi(
+    const Lattice* source, int sentence, int* labels
+) noexcept nogil:
+    """Write the labels of the likeliest path, and return whether that succeeded.
+
+    Without back-pointers, the maximum over a column vectorizes. The backtrace finds them again.
+    """
+    cdef Lattice lattice = source[0]
+    cdef const Chain* chain = &lattice.chain
+    cdef Py_ssize_t first_word = lattice.bounds[sentence], width = chain.transition.width
+    cdef Py_ssize_t length = lattice.bounds[sentence + 1] - first_word
+    cdef double[MAX_CELLS] delta
+    cdef int[MAX_CELLS] state_of
+    cdef int[MAX_CELLS + 1] column
+    cdef double[MAX_WIDTH] best  # for each label
+    cdef Py_ssize_t t, i, j, n, first, last, candidate, state
+    cdef double score, largest, scale, floor
+    cdef const double* row
+
+    # Initialisation
+    delta[0], state_of[0], column[0], column[1] = 1, chain.boundary, 0, 1
+
+    # Recursion
+    for t in range(1, length + 1):
+        first = lattice.candidate_bounds[lattice.rows[first_word + t - 1]]
+        last = lattice.candidate_bounds[lattice.rows[first_word + t - 1] + 1]
+        if column[t] + last - first >= MAX_CELLS:
+            return False
+        row = row_after(chain, state_of[column[t - 1]])
+        for j in range(width):
+            best[j] = delta[column[t - 1]] * row[j]
+        for i in range(column[t - 1] + 1, column[t]):
+            row = row_after(chain, state_of[i])
+            for j in range(width):
+                best[j] = max(best[j], delta[i] * row[j])
+        n, largest = column[t], 0
+        for candidate in range(first, last):
+            state = lattice.state[candidate]
+            score = best[chain.label[state]] * (entry(chain, 0, state) * lattice.emission[candidate])
+            delta[n + candidate - first], largest = score, max(largest, score)
+        if is_zero(largest):
+            return False
+        scale, floor = 1 / largest, largest * lattice.beam
+        for candidate in range(first, last):
+            score = delta[column[t] + candidate - first]
+            delta[n], state_of[n] = score * scale, lattice.state[candidate]
+            n += score > floor
+        column[t + 1] = n
+
+    # Termination, and the backtrace
+    state = chain.boundary
+    for t in range(length, 0, -1):
+        j, largest = chain.label[state], 0
+        for i in range(column[t], column[t + 1]):
+            score = row_after(chain, state_of[i])[j]
+            score = delta[i] * (score * entry(chain, 0, chain.boundary) if t == length else score)
+            state = state_of[i] if score > largest else state
+            largest = max(largest, score)
+        if t == length and is_zero(largest):
+            return False
+        labels[first_word + t - 1] = chain.label[state]
+    return True
+
+
+cdef inline const double* row_after(const Chain* chain, int state) noexcept nogil:
+    return chain.transition.dense + destination(chain, 0, state) * chain.transition.width

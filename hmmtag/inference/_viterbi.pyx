@@ -1,7 +1,12 @@
 """The Viterbi algorithm: the likeliest path through each sentence of a lattice."""
 
 from hmmtag.core._arrays cimport filled, int_data
-from hmmtag.inference._fast_viterbi cimport fast_viterbi, has_full_tables
+from hmmtag.inference._fast_viterbi cimport (
+    fast_viterbi,
+    first_order_viterbi,
+    has_full_tables,
+    is_small_first_order,
+)
 from hmmtag.inference._lattice cimport Chain, entry, transition
 from hmmtag.inference._scaling cimport is_zero
 from hmmtag.inference._trellis cimport (
@@ -110,10 +115,13 @@ def best_paths(lattice):
     cdef int* labels = int_data(result[0])
     cdef int* failed = int_data(result[1])
     cdef int sentence, last
-    cdef bint is_fast = has_full_tables(&trellis.lattice.chain)
+    cdef bint is_full = has_full_tables(&trellis.lattice.chain)
+    cdef bint is_first_order = is_small_first_order(&trellis.lattice.chain)
     with nogil:
         for sentence in range(trellis.lattice.n_sentences):
-            if is_fast and fast_viterbi(&trellis.lattice, sentence, labels):
+            if is_full and fast_viterbi(&trellis.lattice, sentence, labels):
+                continue
+            if is_first_order and first_order_viterbi(&trellis.lattice, sentence, labels):
                 continue
             last = viterbi(trellis, sentence)
             if last >= 0:
@@ -123,9 +131,10 @@ def best_paths(lattice):
 
 
 def takes_fast_path(lattice):
-    """Whether `best_paths` tries the kernel of _fast_viterbi.pxd."""
+    """Whether `best_paths` tries a kernel of _fast_viterbi.pxd."""
     cdef TrellisWorkspace workspace = TrellisWorkspace(lattice)
-    return has_full_tables(&workspace.trellis.lattice.chain)
+    cdef const Chain* chain = &workspace.trellis.lattice.chain
+    return has_full_tables(chain) or is_small_first_order(chain)
 
 
 def viterbi_trellis(lattice):

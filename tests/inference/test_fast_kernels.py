@@ -44,6 +44,21 @@ def test_the_fast_viterbi_finds_the_same_paths(K, max_candidates, beam):
     assert (failed < 0).any() and ((failed >= 0).any() or K > 4)
 
 
+@pytest.mark.parametrize("beam", [0, 0.3])
+@pytest.mark.parametrize("K", [4, 13, 31])
+def test_the_first_order_viterbi_finds_the_same_paths(K, beam):
+    lattice = random_lattice(K, K, [*range(1, 9)] * 40 + [30, 300, 3000], beam)
+    label, transition, entry, link = lattice.chain
+    # Each state has one context and one entry, whatever the label before it.
+    entry, link = (np.broadcast_to(each[:, :1], each.shape) for each in (entry, link))
+    fast = lattice._replace(chain=Chain(label, transition, entry, link))
+    general = lattice._replace(chain=fast.chain._replace(link=np.asfortranarray(link)))
+    assert takes_fast_path(fast) and not takes_fast_path(general)
+    (path, failed), expected = best_paths(fast), best_paths(general)
+    assert path.tolist() == expected[0].tolist() and failed.tolist() == expected[1].tolist()
+    assert (failed < 0).any()
+
+
 @pytest.mark.parametrize("K", [4, 17, 19, 20, 22, 45])
 def test_the_vector_forward_gives_the_same_sums(K, monkeypatch):
     lattice = random_lattice(K, K, [*range(1, 9)] * 10 + [400])
