@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from itertools import chain, islice, pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -144,7 +144,7 @@ class Document:
         surface = Spans(np.frombuffer(text, np.uint8), start - start[:1], end - start[:1])
         batch = Batch.of([[single_line_form(w.text) for w in s.words] for s in self.sentences])
         batch = batch.with_predictions(*map(Prediction, tag_sets.values(), tags))
-        return replace(batch, spacing=Spacing(surface, space_after.astype(np.uint8)))
+        return batch.replace(spacing=Spacing(surface, space_after.astype(np.uint8)))
 
 
 def documents_of(texts: Sequence[str], batch: Batch) -> Iterator[Document]:

@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -28,8 +27,7 @@ def chunks_of(text: Sequence[Batch]) -> Iterator[Batch]:
     for batch in filter(len, text):
         surface, space_after = batch.spacing or Spacing.apart(batch.words)
         for chunk, words in batch.sentence_runs(CHUNK_WORDS):
-            yield replace(
-                chunk,
+            yield chunk.replace(
                 block=batch.block._replace(layout=Layout()),
                 columns={},
                 spacing=Spacing(surface[words], space_after[words]),

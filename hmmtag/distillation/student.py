@@ -148,7 +148,7 @@ class Student(NamedTuple):
 
 def _with_column_name(batch: Batch, column: str | None) -> Batch:
     layout = batch.block.layout._replace(conllu_column=column)
-    return replace(batch, block=batch.block._replace(layout=layout))
+    return batch.replace(block=batch.block._replace(layout=layout))
 
 
 def _gold_request(options: TrainOptions, has_corpus: bool) -> ReadRequest:

@@ -1,7 +1,5 @@
 """Turn annotated spans of raw text into an IOB2 tag for each word."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from hmmtag.core.arrays import Array, bounds_of, flags_at, ids, nonzero, row_of
@@ -25,7 +23,7 @@ def with_annotations_as_tags(batch: Batch) -> Batch:
         continues = (span != OUTSIDE) & (np.diff(span, prepend=OUTSIDE) == 0)
         is_bound[:-1] &= ~continues
         columns[name] = _tags(batch, spans, span, continues)
-    return replace(batch, bounds=ids(nonzero(is_bound)), columns=columns, annotations={})
+    return batch.replace(bounds=ids(nonzero(is_bound)), columns=columns, annotations={})
 
 
 def _split_at(batch: Batch, edges: Array) -> Batch:
@@ -46,8 +44,7 @@ def _split_at(batch: Batch, edges: Array) -> Batch:
     start[added] = end[added - 1] = edges
     space_after[added - 1] = np.where(space_after[added - 1] == WORD, WORD, TOKEN)
     pieces, changed = Spans(surface.data, start, end), np.union1d(added - 1, added)
-    return replace(
-        batch,
+    return batch.replace(
         words=batch.words[source].replaced(changed, join(pieces[changed])),
         bounds=first_piece[batch.bounds],
         position=start,

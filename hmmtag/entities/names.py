@@ -1,7 +1,6 @@
 """Names that are also ordinary words, as `Pip`, which a document shows by their capitals."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -65,7 +64,7 @@ def _votes_of_context(
     order = np.argsort(name, kind="stable")
     rank = np.arange(len(at)) - np.searchsorted(name[order], name[order])
     asked = order[rank < MAX_ASKED]
-    masked = replace(batch, words=batch.words.replaced(at, Spans.repeated(PLACEHOLDER, len(at))))
+    masked = batch.replace(words=batch.words.replaced(at, Spans.repeated(PLACEHOLDER, len(at))))
     part, places = masked.subset(np.unique(row_of(batch.bounds)[at[asked]]))
     return _votes(tag(part), np.searchsorted(places, at[asked]), name[asked], types)
 

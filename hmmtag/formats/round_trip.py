@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +45,7 @@ def without_breaks(batch: Batch, space: str) -> Batch:
         own._replace(tag_set=own.tag_set._replace(names=list(map(replaced, own.tag_set.names))))
         for own in batch.predictions.values()
     )
-    return replace(batch.with_predictions(*predictions), words=batch.words.mapped(replaced))
+    return batch.with_predictions(*predictions).replace(words=batch.words.mapped(replaced))
 
 
 # Each of these first rules out nearly every word at little cost.

@@ -1,7 +1,6 @@
 """Surface forms for the output: the text's own characters, and its multiword tokens."""
 
 import re
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +17,7 @@ def with_surface_forms(batch: Batch, on_one_line: bool = False) -> Batch:
         return batch
     altered = nonzero(batch.is_altered)
     forms = batch.spacing.surface[altered].mapped(single_line_form if on_one_line else str)
-    return replace(batch, words=batch.words.replaced(altered, forms))
+    return batch.replace(words=batch.words.replaced(altered, forms))
 
 
 def single_line_form(word: str) -> str:

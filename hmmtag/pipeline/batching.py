@@ -5,7 +5,6 @@ A long line is split into pieces, and small files are joined. Neither changes th
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from itertools import chain, groupby
 from operator import itemgetter
@@ -192,8 +191,7 @@ def _tokenized_as_in(whole: Batch, words: slice, origin: int, raw: Batch, bounds
     surface, space_after = whole.spacing
     own = Spans(raw.words.data, surface.start[words] - origin, surface.end[words] - origin)
     is_altered = None if whole.is_altered is None else whole.is_altered[words]
-    return replace(
-        raw,
+    return raw.replace(
         words=whole.words[words],
         bounds=bounds,
         position=own.start,

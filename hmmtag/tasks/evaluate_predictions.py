@@ -1,7 +1,6 @@
 """Score predictions that were made elsewhere against gold files."""
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -162,4 +161,4 @@ def _aligned(gold: list[Batch], given: list[Batch]) -> tuple[Tokenization, Token
 
 
 def _without_tokens(batches: list[Batch]) -> list[Batch]:
-    return [replace(batch, spacing=None) for batch in batches]
+    return [batch.replace(spacing=None) for batch in batches]

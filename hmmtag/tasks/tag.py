@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
 from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -66,7 +65,7 @@ def _moved_to(conllu_column: str, batch: Batch) -> Batch:
     """Put a model's one column where `--column` says, and not where the model was trained."""
     old = batch.first_prediction
     new = old._replace(tag_set=old.tag_set._replace(column=conllu_column, is_column_guessed=False))
-    return replace(batch, predictions={new.name: new})
+    return batch.replace(predictions={new.name: new})
 
 
 def stop(error: Error) -> None:

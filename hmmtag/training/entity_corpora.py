@@ -33,7 +33,7 @@ def with_types_renamed(batch: Batch, names: Mapping[str, str]) -> Batch:
     of_word = np.full(len(batch), -1)
     of_word[words] = entity
     types = Spans.of(names.get(each, "") for each in spans.types)[entities.type]
-    return replace(batch, columns={TAG: _tags(of_word, types)})
+    return batch.replace(columns={TAG: _tags(of_word, types)})
 
 
 def _tags(entity: Array, types: Spans) -> Spans:

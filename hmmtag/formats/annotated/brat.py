@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 
 from hmmtag.core import limits
 from hmmtag.core.batch import Batch, Block
@@ -57,7 +56,7 @@ class Brat(Format):
         batch, text = read_lines(block, is_raw=True), block.data.decode("utf-8-sig")
         spans = list(_spans(block.standoff, text)) if block.standoff else []
         annotations = annotations_of(batch, [AnnotatedText(text, spans)])
-        return replace(batch, annotations=dict.fromkeys(block.layout.columns, annotations))
+        return batch.replace(annotations=dict.fromkeys(block.layout.columns, annotations))
 
 
 def without_standoff_files(files: list[InputFile]) -> list[InputFile]:

@@ -73,7 +73,7 @@ class WebAnno(Format):
         texts = [RawDocument(block.place(k), each.text, k) for k, each in by_line.items()]
         batch = read_texts(block, texts)
         annotations = annotations_of(batch, list(by_line.values()))
-        return replace(batch, annotations=dict.fromkeys(block.layout.columns, annotations))
+        return batch.replace(annotations=dict.fromkeys(block.layout.columns, annotations))
 
 
 def _cells(line: str, layout: Layout) -> list[str]:

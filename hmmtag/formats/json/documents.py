@@ -1,7 +1,5 @@
 """JSON objects that hold a text, and perhaps the spans that are annotated in it."""
 
-from dataclasses import replace
-
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.columns import PREDICTED, TAG
 from hmmtag.core.errors import Error, quote, warn
@@ -57,7 +55,7 @@ def read_documents(block: Block) -> Batch:
     annotations = {
         name: _annotations(batch, objects, column.name) for name, column in layout.columns.items()
     }
-    return replace(batch, records=[each.record for each in objects], annotations=annotations)
+    return batch.replace(records=[each.record for each in objects], annotations=annotations)
 
 
 def id_of(parsed: JsonObject, layout: Layout) -> str:

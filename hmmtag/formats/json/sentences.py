@@ -1,7 +1,6 @@
 """JSON objects that hold a sentence as lists: one of words, and others of tags."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -147,8 +146,7 @@ def read_sentences(block: Block) -> Batch:
     next_part = np.searchsorted([part.record.line for part in parts], np.arange(block.n_lines))
     line_starts = bounds_of([len(words) for words in sentences])[next_part]
     named = objects if layout.documents else []
-    return replace(
-        batch,
+    return batch.replace(
         block=block._replace(data=join(batch.words, b" ").data.tobytes()),
         line_starts=line_starts,
         documents=[

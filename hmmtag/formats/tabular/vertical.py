@@ -112,7 +112,7 @@ class Vertical(Delimited):
         columns = {name: values.mapped(unescaped) for name, values in batch.columns.items()}
         words = batch.words.mapped(unescaped)
         spacing = batch.spacing and batch.spacing._replace(surface=words)
-        return replace(batch, words=words, columns=columns, spacing=spacing)
+        return batch.replace(words=words, columns=columns, spacing=spacing)
 
     def spacing(self, rows: Rows, lines: Ids, bounds: Ids) -> Spacing | None:
         """Read `<g/>`. One that follows the end of a sentence may be in the next block."""

@@ -1,7 +1,6 @@
 """`text` and `tokens`: running words, with no tags."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from hmmtag.core.batch import Batch, Block, Spacing
 from hmmtag.core.layout import Layout
@@ -58,7 +57,7 @@ class TokenizedText(RunningText):
         if not block.layout.documents and not block.layout.markup:
             return super().read(block)
         batch = read_lines(block, is_raw=False)
-        return replace(batch, spacing=Spacing.apart(batch.words))
+        return batch.replace(spacing=Spacing.apart(batch.words))
 
 
 def _with_offsets(blocks: Iterator[Block]) -> Iterator[Block]:

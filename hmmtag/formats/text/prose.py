@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -63,7 +62,7 @@ def read_lines(block: Block, is_raw: bool) -> Batch:
         texts = list(pairwise([*starts, len(block.data)]))
     elif layout.paragraphs:
         origins = batch.line_starts[batch.lines(batch.firsts)]
-    return _with_prose(replace(batch, documents=documents), origins, texts)
+    return _with_prose(batch.replace(documents=documents), origins, texts)
 
 
 def read_texts(block: Block, texts: Sequence[RawDocument]) -> Batch:
@@ -101,8 +100,7 @@ def _with_prose(original: Batch, origins: Ids, texts: list[tuple[int, int]]) -> 
     bare = split_block(Block.of(block.name, block.line, data, block.layout), original.is_raw)
     names = [document.id for document in original.documents]
     starts = edits.positions(ids([document.position for document in original.documents]))
-    return replace(
-        bare,
+    return bare.replace(
         block=block._replace(data=data),
         line_starts=edits.positions(original.line_starts),
         documents=list(map(DocumentStart, names, starts.tolist())),
@@ -156,7 +154,7 @@ def running_text(batches: Sequence[Batch]) -> Batch:
     raw = read_texts(block, texts)
     raw.check_limits()
     starts = zip(raw.documents, paragraphs, strict=True)
-    return replace(raw, documents=[each for each, line in starts if line in document_lines])
+    return raw.replace(documents=[each for each, line in starts if line in document_lines])
 
 
 def opens_paragraph(batch: Batch) -> Flags:

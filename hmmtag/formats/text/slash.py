@@ -1,7 +1,6 @@
 """`slash`: a sentence on a line, as `word/TAG`, `word_TAG` or `word|POS|tag`."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
@@ -83,7 +82,7 @@ class Slash(LineFormat):
         words = Spans(items.data, items.start, np.where(is_bad, items.end, ends[0]))
         tags = Spans(items.data, *(np.where(is_bad, items.end, edge) for edge in (start, end)))
         columns = {TAG: tags.emptied(tags.equal("_"))} if TAG in layout.columns else {}
-        return replace(batch, words=words, columns=columns, cells={0: tags})
+        return batch.replace(words=words, columns=columns, cells={0: tags})
 
     def columns_to_write(self, columns: list[str], are_selected: bool, layout: Layout) -> list[str]:
         """Only a separator that the user names gives an item more than two parts."""

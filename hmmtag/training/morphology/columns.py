@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -46,7 +45,7 @@ def _with_named_tags(column: str, batch: Batch) -> Batch:
     """Take the tags of a corpus of words, tags and lemmas for this column."""
     if not batch.block.layout.has_unnamed_tags or TAG not in batch.columns:
         return batch
-    return replace(batch, columns={**batch.columns, column: batch.columns[TAG]})
+    return batch.replace(columns={**batch.columns, column: batch.columns[TAG]})
 
 
 def _filled_columns(batches: Sequence[Batch], asked: Sequence[str], has_lexicon: bool) -> list[str]:
@@ -103,7 +102,7 @@ def with_tags_from(column: str, batches: Sequence[Batch]) -> Iterator[Batch]:
         if batch.block.name not in with_feats:
             columns.pop(FEATS, None)
         columns[TAG] = _values(batch, column)
-        yield replace(batch, block=batch.block._replace(layout=layout), columns=columns)
+        yield batch.replace(block=batch.block._replace(layout=layout), columns=columns)
 
 
 def _values(batch: Batch, column: str) -> Spans:
