@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from hmmtag.api._instances import instances
 from hmmtag.api.messages import in_python_terms
 from hmmtag.core.arrays import Array, Ids, ids, row_of, take
 from hmmtag.core.batch import Batch, Spacing
@@ -25,7 +26,7 @@ from hmmtag.formats.text.prose import Offsets, word_offsets
 if TYPE_CHECKING:
     from conllu import TokenList
 
-WORDS_AT_ONCE = 1024
+WORDS_AT_ONCE = 256  # their objects are freed before they number 700, which starts a collection
 
 
 @dataclass(slots=True)
@@ -156,13 +157,13 @@ def documents_of(texts: Sequence[str], batch: Batch) -> Iterator[Document]:
         for k in range(low, high):
             own = list(islice(words, bounds[k + 1] - bounds[k]))
             start, end = own[0].start, own[-1].end
-            sentences.append(Sentence(text[start:end], start, end, own, entities[k]))
-        all_entities = list(chain.from_iterable(entities[low:high]))
+            sentences.append(Sentence(text[start:end], start, end, own, next(entities)))
+        all_entities = [entity for each in sentences for entity in each.entities]
         yield Document(text, sentences, all_entities, source.part(bounds[low], bounds[high]))
 
 
 def _words(batch: Batch, offsets: Offsets | None) -> Iterator[Word]:
-    """Make the words a few at a time, so that the garbage collector has few objects to scan."""
+    """Make the words a few at a time, so that the garbage collector seldom runs."""
     predictions, first = batch.predictions, batch.first_prediction
     if offsets is None or first.confidence is None:  # there are no words
         return iter([])
@@ -173,9 +174,9 @@ def _words(batch: Batch, offsets: Offsets | None) -> Iterator[Word]:
     tags, columns = _objects(first.tag_set.names, first.tags), _objects(by_name, combination)
     fields = _texts(batch), offsets.start, offsets.end, tags, first.confidence, columns
 
-    def words_from(start: int) -> Iterator[Word]:
+    def words_from(start: int) -> list[Word]:
         *plain, shared = (each[start : start + WORDS_AT_ONCE].tolist() for each in fields)
-        return map(Word, *plain, map(dict.copy, shared))
+        return instances(Word, [*plain, list(map(dict.copy, shared))])
 
     return chain.from_iterable(map(words_from, range(0, len(batch), WORDS_AT_ONCE)))
 
@@ -191,14 +192,14 @@ def _texts(batch: Batch) -> Array:
     return _objects(strings.tolist(), of_word)
 
 
-def _entities(batch: Batch, offsets: Offsets | None) -> list[list[Entity]]:
-    """List the entities of each sentence."""
+def _entities(batch: Batch, offsets: Offsets | None) -> Iterator[list[Entity]]:
+    """Yield the entities of each sentence."""
     if not batch.entities:
-        return [[] for _ in range(batch.n_sentences)]
+        return ([] for _ in range(batch.n_sentences))
     found = mentions_of(batch, batch.entities, offsets)
     columns = found.text, found.start, found.end, found.type, found.confidence
     entities = list(map(Entity, *(column.tolist() for column in columns)))
-    return [entities[low:high] for low, high in pairwise(found.bounds.tolist())]
+    return (entities[low:high] for low, high in pairwise(found.bounds.tolist()))
 
 
 def _source(batch: Batch) -> _Source:
@@ -209,12 +210,12 @@ def _source(batch: Batch) -> _Source:
     return _Source(batch.block.data, rows, tag_sets)
 
 
-def table_of(batch: Batch, first: int) -> dict[str, list[Any]]:
+def table_of(batch: Batch, first: int) -> dict[str, Array]:
     """Return the columns of `csv` output. A document's id is its index, counting from `first`."""
     offsets, sentence = offsets_of(batch), row_of(batch.bounds)
     bounds = ids(batch.document_bounds())
     document = row_of(bounds)[sentence]
-    columns = {
+    return {
         "id": first + document,
         "sentence": sentence - bounds[document] + 1,
         "start": offsets.start,
@@ -222,7 +223,15 @@ def table_of(batch: Batch, first: int) -> dict[str, list[Any]]:
         "word": _texts(batch),
         **{name: _objects(own.tag_set.names, own.tags) for name, own in batch.predictions.items()},
     }
-    return {name: values.tolist() for name, values in columns.items()}
+
+
+def as_list(parts: list[Array]) -> list[Any]:
+    """Join the parts of a table's column. Equal integers share an object where many are equal."""
+    values: Array = np.concatenate(parts) if parts else np.zeros(0)
+    if values.dtype.kind == "i" and values.max(initial=0) < len(values):
+        values = _objects(range(values.max() + 1), values)
+    listed: list[Any] = values.tolist()
+    return listed
 
 
 def matches_of(texts: Sequence[str], batch: Batch, found: Entities, first: int) -> Iterator[Match]:

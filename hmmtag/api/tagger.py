@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from hmmtag.api import arguments
 from hmmtag.api.arguments import Corpus, Path, Paths
 from hmmtag.api.messages import in_python_terms
-from hmmtag.api.results import Document, Match, documents_of, matches_of, table_of
+from hmmtag.api.results import Document, Match, as_list, documents_of, matches_of, table_of
 from hmmtag.core import limits
+from hmmtag.core.arrays import Array
 from hmmtag.core.batch import Batch, Block
 from hmmtag.core.columns import ENTITY, NO_PATH
 from hmmtag.core.dictionary import Dictionary
@@ -103,16 +104,13 @@ class Tagger:
         The `id` of a word is the index of its text.
         """
 
-        def part(_: list[str], batch: Batch, first: int) -> list[dict[str, list[Any]]]:
+        def part(_: list[str], batch: Batch, first: int) -> list[dict[str, Array]]:
             return [table_of(self._pipeline.apply(batch), first)]
 
-        table: dict[str, list[Any]] = {
-            name: [] for name in (*WORD_COLUMNS, *self._pipeline.columns)
-        }
-        for columns in self._map_texts(part, texts, paragraphs, markup):
-            for name, values in columns.items():
-                table[name] += values
-        return table
+        # The lists come last, or the garbage collector would scan them again and again.
+        parts = list(self._map_texts(part, texts, paragraphs, markup))
+        names = *WORD_COLUMNS, *self._pipeline.columns
+        return {name: as_list([each.pop(name) for each in parts]) for name in names}
 
     @in_python_terms
     def search(
