@@ -157,7 +157,9 @@ class Fields:
             return Spans.of(value)
         is_text = isinstance(value, np.ndarray) and value.dtype == np.uint8 and value.ndim == 1
         require(is_text, f'"{name}" is not a list of strings')
-        text = value.tobytes().replace(ESCAPED_NUL, b" ")
+        text = value.tobytes()
+        if ESCAPED_NUL[:1] in text:  # one byte is found far sooner than two
+            text = text.replace(ESCAPED_NUL, b" ")
         require(invalid_utf8(text) is None, f'"{name}" is not UTF-8')
         return Spans.from_terminated(value)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.core.arrays import Array, Floats, Ids, ids, nonzero, normalized, padded
+from hmmtag.core.arrays import Array, Floats, Ids, bounds_of, ids, normalized, padded
 from hmmtag.core.fields import MAX_NAMES, Contents, Fields
 from hmmtag.core.strings.spans import Spans, Vocabulary
 from hmmtag.linear._weights import add_rows, find_features
@@ -63,10 +63,11 @@ class Classifier:
         """Each template's values, and the feature id of each."""
         templates, values = self.features.partition(b"=")
         names, template = templates.distinct()
+        order, bounds = ids(template.argsort(kind="stable")), bounds_of(np.bincount(template))
         tables = {}
         for k, name in enumerate(names.tolist()[:MAX_NAMES]):  # only a damaged file has more
-            members = nonzero(template == k)
-            vocabulary, feature = Vocabulary(values[members]), ids(members)
+            members = order[bounds[k] : bounds[k + 1]]
+            vocabulary, feature = Vocabulary(values[members]), members.copy()
             if len(vocabulary) < len(members):  # likewise
                 feature[vocabulary.find(values[members])] = members
             tables[name] = vocabulary, feature

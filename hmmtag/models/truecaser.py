@@ -104,7 +104,7 @@ class Truecaser:
     def _suffixes(self) -> _Suffixes:
         words = self._words[flags_at(self._index.heaviest[:-1], len(self._words))]  # in usual case
         words = words[np.isin(first_classes(words), [UPPER, LOWER])]
-        lower = self._lower(words).translated(without_optional_marks)
+        lower = self._lower(words).mapped_if_containing(BEYOND_ASCII, without_optional_marks)
         is_capitalised = first_classes(words) == UPPER
         endings = concatenated([lower.suffix(n + 1) for n in range(MAX_SUFFIX)])
         suffixes, suffix = endings.distinct()

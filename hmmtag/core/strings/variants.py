@@ -7,7 +7,7 @@ import re
 import unicodedata
 from collections import Counter
 
-from hmmtag.core.strings.characters import lowercased, without_lookalikes
+from hmmtag.core.strings.characters import BEYOND_ASCII, lowercased, without_lookalikes
 from hmmtag.core.strings.spans import Spans
 
 # Stress marks, and the vowel points of Hebrew and Arabic. NFC leaves them as separate characters.
@@ -27,8 +27,12 @@ def without_optional_marks(text: str, kept: str = "") -> str:
 
 def usual_marks(words: Spans) -> str:
     """Return the optional marks that are part of the spelling of these distinct words."""
-    counts = Counter(_OPTIONAL_MARKS.findall(words.text()))
+    counts = Counter(_OPTIONAL_MARKS.findall(_beyond_ascii(words)))
     return "".join(sorted(mark for mark, n in counts.items() if n > MIN_MARKED * len(words)))
+
+
+def _beyond_ascii(words: Spans) -> str:
+    return words[words.containing(BEYOND_ASCII)].text()
 
 
 def plain_form(text: str) -> str:
@@ -38,7 +42,7 @@ def plain_form(text: str) -> str:
 
 def has_dotless_i(words: Spans) -> bool:
     """Whether these distinct words pair `I` with `ı` and `İ` with `i`, as Turkic alphabets do."""
-    return words.text().count("ı") > MIN_DOTLESS * len(words)
+    return _beyond_ascii(words).count("ı") > MIN_DOTLESS * len(words)
 
 
 def in_lower_case(words: Spans, is_dotless: bool) -> Spans:

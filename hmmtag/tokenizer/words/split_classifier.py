@@ -58,13 +58,18 @@ class SplitTemplates(NamedTuple):
     def candidates(self, graphemes: Graphemes, is_final: Flags) -> tuple[Bytes, Array, Features]:
         """Return the certain splits, the positions left to the classifier, and their features."""
         splits, at = self._certain_splits(graphemes)
+        return splits, at, self._features(graphemes, is_final, splits, at)
+
+    def _features(
+        self, graphemes: Graphemes, is_final: Flags, splits: Bytes, at: Array
+    ) -> Features:
         # The classifier sees the word without that punctuation, so `12%.` splits as `12%` does.
         is_word_edge = splits > 0
         is_word_edge[graphemes.firsts] = is_word_edge[graphemes.ends] = True
         start, end = graphemes.last_of(is_word_edge, at), graphemes.next_of(is_word_edge, at)
         ending = _ENDINGS[ids(take(is_final, graphemes.string[at]))]
         windows = SplitWindows(graphemes, at, start, end, ending, self.reach, self.max_run)
-        return splits, at, {name: TEMPLATES[name](windows) for name in self.names}
+        return {name: TEMPLATES[name](windows) for name in self.names}
 
     def _certain_splits(self, graphemes: Graphemes) -> tuple[Bytes, Array]:
         """Return the splits that need no classifier, and the positions that do."""
@@ -81,8 +86,10 @@ class SplitTemplates(NamedTuple):
         return splits, at
 
     def predict(self, classifier: Classifier, graphemes: Graphemes, is_final: Flags) -> Bytes:
-        splits, at, features = self.candidates(graphemes, is_final)
-        splits[at] = classifier.sums(features)[:, :N_SPLIT_TYPES].argmax(axis=1)
+        splits, at = self._certain_splits(graphemes)
+        if len(at):
+            features = self._features(graphemes, is_final, splits, at)
+            splits[at] = classifier.sums(features)[:, :N_SPLIT_TYPES].argmax(axis=1)
         if self.enclitics:
             self.enclitics.split_off(graphemes, splits)
         if self.contested is None:
