@@ -6,7 +6,6 @@ A word is segmented by a unigram language model (Kudo 2018). scripts/subwords.py
 from __future__ import annotations
 
 import hashlib
-import io
 import re
 import unicodedata
 from functools import cache, partial
@@ -34,9 +33,10 @@ class SubwordVectors(WordVectors):
     """A table of pieces of words, each with its log probability and a vector of 4-bit codes."""
 
     def __init__(self, table: str) -> None:
-        data = (Path(__file__).parents[1] / "bundled" / f"{table}.npz").read_bytes()
-        self.table, self.hash = table, hashlib.sha256(data).hexdigest()
-        with np.load(io.BytesIO(data)) as arrays:
+        path = Path(__file__).parents[1] / "bundled" / f"{table}.npz"
+        with path.open("rb") as file:
+            self.table, self.hash = table, hashlib.file_digest(file, "sha256").hexdigest()
+        with np.load(path) as arrays:
             self.pieces = Vocabulary(Spans.from_terminated(arrays["pieces"]))
             self._scores, self._codes = arrays["scores"], arrays["codes"]
             self._step = arrays["step"]
