@@ -59,7 +59,7 @@ class Gazetteer:
 
 def _readings(batch: Batch) -> Iterator[Spans]:
     """Yield the words as they are, then in lower case, then each as a name would be listed."""
-    types, number = batch.words.distinct()
+    types, number = batch.types
     types = to_nfc(types).translated(plain_form)
     yield types[number]
     yield case_folded(types)[number]

@@ -71,12 +71,12 @@ def with_entities(
 
 def without_entities(prediction: Prediction, bounds: Ids, old: Entities) -> Prediction:
     """Remove some of a prediction's entities."""
+    if not len(old.start):
+        return prediction
     spans = prediction.tag_set.spans()
     entities = spans.entities(prediction.tags, bounds)
     kept = entities.at(~np.isin(entities.start, old.start))
-    return (
-        _retagged(prediction, bounds, entities, kept, spans.types) if len(old.start) else prediction
-    )
+    return _retagged(prediction, bounds, entities, kept, spans.types)
 
 
 def _retagged(

@@ -53,7 +53,7 @@ cdef inline double forward(
             return 0
         d.scale[t - 1] = 1 / total
         if t + 3 < T:
-            fetch_row(emission + words[t + 3] * width, width)
+            prefetch_row(emission + words[t + 3] * width, width)
         alpha, b = d.alpha + t * width, emission + words[t] * width
         total = advance(alpha - width, d.a, d.K, width, d.scratch, b, d.scale[t - 1], alpha)
     total = multiply(d.alpha + (T - 1) * width, d.final, 1, width, d.scratch)
@@ -110,8 +110,8 @@ cdef inline double forward_backward(
     return log(total) - log_product(d.scale, T - 1)
 
 
-cdef inline void fetch_row(const double* row, Py_ssize_t width) noexcept nogil:
-    """A word's emissions are seldom in the processor's cache, so ask for them in good time."""
+cdef inline void prefetch_row(const double* row, Py_ssize_t width) noexcept nogil:
+    """Prefetch a word's emissions, which are seldom in the processor's cache."""
     cdef Py_ssize_t line
     for line in range((width + 7) // 8):
         prefetch(row + 8 * line)

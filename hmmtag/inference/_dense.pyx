@@ -61,7 +61,7 @@ cdef inline void count(Dense* d, SentenceArrays text, CountArrays counts) noexce
         words = text.words + text.bounds[sentence]
         T = text.bounds[sentence + 1] - text.bounds[sentence]
         for t in range(T):  # so that their rows are in the cache when the posteriors are ready
-            fetch_row(counts.emission + words[t] * width, width)
+            prefetch_row(counts.emission + words[t] * width, width)
         counts.logs[sentence] = forward_backward(d, text.emission, words, T)
         if counts.logs[sentence] == -INFINITY:
             continue

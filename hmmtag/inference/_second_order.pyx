@@ -39,8 +39,6 @@ def is_applicable(lattice):
     return is_second_order and chain.is_dense and fits and not lattice.beam
 
 
-
-
 cdef inline void step(
     const Lattice* lattice, int first, int end, const Column* old, Column* new
 ) noexcept nogil:

@@ -7,11 +7,10 @@ from libc.math cimport fabs, sqrt, sqrtf
 from libc.stdint cimport uint64_t
 
 from hmmtag.core._vectors cimport avx2_void, has_avx2, prefetch
-from hmmtag.core.arrays import padded
 from hmmtag.inference._dense cimport Workspace
 from hmmtag.linear._losses cimport (
-    Factorization,
     Example,
+    Factorization,
     Transitions,
     collect_crf_gradient,
     crf_loss,
@@ -20,6 +19,8 @@ from hmmtag.linear._losses cimport (
     memm_loss,
     refresh_crf_chain,
 )
+
+from hmmtag.core.arrays import padded
 
 cpdef enum Loss:
     MAXENT

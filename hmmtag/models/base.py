@@ -12,7 +12,7 @@ import numpy as np
 
 from hmmtag.core.arrays import NO_TAG, Flags, Floats, Ids, ids
 from hmmtag.core.batch import Batch
-from hmmtag.core.columns import TagSet
+from hmmtag.core.columns import CONLLU_ENTITY, UPOS, TagSet
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.errors import Error
 from hmmtag.core.fields import Contents, Fields, under
@@ -108,7 +108,7 @@ class Model(ABC):
 
     @cached_property
     def tag_set(self) -> TagSet:
-        column = self.metadata.column or ("misc:NER" if self.metadata.scheme else "upos")
+        column = self.metadata.column or (CONLLU_ENTITY if self.metadata.scheme else UPOS)
         return TagSet(self.tags, column, self.metadata.scheme, self.metadata.column is None)
 
     def warn_if_slow(self) -> None:  # noqa: B027

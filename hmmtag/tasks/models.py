@@ -72,5 +72,4 @@ def bundled_patterns(name: str) -> str:
 
 
 def _terms(licence: str | None, credit: str | None) -> Listing:
-    is_barred = is_noncommercial(licence or "")
-    return {"licence": licence, "non_commercial": is_barred, "credit": credit}
+    return {"licence": licence, "non_commercial": is_noncommercial(licence or ""), "credit": credit}
