@@ -10,6 +10,7 @@
 # pairs (any tag, b), whose arcs to c all end in the pair (b, c).
 
 from libc.math cimport log
+from libc.stdint cimport uint64_t
 
 from hmmtag.core._vectors cimport prefetch
 from hmmtag.inference._lattice cimport Chain, Lattice, destination, entry, transition
@@ -36,6 +37,7 @@ cdef struct Trellis:
     double* scale  # what each column was multiplied by
     int* group  # the bounds of the latest column's groups
     int n_groups
+    uint64_t seen  # a bit for each context modulo 64 that the latest candidate has a cell for
     double* beta_of  # by context: scratch for the backward pass
     Py_ssize_t arcs_since_check
 
@@ -109,7 +111,6 @@ cdef inline Cell* new_cell(Trellis* trellis, int source, int candidate) noexcept
     cdef Cell* cell = trellis.cells + trellis.n_cells
     cell[0] = Cell(0, context, trellis.lattice.chain.label[state], candidate, source)
     trellis.n_cells += 1
-    prefetch_transitions(&trellis.lattice.chain, context)
     return cell
 
 
@@ -122,9 +123,13 @@ cdef inline Cell* cell_after(
     """
     cdef int context = context_after(trellis, source, trellis.lattice.state[candidate])
     cdef int cell
-    for cell in range(first_cell, trellis.n_cells):
-        if trellis.cells[cell].context == context:
-            return trellis.cells + cell
+    cdef uint64_t bit = <uint64_t>1 << (context & 63)
+    trellis.seen = trellis.seen if trellis.n_cells > first_cell else 0
+    if trellis.seen & bit:  # which is seldom
+        for cell in range(first_cell, trellis.n_cells):
+            if trellis.cells[cell].context == context:
+                return trellis.cells + cell
+    trellis.seen |= bit
     return new_cell(trellis, source, candidate)
 
 
@@ -151,6 +156,8 @@ cdef inline bint close_column(Trellis* trellis, int t, double largest) noexcept 
         cells[kept] = cells[cell]
         cells[kept].score = score * scale
         kept += score > floor
+    for cell in range(trellis.column[t], kept):
+        prefetch_transitions(&trellis.lattice.chain, cells[cell].context)
     trellis.scale[t] = scale
     trellis.column[t + 1] = trellis.n_cells = kept
     find_groups(trellis, t)
