@@ -51,7 +51,7 @@ cdef read_lattice(Lattice* view, lattice):
 cdef class TrellisWorkspace:
     """The owner of a trellis's memory, which is reused for each sentence of a lattice."""
 
-    def __init__(self, lattice):
+    def __init__(self, lattice, bint has_backward=True):
         read_lattice(&self.trellis.lattice, lattice)
         cdef const int* bounds = self.trellis.lattice.bounds
         cdef int k, n_columns = 1
@@ -59,7 +59,7 @@ cdef class TrellisWorkspace:
             n_columns = max(n_columns, bounds[k + 1] - bounds[k] + 1)
         column, scale = filled(n_columns + 1, 0), new_floats(n_columns)
         group = filled(self.trellis.lattice.chain.boundary + 2, 0)
-        beta_of = np.zeros(self.trellis.lattice.chain.n_contexts)
+        beta_of = np.zeros(self.trellis.lattice.chain.n_contexts if has_backward else 0)
         self.arrays = lattice, column, scale, group, beta_of  # the pointers need them alive
         self.trellis.column, self.trellis.scale = int_data(column), double_data(scale)
         self.trellis.group, self.trellis.beta_of = int_data(group), double_data(beta_of)

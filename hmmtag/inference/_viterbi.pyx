@@ -109,7 +109,7 @@ cdef inline Cell* cell_for(
 
 def best_paths(lattice):
     """Return each word's label on the likeliest path, and where each sentence failed."""
-    cdef TrellisWorkspace workspace = TrellisWorkspace(lattice)
+    cdef TrellisWorkspace workspace = TrellisWorkspace(lattice, has_backward=False)
     cdef Trellis* trellis = &workspace.trellis
     result = filled(trellis.lattice.n_words, 0), filled(trellis.lattice.n_sentences, -1)
     cdef int* labels = int_data(result[0])

@@ -3,7 +3,7 @@
 cimport cython
 
 from hmmtag.core._arrays cimport checked, filled, ids, int_data
-from hmmtag.core.strings._utf8 cimport String, Strings, count_characters, skip, string_at
+from hmmtag.core.strings._utf8 cimport String, Strings, count_characters, string_at
 from hmmtag.core.strings.spans cimport Spans, SpansBuilder, append, append_byte, close
 
 from hmmtag.core.strings.characters import case_folded, shapes
@@ -12,9 +12,10 @@ cpdef enum:  # the kinds of part. Some take a number n
     WORD
     LOWER
     SHAPE
-    LENGTH
     SUFFIX  # the last n letters in lower case; empty if there are fewer
     PREFIX
+    # These are written for each word.
+    LENGTH
     FIRST_CLASS  # of the first character
     CASE  # the same, but all punctuation is one class, even if it is unseen
     POSITION_AND_CASE
@@ -32,7 +33,7 @@ cdef enum:
 cdef struct Part:
     int kind, n
     const int* entry  # of each word, if the part is looked up
-    Strings table  # whose last string serves the entry -1
+    Strings table  # its substrings, or what the entries index; the last string serves -1
 
 
 @cython.final
@@ -58,6 +59,8 @@ cdef class WordAttributes:
 
         An attribute that opens with the tag of a stem is empty if there is no such stem.
         """
+        if len(listed) == 1 and listed[0][0] <= PREFIX:
+            return self.substrings(listed[0][0], listed[0][1])
         cdef Part[MAX_PARTS] parts
         cdef Py_ssize_t i, k, n_parts = len(listed)
         assert 0 < n_parts <= MAX_PARTS
@@ -74,23 +77,23 @@ cdef class WordAttributes:
             close(out)
         return out.finish()
 
+    cdef Spans substrings(self, int kind, int n):
+        """Return a part that needs no strings of its own."""
+        if kind == SUFFIX:
+            return self.lower.suffix(n)
+        if kind == PREFIX:
+            return self.lower.prefix(n)
+        return self.words if kind == WORD else self.lower if kind == LOWER else self.shape
+
     cdef int write(self, SpansBuilder out, const Part* part, Py_ssize_t i) except -1:
         cdef String lower = string_at(self.lower.strings, i)
         cdef String shape = string_at(self.shape.strings, i)
-        if part.kind == WORD:
-            append(out, string_at(self.words.strings, i))
-        elif part.kind == LOWER:
-            append(out, lower)
-        elif part.kind == SHAPE:
-            append(out, shape)
+        if part.kind <= PREFIX:
+            append(out, string_at(part.table, i))
         elif part.kind == LENGTH:
             write_number(out, min(count_characters(lower), self.max_length))
-        elif part.kind == SUFFIX:
-            append(out, last_characters(lower, part.n))
-        elif part.kind == PREFIX:
-            append(out, first_characters(lower, part.n))
         elif part.kind == FIRST_CLASS:
-            append(out, first_characters(shape, 1))
+            append(out, String(shape.text, min(shape.size, 1)))
         elif part.kind in (CASE, POSITION_AND_CASE):
             if part.kind == POSITION_AND_CASE:
                 append(out, String(b"first:", 6) if part.entry[i] else String(b"inner:", 6))
@@ -109,7 +112,9 @@ cdef class WordAttributes:
             part.entry = int_data(self.is_initial)
         elif kind >= TOP_TAG:
             part.entry = int_data(self.entries_of(kind, n))
-        if kind == AMBIGUITY_CLASS:
+        if kind <= PREFIX:
+            part.table = self.hold(self.substrings(kind, n))
+        elif kind == AMBIGUITY_CLASS:
             part.table = self.hold(self.extractor.ambiguity_classes)
         elif TOP_TAG <= kind < CLUSTER:
             part.table = self.hold(self.lexicon.top_tag_names)
@@ -194,14 +199,3 @@ cdef int write_number(SpansBuilder out, int number) except -1:
     if number >= 10:
         write_number(out, number // 10)
     return append_byte(out, c'0' + number % 10)
-
-
-cdef inline String last_characters(String word, int n) noexcept:
-    """Return the last n characters, or none if there are fewer."""
-    cdef int start = skip(word.text, 0, word.size, -n, word.size)
-    return String(word.text + start, word.size - start)
-
-
-cdef inline String first_characters(String word, int n) noexcept:
-    """Return the first n characters, or none if there are fewer."""
-    return String(word.text, skip(word.text, 0, word.size, n, 0))

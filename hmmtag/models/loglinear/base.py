@@ -7,8 +7,8 @@ A[i, j]     = the weight of label j after label i
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -26,7 +26,7 @@ from hmmtag.core.arrays import (
     totals,
 )
 from hmmtag.core.batch import Batch
-from hmmtag.core.cache import TypeCache
+from hmmtag.core.cache import ThreadCache, TypeCache
 from hmmtag.core.columns import feature_name
 from hmmtag.core.dictionary import Dictionary
 from hmmtag.core.errors import Error, quote, warn
@@ -91,6 +91,7 @@ class LogLinear(Model):
     conjunctions: ConjunctionWeights
     transitions: Floats  # A, (K + 1, K + 1) with the boundary last
     dense: DenseWeights | None = None  # of the vectors at VECTOR_OFFSETS
+    _caches: ThreadCache = field(init=False, default_factory=ThreadCache)
 
     @property
     def lexicon(self) -> Lexicon:
@@ -131,6 +132,17 @@ class LogLinear(Model):
 
     def scorer(self, pruning: Pruning, dictionary: Dictionary | None = None) -> Scorer:
         return LogLinearScorer(self, pruning, dictionary)
+
+    def type_cache(self) -> TypeCache:
+        """Return this thread's cache of `_score_types`, which serves any pruning."""
+        return self._caches.get("types", partial(TypeCache, self._score_types))
+
+    def _score_types(self, words: Spans, _: bool) -> Sequence[Array]:
+        """Return for each type its summed weights at each offset, and its attributes."""
+        words = to_nfc(words)
+        extracted = self.features.of_types(words)
+        attributes = map(self.conjunctions.values.find, extracted.attributes.values())
+        return id_range(0, len(words) + 1), self.window_sums(words, extracted), *attributes
 
     def window_sums(self, words: Spans, extracted: TypeFeatures) -> Array:
         """Return the (types, offsets, padded labels) summed weights of NFC word types."""
@@ -291,7 +303,7 @@ class LogLinearScorer(Scorer):
 
     def __init__(self, model: LogLinear, pruning: Pruning, dictionary: Dictionary | None) -> None:
         self.model, self.pruning, self.dictionary = model, pruning, dictionary
-        self.cache = TypeCache(self._score_types)
+        self.cache = model.type_cache()
 
     def lattice(self, batch: Batch, fixed: Ids | None = None) -> Lattice:
         runs = self.score(batch, fixed)
@@ -323,15 +335,6 @@ class LogLinearScorer(Scorer):
             return None
         runs = (run.sums[: run.words.stop - run.words.start] for run in self.score(batch, None))
         return model.window.exp(np.concatenate(list(runs))) @ np.exp(model.transitions[:, :-1]).T
-
-    def _score_types(self, words: Spans, _: bool) -> Sequence[Array]:
-        """Return for each type its summed weights at each offset, and its attributes."""
-        model, words = self.model, to_nfc(words)
-        extracted = model.features.of_types(words)
-        sums = model.window_sums(words, extracted)
-        values = model.conjunctions.values
-        attributes = [values.find(each) for each in extracted.attributes.values()]
-        return id_range(0, len(words) + 1), sums, *attributes
 
     def _sums(self, batch: Batch) -> Iterator[tuple[slice, Array]]:
         """Yield runs of words with their summed weights: `ScoredWords.sums`, padded."""

@@ -28,7 +28,6 @@ from hmmtag.models.morphology._choice import choose
 from hmmtag.models.morphology.analyses import Analyses
 from hmmtag.models.morphology.features import (
     AnalyserTemplates,
-    NumberedTemplate,
     TaggedContext,
     extract_attributes,
 )
@@ -67,7 +66,7 @@ class Analyser:
 
         by_name = dict(zip(templates.contextual_attributes, attributes, strict=True))
         context = TaggedContext(ambiguous, pair, by_name, batch.bounds, analyses.tags)
-        features = self._find_features(context, templates.contextual)
+        features = self.features.find_tuples(context.tuples(templates.contextual), len(ambiguous))
         neighbours = np.array([context.at(position) for position in templates.agreement])
         for piece in row_slices(len(ambiguous), table.shape[1]):
             sums = take(local_sums, take(pair, ambiguous[piece]))
@@ -93,18 +92,16 @@ class Analyser:
         attributes, most_frequent, is_unambiguous = extract_attributes(
             words, ids(tag), self.analyses, self.extractor, templates, self.values.find
         )
-        every = id_range(0, n)
-        context = TaggedContext(every, every, attributes, ids([0, n]), self.analyses.tags)
+        tuples = (
+            (number, [attributes["tag"], *[attributes[name] for name, _ in template]])
+            for number, template in templates.local
+        )
         sums = np.zeros((n, table.shape[1]), np.int16)
-        add_rows(table, self._find_features(context, templates.local), sums)
+        add_rows(table, self.features.find_tuples(tuples, n), sums)
         if self.dense:
             sums += self.dense.sums(words, self.scale)[:, 0]
         contextual = (attributes[name] for name in templates.contextual_attributes)
         return [id_range(0, n + 1), sums, most_frequent, is_unambiguous, *contextual]
-
-    def _find_features(self, context: TaggedContext, templates: list[NumberedTemplate]) -> Ids:
-        """Return (templates, words) feature ids, or -1."""
-        return self.features.find_tuples(context.tuples(templates), len(context.words))
 
     @cached_property
     def _agreement_features(self) -> Ids:
