@@ -169,8 +169,10 @@ def _words(batch: Batch, offsets: Offsets | None) -> Iterator[Word]:
         return iter([])
     # Words that have the same tags get copies of one dictionary, which is the quickest to make.
     example, combination = distinct_tuples([own.tags for own in predictions.values()])
-    values = (_objects(own.tag_set.names, take(own.tags, example)) for own in predictions.values())
-    by_name = [dict(zip(predictions, own, strict=True)) for own in zip(*values, strict=True)]
+    by_name: list[dict[str, str]] = [{} for _ in range(len(example))]
+    for name, own in predictions.items():
+        for values, tag in zip(by_name, take(own.tags, example).tolist(), strict=True):
+            values[name] = own.tag_set.names[tag]
     tags, columns = _objects(first.tag_set.names, first.tags), _objects(by_name, combination)
     fields = _texts(batch), offsets.start, offsets.end, tags, first.confidence, columns
 

@@ -91,6 +91,15 @@ class Classifier:
             sums += self.dense.sums(features[VECTOR], self.scale)[:, 0]
         return sums
 
+    def sums_by_group(self, groups: list[Features]) -> Array:
+        """Return the (examples, groups, padded classes) sums for some groups of templates."""
+        found = self.find({name: values for group in groups for name, values in group.items()})
+        sums, first = np.zeros((len(groups), found.shape[1], self.table.shape[1]), np.int16), 0
+        for group, own in zip(groups, sums, strict=True):
+            add_rows(self.table, found[first : first + len(group)], own)
+            first += len(group)
+        return sums.swapaxes(0, 1).copy()
+
     def scores(self, features: Features) -> Floats:
         return self.sums(features)[:, : self.n_classes] * self.scale
 

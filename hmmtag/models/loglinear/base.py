@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import ClassVar, NamedTuple, Self
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -91,7 +92,7 @@ class LogLinear(Model):
     conjunctions: ConjunctionWeights
     transitions: Floats  # A, (K + 1, K + 1) with the boundary last
     dense: DenseWeights | None = None  # of the vectors at VECTOR_OFFSETS
-    _caches: ThreadCache = field(init=False, default_factory=ThreadCache)
+    _summers: ThreadCache = field(init=False, default_factory=ThreadCache)
 
     @property
     def lexicon(self) -> Lexicon:
@@ -133,22 +134,13 @@ class LogLinear(Model):
     def scorer(self, pruning: Pruning, dictionary: Dictionary | None = None) -> Scorer:
         return LogLinearScorer(self, pruning, dictionary)
 
-    def type_cache(self) -> TypeCache:
-        """Return this thread's cache of `_score_types`, which serves any pruning."""
-        return self._caches.get("types", partial(TypeCache, self._score_types))
-
-    def _score_types(self, words: Spans, _: bool) -> Sequence[Array]:
-        """Return for each type its summed weights at each offset, and its attributes."""
-        words = to_nfc(words)
-        extracted = self.features.of_types(words)
-        attributes = map(self.conjunctions.values.find, extracted.attributes.values())
-        return id_range(0, len(words) + 1), self.window_sums(words, extracted), *attributes
+    def summer(self) -> WeightSummer:
+        """Return this thread's summer, which serves any pruning."""
+        return self._summers.get("summer", partial(WeightSummer, self))
 
     def window_sums(self, words: Spans, extracted: TypeFeatures) -> Array:
         """Return the (types, offsets, padded labels) summed weights of NFC word types."""
-        sums = np.empty((len(words), len(extracted.window), self.window.table.shape[1]), np.int16)
-        for k, features in enumerate(extracted.window):
-            sums[:, k] = self.window.sums(features)
+        sums = self.window.sums_by_group(extracted.window)
         if self.dense:
             first, *_, last = self.features.window_rows(VECTOR_OFFSETS)
             sums[:, first : last + 1] += self.dense.sums(words, self.window.scale)
@@ -289,6 +281,46 @@ class LogLinear(Model):
         )
 
 
+class WeightSummer:
+    """The sums of a model's weights for the words of a batch. Each thread needs its own."""
+
+    def __init__(self, model: LogLinear) -> None:
+        self.model, self._cache = model, TypeCache(self._score_types)
+        # Confidences need a second lattice of a batch, which has the same features.
+        self._found: WeakKeyDictionary[Batch, tuple[Array, Ids, Ids]] = WeakKeyDictionary()
+
+    def sums(self, batch: Batch) -> Iterator[tuple[slice, Array]]:
+        """Yield runs of words with their summed weights: `ScoredWords.sums`, padded."""
+        if batch not in self._found:
+            self._found.clear()
+            self._found[batch] = self._find_rows(batch)
+        table, rows, conjunctions = self._found[batch]
+        for words in row_slices(len(batch), len(self.model.names)):
+            wider = slice(words.start, min(words.stop + 1, len(batch)))
+            sums = np.zeros((wider.stop - wider.start, table.shape[1]), np.int16)
+            add_rows(table, rows[:, wider], sums)
+            add_rows(self.model.conjunctions.table, conjunctions[:, wider], sums)
+            yield words, sums
+
+    def _find_rows(self, batch: Batch) -> tuple[Array, Ids, Ids]:
+        """Return a table with a row for each (type, offset), the words' rows and conjunctions."""
+        self._cache.trim()
+        boundary_type = int(self._cache.rows(_BOUNDARY)[0])
+        types = take(self._cache.rows(batch.types.strings), batch.types.of_word)
+        _, type_sums, *by_type = self._cache.arrays
+        window, conjunctions = self.model.find_features(batch, types, boundary_type, by_type)
+        _, n_offsets, width = type_sums.shape
+        rows = window * n_offsets + id_range(0, n_offsets)[:, None]
+        return type_sums.reshape(-1, width), rows, conjunctions
+
+    def _score_types(self, words: Spans, _: bool) -> Sequence[Array]:
+        """Return for each type its summed weights at each offset, and its attributes."""
+        model, words = self.model, to_nfc(words)
+        extracted = model.features.of_types(words)
+        attributes = map(model.conjunctions.values.find, extracted.attributes.values())
+        return id_range(0, len(words) + 1), model.window_sums(words, extracted), *attributes
+
+
 class ScoredWords(NamedTuple):
     """A run of consecutive words, with their scores and the candidates that survive pruning."""
 
@@ -303,7 +335,6 @@ class LogLinearScorer(Scorer):
 
     def __init__(self, model: LogLinear, pruning: Pruning, dictionary: Dictionary | None) -> None:
         self.model, self.pruning, self.dictionary = model, pruning, dictionary
-        self.cache = model.type_cache()
 
     def lattice(self, batch: Batch, fixed: Ids | None = None) -> Lattice:
         runs = self.score(batch, fixed)
@@ -317,7 +348,7 @@ class LogLinearScorer(Scorer):
     def score(self, batch: Batch, fixed: Ids | None) -> Iterator[ScoredWords]:
         """Score and prune the labels of a batch, in runs that fit the processor's cache."""
         model, scale = self.model, self.model.window.scale
-        for words, padded_sums in self._sums(batch):
+        for words, padded_sums in model.summer().sums(batch):
             sums = padded_sums[:, : len(model.names)]
             scores = sums[: words.stop - words.start] * np.float32(scale)
             fixed_here = None if fixed is None else fixed[words]
@@ -335,23 +366,3 @@ class LogLinearScorer(Scorer):
             return None
         runs = (run.sums[: run.words.stop - run.words.start] for run in self.score(batch, None))
         return model.window.exp(np.concatenate(list(runs))) @ np.exp(model.transitions[:, :-1]).T
-
-    def _sums(self, batch: Batch) -> Iterator[tuple[slice, Array]]:
-        """Yield runs of words with their summed weights: `ScoredWords.sums`, padded."""
-        self.cache.trim()
-        boundary_type = int(self.cache.rows(_BOUNDARY)[0])
-        types = take(self.cache.rows(batch.types.strings), batch.types.of_word)
-        _, type_sums, *by_type = self.cache.arrays
-        window, conjunctions = self.model.find_features(batch, types, boundary_type, by_type)
-
-        # Make one table with a row for each (type, offset).
-        _, n_offsets, width = type_sums.shape
-        table, rows = type_sums.reshape(-1, width), window * n_offsets
-        rows += id_range(0, n_offsets)[:, None]
-        K = len(self.model.names)
-        for words in row_slices(len(batch), K):
-            wider = slice(words.start, words.stop + 1)
-            sums = np.zeros((len(types[wider]), width), np.int16)
-            add_rows(table, rows[:, wider], sums)
-            add_rows(self.model.conjunctions.table, conjunctions[:, wider], sums)
-            yield words, sums
