@@ -56,7 +56,7 @@ class LemmaSpelling(NamedTuple):
         """Return the words as edit rules see them."""
         if not self.marks_doubles:
             return words
-        return words.translated(lambda text: _PAIR.sub(rf"\1{DOUBLED}", text))
+        return words.translated(partial(_PAIR.sub, lambda pair: pair[1] + DOUBLED))
 
     def decode(self, words: Spans) -> Spans:
         if not self.marks_doubles:
