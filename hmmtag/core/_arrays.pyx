@@ -212,7 +212,7 @@ cdef copy_cells(cell* values, Py_ssize_t n_values, indices, cnp.ndarray result):
 
 
 def distinct_ids(values, Py_ssize_t limit):
-    """Return the distinct ids, all below `limit`, by first occurrence, and each one's index there."""
+    """Return the distinct ids by first occurrence, and each id's index. All are below `limit`."""
     cdef Py_ssize_t i, n = len(values)
     distinct, result, seen = new_ids(min(n, limit) + 1), new_ids(n), np.zeros(limit, np.int32)
     cdef const int* value = int_data(values)

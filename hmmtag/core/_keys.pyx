@@ -21,6 +21,7 @@ from hmmtag.core._vectors cimport prefetch
 cdef enum:
     BATCH = 512  # keys that are looked up together
     AHEAD = 16  # keys whose slots are being fetched while others are added
+    MAX_PARTS = 8  # of a tuple in `find_tuples`
 
 cdef uint64_t M = 0x5851F42D4C957F2D  # saved models hold keys, so it must not change
 
@@ -44,29 +45,32 @@ cpdef tuple_keys(first, parts):
     The parts are arrays of ids. `first` is one too, or an integer.
     """
     cdef Py_ssize_t n = len(parts[0])
+    cdef uint64_t power = M
+    if not isinstance(first, int):
+        first, parts, power = 0, [first, *parts], 1
     result = new_keys(n)
-    if isinstance(first, int):
-        write_keys(first, M, [ids(each) for each in parts], n, 0, n, int64_data(result))
-    else:
-        write_keys(0, 1, [ids(each) for each in (first, *parts)], n, 0, n, int64_data(result))
+    cdef int64_t* keys = int64_data(result)
+    fill(keys, n, first)
+    for part in parts:
+        part = ids(part)
+        assert len(part) == n
+        add_part(keys, n, int_data(part), power)
+        power *= M
     return result
 
 
-cdef write_keys(
-    int64_t first, uint64_t power, list parts, Py_ssize_t n, Py_ssize_t start, Py_ssize_t end,
-    int64_t* keys,
-):
-    """Write the keys from `start` to `end` of n tuples. `power` multiplies the first part."""
+cdef inline void fill(int64_t* keys, Py_ssize_t n, int64_t value) noexcept nogil:
     cdef Py_ssize_t i
-    cdef const int* values
-    for i in range(end - start):
-        keys[i] = first
-    for part in parts:
-        assert len(part) == n
-        values = int_data(part) + start
-        for i in range(end - start):
-            keys[i] = <uint64_t>keys[i] + <int64_t>values[i] * power
-        power *= M
+    for i in range(n):
+        keys[i] = value
+
+
+cdef inline void add_part(
+    int64_t* keys, Py_ssize_t n, const int* values, uint64_t power
+) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        keys[i] = <uint64_t>keys[i] + <int64_t>values[i] * power
 
 
 cdef inline uint64_t hash_of(KeyTableView table, int64_t key) noexcept nogil:
@@ -157,9 +161,10 @@ cdef class KeyTable:
         result = new_ids(n)
         cdef const int64_t* keys = int64_data(array)
         cdef int* out = int_data(result)
-        while start < n:
-            look_up(self.table, keys + start, min(BATCH, n - start), out + start)
-            start += BATCH
+        with nogil:
+            while start < n:
+                look_up(self.table, keys + start, min(BATCH, n - start), out + start)
+                start += BATCH
         return result
 
     def find_tuples(self, listed, Py_ssize_t n):
@@ -167,16 +172,35 @@ cdef class KeyTable:
         listed = list(listed)
         result = new_ids(len(listed) * n)
         cdef int* out = int_data(result)
-        cdef int64_t[BATCH] keys
-        cdef Py_ssize_t start
+        cdef const int* values[MAX_PARTS]
+        cdef Py_ssize_t k, n_parts
+        cdef int64_t first
         for first, parts in listed:
-            start = 0
-            while start < n:
-                write_keys(first, M, parts, n, start, min(start + BATCH, n), keys)
-                look_up(self.table, keys, min(BATCH, n - start), out + start)
-                start += BATCH
+            n_parts = len(parts)
+            for k in range(n_parts):
+                assert k < MAX_PARTS and len(parts[k]) == n
+                values[k] = int_data(parts[k])
+            with nogil:
+                look_up_tuples(self.table, first, values, n_parts, n, out)
             out += n
         return result.reshape(len(listed), n)
+
+
+cdef void look_up_tuples(
+    KeyTableView table, int64_t first, const int** parts, Py_ssize_t n_parts, Py_ssize_t n, int* out
+) noexcept nogil:
+    """Make the keys a batch at a time, so that they never leave the processor's first cache."""
+    cdef int64_t[BATCH] keys
+    cdef Py_ssize_t k, size, start = 0
+    cdef uint64_t power
+    while start < n:
+        size, power = min(BATCH, n - start), M
+        fill(keys, size, first)
+        for k in range(n_parts):
+            add_part(keys, size, parts[k] + start, power)
+            power *= M
+        look_up(table, keys, size, out + start)
+        start += size
 
 
 cdef void look_up(KeyTableView table, const int64_t* keys, Py_ssize_t n, int* out) noexcept nogil:

@@ -148,7 +148,8 @@ cdef inline bint first_order_viterbi(
         n, largest = column[t], 0
         for candidate in range(first, last):
             state = lattice.state[candidate]
-            score = best[chain.label[state]] * (entry(chain, 0, state) * lattice.emission[candidate])
+            score = entry(chain, 0, state) * lattice.emission[candidate]
+            score *= best[chain.label[state]]
             delta[n + candidate - first], largest = score, max(largest, score)
         if is_zero(largest):
             return False

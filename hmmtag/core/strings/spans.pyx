@@ -196,7 +196,7 @@ cdef class Spans:
     def distinct(self):
         """Return the distinct strings by first occurrence, and each string's index among them."""
         cdef Vocabulary vocabulary = Vocabulary()
-        vocabulary.table.reserve(self.strings.n // 8, self.strings.n)  # about right for running text
+        vocabulary.table.reserve(self.strings.n // 8, self.strings.n)  # about right for prose
         numbers = vocabulary.add(self)
         return vocabulary.spans, numbers
 
