@@ -104,6 +104,7 @@ class Writer:
                 state.sentences += part.n_sentences
                 state.sentences_of_file += part.n_sentences
                 self.sentences = state.sentences
+                del part, data  # or they would stay in memory while the next part is made
         except Error:  # what was written stays well formed
             yield from self._close_document(output, state)
             raise
