@@ -72,11 +72,11 @@ class TypeCache:
 class Memoized:
     """A function from strings to an array with a row for each, computed once for each string."""
 
-    def __init__(self, compute: Callable[[Spans], Array]) -> None:
+    def __init__(self, compute: Callable[[Spans], Array], share: float = 1 / 8) -> None:
         def one_row_each(new: Spans, _: bool) -> Sequence[Array]:
             return id_range(0, len(new) + 1), compute(new)
 
-        self._cache = TypeCache(one_row_each, share=1 / 4)
+        self._cache = TypeCache(one_row_each, share)
 
     def __call__(self, strings: Spans) -> Array:
         self._cache.trim()

@@ -56,7 +56,7 @@ class SubwordVectors(WordVectors):
 
     def of(self, words: Spans) -> Array:
         """Return the words' vectors, from a cache that all components of a pipeline share."""
-        return self._caches.get("vectors", partial(Memoized, self._compute))(words)
+        return self._caches.get("vectors", partial(Memoized, self._compute, share=1 / 4))(words)
 
     def _compute(self, words: Spans) -> Array:
         vectors = np.empty((len(words), self.dimensions), np.int8)
